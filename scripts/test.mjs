@@ -1,0 +1,20 @@
+// Runs the test files whose names contain any of the arguments, or all of them. Node 20 takes no globs.
+import { spawnSync } from 'node:child_process'
+import { readdirSync } from 'node:fs'
+import { availableParallelism } from 'node:os'
+
+const wanted = process.argv.slice(2)
+const files = readdirSync('test')
+  .filter((name) => name.endsWith('.test.mjs') && (wanted.length === 0 || wanted.some((word) => name.includes(word))))
+  .map((name) => `test/${name}`)
+if (files.length === 0) throw new Error(`no test file is named like ${wanted.join(' or ')}`)
+
+const { FORCE_COLOR, NO_COLOR, COLUMNS, ...env } = process.env
+const flags = [
+  '--test',
+  '--test-reporter=spec',
+  `--test-concurrency=${availableParallelism()}`,
+  '--test-timeout=240000',
+]
+process.exitCode =
+  spawnSync(process.execPath, [...flags, ...files], { stdio: 'inherit', env: { ...env, TZ: 'UTC' } }).status ?? 1
