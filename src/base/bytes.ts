@@ -1,0 +1,163 @@
+/** A const enum, so that the compiler writes the numbers into the tight loops. */
+export const enum Byte {
+  Tab = 0x09,
+  Newline = 0x0a,
+  Return = 0x0d,
+  Escape = 0x1b,
+  Space = 0x20,
+  Quote = 0x22,
+  OpenParenthesis = 0x28,
+  CloseParenthesis = 0x29,
+  Plus = 0x2b,
+  Comma = 0x2c,
+  Minus = 0x2d,
+  Dot = 0x2e,
+  Slash = 0x2f,
+  Zero = 0x30,
+  Nine = 0x39,
+  Colon = 0x3a,
+  Semicolon = 0x3b,
+  Equals = 0x3d,
+  Question = 0x3f,
+  UpperE = 0x45,
+  OpenBracket = 0x5b,
+  Backslash = 0x5c,
+  CloseBracket = 0x5d,
+  LowerB = 0x62,
+  LowerE = 0x65,
+  LowerF = 0x66,
+  LowerM = 0x6d,
+  LowerN = 0x6e,
+  LowerR = 0x72,
+  LowerT = 0x74,
+  LowerU = 0x75,
+  OpenBrace = 0x7b,
+  CloseBrace = 0x7d,
+  Delete = 0x7f,
+}
+
+/** One byte four times over, for testing four bytes in one step. */
+export const enum Word {
+  Ones = 0x01010101,
+  Spaces = 0x20202020,
+  Quotes = 0x22222222,
+  Backslashes = 0x5c5c5c5c,
+  HighBits = 0x80808080 | 0,
+}
+
+/** Which byte of a little-endian word, 0 to 3, holds the lowest set bit of `marks`. */
+export function firstMarked(marks: number): number {
+  return (31 - Math.clz32(marks & -marks)) >> 3
+}
+
+export function isDigit(byte: number): boolean {
+  return byte >= Byte.Zero && byte <= Byte.Nine
+}
+
+/** Room past the end, so that loops may read and write whole words without checking for the last one. */
+const SLACK = 16
+/** Below this length a loop over words beats the call into Node's own copy. */
+const NATIVE_COPY_FROM = 192
+/** A buffer that one huge line blew up is let go rather than kept for good. */
+const LARGEST_KEPT = 4 * 1024 * 1024
+
+/** A growable run of bytes: input lines, compiled text and output all live in these. */
+export class ByteBuffer {
+  bytes!: Buffer
+  view!: DataView
+  length = 0
+  private capacity = 0
+
+  constructor(capacity = 256) {
+    this.allocate(capacity)
+  }
+
+  static of(text: string): ByteBuffer {
+    const buffer = new ByteBuffer(Buffer.byteLength(text))
+    buffer.length = buffer.bytes.write(text)
+    return buffer
+  }
+
+  /** Makes room for `count` more bytes. `bytes` and `view` may be new objects afterwards. */
+  reserve(count: number): void {
+    if (this.length + count > this.capacity) this.grow(count)
+  }
+
+  clear(): void {
+    this.length = 0
+    if (this.capacity > LARGEST_KEPT) this.allocate(256)
+  }
+
+  push(byte: number): void {
+    this.reserve(1)
+    this.bytes[this.length++] = byte
+  }
+
+  copy(source: ByteBuffer, start: number, end: number): void {
+    const count = end - start
+    this.reserve(count)
+    let to = this.length
+    this.length = to + count
+    if (count >= NATIVE_COPY_FROM) {
+      source.bytes.copy(this.bytes, to, start, end)
+      return
+    }
+    const from = source.view
+    const view = this.view
+    for (let at = start; at < end; at += 8, to += 8) {
+      view.setInt32(to, from.getInt32(at, true), true)
+      view.setInt32(to + 4, from.getInt32(at + 4, true), true)
+    }
+  }
+
+  append(source: ByteBuffer): void {
+    this.copy(source, 0, source.length)
+  }
+
+  write(data: string | Uint8Array): void {
+    if (typeof data === 'string') {
+      this.reserve(data.length < 1 << 20 ? data.length * 3 : Buffer.byteLength(data))
+      this.length += this.bytes.write(data, this.length)
+    } else {
+      this.reserve(data.length)
+      this.bytes.set(data, this.length)
+      this.length += data.length
+    }
+  }
+
+  text(start = 0, end = this.length): string {
+    return this.bytes.toString(undefined, start, end)
+  }
+
+  /** The first place of `byte` from `start`, or `end` when there is none before it. */
+  indexOf(byte: number, start: number, end: number): number {
+    const { view } = this
+    const pattern = Math.imul(byte, Word.Ones)
+    for (let at = start; at < end; at += 4) {
+      const difference = view.getInt32(at, true) ^ pattern
+      const marks = (difference - Word.Ones) & ~difference & Word.HighBits
+      if (marks !== 0) return Math.min(at + firstMarked(marks), end)
+    }
+    return end
+  }
+
+  matches(start: number, end: number, other: ByteBuffer, otherStart = 0, otherEnd = other.length): boolean {
+    if (end - start !== otherEnd - otherStart) return false
+    for (let offset = 0; start + offset < end; offset++) {
+      if (this.bytes[start + offset] !== other.bytes[otherStart + offset]) return false
+    }
+    return true
+  }
+
+  private grow(count: number): void {
+    const old = this.bytes
+    this.allocate(Math.max(this.length + count, this.capacity * 2))
+    old.copy(this.bytes, 0, 0, this.length)
+  }
+
+  private allocate(capacity: number): void {
+    this.capacity = capacity
+    this.bytes = Buffer.allocUnsafe(capacity + SLACK)
+    this.view = new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length)
+  }
+}

@@ -1,0 +1,66 @@
+import { MAX_SOURCE_BYTES } from './limits'
+
+export type ErrorCode =
+  | 'PINO_DRY_UNKNOWN_OPTION'
+  | 'PINO_DRY_INVALID_OPTION'
+  | 'PINO_DRY_INVALID_TEMPLATE'
+  | 'PINO_DRY_INVALID_CONDITION'
+  | 'PINO_DRY_INVALID_ARGUMENT'
+  | 'PINO_DRY_LIMIT'
+  | 'PINO_DRY_MODULE'
+  | 'PINO_DRY_FILE'
+  | 'PINO_DRY_REENTRY'
+
+/** Every error that pino-dry raises itself. */
+export class PinoDryError extends Error {
+  readonly code: ErrorCode
+
+  constructor(code: ErrorCode, message: string, options?: { cause: unknown }) {
+    super(message, options)
+    this.code = code
+  }
+}
+PinoDryError.prototype.name = 'PinoDryError'
+
+export function invalidOption(problem: string): PinoDryError {
+  return new PinoDryError('PINO_DRY_INVALID_OPTION', problem)
+}
+
+/** Runs `work`, and puts `subject` in front of the message of any error of ours that it throws. */
+export function about<T>(subject: string, work: () => T): T {
+  try {
+    return work()
+  } catch (error) {
+    if (!(error instanceof PinoDryError)) throw error
+    throw new PinoDryError(error.code, `${subject}: ${error.message}`, error.cause ? { cause: error.cause } : undefined)
+  }
+}
+
+const EXCERPT_RADIUS = 40
+
+/** An error that points at one place in a template or a condition. */
+export function errorAt(code: ErrorCode, problem: string, source: string, index: number, hint = ''): PinoDryError {
+  const lines = source.slice(0, index).split('\n')
+  const before = [...lines[lines.length - 1]]
+  const place = `${lines.length > 1 ? `line ${lines.length}, ` : ''}column ${before.length + 1}`
+  const lead = before.slice(-EXCERPT_RADIUS)
+  const excerpt = lead.join('') + source.slice(index, index + EXCERPT_RADIUS).split('\n')[0]
+  const pointer = `${' '.repeat(lead.length)}^`
+  return new PinoDryError(code, `${problem} at ${place}${hint}\n  ${excerpt.replace(/\p{Cc}/gu, ' ')}\n  ${pointer}`)
+}
+
+export function checkSourceSize(kind: string, source: string): void {
+  if (source.length > MAX_SOURCE_BYTES || Buffer.byteLength(source) > MAX_SOURCE_BYTES) {
+    throw new PinoDryError('PINO_DRY_LIMIT', `the ${kind} is over the size limit of 64 KiB`)
+  }
+}
+
+/** Anything can be thrown; reports need an Error. */
+export function toError(thrown: unknown): NodeJS.ErrnoException {
+  if (typeof (thrown as Error | undefined)?.message === 'string') return thrown as Error
+  return new Error(typeof thrown === 'object' && thrown !== null ? 'an object was thrown' : String(thrown))
+}
+
+export function codeOf(error: unknown): string | undefined {
+  return (error as NodeJS.ErrnoException | undefined)?.code
+}

@@ -1,0 +1,69 @@
+import { createRequire } from 'node:module'
+import { join, resolve } from 'node:path'
+import { fileURLToPath, pathToFileURL } from 'node:url'
+import { codeOf, PinoDryError, toError } from './errors'
+import { didYouMean, quoted } from './spelling'
+
+/** Code that is loaded where the backend runs, since a function cannot cross into a worker. */
+export interface ModuleRef {
+  /** A path from the working directory, a `file:` URL, or a package name. */
+  module: string
+  /** @default 'default' */
+  export?: string
+}
+
+const imported = new Map<string, unknown>()
+
+export function isModuleRef(value: unknown): value is ModuleRef {
+  return typeof Object(value).module === 'string'
+}
+
+/** Paths count from the working directory. Packages are also looked for beside the main script, and beside us. */
+export function resolveModule(specifier: string): string {
+  const name = specifier.startsWith('file:') ? fileURLToPath(specifier) : specifier
+  const bases = [join(process.cwd(), 'index.js')]
+  if (!name.startsWith('.')) {
+    if (process.argv[1]) bases.push(resolve(process.argv[1]))
+    if (typeof __filename === 'string') bases.push(__filename)
+  }
+  for (const base of bases) {
+    try {
+      return createRequire(base).resolve(name)
+    } catch {
+      // The next base may have it.
+    }
+  }
+  throw new PinoDryError('PINO_DRY_MODULE', `cannot find the module ${JSON.stringify(specifier)} from ${process.cwd()}`)
+}
+
+/** Imports a module that `require` cannot load, for its top-level `await`, so that `loadExport` finds it ready. */
+export async function preload(specifier: string): Promise<void> {
+  const path = resolveModule(specifier)
+  try {
+    createRequire(path)(path)
+  } catch (error) {
+    if (codeOf(error) !== 'ERR_REQUIRE_ASYNC_MODULE' && codeOf(error) !== 'ERR_REQUIRE_ESM')
+      throw cannotLoad(path, error)
+    const namespace = await import(pathToFileURL(path).href).catch((cause) => Promise.reject(cannotLoad(path, cause)))
+    imported.set(path, namespace)
+  }
+}
+
+export function loadExport({ module, export: name = 'default' }: ModuleRef): unknown {
+  const path = resolveModule(module)
+  let exports: Record<string, unknown>
+  try {
+    exports = Object(imported.get(path) ?? createRequire(path)(path))
+  } catch (error) {
+    throw cannotLoad(path, error)
+  }
+  if (Object.hasOwn(exports, name)) return exports[name]
+  const isEsModule = exports.__esModule === true || Object.prototype.toString.call(exports) === '[object Module]'
+  if (name === 'default' && !isEsModule) return exports
+  const hint = didYouMean(name, Object.keys(exports))
+  throw new PinoDryError('PINO_DRY_MODULE', `${path} has no export ${quoted(name)}${hint}`)
+}
+
+function cannotLoad(path: string, cause: unknown): PinoDryError {
+  return new PinoDryError('PINO_DRY_MODULE', `cannot load ${path}: ${toError(cause).message}`, { cause })
+}

@@ -1,0 +1,100 @@
+import type { Member, Value } from '../json/value'
+
+/** Causes deeper than this stay in their error's fields, as JSON. */
+const DEEPEST_CAUSE = 32
+const CAUSED_BY = '\ncaused by: '
+/** The end of a stack's heading: the first frame, or the first cause that Pino's serializer appended. */
+const END_OF_HEADING = /\n(?:[ \t]+at |caused by: )/
+const HEADING = /^([\w$.]+)(?: \[\w+\])?(?:: |$)/
+
+/** A serialized error. */
+export class Exception {
+  constructor(
+    readonly type: string,
+    readonly message: string,
+    readonly stack: string,
+    /** Its other fields, causes included. */
+    readonly details: Member[],
+    private readonly depth = 0,
+  ) {}
+
+  /** Nothing unless the value is an object with a string `message` or `stack`. */
+  static read(value: Value, depth = 0): Exception | undefined {
+    const members = value.members()
+    const textOf = (name: string) => members.findLast(({ key, value }) => key.name === name && value.isString)
+    const [message, stack] = [textOf('message'), textOf('stack')]
+    if (!message && !stack) return undefined
+    const type = textOf('type') ?? textOf('name')
+    const stackText = stack?.value.text() ?? ''
+    const heading = type && message ? '' : headingOf(stackText)
+    const [lead = '', typeInStack = 'Error'] = HEADING.exec(heading) ?? []
+    return new Exception(
+      type?.value.text() ?? typeInStack,
+      message?.value.text() ?? heading.slice(lead.length),
+      stackText,
+      members.filter((member) => member !== message && member !== stack && member !== type),
+      depth,
+    )
+  }
+
+  /** The stack's lines after its heading, trimmed. */
+  get backtrace(): string[] {
+    const lines: string[] = []
+    for (const line of this.stack.slice(this.headingLength()).split('\n')) {
+      const trimmed = line.trim()
+      if (trimmed !== '') lines.push(trimmed)
+    }
+    return lines
+  }
+
+  /** Whether `message` only repeats this error's text. Pino's serializer adds the causes' texts to the error's own. */
+  isCopiedIn(message: string): boolean {
+    if (message === this.message) return true
+    return (
+      this.message.startsWith(`${message}: `) &&
+      this.stack.includes(CAUSED_BY) &&
+      headingOf(this.stack).endsWith(`: ${message}`)
+    )
+  }
+
+  /** The details, with the errors among them taken out: the cause, and an AggregateError's members. */
+  unpack(): { fields: Member[]; cause: Exception | undefined; errors: Exception[] } {
+    const fields: Member[] = []
+    let cause: Exception | undefined
+    let errors: Exception[] = []
+    for (const member of this.details) {
+      const { name } = member.key
+      if (name === 'cause' && !cause) {
+        cause = this.nested(member.value)
+        if (cause) continue
+      } else if (name === 'aggregateErrors' && errors.length === 0) {
+        const members = member.value.items().map((item) => this.nested(item))
+        errors = members.filter((error) => error !== undefined)
+        if (member.value.isArray && errors.length === members.length) continue
+      }
+      fields.push(member)
+    }
+    return { fields, cause, errors }
+  }
+
+  private nested(value: Value): Exception | undefined {
+    return this.depth < DEEPEST_CAUSE ? Exception.read(value, this.depth + 1) : undefined
+  }
+
+  private headingLength(): number {
+    const { stack, message } = this
+    const lead = HEADING.exec(stack)?.[0].length ?? 0
+    const end = lead + message.length
+    // Matching the message first keeps lines of it that look like frames out of the backtrace.
+    if (stack.startsWith(message, lead) && (end === stack.length || stack[end] === '\n')) return end
+    if (/^\s*at /.test(stack)) return 0
+    const frames = stack.search(END_OF_HEADING)
+    if (frames >= 0) return frames
+    return stack === this.type ? stack.length : 0
+  }
+}
+
+function headingOf(stack: string): string {
+  const end = stack.search(END_OF_HEADING)
+  return end < 0 ? stack : stack.slice(0, end)
+}

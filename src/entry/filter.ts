@@ -1,0 +1,155 @@
+import { Byte, ByteBuffer } from '../base/bytes'
+import type { Fields } from '../json/fields'
+import { type Key, keyNamed } from '../json/keys'
+import { toJson } from '../json/quote'
+import type { Edit } from '../json/rewriter'
+import { endOfString, endOfValue, keyAt, Value } from '../json/value'
+import { EntryEditor, type FindEdits } from './editor'
+import type { Entry } from './entry'
+import { type Conceal, FILTERED, maskBrokenJson, maskQuery, maskRoute } from './masking'
+import type { Schema } from './schema'
+
+const FILTERED_JSON = ByteBuffer.of(toJson(FILTERED))
+const [PATH, ROUTE] = ['path', 'route'].map(keyNamed)
+/** The key paths under which servers, and we, put a URL's query. */
+const QUERY_PARENTS = [['params'], ['req', 'query'], ['req', 'params']]
+
+/** Replaces the values whose key path ends in one of some names. */
+export class Filter {
+  private readonly names: string[]
+  /** By key id: whether a name can end with this key. It spares nearly every key the full comparison. */
+  private readonly isLastKey: Uint8Array
+  private readonly lastKeys = new Set<string>()
+  private readonly editor: EntryEditor
+  private secrets: unknown[] | undefined
+
+  // The state of one walk over a record.
+  private source = FILTERED_JSON
+  private end = 0
+  private nextQuestionMark = 0
+  private edits: Edit[] = []
+  private readonly path: string[] = []
+
+  constructor(names: readonly string[], schema: Schema) {
+    this.names = names.map((name) => name.toLowerCase())
+    for (const name of this.names) {
+      const parts = name.split('.')
+      for (let count = 1; count <= parts.length; count++) this.lastKeys.add(parts.slice(-count).join('.'))
+    }
+    const ids = [...this.lastKeys].map((name) => keyNamed(name).id)
+    this.isLastKey = new Uint8Array(ids.reduce((a, b) => Math.max(a, b), 0) + 1)
+    for (const id of ids) this.isLastKey[id] = 1
+    this.editor = new EntryEditor(schema)
+  }
+
+  /** The entry without its secrets, valid until the next call. The values taken out are added to `secrets`, if given. */
+  apply(entry: Entry, secrets?: unknown[]): Entry {
+    this.secrets = secrets
+    if (entry.text === undefined) return this.editor.edit(entry, this.findEdits)
+    const copy = this.editor.clone(entry)
+    const masked = maskBrokenJson(entry.text, (key) => this.lastKeys.has(key), this.conceal)
+    copy.text = maskQuery(masked, this.isSecretParameter, this.conceal)
+    return copy
+  }
+
+  private readonly findEdits: FindEdits = (fields, entry) => {
+    this.source = fields.source
+    this.end = fields.end
+    this.nextQuestionMark = fields.source.indexOf(Byte.Question, fields.start, fields.end)
+    if (this.edits.length > 0) this.edits = []
+    for (let index = 0; index < fields.count; index++) {
+      if (index === entry?.levelAt || index === entry?.timeAt) continue
+      const key = fields.keys[index]
+      const start = fields.valueStart(index)
+      const first = fields.source.bytes[start]
+      const isContainer = first === Byte.OpenBrace || first === Byte.OpenBracket
+      if (isContainer || this.mayEndName(key) || this.nextQuestionMark < this.end) this.visitMember(key, start)
+      if (key === PATH) this.visitPath(fields, fields.value(index))
+    }
+    return this.edits
+  }
+
+  private mayEndName({ folded: { id } }: Key): boolean {
+    return id < this.isLastKey.length && this.isLastKey[id] === 1
+  }
+
+  /** Each `visit` returns the end of the value. */
+  private visitMember(key: Key, start: number): number {
+    this.path.push(key.folded.name)
+    const end = this.mayEndName(key) && this.matches(this.path) ? this.replace(start) : this.visit(start)
+    this.path.pop()
+    return end
+  }
+
+  private visit(start: number): number {
+    const { source } = this
+    const first = source.bytes[start]
+    if (first === Byte.Quote) return this.visitString(start)
+    if (first !== Byte.OpenBrace && first !== Byte.OpenBracket) return endOfValue(source, start)
+    let at = start + 1
+    if (source.bytes[at] === Byte.CloseBrace || source.bytes[at] === Byte.CloseBracket) return at + 1
+    do {
+      const key = first === Byte.OpenBrace ? keyAt(source, at) : undefined
+      at = key ? this.visitMember(key, at + key.size) : this.visit(at)
+    } while (source.bytes[at++] === Byte.Comma)
+    return at
+  }
+
+  private visitString(start: number): number {
+    const { source } = this
+    const end = endOfString(source, start)
+    if (this.nextQuestionMark < end && source.indexOf(Byte.Question, start, end) < end) {
+      const value = new Value(source, start, end)
+      this.replaceText(value, (text) => maskQuery(text, this.isSecretParameter, this.conceal))
+    }
+    return end
+  }
+
+  private visitPath(fields: Fields, path: Value): void {
+    const route = fields.get(ROUTE)
+    if (!route?.isString || !path.isString) return
+    this.replaceText(path, (text) =>
+      maskRoute(text, route.text(), (name) => this.isSecretParameter([name]), this.conceal),
+    )
+  }
+
+  private replace(start: number): number {
+    const end = endOfValue(this.source, start)
+    this.secrets?.push(new Value(this.source, start, end).decode())
+    this.edits.push({ start, end, json: FILTERED_JSON })
+    return end
+  }
+
+  /** Builds on the last edit when that was to the same value. */
+  private replaceText(value: Value, mask: (text: string) => string): void {
+    const earlier = this.edits.at(-1)?.start === value.start ? this.edits.at(-1) : undefined
+    const text: string = earlier ? JSON.parse(earlier.json.text()) : value.text()
+    const masked = mask(text)
+    if (masked === text || text === FILTERED) return
+    if (earlier) this.edits.pop()
+    this.edits.push({ start: value.start, end: value.end, json: ByteBuffer.of(toJson(masked)) })
+  }
+
+  private readonly conceal: Conceal = (secret) => {
+    this.secrets?.push(secret)
+    return FILTERED
+  }
+
+  private readonly isSecretParameter = (path: string[]): boolean =>
+    this.lastKeys.has(path[path.length - 1]) && QUERY_PARENTS.some((parent) => this.matches([...parent, ...path]))
+
+  /** Whole keys only, though a key may hold dots itself. */
+  private matches(path: string[]): boolean {
+    return this.names.some((name) => {
+      let end = name.length
+      for (let depth = path.length - 1; depth >= 0; depth--) {
+        const start = end - path[depth].length
+        if (start < 0 || !name.startsWith(path[depth], start)) return false
+        if (start === 0) return true
+        if (name[start - 1] !== '.') return false
+        end = start - 1
+      }
+      return false
+    })
+  }
+}

@@ -1,0 +1,106 @@
+import { Byte, ByteBuffer } from '../base/bytes'
+import type { Key } from './keys'
+import { Value } from './value'
+
+export const enum FieldFlag {
+  /** The value holds a backslash escape. */
+  Escaped = 1,
+  /** The field is a part of the entry, such as its level, rather than payload. */
+  Taken = 2,
+  /** A later field with the same key replaced this value. */
+  Shadowed = 4,
+}
+
+const enum Slot {
+  Start,
+  End,
+  Flags,
+  Count,
+}
+
+const NOTHING = new ByteBuffer(0)
+const MOST_KEPT = 65_536
+
+/** The members of one JSON object, as places in its bytes. Reused from line to line. */
+export class Fields {
+  source = NOTHING
+  /** Where the object starts and ends in `source`. */
+  start = 0
+  end = 0
+  count = 0
+  keys: Key[] = []
+  private slots = new Int32Array(32 * Slot.Count)
+
+  reset(source: ByteBuffer, start: number): void {
+    if (this.count > MOST_KEPT) {
+      this.keys = []
+      this.slots = new Int32Array(32 * Slot.Count)
+    }
+    this.source = source
+    this.start = start
+    this.count = 0
+  }
+
+  add(key: Key, valueStart: number, valueEnd: number, flags: number): void {
+    const base = this.count * Slot.Count
+    if (base === this.slots.length) this.grow()
+    const { slots } = this
+    slots[base + Slot.Start] = valueStart
+    slots[base + Slot.End] = valueEnd
+    slots[base + Slot.Flags] = flags
+    this.keys[this.count++] = key
+  }
+
+  valueStart(index: number): number {
+    return this.slots[index * Slot.Count + Slot.Start]
+  }
+
+  valueEnd(index: number): number {
+    return this.slots[index * Slot.Count + Slot.End]
+  }
+
+  flags(index: number): number {
+    return this.slots[index * Slot.Count + Slot.Flags]
+  }
+
+  mark(index: number, flag: FieldFlag): void {
+    this.slots[index * Slot.Count + Slot.Flags] |= flag
+  }
+
+  isString(index: number): boolean {
+    return this.source.bytes[this.valueStart(index)] === Byte.Quote
+  }
+
+  value(index: number): Value {
+    return new Value(this.source, this.valueStart(index), this.valueEnd(index))
+  }
+
+  /** The last field with this key, or -1. */
+  indexOf(key: Key): number {
+    let index = this.count - 1
+    while (index >= 0 && (this.keys[index] !== key || this.flags(index) & FieldFlag.Shadowed)) index--
+    return index
+  }
+
+  get(key: Key): Value | undefined {
+    const index = this.indexOf(key)
+    return index < 0 ? undefined : this.value(index)
+  }
+
+  /** Gives the value of `twin` the place of `first`. The old value stays listed, since filters must still find it. */
+  shadow(first: number, twin: number): void {
+    const { slots } = this
+    for (let slot = 0; slot < Slot.Count; slot++) {
+      const old = slots[first * Slot.Count + slot]
+      slots[first * Slot.Count + slot] = slots[twin * Slot.Count + slot]
+      slots[twin * Slot.Count + slot] = old
+    }
+    this.mark(twin, FieldFlag.Shadowed)
+  }
+
+  private grow(): void {
+    const old = this.slots
+    this.slots = new Int32Array(old.length * 2)
+    this.slots.set(old)
+  }
+}

@@ -1,0 +1,120 @@
+import type { ByteBuffer } from '../base/bytes'
+import { toJson } from './quote'
+
+const NEEDS_QUOTES = /^$|[ ="'\p{Cc}\p{Cs}]/u
+const NEEDS_ESCAPES = /["\\\p{Cc}\p{Cs}]/u
+
+/**
+ * An object key. A log repeats a few keys without end, so each is decoded once and shared, and the rest of the engine
+ * compares keys by identity.
+ */
+export class Key {
+  readonly name: string
+  /** The length in bytes of `"name":`. */
+  readonly size: number
+  /** Whether the name stands in JSON as it is, with no escape. */
+  readonly isPlain: boolean
+  readonly needsQuotes: boolean
+  /** The same key in lower case. */
+  readonly folded: Key
+  /** Above zero for a key that some configuration names, so that it can index a table. */
+  id = 0
+  /** The last record that had this key, and where: the entry reader's way to spot repeats. */
+  seenIn = 0
+  seenAt = 0
+  /** `"name":` as 32-bit words, the last overlapping its neighbour. Set while the key is in a bucket. */
+  words: number[] = NO_WORDS
+  nextInBucket: Key | undefined = undefined
+
+  constructor(name: string) {
+    const lowerCase = name.toLowerCase()
+    this.name = name
+    this.isPlain = !NEEDS_ESCAPES.test(name)
+    this.size = this.isPlain ? Buffer.byteLength(name) + 3 : Buffer.byteLength(toJson(name)) + 1
+    this.needsQuotes = NEEDS_QUOTES.test(name)
+    this.folded = lowerCase === name ? this : intern(lowerCase)
+  }
+}
+
+const NO_WORDS: number[] = [0]
+const BUCKET_BITS = 10
+const BUCKET_DEPTH = 8
+const LONGEST_IN_BUCKET = 64
+const MOST_UNNAMED_KEYS = 8192
+const MOST_UNNAMED_BYTES = 1024 * 1024
+
+const named = new Map<string, Key>()
+const unnamed = new Map<string, Key>()
+let unnamedBytes = 0
+const buckets = new Array<Key | undefined>(1 << BUCKET_BITS).fill(undefined)
+
+/** The key that a configuration names. It is kept for good and has an `id`. */
+export function keyNamed(name: string): Key {
+  const key = intern(name)
+  if (key.id === 0) {
+    named.set(name, key)
+    key.id = named.size
+    keyNamed(key.folded.name)
+  }
+  return key
+}
+
+/** The key whose `"name":` starts at `at`, if it was seen before. This allocates and decodes nothing. */
+export function recogniseKey(view: DataView, at: number): Key | undefined {
+  const head = view.getInt32(at, true)
+  candidates: for (let key = buckets[bucketOf(head)]; key !== undefined; key = key.nextInBucket) {
+    const { words } = key
+    if (words[0] !== head) continue
+    const last = words.length - 1
+    for (let index = 1; index < last; index++) {
+      if (words[index] !== view.getInt32(at + index * 4, true)) continue candidates
+    }
+    if (words[last] === view.getInt32(at + key.size - 4, true)) return key
+  }
+  return undefined
+}
+
+/** Decodes the valid JSON string from `start` to `end`, which a colon follows, and remembers it as a key. */
+export function learnKey(source: ByteBuffer, start: number, end: number): Key {
+  const raw = source.text(start + 1, end - 1)
+  const hasEscapes = raw.includes('\\')
+  const key = intern(hasEscapes ? JSON.parse(`"${raw}"`) : raw)
+  if (!hasEscapes && key.isPlain && key.size >= 4 && key.size <= LONGEST_IN_BUCKET) addToBucket(key, source.view, start)
+  return key
+}
+
+/** Keeps memory flat when keys are data, such as ids. Call it between records only. */
+export function forgetKeysIfCrowded(): void {
+  if (unnamed.size <= MOST_UNNAMED_KEYS && unnamedBytes <= MOST_UNNAMED_BYTES) return
+  unnamed.clear()
+  unnamedBytes = 0
+  buckets.fill(undefined)
+}
+
+function intern(name: string): Key {
+  let key = named.get(name) ?? unnamed.get(name)
+  if (key === undefined) {
+    key = new Key(name)
+    unnamed.set(name, key)
+    unnamedBytes += key.size
+  }
+  return key
+}
+
+function bucketOf(head: number): number {
+  return Math.imul(head, 0x9e3779b1) >>> (32 - BUCKET_BITS)
+}
+
+function addToBucket(key: Key, view: DataView, start: number): void {
+  const bucket = bucketOf(view.getInt32(start, true))
+  let depth = 0
+  for (let other = buckets[bucket]; other !== undefined; other = other.nextInBucket) {
+    if (other === key || ++depth === BUCKET_DEPTH) return
+  }
+  key.words = []
+  for (let offset = 0; offset < key.size; offset += 4) {
+    key.words.push(view.getInt32(start + Math.min(offset, key.size - 4), true))
+  }
+  key.nextInBucket = buckets[bucket]
+  buckets[bucket] = key
+}

@@ -1,0 +1,11 @@
+const UNESCAPED_CONTROLS = /[\x7f-\x9f]/g
+
+export function unicodeEscape(character: string): string {
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`
+}
+
+/** The one spelling that a value has here: JSON.stringify's, with DEL and the C1 controls escaped as well. */
+export function toJson(value: unknown): string {
+  const json = typeof value === 'bigint' ? String(value) : (JSON.stringify(value) ?? 'null')
+  return json.replace(UNESCAPED_CONTROLS, unicodeEscape)
+}

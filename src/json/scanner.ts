@@ -1,0 +1,162 @@
+import { Byte, type ByteBuffer, firstMarked, isDigit, Word } from '../base/bytes'
+import { MAX_NESTING } from '../base/limits'
+import { FieldFlag, type Fields } from './fields'
+import { learnKey, recogniseKey } from './keys'
+
+/** Why a scan stopped. Every function here returns the place after what it read, or one of these. */
+export const enum Refusal {
+  Invalid = -1,
+  TooDeep = -2,
+}
+
+const enum Literal {
+  True = 0x65757274,
+  Null = 0x6c6c756e,
+  /** "false" after its first letter. */
+  Alse = 0x65736c61,
+}
+
+/** In UTF-8, U+0080 to U+009F are this byte and then one below the next. */
+const C1_LEAD = 0xc2
+const AFTER_C1 = 0xa0
+
+// What the strings of the current scan held. Kept here because returning it as well would cost an object a string.
+let fieldFlags = 0
+let unusualSpelling = false
+
+/**
+ * Checks one compact JSON object and records where its members are. The object must be followed, sooner or later, by a
+ * newline: no token can hold one, so no loop needs a check for the end of the input.
+ */
+export function scanObject(source: ByteBuffer, start: number, fields: Fields): number {
+  const { bytes, view } = source
+  fields.reset(source, start)
+  unusualSpelling = false
+  if (bytes[start] !== Byte.OpenBrace) return Refusal.Invalid
+  let at = start + 1
+  while (bytes[at] !== Byte.CloseBrace) {
+    if (fields.count > 0 && bytes[at++] !== Byte.Comma) return Refusal.Invalid
+    let key = recogniseKey(view, at)
+    let valueStart: number
+    if (key === undefined) {
+      valueStart = skipKey(bytes, view, at)
+      if (valueStart < 0) return valueStart
+      key = learnKey(source, at, valueStart - 1)
+    } else {
+      valueStart = at + key.size
+    }
+    fieldFlags = 0
+    at = skipValue(bytes, view, valueStart, 1)
+    if (at < 0) return at
+    fields.add(key, valueStart, at, fieldFlags)
+  }
+  fields.end = at + 1
+  return at + 1
+}
+
+/** Whether the last scan met a string that may not be spelt as `toJson` spells it. */
+export function sawUnusualSpelling(): boolean {
+  return unusualSpelling
+}
+
+function skipValue(bytes: Buffer, view: DataView, at: number, depth: number): number {
+  const first = bytes[at]
+  if (first === Byte.Quote) return skipString(bytes, view, at)
+  if (first <= Byte.Nine) return skipNumber(bytes, at)
+  if (first === Byte.OpenBrace || first === Byte.OpenBracket) return skipContainer(bytes, view, at, depth + 1)
+  if (first === Byte.LowerF) return view.getInt32(at + 1, true) === Literal.Alse ? at + 5 : Refusal.Invalid
+  const word = view.getInt32(at, true)
+  return word === Literal.True || word === Literal.Null ? at + 4 : Refusal.Invalid
+}
+
+function skipContainer(bytes: Buffer, view: DataView, start: number, depth: number): number {
+  if (depth > MAX_NESTING) return Refusal.TooDeep
+  const isObject = bytes[start] === Byte.OpenBrace
+  const closer = isObject ? Byte.CloseBrace : Byte.CloseBracket
+  let at = start + 1
+  if (bytes[at] === closer) return at + 1
+  for (;;) {
+    if (isObject) at = skipKey(bytes, view, at)
+    if (at < 0) return at
+    at = skipValue(bytes, view, at, depth)
+    if (at < 0) return at
+    const next = bytes[at++]
+    if (next !== Byte.Comma) return next === closer ? at : Refusal.Invalid
+  }
+}
+
+function skipKey(bytes: Buffer, view: DataView, start: number): number {
+  if (bytes[start] !== Byte.Quote) return Refusal.Invalid
+  const end = skipString(bytes, view, start)
+  return end > 0 && bytes[end] === Byte.Colon ? end + 1 : Refusal.Invalid
+}
+
+function skipString(bytes: Buffer, view: DataView, start: number): number {
+  let at = start + 1
+  for (;;) {
+    // Four bytes a step: each term sets a byte's high bit for one kind of byte that needs a closer look.
+    const word = view.getInt32(at, true)
+    const controlOrWide = word | (word - Word.Spaces) | (word + Word.Ones)
+    const quoteOrBackslash = ((word ^ Word.Quotes) - Word.Ones) | ((word ^ Word.Backslashes) - Word.Ones)
+    const marks = (controlOrWide | quoteOrBackslash) & Word.HighBits
+    if (marks === 0) {
+      at += 4
+      continue
+    }
+    at += firstMarked(marks)
+    if (bytes[at] === Byte.Quote) return at + 1
+    at = skipSpecial(bytes, at)
+    if (at < 0) return at
+  }
+}
+
+function skipSpecial(bytes: Buffer, start: number): number {
+  let byte = bytes[start]
+  if (byte === Byte.Backslash) return skipEscape(bytes, start)
+  if (byte < Byte.Space) return Refusal.Invalid
+  let at = start
+  do {
+    if (byte === Byte.Delete || (byte === C1_LEAD && bytes[at + 1] < AFTER_C1)) unusualSpelling = true
+    byte = bytes[++at]
+  } while (byte >= Byte.Delete)
+  return at
+}
+
+function skipEscape(bytes: Buffer, at: number): number {
+  fieldFlags = FieldFlag.Escaped
+  switch (bytes[at + 1]) {
+    case Byte.LowerN:
+    case Byte.Quote:
+    case Byte.Backslash:
+    case Byte.LowerT:
+    case Byte.LowerR:
+    case Byte.LowerB:
+    case Byte.LowerF:
+      return at + 2
+    case Byte.Slash:
+      unusualSpelling = true
+      return at + 2
+    case Byte.LowerU:
+      unusualSpelling = true
+      return /^[\da-f]{4}$/i.test(bytes.toString('latin1', at + 2, at + 6)) ? at + 6 : Refusal.Invalid
+    default:
+      return Refusal.Invalid
+  }
+}
+
+function skipNumber(bytes: Buffer, start: number): number {
+  let at = bytes[start] === Byte.Minus ? start + 1 : start
+  at = bytes[at] === Byte.Zero ? at + 1 : skipDigits(bytes, at)
+  if (at > 0 && bytes[at] === Byte.Dot) at = skipDigits(bytes, at + 1)
+  if (at > 0 && (bytes[at] === Byte.LowerE || bytes[at] === Byte.UpperE)) {
+    const sign = bytes[at + 1]
+    at = skipDigits(bytes, sign === Byte.Plus || sign === Byte.Minus ? at + 2 : at + 1)
+  }
+  return at
+}
+
+function skipDigits(bytes: Buffer, start: number): number {
+  let at = start
+  while (isDigit(bytes[at])) at++
+  return at > start ? at : Refusal.Invalid
+}
