@@ -1,0 +1,113 @@
+import { ABSENT, type Entry, Path } from '../entry/entry'
+import type { Levels } from '../entry/levels'
+import type { Progname } from '../entry/progname'
+import { toNumber, type Value } from '../json/value'
+import { type Expression, type Literal, type Operator, parseCondition } from './parse'
+
+export type Test = (entry: Entry) => boolean
+
+export interface Condition {
+  readonly holds: Test
+  /** The keys and paths that it looks at. */
+  readonly names: readonly string[]
+}
+
+/** A field as a comparison sees it: a literal, an object or array still as JSON, or nothing when it is missing. */
+type Operand = Literal | Value | undefined
+
+/** Compiles a `logIf` expression to closures. No part of it is run as code. */
+export function compileCondition(source: string, levels: Levels, progname: Progname): Condition {
+  const names: string[] = []
+
+  function compile(expression: Expression): Test {
+    switch (expression.kind) {
+      case 'or':
+      case 'and': {
+        const tests = expression.operands.map(compile)
+        const decisive = expression.kind === 'or'
+        return (entry) => {
+          for (const test of tests) if (test(entry) === decisive) return decisive
+          return !decisive
+        }
+      }
+      case 'not': {
+        const test = compile(expression.operand)
+        return (entry) => !test(entry)
+      }
+      case 'exception':
+        return (entry) => entry.exception !== undefined
+      case 'tag':
+        return (entry) => entry.hasTag(expression.name)
+      case 'has': {
+        const read = readerOf(expression.name)
+        return (entry) => read(entry) !== undefined
+      }
+      case 'severity': {
+        const { operator, value } = expression
+        const isExact = operator === '==' || operator === '!='
+        const compare = COMPARISONS[operator]
+        return ({ severity }) => compare(isExact && severity.isStray ? undefined : severity.value, value)
+      }
+      case 'field': {
+        const read = readerOf(expression.name)
+        const compare = COMPARISONS[expression.operator]
+        return (entry) => compare(read(entry), expression.literal)
+      }
+    }
+  }
+
+  function readerOf(name: string): (entry: Entry) => Operand {
+    const path = new Path(name)
+    const field = (entry: Entry) => toOperand(entry.find(path))
+    names.push(name)
+    switch (name) {
+      case 'message':
+        return (entry) => entry.message ?? entry.exception?.message ?? field(entry)
+      case 'progname':
+        return (entry) => progname.valueIn(entry).text()
+      case 'severity':
+        return (entry) => entry.severity.name
+      case 'time':
+        return (entry) => (entry.timeAt === ABSENT ? field(entry) : entry.time)
+      default:
+        return field
+    }
+  }
+
+  return { holds: compile(parseCondition(source, levels)), names }
+}
+
+function toOperand(value: Value | undefined): Operand {
+  if (value === undefined || value.isObject || value.isArray) return value
+  return value.isNumber ? toNumber(value.json()) : (value.decode() as Literal)
+}
+
+function isNumeric(operand: Operand): operand is number | bigint {
+  return typeof operand === 'number' || typeof operand === 'bigint'
+}
+
+/** Negative, zero or positive; NaN for two things that have no order, which fails every comparison. */
+function order(operand: Operand, literal: Literal): number {
+  const areTexts = typeof operand === 'string' && typeof literal === 'string'
+  if (!areTexts && !(isNumeric(operand) && isNumeric(literal))) return Number.NaN
+  return Number(operand > literal) - Number(operand < literal)
+}
+
+function equals(operand: Operand, literal: Literal): boolean {
+  return operand === literal || (isNumeric(operand) && order(operand, literal) === 0)
+}
+
+const COMPARISONS: Readonly<Record<Operator, (operand: Operand, literal: Literal) => boolean>> = {
+  '==': equals,
+  '!=': (operand, literal) => !equals(operand, literal),
+  '<': (operand, literal) => order(operand, literal) < 0,
+  '<=': (operand, literal) => order(operand, literal) <= 0,
+  '>': (operand, literal) => order(operand, literal) > 0,
+  '>=': (operand, literal) => order(operand, literal) >= 0,
+  startsWith: (operand, literal) => typeof operand === 'string' && operand.startsWith(String(literal)),
+  endsWith: (operand, literal) => typeof operand === 'string' && operand.endsWith(String(literal)),
+  contains(operand, literal) {
+    if (typeof operand === 'string') return typeof literal === 'string' && operand.includes(literal)
+    return typeof operand === 'object' && !!operand?.items().some((item) => equals(toOperand(item), literal))
+  },
+}
