@@ -1,0 +1,96 @@
+import { Byte, ByteBuffer } from '../base/bytes'
+import { ABSENT, type Entry } from '../entry/entry'
+import type { Exception } from '../entry/exception'
+import { perSeverity } from '../entry/levels'
+import { Payload } from '../entry/payload'
+import type { Progname } from '../entry/progname'
+import type { Fields } from '../json/fields'
+import { type Key, keyNamed } from '../json/keys'
+import { toJson } from '../json/quote'
+import { TimeWriter } from '../time/time-writer'
+import { UTC, zoneNamed } from '../time/zone'
+import type { Formatter, FormatterSettings } from './formatter'
+
+const [PROGNAME, SEVERITY, TIME, MESSAGE] = ['progname', 'severity', 'time', 'message'].map(keyNamed)
+const [EXCEPTION, EXCEPTION_MESSAGE, BACKTRACE, EXCEPTION_DETAILS] =
+  'exception exception_message backtrace exception_details'.split(' ').map(keyNamed)
+const OPENING = ByteBuffer.of('{"progname":')
+const MESSAGE_IS = ByteBuffer.of('","message":')
+const CLOSING = ByteBuffer.of('}\n')
+
+export class JsonFormatter implements Formatter {
+  readonly names = []
+  readonly joinsRequests = false
+  private readonly progname: Progname
+  private readonly payload: Payload
+  private readonly time: TimeWriter
+  private readonly severityText = perSeverity(({ label }) => ByteBuffer.of(`,"severity":${toJson(label)},"time":"`))
+
+  constructor({ progname, ignore, timeFormat, timeZone }: FormatterSettings) {
+    const zone = timeZone === undefined ? UTC : zoneNamed(timeZone)
+    this.progname = progname
+    this.payload = new Payload(progname, ignore)
+    this.time = new TimeWriter(timeFormat ?? (zone === UTC ? '%FT%TZ' : '%FT%T%:z'), zone, insideQuotes)
+  }
+
+  write(entry: Entry, out: ByteBuffer): void {
+    if (entry.text?.trim() === '') return
+    const { fields, messageAt } = entry
+    const progname = this.progname.valueIn(entry)
+    out.append(OPENING)
+    out.copy(progname.source, progname.start, progname.end)
+    out.append(this.severityText(entry.severity))
+    if (entry.timeText === undefined) this.time.write(out, entry.time)
+    else out.write(insideQuotes(entry.timeText))
+
+    if (messageAt === ABSENT && entry.text === undefined) out.push(Byte.Quote)
+    else out.append(MESSAGE_IS)
+    if (messageAt !== ABSENT) out.copy(fields.source, fields.valueStart(messageAt), fields.valueEnd(messageAt))
+    else if (entry.text !== undefined) out.write(toJson(entry.text))
+
+    writePayload(out, this.payload.of(entry), entry)
+    if (entry.exception) writeException(out, entry.exception, messageAt !== ABSENT)
+    out.append(CLOSING)
+  }
+}
+
+function insideQuotes(text: string): string {
+  return toJson(text).slice(1, -1)
+}
+
+function writePayload(out: ByteBuffer, payload: Fields, entry: Entry): void {
+  for (let index = 0; index < payload.count; index++) {
+    const key = payload.keys[index]
+    const isRenamed = key.id !== 0 && clashes(key, entry)
+    out.push(Byte.Comma)
+    if (isRenamed) out.write(`"${freeName(key.name, payload)}":`)
+    out.copy(payload.source, payload.valueStart(index) - (isRenamed ? 0 : key.size), payload.valueEnd(index))
+  }
+}
+
+function clashes(key: Key, { exception, messageAt }: Entry): boolean {
+  if (key === PROGNAME || key === SEVERITY || key === TIME) return true
+  if (exception === undefined) return key === MESSAGE && messageAt !== ABSENT
+  if (key === EXCEPTION_MESSAGE) return messageAt !== ABSENT
+  if (key === EXCEPTION_DETAILS) return exception.details.length > 0
+  return key === MESSAGE || key === EXCEPTION || key === BACKTRACE
+}
+
+function freeName(name: string, payload: Fields): string {
+  const taken = new Set(payload.keys.slice(0, payload.count).map((key) => key.name))
+  let free = `payload_${name}`
+  while (taken.has(free)) free = `payload_${free}`
+  return free
+}
+
+function writeException(out: ByteBuffer, { type, message, backtrace, details }: Exception, hasMessage: boolean): void {
+  const messageKey = hasMessage ? EXCEPTION_MESSAGE : MESSAGE
+  out.write(`,"exception":${toJson(type)},"${messageKey.name}":${toJson(message)},"backtrace":${toJson(backtrace)}`)
+  if (details.length === 0) return
+  out.write(',"exception_details":')
+  details.forEach(({ key, value }, index) => {
+    out.push(index === 0 ? Byte.OpenBrace : Byte.Comma)
+    out.copy(value.source, value.start - key.size, value.end)
+  })
+  out.push(Byte.CloseBrace)
+}

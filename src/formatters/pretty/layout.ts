@@ -1,0 +1,197 @@
+import { Byte, ByteBuffer } from '../../base/bytes'
+import type { Key } from '../../json/keys'
+import { endOfString, endOfValue, type Value } from '../../json/value'
+import { breakLine, writeKey, writeValueText } from '../text'
+import type { Paint, Palette } from './palette'
+
+/** A value nested deeper than this stays on one line, however wide. */
+const DEEPEST_UNFOLDING = 16
+const INDENTS = Array.from({ length: DEEPEST_UNFOLDING + 2 }, (_, depth) => ByteBuffer.of('  '.repeat(depth + 1)))
+const DASH = ByteBuffer.of('- ')
+const FIRST_CONTINUATION = 0x80
+const FIRST_LEAD = 0xc0
+/** From U+3000 on, nearly everything (CJK, emoji) is two columns wide. */
+const FIRST_WIDE_LEAD = 0xe3
+
+export function indentAt(depth: number): ByteBuffer {
+  return INDENTS[Math.min(depth, INDENTS.length - 1)]
+}
+
+/** How many columns some bytes take. It stops counting once past `limit`, and does not count colour codes. */
+export function widthOf({ bytes }: ByteBuffer, start: number, end: number, limit: number): number {
+  let width = 0
+  for (let at = start; at < end && width <= limit; at++) {
+    const byte = bytes[at]
+    if (byte === Byte.Escape) while (at < end && bytes[at] !== Byte.LowerM) at++
+    else if (byte < FIRST_CONTINUATION) width++
+    else if (byte >= FIRST_LEAD) width += byte >= FIRST_WIDE_LEAD ? 2 : 1
+  }
+  return width
+}
+
+/** Lays pairs out to a width: beside the message while they fit, then on lines below, unfolded if they must be. */
+export class Layout {
+  private out = DASH
+  private columns = 0
+  private depth = 0
+  /** The columns left on the current line. */
+  private room = 0
+
+  constructor(private readonly palette: Palette) {}
+
+  /** Starts on the last line of `out`, which is known to be `used` columns wide. Further lines are at `depth`. */
+  begin(out: ByteBuffer, columns: number, used: number, depth = 1): void {
+    this.out = out
+    this.columns = columns
+    this.depth = depth
+    this.room = columns - used
+  }
+
+  addPair(key: Key, value: Value): void {
+    const { out, depth } = this
+    const fullRoom = this.roomAt(depth)
+    // The quotes and the colon of `"key":` stand in for the blank and the equals sign, and one is left over.
+    const width = widthOf(value.source, value.start - key.size, value.end, fullRoom + 1) - (key.needsQuotes ? -1 : 1)
+    if (width > fullRoom + 1 && canUnfold(value)) {
+      breakLine(out, indentAt(depth))
+      this.writeLabel(key, value, Byte.Colon)
+      this.unfold(value, depth + 1)
+      this.room = 0
+      return
+    }
+    if (width <= this.room) {
+      out.push(Byte.Space)
+      this.room -= width
+    } else {
+      breakLine(out, indentAt(depth))
+      this.room = fullRoom - width + 1
+    }
+    this.writeLabel(key, value, Byte.Equals)
+    this.writeInline(value)
+  }
+
+  private roomAt(depth: number): number {
+    return this.columns - indentAt(depth).length
+  }
+
+  /** Writes a value's parts on lines of their own, under the label that is already there. */
+  private unfold(value: Value, depth: number, continuesLine = false): void {
+    const { out, palette } = this
+    if (value.isString) {
+      breakLine(out, indentAt(depth))
+      out.append(palette.string.open)
+      writeValueText(out, value, indentAt(depth))
+      out.append(palette.string.close)
+    } else if (value.isArray) {
+      this.unfoldItems(value.items(), depth)
+    } else {
+      value.members().forEach(({ key, value: member }, index) => {
+        if (index > 0 || !continuesLine) breakLine(out, indentAt(depth))
+        this.writeLabel(key, member, Byte.Colon)
+        if (this.staysInline(member, depth, key.size - 1)) {
+          out.push(Byte.Space)
+          this.writeInline(member)
+        } else {
+          this.unfold(member, depth + 1)
+        }
+      })
+    }
+  }
+
+  private unfoldItems(items: Value[], depth: number): void {
+    const { out, palette } = this
+    if (!items.some((item) => item.isObject || item.isArray)) {
+      this.fillLines(items, depth)
+      return
+    }
+    for (const item of items) {
+      breakLine(out, indentAt(depth))
+      this.paint(palette.faint, DASH, 0, DASH.length)
+      if (this.staysInline(item, depth, DASH.length)) this.writeInline(item)
+      else this.unfold(item, depth + 1, true)
+    }
+  }
+
+  /** A long list of numbers or words reads best as a paragraph. */
+  private fillLines(items: Value[], depth: number): void {
+    let room = 0
+    items.forEach((item, index) => {
+      const width = widthOf(item.source, item.start, item.end, this.columns) + 2
+      if (index > 0) this.out.push(Byte.Comma)
+      if (width > room) {
+        breakLine(this.out, indentAt(depth))
+        room = this.roomAt(depth) + 1
+      } else {
+        this.out.push(Byte.Space)
+      }
+      room -= width
+      this.writeInline(item)
+    })
+  }
+
+  private staysInline(value: Value, depth: number, labelWidth: number): boolean {
+    const room = this.roomAt(depth) - labelWidth
+    return (
+      depth >= DEEPEST_UNFOLDING || widthOf(value.source, value.start, value.end, room) <= room || !canUnfold(value)
+    )
+  }
+
+  private writeLabel(key: Key, value: Value, separator: Byte): void {
+    const { out, palette } = this
+    out.append(palette.faint.open)
+    writeKey(out, key, value.source, value.start)
+    out.push(separator)
+    out.append(palette.faint.close)
+  }
+
+  /** Compact JSON, with values coloured by type and all that is between them faint. */
+  private writeInline({ source, start, end }: Value): void {
+    const { palette } = this
+    const { bytes } = source
+    if (palette.faint.open.length === 0) {
+      this.out.copy(source, start, end)
+      return
+    }
+    let written = start
+    for (let at = start; at < end; ) {
+      const first = bytes[at]
+      if (isPunctuation(first)) {
+        at++
+        continue
+      }
+      const tokenStart = at
+      at = first === Byte.Quote ? endOfString(source, at) : endOfValue(source, at)
+      if (bytes[at] === Byte.Colon) continue
+      this.paint(palette.faint, source, written, tokenStart)
+      if (first === Byte.Quote) this.paint(palette.string, source, tokenStart, at)
+      else this.paint(first <= Byte.Nine ? palette.number : palette.literal, source, tokenStart, at)
+      written = at
+    }
+    this.paint(palette.faint, source, written, end)
+  }
+
+  private paint({ open, close }: Paint, source: ByteBuffer, start: number, end: number): void {
+    if (start === end) return
+    this.out.append(open)
+    this.out.copy(source, start, end)
+    this.out.append(close)
+  }
+}
+
+function isPunctuation(byte: number): boolean {
+  return (
+    byte === Byte.Comma ||
+    byte === Byte.Colon ||
+    byte === Byte.OpenBrace ||
+    byte === Byte.CloseBrace ||
+    byte === Byte.OpenBracket ||
+    byte === Byte.CloseBracket
+  )
+}
+
+/** A string of one line is never wrapped, so that it can be copied whole. */
+function canUnfold(value: Value): boolean {
+  if (value.isObject || value.isArray) return !value.isEmpty
+  const { source, start, end } = value
+  return value.isString && source.indexOf(Byte.Backslash, start, end) < end && value.text().includes('\n')
+}

@@ -1,0 +1,27 @@
+import { type Severity, type StandardLevel, standardLevelOf } from '../entry/levels'
+import { parseStyle, type Style } from '../template/styles'
+import type { FormatterSettings } from './formatter'
+
+export type SeverityStyles = Readonly<Record<StandardLevel, string>>
+
+export const TEMPLATE_STYLES: SeverityStyles = {
+  trace: 'gray',
+  debug: 'cyan',
+  info: 'magenta',
+  warn: 'yellow',
+  error: 'red',
+  fatal: 'red',
+  unknown: 'blue',
+}
+
+export const PRETTY_STYLES: SeverityStyles = { ...TEMPLATE_STYLES, debug: 'white', info: 'green', fatal: 'red.bold' }
+
+/** A severity's style. A custom level that has none takes that of the standard level below it. */
+export function styleOf(severity: Severity, settings: FormatterSettings, defaults: SeverityStyles): Style[] {
+  if (!settings.colour) return []
+  const chosen = new Map(
+    Object.entries(settings.severityColors ?? {}).map(([name, style]) => [name.toLowerCase(), style]),
+  )
+  const standard = standardLevelOf(severity)
+  return parseStyle(chosen.get(severity.name) ?? chosen.get(standard) ?? defaults[standard]) ?? []
+}

@@ -1,0 +1,86 @@
+import { ByteBuffer } from '../base/bytes'
+import { Path } from '../entry/entry'
+import type { Spec } from '../template/directive'
+import type { Node } from '../template/parse'
+import { closeCodes, openCodes, type Style, setsColour, within } from '../template/styles'
+
+export const enum Action {
+  None,
+  Newline,
+  If,
+  Progname,
+  Severity,
+  Time,
+  Message,
+  Payload,
+  Tags,
+  Field,
+}
+
+/** One step of a compiled template: write `lead`, then do `action`. All steps have one shape, for V8's sake. */
+export interface Step {
+  readonly lead: ByteBuffer
+  readonly action: Action
+  readonly path: Path
+  /** Nothing for a plain `%s`, which copies bytes. */
+  readonly spec: Spec | undefined
+  /** The styles in force around the step. */
+  readonly styles: readonly Style[]
+  /** The innermost `<if>` around the step. */
+  readonly guard: Step | undefined
+  /** For an `<if>`: the step to go on from when its field is not there. */
+  skipTo: number
+}
+
+const TOKENS = new Map([
+  ['progname', Action.Progname],
+  ['severity', Action.Severity],
+  ['time', Action.Time],
+  ['message', Action.Message],
+  ['payload', Action.Payload],
+  ['tags', Action.Tags],
+])
+
+/** Flattens a parsed template, with its styles turned into text or, when colour is off, dropped. */
+export function compileSteps(nodes: readonly Node[], colour: boolean): { steps: Step[]; hasColourTag: boolean } {
+  const steps: Step[] = []
+  let hasColourTag = false
+  let lead = ''
+
+  function visit(children: readonly Node[], styles: readonly Style[], guard: Step | undefined): void {
+    const add = (action: Action, name = '', spec?: Spec) => {
+      const path = new Path(name === 'host' ? 'hostname' : name)
+      const step: Step = { lead: ByteBuffer.of(lead), action, path, spec, styles, guard, skipTo: 0 }
+      steps.push(step)
+      lead = ''
+      return step
+    }
+    for (const node of children) {
+      if (node.kind === 'text') {
+        node.text.split(/\r?\n/).forEach((line, index) => {
+          if (index > 0) add(Action.Newline)
+          lead += line
+        })
+      } else if (node.kind === 'token') {
+        const { type, width, precision } = node.spec
+        const isPlain = type === 's' && width === undefined && precision === undefined
+        add(TOKENS.get(node.name) ?? Action.Field, node.name, isPlain ? undefined : node.spec)
+      } else if (node.kind === 'if') {
+        const condition = add(Action.If, node.name)
+        visit(node.children, styles, condition)
+        if (lead !== '') add(Action.None)
+        condition.skipTo = steps.length
+      } else {
+        const own = colour ? node.styles : []
+        hasColourTag ||= node.styles.some(setsColour)
+        lead += openCodes(own)
+        visit(node.children, within(styles, own), guard)
+        lead += closeCodes(own, styles)
+      }
+    }
+    if (children === nodes && lead !== '') add(Action.None)
+  }
+
+  visit(nodes, [], undefined)
+  return { steps, hasColourTag }
+}

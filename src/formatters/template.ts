@@ -1,0 +1,204 @@
+import { Byte, ByteBuffer } from '../base/bytes'
+import { ABSENT, type Entry, Path } from '../entry/entry'
+import { perSeverity, type Severity } from '../entry/levels'
+import { Payload } from '../entry/payload'
+import { toJson } from '../json/quote'
+import { toNumber, type Value } from '../json/value'
+import type { Spec } from '../template/directive'
+import { parseTemplate } from '../template/parse'
+import { formatScalar, isTextType, pad, paddingFor, truncate } from '../template/printf'
+import { closeCodes, openCodes } from '../template/styles'
+import { TimeWriter } from '../time/time-writer'
+import { zoneNamed } from '../time/zone'
+import type { FormatterSettings } from './formatter'
+import { styleOf, TEMPLATE_STYLES } from './severity-styles'
+import { Action, compileSteps, type Step } from './steps'
+import { breakLine, escapeControls, writeFieldText, writeMembers, writePairs, writeText, writeValueText } from './text'
+
+const DEFAULT_TIME_FORMAT = '%Y-%m-%d %H:%M:%S %z'
+const HOST = new Path('host')
+const PLAIN: Spec = { type: 's', flags: '' }
+
+export interface TemplateRules {
+  /** Keys to leave out of the payload, besides the ignored ones and those that the template names. */
+  readonly omit?: readonly string[]
+  /** Keys that print as `-` when they are missing. */
+  readonly dashed?: readonly string[]
+  /** Keys that print nothing when they hold `{}`. */
+  readonly optional?: readonly string[]
+}
+
+/** What a severity writes at one step: the token itself, or the codes around a message that takes its colour. */
+interface SeverityText {
+  readonly token: ByteBuffer
+  readonly open: ByteBuffer
+  readonly close: ByteBuffer
+}
+
+/** A template, compiled once and written for many entries. */
+export class Template {
+  readonly names: readonly string[]
+  readonly showsMessage: boolean
+  private readonly steps: Step[]
+  private readonly messageSteps: Step[]
+  private readonly severityTexts: ((severity: Severity) => SeverityText)[]
+  private readonly coloursMessage: boolean
+  private readonly payload: Payload
+  private readonly time: TimeWriter
+  private readonly scratch = new ByteBuffer()
+  private extraPayload = ''
+
+  constructor(
+    source: string,
+    private readonly settings: FormatterSettings,
+    private readonly rules: TemplateRules = {},
+  ) {
+    const { steps, hasColourTag } = compileSteps(parseTemplate(source), settings.colour)
+    const stepsOf = (...actions: Action[]) => steps.filter(({ action }) => actions.includes(action))
+    const printed = stepsOf(Action.Field, Action.Tags).map(({ path }) => path.text)
+    this.steps = steps
+    this.names = [...printed, ...stepsOf(Action.If).map(({ path }) => path.text)]
+    this.messageSteps = stepsOf(Action.Message)
+    this.showsMessage = this.messageSteps.length > 0
+    this.coloursMessage = settings.colour && !hasColourTag && stepsOf(Action.Severity).length === 0
+    this.severityTexts = steps.map((step) => perSeverity((severity) => this.severityText(step, severity)))
+    this.payload = new Payload(settings.progname, [...settings.ignore, ...printed, ...(rules.omit ?? [])])
+    this.time = new TimeWriter(settings.timeFormat ?? DEFAULT_TIME_FORMAT, zoneNamed(settings.timeZone))
+  }
+
+  /** Leaves the last line open. `extraPayload` is as for `Payload.of`. */
+  write(entry: Entry, out: ByteBuffer, extraPayload = ''): void {
+    const { steps } = this
+    this.extraPayload = extraPayload
+    for (let index = 0; index < steps.length; index++) {
+      const step = steps[index]
+      if (step.lead.length > 0) out.append(step.lead)
+      if (step.action === Action.Severity) {
+        out.append(this.severityTexts[index](entry.severity).token)
+      } else if (step.action === Action.If) {
+        if (!this.holds(step, entry)) index = step.skipTo - 1
+      } else if (step.action === Action.Message && this.coloursMessage) {
+        const { open, close } = this.severityTexts[index](entry.severity)
+        out.append(open)
+        this.writeStep(step, entry, out)
+        out.append(close)
+      } else {
+        this.writeStep(step, entry, out)
+      }
+    }
+  }
+
+  private writeStep(step: Step, entry: Entry, out: ByteBuffer): void {
+    if (step.spec === undefined) this.writePlain(step, entry, out)
+    else writeText(out, this.format(step, step.spec, entry))
+  }
+
+  private writePlain(step: Step, entry: Entry, out: ByteBuffer): void {
+    switch (step.action) {
+      case Action.Progname: {
+        const index = this.settings.progname.indexIn(entry)
+        if (index === ABSENT) writeValueText(out, this.settings.progname.fallback)
+        else writeFieldText(out, entry.fields, index)
+        break
+      }
+      case Action.Time:
+        if (entry.timeText === undefined) this.time.write(out, entry.time)
+        else writeText(out, entry.timeText)
+        break
+      case Action.Message:
+        if (entry.messageAt === ABSENT) writePairs(out, this.payload.of(entry, this.extraPayload))
+        else writeFieldText(out, entry.fields, entry.messageAt)
+        break
+      case Action.Payload:
+        if (!this.payloadHasMoved(entry)) writePairs(out, this.payload.of(entry, this.extraPayload))
+        break
+      case Action.Tags:
+      case Action.Field: {
+        const value = this.find(step.path, entry)
+        if (step.action === Action.Tags && value?.isArray) writeTags(out, value)
+        else if (value) writeValueText(out, value)
+        else if (this.rules.dashed?.includes(step.path.text)) out.push(Byte.Minus)
+        break
+      }
+      case Action.Newline:
+        breakLine(out)
+    }
+  }
+
+  /** The slow way, by way of a string, for a token with a width, a precision or a type other than `s`. */
+  private format(step: Step, spec: Spec, entry: Entry): string {
+    const value = this.valueAt(step, entry)
+    if (value && spec.type === 'p') return fit(spec, value.json())
+    if (value) return fit(spec, value.text(), value.isNumber ? toNumber(value.json()) : undefined)
+    this.scratch.clear()
+    this.writePlain(step, entry, this.scratch)
+    const text = this.scratch.text()
+    return fit(spec, spec.type === 'p' && step.action === Action.Time ? toJson(text) : text)
+  }
+
+  /** The one JSON value that a token stands for, if there is one. */
+  private valueAt({ action, path }: Step, entry: Entry): Value | undefined {
+    if (action === Action.Field) return this.find(path, entry)
+    if (action === Action.Progname) return this.settings.progname.valueIn(entry)
+    return action === Action.Message && entry.messageAt !== ABSENT ? entry.fields.value(entry.messageAt) : undefined
+  }
+
+  private find(path: Path, entry: Entry): Value | undefined {
+    const value = entry.find(path) ?? (path.text === 'hostname' ? entry.find(HOST) : undefined)
+    if (value === undefined || value.isNull) return undefined
+    return value.isEmpty && this.rules.optional?.includes(path.text) ? undefined : value
+  }
+
+  private holds({ path }: Step, entry: Entry): boolean {
+    switch (path.text) {
+      case 'progname':
+      case 'severity':
+      case 'time':
+        return true
+      case 'message':
+        return entry.messageAt !== ABSENT
+      case 'payload':
+        return this.payload.of(entry, this.extraPayload).count > 0
+      case 'exception':
+        return entry.exception !== undefined || this.find(path, entry) !== undefined
+      default:
+        return this.find(path, entry) !== undefined
+    }
+  }
+
+  /** With no message, the payload takes the message's place, provided that place is printed. */
+  private payloadHasMoved(entry: Entry): boolean {
+    if (entry.messageAt !== ABSENT) return false
+    return this.messageSteps.some((step) => {
+      let { guard } = step
+      while (guard && this.holds(guard, entry)) guard = guard.guard
+      return guard === undefined
+    })
+  }
+
+  private severityText({ spec = PLAIN, styles }: Step, severity: Severity): SeverityText {
+    const style = styleOf(severity, this.settings, TEMPLATE_STYLES)
+    const [open, close] = [openCodes(style), closeCodes(style, styles)]
+    const text = spec.type === 'p' ? toJson(severity.label) : severity.label
+    const label = escapeControls(isTextType(spec) ? truncate(spec, text) : text)
+    const { before, after } = paddingFor(spec, label)
+    const token = ByteBuffer.of(before + open + label + close + after)
+    return { token, open: ByteBuffer.of(open), close: ByteBuffer.of(close) }
+  }
+}
+
+/** A value that does not suit the type prints as text. */
+function fit(spec: Spec, text: string, number?: number | bigint): string {
+  if (isTextType(spec)) return pad(spec, escapeControls(truncate(spec, text)))
+  if (number !== undefined && !Number.isFinite(Number(number))) return pad(spec, text)
+  // In a log, "007" is seven: only sprintf follows Ruby in reading it as octal.
+  return formatScalar(spec, number ?? text.replace(/^([+-]?)0+(?=\d)/, '$1')) ?? pad(spec, escapeControls(text))
+}
+
+function writeTags(out: ByteBuffer, tags: Value): void {
+  tags.items().forEach((tag, index) => {
+    if (index > 0) out.push(Byte.Space)
+    if (tag.isObject) writeMembers(out, tag.members())
+    else writeValueText(out, tag)
+  })
+}
