@@ -1,0 +1,181 @@
+import {
+  closeSync,
+  fstatSync,
+  ftruncateSync,
+  mkdirSync,
+  openSync,
+  readSync,
+  type Stats,
+  statSync,
+  truncateSync,
+} from 'node:fs'
+import { dirname } from 'node:path'
+import { Byte } from '../base/bytes'
+import { sleep } from '../base/clock'
+import { codeOf, PinoDryError, toError } from '../base/errors'
+import { Descriptor } from './descriptor'
+import type { Batch, Faults } from './sink'
+
+const NEWLINE = Buffer.from('\n')
+/** Long enough for another process to finish a write that we saw the middle of. */
+const WRITE_IN_FLIGHT_MS = 10
+
+export interface FileOptions {
+  readonly append?: boolean
+  readonly mode?: number
+}
+
+/** Opens a path for appending, with its folders. */
+function openFile(path: string, { mode, append = true }: FileOptions): number {
+  let fd: number
+  try {
+    fd = openSync(path, 'a', mode)
+  } catch (error) {
+    if (codeOf(error) !== 'ENOENT') throw error
+    mkdirSync(dirname(path), { recursive: true })
+    fd = openSync(path, 'a', mode)
+  }
+  // Truncating apart from opening keeps the append flag, without which writers overwrite each other.
+  if (!append && fstatSync(fd).isFile()) truncateSync(path)
+  return fd
+}
+
+function cannotOpen(path: string, cause: unknown): PinoDryError {
+  return new PinoDryError('PINO_DRY_FILE', `cannot open ${path} for writing: ${toError(cause).message}`, { cause })
+}
+
+/** Creates or truncates a file that is opened later, maybe in a worker. A pipe is left alone: its reader would notice. */
+export function prepareFile(path: string, options: FileOptions): void {
+  try {
+    if (!statSync(path, { throwIfNoEntry: false })?.isFIFO()) closeSync(openFile(path, options))
+  } catch (error) {
+    throw cannotOpen(path, error)
+  }
+}
+
+/** Whatever file is at a path now. It is only ever appended to, and holds whole entries only. */
+export class LiveFile {
+  /** As of the last `follow`, plus what we wrote since. */
+  size = 0
+  stats!: Stats
+  private descriptor!: Descriptor
+  private endsMidLine = false
+
+  constructor(
+    readonly path: string,
+    private readonly options: FileOptions,
+    private readonly faults: Faults,
+  ) {
+    try {
+      this.open(options)
+    } catch (error) {
+      throw cannotOpen(path, error)
+    }
+  }
+
+  get fd(): number {
+    return this.descriptor.fd
+  }
+
+  /**
+   * Opens the path anew if the file was moved or deleted, and tells whether it did. Throws if that fails. Under a lock,
+   * it also sees to a line that another writer died in the middle of.
+   */
+  follow(isLocked: boolean): boolean {
+    let stats: Stats | undefined
+    try {
+      stats = statSync(this.path, { throwIfNoEntry: false })
+    } catch (error) {
+      // A folder that we may no longer search can still hold our file.
+      if (codeOf(error) === 'EACCES') stats = fstatSync(this.fd)
+    }
+    const wasDeleted = stats?.isFile() && stats.nlink === 0
+    if (stats === undefined || wasDeleted || stats.ino !== this.stats.ino || stats.dev !== this.stats.dev) {
+      const old = this.fd
+      this.open({ mode: this.options.mode })
+      closeSync(old)
+      return true
+    }
+    const wasChanged = stats.size !== this.size
+    this.stats = stats
+    this.size = stats.size
+    if (wasChanged && (isLocked || this.endsMidLine)) this.endsMidLine = this.lacksFinalNewline()
+    return false
+  }
+
+  /** The bytes that the next write adds before its entries. */
+  get overhead(): number {
+    return this.endsMidLine ? NEWLINE.length : 0
+  }
+
+  /** Writes the entries from `first` to `end`. On failure, reports them and the rest of the batch as lost. */
+  append(batch: Batch, first: number, end: number): boolean {
+    const bytes = batch.bytes(first, end)
+    let written = 0
+    try {
+      this.endLine()
+      try {
+        this.descriptor.write(bytes)
+      } finally {
+        written = bytes.length - this.descriptor.unwritten
+        this.size += written
+      }
+      this.faults.succeed()
+      return true
+    } catch (error) {
+      const firstLost = batch.endOfRun(first, written)
+      this.removeTornEntry(written - (batch.offsetOf(firstLost) - batch.offsetOf(first)))
+      this.faults.lose(error, batch.count - firstLost, batch.bytes(firstLost, firstLost + 1))
+      return false
+    }
+  }
+
+  close(): void {
+    closeSync(this.fd)
+  }
+
+  private endLine(): void {
+    if (!this.endsMidLine) return
+    this.descriptor.write(NEWLINE)
+    this.endsMidLine = false
+    this.size++
+  }
+
+  private open(options: FileOptions): void {
+    const fd = openFile(this.path, options)
+    this.descriptor = new Descriptor(fd)
+    this.stats = fstatSync(fd)
+    this.size = this.stats.size
+    this.endsMidLine = this.lacksFinalNewline()
+    if (!this.endsMidLine) return
+    sleep(WRITE_IN_FLIGHT_MS)
+    this.endsMidLine = fstatSync(fd).size === this.size
+  }
+
+  private removeTornEntry(length: number): void {
+    if (length === 0 || !this.stats.isFile()) return
+    try {
+      // If anyone has written after us, the piece stays, and the next entry starts a line of its own.
+      if (fstatSync(this.fd).size === this.size) ftruncateSync(this.fd, this.size - length)
+      this.size = fstatSync(this.fd).size
+      this.endsMidLine = this.lacksFinalNewline()
+    } catch {
+      this.endsMidLine = true
+    }
+  }
+
+  private lacksFinalNewline(): boolean {
+    if (this.size === 0 || !this.stats.isFile()) return false
+    let fd: number | undefined
+    try {
+      const last = Buffer.alloc(1)
+      fd = openSync(this.path, 'r')
+      return readSync(fd, last, 0, 1, this.size - 1) === 1 && last[0] !== Byte.Newline
+    } catch {
+      // A file may be ours to write and not to read.
+      return false
+    } finally {
+      if (fd !== undefined) closeSync(fd)
+    }
+  }
+}

@@ -1,0 +1,75 @@
+import type { StandardLevel } from '../entry/levels'
+import type { Entry, EntryException } from '../entry/snapshot'
+
+/** `console`, a winston logger, a Pino logger, or anything else with methods named after levels. */
+export type OutsideLogger = { info(message: string): unknown } | { log(message: string): unknown }
+
+/** How an entry reaches an outside logger. `text` is the entry as the backend's formatter prints it. */
+export type Handover = (level: StandardLevel, entry: () => Entry, text: () => string) => unknown
+
+type Methods = Record<string, (...args: unknown[]) => unknown>
+
+/** For each of our levels, the names to try in turn. They cover Pino, winston's npm and syslog levels, and console. */
+const NAMES: Readonly<Record<StandardLevel, string[]>> = {
+  trace: ['trace', 'silly', 'debug', 'info', 'log'],
+  debug: ['debug', 'info', 'log'],
+  info: ['info', 'log'],
+  warn: ['warn', 'warning', 'info', 'log'],
+  error: ['error', 'warn', 'info', 'log'],
+  fatal: ['fatal', 'crit', 'error', 'warn', 'info', 'log'],
+  unknown: ['unknown', 'fatal', 'crit', 'error', 'warn', 'info', 'log'],
+}
+
+export function handoverTo(logger: OutsideLogger): Handover {
+  const methods = logger as unknown as Methods
+  const { levels } = logger as { levels?: { values?: object } }
+  const pick = (names: string[], known: object) => names.find((name) => name in known) ?? 'info'
+
+  if (levels?.values && typeof methods.child === 'function') {
+    const known = levels.values
+    return (level, snapshot) => {
+      const { severity, payload, exception, message } = snapshot()
+      const fields = withoutClashes(payload, ['level', 'time', 'msg', ...(exception ? ['err'] : [])])
+      const method = Object.hasOwn(known, severity) ? severity : pick(NAMES[level], known)
+      return methods[method](exception ? { ...fields, err: toError(exception) } : fields, message)
+    }
+  }
+  if (levels && 'transports' in logger) {
+    return (level, snapshot) => {
+      const { severity, payload, exception, message = exception?.message ?? '' } = snapshot()
+      const fields = withoutClashes(payload, ['level', 'message', ...(exception ? ['err'] : [])])
+      const err = exception && {
+        type: exception.type,
+        message: exception.message,
+        stack: exception.stack,
+        ...exception.details,
+      }
+      const name = Object.hasOwn(levels, severity) ? severity : pick(NAMES[level], levels)
+      // winston's formats write to what they are given, and our entries are frozen.
+      return methods.log(structuredClone({ ...fields, ...(err && { err }), level: name, message }))
+    }
+  }
+  // console.trace would print a stack.
+  const isConsole = typeof methods.groupCollapsed === 'function'
+  return (level, _, text) => {
+    const line = text()
+    return line === ''
+      ? undefined
+      : methods[pick(NAMES[isConsole && level === 'trace' ? 'debug' : level], logger)](line)
+  }
+}
+
+function withoutClashes(payload: Entry['payload'], reserved: string[]): Record<string, unknown> {
+  return Object.fromEntries(
+    Object.entries(payload).map(([key, value]) => [reserved.includes(key) ? `payload_${key}` : key, value]),
+  )
+}
+
+/** Pino's serializer takes an error's type from its constructor, and marks the errors it walks, so none is frozen. */
+function toError({ type, message, stack, details }: EntryException): Error {
+  const error = new Error(message)
+  const own = Object.getOwnPropertyDescriptors(structuredClone(details))
+  const namedAfterType = Object.defineProperty(() => {}, 'name', { value: type })
+  error.stack = stack
+  return Object.defineProperties(error, { ...own, constructor: { value: namedAfterType } })
+}

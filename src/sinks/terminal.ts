@@ -1,0 +1,40 @@
+import { isatty, WriteStream } from 'node:tty'
+
+const USUAL_COLUMNS = 120
+const REMEASURE_AFTER_MS = 1000
+
+// Both questions go to the descriptor, since a worker's `process.stdout` is only a proxy.
+
+/** Whether `colorize: 'auto'` means colour. */
+export function wantsColour(fd: number | undefined, env = process.env): boolean {
+  if (fd === undefined || env.NO_COLOR) return false
+  const isForced = env.FORCE_COLOR !== undefined && (fd === 1 || fd === 2)
+  if (isForced) return env.FORCE_COLOR !== '0' && env.FORCE_COLOR !== 'false'
+  return env.TERM !== 'dumb' && isatty(fd)
+}
+
+/** Tells the width to lay text out to, following the terminal as it is resized. */
+export function columnsOf(fd: number | undefined): () => number {
+  const fallback = Number(process.env.COLUMNS) || USUAL_COLUMNS
+  if ((fd !== 1 && fd !== 2) || !isatty(fd)) return () => fallback
+  let columns = fallback
+  let measuredAt = Number.NEGATIVE_INFINITY
+  return () => {
+    if (performance.now() - measuredAt > REMEASURE_AFTER_MS) {
+      measuredAt = performance.now()
+      columns = measure(fd) || fallback
+    }
+    return columns
+  }
+}
+
+function measure(fd: number): number | undefined {
+  try {
+    const terminal = new WriteStream(fd)
+    terminal.destroy()
+    return terminal.columns
+  } catch {
+    // A terminal that was hung up has no size.
+    return undefined
+  }
+}

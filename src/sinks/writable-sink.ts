@@ -1,0 +1,64 @@
+import type { Batch, Faults, Sink } from './sink'
+
+/** A Node stream, or anything else with a `write` method. */
+export interface WritableLike {
+  write(text: string): unknown
+}
+
+/** A stream of the app's own. It is never ended here. */
+export class WritableSink implements Sink {
+  readonly fd: number | undefined
+  private readonly stream: NodeJS.WritableStream | undefined
+  private lastWrite: Promise<void> | undefined
+  private readonly seenErrors = new WeakSet<object>()
+
+  constructor(
+    private readonly writable: WritableLike,
+    private readonly faults: Faults,
+  ) {
+    const { fd, writableLength } = writable as { fd?: unknown; writableLength?: unknown }
+    this.fd = typeof fd === 'number' ? fd : undefined
+    // Only a Node stream can be relied on to call back.
+    this.stream = typeof writableLength === 'number' ? (writable as NodeJS.WritableStream) : undefined
+    this.stream?.on('error', this.onError)
+  }
+
+  write(batch: Batch): void {
+    const { stream } = this
+    const { count } = batch
+    try {
+      if (stream === undefined) {
+        this.writable.write(batch.buffer.text())
+        this.faults.succeed()
+        return
+      }
+      let done = () => {}
+      const written = new Promise<void>((resolve) => {
+        done = resolve
+      })
+      stream.write(batch.buffer.text(), (error) => {
+        if (error) this.seenErrors.add(Object(error))
+        if (error) this.faults.lose(error, count)
+        else this.faults.succeed()
+        done()
+      })
+      this.lastWrite = stream.writable && (stream as NodeJS.WriteStream).writableLength === 0 ? undefined : written
+    } catch (error) {
+      this.faults.lose(error, count, batch.bytes(0, 1))
+    }
+  }
+
+  flush(): Promise<void> | undefined {
+    return this.lastWrite
+  }
+
+  async close(): Promise<void> {
+    // A stream emits a failed write's error a tick after it calls back.
+    await new Promise((resolve) => process.nextTick(resolve))
+    this.stream?.off('error', this.onError)
+  }
+
+  private readonly onError = (error: unknown): void => {
+    if (!this.seenErrors.has(Object(error))) this.faults.note(error)
+  }
+}
