@@ -1,0 +1,54 @@
+import { ByteBuffer } from '../base/bytes'
+import type { Clock } from '../base/clock'
+import { codeOf } from '../base/errors'
+import { STANDARD_LEVELS } from '../entry/levels'
+import { Progname } from '../entry/progname'
+import { Schema } from '../entry/schema'
+import type { Entry } from '../entry/snapshot'
+import { StringFormatter } from '../formatters/string'
+import { toJson } from '../json/quote'
+import { Rewriter } from '../json/rewriter'
+import type { CrashReport } from '../options/types'
+import { Descriptor } from '../sinks/descriptor'
+import { TEMPLATES } from '../template/built-in'
+
+const LONGEST_ENTRY = 2000
+
+/** The default report: an entry like any other, on stderr. */
+export function printCrash(error: Error, entry: Entry | undefined, report: CrashReport, clock: Clock): void {
+  const { backend, stage, state, progname } = report
+  const culprit = (entry ? describe(entry) : (report.text ?? '')).slice(0, LONGEST_ENTRY)
+  const err = { type: error.name, message: error.message, stack: error.stack, code: codeOf(error), backend, stage }
+  const record =
+    state === 'failed'
+      ? { level: STANDARD_LEVELS.fatal, progname, err, msg: `Logging crashed\n${culprit}` }
+      : { level: STANDARD_LEVELS.warn, progname, backend, stage, msg: summarise(report) }
+
+  const schema = new Schema({}, clock)
+  const view = schema.createEntry()
+  const out = new ByteBuffer()
+  const settings = { ignore: [], colour: false, trustsForeignColours: false, columns: () => 0 }
+  schema.read(view, new Rewriter().load(toJson(record)))
+  new StringFormatter({ ...settings, progname: new Progname(undefined), template: TEMPLATES.details }).write(view, out)
+  printToStderr(out.text())
+}
+
+/** Goes to the descriptor, since a worker's `process.stderr` needs the main thread, which is blocked at exit. */
+export function printToStderr(text: string): void {
+  try {
+    new Descriptor(2).write(Buffer.from(text))
+  } catch {
+    // There is nowhere left to tell of it.
+  }
+}
+
+function describe({ message, payload }: Entry): string {
+  const pairs = Object.entries(payload).map(([key, value]) => `${key}=${toJson(value)}`)
+  return [...(message === undefined ? [] : [message]), ...pairs].join(' ')
+}
+
+function summarise({ state, count, lost }: CrashReport): string {
+  const losses = `${lost} ${lost === 1 ? 'entry' : 'entries'} lost`
+  const failures = `${count} ${count === 1 ? 'failure' : 'failures'}`
+  return `${state === 'resumed' ? 'Logging resumed' : 'Logging ended with a fault'}: ${losses} in ${failures}`
+}

@@ -1,0 +1,167 @@
+import { unescape as decodeLeniently } from 'node:querystring'
+import type { Clock } from '../base/clock'
+import { codeOf, PinoDryError, toError } from '../base/errors'
+import type { Entry as EntryView } from '../entry/entry'
+import { Filter } from '../entry/filter'
+import { FILTERED } from '../entry/masking'
+import { Progname } from '../entry/progname'
+import type { Schema } from '../entry/schema'
+import { type EntryData, Snapshotter, toEntry } from '../entry/snapshot'
+import { DEFAULT_IGNORE } from '../formatters/formatter'
+import type { CrashHandler, CrashReport } from '../options/types'
+import type { Faults } from '../sinks/sink'
+import { printCrash } from './crash-printer'
+
+/** Takes a report, with its entry as plain data so that it can be passed on to another thread. */
+export type CrashListener = (error: Error, entry: EntryData | undefined, report: CrashReport) => void
+
+/** Whose crash it is. */
+export interface Origin {
+  readonly label: string
+  readonly progname?: string
+  readonly filters?: readonly string[]
+}
+
+type Tally = { -readonly [Key in keyof CrashReport]: CrashReport[Key] }
+
+const MOST_KINDS = 100
+/** A destination that keeps failing and recovering is reported on no more often than this. */
+const QUIET_MS = 60_000
+
+/** Calls the user's `onCrash`, and falls back on stderr when that fails too. */
+export function listenerFor(onCrash: CrashHandler, clock: Clock): CrashListener {
+  return (error, data, report) => {
+    const entry = data && toEntry(data)
+    const fallBack = (failure: unknown) => {
+      printCrash(error, entry, report, clock)
+      printCrash(
+        toError(failure),
+        undefined,
+        { ...report, backend: 'onCrash', state: 'failed', text: undefined },
+        clock,
+      )
+    }
+    try {
+      Promise.resolve(onCrash(error, entry, report)).catch(fallBack)
+    } catch (failure) {
+      fallBack(failure)
+    }
+  }
+}
+
+/** Reports each kind of failure once, counts its repeats, and keeps filtered values out of it. */
+export class Crashes {
+  /** The progname in the log, for reports that have no entry to take it from. */
+  progname: string | undefined
+  /** Whether `onCrash` is running. */
+  isReporting = false
+  private readonly incidents = new Map<string, { error: Error; tally: Tally; told: number }>()
+  private readonly outages: (() => void)[] = []
+  private readonly secretNames = new Set<string>()
+
+  constructor(
+    private readonly schema: Schema,
+    private readonly clock: Clock,
+    readonly listener: CrashListener | undefined,
+    private readonly handlesLoss?: (error: unknown) => boolean,
+  ) {}
+
+  /** A report hides what any backend hides: it goes to a place that none of them chose. */
+  conceal(names: readonly string[] = []): void {
+    for (const name of names) this.secretNames.add(name)
+  }
+
+  report(origin: Origin, stage: CrashReport['stage'], thrown: unknown, entry?: EntryView, lost = 1): void {
+    const error = toError(thrown)
+    const place = /\n\s+at .*/.exec(String(error.stack))?.[0] ?? ''
+    const detail = error instanceof PinoDryError ? error.message : (codeOf(error) ?? place)
+    const kind = `${origin.label} ${stage} ${error.name} ${detail}`
+    const key = this.incidents.has(kind) || this.incidents.size < MOST_KINDS ? kind : `${origin.label} ${stage}`
+    const known = this.incidents.get(key)
+    if (known) {
+      known.tally.count++
+      known.tally.lost += lost
+      return
+    }
+    const secrets: unknown[] = []
+    const visible = entry && new Filter([...this.secretNames], this.schema).apply(entry, secrets)
+    const data = visible && new Snapshotter(new Progname(origin.progname), DEFAULT_IGNORE).decode(visible)
+    const tally = { ...this.newTally(origin, stage), count: 1, lost, ...(data && { progname: data.progname }) }
+    const incident = { error: scrub(error, secrets), tally, told: 1 }
+    this.incidents.set(key, incident)
+    this.tell(incident.error, data, tally)
+  }
+
+  /** For a destination, whose failures come in spells with an end. */
+  faultsOf(origin: Origin): Faults {
+    let outage: { error: Error; tally: Tally } | undefined
+    let isFailing = false
+    let quietUntil = Number.NEGATIVE_INFINITY
+    const sumUp = () => {
+      if (outage === undefined) return
+      const { error, tally } = outage
+      outage = undefined
+      quietUntil = this.clock() + QUIET_MS
+      this.tell(error, undefined, { ...tally, state: isFailing ? 'closed' : 'resumed' })
+    }
+    let isAnnounced = false
+    this.outages.push(sumUp)
+    return {
+      note: (error) => this.report(origin, 'destination', error, undefined, 0),
+      lose: (thrown, count, sample) => {
+        if (this.handlesLoss?.(thrown)) return
+        isFailing = true
+        if (outage === undefined) isAnnounced = false
+        outage ??= { error: toError(thrown), tally: this.newTally(origin, 'destination') }
+        outage.tally.count++
+        outage.tally.lost += count
+        if (isAnnounced || this.clock() < quietUntil) return
+        isAnnounced = true
+        const isSafe = [...this.secretNames].every((name) => origin.filters?.includes(name))
+        this.tell(outage.error, undefined, { ...outage.tally, text: isSafe ? sample?.toString().trimEnd() : undefined })
+      },
+      succeed: () => {
+        isFailing = false
+        if (outage && this.clock() >= quietUntil) sumUp()
+      },
+    }
+  }
+
+  /** Tells the counts that nobody has heard yet. A listener follows repeats in the report that it was given. */
+  sumUp(): void {
+    for (const sumUp of this.outages) sumUp()
+    for (const incident of this.listener ? [] : this.incidents.values()) {
+      if (incident.tally.count > incident.told)
+        this.tell(incident.error, undefined, { ...incident.tally, state: 'closed' })
+      incident.told = incident.tally.count
+    }
+  }
+
+  private newTally({ label, progname }: Origin, stage: CrashReport['stage']): Tally {
+    return { backend: label, stage, progname: progname ?? this.progname ?? 'app', count: 0, lost: 0, state: 'failed' }
+  }
+
+  private tell(error: Error, entry: EntryData | undefined, report: CrashReport): void {
+    this.isReporting = true
+    if (this.listener) this.listener(error, entry, report)
+    else printCrash(error, entry && toEntry(entry), report, this.clock)
+    this.isReporting = false
+  }
+}
+
+/** A condition sees real values, and may have put them in its error. Only a copy's text and code are passed on then. */
+function scrub(error: Error, secrets: unknown[]): Error {
+  if (secrets.length === 0) return error
+  const spellings = [...new Set(secrets.flatMap(spellingsOf))].filter(Boolean).sort((a, b) => b.length - a.length)
+  const clean = (text: string) => spellings.reduce((rest, secret) => rest.replaceAll(secret, FILTERED), text)
+  const copy = Object.assign(new Error(clean(error.message)), codeOf(error) && { code: clean(String(codeOf(error))) })
+  Object.defineProperty(copy, 'name', { value: error.name })
+  copy.stack = clean(String(error.stack ?? ''))
+  return copy
+}
+
+function spellingsOf(secret: unknown): string[] {
+  if (typeof secret === 'object' && secret !== null) return Object.values(secret).flatMap(spellingsOf)
+  if (typeof secret === 'number') return [String(secret)]
+  return typeof secret === 'string' ? [secret, JSON.stringify(secret).slice(1, -1), decodeLeniently(secret)] : []
+}

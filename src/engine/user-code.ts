@@ -1,0 +1,24 @@
+import { about } from '../base/errors'
+import { isModuleRef, loadExport, type ModuleRef, preload } from '../base/modules'
+import { mustBe } from '../options/checks'
+import type { BackendConfig, SharedConfig } from '../options/resolve'
+
+/** An option's value, with `{ module, export }` replaced by the export that it names. */
+export function loadCode<T>(value: T | ModuleRef, subject: string, what: string, fits: (code: unknown) => boolean): T {
+  if (!isModuleRef(value)) return value
+  return about(`pino-dry: ${subject}`, () => {
+    const code = loadExport(value)
+    if (!fits(code)) throw mustBe(`a module whose export is ${what}`, code)
+    return code as T
+  })
+}
+
+export function isFunction(code: unknown): boolean {
+  return typeof code === 'function'
+}
+
+/** Lets modules with a top-level `await` serve too, for callers that can wait. */
+export async function preloadCode(shared: SharedConfig, backends: readonly BackendConfig[]): Promise<void> {
+  const refs = [shared.onCrash, ...backends.flatMap(({ logIf, formatter }) => [logIf, formatter])].filter(isModuleRef)
+  for (const { module } of refs) await preload(module)
+}

@@ -1,0 +1,47 @@
+import { invalidOption } from '../base/errors'
+import { choicesFor, quoted } from '../base/spelling'
+import { type CustomFormatter, isCustomFormatter } from '../formatters/custom'
+import { BUILT_IN_FORMATTERS, type BuiltInFormatter } from '../formatters/formatter'
+import { TEMPLATES } from '../template/built-in'
+import { parseTemplate } from '../template/parse'
+import { mustBe, text } from './checks'
+
+/** Text like this prints no field, so it can only be meant as a name. */
+const NAME = /^[\w.:-]+$/
+
+const formatters = new Map<string, BuiltInFormatter | CustomFormatter>(BUILT_IN_FORMATTERS.map((name) => [name, name]))
+const templates = new Map<string, string>(Object.entries(TEMPLATES))
+
+/** Gives a formatter a name, for backends that `createLogger` or `createStream` makes from now on. */
+export function registerFormatter(name: string, formatter: CustomFormatter): void {
+  if (BUILT_IN_FORMATTERS.some((builtIn) => builtIn === name))
+    throw invalidOption(`the formatter ${quoted(name)} is built in`)
+  if (!isCustomFormatter(formatter))
+    throw mustBe('a function, an object with format(), or an extended formatter', formatter)
+  formatters.set(text(name), formatter)
+}
+
+/** Gives a template a name, for backends that `createLogger` or `createStream` makes from now on. */
+export function registerTemplate(name: string, template: string): void {
+  if (Object.hasOwn(TEMPLATES, name)) throw invalidOption(`the template ${quoted(name)} is built in`)
+  parseTemplate(text(template))
+  templates.set(text(name), template)
+}
+
+export function formatterNamed(name: string): BuiltInFormatter | CustomFormatter {
+  const formatter = formatters.get(name)
+  if (formatter === undefined) {
+    throw invalidOption(`unknown formatter ${quoted(name)}${choicesFor(name, [...formatters.keys()])}`)
+  }
+  return formatter
+}
+
+/** The checked text of a template that is given by its name or its text. */
+export function templateText(nameOrText: string): string {
+  const template = templates.get(nameOrText) ?? nameOrText
+  parseTemplate(template)
+  if (!templates.has(nameOrText) && NAME.test(nameOrText)) {
+    throw invalidOption(`unknown template ${quoted(nameOrText)}${choicesFor(nameOrText, [...templates.keys()])}`)
+  }
+  return template
+}

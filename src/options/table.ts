@@ -1,0 +1,156 @@
+/** The one table of options. It drives validation, the command's flags and its help. */
+
+import type { Clock } from '../base/clock'
+import { invalidOption } from '../base/errors'
+import { resolveModule } from '../base/modules'
+import type { Levels } from '../entry/levels'
+import type { Entry } from '../entry/snapshot'
+import { isCustomFormatter } from '../formatters/custom'
+import { parseCondition } from '../routing/parse'
+import type { OutsideLogger } from '../sinks/outside-logger'
+import { parseTimeFormat } from '../time/strftime'
+import { zoneNamed } from '../time/zone'
+import * as is from './checks'
+import { formatterNamed, templateText } from './registry'
+import type { BackendOptions, CrashHandler, SharedOptions } from './types'
+
+export interface Flag {
+  readonly help: string
+  /** What follows the flag, for the help. A flag without one is a switch. */
+  readonly argument?: string
+  readonly short?: string
+}
+
+export interface Option {
+  check(value: unknown, levels: Levels): unknown
+  /** Nothing for an option that only code or a config file can give. */
+  readonly flag?: Flag
+}
+
+/** A check for text that stays as it is, provided that `parse` takes it. */
+const parsedBy = (parse: (text: string, levels: Levels) => unknown) => (value: unknown, levels: Levels) => {
+  parse(is.text(value), levels)
+  return is.text(value)
+}
+
+export const BACKEND_OPTIONS = {
+  formatter: {
+    check(value: unknown) {
+      if (typeof value === 'string') return formatterNamed(value)
+      return isCustomFormatter(value)
+        ? value
+        : is.moduleRef(value, "a formatter's name, a function, an object with format(),")
+    },
+    flag: { argument: 'name', help: 'pretty (the default), string, json or rack' },
+  },
+  template: {
+    check: (value: unknown) => templateText(is.text(value)),
+    flag: { argument: 'text', help: 'default, details, rack or a template; implies string' },
+  },
+  level: {
+    check: is.level,
+    flag: { argument: 'level', short: 'L', help: 'hide entries below this level' },
+  },
+  logIf: {
+    check(value: unknown, levels: Levels) {
+      if (typeof value === 'string') return parsedBy(parseCondition)(value, levels)
+      return typeof value === 'function'
+        ? (value as (entry: Entry) => unknown)
+        : is.moduleRef(value, 'a condition, a function')
+    },
+    flag: { argument: 'condition', help: 'show only the entries for which this holds' },
+  },
+  filters: { check: is.paths, flag: { argument: 'keys', help: 'replace the values of these keys with [FILTERED]' } },
+  ignore: {
+    check: is.paths,
+    flag: { argument: 'keys', short: 'i', help: 'leave these keys out (default: pid,hostname)' },
+  },
+  progname: { check: is.text, flag: { argument: 'name', help: "the name to print instead of the logger's" } },
+  colorize: {
+    check(value: unknown) {
+      if (typeof value !== 'boolean' && value !== 'auto') throw is.mustBe('true, false or "auto"', value)
+      return value as boolean | 'auto'
+    },
+    flag: { short: 'c', help: 'force colour on or off (default: on for a terminal)' },
+  },
+  severityColors: {
+    check: is.severityColors,
+    flag: { argument: 'pairs', help: 'styles by level: info:blue,error:red.bold' },
+  },
+  columns: {
+    check: (value: unknown) => is.count(value),
+    flag: { argument: 'count', help: "the width for pretty (default: the terminal's)" },
+  },
+  timeFormat: {
+    check: parsedBy(parseTimeFormat),
+    flag: { argument: 'format', help: 'a strftime format, such as %F %T.%L' },
+  },
+  timeZone: { check: parsedBy(zoneNamed), flag: { argument: 'zone', help: 'an IANA name, such as UTC or Asia/Tokyo' } },
+  stream: {
+    check: is.destination,
+    flag: { argument: 'place', help: 'stdout (the default), stderr, a descriptor or a path' },
+  },
+  destination: { check: is.destination, flag: { argument: 'place', help: 'the same as --stream' } },
+  append: { check: is.boolean, flag: { help: 'keep what the file holds at start (default: on)' } },
+  mode: { check: is.mode, flag: { argument: 'octal', help: 'the permissions of new files, such as 640' } },
+  mkdir: { check: is.boolean, flag: { help: 'no effect: folders are always created' } },
+  shiftAge: {
+    check: is.shiftAge,
+    flag: { argument: 'age', help: 'files to keep, or hourly, daily, weekly or monthly' },
+  },
+  shiftSize: {
+    check: is.size,
+    flag: { argument: 'size', help: 'rotate before a file passes this size, such as 10MB' },
+  },
+  shiftPeriodSuffix: {
+    check: is.periodSuffix,
+    flag: { argument: 'format', help: 'names dated files (default: %Y%m%d)' },
+  },
+  compress: { check: is.boolean, flag: { help: 'gzip old files' } },
+  maxFiles: {
+    check: (value: unknown) => is.count(value),
+    flag: { argument: 'count', help: 'keep at most this many old files' },
+  },
+  maxAge: { check: is.duration, flag: { argument: 'time', help: 'delete old files after this long, such as 14d' } },
+  logger: {
+    check(value: unknown) {
+      const { info, log } = Object(value)
+      if (typeof info !== 'function' && typeof log !== 'function')
+        throw is.mustBe('a logger, with info() or log()', value)
+      return value as OutsideLogger
+    },
+  },
+  target: { check: (value: unknown) => resolveModule(is.text(value)) },
+  options: {
+    check(value: unknown) {
+      try {
+        structuredClone(value)
+      } catch {
+        throw invalidOption("cannot be sent to the transport's worker: it holds a function or the like")
+      }
+      return is.object(value)
+    },
+  },
+} satisfies Record<keyof BackendOptions, Option>
+
+export const SHARED_OPTIONS = {
+  messageKey: { check: is.text, flag: { argument: 'key', short: 'm', help: 'where the message is (default: msg)' } },
+  errorKey: { check: is.text, flag: { argument: 'key', help: 'where the error is (default: err)' } },
+  levelKey: { check: is.text, flag: { argument: 'key', help: 'where the level is (default: level)' } },
+  timeKey: { check: is.text, flag: { argument: 'key', help: 'where the time is (default: time)' } },
+  requestIdKey: { check: is.text, flag: { argument: 'key', help: "where Fastify's request id is (default: reqId)" } },
+  customLevels: { check: is.customLevels, flag: { argument: 'pairs', help: 'more levels: audit:35,notice:38' } },
+  onCrash: {
+    check: (value: unknown) =>
+      typeof value === 'function' ? (value as CrashHandler) : is.moduleRef(value, 'a function'),
+  },
+  clock: {
+    check(value: unknown) {
+      if (typeof value !== 'function') throw is.mustBe('a function', value)
+      return value as Clock
+    },
+  },
+} satisfies Record<keyof SharedOptions, Option>
+
+/** Options as their checks return them. */
+export type Checked<Table extends Record<string, Option>> = { [Name in keyof Table]?: ReturnType<Table[Name]['check']> }

@@ -1,0 +1,73 @@
+import { Writable } from 'node:stream'
+import { atExit, isExiting } from './base/lifetime'
+import { Dispatcher } from './engine/dispatcher'
+import type { PinoConfig } from './entry/schema'
+import { backendsOf, resolveOptions } from './options/resolve'
+import type { Options } from './options/types'
+
+/** A destination for Pino that runs on the calling thread. */
+export interface DryStream extends Writable {
+  /** Calls back once every destination has what was written. */
+  flush(done?: (error?: Error) => void): void
+}
+
+/**
+ * The engine on the calling thread, for bundlers, serverless functions and test runners. Whole lines are written out
+ * before `write` returns.
+ *
+ * @example
+ * const logger = pino(createStream({ template: 'details' }))
+ */
+export function createStream(options: Options = {}): DryStream {
+  const config = resolveOptions(options)
+  const dispatcher = new Dispatcher(config.shared)
+  dispatcher.addAll(backendsOf(config))
+  return new DispatcherStream(dispatcher)
+}
+
+type Done = (error?: Error | null) => void
+
+class DispatcherStream extends Writable implements DryStream {
+  private readonly cancelExitTask: () => void
+
+  constructor(private readonly dispatcher: Dispatcher) {
+    super({ decodeStrings: false })
+    this.cancelExitTask = atExit(() => dispatcher.settle())
+    this.on('message', (message?: { code?: string; config: PinoConfig }) => {
+      if (message?.code === 'PINO_CONFIG') dispatcher.schema.adopt(message.config)
+    })
+  }
+
+  override write(chunk: string | Uint8Array, encoding?: BufferEncoding | Done, done?: Done): boolean {
+    // Writable would queue a formatter's own logging and replay it later, unrecognised, without end.
+    if (!this.dispatcher.isBusy) return super.write(chunk, encoding as BufferEncoding, done)
+    this.dispatcher.write(chunk)
+    process.nextTick(() => (typeof encoding === 'function' ? encoding : done)?.())
+    return true
+  }
+
+  flush(done?: (error?: Error) => void): void {
+    this.dispatcher.flush().then(() => done?.(), done)
+  }
+
+  override _write(chunk: string | Buffer, encoding: BufferEncoding, done: Done): void {
+    this.dispatcher.write(
+      typeof chunk === 'string' && !/^utf-?8$/i.test(encoding) ? Buffer.from(chunk, encoding) : chunk,
+    )
+    if (isExiting()) this.dispatcher.settle()
+    else this.dispatcher.commit()
+    done()
+  }
+
+  override _final(done: Done): void {
+    this.close().then(() => done(), done)
+  }
+
+  override _destroy(error: Error | null, done: Done): void {
+    this.close().then(() => done(error), done)
+  }
+
+  private close(): Promise<void> {
+    return this.dispatcher.close().finally(this.cancelExitTask)
+  }
+}

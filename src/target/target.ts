@@ -1,0 +1,90 @@
+import type { Writable } from 'node:stream'
+import { isMainThread } from 'node:worker_threads'
+import build from 'pino-abstract-transport'
+import { PinoDryError } from '../base/errors'
+import { printToStderr } from '../engine/crash-printer'
+import { Dispatcher, EXIT_PATIENCE_MS } from '../engine/dispatcher'
+import { preloadCode } from '../engine/user-code'
+import type { PinoConfig } from '../entry/schema'
+import type { BuiltInFormatter } from '../formatters/formatter'
+import { backendsOf, resolveOptions } from '../options/resolve'
+import type { TransportOptions } from '../options/types'
+import { currentPinoConfig, markStarted } from './pino-config'
+
+/** What Pino calls, in its worker, to build a target. */
+export type Target = (options?: TransportOptions) => Promise<Writable>
+
+/** What Pino and thread-stream add to the options of a target that has the worker to itself. */
+interface Additions {
+  $context?: unknown
+  pinoWillSendConfig?: boolean
+  levels?: Record<string, number>
+  dedupe?: boolean
+}
+
+export function createTarget(formatter: BuiltInFormatter): Target {
+  return async (given) => {
+    const {
+      $context,
+      pinoWillSendConfig: _,
+      dedupe: __,
+      levels,
+      ...options
+    }: TransportOptions & Additions = given ?? {}
+    const isAlone = $context !== undefined
+    if (isAlone) markStarted()
+    try {
+      const pinoConfig = currentPinoConfig()
+      const config = resolveOptions(
+        { ...options, formatter: options.formatter ?? formatter },
+        { ...levels, ...pinoConfig?.levels?.values },
+      )
+      const backends = backendsOf(config)
+      await preloadCode(config.shared, backends)
+      const dispatcher = new Dispatcher(config.shared, { awaitsFlush: isAlone, patienceMs: EXIT_PATIENCE_MS })
+      dispatcher.schema.adopt({ levels: { values: { ...levels, ...pinoConfig?.levels?.values } } })
+      dispatcher.addAll(backends)
+      return streamInto(dispatcher, isAlone)
+    } catch (error) {
+      throw isMainThread || !(error instanceof PinoDryError) ? error : forMainThread(error)
+    }
+  }
+}
+
+function streamInto(dispatcher: Dispatcher, isAlone: boolean): Writable {
+  let adopted: PinoConfig | undefined
+  let isCommitDue = false
+  const commit = () => {
+    isCommitDue = false
+    dispatcher.commit()
+  }
+
+  const stream = build((source) => void source.resume(), { metadata: false, close: () => dispatcher.close() })
+  // The stream's own splitter would decode each chunk and make a string of each line; the scanner wants the bytes.
+  stream._transform = (chunk: Buffer, _encoding, done) => {
+    markStarted()
+    if (adopted === undefined) {
+      adopted = currentPinoConfig()
+      if (adopted) dispatcher.schema.adopt(adopted)
+    }
+    dispatcher.write(chunk)
+    // Alone, a chunk is all there is, and `flushSync` takes it for written once we return. Under `targets`, Pino
+    // feeds one line at a time, so those of one tick are written together.
+    if (isAlone) commit()
+    else if (!isCommitDue) process.nextTick(commit)
+    isCommitDue = !isAlone
+    done()
+  }
+  return Object.assign(stream, {
+    flush: (done?: (error?: Error) => void) => void dispatcher.flush().then(() => done?.(), done),
+  })
+}
+
+/**
+ * An Error loses its `code` on the way out of a worker, so it goes as plain data. It is printed here too, since an app
+ * that exits at once never hears of it.
+ */
+function forMainThread({ name, code, message, stack }: PinoDryError): object {
+  printToStderr(`${message}\n`)
+  return Object.defineProperty({ name, code, message }, 'stack', { value: stack })
+}

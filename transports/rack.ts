@@ -1,0 +1,3 @@
+import { createTarget } from '../src/target/target'
+
+export = createTarget('rack')
