@@ -1,0 +1,34 @@
+import { accessSync, constants } from 'node:fs'
+import { resolve } from 'node:path'
+import { about, invalidOption, PinoDryError, toError } from '../base/errors'
+import { loadExport, preload } from '../base/modules'
+import { object } from '../options/checks'
+import { readText } from './input'
+
+const MODULE_NAME = /\.[cm]?[jt]s$/
+
+/** The options in a JSON file, or a module's default export. */
+export async function readConfigFile(path: string): Promise<Record<string, unknown>> {
+  const subject = `pino-dry: the config file ${path}`
+  const pieces: Buffer[] = []
+  try {
+    if (MODULE_NAME.test(path)) accessSync(path, constants.R_OK)
+    else for await (const piece of readText(path)) pieces.push(Buffer.from(piece))
+  } catch (cause) {
+    throw new PinoDryError('PINO_DRY_FILE', `${subject} cannot be read: ${toError(cause).message}`, { cause })
+  }
+  if (MODULE_NAME.test(path)) await preload(resolve(path))
+  return about(subject, () =>
+    object(
+      MODULE_NAME.test(path) ? loadExport({ module: resolve(path) }) : parseJson(Buffer.concat(pieces).toString()),
+    ),
+  )
+}
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text)
+  } catch (error) {
+    throw invalidOption(`is not valid JSON: ${toError(error).message}`)
+  }
+}

@@ -1,0 +1,113 @@
+import { closeSync, fstatSync, openSync, read, readSync } from 'node:fs'
+import { pipeline } from 'node:stream'
+import { setImmediate } from 'node:timers/promises'
+import { promisify } from 'node:util'
+import { createGunzip } from 'node:zlib'
+import { codeOf, toError } from '../base/errors'
+
+/** A chunk lasts only until the next is asked for. */
+type Chunks = AsyncIterable<Uint8Array>
+
+const STDIN = 0
+const CHUNK_BYTES = 256 * 1024
+const GZIP = [0x1f, 0x8b]
+const UTF_8_MARK = [0xef, 0xbb, 0xbf]
+const UTF_16_MARKS = { 'utf-16le': [0xff, 0xfe], 'utf-16be': [0xfe, 0xff] }
+const UNSUPPORTED = {
+  'UTF-32 text; save it as UTF-8': [
+    [0xff, 0xfe, 0, 0],
+    [0, 0, 0xfe, 0xff],
+  ],
+  'UTF-16 with no byte order mark; save it as UTF-8': [
+    [0x7b, 0, 0x22, 0],
+    [0, 0x7b, 0, 0x22],
+  ],
+  'a zip archive; unpack it first': [[0x50, 0x4b, 3, 4]],
+  'compressed with zstd; unpack it first': [[0x28, 0xb5, 0x2f, 0xfd]],
+  'compressed with xz; unpack it first': [[0xfd, 0x37, 0x7a, 0x58]],
+}
+const SIGNATURES = [GZIP, UTF_8_MARK, ...Object.values(UTF_16_MARKS), ...Object.values(UNSUPPORTED).flat()]
+
+export function stdinIsPipe(): boolean {
+  const stats = fstatSync(STDIN)
+  return stats.isFIFO() || stats.isSocket()
+}
+
+/** The text of a file, or of stdin for `-`, as it arrives: unzipped, and in UTF-8 bytes or strings with no mark. */
+export function readText(path: string): AsyncIterable<Uint8Array | string> {
+  return decode(path === '-' && !fstatSync(STDIN).isFile() ? process.stdin : readFile(path))
+}
+
+async function* readFile(path: string): Chunks {
+  const fd = path === '-' ? STDIN : openSync(path, 'r')
+  try {
+    const buffer = Buffer.allocUnsafe(CHUNK_BYTES)
+    const stats = fstatSync(fd)
+    // Stopping at the size it has now keeps `pino-dry app.log >> app.log` from going on for ever.
+    let left = stats.isFile() && stats.size > 0 ? stats.size : Number.POSITIVE_INFINITY
+    while (left > 0) {
+      const wanted = Math.min(left, CHUNK_BYTES)
+      // A regular file answers at once, and a trip through the thread pool costs more than the read.
+      const count = stats.isFile()
+        ? readSync(fd, buffer, 0, wanted, null)
+        : (await promisify(read)(fd, buffer, 0, wanted, null)).bytesRead
+      if (count === 0) return
+      left -= count
+      yield buffer.subarray(0, count)
+      await setImmediate()
+    }
+  } finally {
+    if (fd !== STDIN) closeSync(fd)
+  }
+}
+
+async function* decode(source: Chunks): AsyncIterable<Uint8Array | string> {
+  const iterator = source[Symbol.asyncIterator]()
+  let head = Buffer.alloc(0)
+  const startsWith = (signature: number[]) => signature.every((byte, index) => head[index] === byte)
+  const mayBecome = (signature: number[]) =>
+    head.length < signature.length && head.every((byte, index) => signature[index] === byte)
+  async function* withHead(skipped = 0): Chunks {
+    yield head.subarray(skipped)
+    yield* { [Symbol.asyncIterator]: () => iterator }
+  }
+
+  try {
+    while (SIGNATURES.some(mayBecome)) {
+      const next = await iterator.next()
+      if (next.done) break
+      head = Buffer.concat([head, next.value])
+    }
+    const unsupported = Object.entries(UNSUPPORTED).find(([, signatures]) => signatures.some(startsWith))
+    if (unsupported) throw new Error(`it is ${unsupported[0]}`)
+    const utf16 = Object.entries(UTF_16_MARKS).find(([, mark]) => startsWith(mark))
+    if (utf16) yield* transcode(withHead(), utf16[0])
+    else if (startsWith(GZIP)) yield* decode(gunzip(withHead()))
+    else yield* withHead(startsWith(UTF_8_MARK) ? UTF_8_MARK.length : 0)
+  } finally {
+    await iterator.return?.()
+  }
+}
+
+async function* transcode(source: Chunks, encoding: string): AsyncIterable<string> {
+  const decoder = new TextDecoder(encoding)
+  for await (const chunk of source) yield decoder.decode(chunk, { stream: true })
+  yield decoder.decode()
+}
+
+async function* gunzip(source: Chunks): Chunks {
+  const unzip = createGunzip({ chunkSize: CHUNK_BYTES })
+  // The end waits until all that came before is read: failing on a cut file, the stream drops what it still holds.
+  async function* copies(): Chunks {
+    for await (const chunk of source) yield Buffer.from(chunk)
+    await new Promise((resolve) => unzip.write('', resolve))
+    while (unzip.readableLength > 0 && !unzip.destroyed) await setImmediate()
+  }
+  try {
+    yield* pipeline(copies, unzip, () => {})
+  } catch (error) {
+    throw codeOf(error)?.startsWith('Z_')
+      ? new Error(`its gzip data is damaged or cut short (${toError(error).message})`)
+      : error
+  }
+}

@@ -1,0 +1,96 @@
+import { codeOf, PinoDryError, toError } from '../base/errors'
+import { printToStderr } from '../engine/crash-printer'
+import { Dispatcher } from '../engine/dispatcher'
+import { preloadCode } from '../engine/user-code'
+import { type BackendConfig, backendsOf, resolveOptions } from '../options/resolve'
+import { readConfigFile } from './config-file'
+import { inTermsOfFlags, parseFlags } from './flags'
+import { helpText } from './help'
+import { readText, stdinIsPipe } from './input'
+
+const enum Exit {
+  Done = 0,
+  File = 1,
+  Usage = 2,
+  Interrupted = 130,
+}
+
+/** Runs the command, and returns its exit code. */
+export async function main(args: string[]): Promise<number> {
+  let flags = {}
+  try {
+    const { options, files } = parseFlags(args)
+    const { help, version, config, ...given } = options
+    flags = given
+    if (help || version) {
+      process.stdout.on('error', () => {}).write(help ? helpText() : `${require('../../../package.json').version}\n`)
+      return Exit.Done
+    }
+    const fromFile = typeof config === 'string' ? await readConfigFile(config) : {}
+    if ('stream' in given || 'destination' in given)
+      return await print({ ...fromFile, stream: undefined, destination: undefined, ...given }, files)
+    return await print({ ...fromFile, ...given }, files)
+  } catch (error) {
+    if (!(error instanceof PinoDryError)) throw error
+    const isFileError = error.code === 'PINO_DRY_FILE'
+    const message = inTermsOfFlags(error.message, flags).replace(/^(?!pino-dry: )/, 'pino-dry: ')
+    printToStderr(`${message}\n${isFileError ? '' : 'See pino-dry --help.\n'}`)
+    return isFileError ? Exit.File : Exit.Usage
+  }
+}
+
+async function print(options: object, files: string[]): Promise<Exit> {
+  let exit = Exit.Done
+  let readerHasLeft = false
+  const config = resolveOptions(options)
+  const backends = backendsOf(config).map((backend) => withDefaultFormatter(backend, config.backends !== undefined))
+  await preloadCode(config.shared, backends)
+  const dispatcher = new Dispatcher(config.shared, {
+    readsForeignInput: true,
+    handlesLoss(error) {
+      const isClosedPipe = codeOf(error) === 'EPIPE' || codeOf(error) === 'ECONNRESET'
+      if (isClosedPipe) readerHasLeft = true
+      else exit = Exit.File
+      return isClosedPipe
+    },
+  })
+  dispatcher.addAll(backends)
+
+  const paths = files.length > 0 ? files : ['-']
+  if (paths.includes('-') && stdinIsPipe()) outliveFirstInterrupt(dispatcher)
+  for (const path of paths) {
+    if (readerHasLeft) break
+    let failure: Error | undefined
+    try {
+      for await (const chunk of readText(path)) {
+        dispatcher.write(chunk)
+        dispatcher.commit()
+        if (readerHasLeft) break
+      }
+    } catch (error) {
+      failure = toError(error)
+      exit = Exit.File
+    }
+    dispatcher.endInput()
+    dispatcher.commit()
+    if (failure) printToStderr(`pino-dry: cannot read ${path === '-' ? 'stdin' : path}: ${failure.message}\n`)
+  }
+  await dispatcher.close()
+  return exit
+}
+
+/** A template implies the string formatter, and a listed backend's file has it as it would under a target. */
+function withDefaultFormatter(backend: BackendConfig, isListed: boolean): BackendConfig {
+  const isPlain = backend.template !== undefined || (isListed && typeof backend.stream === 'string')
+  return { ...backend, formatter: backend.formatter ?? (isPlain ? 'string' : 'pretty') }
+}
+
+/** Ctrl-C reaches the app too, and the lines that it logs as it shuts down are worth seeing. */
+function outliveFirstInterrupt(dispatcher: Dispatcher): void {
+  let count = 0
+  process.on('SIGINT', () => {
+    if (++count === 1) return
+    dispatcher.settle()
+    process.exit(Exit.Interrupted)
+  })
+}

@@ -1,0 +1,31 @@
+import { createTarget, type Target } from './target/target'
+
+export { type ErrorCode, PinoDryError } from './base/errors'
+export type { ModuleRef } from './base/modules'
+export type { Entry, EntryException } from './entry/snapshot'
+export {
+  type CustomFormatter,
+  type ExtendedFormatter,
+  extendFormatter,
+  type FieldRewriter,
+  type FormatFunction,
+} from './formatters/custom'
+export { createLogger } from './logger/logger'
+export type { BackendInfo, DryLogFn, DryLogger, LoggerOptions, Tag } from './logger/types'
+export { registerFormatter, registerTemplate } from './options/registry'
+export type {
+  BackendOptions,
+  CrashHandler,
+  CrashReport,
+  Options,
+  TransportBackendOptions,
+  TransportOptions,
+} from './options/types'
+export type { OutsideLogger } from './sinks/outside-logger'
+export { createStream, type DryStream } from './stream'
+export { sprintf } from './template/sprintf'
+
+/** The `pino-dry` target. */
+const target: Target = createTarget('string')
+
+export default target

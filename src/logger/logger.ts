@@ -1,0 +1,102 @@
+import type { LoggerOptions as PinoOptions } from 'pino'
+import { about, invalidOption, PinoDryError } from '../base/errors'
+import { loadPino } from '../base/pino'
+import * as is from '../options/checks'
+import { type Config, resolveBackend, resolveOptions } from '../options/resolve'
+import type { BackendOptions } from '../options/types'
+import { LoggerDestination } from './destination'
+import { pinoOptionsFor } from './pino-options'
+import { Scopes } from './scopes'
+import type { DryLogger, LoggerOptions, Tag } from './types'
+
+const LOGGER_OPTIONS = { sync: is.boolean, tags: is.array, context: is.object, pino: checkPinoOptions }
+
+/**
+ * A real Pino logger with dry-logger's habits. It writes to stdout, unless `backends` or `setup` adds a backend.
+ *
+ * @example
+ * const logger = createLogger('my_app').addBackend({ stream: 'logs/errors.log', level: 'error' })
+ * logger.info('User logged in', { user_id: 42 })
+ */
+export function createLogger<CustomLevels extends string = never>(
+  progname: string,
+  options?: LoggerOptions<CustomLevels>,
+  setup?: (logger: DryLogger<CustomLevels>) => void,
+): DryLogger<CustomLevels>
+export function createLogger(progname: string, setup: (logger: DryLogger) => void): DryLogger
+export function createLogger(progname: string, second: unknown = {}, third?: unknown): object {
+  const [options, setup] = (typeof second === 'function' ? [{}, second] : [second, third]) as [LoggerOptions, unknown]
+  const config = resolveLoggerOptions(progname, options)
+  const destination = new LoggerDestination(config.shared, progname, options.sync ?? false)
+  try {
+    const logger = assemble(progname, options, config, destination)
+    for (const [index, backend] of (config.backends ?? []).entries())
+      destination.add(backend, options.backends?.[index] ?? {})
+    if (setup !== undefined) checkWork('setup', setup)(logger)
+    return destination.backends.length > 0 ? logger : logger.addBackend()
+  } catch (error) {
+    destination.close()
+    throw error
+  }
+}
+
+function resolveLoggerOptions(progname: string, options: LoggerOptions): Config {
+  about('pino-dry: the progname', () => is.text(progname))
+  const given = about('pino-dry: the options', () => is.object(options))
+  for (const [name, check] of Object.entries(LOGGER_OPTIONS)) {
+    if (given[name] !== undefined) about(`pino-dry: option "${name}"`, () => check(given[name]))
+  }
+  // The level is the logger's, not a default: a backend must follow when `logger.level` is lowered later.
+  const defaults = { ...given, progname: given.progname ?? progname, level: undefined }
+  return resolveOptions(defaults, options.pino?.customLevels, Object.keys(LOGGER_OPTIONS))
+}
+
+function checkPinoOptions(value: unknown): void {
+  if (is.object(value).transport)
+    throw invalidOption('cannot have a "transport". Add it as a backend: { target, options }')
+}
+
+function checkWork(what: string, work: unknown): (...args: unknown[]) => unknown {
+  if (typeof work === 'function') return work as () => unknown
+  throw new PinoDryError('PINO_DRY_INVALID_ARGUMENT', `pino-dry: ${what} ${is.mustBe('a function', work).message}`)
+}
+
+function levelNameOf(level: unknown, { levels }: Config): string {
+  const value = about('pino-dry: option "level"', () => is.level(level, levels))
+  return levels.names.find((name) => levels.minimum(name) >= value) ?? 'silent'
+}
+
+function assemble(progname: string, options: LoggerOptions, config: Config, destination: LoggerDestination): DryLogger {
+  const scopes = new Scopes(options.tags, options.context)
+  const own = { ...options.pino, name: progname } as PinoOptions<string>
+  const pinoOptions = pinoOptionsFor(own, config.shared, scopes, (error) =>
+    destination.reportCrash('input', 'input', error),
+  )
+  if (options.level !== undefined) {
+    const name = levelNameOf(options.level, config)
+    // Our level names are in lower case; Pino wants a custom one as it was declared.
+    pinoOptions.level = Object.keys(pinoOptions.customLevels ?? {}).find((key) => key.toLowerCase() === name) ?? name
+  }
+
+  // Pino's children inherit from their parent, and so have these too.
+  const methods = {
+    get backends() {
+      return destination.backends
+    },
+    addBackend(backend: BackendOptions = {}) {
+      if (destination.isClosed) throw new PinoDryError('PINO_DRY_INVALID_ARGUMENT', 'pino-dry: the logger is closed')
+      destination.add(resolveBackend(backend, config, `backends[${destination.backends.length}]`), backend)
+      return this
+    },
+    tagged: (...args: unknown[]) =>
+      scopes.enter(args.slice(0, -1) as Tag[], {}, checkWork("tagged's last argument", args.at(-1))),
+    withContext: (fields: object, work: unknown) =>
+      scopes.enter([], fields, checkWork("withContext's last argument", work)),
+    close() {
+      scopes.release()
+      return destination.close()
+    },
+  }
+  const logger = loadPino()(pinoOptions, destination)
+  return Object.defineProperties(logger, Object.getOwnPropertyDescriptors(methods)) as unknown as DryLogger
+}

@@ -1,0 +1,39 @@
+/**
+ * How a logger talks to its worker. Commands travel in the stream of lines, so each takes effect exactly between two
+ * entries. They stand between NULs, which JSON never holds. Replies come back on a port of their own.
+ */
+
+import { deserialize, serialize } from 'node:v8'
+import type { MessagePort } from 'node:worker_threads'
+import type { PinoConfig } from '../entry/schema'
+import type { EntryData } from '../entry/snapshot'
+import type { BackendConfig, SharedConfig } from '../options/resolve'
+import type { CrashReport } from '../options/types'
+
+export const COMMAND_MARK = '\0'
+
+export interface WorkerSetup {
+  shared: Omit<SharedConfig, 'onCrash' | 'clock'>
+  pinoConfig: PinoConfig
+  replies: MessagePort
+  /** Whether crashes go to the logger's `onCrash`, rather than to stderr. */
+  forwardsCrashes: boolean
+}
+
+export type Command =
+  | { type: 'add'; backend: BackendConfig }
+  | { type: 'conceal'; filters: readonly string[] }
+  | { type: 'settle' | 'flush' | 'close' }
+
+/** `done` answers each `flush` and `close`, in order. An error goes as plain data, or it would lose its code. */
+export type Reply =
+  | { type: 'done' }
+  | { type: 'crash'; error: Partial<NodeJS.ErrnoException>; entry: EntryData | undefined; report: CrashReport }
+
+export function encodeCommand(command: Command): string {
+  return COMMAND_MARK + serialize(command).toString('base64') + COMMAND_MARK
+}
+
+export function decodeCommand(base64: string): Command {
+  return deserialize(Buffer.from(base64, 'base64'))
+}

@@ -1,0 +1,60 @@
+import { Writable } from 'node:stream'
+import { codeOf } from '../base/errors'
+import type { CrashListener } from '../engine/crashes'
+import { Dispatcher, EXIT_PATIENCE_MS } from '../engine/dispatcher'
+import { preloadCode } from '../engine/user-code'
+import { COMMAND_MARK, type Command, decodeCommand, type Reply, type WorkerSetup } from './protocol'
+
+/** The transport that a logger's worker runs. */
+function serveLogger({ shared, pinoConfig, replies, forwardsCrashes }: WorkerSetup): Writable {
+  const reply = (message: Reply) => replies.postMessage(message)
+  const forward: CrashListener = (error, entry, report) => {
+    const { name, message, stack } = error
+    reply({ type: 'crash', error: { name, message, stack, code: codeOf(error) }, entry, report })
+  }
+  const onCrash = forwardsCrashes ? forward : undefined
+  const dispatcher = new Dispatcher(shared, { awaitsFlush: true, patienceMs: EXIT_PATIENCE_MS, onCrash })
+  dispatcher.schema.adopt(pinoConfig)
+
+  async function run(command: Command): Promise<void> {
+    switch (command.type) {
+      case 'add':
+        try {
+          await preloadCode({}, [command.backend])
+          dispatcher.add(command.backend)
+        } catch (error) {
+          dispatcher.crashes.report(command.backend, 'destination', error, undefined, 0)
+        }
+        return
+      case 'conceal':
+        return dispatcher.crashes.conceal(command.filters)
+      case 'settle':
+        await dispatcher.flush()
+        return dispatcher.settle()
+      default:
+        await dispatcher[command.type]()
+        reply({ type: 'done' })
+    }
+  }
+
+  /** The part of a command that has come so far, while the stream is inside one. */
+  let partialCommand: string | undefined
+  async function read(chunk: string): Promise<void> {
+    for (const [index, piece] of chunk.split(COMMAND_MARK).entries()) {
+      if (index > 0 && partialCommand !== undefined) await run(decodeCommand(partialCommand))
+      if (index > 0) partialCommand = partialCommand === undefined ? '' : undefined
+      if (partialCommand === undefined) dispatcher.write(piece)
+      else partialCommand += piece
+    }
+    dispatcher.commit()
+  }
+
+  // With no buffer, thread-stream counts a chunk as read only once we call back, which is what `flushSync` waits for.
+  return new Writable({
+    highWaterMark: 0,
+    decodeStrings: false,
+    write: (chunk: string, _encoding, done) => void read(chunk).then(() => done(), done),
+  })
+}
+
+export = serveLogger

@@ -1,0 +1,125 @@
+import { spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { setTimeout } from 'node:timers/promises'
+import { fileURLToPath } from 'node:url'
+import { createStream } from 'pino-dry'
+
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url))
+export const BIN = join(ROOT, 'dist/src/cli/bin.js')
+export const TIME = 1697379930123
+export const HEADING = '[my_app] [INFO] [2023-10-15 14:25:30 +0000]'
+
+const require = createRequire(import.meta.url)
+
+/** A module that the package does not export. */
+export const internal = (path) => require(join(ROOT, 'dist/src', path))
+
+export const readCases = (name) =>
+  linesOf(read(join(ROOT, 'test/fixtures/cases', name))).map((text) => JSON.parse(text))
+export const read = (...path) => readFileSync(join(...path), 'utf8')
+export const linesOf = (text) => text.split('\n').slice(0, -1)
+export const range = (count) => Array.from({ length: count }, (_, index) => index)
+export const stripColours = (text) => text.replace(/\x1b\[[\d;]*m/g, '')
+
+/** A line as Pino writes it. */
+export const line = (fields = {}) =>
+  JSON.stringify({ level: 30, time: TIME, pid: 7, hostname: 'web-1', name: 'my_app', ...fields })
+
+/** A writable that keeps its text. */
+export function collector() {
+  return {
+    text: '',
+    write(text) {
+      this.text += text
+    },
+  }
+}
+
+/** What one backend prints for some lines, given as text or as fields. */
+export function render(options, ...lines) {
+  const stream = collector()
+  const dry = createStream({ clock: () => TIME, ...options, stream })
+  for (const each of lines) dry.write(`${typeof each === 'string' ? each : line(each)}\n`)
+  dry.destroy()
+  return stream.text
+}
+
+export const close = (stream) => new Promise((resolve) => stream.end(resolve))
+
+const folders = []
+process.on('exit', () => {
+  for (const folder of folders) rmSync(folder, { recursive: true, force: true })
+})
+
+export function tempFolder(files = {}) {
+  const folder = mkdtempSync(join(tmpdir(), 'pino-dry-'))
+  folders.push(folder)
+  for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content)
+  return folder
+}
+
+/** A folder in which `pino-dry` and its development dependencies resolve, as in an app. */
+export function appFolder(files) {
+  const outer = tempFolder()
+  const folder = join(outer, 'app')
+  symlinkSync(join(ROOT, 'node_modules'), join(outer, 'node_modules'))
+  mkdirSync(join(folder, 'node_modules'), { recursive: true })
+  symlinkSync(ROOT, join(folder, 'node_modules/pino-dry'))
+  for (const [name, content] of Object.entries(files ?? {})) writeFileSync(join(folder, name), content)
+  return folder
+}
+
+/** Starts a process. `output` fills as it runs, and `done` resolves with it at the end. */
+export function start(command, args, { input, env, ...options } = {}) {
+  const { NODE_TEST_CONTEXT, ...inherited } = process.env
+  const child = spawn(command, args, {
+    timeout: 120_000,
+    killSignal: 'SIGKILL',
+    ...options,
+    env: { ...inherited, ...env },
+  })
+  const output = { stdout: '', stderr: '' }
+  for (const name of ['stdout', 'stderr']) {
+    child[name]?.setEncoding('utf8').on('data', (text) => {
+      output[name] += text
+    })
+  }
+  child.stdin?.on('error', () => {})
+  if (input !== undefined) child.stdin.end(input)
+  const done = once(child, 'close').then(([code, signal]) => ({ ...output, code, signal }))
+  return { child, output, done }
+}
+
+/** Starts an app whose code has `pino` and `createLogger` at hand. */
+export function startApp(code, { files, cwd = appFolder(files), nodeFlags = [], args = [], ...options } = {}) {
+  const name = `main-${Math.random().toString(36).slice(2)}.mjs`
+  writeFileSync(
+    join(cwd, name),
+    `import pino from 'pino'\nimport { createLogger, createStream } from 'pino-dry'\n${code}`,
+  )
+  const app = start(process.execPath, [...nodeFlags, name, ...args], { cwd, ...options })
+  return { ...app, cwd, done: app.done.then((result) => ({ ...result, cwd })) }
+}
+
+export const runApp = (code, options) => startApp(code, options).done
+export const startCommand = (args, options) => start(process.execPath, [BIN, ...args], options)
+export const runCommand = (args, input = '', options = {}) => startCommand(args, { input, ...options }).done
+
+/** Runs a shell command on a pseudo-terminal, and returns what the terminal was sent. */
+export async function runInTerminal(command, { columns = 80, env, ...options } = {}) {
+  const sized = `stty cols ${columns}; ${command}`
+  const args = process.platform === 'darwin' ? ['-q', '/dev/null', 'sh', '-c', sized] : ['-qec', sized, '/dev/null']
+  const { stdout } = await start('script', args, { ...options, env: { TERM: 'xterm', SHELL: '/bin/sh', ...env } }).done
+  return stdout.replaceAll('\r\n', '\n')
+}
+
+/** Waits for something that another process or thread does. */
+export async function until(check) {
+  for (const deadline = Date.now() + 30_000; !(await check()); await setTimeout(5)) {
+    if (Date.now() > deadline) throw new Error(`gave up waiting for ${check}`)
+  }
+}
