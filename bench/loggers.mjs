@@ -1,0 +1,94 @@
+// The loggers under test. Each takes the folder to write `out*` files in, or nothing to write to stdout.
+import { once } from 'node:events'
+import { join } from 'node:path'
+import { setImmediate } from 'node:timers/promises'
+import pino from 'pino'
+
+const file = (folder, name = 'out') => (folder ? join(folder, `${name}.log`) : 1)
+
+function withTransport(target, optionsFor) {
+  return async (folder, { waitsForReady = true } = {}) => {
+    const transport = pino.transport({ target, options: optionsFor(folder) })
+    const logger = pino({ name: 'bench' }, transport)
+    if (waitsForReady) await once(transport, 'ready')
+    return {
+      logger,
+      log: (level, fields, message) => logger[level](fields, message),
+      async close() {
+        transport.ref()
+        await new Promise((resolve) => transport.flush(resolve))
+        // Pino lets go of a worker as it turns ready, which may have been just now.
+        transport.ref()
+        transport.end()
+        await once(transport, 'close')
+      },
+    }
+  }
+}
+
+const dry = (options) => withTransport('pino-dry', (folder) => ({ stream: file(folder), ...options }))
+const timestamp = (time) => new Date(time).toISOString()
+
+export const LOGGERS = {
+  'pino/file': withTransport('pino/file', (folder) => ({ destination: file(folder) })),
+  'pino-pretty': withTransport('pino-pretty', (folder) => ({
+    destination: file(folder),
+    singleLine: true,
+    colorize: false,
+  })),
+  'pino-roll': withTransport('pino-roll', (folder) => ({ file: file(folder), size: '10m' })),
+  details: dry({ template: 'details' }),
+  rack: dry({ formatter: 'rack' }),
+  rotating: dry({ template: 'details', shiftSize: '10MB', shiftAge: 100 }),
+  'three backends': withTransport('pino-dry', (folder) => ({
+    backends: [
+      { stream: file(folder, 'out-details'), template: 'details' },
+      { stream: file(folder, 'out-json'), formatter: 'json' },
+      { stream: file(folder, 'out-filtered'), filters: ['password', 'token'] },
+    ],
+  })),
+
+  async createLogger(folder) {
+    const { createLogger } = await import('pino-dry')
+    const logger = createLogger('bench', { stream: file(folder), template: 'details' })
+    await new Promise((resolve) => logger.flush(resolve))
+    return { logger, log: (level, fields, message) => logger[level](fields, message), close: () => logger.close() }
+  },
+
+  async winston(folder) {
+    const { default: winston } = await import('winston')
+    const transport = new winston.transports.File({ filename: file(folder) })
+    const format = winston.format.printf(
+      ({ level, message, err, ...fields }) =>
+        `[bench] [${level}] [${timestamp(Date.now())}] ${message} ${JSON.stringify(fields)}${err ? `\n${err.stack}` : ''}`,
+    )
+    const logger = winston.createLogger({ format, transports: [transport] })
+    await once(transport, 'open')
+    return {
+      log: (level, fields, message) => logger[level](message, fields),
+      async close() {
+        // Ended with entries still queued, winston fails with "write after end".
+        while (logger._writableState.length + logger._readableState.length > 0) await setImmediate()
+        logger.end()
+        await once(transport, 'finish')
+      },
+    }
+  },
+
+  async LogTape(folder) {
+    const { configure, dispose, getLogger } = await import('@logtape/logtape')
+    const { getFileSink } = await import('@logtape/file')
+    const formatter = ({ level, timestamp: time, message, properties: { err, ...fields } }) =>
+      `[bench] [${level}] [${timestamp(time)}] ${message.join('')} ${JSON.stringify(fields)}${err ? `\n${err.stack}` : ''}\n`
+    // In its default mode, the file sink calls fsync after every short entry, which no other logger here does.
+    await configure({
+      sinks: { file: getFileSink(file(folder), { formatter, nonBlocking: true }) },
+      loggers: [
+        { category: 'bench', sinks: ['file'] },
+        { category: ['logtape', 'meta'], lowestLevel: 'warning', sinks: [] },
+      ],
+    })
+    const logger = getLogger('bench')
+    return { log: (level, fields, message) => logger[level](message, fields), close: dispose }
+  },
+}

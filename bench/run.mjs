@@ -1,0 +1,15 @@
+// Prints the tables of docs/performance.md. Name sections to run only those: npm run bench -- worker command
+import { cpus } from 'node:os'
+import { command, scale, startup } from './command.mjs'
+import { fastify } from './fastify.mjs'
+import { ROUNDS } from './measure.mjs'
+import { conditions, logger, rotation, worker } from './worker.mjs'
+
+const SECTIONS = { worker, conditions, command, fastify, rotation, logger, startup, scale }
+
+const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SECTIONS)
+const unknown = names.find((name) => !Object.hasOwn(SECTIONS, name))
+if (unknown) throw new Error(`no section "${unknown}"; there are ${Object.keys(SECTIONS).join(', ')}`)
+
+console.log(`Node ${process.versions.node}, ${cpus().length} × ${cpus()[0].model}, ${ROUNDS} paired rounds.`)
+for (const name of names) await SECTIONS[name]()

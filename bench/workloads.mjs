@@ -1,0 +1,75 @@
+// Each workload gives the level, fields and message of its nth entry. Every entry has one `seq` field, by which the
+// outputs are checked.
+
+const NAMES = ['Ada', 'Zoë', 'Björn', '美咲', 'Priya', 'Mateo']
+const PATHS = ['/users/42', '/orders?page=2', '/health', '/search?q=caf%C3%A9&token=abc123']
+const pick = (list, n) => list[n % list.length]
+
+const failure = Object.assign(new Error('Payment declined', { cause: new TypeError('fetch failed') }), {
+  code: 'E_CARD',
+})
+failure.stack = `Error: Payment declined${frames('charge', 6)}`
+failure.cause.stack = `TypeError: fetch failed${frames('request', 3)}`
+
+function frames(name, count) {
+  return Array.from({ length: count }, (_, n) => `\n    at ${name}${n} (/srv/app/src/${name}.js:${10 + n}:5)`).join('')
+}
+
+const small = (seq) => ['info', { seq, user_id: seq % 1000 }, 'User logged in']
+
+const http = (seq) => [
+  'info',
+  {
+    seq,
+    req: {
+      id: seq,
+      method: 'GET',
+      url: pick(PATHS, seq),
+      headers: { host: 'api.example.com', 'user-agent': 'Mozilla/5.0 (X11; Linux x86_64)', accept: '*/*' },
+      remoteAddress: '192.0.2.1',
+      remotePort: 40000 + (seq % 20000),
+    },
+    res: { statusCode: 200, headers: { 'content-type': 'application/json', 'content-length': '1024' } },
+    responseTime: seq % 90,
+  },
+  'request completed',
+]
+
+function large(seq) {
+  const order = {
+    id: `ord_${seq}`,
+    customer: {
+      name: pick(NAMES, seq),
+      password: 'hunter2',
+      address: { city: 'München', lines: ['Straße 1', '3. OG'] },
+    },
+    items: Array.from({ length: 6 }, (_, n) => ({ sku: `SKU-${n}`, title: '緑茶 100g 🍵', count: n + 1, price: 12.5 })),
+    note: 'Bitte klingeln: "Müller".\n配達は午前中にお願いします。',
+  }
+  return seq % 10 === 0
+    ? ['error', { seq, order, err: failure }, 'Order failed']
+    : ['info', { seq, order }, 'Order placed']
+}
+
+/** Short and nested payloads, non-ASCII text, and an error in every hundred. */
+function mixed(seq) {
+  if (seq % 100 === 0) return ['error', { seq, job: 7, err: failure }, 'Job failed']
+  switch (seq % 4) {
+    case 0:
+      return ['info', { seq, user: { id: seq % 1000, roles: ['admin', 'ops'], password: 'hunter2' } }, 'Role changed']
+    case 1:
+      return ['warn', { seq, customer: pick(NAMES, seq), city: '東京' }, 'Größe überschritten']
+    case 2:
+      return ['info', { seq, method: 'GET', path: '/users/42', status: 200, ms: 12.5 }, 'Handled']
+    default:
+      return small(seq)
+  }
+}
+
+/** The counts give each a run of about the same length. */
+export const WORKLOADS = {
+  mixed: { entry: mixed, count: 500_000 },
+  small: { entry: small, count: 500_000 },
+  http: { entry: http, count: 200_000 },
+  large: { entry: large, count: 60_000 },
+}
