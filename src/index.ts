@@ -1,5 +1,3 @@
-import { createTarget, type Target } from './target/target'
-
 export { type ErrorCode, PinoDryError } from './base/errors'
 export type { ModuleRef } from './base/modules'
 export type { Entry, EntryException } from './entry/snapshot'
@@ -23,9 +21,5 @@ export type {
 } from './options/types'
 export type { OutsideLogger } from './sinks/outside-logger'
 export { createStream, type DryStream } from './stream'
+export { type Target, target as default } from './target/target'
 export { sprintf } from './template/sprintf'
-
-/** The `pino-dry` target. */
-const target: Target = createTarget('string')
-
-export default target

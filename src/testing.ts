@@ -1,8 +1,6 @@
 import { AssertionError } from 'node:assert'
 import { inspect, isDeepStrictEqual } from 'node:util'
-import type { Entry } from './entry/snapshot'
-import { createLogger } from './logger/logger'
-import type { DryLogger, LoggerOptions } from './logger/types'
+import { createLogger, type DryLogger, type Entry, type LoggerOptions } from './index'
 
 /** What an entry must have. Text must be equal, a pattern must match, and objects may leave keys out. */
 export interface ExpectedEntry {

@@ -1,3 +1,5 @@
-import { createTarget } from '../src/target/target'
+import target, { type Target } from '../src/index'
 
-export = createTarget('string')
+const stringTarget: Target = (options) => target({ ...options, formatter: options?.formatter ?? 'string' })
+
+export = stringTarget

@@ -41,7 +41,10 @@ export const enum Word {
   Ones = 0x01010101,
   Spaces = 0x20202020,
   Quotes = 0x22222222,
+  Zeros = 0x30303030,
   Backslashes = 0x5c5c5c5c,
+  /** Added to a byte of ten or more, this sets its high bit. */
+  TenToHighBit = 0x76767676,
   HighBits = 0x80808080 | 0,
 }
 
@@ -50,16 +53,37 @@ export function firstMarked(marks: number): number {
   return (31 - Math.clz32(marks & -marks)) >> 3
 }
 
+/** The high bit of each byte in a word that is zero. Only the first mark is sure. */
+export function markZeros(word: number): number {
+  return (word - Word.Ones) & ~word & Word.HighBits
+}
+
+/** The high bit of each byte in a word that is no digit. Only the first mark is sure. */
+export function markNonDigits(word: number): number {
+  const values = word ^ Word.Zeros
+  return (values | (values + Word.TenToHighBit)) & Word.HighBits
+}
+
 export function isDigit(byte: number): boolean {
   return byte >= Byte.Zero && byte <= Byte.Nine
 }
 
 /** Room past the end, so that loops may read and write whole words without checking for the last one. */
 const SLACK = 16
-/** Below this length a loop over words beats the call into Node's own copy. */
+/** Below these lengths a loop beats the call into Node. */
 const NATIVE_COPY_FROM = 192
+const NATIVE_ENCODE_FROM = 24
+const FIRST_NON_ASCII = 0x80
 /** A buffer that one huge line blew up is let go rather than kept for good. */
 const LARGEST_KEPT = 4 * 1024 * 1024
+
+/** Copies up to seven bytes too many, for which a ByteBuffer always has room. */
+function copyWords(source: DataView, start: number, end: number, target: DataView, targetStart: number): void {
+  for (let from = start, to = targetStart; from < end; from += 8, to += 8) {
+    target.setInt32(to, source.getInt32(from, true), true)
+    target.setInt32(to + 4, source.getInt32(from + 4, true), true)
+  }
+}
 
 /** A growable run of bytes: input lines, compiled text and output all live in these. */
 export class ByteBuffer {
@@ -94,20 +118,11 @@ export class ByteBuffer {
   }
 
   copy(source: ByteBuffer, start: number, end: number): void {
-    const count = end - start
-    this.reserve(count)
-    let to = this.length
-    this.length = to + count
-    if (count >= NATIVE_COPY_FROM) {
-      source.bytes.copy(this.bytes, to, start, end)
-      return
-    }
-    const from = source.view
-    const view = this.view
-    for (let at = start; at < end; at += 8, to += 8) {
-      view.setInt32(to, from.getInt32(at, true), true)
-      view.setInt32(to + 4, from.getInt32(at + 4, true), true)
-    }
+    const to = this.length
+    this.reserve(end - start)
+    this.length = to + end - start
+    if (end - start < NATIVE_COPY_FROM) copyWords(source.view, start, end, this.view, to)
+    else this.bytes.set(new Uint8Array(source.bytes.buffer, source.bytes.byteOffset + start, end - start), to)
   }
 
   append(source: ByteBuffer): void {
@@ -117,7 +132,8 @@ export class ByteBuffer {
   write(data: string | Uint8Array): void {
     if (typeof data === 'string') {
       this.reserve(data.length < 1 << 20 ? data.length * 3 : Buffer.byteLength(data))
-      this.length += this.bytes.write(data, this.length)
+      if (data.length >= NATIVE_ENCODE_FROM || !this.writeAscii(data))
+        this.length += this.bytes.write(data, this.length)
     } else {
       this.reserve(data.length)
       this.bytes.set(data, this.length)
@@ -134,11 +150,19 @@ export class ByteBuffer {
     const { view } = this
     const pattern = Math.imul(byte, Word.Ones)
     for (let at = start; at < end; at += 4) {
-      const difference = view.getInt32(at, true) ^ pattern
-      const marks = (difference - Word.Ones) & ~difference & Word.HighBits
+      const marks = markZeros(view.getInt32(at, true) ^ pattern)
       if (marks !== 0) return Math.min(at + firstMarked(marks), end)
     }
     return end
+  }
+
+  /** The last place of `byte` from `start` on, or one before `start` when there is none. */
+  lastIndexOf(byte: number, start: number): number {
+    const pattern = Math.imul(byte, Word.Ones)
+    let end = this.length
+    while (end - 4 >= start && markZeros(this.view.getInt32(end - 4, true) ^ pattern) === 0) end -= 4
+    while (end > start && this.bytes[end - 1] !== byte) end--
+    return end - 1
   }
 
   matches(start: number, end: number, other: ByteBuffer, otherStart = 0, otherEnd = other.length): boolean {
@@ -146,6 +170,17 @@ export class ByteBuffer {
     for (let offset = 0; start + offset < end; offset++) {
       if (this.bytes[start + offset] !== other.bytes[otherStart + offset]) return false
     }
+    return true
+  }
+
+  private writeAscii(text: string): boolean {
+    const { bytes, length } = this
+    for (let index = 0; index < text.length; index++) {
+      const code = text.charCodeAt(index)
+      if (code >= FIRST_NON_ASCII) return false
+      bytes[length + index] = code
+    }
+    this.length += text.length
     return true
   }
 

@@ -2,7 +2,6 @@ import { closeSync, fstatSync, openSync, read, readSync } from 'node:fs'
 import { pipeline } from 'node:stream'
 import { setImmediate } from 'node:timers/promises'
 import { promisify } from 'node:util'
-import { createGunzip } from 'node:zlib'
 import { codeOf, toError } from '../base/errors'
 
 /** A chunk lasts only until the next is asked for. */
@@ -96,7 +95,7 @@ async function* transcode(source: Chunks, encoding: string): AsyncIterable<strin
 }
 
 async function* gunzip(source: Chunks): Chunks {
-  const unzip = createGunzip({ chunkSize: CHUNK_BYTES })
+  const unzip = process.getBuiltinModule('node:zlib').createGunzip({ chunkSize: CHUNK_BYTES })
   // The end waits until all that came before is read: failing on a cut file, the stream drops what it still holds.
   async function* copies(): Chunks {
     for await (const chunk of source) yield Buffer.from(chunk)

@@ -23,7 +23,7 @@ export async function main(args: string[]): Promise<number> {
     const { help, version, config, ...given } = options
     flags = given
     if (help || version) {
-      process.stdout.on('error', () => {}).write(help ? helpText() : `${require('../../../package.json').version}\n`)
+      process.stdout.on('error', () => {}).write(help ? helpText() : `${require('pino-dry/package.json').version}\n`)
       return Exit.Done
     }
     const fromFile = typeof config === 'string' ? await readConfigFile(config) : {}

@@ -39,10 +39,14 @@ export class Exception {
 
   /** The stack's lines after its heading, trimmed. */
   get backtrace(): string[] {
+    const { stack } = this
     const lines: string[] = []
-    for (const line of this.stack.slice(this.headingLength()).split('\n')) {
-      const trimmed = line.trim()
-      if (trimmed !== '') lines.push(trimmed)
+    for (let start = this.headingLength(); start < stack.length; ) {
+      const newline = stack.indexOf('\n', start)
+      const end = newline < 0 ? stack.length : newline
+      const line = stack.slice(start, end).trim()
+      if (line !== '') lines.push(line)
+      start = end + 1
     }
     return lines
   }

@@ -50,8 +50,7 @@ export class LineBuffer {
     const { buffer } = this
     let searchFrom = pending
     if (this.skipping || buffer.length > MAX_LINE_BYTES) searchFrom = this.dropOverlongLine(pending)
-    let end = buffer.length
-    while (end > searchFrom && buffer.bytes[end - 1] !== Byte.Newline) end--
+    const end = buffer.lastIndexOf(Byte.Newline, searchFrom) + 1
     if (end === searchFrom) return
     try {
       if (!this.mayBeInvalid || isUtf8(buffer.bytes.subarray(0, end))) {

@@ -9,11 +9,13 @@ const QUERY_NAME = /[?&]([^=&#?\s]+)=/g
 const QUERY_VALUE = /[^&#\s]*/y
 /** Keys are short; the bound keeps the search linear on a line full of quotes. */
 const JSON_KEY = /"((?:[^"\\]|\\.){1,256})"\s*:\s*/g
+const UNICODE_ESCAPE = /\\u([\da-f]{4})/gi
 const JSON_SCALAR = /"[^"\\]*"(?=\s*[,}])|[\w.+-]+(?=\s*[,}])|.*/sy
 
 /** Conceals the values of a URL's query, wherever in the text the URL stands. `user[token]` is the path `user.token`. */
 export function maskQuery(text: string, isSecret: (path: string[]) => boolean, conceal: Conceal): string {
   return maskAfter(text, text.indexOf('?'), QUERY_NAME, QUERY_VALUE, conceal, (encoded) => {
+    if (/^\w+$/.test(encoded)) return isSecret([encoded.toLowerCase()])
     const name = decodeLeniently(encoded.replaceAll('+', ' ')).toLowerCase()
     const path = name.split(/[[\]]+/, 32).filter((part) => !/^\d*$/.test(part))
     return isSecret([name]) || path.some((_, index) => isSecret(path.slice(0, index + 1)))
@@ -23,7 +25,9 @@ export function maskQuery(text: string, isSecret: (path: string[]) => boolean, c
 /** Conceals the values of keys in text that is, or holds, broken JSON. Where a value's end is in doubt, all goes. */
 export function maskBrokenJson(text: string, isSecret: (key: string) => boolean, conceal: Conceal): string {
   const inQuotes: Conceal = (secret) => `"${conceal(secret)}"`
-  return maskAfter(text, 0, JSON_KEY, JSON_SCALAR, inQuotes, (key) => isSecret(key.toLowerCase()))
+  return maskAfter(text, 0, JSON_KEY, JSON_SCALAR, inQuotes, (key) =>
+    isSecret(key.replace(UNICODE_ESCAPE, decodeEscape).toLowerCase()),
+  )
 }
 
 /** Conceals the parts of a request's path that fill secret parameters of its route, as in `/reset/:token`. */
@@ -35,6 +39,10 @@ export function maskRoute(path: string, route: string, isSecret: (name: string) 
     .split('/')
     .map((segment, index) => (holdsSecret(patterns[index]) ? conceal(segment) : segment))
     .join('/')
+}
+
+function decodeEscape(_: string, hex: string): string {
+  return String.fromCharCode(Number.parseInt(hex, 16))
 }
 
 function maskAfter(

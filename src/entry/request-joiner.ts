@@ -1,10 +1,10 @@
 import { ByteBuffer } from '../base/bytes'
 import type { Clock } from '../base/clock'
-import { FieldFlag } from '../json/fields'
 import { type Key, keyNamed } from '../json/keys'
 import { Rewriter } from '../json/rewriter'
 import type { Entry } from './entry'
-import { RequestDeriver, RequestRole, requestRoleOf } from './request'
+import { RequestRole, requestRoleOf } from './request'
+import { RequestDeriver } from './request-deriver'
 import type { Schema } from './schema'
 
 const MOST_PENDING = 10_000
@@ -94,21 +94,20 @@ export class RequestJoiner {
    * A request is known by its logger's bindings up to the request id, which take in the process. When the id has a
    * label and a form that we cannot tell, each run of leading bindings is a candidate, the longest first.
    */
-  private identitiesOf({ fields, prefix }: Entry): string[] {
+  private identitiesOf({ fields, prefix, levelAt, timeAt }: Entry): string[] {
     const { source, keys } = fields
-    const candidates = [prefix]
-    let identity = prefix
-    for (let index = 0; index < Math.min(fields.count, MOST_BINDINGS); index++) {
+    const first = Math.max(levelAt, timeAt) + 1
+    const upTo = (last: number) => prefix + source.text(fields.valueStart(first), fields.valueEnd(last))
+    const idAt = fields.indexOf(this.idKey)
+    const bindings: number[] = []
+    for (let index = first; index < Math.min(fields.count, first + MOST_BINDINGS); index++) {
       if (keys[index] === REQ || keys[index] === RES) break
-      if (fields.flags(index) & FieldFlag.Taken) continue
       const start = fields.valueStart(index)
-      identity += source.text(start, fields.valueEnd(index) + 1)
-      if (keys[index] === this.idKey) return [identity]
-      const isStockId = source.matches(start, start + STOCK_ID_START.length, STOCK_ID_START)
-      if (isStockId && fields.indexOf(this.idKey) < 0) return [identity]
-      candidates.push(identity)
+      const isId = idAt < 0 ? source.matches(start, start + STOCK_ID_START.length, STOCK_ID_START) : index === idAt
+      if (isId) return [upTo(index)]
+      bindings.push(index)
     }
-    return candidates.reverse()
+    return [...bindings.reverse().map(upTo), prefix]
   }
 
   private isFullerThan(share: number): boolean {

@@ -1,9 +1,6 @@
-import { Byte, ByteBuffer } from '../base/bytes'
-import type { Fields } from '../json/fields'
+import { ByteBuffer } from '../base/bytes'
 import { keyNamed } from '../json/keys'
 import { toJson } from '../json/quote'
-import { Rewriter } from '../json/rewriter'
-import type { Value } from '../json/value'
 import { ABSENT, type Entry } from './entry'
 
 /** The fields of a request, as templates and conditions name them. */
@@ -11,20 +8,15 @@ export const REQUEST_FIELDS: readonly string[] = ['verb', 'path', 'status', 'ela
 /** The fields that those are derived from. */
 export const REQUEST_SOURCES: readonly string[] = ['req', 'res', 'responseTime']
 
-const [VERB, PATH, STATUS, ELAPSED] = REQUEST_FIELDS.map(keyNamed)
+const [VERB, PATH, STATUS] = REQUEST_FIELDS.map(keyNamed)
 const [REQ, RES, RESPONSE_TIME] = REQUEST_SOURCES.map(keyNamed)
-const [ABORTED, METHOD, URL, REMOTE_ADDRESS, STATUS_CODE, HEADERS, CONTENT_LENGTH] =
-  'aborted method url remoteAddress statusCode headers content-length'.split(' ').map(keyNamed)
+const ABORTED = keyNamed('aborted')
 
 const stockText = (message: string) => ByteBuffer.of(toJson(message))
 const INCOMING = stockText('incoming request')
 const COMPLETED = stockText('request completed')
 const ERRORED = stockText('request errored')
 const ABORTED_MESSAGE = stockText('request aborted')
-
-const [VERB_IS, PATH_IS, STATUS_IS, ELAPSED_IS, IP_IS, LENGTH_IS, PARAMS_IS] = REQUEST_FIELDS.map((name) =>
-  ByteBuffer.of(`,"${name}":`),
-)
 
 export const enum RequestRole {
   None,
@@ -63,77 +55,6 @@ export function messageAsPayload(entry: Entry): string {
 }
 
 export function formatElapsed(milliseconds: number): string {
-  return `${milliseconds.toFixed(1)}ms`
-}
-
-/** Derives a request's fields from what servers log. Each result lasts until the next call. */
-export class RequestDeriver {
-  private readonly rewriter = new Rewriter()
-
-  derive(fields: Fields, opening: Fields | undefined): Fields {
-    const out = this.rewriter.begin()
-    const isDirect = fields.indexOf(VERB) >= 0
-    if (!isDirect) {
-      writeRequest(out, (opening ?? fields).get(REQ))
-      writeResponse(out, fields.get(RES))
-    }
-    const responseTime = isDirect && fields.indexOf(ELAPSED) >= 0 ? undefined : fields.get(RESPONSE_TIME)
-    if (responseTime?.isNumber) {
-      out.append(ELAPSED_IS)
-      out.write(`"${formatElapsed(Number(responseTime.json()))}"`)
-    }
-    // Every member was written with a comma in front; the first one's becomes the opening brace.
-    if (out.length === 0) out.push(Byte.Comma)
-    out.bytes[0] = Byte.OpenBrace
-    out.push(Byte.CloseBrace)
-    return this.rewriter.finish()
-  }
-}
-
-function writeRequest(out: ByteBuffer, request: Value | undefined): void {
-  for (const { key, value } of request?.members() ?? []) {
-    if (key === METHOD) writeMember(out, VERB_IS, value)
-    else if (key === REMOTE_ADDRESS) writeMember(out, IP_IS, value)
-    else if (key === URL && value.isString) writeUrl(out, value)
-  }
-}
-
-function writeResponse(out: ByteBuffer, response: Value | undefined): void {
-  for (const { key, value } of response?.members() ?? []) {
-    if (key === STATUS_CODE) writeMember(out, STATUS_IS, value)
-    if (key !== HEADERS) continue
-    const length = value.members().find((header) => header.key.folded === CONTENT_LENGTH)
-    const digits = length?.value.text() ?? ''
-    if (!/^(?:0|[1-9]\d*)$/.test(digits)) continue
-    out.append(LENGTH_IS)
-    out.write(digits)
-  }
-}
-
-function writeMember(out: ByteBuffer, label: ByteBuffer, value: Value): void {
-  if (value.isNull) return
-  out.append(label)
-  out.copy(value.source, value.start, value.end)
-}
-
-function writeUrl(out: ByteBuffer, url: Value): void {
-  const { source, start, end } = url
-  const question = source.indexOf(Byte.Question, start, end - 1)
-  out.append(PATH_IS)
-  out.copy(source, start, question)
-  out.push(Byte.Quote)
-  if (question + 2 >= end) return
-  const text = url.text()
-  const params = new Map<string, string[]>()
-  for (const [name, value] of new URLSearchParams(text.slice(text.indexOf('?')))) {
-    const values = params.get(name)
-    if (values) values.push(value)
-    else params.set(name, [value])
-  }
-  if (params.size === 0) return
-  const members = [...params].map(
-    ([name, values]) => `${toJson(name)}:${toJson(values.length > 1 ? values : values[0])}`,
-  )
-  out.append(PARAMS_IS)
-  out.write(`{${members.join(',')}}`)
+  const tenths = Math.round(Math.abs(milliseconds) * 10)
+  return `${milliseconds < 0 ? '-' : ''}${Math.floor(tenths / 10)}.${tenths % 10}ms`
 }

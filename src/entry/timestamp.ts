@@ -1,4 +1,4 @@
-import { Byte, isDigit } from '../base/bytes'
+import { Byte, isDigit, markNonDigits, Word } from '../base/bytes'
 import type { Fields } from '../json/fields'
 
 const SECONDS_BELOW = 1e11
@@ -12,10 +12,19 @@ const CANONICAL_ISO = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{3})?Z$/
 
 /** A field's value when it is nothing but digits, else NaN. */
 export function readWholeNumber(fields: Fields, index: number): number {
-  const { bytes } = fields.source
+  const { bytes, view } = fields.source
   const end = fields.valueEnd(index)
+  let at = fields.valueStart(index)
   let number = 0
-  for (let at = fields.valueStart(index); at < end; at++) {
+  // Four digits a step: digit by digit, an epoch time alone took a tenth of a short line's cost.
+  for (; at + 4 <= end; at += 4) {
+    const word = view.getInt32(at, true)
+    if (markNonDigits(word) !== 0) return Number.NaN
+    const digits = word ^ Word.Zeros
+    const pairs = (Math.imul(digits, 10) + (digits >> 8)) & 0x00ff00ff
+    number = number * 10_000 + ((pairs & 0xff) * 100 + (pairs >> 16))
+  }
+  for (; at < end; at++) {
     if (!isDigit(bytes[at])) return Number.NaN
     number = number * 10 + (bytes[at] - Byte.Zero)
   }
@@ -25,7 +34,10 @@ export function readWholeNumber(fields: Fields, index: number): number {
 /** A field as epoch milliseconds, or NaN when it holds no time. */
 export function readTime(fields: Fields, index: number): number {
   const whole = readWholeNumber(fields, index)
-  if (!Number.isNaN(whole)) return fromEpoch(whole)
+  return Number.isNaN(whole) ? readWrittenTime(fields, index) : fromEpoch(whole)
+}
+
+function readWrittenTime(fields: Fields, index: number): number {
   if (fields.valueEnd(index) - fields.valueStart(index) > LONGEST) return Number.NaN
   const text = fields.value(index).text()
   if (CANONICAL_ISO.test(text)) return Date.parse(text)

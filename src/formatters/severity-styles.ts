@@ -14,7 +14,13 @@ export const TEMPLATE_STYLES: SeverityStyles = {
   unknown: 'blue',
 }
 
-export const PRETTY_STYLES: SeverityStyles = { ...TEMPLATE_STYLES, debug: 'white', info: 'green', fatal: 'red.bold' }
+export const PRETTY_STYLES: SeverityStyles = {
+  ...TEMPLATE_STYLES,
+  // The background keeps it readable on a light terminal.
+  debug: 'bgBlack.white',
+  info: 'green',
+  fatal: 'red.bold',
+}
 
 /** A severity's style. A custom level that has none takes that of the standard level below it. */
 export function styleOf(severity: Severity, settings: FormatterSettings, defaults: SeverityStyles): Style[] {

@@ -4,7 +4,7 @@ import type { Exception } from '../entry/exception'
 import { TEMPLATES } from '../template/built-in'
 import type { Formatter, FormatterSettings } from './formatter'
 import { Template } from './template'
-import { breakLine, endEntry, INDENT, writeForeignText, writeMembers, writeText } from './text'
+import { breakLine, endEntry, escapeControls, INDENT, writeForeignText, writeMembers, writeText } from './text'
 
 /** What the text formatters share: lines that are no records pass through, and a prefix stays in front. */
 export abstract class TextFormatter implements Formatter {
@@ -61,9 +61,9 @@ function writeException(out: ByteBuffer, exception: Exception, indent: ByteBuffe
   const { fields, cause, errors } = exception.unpack()
   writeText(out, message === '' ? `(${type}) ` : `${message} (${type}) `, indent)
   writeMembers(out, fields)
-  for (const frame of backtrace) {
+  if (backtrace.length > 0) {
     breakLine(out, indent)
-    writeText(out, frame)
+    out.write(escapeControls(backtrace.join(`\n${indent.text()}`)))
   }
   errors.forEach((error, index) => {
     breakLine(out, indent)

@@ -1,4 +1,4 @@
-import { Byte, type ByteBuffer, firstMarked, isDigit, Word } from '../base/bytes'
+import { Byte, type ByteBuffer, firstMarked, markNonDigits, Word } from '../base/bytes'
 import { MAX_NESTING } from '../base/limits'
 import { FieldFlag, type Fields } from './fields'
 import { learnKey, recogniseKey } from './keys'
@@ -62,7 +62,7 @@ export function sawUnusualSpelling(): boolean {
 function skipValue(bytes: Buffer, view: DataView, at: number, depth: number): number {
   const first = bytes[at]
   if (first === Byte.Quote) return skipString(bytes, view, at)
-  if (first <= Byte.Nine) return skipNumber(bytes, at)
+  if (first <= Byte.Nine) return skipNumber(bytes, view, at)
   if (first === Byte.OpenBrace || first === Byte.OpenBracket) return skipContainer(bytes, view, at, depth + 1)
   if (first === Byte.LowerF) return view.getInt32(at + 1, true) === Literal.Alse ? at + 5 : Refusal.Invalid
   const word = view.getInt32(at, true)
@@ -144,19 +144,24 @@ function skipEscape(bytes: Buffer, at: number): number {
   }
 }
 
-function skipNumber(bytes: Buffer, start: number): number {
-  let at = bytes[start] === Byte.Minus ? start + 1 : start
-  at = bytes[at] === Byte.Zero ? at + 1 : skipDigits(bytes, at)
-  if (at > 0 && bytes[at] === Byte.Dot) at = skipDigits(bytes, at + 1)
-  if (at > 0 && (bytes[at] === Byte.LowerE || bytes[at] === Byte.UpperE)) {
-    const sign = bytes[at + 1]
-    at = skipDigits(bytes, sign === Byte.Plus || sign === Byte.Minus ? at + 2 : at + 1)
-  }
-  return at
+function skipNumber(bytes: Buffer, view: DataView, start: number): number {
+  const digits = bytes[start] === Byte.Minus ? start + 1 : start
+  const end = bytes[digits] === Byte.Zero ? digits + 1 : skipDigits(view, digits)
+  return end < 0 || bytes[end] === Byte.Comma ? end : skipFraction(bytes, view, end)
 }
 
-function skipDigits(bytes: Buffer, start: number): number {
-  let at = start
-  while (isDigit(bytes[at])) at++
-  return at > start ? at : Refusal.Invalid
+function skipFraction(bytes: Buffer, view: DataView, start: number): number {
+  const at = bytes[start] === Byte.Dot ? skipDigits(view, start + 1) : start
+  if (at < 0 || (bytes[at] !== Byte.LowerE && bytes[at] !== Byte.UpperE)) return at
+  const sign = bytes[at + 1]
+  return skipDigits(view, sign === Byte.Plus || sign === Byte.Minus ? at + 2 : at + 1)
+}
+
+function skipDigits(view: DataView, start: number): number {
+  for (let at = start; ; at += 4) {
+    const marks = markNonDigits(view.getInt32(at, true))
+    if (marks === 0) continue
+    const end = at + firstMarked(marks)
+    return end > start ? end : Refusal.Invalid
+  }
 }

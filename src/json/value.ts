@@ -1,4 +1,4 @@
-import { Byte, type ByteBuffer, firstMarked, isDigit, Word } from '../base/bytes'
+import { Byte, type ByteBuffer, firstMarked, isDigit, markZeros, Word } from '../base/bytes'
 import { type Key, learnKey, recogniseKey } from './keys'
 
 /** A member of an object. Its `"key":` ends where its value starts. */
@@ -122,7 +122,7 @@ export function endOfString(source: ByteBuffer, start: number): number {
   const { bytes, view } = source
   for (let at = start + 1; ; ) {
     const word = view.getInt32(at, true)
-    const marks = (((word ^ Word.Quotes) - Word.Ones) | ((word ^ Word.Backslashes) - Word.Ones)) & ~word & Word.HighBits
+    const marks = markZeros(word ^ Word.Quotes) | markZeros(word ^ Word.Backslashes)
     if (marks === 0) {
       at += 4
       continue

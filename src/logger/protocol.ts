@@ -3,7 +3,6 @@
  * entries. They stand between NULs, which JSON never holds. Replies come back on a port of their own.
  */
 
-import { deserialize, serialize } from 'node:v8'
 import type { MessagePort } from 'node:worker_threads'
 import type { PinoConfig } from '../entry/schema'
 import type { EntryData } from '../entry/snapshot'
@@ -31,9 +30,9 @@ export type Reply =
   | { type: 'crash'; error: Partial<NodeJS.ErrnoException>; entry: EntryData | undefined; report: CrashReport }
 
 export function encodeCommand(command: Command): string {
-  return COMMAND_MARK + serialize(command).toString('base64') + COMMAND_MARK
+  return COMMAND_MARK + process.getBuiltinModule('node:v8').serialize(command).toString('base64') + COMMAND_MARK
 }
 
 export function decodeCommand(base64: string): Command {
-  return deserialize(Buffer.from(base64, 'base64'))
+  return process.getBuiltinModule('node:v8').deserialize(Buffer.from(base64, 'base64'))
 }

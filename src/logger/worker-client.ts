@@ -9,16 +9,17 @@ import { type Command, encodeCommand, type Reply, type WorkerSetup } from './pro
 /** Lines are handed over in runs: thread-stream makes a Buffer of each write, which is a good part of a call's cost. */
 const RUN_CHARACTERS = 16 * 1024
 
-/** Nothing in a bundle, which has no such file beside it. */
+/** The build puts worker.ts beside the main file under this name. Nothing in an app's bundle, which lacks it. */
 export function findWorkerFile(): string | undefined {
-  const isUnbundled = typeof __filename === 'string' && __filename.endsWith('worker-client.js')
-  return isUnbundled && existsSync(join(__dirname, 'worker.js')) ? join(__dirname, 'worker.js') : undefined
+  const file = typeof __dirname === 'string' ? join(__dirname, 'pino-dry-worker.js') : undefined
+  return file !== undefined && existsSync(file) ? file : undefined
 }
 
 /** The calling thread's end of a logger's worker. */
 export class WorkerClient {
   private readonly transport: ThreadStream
   private readonly replies: MessagePort
+  private readonly repliesClosed: Promise<void>
   private readonly waiting: (() => void)[] = []
   private run = ''
   private handOverSoon: NodeJS.Immediate | undefined
@@ -34,6 +35,7 @@ export class WorkerClient {
     const options: WorkerSetup = { ...setup, replies: port2, forwardsCrashes: onCrash !== undefined }
     this.replies = port1.on('message', (reply: Reply) => this.receive(reply))
     this.replies.unref()
+    this.repliesClosed = new Promise((resolve) => port1.once('close', resolve))
     this.transport = startTransport(file, options, { transferList: [port2] })
     this.transport.on('error', (error) => this.die(error))
     this.transport.worker.on('error', (error) => this.die(error))
@@ -103,7 +105,7 @@ export class WorkerClient {
     this.receivePending()
     clearImmediate(this.handOverSoon)
     for (const resolve of this.waiting.splice(0)) resolve()
-    const portClosed = new Promise((resolve) => this.replies.once('close', resolve).close())
-    await keepingAlive(Promise.all([this.transport.worker.terminate(), portClosed]))
+    this.replies.close()
+    await keepingAlive(Promise.all([this.transport.worker.terminate(), this.repliesClosed]))
   }
 }

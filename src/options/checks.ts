@@ -1,5 +1,6 @@
 /** Each check takes what a user gave, and returns it in one form or throws. The command gives everything as text. */
 
+import { fstatSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { checkSourceSize, invalidOption, PinoDryError } from '../base/errors'
@@ -81,12 +82,25 @@ export function paths(value: unknown): string[] {
 /** A descriptor, an absolute path or a writable. */
 export function destination(value: unknown): number | string | WritableLike {
   if (value === 'stdout' || value === 'stderr') return value === 'stdout' ? 1 : 2
-  if (typeof value === 'number' || (typeof value === 'string' && /^\d+$/.test(value))) return count(value)
+  if (typeof value === 'number' || (typeof value === 'string' && /^\d+$/.test(value))) return descriptor(count(value))
   if (typeof Object(value).write === 'function') return value as WritableLike
   const path = Object(value).href ?? value
   if (typeof path !== 'string' || path === '')
     throw mustBe('"stdout", "stderr", a descriptor, a path or a writable', value)
-  return path.startsWith('file:') ? fileURLToPath(path) : resolve(path)
+  try {
+    return path.startsWith('file:') ? fileURLToPath(path) : resolve(path)
+  } catch {
+    throw mustBe('a file: URL of this machine', path)
+  }
+}
+
+function descriptor(fd: number): number {
+  try {
+    fstatSync(fd)
+    return fd
+  } catch {
+    throw invalidOption(`descriptor ${fd} is not open`)
+  }
 }
 
 export function moduleRef(value: unknown, what: string): ModuleRef {

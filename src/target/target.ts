@@ -6,7 +6,6 @@ import { printToStderr } from '../engine/crash-printer'
 import { Dispatcher, EXIT_PATIENCE_MS } from '../engine/dispatcher'
 import { preloadCode } from '../engine/user-code'
 import type { PinoConfig } from '../entry/schema'
-import type { BuiltInFormatter } from '../formatters/formatter'
 import { backendsOf, resolveOptions } from '../options/resolve'
 import type { TransportOptions } from '../options/types'
 import { currentPinoConfig, markStarted } from './pino-config'
@@ -22,32 +21,22 @@ interface Additions {
   dedupe?: boolean
 }
 
-export function createTarget(formatter: BuiltInFormatter): Target {
-  return async (given) => {
-    const {
-      $context,
-      pinoWillSendConfig: _,
-      dedupe: __,
-      levels,
-      ...options
-    }: TransportOptions & Additions = given ?? {}
-    const isAlone = $context !== undefined
-    if (isAlone) markStarted()
-    try {
-      const pinoConfig = currentPinoConfig()
-      const config = resolveOptions(
-        { ...options, formatter: options.formatter ?? formatter },
-        { ...levels, ...pinoConfig?.levels?.values },
-      )
-      const backends = backendsOf(config)
-      await preloadCode(config.shared, backends)
-      const dispatcher = new Dispatcher(config.shared, { awaitsFlush: isAlone, patienceMs: EXIT_PATIENCE_MS })
-      dispatcher.schema.adopt({ levels: { values: { ...levels, ...pinoConfig?.levels?.values } } })
-      dispatcher.addAll(backends)
-      return streamInto(dispatcher, isAlone)
-    } catch (error) {
-      throw isMainThread || !(error instanceof PinoDryError) ? error : forMainThread(error)
-    }
+/** The `pino-dry` target. */
+export const target: Target = async (given) => {
+  const { $context, pinoWillSendConfig: _, dedupe: __, levels, ...options }: TransportOptions & Additions = given ?? {}
+  const isAlone = $context !== undefined
+  if (isAlone) markStarted()
+  try {
+    const values = { ...levels, ...currentPinoConfig()?.levels?.values }
+    const config = resolveOptions(options, values)
+    const backends = backendsOf(config)
+    await preloadCode(config.shared, backends)
+    const dispatcher = new Dispatcher(config.shared, { awaitsFlush: isAlone, patienceMs: EXIT_PATIENCE_MS })
+    dispatcher.schema.adopt({ levels: { values } })
+    dispatcher.addAll(backends)
+    return streamInto(dispatcher, isAlone)
+  } catch (error) {
+    throw isMainThread || !(error instanceof PinoDryError) ? error : forMainThread(error)
   }
 }
 
@@ -60,7 +49,7 @@ function streamInto(dispatcher: Dispatcher, isAlone: boolean): Writable {
   }
 
   const stream = build((source) => void source.resume(), { metadata: false, close: () => dispatcher.close() })
-  // The stream's own splitter would decode each chunk and make a string of each line; the scanner wants the bytes.
+  // The scanner wants bytes. The stream's own splitter makes a string of each line, which costs as much as all we do.
   stream._transform = (chunk: Buffer, _encoding, done) => {
     markStarted()
     if (adopted === undefined) {

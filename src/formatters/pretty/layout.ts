@@ -40,7 +40,7 @@ export class Layout {
   constructor(private readonly palette: Palette) {}
 
   /** Starts on the last line of `out`, which is known to be `used` columns wide. Further lines are at `depth`. */
-  begin(out: ByteBuffer, columns: number, used: number, depth = 1): void {
+  begin(out: ByteBuffer, columns: number, used: number, depth: number): void {
     this.out = out
     this.columns = columns
     this.depth = depth
@@ -51,7 +51,7 @@ export class Layout {
     const { out, depth } = this
     const fullRoom = this.roomAt(depth)
     // The quotes and the colon of `"key":` stand in for the blank and the equals sign, and one is left over.
-    const width = widthOf(value.source, value.start - key.size, value.end, fullRoom + 1) - (key.needsQuotes ? -1 : 1)
+    const width = widthOf(value.source, value.start - key.size, value.end, fullRoom + 2) - (key.needsQuotes ? -1 : 1)
     if (width > fullRoom + 1 && canUnfold(value)) {
       breakLine(out, indentAt(depth))
       this.writeLabel(key, value, Byte.Colon)

@@ -7,16 +7,14 @@ export interface Paint {
   readonly close: ByteBuffer
 }
 
-/** Only colours that read on both dark and light backgrounds; yellow is kept for warnings. */
+/** No blue, which some dark terminals swallow; and yellow and red are kept for trouble. */
 const STYLES = {
   faint: 'dim',
   strong: 'bold',
-  name: 'blue',
   string: 'green',
   number: 'cyan',
   literal: 'magenta',
-  error: 'red',
-  errorType: 'red.bold',
+  error: 'red.bold',
   success: 'green',
   redirect: 'cyan',
   refusal: 'yellow',

@@ -66,7 +66,7 @@ export class PrettyFormatter extends TextFormatter {
   }
 
   private writeHeading(entry: Entry, out: ByteBuffer): void {
-    const { faint, name } = this.palette
+    const { faint } = this.palette
     if (this.time) {
       out.append(faint.open)
       if (entry.timeText === undefined) this.time.write(out, entry.time)
@@ -75,11 +75,11 @@ export class PrettyFormatter extends TextFormatter {
       out.push(Byte.Space)
     }
     out.append(this.severityText(entry.severity))
-    out.append(name.open)
+    out.append(faint.open)
     out.push(Byte.OpenParenthesis)
     writeValueText(out, this.settings.progname.valueIn(entry))
     out.push(Byte.CloseParenthesis)
-    out.append(name.close)
+    out.append(faint.close)
   }
 
   private writeRequest(entry: Entry, out: ByteBuffer): void {
@@ -93,7 +93,8 @@ export class PrettyFormatter extends TextFormatter {
     if (elapsed) writeWord(out, elapsed)
     if (length?.isNumber) paintText(out, palette.faint, ` ${formatSize(Number(length.json()))}`)
     if (ip) writeWord(out, ip, palette.faint)
-    this.beginPairs(out, 1)
+    // A request stays on one line, however wide, so that requests read as a list.
+    this.layout.begin(out, Number.POSITIVE_INFINITY, 0, 1)
     if (this.showsParams && params && !params.isEmpty && !params.isNull) this.layout.addPair(PARAMS.key, params)
     this.addPairs(this.requestPayload.of(entry, messageAsPayload(entry)))
   }
@@ -110,8 +111,8 @@ export class PrettyFormatter extends TextFormatter {
     const { fields, cause, errors } = exception.unpack()
     breakLine(out, indentAt(depth))
     if (lead !== '') paintText(out, palette.faint, lead)
-    paintText(out, palette.errorType, exception.type)
-    if (exception.message !== '') paintText(out, palette.error, `: ${exception.message}`, indentAt(depth + 1))
+    paintText(out, palette.error, exception.type)
+    if (exception.message !== '') writeText(out, `: ${exception.message}`, indentAt(depth + 1))
     if (fields.length > 0) this.beginPairs(out, depth + 1)
     for (const { key, value } of fields) this.layout.addPair(key, value)
     for (const line of exception.backtrace) {
@@ -129,8 +130,7 @@ export class PrettyFormatter extends TextFormatter {
 
   private beginPairs(out: ByteBuffer, depth: number): void {
     const columns = this.settings.columns()
-    let lineStart = out.length
-    while (lineStart > 0 && out.bytes[lineStart - 1] !== Byte.Newline) lineStart--
+    const lineStart = out.lastIndexOf(Byte.Newline, 0) + 1
     this.layout.begin(out, columns, widthOf(out, lineStart, out.length, columns), depth)
   }
 
@@ -147,9 +147,9 @@ function writeWord(out: ByteBuffer, value: Value | undefined, paint?: Paint): vo
   if (paint) out.append(paint.close)
 }
 
-function paintText(out: ByteBuffer, { open, close }: Paint, text: string, indent?: ByteBuffer): void {
+function paintText(out: ByteBuffer, { open, close }: Paint, text: string): void {
   out.append(open)
-  writeText(out, text, indent)
+  writeText(out, text)
   out.append(close)
 }
 

@@ -1,6 +1,5 @@
 import * as fs from 'node:fs'
 import { basename, dirname, join } from 'node:path'
-import { gzip, gzipSync } from 'node:zlib'
 import type { Faults } from '../sink'
 import type { Archives } from './archives'
 import { hasEnded, newOwnerMark } from './owner'
@@ -22,6 +21,8 @@ interface Job {
 
 /** Gzips old files in the background. An archive takes its source's place only once it is whole and on disk. */
 export class Compressor {
+  /** Loaded here, so that start-up does not pay for it when nothing is compressed. */
+  private readonly zlib = process.getBuiltinModule('node:zlib')
   private job: Job | undefined
   private next: NodeJS.Immediate | undefined
   private mayHaveWork = false
@@ -48,7 +49,7 @@ export class Compressor {
       while (performance.now() < deadline) {
         const piece = this.nextPiece()
         if (piece === undefined) return
-        this.store(piece, gzipSync(piece))
+        this.store(piece, this.zlib.gzipSync(piece))
       }
       this.release()
     })
@@ -60,7 +61,7 @@ export class Compressor {
       const piece = this.nextPiece()
       const { job } = this
       if (piece === undefined) return
-      gzip(piece, (error, packed) => {
+      this.zlib.gzip(piece, (error, packed) => {
         if (job !== this.job) return
         this.guarded(() => {
           if (error) throw error

@@ -1,0 +1,40 @@
+// Builds dist/. The engine is bundled because loading its files one by one doubles our share of start-up time.
+import { execSync } from 'node:child_process'
+import { chmodSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { build } from 'esbuild'
+
+/** The small entry points load the main one instead of copying it, so that all share its registered names. */
+const sharedIndex = {
+  name: 'shared-index',
+  setup: (builder) => builder.onResolve({ filter: /\/index$/ }, ({ path }) => ({ path: `${path}.js`, external: true })),
+}
+const common = { platform: 'node', target: 'node20', logLevel: 'warning' }
+const targets = readdirSync('transports').map((name) => `transports/${name}`)
+
+rmSync('dist', { recursive: true, force: true })
+await build({
+  ...common,
+  entryPoints: [
+    ...['src/testing.ts', 'src/fastify.ts', 'src/cli/bin.ts', ...targets],
+    { in: 'src/index.ts', out: 'src/engine' },
+    { in: 'src/logger/worker.ts', out: 'src/pino-dry-worker' },
+  ],
+  outbase: '.',
+  outdir: 'dist',
+  bundle: true,
+  packages: 'external',
+  plugins: [sharedIndex],
+})
+await build({ ...common, entryPoints: ['src/index.mts'], outfile: 'dist/src/index.mjs', format: 'esm' })
+
+// Pino loads a target with import(), which first reads a CommonJS file for its export names: 20 ms for the bundle.
+const names = Object.keys(createRequire(import.meta.url)('../dist/src/engine.js'))
+const facade = [
+  "const engine = require('./engine.js')",
+  "Object.defineProperty(exports, '__esModule', { value: true })",
+  ...names.map((name) => `exports.${name} = engine.${name}`),
+]
+writeFileSync('dist/src/index.js', `${facade.join('\n')}\n`)
+chmodSync('dist/src/cli/bin.js', 0o755)
+execSync('npx tsc --emitDeclarationOnly', { stdio: 'inherit' })
