@@ -1,7 +1,6 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
-import { createRequire } from 'node:module'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
@@ -12,11 +11,6 @@ export const ROOT = fileURLToPath(new URL('../..', import.meta.url))
 export const BIN = join(ROOT, 'dist/src/cli/bin.js')
 export const TIME = 1697379930123
 export const HEADING = '[my_app] [INFO] [2023-10-15 14:25:30 +0000]'
-
-const require = createRequire(import.meta.url)
-
-/** A module that the package does not export. */
-export const internal = (path) => require(join(ROOT, 'dist/src', path))
 
 export const readCases = (name) =>
   linesOf(read(join(ROOT, 'test/fixtures/cases', name))).map((text) => JSON.parse(text))

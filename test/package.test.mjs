@@ -1,0 +1,147 @@
+// The package as users get it: packed, or cloned, and installed outside the checkout.
+import assert from 'node:assert/strict'
+import { cpSync, existsSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs'
+import { dirname, join } from 'node:path'
+import { before, describe, test } from 'node:test'
+import { pathToFileURL } from 'node:url'
+import { buildSync } from 'esbuild'
+import { ROOT, read, start, tempFolder } from './support/index.mjs'
+
+const PINO = `pino@${JSON.parse(read(ROOT, 'node_modules/pino/package.json')).version}`
+const SOURCES = [
+  'package.json',
+  'package-lock.json',
+  'tsconfig.json',
+  'README.md',
+  'LICENSE',
+  'src',
+  'transports',
+  'scripts',
+]
+
+async function run(cwd, command, ...args) {
+  const env = { PATH: `${join(ROOT, 'node_modules/.bin')}:${process.env.PATH}`, NO_COLOR: '1' }
+  const { stdout, stderr, code } = await start(command, args, { cwd, env, input: '', timeout: 200_000 }).done
+  assert.equal(code, 0, `${command} ${args.join(' ')}\n${stdout}${stderr}`)
+  return stdout
+}
+
+/** A copy to build in: packing runs the build, which would take dist/ from under the other tests. */
+function copyOfSources() {
+  const folder = tempFolder()
+  for (const name of SOURCES) cpSync(join(ROOT, name), join(folder, name), { recursive: true })
+  return folder
+}
+
+async function install(specifier) {
+  const app = join(tempFolder(), 'app')
+  mkdirSync(app)
+  writeFileSync(join(app, 'package.json'), '{}')
+  await run(app, 'npm', 'install', '--prefer-offline', '--no-audit', PINO, specifier)
+  return app
+}
+
+async function checkEntryPoints(app) {
+  const body = `const targets = ['', '/string', '/json', '/rack', '/pretty'].map((name) => ({ target: 'pino-dry' + name }))
+    pino({ transport: { targets } }).info(sprintf('%s', 'hello'))
+    createLogger('app').info('hello')`
+  writeFileSync(
+    join(app, 'a.mjs'),
+    `import pino from 'pino'\nimport { createLogger, sprintf } from 'pino-dry'\n${body}`,
+  )
+  writeFileSync(
+    join(app, 'a.cjs'),
+    `const pino = require('pino')\nconst { createLogger, sprintf } = require('pino-dry')\n${body}`,
+  )
+  for (const file of ['a.mjs', 'a.cjs'])
+    assert.equal((await run(app, process.execPath, file)).match(/hello/g).length, 6)
+  assert.match(await run(app, join(app, 'node_modules/.bin/pino-dry'), '--version'), /^\d+\.\d+\.\d+\n$/)
+}
+
+test('installed from a git URL, it runs from import and from require', async () => {
+  const repository = copyOfSources()
+  const identity = ['-c', 'user.name=test', '-c', 'user.email=test@example.invalid', '-c', 'commit.gpgsign=false']
+  for (const args of [['init'], ['add', '.'], [...identity, 'commit', '-m', 'Sources']])
+    await run(repository, 'git', ...args)
+  await checkEntryPoints(await install(`git+${pathToFileURL(repository)}`))
+})
+
+describe('installed from npm pack', () => {
+  let tarball
+  let app
+  before(async () => {
+    const folder = copyOfSources()
+    symlinkSync(join(ROOT, 'node_modules'), join(folder, 'node_modules'))
+    await run(folder, 'npm', 'pack')
+    tarball = join(
+      folder,
+      readdirSync(folder).find((name) => name.endsWith('.tgz')),
+    )
+    app = await install(tarball)
+  })
+
+  /** Puts the consumer's files in the app, and our development tools within its reach. */
+  function withTools() {
+    cpSync(join(ROOT, 'test/fixtures/consumer'), app, { recursive: true })
+    const tools = join(dirname(app), 'node_modules')
+    if (!existsSync(tools)) symlinkSync(join(ROOT, 'node_modules'), tools)
+    return app
+  }
+
+  test('it runs from import and from require', () => checkEntryPoints(app))
+
+  test('publint and arethetypeswrong find nothing', async () => {
+    assert.match(await run(app, 'publint', tarball, '--strict'), /All good/)
+    assert.match(await run(app, 'attw', tarball, '--no-definitely-typed'), /No problems found/)
+  })
+
+  test('no declaration has the type any', () => {
+    const dist = join(app, 'node_modules/pino-dry/dist')
+    const declarations = readdirSync(dist, { recursive: true }).filter((name) => /\.d\.m?ts$/.test(name))
+    assert.ok(declarations.length > 5)
+    for (const name of declarations)
+      assert.doesNotMatch(read(dist, name).replace(/\/\*.*?\*\/|\/\/.*?\n|".*?"/gs, ''), /\bany\b/, name)
+  })
+
+  test('the types serve Fastify and pino-http', () =>
+    run(
+      withTools(),
+      'tsc',
+      '--noEmit',
+      '--strict',
+      '--skipLibCheck',
+      '--module',
+      'nodenext',
+      '--target',
+      'es2022',
+      '--types',
+      'node',
+      'types.mts',
+    ))
+
+  test('an esbuild bundle runs with no node_modules beside it', async () => {
+    const folder = tempFolder()
+    const contents = `import { createLogger } from 'pino-dry'
+      for (const sync of [true, false]) createLogger('app', { sync, template: '%{severity} %{message}' }).info('bundled')`
+    const banner = {
+      js: "import { createRequire } from 'node:module'; const require = createRequire(import.meta.url);",
+    }
+    for (const [name, options] of Object.entries({ 'a.cjs': {}, 'a.mjs': { format: 'esm', banner, minify: true } })) {
+      buildSync({
+        stdin: { contents, resolveDir: app },
+        bundle: true,
+        platform: 'node',
+        outfile: join(folder, name),
+        ...options,
+      })
+      assert.equal(await run(folder, process.execPath, name), 'INFO bundled\nINFO bundled\n')
+    }
+  })
+
+  test('it works inside Jest', () => run(withTools(), 'jest', '--testRegex', 'logger.jest.cjs', '--transform', '{}'))
+
+  test('it works inside Vitest', async () => {
+    writeFileSync(join(withTools(), 'vitest.config.mjs'), "export default { test: { include: ['logger.vitest.mjs'] } }")
+    assert.match(await run(app, 'vitest', 'run'), /1 passed/)
+  })
+})
