@@ -8,7 +8,7 @@ import { text } from 'node:stream/consumers'
 import { fileURLToPath } from 'node:url'
 
 export const here = (path) => fileURLToPath(new URL(path, import.meta.url))
-export const ROUNDS = Number(process.env.ROUNDS ?? 5)
+export const ROUNDS = Number(process.env.ROUNDS ?? 3)
 
 export async function inTempFolder(work) {
   const folder = mkdtempSync(join(tmpdir(), 'pino-dry-bench-'))

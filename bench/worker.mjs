@@ -2,7 +2,7 @@
 import { checkOutput, here, inTempFolder, pairedRounds, printColumns, printTable, runNode } from './measure.mjs'
 import { WORKLOADS } from './workloads.mjs'
 
-export function runLogger(name, workload, { toPipe = false, count = WORKLOADS[workload].count, ...rest } = {}) {
+export function runLogger(name, workload, { toPipe = false, count = WORKLOADS[workload].count / 2, ...rest } = {}) {
   return () =>
     inTempFolder(async (folder) => {
       const job = { name, workload, count, folder: toPipe ? undefined : folder, ...rest }
@@ -51,7 +51,9 @@ export async function conditions() {
 }
 
 export async function rotation() {
-  const rounds = await pairedRounds(contenders(['details', 'rotating', 'pino/file', 'pino-roll'], 'mixed'))
+  const rounds = await pairedRounds(
+    contenders(['details', 'rotating', 'pino/file', 'pino-roll'], 'mixed', { count: 500_000 }),
+  )
   printTable('Rotation at 10 MB', [
     { Measure: 'Rotating ÷ plain `details`', Ratio: rounds.ratio('rotating', 'details') },
     { Measure: 'pino-roll ÷ `pino/file`', Ratio: rounds.ratio('pino-roll', 'pino/file') },
@@ -60,7 +62,7 @@ export async function rotation() {
 }
 
 export async function logger() {
-  const disabled = { call: 'disabled', count: 1e9, turnEvery: 1e6 }
+  const disabled = { call: 'disabled', count: 5e8, turnEvery: 1e6 }
   const rounds = await pairedRounds({
     pino: runLogger('pino/file', 'small', { call: 'fields first' }),
     fieldsFirst: runLogger('createLogger', 'small', { call: 'fields first' }),

@@ -32,8 +32,12 @@ function drawLine(line, row) {
       Object.assign(pen, code in COLOURS ? { colour: COLOURS[code] } : code in WEIGHTS && { weight: WEIGHTS[code] })
       continue
     }
-    const escaped = text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll(' ', '\u00a0')
-    spans += `<tspan x="${(MARGIN + column * CELL_WIDTH).toFixed(1)}" fill="${pen.colour}"${pen.weight}>${escaped}</tspan>`
+    // Each word gets its own place, since renderers differ in what they do with blanks.
+    for (const { 0: word, index } of text.matchAll(/\S+/g)) {
+      const x = (MARGIN + (column + index) * CELL_WIDTH).toFixed(1)
+      const escaped = word.replaceAll('&', '&amp;').replaceAll('<', '&lt;')
+      spans += `<tspan x="${x}" fill="${pen.colour}"${pen.weight}>${escaped}</tspan>`
+    }
     column += [...text].length
   }
   return `<text y="${MARGIN + 14 + row * LINE_HEIGHT}">${spans}</text>`

@@ -30,9 +30,18 @@ test('severity, time, message and progname are read from every form', () => {
     ['{"message":{"a":1}}', `app|INFO|${NOW}|message={"a":1}`],
     ['{"name":"n","progname":"p"}', `p|INFO|${NOW}|name="n"`],
     ['{"a":1,"name":"Ada"}', `app|INFO|${NOW}|a=1 name="Ada"`],
+    ['{"progname":"p","severity":"warn","time":1697379930123,"msg":"m"}', `p|WARN|${NOW}|m`],
+    ['{"progname":"p","severity":"INFO","time":1697379930123,"message":"m","level":3}', `p|INFO|${NOW}|m level=3`],
     ['{"name":"n","name":"n"}', `n|INFO|${NOW}|`],
   ]
   for (const [input, expected] of cases) assert.equal(render(SUMMARY, input), `${expected}\n`, input)
+})
+
+test('a failure while reading one line is reported, and spares the next', () => {
+  const crashes = []
+  const clock = () => (crashes.length === 0 ? assert.fail('no time') : TIME)
+  assert.equal(render({ clock, onCrash: (error) => crashes.push(error.message) }, '{"msg":"a"}', '{"msg":"b"}'), 'b\n')
+  assert.deepEqual(crashes, ['no time'])
 })
 
 test('the progname option beats the name, which becomes payload if it differs', () => {

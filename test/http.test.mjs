@@ -255,6 +255,12 @@ describe('joining', () => {
     assert.equal(text.text, 'GET h/b 503\nGET h/a 500\nGET h/c\n')
   })
 
+  test('records whose keys were sorted on the way are still joined', () => {
+    const sorted = (fields) => JSON.stringify(Object.fromEntries(Object.entries(JSON.parse(line(fields))).sort()))
+    const lines = [opening('a'), opening('b'), closing('a', 201), closing('b', 202)].map(sorted)
+    assert.equal(render({ formatter: 'rack', template: '%{path} %{status}' }, ...lines), '/a 201\n/b 202\n')
+  })
+
   test('a second record with no first prints what it knows', () => {
     assert.equal(render({ formatter: 'rack' }, closing('a', 200)), `${HEADING} - 200 5.6ms - - - reqId="a"\n`)
   })

@@ -26,12 +26,12 @@ function parseObject(text) {
   }
 }
 
-test('the scanner takes for a record exactly what JSON.parse does, with the same values', () => {
+test('the scanner takes for a record exactly what JSON.parse does, with the same values', async () => {
   const plainKey = fc.oneof(
     fc.constantFrom('a', 'b', '', '__proto__', 'user_id', 'user_name'),
     nastyText.map((key) => `k${key}`),
   )
-  check(4000, damaged(jsonText(plainKey).object, JSON_PIECES), (text) => {
+  await check(4000, damaged(jsonText(plainKey).object, JSON_PIECES), (text) => {
     let seen
     const formatter = (entry) => {
       seen = entry
@@ -44,8 +44,8 @@ test('the scanner takes for a record exactly what JSON.parse does, with the same
   })
 })
 
-test('output does not depend on where chunks are cut, in bytes or in strings', () => {
-  check(
+test('output does not depend on where chunks are cut, in bytes or in strings', async () => {
+  await check(
     500,
     fc.array(anyLine, { maxLength: 4 }),
     fc.array(fc.nat(), { maxLength: 12 }),
@@ -63,8 +63,8 @@ test('output does not depend on where chunks are cut, in bytes or in strings', (
   )
 })
 
-test('any bytes at all leave the next line unharmed, and the output valid UTF-8', () => {
-  check(500, fc.uint8Array({ maxLength: 30 }), (bytes) => {
+test('any bytes at all leave the next line unharmed, and the output valid UTF-8', async () => {
+  await check(500, fc.uint8Array({ maxLength: 30 }), (bytes) => {
     const stream = collector()
     const dry = createStream({ stream })
     dry.write(Buffer.concat([Buffer.from('{"msg":"'), bytes, Buffer.from(`"}\n${line({ msg: 'next' })}\n`)]))
@@ -74,8 +74,8 @@ test('any bytes at all leave the next line unharmed, and the output valid UTF-8'
   })
 })
 
-test('JSON output parses, repeats no key, and reads back to itself', () => {
-  check(2000, anyLine, (text) => {
+test('JSON output parses, repeats no key, and reads back to itself', async () => {
+  await check(2000, anyLine, (text) => {
     for (const output of linesOf(strictly({ formatter: 'json', colorize: true }, text))) {
       const parsed = JSON.parse(output)
       let depth = 0
@@ -100,12 +100,12 @@ const TEXT_BACKENDS = [
   { formatter: extendFormatter('string', { a: (a) => a, message: String }), template: 'details' },
 ]
 
-test('no logged value starts a line of its own or emits an escape code', () => {
+test('no logged value starts a line of its own or emits an escape code', async () => {
   const withError = fc.record({
     err: fc.record({ type: nastyText, message: nastyText, stack: nastyText }),
     msg: nastyText,
   })
-  check(3000, fc.oneof(record, withError.map(line)), fc.constantFrom(...TEXT_BACKENDS), (text, options) => {
+  await check(3000, fc.oneof(record, withError.map(line)), fc.constantFrom(...TEXT_BACKENDS), (text, options) => {
     const plain = strictly(options, text)
     const [first, ...further] = linesOf(plain)
     assert.match(first, /^\[/)
@@ -115,7 +115,7 @@ test('no logged value starts a line of its own or emits an escape code', () => {
   })
 })
 
-test('a filtered value appears in no output', () => {
+test('a filtered value appears in no output', async () => {
   const name = fc.constantFrom('password', 'PASSWORD', 'Pass\\u0077ord')
   const value = fc.constantFrom('"s3cr3t"', '["s3cr3t"]', '{"x":"s3cr3t"}', '"a\\"s3cr3t"')
   const holder = fc.oneof(
@@ -130,11 +130,19 @@ test('a filtered value appears in no output', () => {
     { formatter: (entry) => JSON.stringify([entry, entry.get('req')]) },
   ]
   const parents = fc.array(fc.tuple(anyKey, fc.boolean()), { maxLength: 3 })
-  check(3000, holder, parents, record, fc.constantFrom(...backends), fc.nat(3), (secret, path, noise, options, cut) => {
-    const text = `{${path.reduce(wrap, secret)}${noise === '{}' ? '' : ','}${noise.slice(1)}`
-    const output = strictly({ ...options, filters: ['password'] }, cut === 3 ? text.slice(0, -1) : text)
-    assert.doesNotMatch(output, /s3cr3t/)
-  })
+  await check(
+    3000,
+    holder,
+    parents,
+    record,
+    fc.constantFrom(...backends),
+    fc.nat(3),
+    (secret, path, noise, options, cut) => {
+      const text = `{${path.reduce(wrap, secret)}${noise === '{}' ? '' : ','}${noise.slice(1)}`
+      const output = strictly({ ...options, filters: ['password'] }, cut === 3 ? text.slice(0, -1) : text)
+      assert.doesNotMatch(output, /s3cr3t/)
+    },
+  )
 })
 
 /** Start-up either succeeds, and then nothing crashes, or fails with an error of ours that points at the place. */
@@ -153,7 +161,7 @@ function startsOrExplains(options, text, code) {
 
 const DIRECTIVE_PIECES = [...'%<>{}.*$-+ #0159sdfgexobcp', '\n', '😀', '99999']
 
-test('any template compiles or is explained', () => {
+test('any template compiles or is explained', async () => {
   const part = fc.oneof(
     fc
       .tuple(
@@ -171,19 +179,19 @@ test('any template compiles or is explained', () => {
       .tuple(fc.constantFrom('red', 'bold.dim', 'reset', 'if a', 'if message'), tie('template'))
       .map(([tag, inner]) => `<${tag}>${inner}</${tag.split(' ')[0]}>`),
   }))
-  check(3000, damaged(template, DIRECTIVE_PIECES), record, (source, text) =>
+  await check(3000, damaged(template, DIRECTIVE_PIECES), record, (source, text) =>
     startsOrExplains({ template: source }, text, 'PINO_DRY_INVALID_TEMPLATE'),
   )
 })
 
-test('any time format compiles or is explained', () => {
-  check(1000, textOf([...'%%%-_0^#:39YSLNzZsFbV'], 6), record, (timeFormat, text) =>
+test('any time format compiles or is explained', async () => {
+  await check(1000, textOf([...'%%%-_0^#:39YSLNzZsFbV'], 6), record, (timeFormat, text) =>
     startsOrExplains({ template: 'details', timeFormat }, text, 'PINO_DRY_INVALID_OPTION'),
   )
 })
 
-test('sprintf answers or explains', () => {
-  check(
+test('sprintf answers or explains', async () => {
+  await check(
     3000,
     textOf(DIRECTIVE_PIECES, 6),
     fc.array(fc.oneof(fc.jsonValue(), fc.double(), fc.bigInt())),
@@ -225,26 +233,30 @@ const { condition } = fc.letrec((tie) => ({
   ),
 }))
 
-test('any condition compiles or is explained', () => {
-  check(3000, damaged(condition, [...'()[]!&|=<>"\'\\, -.?e1', '\n', '😀']), record, (logIf, text) =>
+test('any condition compiles or is explained', async () => {
+  await check(3000, damaged(condition, [...'()[]!&|=<>"\'\\, -.?e1', '\n', '😀']), record, (logIf, text) =>
     startsOrExplains({ logIf, template: 'details' }, text, 'PINO_DRY_INVALID_CONDITION'),
   )
 })
 
-test('&&, || and ! work as in JavaScript', () => {
+test('&&, || and ! work as in JavaScript', async () => {
   const truth = fc.constantFrom(['info', true], ['error', false])
   const term = fc.tuple(fc.boolean(), truth).map(([not, [name, value]]) => (not ? [`!${name}`, !value] : [name, value]))
-  check(300, fc.array(fc.array(term, { minLength: 1, maxLength: 3 }), { minLength: 1, maxLength: 3 }), (groups) => {
-    const logIf = groups.map((terms) => terms.map(([text]) => text).join(' && ')).join(' || ')
-    const holds = groups.some((terms) => terms.every(([, value]) => value))
-    assert.equal(render({ logIf }, { msg: 'm' }), holds ? 'm\n' : '')
-  })
+  await check(
+    300,
+    fc.array(fc.array(term, { minLength: 1, maxLength: 3 }), { minLength: 1, maxLength: 3 }),
+    (groups) => {
+      const logIf = groups.map((terms) => terms.map(([text]) => text).join(' && ')).join(' || ')
+      const holds = groups.some((terms) => terms.every(([, value]) => value))
+      assert.equal(render({ logIf }, { msg: 'm' }), holds ? 'm\n' : '')
+    },
+  )
 })
 
-test('cached times equal fresh ones', () => {
+test('cached times equal fresh ones', async () => {
   const times = fc.array(fc.integer({ min: -70_000, max: 70_000 }), { maxLength: 8 })
   const formats = fc.constantFrom('%F %T.%L %z', '%s', '%-S.%6N', '%S %S %L %L', '%B é %S')
-  check(200, times, formats, (offsets, timeFormat) => {
+  await check(200, times, formats, (offsets, timeFormat) => {
     const options = { template: '%{time}', timeFormat, timeZone: 'Europe/Berlin' }
     const lines = offsets.map((offset) => ({ time: Date.UTC(2024, 2, 31, 1) + offset }))
     assert.equal(render(options, ...lines), lines.map((each) => render(options, each)).join(''))

@@ -42,11 +42,17 @@ export async function main(args: string[]): Promise<number> {
 async function print(options: object, files: string[]): Promise<Exit> {
   let exit = Exit.Done
   let readerHasLeft = false
+  let hasWarned = false
   const config = resolveOptions(options)
   const backends = backendsOf(config).map((backend) => withDefaultFormatter(backend, config.backends !== undefined))
   await preloadCode(config.shared, backends)
   const dispatcher = new Dispatcher(config.shared, {
     readsForeignInput: true,
+    onInvalidText() {
+      if (!hasWarned)
+        printToStderr('pino-dry: some input is not UTF-8, and shows as \ufffd. Convert it, as with iconv.\n')
+      hasWarned = true
+    },
     handlesLoss(error) {
       const isClosedPipe = codeOf(error) === 'EPIPE' || codeOf(error) === 'ECONNRESET'
       if (isClosedPipe) readerHasLeft = true

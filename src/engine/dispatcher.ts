@@ -1,4 +1,4 @@
-import type { ByteBuffer } from '../base/bytes'
+import { Byte, type ByteBuffer } from '../base/bytes'
 import { type Clock, systemClock } from '../base/clock'
 import { PinoDryError } from '../base/errors'
 import type { Entry } from '../entry/entry'
@@ -23,6 +23,7 @@ export interface Host {
   readonly patienceMs?: number
   /** Takes the reports in place of `onCrash`. */
   readonly onCrash?: CrashListener
+  readonly onInvalidText?: () => void
   /** Hears first of each failed write, and returns true for one that needs no report. */
   readonly handlesLoss?: (error: unknown) => boolean
 }
@@ -139,25 +140,37 @@ export class Dispatcher implements LineListener {
   }
 
   onLines(source: ByteBuffer, end: number): void {
-    const { reader, joiner } = this
-    const { entry } = reader
     for (let at = 0; at < end; ) {
-      at = reader.read(source, at)
-      if (reader.wasTooDeep) this.refuse('a line is over the nesting limit of 1,000, and was taken for text', 0)
-      if (this.crashes.progname === undefined) this.learnProgname(entry)
-      joiner?.examine(entry)
-      for (const backend of this.backends) {
-        if (backend === this.excluded) continue
-        this.working = backend
-        backend.take(entry)
+      try {
+        const next = this.reader.read(source, at)
+        this.dispatch(this.reader.entry)
+        at = next
+      } catch (error) {
+        this.reportInput(error, 1)
+        at = source.indexOf(Byte.Newline, at, end) + 1
       }
-      this.working = undefined
     }
     for (const outlet of this.outlets.all) if (outlet.isFull) outlet.commit(this.mayLag)
   }
 
+  onInvalidText(): void {
+    this.host.onInvalidText?.()
+  }
+
   onOverlongLine(): void {
-    this.refuse('a line is over the size limit of 64 MiB, and was dropped', 1)
+    this.reportInput(overLimit('size limit of 64 MiB, and was dropped'), 1)
+  }
+
+  private dispatch(entry: Entry): void {
+    if (this.reader.wasTooDeep) this.reportInput(overLimit('nesting limit of 1,000, and was taken for text'), 0)
+    if (this.crashes.progname === undefined) this.learnProgname(entry)
+    this.joiner?.examine(entry)
+    for (const backend of this.backends) {
+      if (backend === this.excluded) continue
+      this.working = backend
+      backend.take(entry)
+    }
+    this.working = undefined
   }
 
   private readonly onUnfinished = (entry: Entry): void => {
@@ -172,9 +185,8 @@ export class Dispatcher implements LineListener {
     if (entry.text === undefined) this.crashes.progname = new Progname(undefined).valueIn(entry).text()
   }
 
-  private refuse(problem: string, lost: number): void {
+  private reportInput(error: unknown, lost: number): void {
     const origin: Origin = { label: 'input', progname: this.backends[0]?.config.progname }
-    const error = new PinoDryError('PINO_DRY_LIMIT', problem)
     this.crashes.report(origin, 'input', error, undefined, lost)
   }
 
@@ -215,4 +227,8 @@ export class Dispatcher implements LineListener {
     const error = new PinoDryError('PINO_DRY_REENTRY', `the ${culprit.stage} logged to the logger that it serves`)
     this.crashes.report(culprit.config, culprit.stage, error, undefined, 0)
   }
+}
+
+function overLimit(limit: string): PinoDryError {
+  return new PinoDryError('PINO_DRY_LIMIT', `a line is over the ${limit}`)
 }

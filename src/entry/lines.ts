@@ -6,6 +6,8 @@ export interface LineListener {
   /** `source` holds whole lines of valid UTF-8 up to `end`, each with its newline, until this returns. */
   onLines(source: ByteBuffer, end: number): void
   onOverlongLine(): void
+  /** Some bytes were no UTF-8, and were replaced. */
+  onInvalidText(): void
 }
 
 /** Chunks are taken in pieces that fit the processor's cache, whatever size they come in. */
@@ -56,6 +58,7 @@ export class LineBuffer {
       if (!this.mayBeInvalid || isUtf8(buffer.bytes.subarray(0, end))) {
         this.listener.onLines(buffer, end)
       } else {
+        this.listener.onInvalidText()
         const repaired = ByteBuffer.of(buffer.text(0, end))
         this.listener.onLines(repaired, repaired.length)
       }

@@ -1,5 +1,6 @@
-import { ByteBuffer } from '../base/bytes'
+import { Byte, ByteBuffer } from '../base/bytes'
 import type { Clock } from '../base/clock'
+import { FieldFlag } from '../json/fields'
 import { type Key, keyNamed } from '../json/keys'
 import { Rewriter } from '../json/rewriter'
 import type { Entry } from './entry'
@@ -33,6 +34,7 @@ export class RequestJoiner {
   private nextExpiry = Number.POSITIVE_INFINITY
   private sweeper: NodeJS.Timeout | undefined
   private readonly idKey: Key
+  private readonly identity = new ByteBuffer()
   private readonly opening = new Rewriter()
   private readonly deriver = new RequestDeriver()
   private readonly unfinished: Entry
@@ -94,20 +96,24 @@ export class RequestJoiner {
    * A request is known by its logger's bindings up to the request id, which take in the process. When the id has a
    * label and a form that we cannot tell, each run of leading bindings is a candidate, the longest first.
    */
-  private identitiesOf({ fields, prefix, levelAt, timeAt }: Entry): string[] {
+  private identitiesOf({ fields, prefix }: Entry): string[] {
     const { source, keys } = fields
-    const first = Math.max(levelAt, timeAt) + 1
-    const upTo = (last: number) => prefix + source.text(fields.valueStart(first), fields.valueEnd(last))
-    const idAt = fields.indexOf(this.idKey)
-    const bindings: number[] = []
-    for (let index = first; index < Math.min(fields.count, first + MOST_BINDINGS); index++) {
-      if (keys[index] === REQ || keys[index] === RES) break
+    const { identity } = this
+    const ends: number[] = []
+    let idAt = fields.indexOf(this.idKey)
+    identity.clear()
+    for (let index = 0; index < Math.min(fields.count, MOST_BINDINGS); index++) {
+      if (fields.flags(index) & FieldFlag.Taken) continue
       const start = fields.valueStart(index)
-      const isId = idAt < 0 ? source.matches(start, start + STOCK_ID_START.length, STOCK_ID_START) : index === idAt
-      if (isId) return [upTo(index)]
-      bindings.push(index)
+      if (idAt < 0 && source.matches(start, start + STOCK_ID_START.length, STOCK_ID_START)) idAt = index
+      if (index === idAt || keys[index] === REQ || keys[index] === RES) break
+      identity.copy(source, start, fields.valueEnd(index))
+      identity.push(Byte.Comma)
+      ends.push(identity.length)
     }
-    return [...bindings.reverse().map(upTo), prefix]
+    if (idAt < 0) return [...ends.reverse(), 0].map((end) => prefix + identity.text(0, end))
+    identity.copy(source, fields.valueStart(idAt), fields.valueEnd(idAt))
+    return [prefix + identity.text()]
   }
 
   private isFullerThan(share: number): boolean {

@@ -81,8 +81,7 @@ export class Schema {
   read(entry: Entry, fields: Fields): void {
     entry.reset(fields)
     const { keys, count } = fields
-    // In our own JSON output, `level`, `msg` and `err` can only be payload.
-    const isOwn = count > 2 && keys[0] === PROGNAME && keys[1] === SEVERITY && keys[2] === TIME
+    const isOwn = this.isOwnOutput(fields)
     let levelKey: Key | undefined = isOwn ? SEVERITY : this.levelKey
     let timeKey: Key | undefined = isOwn ? TIME : this.timeKey
     const messageAt = isOwn ? ABSENT : fields.indexOf(this.messageKey)
@@ -118,7 +117,15 @@ export class Schema {
     entry.prognameAt = takeString(fields, PROGNAME)
     entry.messageAt = takeMessage(fields, messageAt)
     if (isOwn) takeOwnException(entry)
-    else if (this.errorKey.seenIn === recordNumber || ERROR.seenIn === recordNumber) this.takeException(entry)
+    const mayHaveError = this.errorKey.seenIn === recordNumber || ERROR.seenIn === recordNumber
+    if (mayHaveError && entry.exception === undefined) this.takeException(entry)
+  }
+
+  /** Whether the json formatter wrote this record, in which a `level` or a `msg` can only be payload. */
+  private isOwnOutput(fields: Fields): boolean {
+    const { keys, count } = fields
+    if (count < 3 || keys[0] !== PROGNAME || keys[1] !== SEVERITY || keys[2] !== TIME) return false
+    return (count > 3 && keys[3] === MESSAGE) || fields.indexOf(this.messageKey) === ABSENT
   }
 
   private takeSeverity(entry: Entry, index: number): boolean {

@@ -1,10 +1,18 @@
+import { setImmediate } from 'node:timers/promises'
 import fc from 'fast-check'
 
 const SCALE = Number(process.env.FUZZ_SCALE ?? 1)
 const SEED = Number(process.env.FUZZ_SEED ?? 20231015)
 
 /** Checks a property with a fixed seed. `npm run fuzz` scales the runs up and picks a new seed. */
-export const check = (runs, ...property) => fc.assert(fc.property(...property), { seed: SEED, numRuns: runs * SCALE })
+export function check(runs, ...arbitraries) {
+  const predicate = arbitraries.pop()
+  // Streams finish closing on a later turn of the event loop; without one, a long run would keep them all.
+  const property = fc
+    .asyncProperty(...arbitraries, async (...values) => void predicate(...values))
+    .afterEach(() => setImmediate())
+  return fc.assert(property, { seed: SEED, numRuns: runs * SCALE })
+}
 
 export const textOf = (pieces, maxLength = 12) =>
   fc.array(fc.constantFrom(...pieces), { maxLength }).map((list) => list.join(''))
