@@ -261,6 +261,16 @@ describe('joining', () => {
     assert.equal(render({ formatter: 'rack', template: '%{path} %{status}' }, ...lines), '/a 201\n/b 202\n')
   })
 
+  test('a template that names no field of a request is for the other entries', () => {
+    const output = render(
+      { formatter: 'rack', template: '> %{message}' },
+      { msg: 'm' },
+      opening('a'),
+      closing('a', 200),
+    )
+    assert.equal(output, `> m\n${HEADING} GET 200 5.6ms - /a - reqId="a"\n`)
+  })
+
   test('a second record with no first prints what it knows', () => {
     assert.equal(render({ formatter: 'rack' }, closing('a', 200)), `${HEADING} - 200 5.6ms - - - reqId="a"\n`)
   })

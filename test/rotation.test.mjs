@@ -77,6 +77,18 @@ describe('by period', () => {
     })
   })
 
+  test('writers that share a file rotate it once, also when it was empty at the turn', () => {
+    const folder = tempFolder()
+    const writers = range(2).map(() => fileBackend({ shiftAge: 'daily' }, folder))
+    for (const day of [1, 2]) {
+      for (const [id, writer] of writers.entries()) {
+        writer.now = TIME + day * DAY
+        writer.log(`${day}${id}`)
+      }
+    }
+    assert.deepEqual(contents(folder), { 'app.log': '20\n21\n', 'app.log.20231016': '10\n11\n' })
+  })
+
   test('a clock that steps back rotates nothing twice', () => {
     const midnight = Date.UTC(2023, 9, 16)
     assert.deepEqual(

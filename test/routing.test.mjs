@@ -132,5 +132,6 @@ test('user code gets an entry that is read-only and lasts', () => {
     [entry.get('a.b.0'), entry.get('pid'), entry.has('a.b.length'), entry.hasTag('t')],
     [1, 7, false, true],
   )
+  assert.deepEqual([entry.get('message'), entry.get('severity')], ['one', 'info'])
   assert.throws(() => entry.payload.a.b.push(2), TypeError)
 })

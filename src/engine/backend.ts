@@ -3,7 +3,7 @@ import type { Entry } from '../entry/entry'
 import { Filter } from '../entry/filter'
 import { standardLevelOf } from '../entry/levels'
 import { Progname } from '../entry/progname'
-import { REQUEST_FIELDS } from '../entry/request'
+import { namesRequest } from '../entry/request'
 import type { Schema } from '../entry/schema'
 import { Snapshotter } from '../entry/snapshot'
 import { createFormatter } from '../formatters/create'
@@ -25,8 +25,6 @@ export interface BackendContext {
   readonly outlets: Outlets
   readonly readsForeignInput: boolean
 }
-
-const namesRequest = (names: readonly string[]) => names.some((name) => REQUEST_FIELDS.includes(name.split('.')[0]))
 
 /** A condition, a filter, a formatter and a destination. Whatever goes wrong in them stays here. */
 export class Backend {

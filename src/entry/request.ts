@@ -28,6 +28,11 @@ export const enum RequestRole {
   Whole,
 }
 
+/** Whether any of these keys and paths is one of a request's fields, or inside one. */
+export function namesRequest(paths: readonly string[]): boolean {
+  return paths.some((path) => REQUEST_FIELDS.includes(path.split('.', 1)[0]))
+}
+
 export function requestRoleOf(entry: Entry): RequestRole {
   const { fields } = entry
   if (fields.indexOf(VERB) >= 0 && (fields.indexOf(PATH) >= 0 || fields.indexOf(STATUS) >= 0)) return RequestRole.Whole

@@ -71,8 +71,9 @@ export class Snapshotter {
 }
 
 export function toEntry({ record, ...parts }: EntryData): Entry {
-  const { tags } = parts
-  const get = (path: string) => freeze(lookUp(record, path))
+  const { tags, severity, progname, message } = parts
+  const reachable = { severity, progname, message, ...record }
+  const get = (path: string) => freeze(lookUp(reachable, path))
   const hasTag = (tag: string) =>
     tags.some((item) => (typeof item === 'object' && item ? Object.hasOwn(item, tag) : String(item) === tag))
   // The methods do not enumerate, so that an entry prints and compares as its data.

@@ -1,6 +1,6 @@
 import type { ByteBuffer } from '../base/bytes'
 import type { Entry } from '../entry/entry'
-import { messageAsPayload, REQUEST_FIELDS, REQUEST_SOURCES } from '../entry/request'
+import { messageAsPayload, namesRequest, REQUEST_FIELDS, REQUEST_SOURCES } from '../entry/request'
 import { TEMPLATES } from '../template/built-in'
 import type { FormatterSettings } from './formatter'
 import { appendException, TextFormatter } from './string'
@@ -15,12 +15,18 @@ export class RackFormatter extends TextFormatter {
 
   constructor(settings: FormatterSettings) {
     super(settings)
-    this.request = new Template(settings.template ?? TEMPLATES.rack, settings, {
-      omit: REQUEST_SOURCES,
-      dashed: REQUEST_FIELDS.filter((name) => name !== 'params'),
-      optional: ['params'],
-    })
-    this.other = new Template(TEMPLATES.details, settings)
+    const requestTemplate = (source: string) =>
+      new Template(source, settings, {
+        omit: REQUEST_SOURCES,
+        dashed: REQUEST_FIELDS.filter((name) => name !== 'params'),
+        optional: ['params'],
+      })
+    // A template that shows nothing of a request, such as a default for all backends, is meant for the other entries.
+    const { template = TEMPLATES.rack } = settings
+    const given = requestTemplate(template)
+    const isForRequests = namesRequest(given.names)
+    this.request = isForRequests ? given : requestTemplate(TEMPLATES.rack)
+    this.other = new Template(isForRequests ? TEMPLATES.details : template, settings)
   }
 
   protected writeRecord(entry: Entry, out: ByteBuffer): void {

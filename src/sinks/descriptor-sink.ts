@@ -3,7 +3,8 @@ import type { Batch, Faults, Sink } from './sink'
 
 /** How far a slow reader may fall behind before it holds up the other backends. */
 const MOST_LAG_BYTES = 16 * 1024 * 1024
-const RETRY_MS = 2
+const SHORTEST_RETRY_MS = 1
+const LONGEST_RETRY_MS = 128
 
 /** Stdout, stderr, or another descriptor that someone else opened and will close. */
 export class DescriptorSink implements Sink {
@@ -12,6 +13,7 @@ export class DescriptorSink implements Sink {
   private lagBytes = 0
   private lagEnds: number[] = []
   private retry: NodeJS.Timeout | undefined
+  private retryMs = SHORTEST_RETRY_MS
 
   constructor(
     readonly fd: number,
@@ -37,13 +39,16 @@ export class DescriptorSink implements Sink {
   }
 
   private attempt(batch: Batch | undefined, write: () => void): void {
+    const { unwritten } = this.descriptor
     clearTimeout(this.retry)
     try {
       write()
       this.faults.succeed()
       if (this.descriptor.unwritten > 0) {
         this.remember(batch)
-        this.retry = setTimeout(() => this.attempt(undefined, () => this.descriptor.offer()), RETRY_MS)
+        const isStalled = unwritten > 0 && this.descriptor.unwritten >= unwritten
+        this.retryMs = isStalled ? Math.min(this.retryMs * 2, LONGEST_RETRY_MS) : SHORTEST_RETRY_MS
+        this.retry = setTimeout(() => this.attempt(undefined, () => this.descriptor.offer()), this.retryMs)
         return
       }
     } catch (error) {

@@ -93,7 +93,10 @@ export class RotatingSink implements Sink {
   private catchUp(): void {
     const { file } = this
     const now = this.clock()
-    if (file.follow(true)) this.enterPeriodOf(Math.min(file.stats.mtimeMs + FILE_TIME_LAG_MS, now))
+    // An empty file belongs to no period yet: it takes that of whoever writes to it first.
+    const wasEmpty = file.size === 0
+    if (file.follow(true) || (wasEmpty && file.size > 0))
+      this.enterPeriodOf(Math.min(file.stats.mtimeMs + FILE_TIME_LAG_MS, now))
     if (now < this.periodEnd && now >= this.earliestCredible) return
     if (now >= this.periodEnd && file.size > 0 && file.stats.isFile()) this.rotate()
     this.enterPeriodOf(now)
