@@ -1,0 +1,128 @@
+// The manual, the examples and the source's layers, held to what they say.
+import assert from 'node:assert/strict'
+import { existsSync, readdirSync } from 'node:fs'
+import { dirname, join } from 'node:path'
+import { describe, test } from 'node:test'
+import { transformSync } from 'esbuild'
+import { appFolder, BIN, linesOf, ROOT, read, runCommand, start, tempFolder, until } from './support/index.mjs'
+
+const PAGES = [
+  'README.md',
+  ...readdirSync(join(ROOT, 'docs')).flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : [])),
+]
+const SAMPLE = /```(ts|sh)\n(.*?)```\n(?:\n```text\n(.*?)```)?/gs
+const samples = PAGES.flatMap((page) =>
+  [...read(ROOT, page).matchAll(SAMPLE)].map(([, language, code, output], index) => ({
+    name: `${page} ${index + 1}`,
+    language,
+    code,
+    output,
+  })),
+)
+const timeless = (text) => text.replace(/\[\d{4}-.*?\]/g, '[time]').replace(/\d+\.\dms/g, 'Tms')
+
+test('the samples compile', async () => {
+  const sources = samples.filter(({ language }) => language === 'ts')
+  const files = Object.fromEntries(sources.map(({ name, code }) => [`${name.replace(/\W/g, '-')}.mts`, code]))
+  const flags = [
+    '--noEmit',
+    '--strict',
+    '--skipLibCheck',
+    '--module',
+    'nodenext',
+    '--target',
+    'es2022',
+    '--types',
+    'node',
+  ]
+  const tsc = join(ROOT, 'node_modules/typescript/bin/tsc')
+  const { stdout, code } = await start(process.execPath, [tsc, ...flags, ...Object.keys(files)], {
+    cwd: appFolder(files),
+  }).done
+  assert.deepEqual([stdout, code, sources.length > 15], ['', 0, true])
+})
+
+describe('the samples print what they show', { concurrency: 2 }, () => {
+  for (const { name, language, code, output } of samples.filter((sample) => sample.output)) {
+    test(name, async () => {
+      const { done } =
+        language === 'sh'
+          ? start('sh', ['-c', code.replace(/^pino-dry/, `node ${BIN}`)], { cwd: ROOT })
+          : start(process.execPath, ['sample.mjs'], {
+              cwd: appFolder({ 'sample.mjs': transformSync(code, { loader: 'ts' }).code }),
+            })
+      const { stdout, stderr } = await done
+      assert.deepEqual([timeless(stdout), stderr], [timeless(output), ''])
+    })
+  }
+})
+
+test('links lead somewhere, and the README lists every page', () => {
+  const anchorOf = (heading) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-')
+  for (const page of PAGES) {
+    assert.ok(page === 'README.md' || read(ROOT, 'README.md').includes(`](${page})`), page)
+    for (const [link, path, anchor] of read(ROOT, page).matchAll(/\]\((?!https:)([^)#]+)(?:#([^)]+))?\)/g)) {
+      const file = join(ROOT, dirname(page), path)
+      assert.ok(existsSync(file), `${page}: ${link}`)
+      if (anchor)
+        assert.ok(
+          [...read(file).matchAll(/^#+ (.*)/gm)].some(([, heading]) => anchorOf(heading) === anchor),
+          `${page}: ${link}`,
+        )
+    }
+  }
+})
+
+test("every flag's option is in the manual", async () => {
+  const flags = [...(await runCommand(['--help'])).stdout.matchAll(/^ {2}(?:-\w,| {3}) --([\w-]+)/gm)].map(
+    ([, flag]) => flag,
+  )
+  const missing = flags.filter(
+    (flag) =>
+      !read(ROOT, 'docs/options.md').includes(`\`${flag.replace(/-(\w)/g, (_, letter) => letter.toUpperCase())}\``),
+  )
+  assert.deepEqual(missing, ['config', 'help', 'version'])
+})
+
+test("the README's picture is of today's output", async () => {
+  const fresh = join(tempFolder(), 'pretty.svg')
+  await start(process.execPath, ['scripts/picture.mjs', fresh], { cwd: ROOT }).done
+  assert.equal(read(ROOT, 'docs/pretty.svg'), read(fresh))
+})
+
+test('imports run the way that the architecture page says', () => {
+  const layers = [...read(ROOT, 'docs/architecture.md').matchAll(/^\| `(\w+)\/` \|/gm)].map(([, folder]) => folder)
+  const layerOf = (path) => layers.indexOf(path.split('/')[0])
+  for (const file of readdirSync(join(ROOT, 'src'), { recursive: true }).filter((name) => /\/.*\.ts$/.test(name))) {
+    for (const [, path] of read(ROOT, 'src', file).matchAll(/from '(\.[^']*)'/g)) {
+      const imported = layerOf(join(dirname(file), path))
+      assert.ok(imported >= 0 && imported <= layerOf(file), `${file} imports ${path}`)
+    }
+  }
+})
+
+test('the example of npm start writes to the terminal and two files', async () => {
+  const cwd = tempFolder()
+  const { stdout } = await start(process.execPath, [join(ROOT, 'examples/backends.mjs')], { cwd }).done
+  assert.match(stdout, /INFO {2}\(my_app\) User logged in user_id=42 password="\[FILTERED\]"/)
+  assert.match(read(cwd, 'logs/app.log'), /\[WARN\].*Running out of space/)
+  assert.deepEqual(
+    linesOf(read(cwd, 'logs/errors.json')).map((each) => JSON.parse(each).message),
+    ['Job failed'],
+  )
+})
+
+for (const name of ['fastify', 'express']) {
+  test(`the ${name} example logs a request`, async (t) => {
+    const { child, output } = start(process.execPath, [join(ROOT, `examples/${name}.mjs`)], { env: { PORT: '0' } })
+    t.after(() => child.kill())
+    await until(() => /127.0.0.1:\d+/.test(output.stdout))
+    await fetch(`${/http:\/\/127.0.0.1:\d+/.exec(output.stdout)[0]}/users/42?token=secret`)
+    await until(() => output.stdout.includes('token'))
+    assert.match(output.stdout, /GET 200 [\d.]+ms 127.0.0.1 \/users\/42 11.*\n {2}\{"token":"\[FILTERED\]"/)
+  })
+}
