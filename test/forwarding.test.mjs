@@ -109,6 +109,23 @@ describe('forwarded transports', { concurrency: 2 }, () => {
     }
   }
 
+  test('a slow one gets every entry, in order', async () => {
+    const slow = `const { Writable } = require('node:stream')
+      let text = ''
+      module.exports = () => new Writable({
+        write(chunk, _, done) { text += chunk; setTimeout(done, 100) },
+        final(done) { require('node:fs').writeFileSync('raw.log', text); done() },
+      })`
+    const { cwd, stderr } = await runApp(
+      `const logger = createLogger('app', { target: './slow.cjs' })
+      for (let n = 0; n < 20000; n++) logger.info('é'.repeat(500), { n })
+      await logger.close()`,
+      { files: { 'slow.cjs': slow } },
+    )
+    const lines = linesOf(read(cwd, 'raw.log'))
+    assert.deepEqual([stderr, lines.length, lines.every((each, n) => JSON.parse(each).n === n)], ['', 20_000, true])
+  })
+
   test('one that fails to start is reported, and the others go on', async () => {
     const { stdout, stderr, code } = await runApp(
       "const logger = createLogger('app').addBackend({ target: './broken.cjs' }); logger.info('a'); logger.info('b')",

@@ -392,6 +392,11 @@ describe('lifetime', { concurrency: 2 }, () => {
     assert.equal(stdout, '2\n4\n6\n')
   })
 
+  test('a preloaded module may make a logger', async () => {
+    const files = { 'preload.cjs': "require('pino-dry').createLogger('app').info('once')" }
+    assert.equal((await runApp('', { files, nodeFlags: ['--require', './preload.cjs'] })).stdout, 'once\n')
+  })
+
   test('a fatal entry is written before the call returns', async () => {
     const { cwd } = await runApp(
       "createLogger('app', { stream: 'a.log' }).fatal('last'); process.kill(process.pid, 'SIGKILL')",

@@ -107,6 +107,8 @@ test('no logged value starts a line of its own or emits an escape code', async (
   })
   await check(3000, fc.oneof(record, withError.map(line)), fc.constantFrom(...TEXT_BACKENDS), (text, options) => {
     const plain = strictly(options, text)
+    // Fastify's first record is held back.
+    fc.pre(plain !== '' || !text.includes('incoming request'))
     const [first, ...further] = linesOf(plain)
     assert.match(first, /^\[/)
     for (const each of further) assert.match(each, /^ {2}.*[^ \t]$/s)

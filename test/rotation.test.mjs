@@ -309,7 +309,7 @@ describe('several processes', () => {
     const logs = join(cwd, 'logs')
     for (const round of range(5)) {
       const { child, output, done } = startApp(
-        `const logger = pino({ transport: { target: 'pino-dry', options: ${JSON.stringify(options)} } })
+        `const logger = createLogger('app', ${JSON.stringify(options)})
         for (let n = 0; n < 1e7; n++) { logger.info('${round} ' + n + ' end'); if (n % 500 === 0) await new Promise((go) => logger.flush(go)); if (n === 20000) console.log('go') }`,
         { cwd },
       )

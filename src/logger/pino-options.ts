@@ -1,8 +1,8 @@
 import type { LogFn, Logger, LoggerOptions as PinoOptions } from 'pino'
-import { loadPino } from '../base/pino'
 import { STANDARD_LEVELS } from '../entry/levels'
 import type { SharedConfig } from '../options/resolve'
 import { inPinoOrder } from './arguments'
+import { loadPino } from './load-pino'
 import type { Scopes } from './scopes'
 
 const NO_FIELDS = Object.freeze({})

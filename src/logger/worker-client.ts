@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { MessageChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads'
 import { keepingAlive } from '../base/lifetime'
-import { startTransport, type ThreadStream } from '../base/pino'
+import { startTransport, type ThreadStream } from '../base/threads'
 import type { CrashListener } from '../engine/crashes'
 import { type Command, encodeCommand, type Reply, type WorkerSetup } from './protocol'
 

@@ -1,10 +1,8 @@
 import type { Clock } from '../base/clock'
 import { keepingAlive } from '../base/lifetime'
-import { startTransport, type ThreadStream } from '../base/pino'
+import { startTransport, type ThreadStream } from '../base/threads'
 import type { Batch, Faults, Sink } from './sink'
 
-/** How much may wait for a slow transport before we wait with it. */
-const MOST_BACKLOG_BYTES = 16 * 1024 * 1024
 const RESTART_AFTER_MS = 1000
 /** Well inside the ten seconds that Pino gives a worker at exit. */
 const START_TIMEOUT_MS = 5000
@@ -19,9 +17,8 @@ export class TransportSink implements Sink {
   private started: Promise<void> = Promise.resolve()
   private readonly stopping = new Set<Promise<unknown>>()
   private failure: { error: unknown; at: number } | undefined
-  /** What the transport is not known to have read. */
+  /** The entries that no running transport has taken yet. */
   private unreadEntries = 0
-  private backlogBytes = 0
 
   constructor(
     private readonly target: string,
@@ -39,11 +36,7 @@ export class TransportSink implements Sink {
     this.unreadEntries += batch.count
     try {
       this.transport ??= this.start()
-      this.backlogBytes += batch.buffer.length
-      const keepsUp = this.transport.write(batch.buffer.text())
-      if (this.backlogBytes > MOST_BACKLOG_BYTES) this.transport.flushSync()
-      if (this.transport.ready && (keepsUp || this.backlogBytes > MOST_BACKLOG_BYTES)) this.confirm()
-      else if (this.backlogBytes > MOST_BACKLOG_BYTES) this.backlogBytes = 0
+      if (this.transport.write(batch.buffer.text()) && this.transport.ready) this.confirm()
     } catch (error) {
       this.fail(error)
     }
@@ -72,15 +65,15 @@ export class TransportSink implements Sink {
   }
 
   private start(): ThreadStream {
-    const transport = startTransport(this.target, this.options)
+    // In sync mode a write waits once the transport is 4 MiB behind, so memory stays bounded.
+    const transport = startTransport(this.target, this.options, { sync: true })
     transport.emit('message', { code: 'PINO_CONFIG', config: this.pinoConfig() })
-    // A transport may emit events of its own by these names, so each is checked against the stream's state.
+    // A transport may emit an `error` of its own and go on working.
     transport.on('error', (error) => {
       if (transport !== this.transport) return
       if (transport.destroyed) this.fail(error)
       else this.faults.note(error)
     })
-    transport.on('drain', () => transport === this.transport && transport.ready && this.confirm())
     this.started = new Promise((resolve) => {
       transport.once('ready', () => {
         if (transport === this.transport) this.confirm()
@@ -92,7 +85,7 @@ export class TransportSink implements Sink {
   }
 
   private confirm(): void {
-    this.unreadEntries = this.backlogBytes = 0
+    this.unreadEntries = 0
     this.failure = undefined
     this.faults.succeed()
   }
@@ -110,7 +103,7 @@ export class TransportSink implements Sink {
   private fail(error: unknown): void {
     const lost = this.unreadEntries
     this.stop()
-    this.unreadEntries = this.backlogBytes = 0
+    this.unreadEntries = 0
     this.failure = { error, at: this.clock() }
     this.faults.lose(error, lost)
   }

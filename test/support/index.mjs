@@ -71,7 +71,7 @@ export function appFolder(files) {
 export function start(command, args, { input, env, ...options } = {}) {
   const { NODE_TEST_CONTEXT, ...inherited } = process.env
   const child = spawn(command, args, {
-    timeout: 120_000,
+    timeout: 90_000,
     killSignal: 'SIGKILL',
     ...options,
     env: { ...inherited, ...env },
