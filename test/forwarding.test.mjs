@@ -164,7 +164,12 @@ describe('forwarded transports', { concurrency: 2 }, () => {
     await until(() => received.includes('after'))
     await logger.close()
     await new Promise((resolve) => server.close(resolve))
-    assert.equal(JSON.parse(linesOf(received).at(-1)).msg, 'after')
+    // Whether and when pino-socket recovers the entry in between is its own business.
+    const messages = linesOf(received).map((each) => JSON.parse(each).msg)
+    assert.deepEqual(
+      messages.filter((message) => message !== 'during'),
+      ['before', 'after'],
+    )
   })
 
   for (const [example, variable, path] of [
