@@ -11,7 +11,7 @@ const PRETTY = here('../node_modules/pino-pretty/bin.js')
 const DETAILS = [DRY, '--template', 'details']
 
 /** Writes a log with Pino, its entries a millisecond apart. */
-export function writeLog(path, count, entry) {
+function writeLog(path, count, entry) {
   const fd = openSync(path, 'w')
   let time = 1_700_000_000_000
   let lines = []

@@ -85,8 +85,9 @@ function fits(actual: unknown, expected: unknown): boolean {
   if (Object.prototype.toString.call(expected) === '[object RegExp]') {
     return typeof actual === 'string' && actual.search(expected as RegExp) >= 0
   }
-  if (typeof expected !== 'object' || expected === null || expected instanceof Date)
+  if (typeof expected !== 'object' || expected === null || expected instanceof Date) {
     return isDeepStrictEqual(actual, expected)
+  }
   if (typeof actual !== 'object' || actual === null) return false
   if (Array.isArray(expected) && (actual as unknown[]).length !== expected.length) return false
   return Object.entries(expected).every(([key, value]) => fits((actual as Record<string, unknown>)[key], value))

@@ -68,11 +68,12 @@ test('links lead somewhere, and the README lists every page', () => {
     for (const [link, path, anchor] of read(ROOT, page).matchAll(/\]\((?!https:)([^)#]+)(?:#([^)]+))?\)/g)) {
       const file = join(ROOT, dirname(page), path)
       assert.ok(existsSync(file), `${page}: ${link}`)
-      if (anchor)
+      if (anchor) {
         assert.ok(
           [...read(file).matchAll(/^#+ (.*)/gm)].some(([, heading]) => anchorOf(heading) === anchor),
           `${page}: ${link}`,
         )
+      }
     }
   }
 })

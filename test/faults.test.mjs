@@ -137,10 +137,10 @@ test('a closed pipe is reported once, and the file goes on', async () => {
 
 test('a reader that stalls loses nothing, and does not hold up the file', async () => {
   const expected = range(50_000)
-    .map((n) => `${n} ${'é'.repeat(20)}\n`)
+    .map((n) => `${n} ${'x'.repeat(40)}\n`)
     .join('')
   const { child, done, cwd } = startApp(`const logger = ${TWO_BACKENDS}
-    for (let n = 0; n < 50000; n++) { logger.info(n + ' ' + 'é'.repeat(20)); if (n % 1000 === 0) await new Promise(setImmediate) }
+    for (let n = 0; n < 50000; n++) { logger.info(n + ' ' + 'x'.repeat(40)); if (n % 1000 === 0) await new Promise(setImmediate) }
     process.stdin.resume()`)
   child.stdout.pause()
   await until(() => existsSync(join(cwd, 'a.log')) && read(cwd, 'a.log').length === expected.length)

@@ -248,8 +248,9 @@ describe('joining', () => {
       { stream: text, template: '%{verb} %{req.host}%{path} %{status}', logIf: 'has(verb)' },
     ]
     const stream = createStream({ backends })
-    for (const fields of [opening('a'), opening('b'), opening('c'), closing('b', 503), closing('a', 500)])
+    for (const fields of [opening('a'), opening('b'), opening('c'), closing('b', 503), closing('a', 500)]) {
       stream.write(`${line(fields)}\n`)
+    }
     await close(stream)
     assert.deepEqual(Object.keys(JSON.parse(json.text)).slice(3), ['message', 'reqId', 'res', 'responseTime'])
     assert.equal(text.text, 'GET h/b 503\nGET h/a 500\nGET h/c\n')

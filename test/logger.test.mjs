@@ -36,11 +36,12 @@ describe('calls', () => {
     [[null, 'text'], 'text'],
   ]
   test('either order, placeholders, errors and lazy parts', () => {
-    for (const [args, expected] of cases)
+    for (const [args, expected] of cases) {
       assert.equal(
         printed({}, (logger) => logger.child({}).info(...args)),
         `${expected}\n`,
       )
+    }
   })
 
   test('a lazy message costs nothing while its level is off, and the level can be lowered', () => {
@@ -99,8 +100,9 @@ describe('backends', () => {
     const floor = { value: 0 }
     for (const n of range(30_000)) {
       if (n === 10_000) child.addBackend({ stream: join(folder, '10000') })
-      if (n === 20_001)
+      if (n === 20_001) {
         logger.addBackend({ stream: join(folder, '20001'), logIf: (entry) => entry.level > floor.value })
+      }
       child.info(String(n))
       if (n % 7000 === 0) await setImmediate()
     }
@@ -109,8 +111,9 @@ describe('backends', () => {
       ['worker', 'worker', 'calling'],
     )
     await logger.close()
-    for (const first of [0, 10_000, 20_001])
+    for (const first of [0, 10_000, 20_001]) {
       assert.ok(read(folder, String(first)) === `${range(30_000).slice(first).join('\n')}\n`)
+    }
   })
 
   test('both threads can share a rotating file', async () => {
@@ -230,8 +233,9 @@ describe('tags and context', () => {
       range(500).map((n) => logger.tagged(`t${n}`, () => logger.withContext({ n }, () => work(n)))),
     )
     assert.equal(logger.entries.length, 500)
-    for (const { message, payload } of logger.entries)
+    for (const { message, payload } of logger.entries) {
       assert.deepEqual(payload, { n: Number(message), tags: [`t${message}`] })
+    }
   })
 })
 

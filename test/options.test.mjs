@@ -64,8 +64,9 @@ const REFUSALS = {
 
 for (const [code, cases] of Object.entries(REFUSALS)) {
   test(`start-up stops with ${code}`, () => {
-    for (const [options, message] of cases)
+    for (const [options, message] of cases) {
       assert.throws(() => createStream(options), { code, message }, JSON.stringify(options))
+    }
   })
 }
 

@@ -53,16 +53,18 @@ async function checkEntryPoints(app) {
     join(app, 'a.cjs'),
     `const pino = require('pino')\nconst { createLogger, sprintf } = require('pino-dry')\n${body}`,
   )
-  for (const file of ['a.mjs', 'a.cjs'])
+  for (const file of ['a.mjs', 'a.cjs']) {
     assert.equal((await run(app, process.execPath, file)).match(/hello/g).length, 6)
+  }
   assert.match(await run(app, join(app, 'node_modules/.bin/pino-dry'), '--version'), /^\d+\.\d+\.\d+\n$/)
 }
 
 test('installed from a git URL, it runs from import and from require', async () => {
   const repository = copyOfSources()
   const identity = ['-c', 'user.name=test', '-c', 'user.email=test@example.invalid', '-c', 'commit.gpgsign=false']
-  for (const args of [['init'], ['add', '.'], [...identity, 'commit', '-m', 'Sources']])
+  for (const args of [['init'], ['add', '.'], [...identity, 'commit', '-m', 'Sources']]) {
     await run(repository, 'git', ...args)
+  }
   await checkEntryPoints(await install(`git+${pathToFileURL(repository)}`))
 })
 
@@ -99,8 +101,9 @@ describe('installed from npm pack', () => {
     const dist = join(app, 'node_modules/pino-dry/dist')
     const declarations = readdirSync(dist, { recursive: true }).filter((name) => /\.d\.m?ts$/.test(name))
     assert.ok(declarations.length > 5)
-    for (const name of declarations)
+    for (const name of declarations) {
       assert.doesNotMatch(read(dist, name).replace(/\/\*.*?\*\/|\/\/.*?\n|".*?"/gs, ''), /\bany\b/, name)
+    }
   })
 
   test('the types serve Fastify and pino-http', () =>

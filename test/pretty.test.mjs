@@ -90,6 +90,12 @@ test("errors show their causes, with libraries' frames dim", () => {
   assert.deepEqual(lines.slice(2, 5), [frames[0], dim(frames[1]), dim(frames[2])])
 })
 
+test('a cause that Pino left in the stack prints like one in a field', () => {
+  const inStack = { message: 'outer', stack: 'Error: outer\ncaused by: TypeError: inner\n    at x' }
+  const inField = { message: 'outer', cause: { stack: 'TypeError: inner\n    at x' } }
+  assert.equal(pretty({ err: inStack }, { colorize: true }), pretty({ err: inField }, { colorize: true }))
+})
+
 test('a request is one line, with its status coloured by class', () => {
   const request = (statusCode) => ({
     req: { method: 'GET', url: '/users?page=1', remoteAddress: '::1' },

@@ -257,8 +257,9 @@ describe('several processes', () => {
       const files = readNumbered(join(cwd, 'logs'))
       const lines = linesOf(files.join(''))
       assert.equal(lines.length, 80_000)
-      for (const id of range(4))
+      for (const id of range(4)) {
         assert.ok(lines.filter((each) => each[0] === `${id}`).every((each, n) => each === `${id} é ${n}`))
+      }
       assert.ok(files.every((text) => Buffer.byteLength(text) <= (extra.shiftSize ?? Number.POSITIVE_INFINITY)))
       const oldName = extra.compress ? /^app\.log\.\d+\.gz$/ : /^app\.log\.\d+$/
       assert.deepEqual(
@@ -288,8 +289,9 @@ describe('several processes', () => {
       }).done
       killed = signal === 'SIGKILL'
       const logs = join(folder, 'logs')
-      for (const name of list(logs).filter((each) => each.endsWith('.gz')))
+      for (const name of list(logs).filter((each) => each.endsWith('.gz'))) {
         assert.match(readLog(logs, name), /^\d\n\d\n$/)
+      }
       const { log, stream, reports } = fileBackend({ shiftAge: 100, shiftSize: 4, compress: true }, logs)
       log('x', 'y', 'z')
       await close(stream)

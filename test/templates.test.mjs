@@ -22,8 +22,9 @@ test('directives print what suits them, and the rest as text', () => {
     ['%{v.1.a}', '[0,{"a":"x"}]', 'x'],
     ['%{v.a.b}', '{"a.b":"dotted"}', 'dotted'],
   ]
-  for (const [template, value, expected] of cases)
+  for (const [template, value, expected] of cases) {
     assert.equal(render({ template }, `{"v":${value}}`), `${expected}\n`, template)
+  }
 })
 
 test('the payload takes the place of a missing message only where that place is printed', () => {

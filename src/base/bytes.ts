@@ -132,8 +132,9 @@ export class ByteBuffer {
   write(data: string | Uint8Array): void {
     if (typeof data === 'string') {
       this.reserve(data.length < 1 << 20 ? data.length * 3 : Buffer.byteLength(data))
-      if (data.length >= NATIVE_ENCODE_FROM || !this.writeAscii(data))
+      if (data.length >= NATIVE_ENCODE_FROM || !this.writeAscii(data)) {
         this.length += this.bytes.write(data, this.length)
+      }
     } else {
       this.reserve(data.length)
       this.bytes.set(data, this.length)
@@ -157,7 +158,7 @@ export class ByteBuffer {
   }
 
   /** The last place of `byte` from `start` on, or one before `start` when there is none. */
-  lastIndexOf(byte: number, start: number): number {
+  lastIndexOf(byte: number, start = 0): number {
     const pattern = Math.imul(byte, Word.Ones)
     let end = this.length
     while (end - 4 >= start && markZeros(this.view.getInt32(end - 4, true) ^ pattern) === 0) end -= 4

@@ -42,8 +42,9 @@ export async function preload(specifier: string): Promise<void> {
   try {
     createRequire(path)(path)
   } catch (error) {
-    if (codeOf(error) !== 'ERR_REQUIRE_ASYNC_MODULE' && codeOf(error) !== 'ERR_REQUIRE_ESM')
+    if (codeOf(error) !== 'ERR_REQUIRE_ASYNC_MODULE' && codeOf(error) !== 'ERR_REQUIRE_ESM') {
       throw cannotLoad(path, error)
+    }
     const namespace = await import(pathToFileURL(path).href).catch((cause) => Promise.reject(cannotLoad(path, cause)))
     imported.set(path, namespace)
   }

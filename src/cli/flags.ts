@@ -36,8 +36,9 @@ export function parseFlags(args: string[]): { options: Record<string, string | b
     const { flag, isNegated } = findFlag(token.name, token.rawName)
     const { value, inlineValue } = token
     if (!flag.argument) {
-      if (value !== undefined && value !== 'true' && value !== 'false')
+      if (value !== undefined && value !== 'true' && value !== 'false') {
         throw invalidOption(`pino-dry: ${token.rawName} takes no value`)
+      }
       options[flag.option] = (value !== 'false') !== isNegated
     } else if (value === undefined || (!inlineValue && /^--[a-z]/.test(value))) {
       throw invalidOption(`pino-dry: ${token.rawName} needs a value: --${flag.name} <${flag.argument}>`)

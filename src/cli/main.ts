@@ -15,6 +15,8 @@ const enum Exit {
   Interrupted = 130,
 }
 
+const NOT_UTF_8 = 'pino-dry: some input is not UTF-8, and shows as \ufffd. Convert it, as with iconv.\n'
+
 /** Runs the command, and returns its exit code. */
 export async function main(args: string[]): Promise<number> {
   let flags = {}
@@ -27,9 +29,9 @@ export async function main(args: string[]): Promise<number> {
       return Exit.Done
     }
     const fromFile = typeof config === 'string' ? await readConfigFile(config) : {}
-    if ('stream' in given || 'destination' in given)
-      return await print({ ...fromFile, stream: undefined, destination: undefined, ...given }, files)
-    return await print({ ...fromFile, ...given }, files)
+    // Either flag replaces the file's destination, under whichever name the file gave it.
+    const cleared = ('stream' in given || 'destination' in given) && { stream: undefined, destination: undefined }
+    return await print({ ...fromFile, ...cleared, ...given }, files)
   } catch (error) {
     if (!(error instanceof PinoDryError)) throw error
     const isFileError = error.code === 'PINO_DRY_FILE'
@@ -49,8 +51,7 @@ async function print(options: object, files: string[]): Promise<Exit> {
   const dispatcher = new Dispatcher(config.shared, {
     readsForeignInput: true,
     onInvalidText() {
-      if (!hasWarned)
-        printToStderr('pino-dry: some input is not UTF-8, and shows as \ufffd. Convert it, as with iconv.\n')
+      if (!hasWarned) printToStderr(NOT_UTF_8)
       hasWarned = true
     },
     handlesLoss(error) {

@@ -11,6 +11,7 @@ import { DEFAULT_IGNORE } from '../formatters/formatter'
 import type { CrashHandler, CrashReport } from '../options/types'
 import type { Faults } from '../sinks/sink'
 import { printCrash } from './crash-printer'
+import { OutageLog } from './outage'
 
 /** Takes a report, with its entry as plain data so that it can be passed on to another thread. */
 export type CrashListener = (error: Error, entry: EntryData | undefined, report: CrashReport) => void
@@ -25,8 +26,6 @@ export interface Origin {
 type Tally = { -readonly [Key in keyof CrashReport]: CrashReport[Key] }
 
 const MOST_KINDS = 100
-/** A destination that keeps failing and recovering is reported on no more often than this. */
-const QUIET_MS = 60_000
 
 /** Calls the user's `onCrash`, and falls back on stderr when that fails too. */
 export function listenerFor(onCrash: CrashHandler, clock: Clock): CrashListener {
@@ -34,12 +33,8 @@ export function listenerFor(onCrash: CrashHandler, clock: Clock): CrashListener 
     const entry = data && toEntry(data)
     const fallBack = (failure: unknown) => {
       printCrash(error, entry, report, clock)
-      printCrash(
-        toError(failure),
-        undefined,
-        { ...report, backend: 'onCrash', state: 'failed', text: undefined },
-        clock,
-      )
+      const own: CrashReport = { ...report, backend: 'onCrash', state: 'failed', text: undefined }
+      printCrash(toError(failure), undefined, own, clock)
     }
     try {
       Promise.resolve(onCrash(error, entry, report)).catch(fallBack)
@@ -56,7 +51,7 @@ export class Crashes {
   /** Whether `onCrash` is running. */
   isReporting = false
   private readonly incidents = new Map<string, { error: Error; tally: Tally; told: number }>()
-  private readonly outages: (() => void)[] = []
+  private readonly outageLogs: OutageLog[] = []
   private readonly secretNames = new Set<string>()
 
   constructor(
@@ -94,46 +89,29 @@ export class Crashes {
 
   /** For a destination, whose failures come in spells with an end. */
   faultsOf(origin: Origin): Faults {
-    let outage: { error: Error; tally: Tally } | undefined
-    let isFailing = false
-    let quietUntil = Number.NEGATIVE_INFINITY
-    const sumUp = () => {
-      if (outage === undefined) return
-      const { error, tally } = outage
-      outage = undefined
-      quietUntil = this.clock() + QUIET_MS
-      this.tell(error, undefined, { ...tally, state: isFailing ? 'closed' : 'resumed' })
-    }
-    let isAnnounced = false
-    this.outages.push(sumUp)
+    const outages = new OutageLog(this.clock, (error, news) => {
+      const hidesAll = [...this.secretNames].every((name) => origin.filters?.includes(name))
+      const text = hidesAll ? news.text : undefined
+      this.tell(error, undefined, { ...this.newTally(origin, 'destination'), ...news, text })
+    })
+    this.outageLogs.push(outages)
     return {
       note: (error) => this.report(origin, 'destination', error, undefined, 0),
-      lose: (thrown, count, sample) => {
-        if (this.handlesLoss?.(thrown)) return
-        isFailing = true
-        if (outage === undefined) isAnnounced = false
-        outage ??= { error: toError(thrown), tally: this.newTally(origin, 'destination') }
-        outage.tally.count++
-        outage.tally.lost += count
-        if (isAnnounced || this.clock() < quietUntil) return
-        isAnnounced = true
-        const isSafe = [...this.secretNames].every((name) => origin.filters?.includes(name))
-        this.tell(outage.error, undefined, { ...outage.tally, text: isSafe ? sample?.toString().trimEnd() : undefined })
+      lose: (error, count, sample) => {
+        if (!this.handlesLoss?.(error)) outages.lose(error, count, sample)
       },
-      succeed: () => {
-        isFailing = false
-        if (outage && this.clock() >= quietUntil) sumUp()
-      },
+      succeed: () => outages.succeed(),
     }
   }
 
   /** Tells the counts that nobody has heard yet. A listener follows repeats in the report that it was given. */
   sumUp(): void {
-    for (const sumUp of this.outages) sumUp()
-    for (const incident of this.listener ? [] : this.incidents.values()) {
-      if (incident.tally.count > incident.told)
-        this.tell(incident.error, undefined, { ...incident.tally, state: 'closed' })
+    for (const outages of this.outageLogs) outages.sumUp()
+    if (this.listener) return
+    for (const incident of this.incidents.values()) {
+      if (incident.told === incident.tally.count) continue
       incident.told = incident.tally.count
+      this.tell(incident.error, undefined, { ...incident.tally, state: 'closed' })
     }
   }
 

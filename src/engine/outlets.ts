@@ -72,8 +72,9 @@ export class Outlets {
 
   private createSink(config: BackendConfig, faults: Faults): Sink {
     const { stream = 1, target, options = {}, rotation } = config
-    if (target !== undefined)
+    if (target !== undefined) {
       return new TransportSink(target, options, () => this.schema.pinoConfig, this.clock, faults)
+    }
     if (typeof stream === 'number') return new DescriptorSink(stream, faults)
     if (typeof stream !== 'string') return new WritableSink(stream, faults)
     return rotation

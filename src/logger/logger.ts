@@ -30,8 +30,9 @@ export function createLogger(progname: string, second: unknown = {}, third?: unk
   const destination = new LoggerDestination(config.shared, progname, options.sync ?? false)
   try {
     const logger = assemble(progname, options, config, destination)
-    for (const [index, backend] of (config.backends ?? []).entries())
+    for (const [index, backend] of (config.backends ?? []).entries()) {
       destination.add(backend, options.backends?.[index] ?? {})
+    }
     if (setup !== undefined) checkWork('setup', setup)(logger)
     return destination.backends.length > 0 ? logger : logger.addBackend()
   } catch (error) {
@@ -52,8 +53,9 @@ function resolveLoggerOptions(progname: string, options: LoggerOptions): Config 
 }
 
 function checkPinoOptions(value: unknown): void {
-  if (is.object(value).transport)
+  if (is.object(value).transport) {
     throw invalidOption('cannot have a "transport". Add it as a backend: { target, options }')
+  }
 }
 
 function checkWork(what: string, work: unknown): (...args: unknown[]) => unknown {

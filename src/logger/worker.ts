@@ -39,10 +39,16 @@ function serveLogger({ shared, pinoConfig, replies, forwardsCrashes }: WorkerSet
 
   /** The part of a command that has come so far, while the stream is inside one. */
   let partialCommand: string | undefined
+
+  async function passMark(): Promise<void> {
+    const finished = partialCommand
+    partialCommand = finished === undefined ? '' : undefined
+    if (finished !== undefined) await run(decodeCommand(finished))
+  }
+
   async function read(chunk: string): Promise<void> {
     for (const [index, piece] of chunk.split(COMMAND_MARK).entries()) {
-      if (index > 0 && partialCommand !== undefined) await run(decodeCommand(partialCommand))
-      if (index > 0) partialCommand = partialCommand === undefined ? '' : undefined
+      if (index > 0) await passMark()
       if (partialCommand === undefined) dispatcher.write(piece)
       else partialCommand += piece
     }

@@ -61,8 +61,9 @@ export function level(value: unknown, levels: Levels): number {
 export function mode(value: unknown): number {
   const number =
     typeof value === 'string' && /^(?:0o)?[0-7]+$/.test(value) ? Number.parseInt(value.replace('0o', ''), 8) : value
-  if (!Number.isInteger(number) || Number(number) < 0 || Number(number) > 0o7777)
+  if (!Number.isInteger(number) || Number(number) < 0 || Number(number) > 0o7777) {
     throw mustBe('a mode such as 0o640', value)
+  }
   return Number(number)
 }
 
@@ -73,8 +74,9 @@ export function paths(value: unknown): string[] {
   }
   for (const path of list) {
     checkSourceSize('key path', path)
-    if (path.split('.').length > MAX_NESTING)
+    if (path.split('.').length > MAX_NESTING) {
       throw new PinoDryError('PINO_DRY_LIMIT', 'a key path is over the nesting limit of 1,000')
+    }
   }
   return list.filter((name) => name !== '')
 }
@@ -85,8 +87,9 @@ export function destination(value: unknown): number | string | WritableLike {
   if (typeof value === 'number' || (typeof value === 'string' && /^\d+$/.test(value))) return descriptor(count(value))
   if (typeof Object(value).write === 'function') return value as WritableLike
   const path = Object(value).href ?? value
-  if (typeof path !== 'string' || path === '')
+  if (typeof path !== 'string' || path === '') {
     throw mustBe('"stdout", "stderr", a descriptor, a path or a writable', value)
+  }
   try {
     return path.startsWith('file:') ? fileURLToPath(path) : resolve(path)
   } catch {

@@ -14,10 +14,12 @@ const templates = new Map<string, string>(Object.entries(TEMPLATES))
 
 /** Gives a formatter a name, for backends that `createLogger` or `createStream` makes from now on. */
 export function registerFormatter(name: string, formatter: CustomFormatter): void {
-  if (BUILT_IN_FORMATTERS.some((builtIn) => builtIn === name))
+  if (BUILT_IN_FORMATTERS.some((builtIn) => builtIn === name)) {
     throw invalidOption(`the formatter ${quoted(name)} is built in`)
-  if (!isCustomFormatter(formatter))
+  }
+  if (!isCustomFormatter(formatter)) {
     throw mustBe('a function, an object with format(), or an extended formatter', formatter)
+  }
   formatters.set(text(name), formatter)
 }
 

@@ -6,7 +6,7 @@ import { array, object } from './checks'
 import { BACKEND_OPTIONS, type Checked, type Option, SHARED_OPTIONS } from './table'
 
 export type SharedConfig = Checked<typeof SHARED_OPTIONS>
-export type BackendSettings = Checked<typeof BACKEND_OPTIONS>
+type BackendSettings = Checked<typeof BACKEND_OPTIONS>
 
 /** A backend's checked options, with the defaults filled in. */
 export interface BackendConfig extends BackendSettings {

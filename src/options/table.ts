@@ -115,8 +115,9 @@ export const BACKEND_OPTIONS = {
   logger: {
     check(value: unknown) {
       const { info, log } = Object(value)
-      if (typeof info !== 'function' && typeof log !== 'function')
+      if (typeof info !== 'function' && typeof log !== 'function') {
         throw is.mustBe('a logger, with info() or log()', value)
+      }
       return value as OutsideLogger
     },
   },

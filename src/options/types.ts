@@ -13,7 +13,7 @@ type Other = string & Record<never, never>
 
 export type LevelName = StandardLevel | 'silent' | Other
 
-export type Destination = 'stdout' | 'stderr' | Other | number | URL | WritableLike
+type Destination = 'stdout' | 'stderr' | Other | number | URL | WritableLike
 
 /** What went wrong where. */
 export interface CrashReport {

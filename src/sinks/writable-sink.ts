@@ -37,12 +37,15 @@ export class WritableSink implements Sink {
         done = resolve
       })
       stream.write(batch.buffer.text(), (error) => {
-        if (error) this.seenErrors.add(Object(error))
-        if (error) this.faults.lose(error, count)
-        else this.faults.succeed()
+        if (error) {
+          this.seenErrors.add(Object(error))
+          this.faults.lose(error, count)
+        } else {
+          this.faults.succeed()
+        }
         done()
       })
-      this.lastWrite = stream.writable && (stream as NodeJS.WriteStream).writableLength === 0 ? undefined : written
+      this.lastWrite = written
     } catch (error) {
       this.faults.lose(error, count, batch.bytes(0, 1))
     }

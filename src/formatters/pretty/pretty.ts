@@ -115,22 +115,31 @@ export class PrettyFormatter extends TextFormatter {
     if (exception.message !== '') writeText(out, `: ${exception.message}`, indentAt(depth + 1))
     if (fields.length > 0) this.beginPairs(out, depth + 1)
     for (const { key, value } of fields) this.layout.addPair(key, value)
-    for (const line of exception.backtrace) {
-      // Pino's own serializer leaves causes in the stack.
-      const isCause = line.startsWith(CAUSE)
-      breakLine(out, indentAt(isCause ? depth : depth + 1))
-      if (isCause) paintText(out, palette.faint, CAUSE)
-      if (isCause) paintText(out, palette.error, line.slice(CAUSE.length))
-      else if (LIBRARY_FRAME.test(line)) paintText(out, palette.faint, line)
-      else writeText(out, line)
-    }
+    for (const line of exception.backtrace) this.writeFrame(out, line, depth)
     for (const [index, error] of errors.entries()) this.writeException(out, error, depth + 1, `[${index + 1}] `)
     if (cause) this.writeException(out, cause, depth, CAUSE)
   }
 
+  private writeFrame(out: ByteBuffer, line: string, depth: number): void {
+    const { faint, error } = this.palette
+    // Pino's own serializer leaves causes in the stack.
+    const isCause = line.startsWith(CAUSE)
+    breakLine(out, indentAt(isCause ? depth : depth + 1))
+    if (isCause) {
+      const [type] = line.slice(CAUSE.length).split(':', 1)
+      paintText(out, faint, CAUSE)
+      paintText(out, error, type)
+      writeText(out, line.slice(CAUSE.length + type.length))
+    } else if (LIBRARY_FRAME.test(line)) {
+      paintText(out, faint, line)
+    } else {
+      writeText(out, line)
+    }
+  }
+
   private beginPairs(out: ByteBuffer, depth: number): void {
     const columns = this.settings.columns()
-    const lineStart = out.lastIndexOf(Byte.Newline, 0) + 1
+    const lineStart = out.lastIndexOf(Byte.Newline) + 1
     this.layout.begin(out, columns, widthOf(out, lineStart, out.length, columns), depth)
   }
 

@@ -34,8 +34,9 @@ export class RotatingSink implements Sink {
     this.lockPath = join(dirname(path), `.${basename(path)}.lock`)
     this.zone = zoneNamed(policy.timeZone)
     this.archives = archivesOf(path, policy)
-    if (policy.compress)
+    if (policy.compress) {
       this.compressor = new Compressor(path, this.archives, (work) => withLock(this.lockPath, work), faults)
+    }
     if (!this.file.stats.isFile()) return
     this.enterPeriodOf(Math.min(this.file.stats.mtimeMs, clock()))
     this.tolerate(() =>
@@ -95,8 +96,9 @@ export class RotatingSink implements Sink {
     const now = this.clock()
     // An empty file belongs to no period yet: it takes that of whoever writes to it first.
     const wasEmpty = file.size === 0
-    if (file.follow(true) || (wasEmpty && file.size > 0))
+    if (file.follow(true) || (wasEmpty && file.size > 0)) {
       this.enterPeriodOf(Math.min(file.stats.mtimeMs + FILE_TIME_LAG_MS, now))
+    }
     if (now < this.periodEnd && now >= this.earliestCredible) return
     if (now >= this.periodEnd && file.size > 0 && file.stats.isFile()) this.rotate()
     this.enterPeriodOf(now)
