@@ -34,8 +34,10 @@ export async function runNode(args, redirect = '') {
 /** Throws unless the folder's `out*` files have `expected` lines with the marker. */
 export async function checkOutput(folder, expected, marker = 'seq') {
   let found = 0
-  for (const name of readdirSync(folder).filter((each) => each.startsWith('out'))) {
-    let rest = ''
+  // pino-roll can cut a line between two files, so they are read as one, in its order.
+  let rest = ''
+  const names = readdirSync(folder).filter((name) => name.startsWith('out'))
+  for (const name of names.sort((a, b) => a.localeCompare(b, 'en', { numeric: true }))) {
     for await (const chunk of createReadStream(join(folder, name), { encoding: 'latin1', highWaterMark: 1 << 20 })) {
       const lines = (rest + chunk).split('\n')
       rest = lines.pop()

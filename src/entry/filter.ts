@@ -9,7 +9,7 @@ import type { Entry } from './entry'
 import { type Conceal, FILTERED, maskBrokenJson, maskQuery, maskRoute } from './masking'
 import type { Schema } from './schema'
 
-const FILTERED_JSON = ByteBuffer.of(toJson(FILTERED))
+const FILTERED_JSON = toJson(FILTERED)
 const [PATH, ROUTE] = ['path', 'route'].map(keyNamed)
 /** The key paths under which servers, and we, put a URL's query. */
 const QUERY_PARENTS = [['params'], ['req', 'query'], ['req', 'params']]
@@ -24,9 +24,10 @@ export class Filter {
   private secrets: unknown[] | undefined
 
   // The state of one walk over a record.
-  private source = FILTERED_JSON
-  private end = 0
-  private nextQuestionMark = 0
+  private source = new ByteBuffer(0)
+  /** Only a string between these can hold a query. */
+  private firstQuestionMark = 0
+  private lastQuestionMark = 0
   private edits: Edit[] = []
   private readonly path: string[] = []
 
@@ -54,8 +55,7 @@ export class Filter {
 
   private readonly findEdits: FindEdits = (fields, entry) => {
     this.source = fields.source
-    this.end = fields.end
-    this.nextQuestionMark = fields.source.indexOf(Byte.Question, fields.start, fields.end)
+    this.findQuestionMarks(fields)
     if (this.edits.length > 0) this.edits = []
     for (let index = 0; index < fields.count; index++) {
       if (index === entry?.levelAt || index === entry?.timeAt) continue
@@ -63,10 +63,23 @@ export class Filter {
       const start = fields.valueStart(index)
       const first = fields.source.bytes[start]
       const isContainer = first === Byte.OpenBrace || first === Byte.OpenBracket
-      if (isContainer || this.mayEndName(key) || this.nextQuestionMark < this.end) this.visitMember(key, start)
+      if (isContainer || this.mayEndName(key) || this.mayHoldQuery(start, fields.valueEnd(index)))
+        this.visitMember(key, start)
       if (key === PATH) this.visitPath(fields, fields.value(index))
     }
     return this.edits
+  }
+
+  private findQuestionMarks({ source, start, end }: Fields): void {
+    this.firstQuestionMark = source.indexOf(Byte.Question, start, end)
+    this.lastQuestionMark = -1
+    for (let at = this.firstQuestionMark; at < end; at = source.indexOf(Byte.Question, at + 1, end)) {
+      this.lastQuestionMark = at
+    }
+  }
+
+  private mayHoldQuery(start: number, end: number): boolean {
+    return this.lastQuestionMark >= start && this.firstQuestionMark < end
   }
 
   private mayEndName({ folded: { id } }: Key): boolean {
@@ -98,7 +111,7 @@ export class Filter {
   private visitString(start: number): number {
     const { source } = this
     const end = endOfString(source, start)
-    if (this.nextQuestionMark < end && source.indexOf(Byte.Question, start, end) < end) {
+    if (this.mayHoldQuery(start, end) && source.indexOf(Byte.Question, start, end) < end) {
       const value = new Value(source, start, end)
       this.replaceText(value, (text) => maskQuery(text, this.isSecretParameter, this.conceal))
     }
@@ -123,11 +136,11 @@ export class Filter {
   /** Builds on the last edit when that was to the same value. */
   private replaceText(value: Value, mask: (text: string) => string): void {
     const earlier = this.edits.at(-1)?.start === value.start ? this.edits.at(-1) : undefined
-    const text: string = earlier ? JSON.parse(earlier.json.text()) : value.text()
+    const text: string = earlier ? JSON.parse(earlier.json) : value.text()
     const masked = mask(text)
     if (masked === text || text === FILTERED) return
     if (earlier) this.edits.pop()
-    this.edits.push({ start: value.start, end: value.end, json: ByteBuffer.of(toJson(masked)) })
+    this.edits.push({ start: value.start, end: value.end, json: toJson(masked) })
   }
 
   private readonly conceal: Conceal = (secret) => {

@@ -1,4 +1,4 @@
-import { Byte, ByteBuffer } from '../base/bytes'
+import { Byte } from '../base/bytes'
 import { invalidOption, PinoDryError } from '../base/errors'
 import { choicesFor, quoted } from '../base/spelling'
 import { EntryEditor, type FindEdits } from '../entry/editor'
@@ -106,7 +106,7 @@ export function rewritingFormatter(
         targets.flatMap(({ path, rewrite }): Edit[] => {
           const value = own ? locate(own, path) : fields.get(path.key)
           if (value?.source !== fields.source || fields === entry.opening) return []
-          return [{ start: value.start, end: value.end, json: ByteBuffer.of(toJson(call(rewrite, value.decode()))) }]
+          return [{ start: value.start, end: value.end, json: toJson(call(rewrite, value.decode())) }]
         })
       const copy = editor.clone(editor.edit(entry, findEdits))
       if (rewriteSeverity) {

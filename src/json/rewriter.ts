@@ -7,7 +7,7 @@ import { Refusal, scanObject } from './scanner'
 export interface Edit {
   readonly start: number
   readonly end: number
-  readonly json: ByteBuffer
+  readonly json: string
 }
 
 const PUNCTUATION = new Set(Buffer.from('{}[],:"'))
@@ -40,7 +40,7 @@ export class Rewriter {
     for (const edit of edits) {
       if (edit.start < at) continue
       out.copy(source, at, edit.start)
-      out.append(edit.json)
+      out.write(edit.json)
       at = edit.end
     }
     out.copy(source, at, end)
