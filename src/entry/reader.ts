@@ -29,7 +29,7 @@ export class EntryReader {
   /** Reads the line at `start`, and returns where the next one starts. */
   read(source: ByteBuffer, start: number): number {
     const { bytes } = source
-    forgetKeysIfCrowded()
+    forgetKeysIfCrowded(this.entry.fields.count)
     this.wasTooDeep = false
     let end = scanObject(source, start, this.fields)
     if (end > 0 && bytes[end] === Byte.Return) end++

@@ -83,9 +83,13 @@ export function learnKey(source: ByteBuffer, start: number, end: number): Key {
   return key
 }
 
-/** Keeps memory flat when keys are data, such as ids. Call it between records only. */
-export function forgetKeysIfCrowded(): void {
-  if (unnamed.size <= MOST_UNNAMED_KEYS && unnamedBytes <= MOST_UNNAMED_BYTES) return
+/**
+ * Keeps memory flat when keys are data, such as ids. Call it between records only, with the last one's number of keys:
+ * a log of very wide records would otherwise learn the same keys anew on every line.
+ */
+export function forgetKeysIfCrowded(keysInUse: number): void {
+  const bytesInUse = keysInUse * LONGEST_IN_BUCKET
+  if (unnamed.size <= MOST_UNNAMED_KEYS + keysInUse && unnamedBytes <= MOST_UNNAMED_BYTES + bytesInUse) return
   unnamed.clear()
   unnamedBytes = 0
   buckets.fill(undefined)
