@@ -1,6 +1,6 @@
 import { Byte, ByteBuffer } from '../base/bytes'
 import type { Fields } from '../json/fields'
-import { type Key, keyNamed } from '../json/keys'
+import { type Key, KeyMarks, keyNamed } from '../json/keys'
 import { toJson } from '../json/quote'
 import type { Edit } from '../json/rewriter'
 import { endOfString, endOfValue, keyAt, Value } from '../json/value'
@@ -17,8 +17,8 @@ const QUERY_PARENTS = [['params'], ['req', 'query'], ['req', 'params']]
 /** Replaces the values whose key path ends in one of some names. */
 export class Filter {
   private readonly names: string[]
-  /** By key id: whether a name can end with this key. It spares nearly every key the full comparison. */
-  private readonly isLastKey: Uint8Array
+  /** Marks the keys that a name can end with. It spares nearly every key the full comparison. */
+  private readonly lastKeyMarks: KeyMarks
   private readonly lastKeys = new Set<string>()
   private readonly editor: EntryEditor
   private secrets: unknown[] | undefined
@@ -37,9 +37,7 @@ export class Filter {
       const parts = name.split('.')
       for (let count = 1; count <= parts.length; count++) this.lastKeys.add(parts.slice(-count).join('.'))
     }
-    const ids = [...this.lastKeys].map((name) => keyNamed(name).id)
-    this.isLastKey = new Uint8Array(ids.reduce((a, b) => Math.max(a, b), 0) + 1)
-    for (const id of ids) this.isLastKey[id] = 1
+    this.lastKeyMarks = new KeyMarks([...this.lastKeys].map((name) => [name, 1]))
     this.editor = new EntryEditor(schema)
   }
 
@@ -63,8 +61,9 @@ export class Filter {
       const start = fields.valueStart(index)
       const first = fields.source.bytes[start]
       const isContainer = first === Byte.OpenBrace || first === Byte.OpenBracket
-      if (isContainer || this.mayEndName(key) || this.mayHoldQuery(start, fields.valueEnd(index)))
+      if (isContainer || this.mayEndName(key) || this.mayHoldQuery(start, fields.valueEnd(index))) {
         this.visitMember(key, start)
+      }
       if (key === PATH) this.visitPath(fields, fields.value(index))
     }
     return this.edits
@@ -82,8 +81,8 @@ export class Filter {
     return this.lastQuestionMark >= start && this.firstQuestionMark < end
   }
 
-  private mayEndName({ folded: { id } }: Key): boolean {
-    return id < this.isLastKey.length && this.isLastKey[id] === 1
+  private mayEndName(key: Key): boolean {
+    return this.lastKeyMarks.of(key.folded) !== 0
   }
 
   /** Each `visit` returns the end of the value. */

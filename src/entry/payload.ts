@@ -1,7 +1,7 @@
 import { Byte, type ByteBuffer } from '../base/bytes'
 import { MAX_NESTING } from '../base/limits'
 import { FieldFlag, Fields } from '../json/fields'
-import { keyNamed } from '../json/keys'
+import { KeyMarks, keyNamed } from '../json/keys'
 import { Rewriter } from '../json/rewriter'
 import type { Member } from '../json/value'
 import type { Entry } from './entry'
@@ -20,7 +20,7 @@ const enum Rule {
 export class Payload {
   private readonly omitted: Set<string>
   private readonly ancestors = new Set<string>()
-  private readonly rules: Uint8Array
+  private readonly rules: KeyMarks
   private readonly picked = new Fields()
   private readonly rewriter = new Rewriter()
 
@@ -35,11 +35,8 @@ export class Payload {
         this.ancestors.add(path.slice(0, dot))
       }
     }
-    const ids = [...this.ancestors, ...this.omitted].map((name) => keyNamed(name).id)
-    this.rules = new Uint8Array(ids.reduce((a, b) => Math.max(a, b), 0) + 1)
-    ids.forEach((id, index) => {
-      this.rules[id] = index < this.ancestors.size ? Rule.Prune : Rule.Hide
-    })
+    const marked = (names: Set<string>, rule: Rule) => [...names].map((name) => [name, rule] as const)
+    this.rules = new KeyMarks([...marked(this.ancestors, Rule.Prune), ...marked(this.omitted, Rule.Hide)])
   }
 
   /** The payload, valid until the next call. `extra` is JSON members to add, each with a comma in front. */
@@ -52,7 +49,7 @@ export class Payload {
       const flags = fields.flags(index)
       if (flags & (FieldFlag.Taken | FieldFlag.Shadowed)) continue
       const key = fields.keys[index]
-      const rule = key.id < rules.length ? rules[key.id] : Rule.Show
+      const rule = rules.of(key)
       if (rule === Rule.Hide || (key === NAME && !this.showsName(entry, index))) continue
       if (rule === Rule.Prune) prunes = true
       picked.add(key, fields.valueStart(index), fields.valueEnd(index), flags)

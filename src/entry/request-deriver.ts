@@ -1,5 +1,5 @@
 import { unescape as decodeLeniently } from 'node:querystring'
-import { Byte, ByteBuffer } from '../base/bytes'
+import { Byte, ByteBuffer, isDigit } from '../base/bytes'
 import { FieldFlag, Fields } from '../json/fields'
 import { type Key, keyNamed } from '../json/keys'
 import { toJson } from '../json/quote'
@@ -110,7 +110,7 @@ export class RequestDeriver {
 }
 
 function isCount({ bytes }: ByteBuffer, start: number, end: number): boolean {
-  for (let at = start; at < end; at++) if (bytes[at] < Byte.Zero || bytes[at] > Byte.Nine) return false
+  for (let at = start; at < end; at++) if (!isDigit(bytes[at])) return false
   return end - start === 1 || (end > start && bytes[start] !== Byte.Zero)
 }
 

@@ -4,6 +4,16 @@ import { FieldFlag, type Fields } from '../json/fields'
 import { type Key, keyNamed } from '../json/keys'
 import { ABSENT, Entry } from './entry'
 import { Exception } from './exception'
+import {
+  BACKTRACE,
+  EXCEPTION,
+  EXCEPTION_DETAILS,
+  EXCEPTION_MESSAGE,
+  MESSAGE,
+  PROGNAME,
+  SEVERITY,
+  TIME,
+} from './json-keys'
 import { Levels, type Severity, STANDARD_LEVELS } from './levels'
 import { readTime, readWholeNumber } from './timestamp'
 
@@ -22,10 +32,7 @@ export interface PinoConfig {
   errorKey?: string
 }
 
-const [PID, HOSTNAME, NAME, PROGNAME, SEVERITY, TIME, MESSAGE, ERROR, BUNYAN_VERSION] =
-  'pid hostname name progname severity time message error v'.split(' ').map(keyNamed)
-const [EXCEPTION, EXCEPTION_MESSAGE, BACKTRACE, EXCEPTION_DETAILS] =
-  'exception exception_message backtrace exception_details'.split(' ').map(keyNamed)
+const [PID, HOSTNAME, NAME, ERROR, BUNYAN_VERSION] = ['pid', 'hostname', 'name', 'error', 'v'].map(keyNamed)
 
 /** Numbers the records, across all schemas, for `Key.seenIn`. */
 let recordNumber = 0

@@ -1,19 +1,26 @@
 import { Byte, ByteBuffer } from '../base/bytes'
 import { ABSENT, type Entry } from '../entry/entry'
 import type { Exception } from '../entry/exception'
+import {
+  BACKTRACE,
+  EXCEPTION,
+  EXCEPTION_DETAILS,
+  EXCEPTION_MESSAGE,
+  MESSAGE,
+  PROGNAME,
+  SEVERITY,
+  TIME,
+} from '../entry/json-keys'
 import { perSeverity } from '../entry/levels'
 import { Payload } from '../entry/payload'
 import type { Progname } from '../entry/progname'
 import type { Fields } from '../json/fields'
-import { type Key, keyNamed } from '../json/keys'
+import type { Key } from '../json/keys'
 import { toJson } from '../json/quote'
 import { TimeWriter } from '../time/time-writer'
 import { UTC, zoneNamed } from '../time/zone'
 import type { Formatter, FormatterSettings } from './formatter'
 
-const [PROGNAME, SEVERITY, TIME, MESSAGE] = ['progname', 'severity', 'time', 'message'].map(keyNamed)
-const [EXCEPTION, EXCEPTION_MESSAGE, BACKTRACE, EXCEPTION_DETAILS] =
-  'exception exception_message backtrace exception_details'.split(' ').map(keyNamed)
 const OPENING = ByteBuffer.of('{"progname":')
 const MESSAGE_IS = ByteBuffer.of('","message":')
 const CLOSING = ByteBuffer.of('}\n')

@@ -59,6 +59,22 @@ export function keyNamed(name: string): Key {
   return key
 }
 
+/** A small number for each of some keys, and zero for the rest. Looking one up costs no hashing. */
+export class KeyMarks {
+  private readonly byId: Uint8Array
+
+  /** Of two marks for one name, the later holds. */
+  constructor(marks: readonly (readonly [name: string, mark: number])[]) {
+    const ids = marks.map(([name]) => keyNamed(name).id)
+    this.byId = new Uint8Array(ids.reduce((a, b) => Math.max(a, b), 0) + 1)
+    for (const [index, id] of ids.entries()) this.byId[id] = marks[index][1]
+  }
+
+  of({ id }: Key): number {
+    return id < this.byId.length ? this.byId[id] : 0
+  }
+}
+
 /** The key whose `"name":` starts at `at`, if it was seen before. This allocates and decodes nothing. */
 export function recogniseKey(view: DataView, at: number): Key | undefined {
   const head = view.getInt32(at, true)
