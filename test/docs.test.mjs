@@ -4,7 +4,7 @@ import { existsSync, readdirSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { describe, test } from 'node:test'
 import { transformSync } from 'esbuild'
-import { appFolder, BIN, linesOf, ROOT, read, runCommand, start, tempFolder, until } from './support/index.mjs'
+import { appFolder, BIN, compile, linesOf, ROOT, read, runCommand, start, tempFolder, until } from './support/index.mjs'
 
 const PAGES = [
   'README.md',
@@ -24,21 +24,7 @@ const timeless = (text) => text.replace(/\[\d{4}-.*?\]/g, '[time]').replace(/\d+
 test('the samples compile', async () => {
   const sources = samples.filter(({ language }) => language === 'ts')
   const files = Object.fromEntries(sources.map(({ name, code }) => [`${name.replace(/\W/g, '-')}.mts`, code]))
-  const flags = [
-    '--noEmit',
-    '--strict',
-    '--skipLibCheck',
-    '--module',
-    'nodenext',
-    '--target',
-    'es2022',
-    '--types',
-    'node',
-  ]
-  const tsc = join(ROOT, 'node_modules/typescript/bin/tsc')
-  const { stdout, code } = await start(process.execPath, [tsc, ...flags, ...Object.keys(files)], {
-    cwd: appFolder(files),
-  }).done
+  const { stdout, code } = await compile(appFolder(files), Object.keys(files))
   assert.deepEqual([stdout, code, sources.length > 15], ['', 0, true])
 })
 

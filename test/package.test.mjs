@@ -5,7 +5,7 @@ import { dirname, join } from 'node:path'
 import { before, describe, test } from 'node:test'
 import { pathToFileURL } from 'node:url'
 import { buildSync } from 'esbuild'
-import { ROOT, read, start, tempFolder } from './support/index.mjs'
+import { compile, ROOT, read, start, tempFolder } from './support/index.mjs'
 
 const PINO = `pino@${JSON.parse(read(ROOT, 'node_modules/pino/package.json')).version}`
 const SOURCES = [
@@ -106,21 +106,10 @@ describe('installed from npm pack', () => {
     }
   })
 
-  test('the types serve Fastify and pino-http', () =>
-    run(
-      withTools(),
-      'tsc',
-      '--noEmit',
-      '--strict',
-      '--skipLibCheck',
-      '--module',
-      'nodenext',
-      '--target',
-      'es2022',
-      '--types',
-      'node',
-      'types.mts',
-    ))
+  test('the types serve Fastify and pino-http', async () => {
+    const { stdout, code } = await compile(withTools(), ['types.mts'])
+    assert.deepEqual([stdout, code], ['', 0])
+  })
 
   test('an esbuild bundle runs with no node_modules beside it', async () => {
     const folder = tempFolder()

@@ -103,6 +103,12 @@ export const runApp = (code, options) => startApp(code, options).done
 export const startCommand = (args, options) => start(process.execPath, [BIN, ...args], options)
 export const runCommand = (args, input = '', options = {}) => startCommand(args, { input, ...options }).done
 
+/** Type-checks files as a strict app would. */
+export function compile(cwd, files) {
+  const flags = '--noEmit --strict --skipLibCheck --module nodenext --target es2022 --types node'.split(' ')
+  return start(process.execPath, [join(ROOT, 'node_modules/typescript/bin/tsc'), ...flags, ...files], { cwd }).done
+}
+
 /** Runs a shell command on a pseudo-terminal, and returns what the terminal was sent. */
 export async function runInTerminal(command, { columns = 80, env, ...options } = {}) {
   const sized = `stty cols ${columns}; ${command}`
