@@ -16,9 +16,9 @@ rmSync('dist', { recursive: true, force: true })
 await build({
   ...common,
   entryPoints: [
-    ...['src/testing.ts', 'src/fastify.ts', 'src/cli/bin.ts', ...targets],
+    ...['src/testing.ts', 'src/frameworks/fastify.ts', 'src/cli/bin.ts', ...targets],
     { in: 'src/index.ts', out: 'src/engine' },
-    { in: 'src/logger/worker.ts', out: 'src/pino-dry-worker' },
+    { in: 'src/worker/worker.ts', out: 'src/pino-dry-worker' },
   ],
   outbase: '.',
   outdir: 'dist',

@@ -1,10 +1,10 @@
-// Runs the test files whose names contain any of the arguments, or all of them. Node 20 takes no globs.
+// Runs the test files whose paths contain any of the arguments, or all of them. Node 20 takes no globs.
 import { spawnSync } from 'node:child_process'
 import { readdirSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
 
 const wanted = process.argv.slice(2)
-const files = readdirSync('test')
+const files = readdirSync('test', { recursive: true })
   .filter((name) => name.endsWith('.test.mjs') && (wanted.length === 0 || wanted.some((word) => name.includes(word))))
   .map((name) => `test/${name}`)
 if (files.length === 0) throw new Error(`no test file is named like ${wanted.join(' or ')}`)

@@ -1,7 +1,7 @@
 import { Writable } from 'node:stream'
 import { atExit, isExiting } from './base/lifetime'
 import { Dispatcher } from './engine/dispatcher'
-import type { PinoConfig } from './entry/schema'
+import type { PinoConfig } from './input/schema'
 import { backendsOf, resolveOptions } from './options/resolve'
 import type { Options } from './options/types'
 

@@ -1,6 +1,6 @@
 import type { Clock } from '../base/clock'
 import { about, invalidOption } from '../base/errors'
-import type { Schema } from '../entry/schema'
+import type { Schema } from '../input/schema'
 import type { BackendConfig } from '../options/resolve'
 import { DescriptorSink } from '../sinks/descriptor-sink'
 import { FileSink } from '../sinks/file-sink'

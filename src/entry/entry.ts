@@ -7,6 +7,12 @@ import type { Severity } from './levels'
 export const ABSENT = -1
 const TAGS = keyNamed('tags')
 
+/** Makes entries of scanned records. */
+export interface RecordReader {
+  createEntry(): Entry
+  read(entry: Entry, fields: Fields): void
+}
+
 /** A key or a dotted path, prepared for looking up in many entries. */
 export class Path {
   readonly key: Key

@@ -1,4 +1,4 @@
-import type { Schema } from '../entry/schema'
+import type { Schema } from '../input/schema'
 import { type CustomFormatter, functionFormatter, isExtended, rewritingFormatter } from './custom'
 import type { BuiltInFormatter, Formatter, FormatterSettings } from './formatter'
 import { JsonFormatter } from './json'

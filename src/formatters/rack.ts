@@ -1,6 +1,6 @@
 import type { ByteBuffer } from '../base/bytes'
 import type { Entry } from '../entry/entry'
-import { messageAsPayload, namesRequest, REQUEST_FIELDS, REQUEST_SOURCES } from '../entry/request'
+import { messageAsPayload, namesRequest, REQUEST_FIELDS, REQUEST_SOURCES } from '../requests/request'
 import { TEMPLATES } from '../template/built-in'
 import type { FormatterSettings } from './formatter'
 import { appendException, TextFormatter } from './string'

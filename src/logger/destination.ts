@@ -3,12 +3,12 @@ import { atExit, isExiting } from '../base/lifetime'
 import { isModuleRef } from '../base/modules'
 import { Dispatcher } from '../engine/dispatcher'
 import { checkSameRotation } from '../engine/outlets'
-import type { PinoConfig } from '../entry/schema'
+import type { PinoConfig } from '../input/schema'
 import type { BackendConfig, SharedConfig } from '../options/resolve'
 import type { BackendOptions } from '../options/types'
 import { prepareFile } from '../sinks/live-file'
+import { findWorkerFile, WorkerClient } from '../worker/client'
 import type { BackendInfo } from './types'
-import { findWorkerFile, WorkerClient } from './worker-client'
 
 interface Placed {
   readonly config: BackendConfig

@@ -1,6 +1,6 @@
 import { getEventListeners } from 'node:events'
 import { parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads'
-import type { PinoConfig } from '../entry/schema'
+import type { PinoConfig } from '../input/schema'
 
 const REPEAT_CHECK_MS = 10
 

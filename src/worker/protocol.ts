@@ -4,8 +4,8 @@
  */
 
 import type { MessagePort } from 'node:worker_threads'
-import type { PinoConfig } from '../entry/schema'
 import type { EntryData } from '../entry/snapshot'
+import type { PinoConfig } from '../input/schema'
 import type { BackendConfig, SharedConfig } from '../options/resolve'
 import type { CrashReport } from '../options/types'
 

@@ -1,7 +1,7 @@
 // Each limit, just under and far over, in a process with a small heap and a deadline.
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
-import { runApp } from './support/index.mjs'
+import { runApp } from '../support/index.mjs'
 
 async function capped(code) {
   const prelude = `

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict'
 import { join } from 'node:path'
 import { test } from 'node:test'
 import { createStream } from 'pino-dry'
-import { collector, line, render, tempFolder } from './support/index.mjs'
+import { collector, line, render, tempFolder } from '../support/index.mjs'
 
 test('conditions hold when they should', () => {
   const entry =

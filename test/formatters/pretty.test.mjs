@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import { createColors } from 'colorette'
-import { linesOf, range, render } from './support/index.mjs'
+import { linesOf, range, render } from '../support/index.mjs'
 
 const { bold, cyan, dim, green, magenta, red, white, yellow } = createColors({ useColor: true })
 const pretty = (fields, options) => render({ formatter: 'pretty', ...options }, fields)

@@ -1,9 +1,7 @@
 import { Byte } from '../base/bytes'
 import type { Clock } from '../base/clock'
-import { FieldFlag, type Fields } from '../json/fields'
-import { type Key, keyNamed } from '../json/keys'
-import { ABSENT, Entry } from './entry'
-import { Exception } from './exception'
+import { ABSENT, Entry } from '../entry/entry'
+import { Exception } from '../entry/exception'
 import {
   BACKTRACE,
   EXCEPTION,
@@ -13,9 +11,11 @@ import {
   PROGNAME,
   SEVERITY,
   TIME,
-} from './json-keys'
-import { Levels, type Severity, STANDARD_LEVELS } from './levels'
-import { readTime, readWholeNumber } from './timestamp'
+} from '../entry/json-keys'
+import { Levels, type Severity, STANDARD_LEVELS } from '../entry/levels'
+import { readTime, readWholeNumber } from '../entry/timestamp'
+import { FieldFlag, type Fields } from '../json/fields'
+import { type Key, keyNamed } from '../json/keys'
 
 export interface SchemaOptions {
   messageKey?: string

@@ -3,8 +3,19 @@ import { statSync, utimesSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import { gzipSync } from 'node:zlib'
-import { contents, fileBackend, list, readLog, readNumbered } from './support/files.mjs'
-import { appFolder, close, linesOf, range, runApp, start, startApp, TIME, tempFolder, until } from './support/index.mjs'
+import { contents, fileBackend, list, readLog, readNumbered } from '../support/files.mjs'
+import {
+  appFolder,
+  close,
+  linesOf,
+  range,
+  runApp,
+  start,
+  startApp,
+  TIME,
+  tempFolder,
+  until,
+} from '../support/index.mjs'
 
 const HOUR = 3_600_000
 const DAY = 24 * HOUR

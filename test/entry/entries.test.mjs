@@ -2,7 +2,7 @@ import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import pino from 'pino'
 import { createStream } from 'pino-dry'
-import { collector, line, range, render, TIME } from './support/index.mjs'
+import { collector, line, range, render, TIME } from '../support/index.mjs'
 
 const SUMMARY = { template: '%{progname}|%{severity}|%{time}|%{message} %{payload}', timeFormat: '%FT%T.%L' }
 const NOW = '2023-10-15T14:25:30.123'

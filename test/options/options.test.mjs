@@ -3,7 +3,7 @@ import { readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { test } from 'node:test'
 import { createStream } from 'pino-dry'
-import { tempFolder } from './support/index.mjs'
+import { tempFolder } from '../support/index.mjs'
 
 const file = join(tempFolder(), 'app.log')
 

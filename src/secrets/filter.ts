@@ -1,13 +1,13 @@
 import { Byte, ByteBuffer } from '../base/bytes'
+import type { Entry } from '../entry/entry'
+import { EntryEditor, type FindEdits } from '../input/editor'
+import type { Schema } from '../input/schema'
 import type { Fields } from '../json/fields'
 import { type Key, KeyMarks, keyNamed } from '../json/keys'
 import { toJson } from '../json/quote'
 import type { Edit } from '../json/rewriter'
 import { endOfString, endOfValue, keyAt, Value } from '../json/value'
-import { EntryEditor, type FindEdits } from './editor'
-import type { Entry } from './entry'
 import { type Conceal, FILTERED, maskBrokenJson, maskQuery, maskRoute } from './masking'
-import type { Schema } from './schema'
 
 const FILTERED_JSON = toJson(FILTERED)
 const [PATH, ROUTE] = ['path', 'route'].map(keyNamed)

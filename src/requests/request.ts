@@ -1,7 +1,7 @@
 import { ByteBuffer } from '../base/bytes'
+import { ABSENT, type Entry } from '../entry/entry'
 import { keyNamed } from '../json/keys'
 import { toJson } from '../json/quote'
-import { ABSENT, type Entry } from './entry'
 
 /** The fields of a request, as templates and conditions name them. */
 export const REQUEST_FIELDS: readonly string[] = ['verb', 'path', 'status', 'elapsed', 'ip', 'length', 'params']

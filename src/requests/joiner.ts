@@ -1,12 +1,11 @@
 import { Byte, ByteBuffer } from '../base/bytes'
 import type { Clock } from '../base/clock'
+import type { Entry, RecordReader } from '../entry/entry'
 import { FieldFlag } from '../json/fields'
 import { type Key, keyNamed } from '../json/keys'
 import { Rewriter } from '../json/rewriter'
-import type { Entry } from './entry'
+import { RequestDeriver } from './deriver'
 import { RequestRole, requestRoleOf } from './request'
-import { RequestDeriver } from './request-deriver'
-import type { Schema } from './schema'
 
 const MOST_PENDING = 10_000
 const MOST_PENDING_CHARACTERS = 16 * 1024 * 1024
@@ -40,7 +39,7 @@ export class RequestJoiner {
   private readonly unfinished: Entry
 
   constructor(
-    private readonly schema: Schema,
+    private readonly schema: RecordReader,
     private readonly clock: Clock,
     requestIdKey: string | undefined,
     private readonly onUnfinished: (entry: Entry) => void,

@@ -5,8 +5,8 @@ import { describe, test } from 'node:test'
 import { setImmediate } from 'node:timers/promises'
 import { createLogger, extendFormatter, registerFormatter, registerTemplate } from 'pino-dry'
 import { createTestLogger } from 'pino-dry/testing'
-import { readNumbered } from './support/files.mjs'
-import { collector, linesOf, range, read, runApp, TIME, tempFolder } from './support/index.mjs'
+import { readNumbered } from '../support/files.mjs'
+import { collector, linesOf, range, read, runApp, TIME, tempFolder } from '../support/index.mjs'
 
 function printed(options, log) {
   const logger = createTestLogger(options)

@@ -1,7 +1,7 @@
+import type { Entry } from '../entry/entry'
 import type { Fields } from '../json/fields'
 import { type Edit, Rewriter } from '../json/rewriter'
-import type { Entry } from './entry'
-import { RequestDeriver } from './request-deriver'
+import { RequestDeriver } from '../requests/deriver'
 import type { Schema } from './schema'
 
 /** The edits for one of an entry's records. `entry` is passed along with its own record only. */

@@ -12,7 +12,7 @@ import { createLogger } from 'pino-dry'
 import { createTestLogger } from 'pino-dry/testing'
 import pinoHttp from 'pino-http'
 import winston from 'winston'
-import { collector, linesOf, ROOT, read, runApp, start, tempFolder, until } from './support/index.mjs'
+import { collector, linesOf, ROOT, read, runApp, start, tempFolder, until } from '../support/index.mjs'
 
 const LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'unknown']
 

@@ -4,7 +4,7 @@ import { join } from 'node:path'
 import { Writable } from 'node:stream'
 import { describe, test } from 'node:test'
 import { createStream } from 'pino-dry'
-import { contents, fileBackend } from './support/files.mjs'
+import { contents, fileBackend } from '../support/files.mjs'
 import {
   appFolder,
   close,
@@ -17,7 +17,7 @@ import {
   startApp,
   tempFolder,
   until,
-} from './support/index.mjs'
+} from '../support/index.mjs'
 
 const needsDevFull = { skip: !existsSync('/dev/full') && 'there is no /dev/full' }
 const brief = (reports) => reports.map(({ code, state, lost }) => `${code} ${state} ${lost}`)

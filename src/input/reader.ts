@@ -1,9 +1,9 @@
 import { Byte, type ByteBuffer } from '../base/bytes'
+import { ABSENT, type Entry } from '../entry/entry'
 import { Fields } from '../json/fields'
 import { forgetKeysIfCrowded } from '../json/keys'
 import { Rewriter } from '../json/rewriter'
 import { Refusal, sawUnusualSpelling, scanObject } from '../json/scanner'
-import { ABSENT, type Entry } from './entry'
 import type { Schema } from './schema'
 
 const BYTE_ORDER_MARK = '\ufeff'

@@ -3,7 +3,7 @@ import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import pino from 'pino'
-import { appFolder, HEADING, linesOf, range, read, runApp, runInTerminal, TIME } from './support/index.mjs'
+import { appFolder, HEADING, linesOf, range, read, runApp, runInTerminal, TIME } from '../support/index.mjs'
 
 const LOGGER = `{ name: 'my_app', timestamp: () => ',"time":${TIME}' }`
 const PASS_THROUGH = "module.exports = () => new (require('node:stream').PassThrough)()"

@@ -9,7 +9,7 @@ import pino from 'pino'
 import { createStream } from 'pino-dry'
 import accessLog from 'pino-dry/fastify'
 import pinoHttp from 'pino-http'
-import { close, collector, HEADING, line, linesOf, range, render, runApp, TIME, until } from './support/index.mjs'
+import { close, collector, HEADING, line, linesOf, range, render, runApp, TIME, until } from '../support/index.mjs'
 
 /** A real server on loopback. `finish` stops it, and returns the log's lines less their headings and varying times. */
 function harness(options) {

@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import { gzipSync } from 'node:zlib'
-import { readNumbered } from './support/files.mjs'
+import { readNumbered } from '../support/files.mjs'
 import {
   BIN,
   HEADING,
@@ -18,7 +18,7 @@ import {
   startCommand,
   tempFolder,
   until,
-} from './support/index.mjs'
+} from '../support/index.mjs'
 
 const LOG = `${line({ user: 'Zoë 😀', msg: 'one' })}\nplain text\n${line({ level: 50, msg: 'two' })}\n`
 const PRETTY = '14:25:30.123 INFO  (my_app) one user="Zoë 😀"\nplain text\n14:25:30.123 ERROR (my_app) two\n'

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import { createColors } from 'colorette'
 import { sprintf } from 'pino-dry'
-import { render } from './support/index.mjs'
+import { render } from '../support/index.mjs'
 
 const { blue, bold, dim, green, magenta, red, underline, yellow, bgGreen } = createColors({ useColor: true })
 const coloured = (template, fields = { msg: 'm' }, options = {}) =>

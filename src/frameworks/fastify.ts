@@ -1,6 +1,6 @@
 import type { ServerResponse } from 'node:http'
 import type { FastifyBaseLogger, FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
-import { formatElapsed } from './entry/request'
+import { formatElapsed } from '../requests/request'
 
 /** What is known of a request until its record is written. */
 interface Progress {

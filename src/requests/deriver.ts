@@ -1,11 +1,11 @@
 import { unescape as decodeLeniently } from 'node:querystring'
 import { Byte, ByteBuffer, isDigit } from '../base/bytes'
+import { readWholeNumber } from '../entry/timestamp'
 import { FieldFlag, Fields } from '../json/fields'
 import { type Key, keyNamed } from '../json/keys'
 import { toJson } from '../json/quote'
 import { endOfValue, keyAt } from '../json/value'
 import { formatElapsed, REQUEST_FIELDS, REQUEST_SOURCES } from './request'
-import { readWholeNumber } from './timestamp'
 
 const [VERB, PATH, STATUS, ELAPSED, IP, LENGTH, PARAMS] = REQUEST_FIELDS.map((name) => ({
   key: keyNamed(name),
