@@ -1,6 +1,6 @@
 import { Writable } from 'node:stream'
 import { atExit, isExiting } from './base/lifetime'
-import { Dispatcher } from './engine/dispatcher'
+import { Engine } from './engine/engine'
 import type { PinoConfig } from './input/schema'
 import { backendsOf, resolveOptions } from './options/resolve'
 import type { Options } from './options/types'
@@ -20,42 +20,40 @@ export interface DryStream extends Writable {
  */
 export function createStream(options: Options = {}): DryStream {
   const config = resolveOptions(options)
-  const dispatcher = new Dispatcher(config.shared)
-  dispatcher.addAll(backendsOf(config))
-  return new DispatcherStream(dispatcher)
+  const engine = new Engine(config.shared)
+  engine.addAll(backendsOf(config))
+  return new EngineStream(engine)
 }
 
 type Done = (error?: Error | null) => void
 
-class DispatcherStream extends Writable implements DryStream {
+class EngineStream extends Writable implements DryStream {
   private readonly cancelExitTask: () => void
 
-  constructor(private readonly dispatcher: Dispatcher) {
+  constructor(private readonly engine: Engine) {
     super({ decodeStrings: false })
-    this.cancelExitTask = atExit(() => dispatcher.settle())
+    this.cancelExitTask = atExit(() => engine.settle())
     this.on('message', (message?: { code?: string; config: PinoConfig }) => {
-      if (message?.code === 'PINO_CONFIG') dispatcher.schema.adopt(message.config)
+      if (message?.code === 'PINO_CONFIG') engine.schema.adopt(message.config)
     })
   }
 
   override write(chunk: string | Uint8Array, encoding?: BufferEncoding | Done, done?: Done): boolean {
     // Writable would queue a formatter's own logging and replay it later, unrecognised, without end.
-    if (!this.dispatcher.isBusy) return super.write(chunk, encoding as BufferEncoding, done)
-    this.dispatcher.write(chunk)
+    if (!this.engine.isBusy) return super.write(chunk, encoding as BufferEncoding, done)
+    this.engine.write(chunk)
     process.nextTick(() => (typeof encoding === 'function' ? encoding : done)?.())
     return true
   }
 
   flush(done?: (error?: Error) => void): void {
-    this.dispatcher.flush().then(() => done?.(), done)
+    this.engine.flush().then(() => done?.(), done)
   }
 
   override _write(chunk: string | Buffer, encoding: BufferEncoding, done: Done): void {
-    this.dispatcher.write(
-      typeof chunk === 'string' && !/^utf-?8$/i.test(encoding) ? Buffer.from(chunk, encoding) : chunk,
-    )
-    if (isExiting()) this.dispatcher.settle()
-    else this.dispatcher.commit()
+    this.engine.write(typeof chunk === 'string' && !/^utf-?8$/i.test(encoding) ? Buffer.from(chunk, encoding) : chunk)
+    if (isExiting()) this.engine.settle()
+    else this.engine.commit()
     done()
   }
 
@@ -68,6 +66,6 @@ class DispatcherStream extends Writable implements DryStream {
   }
 
   private close(): Promise<void> {
-    return this.dispatcher.close().finally(this.cancelExitTask)
+    return this.engine.close().finally(this.cancelExitTask)
   }
 }

@@ -1,6 +1,6 @@
 import { codeOf, PinoDryError, toError } from '../base/errors'
 import { printToStderr } from '../engine/crash-printer'
-import { Dispatcher } from '../engine/dispatcher'
+import { Engine } from '../engine/engine'
 import { preloadCode } from '../engine/user-code'
 import { type BackendConfig, backendsOf, resolveOptions } from '../options/resolve'
 import { readConfigFile } from './config-file'
@@ -48,7 +48,7 @@ async function print(options: object, files: string[]): Promise<Exit> {
   const config = resolveOptions(options)
   const backends = backendsOf(config).map((backend) => withDefaultFormatter(backend, config.backends !== undefined))
   await preloadCode(config.shared, backends)
-  const dispatcher = new Dispatcher(config.shared, {
+  const engine = new Engine(config.shared, {
     readsForeignInput: true,
     onInvalidText() {
       if (!hasWarned) printToStderr(NOT_UTF_8)
@@ -61,28 +61,28 @@ async function print(options: object, files: string[]): Promise<Exit> {
       return isClosedPipe
     },
   })
-  dispatcher.addAll(backends)
+  engine.addAll(backends)
 
   const paths = files.length > 0 ? files : ['-']
-  if (paths.includes('-') && stdinIsPipe()) outliveFirstInterrupt(dispatcher)
+  if (paths.includes('-') && stdinIsPipe()) outliveFirstInterrupt(engine)
   for (const path of paths) {
     if (readerHasLeft) break
     let failure: Error | undefined
     try {
       for await (const chunk of readText(path)) {
-        dispatcher.write(chunk)
-        dispatcher.commit()
+        engine.write(chunk)
+        engine.commit()
         if (readerHasLeft) break
       }
     } catch (error) {
       failure = toError(error)
       exit = Exit.File
     }
-    dispatcher.endInput()
-    dispatcher.commit()
+    engine.endInput()
+    engine.commit()
     if (failure) printToStderr(`pino-dry: cannot read ${path === '-' ? 'stdin' : path}: ${failure.message}\n`)
   }
-  await dispatcher.close()
+  await engine.close()
   return exit
 }
 
@@ -93,11 +93,11 @@ function withDefaultFormatter(backend: BackendConfig, isListed: boolean): Backen
 }
 
 /** Ctrl-C reaches the app too, and the lines that it logs as it shuts down are worth seeing. */
-function outliveFirstInterrupt(dispatcher: Dispatcher): void {
+function outliveFirstInterrupt(engine: Engine): void {
   let count = 0
   process.on('SIGINT', () => {
     if (++count === 1) return
-    dispatcher.settle()
+    engine.settle()
     process.exit(Exit.Interrupted)
   })
 }

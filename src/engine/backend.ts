@@ -3,6 +3,7 @@ import type { Entry } from '../entry/entry'
 import { standardLevelOf } from '../entry/levels'
 import { Progname } from '../entry/progname'
 import { Snapshotter } from '../entry/snapshot'
+import { only, type Stage, type Take } from '../entry/stage'
 import { createFormatter } from '../formatters/create'
 import { isCustomFormatter, refusePromise } from '../formatters/custom'
 import { DEFAULT_IGNORE, type Formatter } from '../formatters/formatter'
@@ -11,9 +12,10 @@ import type { Schema } from '../input/schema'
 import type { BackendConfig } from '../options/resolve'
 import type { CrashReport } from '../options/types'
 import { namesRequest } from '../requests/request'
-import { compileCondition, type Test } from '../routing/condition'
-import { Filter } from '../secrets/filter'
-import { type Handover, handoverTo } from '../sinks/outside-logger'
+import { asLogged, onceARequest } from '../requests/stages'
+import { type Condition, compileCondition } from '../routing/condition'
+import { filtering } from '../secrets/filter'
+import { handoverTo, type OutsideLogger } from '../sinks/outside-logger'
 import { columnsOf, wantsColour } from '../sinks/terminal'
 import type { Crashes } from './crashes'
 import type { Outlet, Outlets } from './outlets'
@@ -26,107 +28,93 @@ export interface BackendContext {
   readonly readsForeignInput: boolean
 }
 
-/** A condition, a filter, a formatter and a destination. Whatever goes wrong in them stays here. */
+/** A row of stages that ends in a formatter and a destination. Whatever goes wrong in them stays here. */
 export class Backend {
-  /** Whether it can ask for a request's derived fields. */
-  readonly needsRequests: boolean
-  /** Nothing for a backend that hands entries to an outside logger. */
-  readonly outlet: Outlet | undefined
+  /** The keys and paths that it asks entries for. Nothing where it runs code, which may ask for any. */
+  readonly names: readonly string[] | undefined
   /** The part that is at work, for a report. */
-  stage: CrashReport['stage'] = 'condition'
-  private readonly minimum: number
-  private readonly condition: Test | undefined
-  private readonly routesOnRequests: boolean
-  private readonly filter: Filter | undefined
-  private readonly formatter: Formatter
-  private readonly handover: Handover | undefined
+  part: CrashReport['stage'] = 'condition'
+  private readonly row: Take
+  private readonly outlet: Outlet | undefined
+  private readonly progname: Progname
   private readonly snapshots: Snapshotter
-  private readonly crashes: Crashes
 
   constructor(
     readonly config: BackendConfig,
-    { schema, crashes, outlets, readsForeignInput }: BackendContext,
+    private readonly context: BackendContext,
   ) {
-    const { label, filters = [], ignore = DEFAULT_IGNORE, colorize = 'auto', columns } = config
+    const { label, level, filters = [], ignore = DEFAULT_IGNORE, logger } = config
     const logIf = loadCode(config.logIf, `option "logIf" of ${label}`, 'a function', isFunction)
-    const choice = loadCode(
-      config.formatter ?? 'string',
-      `option "formatter" of ${label}`,
-      'a formatter',
-      isCustomFormatter,
-    )
-    const progname = new Progname(config.progname)
-    const compiled = typeof logIf === 'string' ? compileCondition(logIf, schema.levels, progname) : undefined
+    const choice = loadCode(config.formatter, `option "formatter" of ${label}`, 'a formatter', isCustomFormatter)
+    this.progname = new Progname(config.progname)
+    this.snapshots = new Snapshotter(this.progname, ignore)
+    const condition = logIf === undefined ? undefined : this.conditionOf(logIf)
+    this.outlet = logger ? undefined : context.outlets.open(config)
+    const formatter = config.target === undefined ? this.formatterOf(choice ?? 'string') : rawFormatter
+    const runsCode = typeof logIf === 'function' || typeof (choice ?? '') !== 'string'
+    this.names = runsCode ? undefined : [...(condition?.names ?? []), ...formatter.names]
 
-    this.crashes = crashes
-    this.snapshots = new Snapshotter(progname, ignore)
-    this.minimum = config.level ?? Number.NEGATIVE_INFINITY
-    this.condition =
-      typeof logIf === 'function'
-        ? (entry) => Boolean(refusePromise(logIf(this.snapshots.take(entry)), 'the condition'))
-        : compiled?.holds
-    this.routesOnRequests = namesRequest(compiled?.names ?? [])
-    this.filter = filters.length > 0 ? new Filter(filters, schema) : undefined
-    this.handover = config.logger && handoverTo(config.logger)
-    this.outlet = config.logger ? undefined : outlets.open(config)
-
-    const fd = this.outlet?.sink.fd
-    const settings = {
-      ...config,
-      progname,
-      ignore,
-      colour: colorize === 'auto' ? wantsColour(fd) : colorize,
-      columns: columns === undefined ? columnsOf(fd) : () => columns,
-      trustsForeignColours: readsForeignInput,
-    }
-    this.formatter = config.target === undefined ? createFormatter(choice, settings, schema) : rawFormatter
-    const runsCode = typeof logIf === 'function' || typeof choice !== 'string'
-    this.needsRequests = runsCode || this.routesOnRequests || namesRequest(this.formatter.names)
+    const stages: (Stage | false | undefined)[] = [
+      level !== undefined && only(({ severity }) => severity.value >= level),
+      formatter.joinsRequests
+        ? onceARequest
+        : asLogged(namesRequest(condition?.names ?? []) ? condition?.holds : undefined),
+      condition && only(condition.holds),
+      filters.length > 0 && filtering(filters, context.schema),
+    ]
+    const last = logger ? this.handingTo(logger, formatter) : this.writingTo(this.outlet as Outlet, formatter)
+    this.row = stages.reduceRight<Take>((next, stage) => (stage ? stage(next) : next), last)
   }
 
   take(entry: Entry): void {
-    if (entry.severity.value < this.minimum || (entry.opensRequest && this.formatter.joinsRequests)) return
     try {
-      this.stage = 'condition'
-      if (this.condition === undefined || this.condition(entry)) this.deliver(entry)
+      this.part = 'condition'
+      this.row(entry)
     } catch (error) {
       this.outlet?.batch.dropUnfinishedEntry()
-      this.crashes.report(this.config, this.stage, error, entry)
+      this.context.crashes.report(this.config, this.part, error, entry)
     }
   }
 
-  /** Takes a request that never finished, unless it has already printed that request's first record. */
-  takeUnfinished(entry: Entry): void {
-    if (this.formatter.joinsRequests || (this.routesOnRequests && !this.heldWithoutRequest(entry))) this.take(entry)
+  private conditionOf(logIf: string | ((entry: ReturnType<Snapshotter['take']>) => unknown)): Condition {
+    if (typeof logIf === 'string') return compileCondition(logIf, this.context.schema.levels, this.progname)
+    return { names: [], holds: (entry) => Boolean(refusePromise(logIf(this.snapshots.take(entry)), 'the condition')) }
   }
 
-  private heldWithoutRequest(entry: Entry): boolean {
-    const { request } = entry
-    entry.request = undefined
-    const held = this.condition?.(entry)
-    entry.request = request
-    return held === true
+  private formatterOf(choice: Parameters<typeof createFormatter>[0]): Formatter {
+    const { ignore = DEFAULT_IGNORE, colorize = 'auto', columns } = this.config
+    const fd = this.outlet?.sink.fd
+    const settings = {
+      ...this.config,
+      progname: this.progname,
+      ignore,
+      colour: colorize === 'auto' ? wantsColour(fd) : colorize,
+      columns: columns === undefined ? columnsOf(fd) : () => columns,
+      trustsForeignColours: this.context.readsForeignInput,
+    }
+    return createFormatter(choice, settings, this.context.schema)
   }
 
-  private deliver(original: Entry): void {
-    this.stage = 'formatter'
-    const entry = this.filter ? this.filter.apply(original) : original
-    if (this.outlet) {
-      this.formatter.write(entry, this.outlet.batch.buffer)
-      this.outlet.batch.endEntry()
-    } else {
-      this.handOver(entry)
+  private writingTo({ batch }: Outlet, formatter: Formatter): Take {
+    return (entry) => {
+      this.part = 'formatter'
+      formatter.write(entry, batch.buffer)
+      batch.endEntry()
     }
   }
 
-  private handOver(entry: Entry): void {
-    const text = () => {
-      const out = new ByteBuffer()
-      this.formatter.write(entry, out)
-      return out.text().replace(/\n$/, '')
+  private handingTo(logger: OutsideLogger, formatter: Formatter): Take {
+    const handOver = handoverTo(logger)
+    return (entry) => {
+      const text = () => {
+        const out = new ByteBuffer()
+        formatter.write(entry, out)
+        return out.text().replace(/\n$/, '')
+      }
+      this.part = 'destination'
+      const result = handOver(standardLevelOf(entry.severity), () => this.snapshots.take(entry), text)
+      if (result instanceof Promise)
+        result.catch((error) => this.context.crashes.report(this.config, 'destination', error))
     }
-    this.stage = 'destination'
-    const result = this.handover?.(standardLevelOf(entry.severity), () => this.snapshots.take(entry), text)
-    if (result instanceof Promise) result.catch((error) => this.crashes.report(this.config, 'destination', error))
   }
 }

@@ -36,14 +36,19 @@ export class Outlet {
 
 /** Opens destinations. Backends with the same one share an outlet, so that their entries stay in the order logged. */
 export class Outlets {
-  readonly all: Outlet[] = []
+  private readonly all: Outlet[] = []
   private readonly byDestination = new Map<unknown, Outlet>()
 
   constructor(
     private readonly schema: Schema,
     private readonly clock: Clock,
     private readonly crashes: Crashes,
+    private readonly awaitsFlush: boolean,
   ) {}
+
+  get hasEntries(): boolean {
+    return this.all.some(({ batch }) => batch.count > 0)
+  }
 
   open(config: BackendConfig): Outlet {
     return about(`pino-dry: option "stream" of ${config.label}`, () => {
@@ -56,6 +61,39 @@ export class Outlets {
       this.all.push(outlet)
       return outlet
     })
+  }
+
+  commit(): void {
+    for (const outlet of this.all) outlet.commit(this.mayLag)
+  }
+
+  commitFull(): void {
+    for (const outlet of this.all) if (outlet.isFull) outlet.commit(this.mayLag)
+  }
+
+  dropUnfinishedEntries(): void {
+    for (const { batch } of this.all) batch.dropUnfinishedEntry()
+  }
+
+  async flush(): Promise<void> {
+    await Promise.all(this.all.map(({ sink }) => sink.flush?.()))
+  }
+
+  settle(patienceMs: number): void {
+    for (const { sink } of this.all) sink.settle?.(patienceMs)
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(
+      this.all.splice(0).map(async ({ sink }) => {
+        await sink.flush?.()
+        await sink.close?.()
+      }),
+    )
+  }
+
+  private get mayLag(): boolean {
+    return this.awaitsFlush && this.all.length > 1
   }
 
   /** A file rotates for all of its backends if one of them asks. */

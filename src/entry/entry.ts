@@ -47,6 +47,8 @@ export class Entry {
   exception: Exception | undefined = undefined
   /** Whether this is the first of Fastify's two records for a request. */
   opensRequest = false
+  /** Whether this is that record once more, for a request that never finished. */
+  isUnfinished = false
   /** On the record that completes a request: the record that opened it, and the fields derived from both. */
   opening: Fields | undefined = undefined
   request: Fields | undefined = undefined
@@ -58,7 +60,7 @@ export class Entry {
     this.prefix = ''
     this.levelAt = this.timeAt = this.messageAt = this.prognameAt = this.nameAt = ABSENT
     this.text = this.timeText = this.exception = this.opening = this.request = undefined
-    this.opensRequest = false
+    this.opensRequest = this.isUnfinished = false
   }
 
   get message(): string | undefined {

@@ -1,7 +1,7 @@
 import { about } from '../base/errors'
 import { atExit, isExiting } from '../base/lifetime'
 import { isModuleRef } from '../base/modules'
-import { Dispatcher } from '../engine/dispatcher'
+import { Engine } from '../engine/engine'
 import { checkSameRotation } from '../engine/outlets'
 import type { PinoConfig } from '../input/schema'
 import type { BackendConfig, SharedConfig } from '../options/resolve'
@@ -18,7 +18,7 @@ interface Placed {
 
 /** What a logger writes to: one engine on the calling thread and one in a worker, each with its own backends. */
 export class LoggerDestination {
-  private readonly local: Dispatcher
+  private readonly local: Engine
   private worker: WorkerClient | undefined
   private workerFile: string | undefined
   private readonly placed: Placed[] = []
@@ -31,7 +31,7 @@ export class LoggerDestination {
     private readonly progname: string,
     sync: boolean,
   ) {
-    this.local = new Dispatcher(shared)
+    this.local = new Engine(shared)
     this.workerFile = sync || shared.clock ? undefined : findWorkerFile()
     this.cancelExitTask = atExit(() => this.settle())
   }

@@ -150,6 +150,7 @@ export class RequestJoiner {
     this.schema.read(entry, this.opening.load(line))
     entry.prefix = prefix
     entry.time = loggedAt
+    entry.isUnfinished = true
     entry.request = this.deriver.derive(entry.fields, undefined)
     this.onUnfinished(entry)
   }

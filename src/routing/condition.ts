@@ -1,10 +1,9 @@
 import { ABSENT, type Entry, Path } from '../entry/entry'
 import type { Levels } from '../entry/levels'
 import type { Progname } from '../entry/progname'
+import type { Test } from '../entry/stage'
 import { toNumber, type Value } from '../json/value'
 import { type Expression, type Literal, type Operator, parseCondition } from './parse'
-
-export type Test = (entry: Entry) => boolean
 
 export interface Condition {
   readonly holds: Test

@@ -1,5 +1,6 @@
 import { Byte, ByteBuffer } from '../base/bytes'
 import type { Entry } from '../entry/entry'
+import type { Stage } from '../entry/stage'
 import { EntryEditor, type FindEdits } from '../input/editor'
 import type { Schema } from '../input/schema'
 import type { Fields } from '../json/fields'
@@ -13,6 +14,11 @@ const FILTERED_JSON = toJson(FILTERED)
 const [PATH, ROUTE] = ['path', 'route'].map(keyNamed)
 /** The key paths under which servers, and we, put a URL's query. */
 const QUERY_PARENTS = [['params'], ['req', 'query'], ['req', 'params']]
+
+export function filtering(names: readonly string[], schema: Schema): Stage {
+  const filter = new Filter(names, schema)
+  return (next) => (entry) => next(filter.apply(entry))
+}
 
 /** Replaces the values whose key path ends in one of some names. */
 export class Filter {

@@ -3,7 +3,7 @@ import { isMainThread } from 'node:worker_threads'
 import build from 'pino-abstract-transport'
 import { PinoDryError } from '../base/errors'
 import { printToStderr } from '../engine/crash-printer'
-import { Dispatcher, EXIT_PATIENCE_MS } from '../engine/dispatcher'
+import { Engine, EXIT_PATIENCE_MS } from '../engine/engine'
 import { preloadCode } from '../engine/user-code'
 import type { PinoConfig } from '../input/schema'
 import { backendsOf, resolveOptions } from '../options/resolve'
@@ -31,32 +31,32 @@ export const target: Target = async (given) => {
     const config = resolveOptions(options, values)
     const backends = backendsOf(config)
     await preloadCode(config.shared, backends)
-    const dispatcher = new Dispatcher(config.shared, { awaitsFlush: isAlone, patienceMs: EXIT_PATIENCE_MS })
-    dispatcher.schema.adopt({ levels: { values } })
-    dispatcher.addAll(backends)
-    return streamInto(dispatcher, isAlone)
+    const engine = new Engine(config.shared, { awaitsFlush: isAlone, patienceMs: EXIT_PATIENCE_MS })
+    engine.schema.adopt({ levels: { values } })
+    engine.addAll(backends)
+    return streamInto(engine, isAlone)
   } catch (error) {
     throw isMainThread || !(error instanceof PinoDryError) ? error : forMainThread(error)
   }
 }
 
-function streamInto(dispatcher: Dispatcher, isAlone: boolean): Writable {
+function streamInto(engine: Engine, isAlone: boolean): Writable {
   let adopted: PinoConfig | undefined
   let isCommitDue = false
   const commit = () => {
     isCommitDue = false
-    dispatcher.commit()
+    engine.commit()
   }
 
-  const stream = build((source) => void source.resume(), { metadata: false, close: () => dispatcher.close() })
+  const stream = build((source) => void source.resume(), { metadata: false, close: () => engine.close() })
   // The scanner wants bytes. The stream's own splitter makes a string of each line, which costs as much as all we do.
   stream._transform = (chunk: Buffer, _encoding, done) => {
     markStarted()
     if (adopted === undefined) {
       adopted = currentPinoConfig()
-      if (adopted) dispatcher.schema.adopt(adopted)
+      if (adopted) engine.schema.adopt(adopted)
     }
-    dispatcher.write(chunk)
+    engine.write(chunk)
     // Alone, a chunk is all there is, and `flushSync` takes it for written once we return. Under `targets`, Pino
     // feeds one line at a time, so those of one tick are written together.
     if (isAlone) commit()
@@ -65,7 +65,7 @@ function streamInto(dispatcher: Dispatcher, isAlone: boolean): Writable {
     done()
   }
   return Object.assign(stream, {
-    flush: (done?: (error?: Error) => void) => void dispatcher.flush().then(() => done?.(), done),
+    flush: (done?: (error?: Error) => void) => void engine.flush().then(() => done?.(), done),
   })
 }
 

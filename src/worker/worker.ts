@@ -1,7 +1,7 @@
 import { Writable } from 'node:stream'
 import { codeOf } from '../base/errors'
 import type { CrashListener } from '../engine/crashes'
-import { Dispatcher, EXIT_PATIENCE_MS } from '../engine/dispatcher'
+import { Engine, EXIT_PATIENCE_MS } from '../engine/engine'
 import { preloadCode } from '../engine/user-code'
 import { COMMAND_MARK, type Command, decodeCommand, type Reply, type WorkerSetup } from './protocol'
 
@@ -13,26 +13,26 @@ function serveLogger({ shared, pinoConfig, replies, forwardsCrashes }: WorkerSet
     reply({ type: 'crash', error: { name, message, stack, code: codeOf(error) }, entry, report })
   }
   const onCrash = forwardsCrashes ? forward : undefined
-  const dispatcher = new Dispatcher(shared, { awaitsFlush: true, patienceMs: EXIT_PATIENCE_MS, onCrash })
-  dispatcher.schema.adopt(pinoConfig)
+  const engine = new Engine(shared, { awaitsFlush: true, patienceMs: EXIT_PATIENCE_MS, onCrash })
+  engine.schema.adopt(pinoConfig)
 
   async function run(command: Command): Promise<void> {
     switch (command.type) {
       case 'add':
         try {
           await preloadCode({}, [command.backend])
-          dispatcher.add(command.backend)
+          engine.add(command.backend)
         } catch (error) {
-          dispatcher.crashes.report(command.backend, 'destination', error, undefined, 0)
+          engine.crashes.report(command.backend, 'destination', error, undefined, 0)
         }
         return
       case 'conceal':
-        return dispatcher.crashes.conceal(command.filters)
+        return engine.crashes.conceal(command.filters)
       case 'settle':
-        await dispatcher.flush()
-        return dispatcher.settle()
+        await engine.flush()
+        return engine.settle()
       default:
-        await dispatcher[command.type]()
+        await engine[command.type]()
         reply({ type: 'done' })
     }
   }
@@ -49,10 +49,10 @@ function serveLogger({ shared, pinoConfig, replies, forwardsCrashes }: WorkerSet
   async function read(chunk: string): Promise<void> {
     for (const [index, piece] of chunk.split(COMMAND_MARK).entries()) {
       if (index > 0) await passMark()
-      if (partialCommand === undefined) dispatcher.write(piece)
+      if (partialCommand === undefined) engine.write(piece)
       else partialCommand += piece
     }
-    dispatcher.commit()
+    engine.commit()
   }
 
   // With no buffer, thread-stream counts a chunk as read only once we call back, which is what `flushSync` waits for.

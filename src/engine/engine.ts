@@ -1,0 +1,158 @@
+import { systemClock } from '../base/clock'
+import { type EntryListener, type Input, LineInput } from '../input/input'
+import { Schema } from '../input/schema'
+import type { BackendConfig, SharedConfig } from '../options/resolve'
+import { RequestJoiner } from '../requests/joiner'
+import { Crashes, type CrashListener, listenerFor } from './crashes'
+import { Dispatcher } from './dispatcher'
+import { Outlets } from './outlets'
+import { Reentry } from './reentry'
+import { isFunction, loadCode } from './user-code'
+
+/** What differs between the places where the engine runs. */
+export interface Host {
+  /** Whether the input may be any program's output, with prefixes and colours, rather than Pino's alone. */
+  readonly readsForeignInput?: boolean
+  /** Whether the host waits for `flush`, so that a slow reader may lag behind the other backends until then. */
+  readonly awaitsFlush?: boolean
+  /** For how long `settle` may go on compressing. */
+  readonly patienceMs?: number
+  /** Takes the reports in place of `onCrash`. */
+  readonly onCrash?: CrashListener
+  readonly onInvalidText?: () => void
+  /** Hears first of each failed write, and returns true for one that needs no report. */
+  readonly handlesLoss?: (error: unknown) => boolean
+}
+
+/** Leaves half of the ten seconds that Pino waits for a worker at exit. */
+export const EXIT_PATIENCE_MS = 5000
+
+/** Joins the input, the backends and their destinations, and sees to their end. */
+export class Engine {
+  readonly schema: Schema
+  readonly crashes: Crashes
+  private readonly input: Input
+  private readonly dispatcher: Dispatcher
+  private readonly outlets: Outlets
+  private readonly reentry: Reentry
+  private closing: Promise<void> | undefined
+
+  constructor(
+    shared: SharedConfig,
+    private readonly host: Host = {},
+  ) {
+    const onCrash = loadCode(shared.onCrash, 'option "onCrash"', 'a function', isFunction)
+    const clock = shared.clock ?? systemClock
+    const schema = new Schema(shared, clock)
+    const crashes = new Crashes(
+      schema,
+      clock,
+      host.onCrash ?? (onCrash && listenerFor(onCrash, clock)),
+      host.handlesLoss,
+    )
+    const outlets = new Outlets(schema, clock, crashes, host.awaitsFlush ?? false)
+    const readsForeignInput = host.readsForeignInput ?? false
+    this.schema = schema
+    this.crashes = crashes
+    this.outlets = outlets
+    this.dispatcher = new Dispatcher(
+      { schema, crashes, outlets, readsForeignInput },
+      (onUnfinished) => new RequestJoiner(schema, clock, shared.requestIdKey, onUnfinished, (work) => this.run(work)),
+    )
+    this.input = new LineInput(schema, this.listen(), readsForeignInput, host.onInvalidText)
+    this.reentry = new Reentry(this.dispatcher, crashes, (chunk) => {
+      this.input.write(chunk)
+      outlets.commit()
+    })
+  }
+
+  /** Whether a call to `write` now would come from inside another. */
+  get isBusy(): boolean {
+    return this.reentry.isBusy
+  }
+
+  /** The backend takes the entries from the next one on. */
+  add(config: BackendConfig): void {
+    this.dispatcher.add(config)
+  }
+
+  /** Adds all the backends or, if one cannot be made, closes what was opened and throws. */
+  addAll(configs: readonly BackendConfig[]): void {
+    try {
+      for (const config of configs) this.add(config)
+    } catch (error) {
+      this.settle()
+      this.closing = this.closeOutlets()
+      throw error
+    }
+  }
+
+  /** Formats the whole lines in a chunk. They are out after the next `commit`. */
+  write(chunk: string | Uint8Array): void {
+    if (this.isBusy) this.reentry.defer(chunk)
+    else this.reentry.guard(() => this.input.write(chunk))
+  }
+
+  /** Ends a last line that has no newline. */
+  endInput(): void {
+    if (!this.isBusy) this.reentry.guard(() => this.input.end())
+  }
+
+  /** Does work that makes entries, as for a timer, and writes them out. */
+  run(work: () => void): void {
+    this.reentry.guard(work)
+    this.commit()
+  }
+
+  /** Hands what was formatted to the sinks. */
+  commit(): void {
+    while (!this.isBusy && this.outlets.hasEntries) this.reentry.guard(() => this.outlets.commit())
+  }
+
+  async flush(): Promise<void> {
+    this.commit()
+    await this.outlets.flush()
+  }
+
+  /** Leaves nothing in memory, without the event loop, since the process may end next. Writing may go on afterwards. */
+  settle(): void {
+    // `process.exit()` in a formatter gets here from the middle of an entry, to which nothing will return.
+    if (this.isBusy) this.outlets.dropUnfinishedEntries()
+    else this.endInput()
+    this.run(() => this.dispatcher.release())
+    this.outlets.settle(this.host.patienceMs ?? Number.POSITIVE_INFINITY)
+    this.run(() => this.crashes.sumUp())
+  }
+
+  close(): Promise<void> {
+    this.closing ??= (async () => {
+      this.endInput()
+      await this.flush()
+      this.settle()
+      await this.closeOutlets()
+    })()
+    return this.closing
+  }
+
+  private listen(): EntryListener {
+    const { dispatcher, outlets, crashes } = this
+    return {
+      onEntry: (entry) => dispatcher.dispatch(entry),
+      onLull: () => outlets.commitFull(),
+      onFault(error, lost) {
+        crashes.report(
+          { label: 'input', progname: dispatcher.backends[0]?.config.progname },
+          'input',
+          error,
+          undefined,
+          lost,
+        )
+      },
+    }
+  }
+
+  private closeOutlets(): Promise<void> {
+    this.dispatcher.backends.length = 0
+    return this.outlets.close()
+  }
+}
