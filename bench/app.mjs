@@ -3,8 +3,8 @@ import { setImmediate } from 'node:timers/promises'
 import { LOGGERS } from './loggers.mjs'
 import { WORKLOADS } from './workloads.mjs'
 
-const { name, workload, count, folder, turnEvery = 1000, call, waitsForReady } = JSON.parse(process.argv[2])
-const { logger, log, close } = await LOGGERS[name](folder, { waitsForReady })
+const { name, workload, count, folder, turnEvery = 1000, call, ...settings } = JSON.parse(process.argv[2])
+const { logger, log, close } = await LOGGERS[name](folder, settings)
 const { entry } = WORKLOADS[workload]
 
 const CALLS = {

@@ -8,10 +8,10 @@ import { WORKLOADS } from './workloads.mjs'
 
 const DRY = here('../dist/src/cli/bin.js')
 const PRETTY = here('../node_modules/pino-pretty/bin.js')
-const DETAILS = [DRY, '--template', 'details']
+export const DETAILS = [DRY, '--template', 'details']
 
 /** Writes a log with Pino, its entries a millisecond apart. */
-function writeLog(path, count, entry) {
+export function writeLog(path, count, entry) {
   const fd = openSync(path, 'w')
   let time = 1_700_000_000_000
   let lines = []
@@ -27,7 +27,7 @@ function writeLog(path, count, entry) {
   return { path, count }
 }
 
-function runCommand(args, { path, count }, { reader = '', marker } = {}) {
+export function runCommand(args, { path, count }, { reader = '', marker } = {}) {
   return () =>
     inTempFolder(async (folder) => {
       const run = await runNode(args, `< '${path}' ${reader} > '${folder}/out.log'`)

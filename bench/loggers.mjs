@@ -6,8 +6,8 @@ import pino from 'pino'
 
 const file = (folder, name = 'out') => (folder ? join(folder, `${name}.log`) : 1)
 
-function withTransport(target, optionsFor) {
-  return async (folder, { waitsForReady = true } = {}) => {
+function withTransport(usualTarget, optionsFor) {
+  return async (folder, { waitsForReady = true, target = usualTarget } = {}) => {
     const transport = pino.transport({ target, options: optionsFor(folder) })
     const logger = pino({ name: 'bench' }, transport)
     if (waitsForReady) await once(transport, 'ready')

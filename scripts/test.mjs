@@ -14,7 +14,7 @@ const flags = [
   '--test',
   '--test-reporter=spec',
   `--test-concurrency=${availableParallelism()}`,
-  '--test-timeout=240000',
+  `--test-timeout=${240_000 * Number(env.FUZZ_SCALE ?? 1)}`,
 ]
 process.exitCode =
   spawnSync(process.execPath, [...flags, ...files], { stdio: 'inherit', env: { ...env, TZ: 'UTC' } }).status ?? 1

@@ -68,6 +68,11 @@ export function isDigit(byte: number): boolean {
   return byte >= Byte.Zero && byte <= Byte.Nine
 }
 
+/** JSON's white space. */
+export function isBlank(byte: number): boolean {
+  return byte === Byte.Space || byte === Byte.Tab || byte === Byte.Return || byte === Byte.Newline
+}
+
 /** Room past the end, so that loops may read and write whole words without checking for the last one. */
 const SLACK = 16
 /** Below these lengths a loop beats the call into Node. */

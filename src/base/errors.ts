@@ -1,4 +1,4 @@
-import { MAX_SOURCE_BYTES } from './limits'
+import { MAX_SOURCE_BYTES, MAX_WIDTH } from './limits'
 
 export type ErrorCode =
   | 'PINO_DRY_UNKNOWN_OPTION'
@@ -53,6 +53,12 @@ export function checkSourceSize(kind: string, source: string): void {
   if (source.length > MAX_SOURCE_BYTES || Buffer.byteLength(source) > MAX_SOURCE_BYTES) {
     throw new PinoDryError('PINO_DRY_LIMIT', `the ${kind} is over the size limit of 64 KiB`)
   }
+}
+
+/** For a width or a precision. The error points at `index` in `source`. */
+export function checkWidth(what: string, width: number, source: string, index: number): number {
+  if (Math.abs(width) > MAX_WIDTH) throw errorAt('PINO_DRY_LIMIT', `a ${what} over the limit of 10,000`, source, index)
+  return width
 }
 
 /** Anything can be thrown; reports need an Error. */

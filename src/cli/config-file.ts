@@ -1,9 +1,11 @@
+import { isUtf8 } from 'node:buffer'
 import { accessSync, constants } from 'node:fs'
 import { resolve } from 'node:path'
 import { about, invalidOption, PinoDryError, toError } from '../base/errors'
 import { loadExport, preload } from '../base/modules'
 import { object } from '../options/checks'
 import { readText } from './input'
+import { warnOfEncoding } from './reading/misreadings'
 
 const MODULE_NAME = /\.[cm]?[jt]s$/
 
@@ -19,15 +21,14 @@ export async function readConfigFile(path: string): Promise<Record<string, unkno
   }
   if (MODULE_NAME.test(path)) await preload(resolve(path))
   return about(subject, () =>
-    object(
-      MODULE_NAME.test(path) ? loadExport({ module: resolve(path) }) : parseJson(Buffer.concat(pieces).toString()),
-    ),
+    object(MODULE_NAME.test(path) ? loadExport({ module: resolve(path) }) : parseJson(Buffer.concat(pieces))),
   )
 }
 
-function parseJson(text: string): unknown {
+function parseJson(bytes: Buffer): unknown {
+  if (!isUtf8(bytes)) warnOfEncoding('some of the config file')
   try {
-    return JSON.parse(text)
+    return JSON.parse(bytes.toString())
   } catch (error) {
     throw invalidOption(`is not valid JSON: ${toError(error).message}`)
   }

@@ -9,6 +9,8 @@ type Chunks = AsyncIterable<Uint8Array>
 
 const STDIN = 0
 const CHUNK_BYTES = 256 * 1024
+/** In a signature: any byte of ASCII but NUL. */
+const ASCII = -1
 const GZIP = [0x1f, 0x8b]
 const UTF_8_MARK = [0xef, 0xbb, 0xbf]
 const UTF_16_MARKS = { 'utf-16le': [0xff, 0xfe], 'utf-16be': [0xfe, 0xff] }
@@ -18,8 +20,8 @@ const UNSUPPORTED = {
     [0, 0, 0xfe, 0xff],
   ],
   'UTF-16 with no byte order mark; save it as UTF-8': [
-    [0x7b, 0, 0x22, 0],
-    [0, 0x7b, 0, 0x22],
+    [ASCII, 0, ASCII, 0],
+    [0, ASCII, 0, ASCII],
   ],
   'a zip archive; unpack it first': [[0x50, 0x4b, 3, 4]],
   'compressed with zstd; unpack it first': [[0x28, 0xb5, 0x2f, 0xfd]],
@@ -63,9 +65,10 @@ async function* readFile(path: string): Chunks {
 async function* decode(source: Chunks): AsyncIterable<Uint8Array | string> {
   const iterator = source[Symbol.asyncIterator]()
   let head = Buffer.alloc(0)
-  const startsWith = (signature: number[]) => signature.every((byte, index) => head[index] === byte)
+  const fits = (byte: number, wanted: number) => (wanted === ASCII ? byte > 0 && byte < 0x80 : byte === wanted)
+  const startsWith = (signature: number[]) => signature.every((wanted, index) => fits(head[index], wanted))
   const mayBecome = (signature: number[]) =>
-    head.length < signature.length && head.every((byte, index) => signature[index] === byte)
+    head.length < signature.length && head.every((byte, index) => fits(byte, signature[index])) && !head.includes(0x0a)
   async function* withHead(skipped = 0): Chunks {
     yield head.subarray(skipped)
     yield* { [Symbol.asyncIterator]: () => iterator }

@@ -1,6 +1,8 @@
 import { ByteBuffer } from '../base/bytes'
+import type { Clock } from '../base/clock'
+import { invalidOption } from '../base/errors'
+import { warn } from '../base/warnings'
 import type { Entry } from '../entry/entry'
-import { standardLevelOf } from '../entry/levels'
 import { Progname } from '../entry/progname'
 import { Snapshotter } from '../entry/snapshot'
 import { only, type Stage, type Take } from '../entry/stage'
@@ -8,15 +10,18 @@ import { createFormatter } from '../formatters/create'
 import { isCustomFormatter, refusePromise } from '../formatters/custom'
 import { DEFAULT_IGNORE, type Formatter } from '../formatters/formatter'
 import { rawFormatter } from '../formatters/raw'
+import { withoutExceptions } from '../input/exceptions'
 import type { Schema } from '../input/schema'
 import type { BackendConfig } from '../options/resolve'
 import type { CrashReport } from '../options/types'
 import { namesRequest } from '../requests/request'
 import { asLogged, onceARequest } from '../requests/stages'
 import { type Condition, compileCondition } from '../routing/condition'
+import { atLevel } from '../routing/level'
 import { filtering } from '../secrets/filter'
 import { handoverTo, type OutsideLogger } from '../sinks/outside-logger'
-import { columnsOf, wantsColour } from '../sinks/terminal'
+import { columnsOf, isTerminal, wantsColour } from '../sinks/terminal'
+import { zoneNamed } from '../time/zone'
 import type { Crashes } from './crashes'
 import type { Outlet, Outlets } from './outlets'
 import { isFunction, loadCode } from './user-code'
@@ -25,7 +30,8 @@ export interface BackendContext {
   readonly schema: Schema
   readonly crashes: Crashes
   readonly outlets: Outlets
-  readonly readsForeignInput: boolean
+  readonly clock: Clock
+  readonly isCommand: boolean
 }
 
 /** A row of stages that ends in a formatter and a destination. Whatever goes wrong in them stays here. */
@@ -34,6 +40,8 @@ export class Backend {
   readonly names: readonly string[] | undefined
   /** The part that is at work, for a report. */
   part: CrashReport['stage'] = 'condition'
+  /** Whether the last entry passed every stage. */
+  tookLast = false
   private readonly row: Take
   private readonly outlet: Outlet | undefined
   private readonly progname: Progname
@@ -55,11 +63,13 @@ export class Backend {
     this.names = runsCode ? undefined : [...(condition?.names ?? []), ...formatter.names]
 
     const stages: (Stage | false | undefined)[] = [
-      level !== undefined && only(({ severity }) => severity.value >= level),
+      level !== undefined &&
+        atLevel(context.schema.levels.threshold(level), context.isCommand && !!formatter.passesText),
       formatter.joinsRequests
         ? onceARequest
         : asLogged(namesRequest(condition?.names ?? []) ? condition?.holds : undefined),
       condition && only(condition.holds),
+      config.exceptions === false && withoutExceptions(context.schema),
       filters.length > 0 && filtering(filters, context.schema),
     ]
     const last = logger ? this.handingTo(logger, formatter) : this.writingTo(this.outlet as Outlet, formatter)
@@ -69,6 +79,7 @@ export class Backend {
   take(entry: Entry): void {
     try {
       this.part = 'condition'
+      this.tookLast = false
       this.row(entry)
     } catch (error) {
       this.outlet?.batch.dropUnfinishedEntry()
@@ -77,7 +88,14 @@ export class Backend {
   }
 
   private conditionOf(logIf: string | ((entry: ReturnType<Snapshotter['take']>) => unknown)): Condition {
-    if (typeof logIf === 'string') return compileCondition(logIf, this.context.schema.levels, this.progname)
+    const { config, context, progname } = this
+    const onDoubt = (problem: string) => {
+      const message = `option "logIf" of ${config.label}: ${problem}`
+      if (context.isCommand) throw invalidOption(message)
+      warn(message)
+    }
+    const settings = { levels: context.schema.levels, progname, zone: zoneNamed(config.timeZone), onDoubt }
+    if (typeof logIf === 'string') return compileCondition(logIf, settings)
     return { names: [], holds: (entry) => Boolean(refusePromise(logIf(this.snapshots.take(entry)), 'the condition')) }
   }
 
@@ -90,7 +108,9 @@ export class Backend {
       ignore,
       colour: colorize === 'auto' ? wantsColour(fd) : colorize,
       columns: columns === undefined ? columnsOf(fd) : () => columns,
-      trustsForeignColours: this.context.readsForeignInput,
+      isTerminal: isTerminal(fd),
+      trustsForeignColours: this.context.isCommand,
+      clock: this.context.clock,
     }
     return createFormatter(choice, settings, this.context.schema)
   }
@@ -100,6 +120,7 @@ export class Backend {
       this.part = 'formatter'
       formatter.write(entry, batch.buffer)
       batch.endEntry()
+      this.tookLast = true
     }
   }
 
@@ -112,7 +133,8 @@ export class Backend {
         return out.text().replace(/\n$/, '')
       }
       this.part = 'destination'
-      const result = handOver(standardLevelOf(entry.severity), () => this.snapshots.take(entry), text)
+      this.tookLast = true
+      const result = handOver(entry.severity.standard, () => this.snapshots.take(entry), text)
       if (result instanceof Promise)
         result.catch((error) => this.context.crashes.report(this.config, 'destination', error))
     }

@@ -1,6 +1,7 @@
 import { ByteBuffer } from '../base/bytes'
 import type { Clock } from '../base/clock'
 import { codeOf } from '../base/errors'
+import { printToStderr } from '../base/warnings'
 import { STANDARD_LEVELS } from '../entry/levels'
 import { Progname } from '../entry/progname'
 import type { Entry } from '../entry/snapshot'
@@ -9,7 +10,6 @@ import { Schema } from '../input/schema'
 import { toJson } from '../json/quote'
 import { Rewriter } from '../json/rewriter'
 import type { CrashReport } from '../options/types'
-import { Descriptor } from '../sinks/descriptor'
 import { TEMPLATES } from '../template/built-in'
 
 const LONGEST_ENTRY = 2000
@@ -27,19 +27,17 @@ export function printCrash(error: Error, entry: Entry | undefined, report: Crash
   const schema = new Schema({}, clock)
   const view = schema.createEntry()
   const out = new ByteBuffer()
-  const settings = { ignore: [], colour: false, trustsForeignColours: false, columns: () => 0 }
+  const settings = {
+    ignore: [],
+    colour: false,
+    isTerminal: false,
+    trustsForeignColours: false,
+    columns: () => 0,
+    clock,
+  }
   schema.read(view, new Rewriter().load(toJson(record)))
   new StringFormatter({ ...settings, progname: new Progname(undefined), template: TEMPLATES.details }).write(view, out)
   printToStderr(out.text())
-}
-
-/** Goes to the descriptor, since a worker's `process.stderr` needs the main thread, which is blocked at exit. */
-export function printToStderr(text: string): void {
-  try {
-    new Descriptor(2).write(Buffer.from(text))
-  } catch {
-    // There is nowhere left to tell of it.
-  }
 }
 
 function describe({ message, payload }: Entry): string {

@@ -20,6 +20,11 @@ export class Dispatcher {
     private readonly createJoiner: (onUnfinished: (entry: Entry) => void) => RequestJoiner,
   ) {}
 
+  /** The backends that took the last entry. */
+  get takers(): BackendConfig[] {
+    return this.backends.filter(({ tookLast }) => tookLast).map(({ config }) => config)
+  }
+
   add(config: BackendConfig): void {
     const backend = new Backend(config, this.context)
     this.context.crashes.conceal(config.filters)

@@ -11,15 +11,18 @@ import { isFunction, loadCode } from './user-code'
 
 /** What differs between the places where the engine runs. */
 export interface Host {
-  /** Whether the input may be any program's output, with prefixes and colours, rather than Pino's alone. */
-  readonly readsForeignInput?: boolean
+  /** For the command, whose input is any program's output, from any time, rather than a live logger's. */
+  readonly command?: {
+    createInput(schema: Schema, listener: EntryListener): Input
+    /** Hears of each line that is no entry, and of the backends that took it. */
+    onText(text: string, takers: BackendConfig[]): void
+  }
   /** Whether the host waits for `flush`, so that a slow reader may lag behind the other backends until then. */
   readonly awaitsFlush?: boolean
   /** For how long `settle` may go on compressing. */
   readonly patienceMs?: number
   /** Takes the reports in place of `onCrash`. */
   readonly onCrash?: CrashListener
-  readonly onInvalidText?: () => void
   /** Hears first of each failed write, and returns true for one that needs no report. */
   readonly handlesLoss?: (error: unknown) => boolean
 }
@@ -43,7 +46,7 @@ export class Engine {
   ) {
     const onCrash = loadCode(shared.onCrash, 'option "onCrash"', 'a function', isFunction)
     const clock = shared.clock ?? systemClock
-    const schema = new Schema(shared, clock)
+    const schema = new Schema(shared, clock, !host.command)
     const crashes = new Crashes(
       schema,
       clock,
@@ -51,15 +54,14 @@ export class Engine {
       host.handlesLoss,
     )
     const outlets = new Outlets(schema, clock, crashes, host.awaitsFlush ?? false)
-    const readsForeignInput = host.readsForeignInput ?? false
     this.schema = schema
     this.crashes = crashes
     this.outlets = outlets
     this.dispatcher = new Dispatcher(
-      { schema, crashes, outlets, readsForeignInput },
+      { schema, crashes, outlets, clock, isCommand: !!host.command },
       (onUnfinished) => new RequestJoiner(schema, clock, shared.requestIdKey, onUnfinished, (work) => this.run(work)),
     )
-    this.input = new LineInput(schema, this.listen(), readsForeignInput, host.onInvalidText)
+    this.input = host.command?.createInput(schema, this.listen()) ?? new LineInput(schema, this.listen())
     this.reentry = new Reentry(this.dispatcher, crashes, (chunk) => {
       this.input.write(chunk)
       outlets.commit()
@@ -135,9 +137,12 @@ export class Engine {
   }
 
   private listen(): EntryListener {
-    const { dispatcher, outlets, crashes } = this
+    const { dispatcher, outlets, crashes, host } = this
     return {
-      onEntry: (entry) => dispatcher.dispatch(entry),
+      onEntry(entry) {
+        dispatcher.dispatch(entry)
+        if (entry.text !== undefined) host.command?.onText(entry.text, dispatcher.takers)
+      },
       onLull: () => outlets.commitFull(),
       onFault(error, lost) {
         crashes.report(

@@ -1,6 +1,7 @@
 import { FieldFlag, Fields } from '../json/fields'
 import { type Key, keyNamed } from '../json/keys'
-import { follow, type Value } from '../json/value'
+import { KeyPath } from '../json/path'
+import type { Value } from '../json/value'
 import type { Exception } from './exception'
 import type { Severity } from './levels'
 
@@ -11,17 +12,13 @@ const TAGS = keyNamed('tags')
 export interface RecordReader {
   createEntry(): Entry
   read(entry: Entry, fields: Fields): void
+  /** Lists the fields under Pino's `nestedKey` as if they stood at the top. `read` does this itself. */
+  unnest(fields: Fields): Fields
 }
 
 /** A key or a dotted path, prepared for looking up in many entries. */
-export class Path {
-  readonly key: Key
-  readonly isDotted: boolean
-
-  constructor(readonly text: string) {
-    this.key = keyNamed(text)
-    this.isDotted = text.includes('.')
-  }
+export class Path extends KeyPath {
+  readonly key: Key = keyNamed(this.name)
 }
 
 /**
@@ -34,12 +31,19 @@ export class Entry {
   text: string | undefined = undefined
   /** What stood before the JSON, such as `web-1 | `. */
   prefix = ''
+  /** For a record that was read from our own text: that text, for printing it as it stood. */
+  verbatim: string | undefined = undefined
+  /** The time that was logged, or else the moment of reading. */
   time = 0
+  /** Whether `time` may be shown. The moment of reading may, but only where it is also that of logging. */
+  hasTime = true
   /** Stands in for the formatted time, where an extended formatter rewrote it. */
   timeText: string | undefined = undefined
   // Indexes into `fields`, or ABSENT.
   levelAt = ABSENT
   timeAt = ABSENT
+  /** A time that cannot be read, on an entry that has no other to show. It is payload where no time is printed. */
+  unreadTimeAt = ABSENT
   messageAt = ABSENT
   prognameAt = ABSENT
   /** Pino's `name` binding. */
@@ -58,13 +62,20 @@ export class Entry {
   reset(fields: Fields): void {
     this.fields = fields
     this.prefix = ''
-    this.levelAt = this.timeAt = this.messageAt = this.prognameAt = this.nameAt = ABSENT
-    this.text = this.timeText = this.exception = this.opening = this.request = undefined
+    this.hasTime = true
+    this.levelAt = this.timeAt = this.unreadTimeAt = this.messageAt = this.prognameAt = this.nameAt = ABSENT
+    this.text = this.verbatim = this.timeText = this.exception = this.opening = this.request = undefined
     this.opensRequest = this.isUnfinished = false
   }
 
   get message(): string | undefined {
     return this.messageAt === ABSENT ? this.text : this.fields.value(this.messageAt).text()
+  }
+
+  /** What to show in place of a formatted `time`, if anything. */
+  get timeAsText(): string | undefined {
+    if (this.hasTime) return this.timeText
+    return this.unreadTimeAt === ABSENT ? '' : this.fields.value(this.unreadTimeAt).text()
   }
 
   /** A field of the record, or one derived from its request. */
@@ -88,13 +99,22 @@ export class Entry {
   }
 }
 
+/** The index of the field at a key or a dotted path, or ABSENT. A nested value is added to the fields for this. */
+export function locate(fields: Fields, path: Path): number {
+  const index = fields.indexOf(path.key)
+  const nested = index === ABSENT && path.isDotted ? findIn(fields, path) : undefined
+  if (nested === undefined) return index
+  fields.add(path.key, nested.start, nested.end, FieldFlag.Escaped | FieldFlag.Lifted | FieldFlag.Alias)
+  return fields.count - 1
+}
+
 function findIn(fields: Fields, path: Path): Value | undefined {
   const whole = fields.get(path.key)
   if (whole || !path.isDotted) return whole
   for (let index = fields.count - 1; index >= 0; index--) {
-    const { name } = fields.keys[index]
-    if (path.text[name.length] !== '.' || fields.flags(index) & FieldFlag.Shadowed) continue
-    const found = follow(path.text, name, fields.value(index))
+    const rest = path.after(fields.keys[index].name, 0)
+    const found =
+      rest < 0 || fields.flags(index) & FieldFlag.Shadowed ? undefined : fields.value(index).find(path, rest)
     if (found) return found
   }
   return undefined

@@ -1,3 +1,4 @@
+import { FILTERED } from '../base/placeholders'
 import type { Member, Value } from '../json/value'
 
 /** Causes deeper than this stay in their error's fields, as JSON. */
@@ -5,7 +6,11 @@ const DEEPEST_CAUSE = 32
 const CAUSED_BY = '\ncaused by: '
 /** The end of a stack's heading: the first frame, or the first cause that Pino's serializer appended. */
 const END_OF_HEADING = /\n(?:[ \t]+at |caused by: )/
-const HEADING = /^([\w$.]+)(?: \[\w+\])?(?:: |$)/
+const HEADING = /^([\w$.]+)(?: \[(\w+)\])?(?:: |$)/
+const STACK_KEYS = ['stack', 'stack_trace']
+const PYTHON_TRACE = 'Traceback (most recent call last):'
+/** A frame as JavaScript, Java and .NET write it, as Go does, and as PHP does. */
+const FRAME = /(?:^|\n)[ \t]{1,16}at \S|\n\t\S{1,500}:\d|(?:^|\n)#0 \S/
 
 /** A serialized error. */
 export class Exception {
@@ -15,6 +20,8 @@ export class Exception {
     readonly stack: string,
     /** Its other fields, causes included. */
     readonly details: Member[],
+    /** Where the stack, and the whole error, stand in the record. */
+    readonly places: { readonly stack?: Value; readonly whole?: Value } = {},
     private readonly depth = 0,
   ) {}
 
@@ -22,7 +29,7 @@ export class Exception {
   static read(value: Value, depth = 0): Exception | undefined {
     const members = value.members()
     const textOf = (name: string) => members.findLast(({ key, value }) => key.name === name && value.isString)
-    const [message, stack] = [textOf('message'), textOf('stack')]
+    const [message, stack] = [textOf('message'), textOf('stack') ?? textOf('stack_trace')]
     if (!message && !stack) return undefined
     const type = textOf('type') ?? textOf('name')
     const stackText = stack?.value.text() ?? ''
@@ -32,16 +39,33 @@ export class Exception {
       type?.value.text() ?? typeInStack,
       message?.value.text() ?? heading.slice(lead.length),
       stackText,
-      members.filter((member) => member !== message && member !== stack && member !== type),
+      members.filter((member) => member !== message && member !== stack && member !== type && !isNullStack(member)),
+      { stack: stack?.value, whole: value },
       depth,
     )
   }
 
-  /** The stack's lines after its heading, trimmed. */
+  /** Nothing unless the value is a string that holds a stack trace. */
+  static fromTrace(value: Value): Exception | undefined {
+    let stack = value.isString ? value.text().trimEnd() : ''
+    const isPython = stack.includes(PYTHON_TRACE)
+    if (!isPython && !FRAME.test(stack)) return undefined
+    // Python names the error last.
+    const lastLine = stack.slice(stack.lastIndexOf('\n') + 1)
+    const isNamedLast = isPython && HEADING.test(lastLine)
+    if (isNamedLast) stack = `${lastLine}\n${stack.slice(0, -lastLine.length)}`
+    const frames = stack.search(END_OF_HEADING)
+    const heading = isNamedLast ? lastLine : stack.slice(0, Math.max(frames, 0)).trimEnd()
+    const [lead, type = 'Error'] = HEADING.exec(heading) ?? []
+    return new Exception(type, lead ? heading.slice(lead.length) : '', stack, [], { stack: value, whole: value })
+  }
+
+  /** The stack's lines, trimmed, without a heading that only repeats the rest of the error. */
   get backtrace(): string[] {
     const { stack } = this
     const lines: string[] = []
-    for (let start = this.headingLength(); start < stack.length; ) {
+    const heading = stack.slice(0, this.headingLength())
+    for (let start = this.isRepeatedIn(heading) ? heading.length : 0; start < stack.length; ) {
       const newline = stack.indexOf('\n', start)
       const end = newline < 0 ? stack.length : newline
       const line = stack.slice(start, end).trim()
@@ -73,8 +97,10 @@ export class Exception {
         if (cause) continue
       } else if (name === 'aggregateErrors' && errors.length === 0) {
         const members = member.value.items().map((item) => this.nested(item))
-        errors = members.filter((error) => error !== undefined)
-        if (member.value.isArray && errors.length === members.length) continue
+        if (member.value.isArray && members.every((error) => error !== undefined)) {
+          errors = members
+          continue
+        }
       }
       fields.push(member)
     }
@@ -83,6 +109,19 @@ export class Exception {
 
   private nested(value: Value): Exception | undefined {
     return this.depth < DEEPEST_CAUSE ? Exception.read(value, this.depth + 1) : undefined
+  }
+
+  private isRepeatedIn(heading: string): boolean {
+    const { message, type, details } = this
+    // The heading would give a filtered message away.
+    if (message === FILTERED || message.includes(heading)) return true
+    const [lead = '', ...names] = HEADING.exec(heading) ?? []
+    const isKnown = (name: string | undefined) =>
+      name === undefined ||
+      name === type ||
+      name === 'Error' ||
+      details.some(({ value }) => value.isString && value.text() === name)
+    return names.every(isKnown) && message.includes(heading.slice(lead.length).trim())
   }
 
   private headingLength(): number {
@@ -96,6 +135,10 @@ export class Exception {
     if (frames >= 0) return frames
     return stack === this.type ? stack.length : 0
   }
+}
+
+function isNullStack({ key, value }: Member): boolean {
+  return value.isNull && STACK_KEYS.includes(key.name)
 }
 
 function headingOf(stack: string): string {

@@ -2,59 +2,66 @@ import { Byte, type ByteBuffer } from '../base/bytes'
 import { MAX_NESTING } from '../base/limits'
 import { FieldFlag, Fields } from '../json/fields'
 import { KeyMarks, keyNamed } from '../json/keys'
+import { KeyPath } from '../json/path'
 import { Rewriter } from '../json/rewriter'
-import type { Member } from '../json/value'
+import type { Member, Value } from '../json/value'
 import type { Entry } from './entry'
 import type { Progname } from './progname'
 
 const NAME = keyNamed('name')
+const TAKEN_FROM_INSIDE = FieldFlag.Taken | FieldFlag.Alias
 
 const enum Rule {
   Show,
   Hide,
-  /** Something inside the value is left out. */
+  /** Something inside the value may be left out. */
   Prune,
 }
 
 /** Picks an entry's payload: the fields that are no other part of it, less some keys and dotted paths. */
 export class Payload {
-  private readonly omitted: Set<string>
-  private readonly ancestors = new Set<string>()
+  private readonly dotted: KeyPath[]
   private readonly rules: KeyMarks
   private readonly picked = new Fields()
   private readonly rewriter = new Rewriter()
+  /** The nested values that the current entry's payload goes without. */
+  private omitted: Value[] = []
 
   constructor(
     private readonly progname: Progname,
-    omitted: Iterable<string>,
+    omitted: readonly string[],
+    /** Whether the formatter prints the time, and so one that could not be read. */
+    private readonly showsTime = false,
   ) {
-    this.omitted = new Set(omitted)
-    for (const path of this.omitted) {
-      let dot = path.indexOf('.')
-      for (let depth = 0; dot >= 0 && depth < MAX_NESTING; depth++, dot = path.indexOf('.', dot + 1)) {
-        this.ancestors.add(path.slice(0, dot))
-      }
-    }
-    const marked = (names: Set<string>, rule: Rule) => [...names].map((name) => [name, rule] as const)
-    this.rules = new KeyMarks([...marked(this.ancestors, Rule.Prune), ...marked(this.omitted, Rule.Hide)])
+    const paths = omitted.map((text) => new KeyPath(text))
+    this.dotted = paths.filter(({ isDotted }) => isDotted)
+    this.rules = new KeyMarks([
+      ...this.dotted.flatMap(firstKeysOf).map((name) => [name, Rule.Prune] as const),
+      ...paths.map(({ name }) => [name, Rule.Hide] as const),
+    ])
   }
 
   /** The payload, valid until the next call. `extra` is JSON members to add, each with a comma in front. */
   of(entry: Entry, extra = ''): Fields {
     const { fields } = entry
     const { picked, rules } = this
-    let prunes = false
+    const shownTimeAt = this.showsTime ? entry.unreadTimeAt : -1
+    if (this.omitted.length > 0) this.omitted = []
     picked.reset(fields.source, 0)
     for (let index = 0; index < fields.count; index++) {
       const flags = fields.flags(index)
-      if (flags & (FieldFlag.Taken | FieldFlag.Shadowed)) continue
+      if (flags & (FieldFlag.Taken | FieldFlag.Shadowed | FieldFlag.Alias)) {
+        if ((flags & TAKEN_FROM_INSIDE) === TAKEN_FROM_INSIDE) this.omitted.push(fields.value(index))
+        continue
+      }
       const key = fields.keys[index]
       const rule = rules.of(key)
-      if (rule === Rule.Hide || (key === NAME && !this.showsName(entry, index))) continue
-      if (rule === Rule.Prune) prunes = true
+      if (rule === Rule.Hide || index === shownTimeAt || (key === NAME && !this.showsName(entry, index))) continue
+      if (rule === Rule.Prune)
+        for (const path of this.dotted) fields.value(index).collect(path, path.after(key.name, 0), this.omitted)
       picked.add(key, fields.valueStart(index), fields.valueEnd(index), flags)
     }
-    return prunes || extra !== '' ? this.rebuild(extra) : picked
+    return this.omitted.length > 0 || extra !== '' ? this.rebuild(extra) : picked
   }
 
   private showsName(entry: Entry, index: number): boolean {
@@ -69,22 +76,22 @@ export class Payload {
     const members = picked.keys.slice(0, picked.count).map((key, index) => ({ key, value: picked.value(index) }))
     const out = this.rewriter.begin()
     out.push(Byte.OpenBrace)
-    const isEmpty = this.writeMembers(out, members, '') === 0
+    const isEmpty = this.writeMembers(out, members) === 0
     out.write(`${isEmpty ? extra.slice(1) : extra}}`)
     return this.rewriter.finish()
   }
 
   /** Returns how many members were written. An object that loses all of its members is left out too. */
-  private writeMembers(out: ByteBuffer, members: Member[], parentPath: string): number {
+  private writeMembers(out: ByteBuffer, members: Member[]): number {
     let written = 0
     for (const { key, value } of members) {
-      const path = parentPath + key.name
-      if (this.omitted.has(path)) continue
+      const inner = this.omitted.find((each) => value.holds(each))
+      if (inner && this.omitted.some(({ start }) => start === value.start)) continue
       const mark = out.length
       if (written > 0) out.push(Byte.Comma)
-      const prunes = value.isObject && !value.isEmpty && this.ancestors.has(path)
+      const prunes = inner !== undefined && value.isObject
       out.copy(value.source, value.start - key.size, prunes ? value.start + 1 : value.end)
-      if (prunes && this.writeMembers(out, value.members(), `${path}.`) === 0) {
+      if (prunes && this.writeMembers(out, value.members()) === 0) {
         out.length = mark
         continue
       }
@@ -93,4 +100,10 @@ export class Payload {
     }
     return written
   }
+}
+
+/** The keys that a path can start with: `a` and `a.b`, for `a.b.c`. */
+function firstKeysOf({ name }: KeyPath): string[] {
+  const parts = name.split('.', MAX_NESTING)
+  return parts.slice(1).map((_, index) => parts.slice(0, index + 1).join('.'))
 }

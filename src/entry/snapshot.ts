@@ -1,4 +1,8 @@
+import { ByteBuffer } from '../base/bytes'
 import { FieldFlag, type Fields } from '../json/fields'
+import { KeyPath } from '../json/path'
+import { toJson } from '../json/quote'
+import { Value } from '../json/value'
 import type { Entry as EntryView } from './entry'
 import type { Exception } from './exception'
 import { Payload } from './payload'
@@ -22,6 +26,7 @@ export interface Entry {
   readonly severity: string
   /** The level's value, such as 30. */
   readonly level: number
+  /** The time that was logged, or else the moment at which the entry was read. */
   readonly time: Date
   readonly progname: string
   readonly message: string | undefined
@@ -36,8 +41,8 @@ export interface Entry {
 
 /** A snapshot as plain data, which can cross between threads. */
 export interface EntryData extends Omit<Entry, 'has' | 'get' | 'hasTag'> {
-  /** Every field that `get` can reach. */
-  readonly record: Readonly<Record<string, unknown>>
+  /** Every field that `get` can reach, as JSON members with a comma in front of each. The last of a name holds. */
+  readonly record: string
 }
 
 /** Decodes the engine's reused view into data that lasts. */
@@ -65,53 +70,48 @@ export class Snapshotter {
       payload: decodeFields(this.payload.of(entry)),
       exception: entry.exception && decodeException(entry.exception),
       tags: entry.tags.map((tag) => tag.decode()),
-      record: decodeFields(entry.opening, entry.fields, entry.request),
+      record: [entry.opening, entry.fields, entry.request].map(membersOf).join(''),
     }
   }
 }
 
 export function toEntry({ record, ...parts }: EntryData): Entry {
   const { tags, severity, progname, message } = parts
-  const reachable = { severity, progname, message, ...record }
-  const get = (path: string) => freeze(lookUp(reachable, path))
+  let reachable: ByteBuffer | undefined
+  const find = (path: string) => {
+    reachable ??= ByteBuffer.of(`${toJson({ severity, progname, message }).slice(0, -1)}${record}}`)
+    return new Value(reachable, 0, reachable.length).find(new KeyPath(String(path)))
+  }
   const hasTag = (tag: string) =>
     tags.some((item) => (typeof item === 'object' && item ? Object.hasOwn(item, tag) : String(item) === tag))
   // The methods do not enumerate, so that an entry prints and compares as its data.
   return freeze(
     Object.defineProperties(parts, {
-      get: { value: get },
-      has: { value: (path: string) => get(path) !== undefined },
+      get: { value: (path: string) => freeze(find(path)?.decode()) },
+      has: { value: (path: string) => find(path) !== undefined },
       hasTag: { value: hasTag },
     }) as Entry,
   )
 }
 
-function decodeFields(...records: (Fields | undefined)[]): Record<string, unknown> {
-  const pairs: [string, unknown][] = []
-  for (const fields of records) {
-    for (let index = 0; fields && index < fields.count; index++) {
-      if (fields.flags(index) & FieldFlag.Shadowed) continue
-      pairs.push([fields.keys[index].name, fields.value(index).decode()])
-    }
+function membersOf(fields: Fields | undefined): string {
+  let json = ''
+  for (let index = 0; fields && index < fields.count; index++) {
+    if (fields.flags(index) & (FieldFlag.Shadowed | FieldFlag.Alias)) continue
+    json += `,${fields.source.text(fields.valueStart(index) - fields.keys[index].size, fields.valueEnd(index))}`
   }
-  return Object.fromEntries(pairs)
+  return json
+}
+
+function decodeFields(fields: Fields): Record<string, unknown> {
+  return Object.fromEntries(
+    fields.keys.slice(0, fields.count).map(({ name }, index) => [name, fields.value(index).decode()]),
+  )
 }
 
 function decodeException({ type, message, stack, backtrace, details }: Exception): EntryException {
   const pairs = details.map(({ key, value }) => [key.name, value.decode()])
   return { type, message, stack, backtrace, details: Object.fromEntries(pairs) }
-}
-
-/** The twin of `Value.find`, for decoded data. */
-function lookUp(holder: unknown, path: string): unknown {
-  if (typeof holder !== 'object' || holder === null) return undefined
-  const own = (key: string) =>
-    Object.prototype.propertyIsEnumerable.call(holder, key) ? (holder as Record<string, unknown>)[key] : undefined
-  let found = own(path)
-  for (let dot = path.indexOf('.'); found === undefined && dot >= 0; dot = path.indexOf('.', dot + 1)) {
-    found = lookUp(own(path.slice(0, dot)), path.slice(dot + 1))
-  }
-  return found
 }
 
 function freeze<T>(value: T): T {

@@ -1,12 +1,18 @@
 import { Byte, isDigit, markNonDigits, Word } from '../base/bytes'
 import type { Fields } from '../json/fields'
+import { KeyPath } from '../json/path'
+import type { Value } from '../json/value'
+import { parseDate } from '../time/dates'
+import { UTC, zoneNamed } from '../time/zone'
 
 const SECONDS_BELOW = 1e11
 const YEAR_10000 = 253_402_300_800_000
 const YEAR_0 = -62_167_219_200_000
-const LONGEST = 48
+const LONGEST = 64
 const EPOCH = /^-?\d+(?:\.\d+)?(?:e[+-]?\d+)?$/i
-const ISO_8601 = /^\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:Z|[+-]\d\d(?::?\d\d)?)?)?$/i
+const DATE_LENGTH = 'YYYY-MM-DD'.length
+const [SECONDS, NANOS] = [new KeyPath('seconds'), new KeyPath('nanos')]
+const LOCAL = zoneNamed(undefined)
 /** What `toISOString` writes, and so nearly every logger. */
 const CANONICAL_ISO = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{3})?Z$/
 
@@ -34,17 +40,26 @@ export function readWholeNumber(fields: Fields, index: number): number {
 /** A field as epoch milliseconds, or NaN when it holds no time. */
 export function readTime(fields: Fields, index: number): number {
   const whole = readWholeNumber(fields, index)
-  return Number.isNaN(whole) ? readWrittenTime(fields, index) : fromEpoch(whole)
+  return whole < YEAR_10000 ? fromEpoch(whole) : readWrittenTime(fields.value(index))
 }
 
-function readWrittenTime(fields: Fields, index: number): number {
-  if (fields.valueEnd(index) - fields.valueStart(index) > LONGEST) return Number.NaN
-  const text = fields.value(index).text()
+function readWrittenTime(value: Value): number {
+  if (value.end - value.start > LONGEST) return Number.NaN
+  if (value.isObject) return readSecondsAndNanos(value)
+  const text = value.text()
   if (CANONICAL_ISO.test(text)) return Date.parse(text)
-  if (EPOCH.test(text)) return Math.round(fromEpoch(Number(text)))
-  if (!ISO_8601.test(text)) return Number.NaN
-  const [date, time] = [text.slice(0, 10), text.slice(11).replace(' ', '').replace(',', '.')]
-  return Date.parse(time === '' ? date : `${date}T${time.replace(/[+-]\d\d$/, '$&:00')}`)
+  if (!EPOCH.test(text)) return parseDate(text, text.length === DATE_LENGTH ? UTC : LOCAL)
+  if (Number(text) < YEAR_10000) return Math.round(fromEpoch(Number(text)))
+  // By its digits, since a double cannot hold them all.
+  const digits = text.split('.', 1)[0]
+  return fromEpoch(Number(digits.slice(0, Number(digits) < YEAR_10000 * 1000 ? -3 : -6) || Number.NaN))
+}
+
+/** A protobuf timestamp, as Google Cloud takes it. */
+function readSecondsAndNanos(value: Value): number {
+  const seconds = Number(value.find(SECONDS)?.text() || Number.NaN)
+  const nanos = Number(value.find(NANOS)?.text() ?? 0)
+  return Math.round(fromEpoch(seconds + Math.floor(nanos / 1e6) / 1000))
 }
 
 function fromEpoch(epoch: number): number {

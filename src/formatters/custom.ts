@@ -95,6 +95,7 @@ export function rewritingFormatter(
   return {
     names: base.names,
     joinsRequests: base.joinsRequests,
+    passesText: base.passesText,
     write(entry, out) {
       let snapshot: Entry | undefined
       const call = (rewrite: FieldRewriter, value: unknown) => {
@@ -113,7 +114,7 @@ export function rewritingFormatter(
         const label = String(call(rewriteSeverity, entry.severity.name)).replace(/\r?\n/g, ' ')
         copy.severity = { ...entry.severity, label, index: -1 }
       }
-      if (rewriteTime) copy.timeText = String(call(rewriteTime, new Date(entry.time)))
+      if (rewriteTime && entry.hasTime) copy.timeText = String(call(rewriteTime, new Date(entry.time)))
       base.write(copy, out)
     },
   }

@@ -1,4 +1,5 @@
 import type { ByteBuffer } from '../base/bytes'
+import type { Clock } from '../base/clock'
 import type { Entry } from '../entry/entry'
 import type { Progname } from '../entry/progname'
 
@@ -15,12 +16,16 @@ export interface Formatter {
   readonly names: readonly string[]
   /** Whether it prints a request once, on completion, and so has no use for Fastify's first record. */
   readonly joinsRequests: boolean
+  /** Whether it prints a line that is no entry as it stood, with no level. */
+  readonly passesText?: boolean
 }
 
 export interface FormatterSettings {
   readonly progname: Progname
   readonly ignore: readonly string[]
   readonly colour: boolean
+  readonly isTerminal: boolean
+  readonly clock: Clock
   /** Whether text that is no record may keep its own colour codes. */
   readonly trustsForeignColours: boolean
   readonly columns: () => number

@@ -15,14 +15,17 @@ import { perSeverity } from '../entry/levels'
 import { Payload } from '../entry/payload'
 import type { Progname } from '../entry/progname'
 import type { Fields } from '../json/fields'
-import type { Key } from '../json/keys'
+import { type Key, keyNamed } from '../json/keys'
 import { toJson } from '../json/quote'
 import { TimeWriter } from '../time/time-writer'
 import { UTC, zoneNamed } from '../time/zone'
+import { dropCodes } from './codes'
 import type { Formatter, FormatterSettings } from './formatter'
 
 const OPENING = ByteBuffer.of('{"progname":')
-const MESSAGE_IS = ByteBuffer.of('","message":')
+const TIME_IS = ByteBuffer.of(',"time":"')
+const MESSAGE_IS = ByteBuffer.of(',"message":')
+const PREFIX = keyNamed('prefix')
 const CLOSING = ByteBuffer.of('}\n')
 
 export class JsonFormatter implements Formatter {
@@ -31,7 +34,7 @@ export class JsonFormatter implements Formatter {
   private readonly progname: Progname
   private readonly payload: Payload
   private readonly time: TimeWriter
-  private readonly severityText = perSeverity(({ label }) => ByteBuffer.of(`,"severity":${toJson(label)},"time":"`))
+  private readonly severityText = perSeverity(({ label }) => ByteBuffer.of(`,"severity":${toJson(label)}`))
 
   constructor({ progname, ignore, timeFormat, timeZone }: FormatterSettings) {
     const zone = timeZone === undefined ? UTC : zoneNamed(timeZone)
@@ -47,14 +50,18 @@ export class JsonFormatter implements Formatter {
     out.append(OPENING)
     out.copy(progname.source, progname.start, progname.end)
     out.append(this.severityText(entry.severity))
-    if (entry.timeText === undefined) this.time.write(out, entry.time)
-    else out.write(insideQuotes(entry.timeText))
+    if (entry.hasTime) {
+      out.append(TIME_IS)
+      if (entry.timeText === undefined) this.time.write(out, entry.time)
+      else out.write(insideQuotes(entry.timeText))
+      out.push(Byte.Quote)
+    }
 
-    if (messageAt === ABSENT && entry.text === undefined) out.push(Byte.Quote)
-    else out.append(MESSAGE_IS)
+    if (messageAt !== ABSENT || entry.text !== undefined) out.append(MESSAGE_IS)
     if (messageAt !== ABSENT) out.copy(fields.source, fields.valueStart(messageAt), fields.valueEnd(messageAt))
     else if (entry.text !== undefined) out.write(toJson(entry.text))
 
+    if (entry.prefix !== '') out.write(`,"prefix":${toJson(dropCodes(entry.prefix, false))}`)
     writePayload(out, this.payload.of(entry), entry)
     if (entry.exception) writeException(out, entry.exception, messageAt !== ABSENT)
     out.append(CLOSING)
@@ -75,7 +82,8 @@ function writePayload(out: ByteBuffer, payload: Fields, entry: Entry): void {
   }
 }
 
-function clashes(key: Key, { exception, messageAt }: Entry): boolean {
+function clashes(key: Key, { exception, messageAt, prefix }: Entry): boolean {
+  if (key === PREFIX) return prefix !== ''
   if (key === PROGNAME || key === SEVERITY || key === TIME) return true
   if (exception === undefined) return key === MESSAGE && messageAt !== ABSENT
   if (key === EXCEPTION_MESSAGE) return messageAt !== ABSENT

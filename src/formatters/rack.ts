@@ -3,7 +3,7 @@ import type { Entry } from '../entry/entry'
 import { messageAsPayload, namesRequest, REQUEST_FIELDS, REQUEST_SOURCES } from '../requests/request'
 import { TEMPLATES } from '../template/built-in'
 import type { FormatterSettings } from './formatter'
-import { appendException, TextFormatter } from './string'
+import { TextFormatter, writeWithException } from './string'
 import { Template } from './template'
 
 /** One line a request; every other entry as `details`. */
@@ -30,9 +30,8 @@ export class RackFormatter extends TextFormatter {
   }
 
   protected writeRecord(entry: Entry, out: ByteBuffer): void {
-    const start = out.length
-    if (entry.request) this.request.write(entry, out, this.request.showsMessage ? '' : messageAsPayload(entry))
-    else this.other.write(entry, out)
-    if (entry.exception) appendException(out, entry.exception, start)
+    const { request, other } = this
+    if (entry.request) writeWithException(request, entry, out, request.showsMessage ? '' : messageAsPayload(entry))
+    else writeWithException(other, entry, out)
   }
 }

@@ -1,4 +1,4 @@
-import { type Severity, type StandardLevel, standardLevelOf } from '../entry/levels'
+import type { Severity, StandardLevel } from '../entry/levels'
 import { parseStyle, type Style } from '../template/styles'
 import type { FormatterSettings } from './formatter'
 
@@ -28,6 +28,6 @@ export function styleOf(severity: Severity, settings: FormatterSettings, default
   const chosen = new Map(
     Object.entries(settings.severityColors ?? {}).map(([name, style]) => [name.toLowerCase(), style]),
   )
-  const standard = standardLevelOf(severity)
+  const { standard } = severity
   return parseStyle(chosen.get(severity.name) ?? chosen.get(standard) ?? defaults[standard]) ?? []
 }

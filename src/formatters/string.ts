@@ -2,6 +2,7 @@ import { Byte, ByteBuffer } from '../base/bytes'
 import type { Entry } from '../entry/entry'
 import type { Exception } from '../entry/exception'
 import { TEMPLATES } from '../template/built-in'
+import { dropCodes } from './codes'
 import type { Formatter, FormatterSettings } from './formatter'
 import { Template } from './template'
 import { breakLine, endEntry, escapeControls, INDENT, writeForeignText, writeMembers, writeText } from './text'
@@ -10,6 +11,7 @@ import { breakLine, endEntry, escapeControls, INDENT, writeForeignText, writeMem
 export abstract class TextFormatter implements Formatter {
   abstract readonly names: readonly string[]
   abstract readonly joinsRequests: boolean
+  readonly passesText = true
   private readonly keepsColours: boolean
 
   constructor(settings: FormatterSettings) {
@@ -18,14 +20,17 @@ export abstract class TextFormatter implements Formatter {
 
   write(entry: Entry, out: ByteBuffer): void {
     const start = out.length
-    if (entry.text !== undefined) {
-      writeForeignText(out, entry.text, this.keepsColours)
-      out.push(Byte.Newline)
+    const { text, verbatim } = entry
+    if (entry.prefix !== '') writeForeignText(out, dropCodes(entry.prefix, this.keepsColours), this.keepsColours)
+    if (text === undefined && verbatim === undefined) {
+      this.writeRecord(entry, out)
+      endEntry(out, start)
       return
     }
-    if (entry.prefix !== '') writeForeignText(out, entry.prefix, this.keepsColours)
-    this.writeRecord(entry, out)
-    endEntry(out, start)
+    for (const line of verbatim === undefined ? [text ?? ''] : dropCodes(verbatim, this.keepsColours).split('\n')) {
+      writeForeignText(out, line, this.keepsColours)
+      out.push(Byte.Newline)
+    }
   }
 
   protected abstract writeRecord(entry: Entry, out: ByteBuffer): void
@@ -43,21 +48,30 @@ export class StringFormatter extends TextFormatter {
   }
 
   protected writeRecord(entry: Entry, out: ByteBuffer): void {
-    const start = out.length
-    this.template.write(entry, out)
-    if (entry.exception) appendException(out, entry.exception, start)
+    writeWithException(this.template, entry, out)
   }
 }
 
-/** Writes an exception under the text that began at `start`, or in its place if that text is empty. */
-export function appendException(out: ByteBuffer, exception: Exception, start: number): void {
+/** Writes the template, and under it, or in its place if it is empty, what it has not shown of the exception. */
+export function writeWithException(template: Template, entry: Entry, out: ByteBuffer, extraPayload = ''): void {
+  const start = out.length
+  const { exception } = entry
+  template.write(entry, out, extraPayload)
+  if (exception === undefined || template.prints(entry, exception.places.whole)) return
+  const showsStack = template.prints(entry, exception.places.stack)
+  if (showsStack && exception.details.length === 0 && exception.stack.includes(exception.message)) return
   endEntry(out, start)
   if (out.length > start) out.append(INDENT)
-  writeException(out, exception, INDENT)
+  writeException(out, exception, INDENT, showsStack ? [] : exception.backtrace)
 }
 
-function writeException(out: ByteBuffer, exception: Exception, indent: ByteBuffer): void {
-  const { message, type, backtrace } = exception
+function writeException(
+  out: ByteBuffer,
+  exception: Exception,
+  indent: ByteBuffer,
+  backtrace = exception.backtrace,
+): void {
+  const { message, type } = exception
   const { fields, cause, errors } = exception.unpack()
   writeText(out, message === '' ? `(${type}) ` : `${message} (${type}) `, indent)
   writeMembers(out, fields)

@@ -62,7 +62,8 @@ export class Template {
     this.showsMessage = this.messageSteps.length > 0
     this.coloursMessage = settings.colour && !hasColourTag && stepsOf(Action.Severity).length === 0
     this.severityTexts = steps.map((step) => perSeverity((severity) => this.severityText(step, severity)))
-    this.payload = new Payload(settings.progname, [...settings.ignore, ...printed, ...(rules.omit ?? [])])
+    const omitted = [...settings.ignore, ...printed, ...(rules.omit ?? [])]
+    this.payload = new Payload(settings.progname, omitted, stepsOf(Action.Time).length > 0)
     this.time = new TimeWriter(settings.timeFormat ?? DEFAULT_TIME_FORMAT, zoneNamed(settings.timeZone))
   }
 
@@ -88,6 +89,14 @@ export class Template {
     }
   }
 
+  /** Whether it prints this value of the entry whole, on its own or within another. */
+  prints(entry: Entry, value: Value | undefined): boolean {
+    return this.steps.some((step) => {
+      if (value === undefined || step.action !== Action.Field || step.spec?.precision !== undefined) return false
+      return entry.find(step.path)?.holds(value) && this.isReached(step, entry)
+    })
+  }
+
   private writeStep(step: Step, entry: Entry, out: ByteBuffer): void {
     if (step.spec === undefined) this.writePlain(step, entry, out)
     else writeText(out, this.format(step, step.spec, entry))
@@ -102,8 +111,8 @@ export class Template {
         break
       }
       case Action.Time:
-        if (entry.timeText === undefined) this.time.write(out, entry.time)
-        else writeText(out, entry.timeText)
+        if (entry.timeAsText === undefined) this.time.write(out, entry.time)
+        else writeText(out, entry.timeAsText)
         break
       case Action.Message:
         if (entry.messageAt === ABSENT) writePairs(out, this.payload.of(entry, this.extraPayload))
@@ -153,8 +162,9 @@ export class Template {
     switch (path.text) {
       case 'progname':
       case 'severity':
-      case 'time':
         return true
+      case 'time':
+        return entry.timeAsText !== ''
       case 'message':
         return entry.messageAt !== ABSENT
       case 'payload':
@@ -168,12 +178,13 @@ export class Template {
 
   /** With no message, the payload takes the message's place, provided that place is printed. */
   private payloadHasMoved(entry: Entry): boolean {
-    if (entry.messageAt !== ABSENT) return false
-    return this.messageSteps.some((step) => {
-      let { guard } = step
-      while (guard && this.holds(guard, entry)) guard = guard.guard
-      return guard === undefined
-    })
+    return entry.messageAt === ABSENT && this.messageSteps.some((step) => this.isReached(step, entry))
+  }
+
+  private isReached(step: Step, entry: Entry): boolean {
+    let { guard } = step
+    while (guard && this.holds(guard, entry)) guard = guard.guard
+    return guard === undefined
   }
 
   private severityText({ spec = PLAIN, styles }: Step, severity: Severity): SeverityText {

@@ -22,20 +22,22 @@ export class EntryEditor {
   /** The entry itself when there is nothing to change. */
   edit(entry: Entry, findEdits: FindEdits): Entry {
     const fields = apply(this.record, entry.fields, findEdits(entry.fields, entry))
-    const opening = entry.opening && apply(this.opening, entry.opening, findEdits(entry.opening))
+    let opening = entry.opening && apply(this.opening, entry.opening, findEdits(entry.opening))
+    if (opening && opening !== entry.opening) opening = this.schema.unnest(opening)
+    const { copy } = this
+    if (fields !== entry.fields) this.schema.read(copy, fields)
     const sourcesChanged = fields !== entry.fields || opening !== entry.opening
     // Derived fields are made anew, or a value that was replaced in `req` would live on in them.
     let request = entry.request && sourcesChanged ? this.deriver.derive(fields, opening) : entry.request
     request &&= apply(this.request, request, findEdits(request))
     if (!sourcesChanged && request === entry.request) return entry
 
-    const { copy } = this
     if (fields === entry.fields) Object.assign(copy, entry)
-    else this.schema.read(copy, fields)
     copy.severity = entry.severity
     copy.time = entry.time
     copy.timeText = entry.timeText
     copy.prefix = entry.prefix
+    copy.verbatim = entry.verbatim
     copy.opening = opening
     copy.request = request
     return copy

@@ -1,8 +1,8 @@
-import { Byte, type ByteBuffer } from '../base/bytes'
+import { Byte, ByteBuffer } from '../base/bytes'
 import { PinoDryError } from '../base/errors'
 import type { Entry } from '../entry/entry'
 import { LineBuffer, type LineListener } from './lines'
-import { EntryReader } from './reader'
+import { RecordScanner, textOfLine } from './reader'
 import type { Schema } from './schema'
 
 /** Turns chunks, cut anywhere, into entries. */
@@ -19,17 +19,17 @@ export interface EntryListener {
   onFault(error: unknown, lostEntries: number): void
 }
 
+/** Reads each line on its own: as a record, or else as text. */
 export class LineInput implements Input, LineListener {
-  private readonly lines = new LineBuffer(this)
-  private readonly reader: EntryReader
+  protected readonly lines = new LineBuffer(this)
+  protected readonly scanner = new RecordScanner((error) => this.listener.onFault(error, 0))
+  protected readonly entry: Entry
 
   constructor(
-    schema: Schema,
-    private readonly listener: EntryListener,
-    allowsPrefix: boolean,
-    readonly onInvalidText = () => {},
+    protected readonly schema: Schema,
+    protected readonly listener: EntryListener,
   ) {
-    this.reader = new EntryReader(schema, allowsPrefix)
+    this.entry = schema.createEntry()
   }
 
   write(chunk: string | Uint8Array): void {
@@ -41,26 +41,37 @@ export class LineInput implements Input, LineListener {
   }
 
   onLines(source: ByteBuffer, end: number): void {
-    const { reader, listener } = this
     for (let at = 0; at < end; ) {
       try {
-        const next = reader.read(source, at)
-        if (reader.wasTooDeep) listener.onFault(overLimit('nesting limit of 1,000, and was taken for text'), 0)
-        listener.onEntry(reader.entry)
-        at = next
+        at = this.readLine(source, at)
       } catch (error) {
-        listener.onFault(error, 1)
+        this.listener.onFault(error, 1)
         at = source.indexOf(Byte.Newline, at, end) + 1
       }
     }
-    listener.onLull()
+    this.listener.onLull()
+  }
+
+  onBrokenLines(bytes: Buffer): void {
+    const repaired = ByteBuffer.of(bytes.toString())
+    this.onLines(repaired, repaired.length)
   }
 
   onOverlongLine(): void {
-    this.listener.onFault(overLimit('size limit of 64 MiB, and was dropped'), 1)
+    this.listener.onFault(overSizeLimit('a line'), 1)
+  }
+
+  /** Returns where to read on. */
+  protected readLine(source: ByteBuffer, start: number): number {
+    const fields = this.scanner.scanLine(source, start)
+    const { next } = this.scanner
+    if (fields) this.schema.read(this.entry, fields)
+    else this.schema.readText(this.entry, textOfLine(source, start, next))
+    this.listener.onEntry(this.entry)
+    return next
   }
 }
 
-function overLimit(limit: string): PinoDryError {
-  return new PinoDryError('PINO_DRY_LIMIT', `a line is over the ${limit}`)
+export function overSizeLimit(what: string): PinoDryError {
+  return new PinoDryError('PINO_DRY_LIMIT', `${what} is over the size limit of 64 MiB, and was dropped`)
 }

@@ -5,13 +5,16 @@ import { MAX_LINE_BYTES } from '../base/limits'
 export interface LineListener {
   /** `source` holds whole lines of valid UTF-8 up to `end`, each with its newline, until this returns. */
   onLines(source: ByteBuffer, end: number): void
+  /** The same for lines of which some are no UTF-8. */
+  onBrokenLines(bytes: Buffer): void
   onOverlongLine(): void
-  /** Some bytes were no UTF-8, and were replaced. */
-  onInvalidText(): void
+  /** A place where a long line that has not ended yet may be broken in two, or zero. */
+  findBreak?(line: ByteBuffer): number
 }
 
 /** Chunks are taken in pieces that fit the processor's cache, whatever size they come in. */
 const PIECE = 64 * 1024
+const LONG_LINE = 1024 * 1024
 
 /** Gathers chunks, cut anywhere, into whole lines. */
 export class LineBuffer {
@@ -19,8 +22,13 @@ export class LineBuffer {
   private halfCharacter = ''
   private mayBeInvalid = false
   private skipping = false
+  private breaksFrom = LONG_LINE
 
   constructor(private readonly listener: LineListener) {}
+
+  get isMidLine(): boolean {
+    return this.buffer.length > 0 || this.halfCharacter !== '' || this.skipping
+  }
 
   write(chunk: string | Uint8Array): void {
     for (let at = 0; at < chunk.length; at += PIECE) {
@@ -37,7 +45,7 @@ export class LineBuffer {
 
   /** Ends a last line that has no newline. */
   end(): void {
-    if (this.buffer.length > 0 || this.halfCharacter !== '' || this.skipping) this.write('\n')
+    if (this.isMidLine) this.write('\n')
   }
 
   private wholeCharacters(piece: string): string {
@@ -53,18 +61,27 @@ export class LineBuffer {
     let searchFrom = pending
     if (this.skipping || buffer.length > MAX_LINE_BYTES) searchFrom = this.dropOverlongLine(pending)
     const end = buffer.lastIndexOf(Byte.Newline, searchFrom) + 1
-    if (end === searchFrom) return
+    if (end > searchFrom) this.hand(buffer, end, end)
+    else if (buffer.length > this.breaksFrom) this.breakLongLine()
+  }
+
+  private hand(source: ByteBuffer, end: number, used: number): void {
     try {
-      if (!this.mayBeInvalid || isUtf8(buffer.bytes.subarray(0, end))) {
-        this.listener.onLines(buffer, end)
-      } else {
-        this.listener.onInvalidText()
-        const repaired = ByteBuffer.of(buffer.text(0, end))
-        this.listener.onLines(repaired, repaired.length)
-      }
+      if (!this.mayBeInvalid || isUtf8(source.bytes.subarray(0, end))) this.listener.onLines(source, end)
+      else this.listener.onBrokenLines(source.bytes.subarray(0, end))
     } finally {
-      this.discard(end)
+      this.discard(used)
     }
+  }
+
+  private breakLongLine(): void {
+    const end = this.listener.findBreak?.(this.buffer) ?? 0
+    this.breaksFrom *= 2
+    if (end === 0) return
+    const line = new ByteBuffer(end + 1)
+    line.copy(this.buffer, 0, end)
+    line.push(Byte.Newline)
+    this.hand(line, line.length, end)
   }
 
   private dropOverlongLine(pending: number): number {
@@ -80,6 +97,7 @@ export class LineBuffer {
   private discard(count: number): void {
     const { bytes, length } = this.buffer
     this.buffer.clear()
+    this.breaksFrom = LONG_LINE
     if (count < length) this.buffer.write(bytes.subarray(count, length))
     else this.mayBeInvalid = false
   }

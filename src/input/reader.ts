@@ -1,69 +1,63 @@
-import { Byte, type ByteBuffer } from '../base/bytes'
-import { ABSENT, type Entry } from '../entry/entry'
+import { Byte, type ByteBuffer, isBlank } from '../base/bytes'
+import { PinoDryError } from '../base/errors'
 import { Fields } from '../json/fields'
 import { forgetKeysIfCrowded } from '../json/keys'
 import { Rewriter } from '../json/rewriter'
-import { Refusal, sawUnusualSpelling, scanObject } from '../json/scanner'
-import type { Schema } from './schema'
+import { sawUnusualSpelling, scanObject } from '../json/scanner'
 
-const BYTE_ORDER_MARK = '\ufeff'
-/** How many of a line's braces are tried as the start of a record, so that a line full of them stays cheap. */
-const MOST_PREFIX_TRIES = 4
+const BYTE_ORDER_MARK = Buffer.from('\ufeff')
 
-/** Reads lines into one reused entry. */
-export class EntryReader {
-  readonly entry: Entry
-  /** Whether the last line was refused for its nesting, and so read as text. */
-  wasTooDeep = false
+/** Finds the JSON object in a line. Each result lasts until the next call. */
+export class RecordScanner {
+  /** Where the line after the last one scanned starts. */
+  next = 0
   private readonly fields = new Fields()
   private readonly rewriter = new Rewriter()
+  private keysInUse = 0
 
-  constructor(
-    private readonly schema: Schema,
-    /** Whether a record may follow other text on its line. */
-    private readonly allowsPrefix: boolean,
-  ) {
-    this.entry = schema.createEntry()
-  }
+  constructor(private readonly onTooDeep: (error: Error) => void) {}
 
-  /** Reads the line at `start`, and returns where the next one starts. */
-  read(source: ByteBuffer, start: number): number {
+  /** Nothing when the line at `start` is not one object. */
+  scanLine(source: ByteBuffer, start: number): Fields | undefined {
     const { bytes } = source
-    forgetKeysIfCrowded(this.entry.fields.count)
-    this.wasTooDeep = false
+    forgetKeysIfCrowded(Math.max(this.keysInUse, this.fields.count))
+    this.keysInUse = 0
     let end = scanObject(source, start, this.fields)
     if (end > 0 && bytes[end] === Byte.Return) end++
     if (end > 0 && bytes[end] === Byte.Newline && !sawUnusualSpelling()) {
-      this.schema.read(this.entry, this.fields)
-      return end + 1
+      this.next = end + 1
+      return this.fields
     }
-    const newline = bytes.indexOf(Byte.Newline, start)
-    this.readUnusual(source, start, newline > start && bytes[newline - 1] === Byte.Return ? newline - 1 : newline)
-    return newline + 1
+    this.next = bytes.indexOf(Byte.Newline, start) + 1
+    const first = skipBlanks(source, start, this.next)
+    return bytes[first] === Byte.OpenBrace && first < this.next ? this.scanLoosely(source, first, this.next) : undefined
   }
 
-  private readUnusual(source: ByteBuffer, start: number, end: number): void {
-    let brace = source.indexOf(Byte.OpenBrace, start, end)
-    const lead = brace < end ? source.text(start, brace).replace(BYTE_ORDER_MARK, '') : undefined
-    if (lead !== undefined && /^[ \t\r]*$/.test(lead)) {
-      if (this.readRecord(source, brace, end)) return
-    } else if (this.allowsPrefix) {
-      for (let tries = 0; brace < end && tries < MOST_PREFIX_TRIES; tries++) {
-        // Only a level tells a log record from any other JSON that ends a sentence.
-        if (this.readRecord(source, brace, end) && this.entry.levelAt !== ABSENT) {
-          this.entry.prefix = source.text(start, brace)
-          return
-        }
-        brace = source.indexOf(Byte.OpenBrace, brace + 1, end)
-      }
+  /** For an object that may have blanks, line ends and unusual escapes in it. */
+  scanLoosely(source: ByteBuffer, start: number, end: number): Fields | undefined {
+    const { rewriter } = this
+    forgetKeysIfCrowded(rewriter.fields.count)
+    if (rewriter.respell(source, start, end) < 0) return undefined
+    this.keysInUse = rewriter.fields.count
+    if (rewriter.wasTooDeep) {
+      this.onTooDeep(new PinoDryError('PINO_DRY_LIMIT', 'a value is over the nesting limit of 1,000, and was replaced'))
     }
-    this.schema.readText(this.entry, source.text(start, end))
+    return rewriter.fields
   }
+}
 
-  private readRecord(source: ByteBuffer, start: number, end: number): boolean {
-    const result = this.rewriter.respell(source, start, end)
-    this.wasTooDeep = result === Refusal.TooDeep
-    if (result >= 0) this.schema.read(this.entry, this.rewriter.fields)
-    return result >= 0
+/** Also skips a byte order mark, which files that were joined have in their middle. */
+export function skipBlanks({ bytes }: ByteBuffer, start: number, end: number): number {
+  let at = start
+  while (at < end) {
+    if (isBlank(bytes[at])) at++
+    else if (bytes[at] === BYTE_ORDER_MARK[0] && BYTE_ORDER_MARK.equals(bytes.subarray(at, at + 3))) at += 3
+    else break
   }
+  return at
+}
+
+/** The text of the line from `start` to `next`, without its line end. */
+export function textOfLine(source: ByteBuffer, start: number, next: number): string {
+  return source.text(start, next - (next - start > 1 && source.bytes[next - 2] === Byte.Return ? 2 : 1))
 }

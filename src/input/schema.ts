@@ -1,28 +1,23 @@
-import { Byte } from '../base/bytes'
 import type { Clock } from '../base/clock'
-import { ABSENT, Entry } from '../entry/entry'
+import { ABSENT, Entry, locate, Path, type RecordReader } from '../entry/entry'
 import { Exception } from '../entry/exception'
-import {
-  BACKTRACE,
-  EXCEPTION,
-  EXCEPTION_DETAILS,
-  EXCEPTION_MESSAGE,
-  MESSAGE,
-  PROGNAME,
-  SEVERITY,
-  TIME,
-} from '../entry/json-keys'
-import { Levels, type Severity, STANDARD_LEVELS } from '../entry/levels'
-import { readTime, readWholeNumber } from '../entry/timestamp'
+import { MESSAGE, PROGNAME, SEVERITY, TIME } from '../entry/json-keys'
+import { Levels } from '../entry/levels'
 import { FieldFlag, type Fields } from '../json/fields'
-import { type Key, keyNamed } from '../json/keys'
+import { type Key, KeyMarks, keyNamed } from '../json/keys'
+import { FALLBACKS } from './dialects'
+import { noteUnreadTime, readFallbacks } from './fallbacks'
+import { isOwnJson, takeOwnException } from './own-json'
+import { takeException, takeMessage, takeSeverity, takeString, takeTime } from './parts'
 
 export interface SchemaOptions {
   messageKey?: string
   errorKey?: string
   levelKey?: string
   timeKey?: string
+  nestedKey?: string
   customLevels?: Record<string, number>
+  levelComparison?: 'ASC' | 'DESC'
 }
 
 /** The part of Pino's `PINO_CONFIG` message that matters here. */
@@ -32,66 +27,97 @@ export interface PinoConfig {
   errorKey?: string
 }
 
-const [PID, HOSTNAME, NAME, ERROR, BUNYAN_VERSION] = ['pid', 'hostname', 'name', 'error', 'v'].map(keyNamed)
+const [PID, HOSTNAME, NAME, ERROR] = ['pid', 'hostname', 'name', 'error'].map(keyNamed)
+const OTHER_NAMES = new KeyMarks([...FALLBACKS.level, ...FALLBACKS.time].map(({ path }) => [path.name, 1]))
 
 /** Numbers the records, across all schemas, for `Key.seenIn`. */
 let recordNumber = 0
 
 /** Knows which of a record's fields are its level, time, message and error. */
-export class Schema {
+export class Schema implements RecordReader {
   readonly levels: Levels
-  private readonly levelKey: Key
-  private readonly timeKey: Key
-  private messageKey: Key
-  private errorKey: Key
+  private readonly level: Path
+  private readonly time: Path
+  private readonly nested: Path | undefined
+  private message!: Path
+  private error!: Path
+  /** Those of the paths above that lead into nested values. */
+  private dotted: Path[] = []
 
   constructor(
     private readonly options: SchemaOptions,
     private readonly clock: Clock,
+    /** Whether entries are read as they are logged, so that the moment of reading may stand in for a missing time. */
+    private readonly isLive = true,
   ) {
-    this.levels = new Levels(options.customLevels)
-    this.levelKey = keyNamed(options.levelKey ?? 'level')
-    this.timeKey = keyNamed(options.timeKey ?? 'time')
-    this.messageKey = keyNamed(options.messageKey ?? 'msg')
-    this.errorKey = keyNamed(options.errorKey ?? 'err')
+    this.levels = new Levels(options.customLevels, options.levelComparison)
+    this.level = new Path(options.levelKey ?? 'level')
+    this.time = new Path(options.timeKey ?? 'time')
+    this.nested = options.nestedKey === undefined ? undefined : new Path(options.nestedKey)
+    this.adopt({})
   }
 
   /** Takes on the logger's own settings, wherever the options are silent. */
   adopt(config: PinoConfig): void {
     this.levels.add({ ...config.levels?.values, ...this.options.customLevels })
-    this.messageKey = keyNamed(this.options.messageKey ?? config.messageKey ?? 'msg')
-    this.errorKey = keyNamed(this.options.errorKey ?? config.errorKey ?? 'err')
+    this.message = new Path(this.options.messageKey ?? config.messageKey ?? this.message?.text ?? 'msg')
+    this.error = new Path(this.options.errorKey ?? config.errorKey ?? this.error?.text ?? 'err')
+    this.dotted = [this.level, this.time, this.message, this.error].filter(({ isDotted }) => isDotted)
   }
 
   /** The settings as Pino would tell them to a transport. */
   get pinoConfig(): PinoConfig {
-    const pairs = this.levels.names.map((name) => [name, this.levels.minimum(name)] as const)
-    const labels = Object.fromEntries(pairs.map(([name, value]) => [value, name]))
-    const levels = { values: Object.fromEntries(pairs), labels }
-    return { levels, messageKey: this.messageKey.name, errorKey: this.errorKey.name }
+    const values = this.levels.table
+    const labels = Object.fromEntries(Object.entries(values).map(([name, value]) => [value, name]))
+    return { levels: { values, labels }, messageKey: this.message.name, errorKey: this.error.name }
+  }
+
+  hasMessageKey(fields: Fields): boolean {
+    return fields.indexOf(this.message.key) !== ABSENT
   }
 
   createEntry(): Entry {
-    return new Entry(this.levels.fromValue(STANDARD_LEVELS.info))
+    return new Entry(this.levels.missing)
   }
 
-  /** Makes `entry` the info entry that stands for a line of plain text. */
+  /** Makes `entry` stand for a line of plain text. */
   readText(entry: Entry, text: string): void {
     entry.reset(entry.fields)
     entry.fields.reset(entry.fields.source, 0)
     entry.text = text
-    entry.severity = this.levels.fromValue(STANDARD_LEVELS.info)
-    entry.time = this.clock()
+    entry.severity = this.levels.missing
+    this.stampWithNow(entry)
   }
 
   /** Makes `entry` the view of freshly scanned `fields`. */
   read(entry: Entry, fields: Fields): void {
-    entry.reset(fields)
+    entry.reset(this.unnest(fields))
+    if (this.dotted.length > 0) for (const path of this.dotted) locate(fields, path)
+    const isOwn = isOwnJson(fields, this.message.key, this.time.key)
+    const messageAt = isOwn ? ABSENT : fields.indexOf(this.message.key)
+    this.readFields(entry, isOwn, messageAt)
+
+    entry.prognameAt = takeString(fields, placeOf(PROGNAME))
+    if (!takeMessage(entry, messageAt)) takeMessage(entry, takeString(fields, placeOf(MESSAGE)))
+    if (isOwn) takeOwnException(entry)
+    const mayHaveError = this.error.key.seenIn === recordNumber || ERROR.seenIn === recordNumber
+    if (mayHaveError && entry.exception === undefined) this.readException(entry)
+    const isStock = entry.levelAt === 0 && entry.timeAt === 1 && fields.keys[1] === TIME && messageAt !== ABSENT
+    if (!isStock) this.readUnusual(entry, isOwn, messageAt)
+  }
+
+  unnest(fields: Fields): Fields {
+    const index = this.nested === undefined ? ABSENT : locate(fields, this.nested)
+    if (index !== ABSENT && fields.value(index).isObject) fields.lift(index)
+    return fields
+  }
+
+  /** Takes the first level and the first time, finds Pino's `name`, and notes where every other key is. */
+  private readFields(entry: Entry, isOwn: boolean, messageAt: number): void {
+    const { fields } = entry
     const { keys, count } = fields
-    const isOwn = this.isOwnOutput(fields)
-    let levelKey: Key | undefined = isOwn ? SEVERITY : this.levelKey
-    let timeKey: Key | undefined = isOwn ? TIME : this.timeKey
-    const messageAt = isOwn ? ABSENT : fields.indexOf(this.messageKey)
+    let levelKey: Key | undefined = isOwn ? SEVERITY : this.level.key
+    let timeKey: Key | undefined = isOwn ? TIME : this.time.key
     let inBindings = !isOwn
     recordNumber++
 
@@ -100,7 +126,7 @@ export class Schema {
       if (index === messageAt) continue
       if (key === levelKey) {
         levelKey = undefined
-        if (this.takeSeverity(entry, index)) continue
+        if (takeSeverity(entry, index, this.levels)) continue
       } else if (key === timeKey) {
         timeKey = undefined
         if (takeTime(entry, index)) continue
@@ -110,120 +136,50 @@ export class Schema {
         continue
       } else if (inBindings) {
         inBindings = key === PID || key === HOSTNAME || key === SEVERITY || key === PROGNAME
+        inBindings ||= timeKey !== undefined && OTHER_NAMES.of(key) !== 0
       }
-      if (key.seenIn === recordNumber) {
-        fields.shadow(key.seenAt, index)
-      } else {
+      if (key.seenIn !== recordNumber) {
         key.seenIn = recordNumber
         key.seenAt = index
+      } else if (fields.flags(key.seenAt) & FieldFlag.Taken) {
+        key.seenAt = index
+      } else {
+        fields.shadow(key.seenAt, index)
       }
     }
-
-    if (entry.timeAt === ABSENT) entry.time = this.clock()
-    if (entry.levelAt !== 0) this.finishForeignRecord(entry)
-    entry.prognameAt = takeString(fields, PROGNAME)
-    entry.messageAt = takeMessage(fields, messageAt)
-    if (isOwn) takeOwnException(entry)
-    const mayHaveError = this.errorKey.seenIn === recordNumber || ERROR.seenIn === recordNumber
-    if (mayHaveError && entry.exception === undefined) this.takeException(entry)
   }
 
-  /** Whether the json formatter wrote this record, in which a `level` or a `msg` can only be payload. */
-  private isOwnOutput(fields: Fields): boolean {
-    const { keys, count } = fields
-    if (count < 3 || keys[0] !== PROGNAME || keys[1] !== SEVERITY || keys[2] !== TIME) return false
-    return (count > 3 && keys[3] === MESSAGE) || fields.indexOf(this.messageKey) === ABSENT
-  }
-
-  private takeSeverity(entry: Entry, index: number): boolean {
-    const whole = readWholeNumber(entry.fields, index)
-    const severity = Number.isFinite(whole) ? this.levels.fromValue(whole) : this.readLabel(entry.fields, index)
-    if (severity === undefined) return false
-    entry.severity = severity
-    entry.levelAt = take(entry.fields, index)
-    return true
-  }
-
-  private readLabel(fields: Fields, index: number): Severity | undefined {
-    const value = fields.value(index)
-    const severity = value.isString || value.isNumber ? this.levels.fromLabel(value.text()) : undefined
-    const defersToSeverity = severity?.isStray && fields.keys[index] !== SEVERITY && fields.indexOf(SEVERITY) >= 0
-    return defersToSeverity ? undefined : severity
-  }
-
-  /** What only a record that does not start with its level, as Pino's do, can need. */
-  private finishForeignRecord(entry: Entry): void {
-    const { fields } = entry
-    if (entry.levelAt === ABSENT && !(placeOf(SEVERITY) !== ABSENT && this.takeSeverity(entry, placeOf(SEVERITY)))) {
-      entry.severity = this.levels.fromValue(STANDARD_LEVELS.info)
+  private readException(entry: Entry): void {
+    for (const index of [placeOf(this.error.key), placeOf(ERROR)]) {
+      if (index !== ABSENT && takeException(entry, index, Exception.read(entry.fields.value(index)))) return
     }
-    const version = placeOf(BUNYAN_VERSION)
-    const isBunyan = version !== ABSENT && entry.nameAt !== ABSENT && entry.timeAt !== ABSENT && entry.levelAt > 0
-    if (isBunyan && readWholeNumber(fields, version) === 0) take(fields, version)
   }
 
-  private takeException(entry: Entry): void {
-    for (const index of [placeOf(this.errorKey), placeOf(ERROR)]) {
-      if (index === ABSENT) continue
-      entry.exception = Exception.read(entry.fields.value(index))
-      if (entry.exception === undefined) continue
-      take(entry.fields, index)
-      if (entry.messageAt !== ABSENT && entry.exception.isCopiedIn(entry.message ?? '')) entry.messageAt = ABSENT
-      return
+  private readUnusual(entry: Entry, isOwn: boolean, messageAt: number): void {
+    const { options } = this
+    const timeAt = entry.timeAt === ABSENT ? placeOf(isOwn ? TIME : this.time.key) : entry.timeAt
+    if (entry.levelAt === ABSENT) entry.severity = this.levels.missing
+    if (entry.timeAt === ABSENT && timeAt !== ABSENT) noteUnreadTime(entry, timeAt)
+    if (!isOwn) {
+      const open = {
+        level: options.levelKey === undefined && placeOf(this.level.key) === ABSENT,
+        time: options.timeKey === undefined && timeAt === ABSENT,
+        message: options.messageKey === undefined && messageAt === ABSENT,
+        trace: options.errorKey === undefined,
+      }
+      readFallbacks(entry, open, this.levels)
     }
+    if (entry.timeAt === ABSENT) this.stampWithNow(entry)
+  }
+
+  private stampWithNow(entry: Entry): void {
+    entry.time = this.clock()
+    entry.hasTime = this.isLive
+    if (this.isLive) entry.unreadTimeAt = ABSENT
   }
 }
 
 /** Where the record being read has `key` as payload, or ABSENT. */
 function placeOf(key: Key): number {
   return key.seenIn === recordNumber ? key.seenAt : ABSENT
-}
-
-function take(fields: Fields, index: number): number {
-  fields.mark(index, FieldFlag.Taken)
-  return index
-}
-
-function takeTime(entry: Entry, index: number): boolean {
-  const time = readTime(entry.fields, index)
-  if (Number.isNaN(time)) return false
-  entry.time = time
-  entry.timeAt = take(entry.fields, index)
-  return true
-}
-
-function takeString(fields: Fields, key: Key): number {
-  const index = placeOf(key)
-  return index !== ABSENT && fields.isString(index) ? take(fields, index) : ABSENT
-}
-
-function takeMessage(fields: Fields, index: number): number {
-  if (index !== ABSENT && !isBlank(fields, take(fields, index))) return index
-  const fallback = takeString(fields, MESSAGE)
-  return fallback === ABSENT || isBlank(fields, fallback) ? ABSENT : fallback
-}
-
-/** Whether a value is `""` or `null`. */
-function isBlank(fields: Fields, index: number): boolean {
-  const start = fields.valueStart(index)
-  const { bytes } = fields.source
-  return bytes[start] === Byte.Quote ? bytes[start + 1] === Byte.Quote : bytes[start] === Byte.LowerN
-}
-
-/** Puts together again the exception that the json formatter spread over the record. */
-function takeOwnException(entry: Entry): void {
-  const { fields } = entry
-  const backtrace = placeOf(BACKTRACE)
-  if (backtrace === ABSENT || !fields.value(backtrace).isArray) return
-  const type = takeString(fields, EXCEPTION)
-  if (type === ABSENT) return
-  const ownText = takeString(fields, EXCEPTION_MESSAGE)
-  const message = ownText === ABSENT ? (entry.message ?? '') : fields.value(ownText).text()
-  if (ownText === ABSENT) entry.messageAt = ABSENT
-  const details = placeOf(EXCEPTION_DETAILS)
-  const members = details === ABSENT ? [] : fields.value(details).members()
-  if (members.length > 0) take(fields, details)
-  const frames = fields.value(take(fields, backtrace)).items()
-  const stack = [`Error: ${message}`, ...frames.map((frame) => frame.text())].join('\n    ')
-  entry.exception = new Exception(fields.value(type).text(), message, stack, members)
 }

@@ -9,6 +9,12 @@ export const enum FieldFlag {
   Taken = 2,
   /** A later field with the same key replaced this value. */
   Shadowed = 4,
+  /** The field is a part of the entry's exception. */
+  Exception = 8,
+  /** The value lies inside another field's, and is listed as if it stood at the top. */
+  Lifted = 16,
+  /** It is listed under its whole dotted path, which is not the key that stands before it. */
+  Alias = 32,
 }
 
 const enum Slot {
@@ -63,7 +69,7 @@ export class Fields {
     return this.slots[index * Slot.Count + Slot.Flags]
   }
 
-  mark(index: number, flag: FieldFlag): void {
+  mark(index: number, flag: number): void {
     this.slots[index * Slot.Count + Slot.Flags] |= flag
   }
 
@@ -85,6 +91,20 @@ export class Fields {
   get(key: Key): Value | undefined {
     const index = this.indexOf(key)
     return index < 0 ? undefined : this.value(index)
+  }
+
+  /** Lists an object's members in its place. The object stays listed, as taken, since filters go by whole paths. */
+  lift(index: number): void {
+    const members = this.value(index).members()
+    const later = this.keys.slice(index + 1, this.count)
+    const laterSlots = this.slots.slice((index + 1) * Slot.Count, this.count * Slot.Count)
+    this.mark(index, FieldFlag.Taken)
+    this.count = index + 1
+    for (const { key, value } of members) this.add(key, value.start, value.end, FieldFlag.Escaped | FieldFlag.Lifted)
+    for (const [offset, key] of later.entries()) {
+      const base = offset * Slot.Count
+      this.add(key, laterSlots[base + Slot.Start], laterSlots[base + Slot.End], laterSlots[base + Slot.Flags])
+    }
   }
 
   /** Gives the value of `twin` the place of `first`. The old value stays listed, since filters must still find it. */

@@ -1,7 +1,10 @@
-import { Byte, ByteBuffer } from '../base/bytes'
+import { Byte, ByteBuffer, isBlank } from '../base/bytes'
+import { MAX_NESTING } from '../base/limits'
+import { TOO_DEEP } from '../base/placeholders'
 import { Fields } from './fields'
 import { toJson } from './quote'
 import { Refusal, scanObject } from './scanner'
+import type { Value } from './value'
 
 /** Puts `json` in place of the bytes from `start` to `end`. */
 export interface Edit {
@@ -12,9 +15,32 @@ export interface Edit {
 
 const PUNCTUATION = new Set(Buffer.from('{}[],:"'))
 
+/** The edits that take these values, which are members of objects in one source, out with their keys. */
+export function removalOf(values: Value[]): Edit[] {
+  const runs: { start: number; end: number }[] = []
+  for (const value of values.sort((a, b) => a.start - b.start)) {
+    const [start, last] = [startOfMember(value), runs.at(-1)]
+    if (last && start <= last.end + 1) last.end = Math.max(last.end, value.end)
+    else runs.push({ start, end: value.end })
+  }
+  return runs.map(({ start, end }) => {
+    const { bytes } = values[0].source
+    if (bytes[end] === Byte.Comma) return { start, end: end + 1, json: '' }
+    return { start: bytes[start - 1] === Byte.Comma ? start - 1 : start, end, json: '' }
+  })
+}
+
+function startOfMember({ source: { bytes }, start }: Value): number {
+  let at = start - 3
+  while (bytes[at] !== Byte.Quote || bytes[at - 1] === Byte.Backslash) at--
+  return at
+}
+
 /** Makes a new JSON object in a buffer of its own and scans it. Each result lasts until the next call. */
 export class Rewriter {
   readonly fields = new Fields()
+  /** Whether the last `respell` replaced a value that was nested past the limit. */
+  wasTooDeep = false
   private readonly buffer = new ByteBuffer()
 
   /** The empty buffer, for a caller to write an object into before it calls `finish`. */
@@ -56,9 +82,12 @@ export class Rewriter {
     const out = this.begin()
     let afterBlank = false
     let previous: number = Byte.Comma
+    let depth = 0
+    let startOfTooDeep = 0
+    this.wasTooDeep = false
     for (let at = start; at < end; at++) {
       const byte = bytes[at]
-      if (byte === Byte.Space || byte === Byte.Tab || byte === Byte.Return) {
+      if (isBlank(byte)) {
         afterBlank = true
         continue
       }
@@ -69,6 +98,13 @@ export class Rewriter {
       if (byte !== Byte.Quote) out.push(byte)
       else at = this.respellString(source, at, end)
       if (at < 0) return at
+      if (byte === Byte.OpenBrace || byte === Byte.OpenBracket) {
+        if (depth++ === MAX_NESTING) startOfTooDeep = out.length - 1
+      } else if ((byte === Byte.CloseBrace || byte === Byte.CloseBracket) && --depth === MAX_NESTING) {
+        out.length = startOfTooDeep
+        out.write(toJson(TOO_DEEP))
+        this.wasTooDeep = true
+      }
     }
     return this.scan()
   }

@@ -6,7 +6,6 @@ import { learnKey, recogniseKey } from './keys'
 /** Why a scan stopped. Every function here returns the place after what it read, or one of these. */
 export const enum Refusal {
   Invalid = -1,
-  TooDeep = -2,
 }
 
 const enum Literal {
@@ -70,7 +69,7 @@ function skipValue(bytes: Buffer, view: DataView, at: number, depth: number): nu
 }
 
 function skipContainer(bytes: Buffer, view: DataView, start: number, depth: number): number {
-  if (depth > MAX_NESTING) return Refusal.TooDeep
+  if (depth > MAX_NESTING) return Refusal.Invalid
   const isObject = bytes[start] === Byte.OpenBrace
   const closer = isObject ? Byte.CloseBrace : Byte.CloseBracket
   let at = start + 1

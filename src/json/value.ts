@@ -1,5 +1,8 @@
 import { Byte, type ByteBuffer, firstMarked, isDigit, markZeros, Word } from '../base/bytes'
 import { type Key, learnKey, recogniseKey } from './keys'
+import type { KeyPath } from './path'
+
+const MOST_COLLECTED = 1000
 
 /** A member of an object. Its `"key":` ends where its value starts. */
 export interface Member {
@@ -53,6 +56,28 @@ export class Value {
     return hasEscapes ? JSON.parse(this.json()) : source.text(start + 1, end - 1)
   }
 
+  /** Appends a string's content, as UTF-8. */
+  unescapeInto(out: ByteBuffer): void {
+    const { bytes } = this.source
+    const last = this.end - 1
+    out.reserve(last - this.start)
+    const target = out.bytes
+    let length = out.length
+    let at = this.start + 1
+    for (; at < last; at++) {
+      let byte = bytes[at]
+      if (byte === Byte.Backslash) {
+        byte = bytes[++at]
+        if (byte === Byte.LowerN) byte = Byte.Newline
+        else if (byte !== Byte.Quote && byte !== Byte.Backslash) break
+      }
+      target[length++] = byte
+    }
+    // Other escapes are rare enough for the slow way.
+    if (at < last) out.write(this.text())
+    else out.length = length
+  }
+
   decode(): unknown {
     return this.isString ? this.text() : JSON.parse(this.json())
   }
@@ -82,26 +107,33 @@ export class Value {
     return items
   }
 
-  /** The value at a dotted path. A key may hold dots itself, and a number picks an array's item. */
-  find(path: string): Value | undefined {
+  /** The value that the rest of a path, from `from` on, leads to. A number picks an array's item. */
+  find(path: KeyPath, from = 0): Value | undefined {
+    if (from > path.name.length) return this
     if (this.isArray) {
-      const [index] = path.split('.', 1)
-      const item = /^\d+$/.test(index) ? this.items()[Number(index)] : undefined
-      return item && follow(path, index, item)
+      const [index] = path.name.slice(from).split('.', 1)
+      return /^\d+$/.test(index) ? this.items()[Number(index)]?.find(path, from + index.length + 1) : undefined
     }
     const members = this.members()
     for (let index = members.length - 1; index >= 0; index--) {
-      const found = follow(path, members[index].key.name, members[index].value)
+      const rest = path.after(members[index].key.name, from)
+      const found = rest < 0 ? undefined : members[index].value.find(path, rest)
       if (found) return found
     }
     return undefined
   }
-}
 
-/** What `path` leads to by way of the member `name`, if it starts with that name. */
-export function follow(path: string, name: string, value: Value): Value | undefined {
-  if (path === name) return value
-  return path[name.length] === '.' && path.startsWith(name) ? value.find(path.slice(name.length + 1)) : undefined
+  /** Adds to `found` the members that the rest of a path leads to. Of repeated keys, only the first few are followed. */
+  collect(path: KeyPath, from: number, found: Value[]): void {
+    if (from < 0 || found.length >= MOST_COLLECTED) return
+    if (from > path.name.length) found.push(this)
+    else for (const { key, value } of this.members()) value.collect(path, path.after(key.name, from), found)
+  }
+
+  /** Whether `inner` is this value, or a part of it. */
+  holds(inner: Value): boolean {
+    return this.source === inner.source && this.start <= inner.start && inner.end <= this.end
+  }
 }
 
 /** A JSON number. A whole one too large for a double keeps its digits as a bigint. */

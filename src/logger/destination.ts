@@ -58,6 +58,14 @@ export class LoggerDestination {
     this.local.schema.adopt(config)
   }
 
+  /** Takes on the levels that a child logger has added. */
+  addLevels(values: Record<string, number>): void {
+    const { levels } = this.local.schema
+    if (Object.entries(values).every(([name, value]) => levels.valueNamed(name) === value)) return
+    levels.add(values)
+    this.worker?.send({ type: 'levels', values })
+  }
+
   write(line: string): void {
     if (this.closing !== undefined) return
     this.worker?.write(line)
@@ -139,7 +147,7 @@ export class LoggerDestination {
     const rotation = config.rotation ?? sharers.find((other) => other.config.rotation)?.config.rotation
     for (const other of rotation ? sharers.filter((each) => !each.config.rotation) : []) {
       // A backend that takes nothing, to tell that thread's writer of the rotation.
-      this.addOn(other.thread, { label: other.config.label, stream, rotation, level: Number.POSITIVE_INFINITY })
+      this.addOn(other.thread, { label: other.config.label, stream, rotation, level: 'silent' })
     }
     return { ...config, rotation, append: true }
   }

@@ -4,6 +4,7 @@ import * as is from '../options/checks'
 import { type Config, resolveBackend, resolveOptions } from '../options/resolve'
 import type { BackendOptions } from '../options/types'
 import { LoggerDestination } from './destination'
+import { pinoLevelFor } from './levels'
 import { loadPino } from './load-pino'
 import { pinoOptionsFor } from './pino-options'
 import { Scopes } from './scopes'
@@ -48,7 +49,9 @@ function resolveLoggerOptions(progname: string, options: LoggerOptions): Config 
     if (given[name] !== undefined) about(`pino-dry: option "${name}"`, () => check(given[name]))
   }
   // The level is the logger's, not a default: a backend must follow when `logger.level` is lowered later.
-  const defaults = { ...given, progname: given.progname ?? progname, level: undefined }
+  const { nestedKey, levelComparison } = options.pino ?? {}
+  const told = { nestedKey, levelComparison: typeof levelComparison === 'string' ? levelComparison : undefined }
+  const defaults = { ...told, ...given, progname: given.progname ?? progname, level: undefined }
   return resolveOptions(defaults, options.pino?.customLevels, Object.keys(LOGGER_OPTIONS))
 }
 
@@ -63,21 +66,13 @@ function checkWork(what: string, work: unknown): (...args: unknown[]) => unknown
   throw new PinoDryError('PINO_DRY_INVALID_ARGUMENT', `pino-dry: ${what} ${is.mustBe('a function', work).message}`)
 }
 
-function levelNameOf(level: unknown, { levels }: Config): string {
-  const value = about('pino-dry: option "level"', () => is.level(level, levels))
-  return levels.names.find((name) => levels.minimum(name) >= value) ?? 'silent'
-}
-
 function assemble(progname: string, options: LoggerOptions, config: Config, destination: LoggerDestination): DryLogger {
   const scopes = new Scopes(options.tags, options.context)
   const own = { ...options.pino, name: progname } as PinoOptions<string>
-  const pinoOptions = pinoOptionsFor(own, config.shared, scopes, (error) =>
-    destination.reportCrash('input', 'input', error),
-  )
+  const pinoOptions = pinoOptionsFor(own, config.shared, scopes, destination)
   if (options.level !== undefined) {
-    const name = levelNameOf(options.level, config)
-    // Our level names are in lower case; Pino wants a custom one as it was declared.
-    pinoOptions.level = Object.keys(pinoOptions.customLevels ?? {}).find((key) => key.toLowerCase() === name) ?? name
+    const level = about('pino-dry: option "level"', () => is.level(options.level, config.levels))
+    pinoOptions.level = pinoLevelFor(level, config.levels, pinoOptions)
   }
 
   // Pino's children inherit from their parent, and so have these too.

@@ -1,8 +1,9 @@
 import type { LogFn, Logger, LoggerOptions as PinoOptions } from 'pino'
-import { STANDARD_LEVELS } from '../entry/levels'
 import type { SharedConfig } from '../options/resolve'
 import { inPinoOrder } from './arguments'
-import { loadPino } from './load-pino'
+import type { LoggerDestination } from './destination'
+import { serializeError } from './errors'
+import { inheritLevels, withUnknown } from './levels'
 import type { Scopes } from './scopes'
 
 const NO_FIELDS = Object.freeze({})
@@ -10,9 +11,9 @@ const NO_FIELDS = Object.freeze({})
 /** Pino's options for a logger: the user's own, with our argument order, tags and context built in underneath. */
 export function pinoOptionsFor(
   own: PinoOptions<string>,
-  { customLevels, messageKey, errorKey = own.errorKey ?? 'err', clock }: SharedConfig,
+  { customLevels, messageKey, errorKey = own.errorKey ?? 'err', nestedKey, levelComparison, clock }: SharedConfig,
   scopes: Scopes,
-  onLazyFailure: (error: unknown) => void,
+  destination: LoggerDestination,
 ): PinoOptions<string> {
   const { mixin, mixinMergeStrategy = (fields, mixed) => ({ ...mixed, ...fields }) } = own
   const ownHook = own.hooks?.logMethod
@@ -22,7 +23,7 @@ export function pinoOptionsFor(
     try {
       args = inPinoOrder(given, errorKey) as Parameters<LogFn>
     } catch (error) {
-      onLazyFailure(error)
+      destination.reportCrash('input', 'input', error)
       return
     }
     if (ownHook) ownHook.call(this, args, method, level)
@@ -33,9 +34,15 @@ export function pinoOptionsFor(
     ...(clock && { timestamp: () => `,"time":${clock()}` }),
     ...own,
     ...(messageKey && { messageKey }),
+    ...(nestedKey && { nestedKey }),
+    ...(levelComparison && { levelComparison }),
     errorKey,
-    customLevels: { unknown: STANDARD_LEVELS.unknown, ...own.customLevels, ...customLevels },
-    serializers: { err: loadPino().stdSerializers.errWithCause, ...own.serializers },
+    customLevels: withUnknown({ ...own.customLevels, ...customLevels }, { levelComparison }),
+    serializers: { err: serializeError, [errorKey]: own.serializers?.err ?? serializeError, ...own.serializers },
+    onChild(child) {
+      if (inheritLevels(child)) destination.addLevels(child.levels.values)
+      own.onChild?.(child)
+    },
     hooks: { ...own.hooks, logMethod },
     mixin: mixin ?? (() => NO_FIELDS),
     mixinMergeStrategy: (fields, mixed) => scopes.around(mixin ? mixinMergeStrategy(fields, mixed) : fields),

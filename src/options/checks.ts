@@ -53,9 +53,21 @@ export function count(value: unknown, least = 1): number {
   return Number(number)
 }
 
-export function level(value: unknown, levels: Levels): number {
-  if (typeof value === 'string' || (typeof value === 'number' && !Number.isNaN(value))) return levels.minimum(value)
-  throw mustBe("a level's name or number", value)
+/** A name stays a name: the logger may yet give it another value. */
+export function level(value: unknown, levels: Levels): string | number {
+  if (typeof value !== 'string' && (typeof value !== 'number' || Number.isNaN(value))) {
+    throw mustBe("a level's name or number", value)
+  }
+  levels.minimum(value)
+  return value
+}
+
+export function oneOf<const Word extends string>(...words: Word[]): (value: unknown) => Word {
+  return (value) => {
+    const word = words.find((each) => each === value)
+    if (word === undefined) throw mustBe(words.map(quoted).join(' or '), value)
+    return word
+  }
 }
 
 export function mode(value: unknown): number {

@@ -40,7 +40,7 @@ export function resolveOptions(
   const given = about('pino-dry: the options', () => object(options))
   refuseUnknown(given, [...BACKEND_NAMES, ...SHARED_NAMES, 'backends', ...otherNames], '')
   const shared = checkAll(SHARED_OPTIONS, given, new Levels(), '')
-  const levels = new Levels({ ...loggerLevels, ...shared.customLevels })
+  const levels = new Levels({ ...loggerLevels, ...shared.customLevels }, shared.levelComparison)
   const defaults = checkBackend(given, levels, '')
   const { backends } = given
   if (backends === undefined || backends === null) return { shared, levels, defaults, backends: undefined }

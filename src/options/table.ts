@@ -65,6 +65,7 @@ export const BACKEND_OPTIONS = {
     check: is.paths,
     flag: { argument: 'keys', short: 'i', help: 'leave these keys out (default: pid,hostname)' },
   },
+  exceptions: { check: is.boolean, flag: { help: "print entries' exceptions (default: on)" } },
   progname: { check: is.text, flag: { argument: 'name', help: "the name to print instead of the logger's" } },
   colorize: {
     check(value: unknown) {
@@ -139,8 +140,13 @@ export const SHARED_OPTIONS = {
   errorKey: { check: is.text, flag: { argument: 'key', help: 'where the error is (default: err)' } },
   levelKey: { check: is.text, flag: { argument: 'key', help: 'where the level is (default: level)' } },
   timeKey: { check: is.text, flag: { argument: 'key', help: 'where the time is (default: time)' } },
+  nestedKey: { check: is.text, flag: { argument: 'key', help: "where the payload is, under Pino's nestedKey" } },
   requestIdKey: { check: is.text, flag: { argument: 'key', help: "where Fastify's request id is (default: reqId)" } },
   customLevels: { check: is.customLevels, flag: { argument: 'pairs', help: 'more levels: audit:35,notice:38' } },
+  levelComparison: {
+    check: is.oneOf('ASC', 'DESC'),
+    flag: { argument: 'order', help: 'DESC if lower levels are more severe' },
+  },
   onCrash: {
     check: (value: unknown) =>
       typeof value === 'function' ? (value as CrashHandler) : is.moduleRef(value, 'a function'),

@@ -69,6 +69,11 @@ export interface BackendOptions {
    * @default ['pid', 'hostname']
    */
   ignore?: string | readonly string[]
+  /**
+   * Whether entries keep their exceptions.
+   * @default true
+   */
+  exceptions?: boolean
   /** By default the logger's `name`, or else `app`. */
   progname?: string
   /**
@@ -113,7 +118,7 @@ export interface BackendOptions {
   options?: object
 }
 
-/** What holds for all backends. */
+/** What holds for all backends. A key may be a dotted path, with `\.` for a dot that is inside a key. */
 export interface SharedOptions {
   /** By default the logger's own, or else `msg`. */
   messageKey?: string
@@ -123,6 +128,8 @@ export interface SharedOptions {
   levelKey?: string
   /** @default 'time' */
   timeKey?: string
+  /** Pino's option of this name, which it does not tell a transport. */
+  nestedKey?: string
   /**
    * The key of Fastify's request id. Other keys are found unaided, unless a `mixin` adds fields that change.
    * @default 'reqId'
@@ -130,6 +137,8 @@ export interface SharedOptions {
   requestIdKey?: string
   /** Levels besides those that the logger tells of, as in `{ audit: 35 }`. */
   customLevels?: Record<string, number>
+  /** Pino's option of this name. By default `'DESC'` if `error` is below `info`, and else `'ASC'`. */
+  levelComparison?: 'ASC' | 'DESC'
   /** Is told when logging fails. By default, a report goes to stderr. */
   onCrash?: CrashHandler | ModuleRef
   /**

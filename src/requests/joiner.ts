@@ -1,11 +1,11 @@
 import { Byte, ByteBuffer } from '../base/bytes'
 import type { Clock } from '../base/clock'
-import type { Entry, RecordReader } from '../entry/entry'
+import { type Entry, locate, Path, type RecordReader } from '../entry/entry'
 import { FieldFlag } from '../json/fields'
-import { type Key, keyNamed } from '../json/keys'
+import { keyNamed } from '../json/keys'
 import { Rewriter } from '../json/rewriter'
 import { RequestDeriver } from './deriver'
-import { RequestRole, requestRoleOf } from './request'
+import { msgPrefixOf, RequestRole, requestRoleOf } from './request'
 
 const MOST_PENDING = 10_000
 const MOST_PENDING_CHARACTERS = 16 * 1024 * 1024
@@ -21,6 +21,7 @@ const STOCK_ID_START = ByteBuffer.of('"req-')
 interface Pending {
   readonly line: string
   readonly prefix: string
+  readonly msgPrefix: string
   readonly loggedAt: number
   readonly heldAt: number
 }
@@ -32,7 +33,8 @@ export class RequestJoiner {
   /** The time in the log at which the oldest request is given up. */
   private nextExpiry = Number.POSITIVE_INFINITY
   private sweeper: NodeJS.Timeout | undefined
-  private readonly idKey: Key
+  private hasId = false
+  private readonly idKey: Path
   private readonly identity = new ByteBuffer()
   private readonly opening = new Rewriter()
   private readonly deriver = new RequestDeriver()
@@ -46,12 +48,12 @@ export class RequestJoiner {
     /** Runs work that a timer starts, and writes out what it produced. */
     private readonly inBackground: (work: () => void) => void,
   ) {
-    this.idKey = keyNamed(requestIdKey ?? 'reqId')
+    this.idKey = new Path(requestIdKey ?? 'reqId')
     this.unfinished = schema.createEntry()
   }
 
   examine(entry: Entry): void {
-    const role = requestRoleOf(entry)
+    const role = this.roleOf(entry)
     const opened = role === RequestRole.Closing ? this.claim(entry) : undefined
     if (entry.time > this.nextExpiry && entry.timeAt >= 0) {
       this.giveUpWhile(({ loggedAt }) => entry.time > loggedAt + LONGEST_WAIT_MS)
@@ -59,7 +61,7 @@ export class RequestJoiner {
     if (role === RequestRole.Opening) {
       this.hold(entry)
     } else if (role !== RequestRole.None) {
-      entry.opening = opened && this.opening.load(opened.line)
+      entry.opening = opened && this.schema.unnest(this.opening.load(opened.line))
       entry.request = this.deriver.derive(entry.fields, entry.opening)
     }
   }
@@ -69,6 +71,18 @@ export class RequestJoiner {
     this.giveUpWhile(() => true)
   }
 
+  /** A handler's own words may end as the framework's do. They are told from a `msgPrefix` by the open request's. */
+  private roleOf(entry: Entry): RequestRole {
+    const role = requestRoleOf(entry)
+    const msgPrefix = role === RequestRole.Opening || role === RequestRole.Closing ? msgPrefixOf(entry) : ''
+    if (msgPrefix === '') return role
+    const open = this.identitiesOf(entry)
+      .map((identity) => this.pending.get(identity))
+      .find(Boolean)
+    const fits = open ? open.msgPrefix === msgPrefix : role === RequestRole.Opening && this.hasId
+    return fits ? role : RequestRole.None
+  }
+
   private hold(entry: Entry): void {
     const { source, start, end } = entry.fields
     const [identity] = this.identitiesOf(entry)
@@ -76,7 +90,13 @@ export class RequestJoiner {
     if (namesake) this.report(namesake)
     if (this.isFullerThan(1)) this.giveUpWhile(() => this.isFullerThan(KEPT_WHEN_FULL))
     const line = source.text(start, end)
-    this.pending.set(identity, { line, prefix: entry.prefix, loggedAt: entry.time, heldAt: this.clock() })
+    this.pending.set(identity, {
+      line,
+      prefix: entry.prefix,
+      msgPrefix: msgPrefixOf(entry),
+      loggedAt: entry.time,
+      heldAt: this.clock(),
+    })
     this.pendingCharacters += line.length
     this.nextExpiry = Math.min(this.nextExpiry, entry.time + LONGEST_WAIT_MS)
     this.sweeper ??= setInterval(() => this.inBackground(() => this.sweep()), SWEEP_EVERY_MS).unref()
@@ -99,7 +119,7 @@ export class RequestJoiner {
     const { source, keys } = fields
     const { identity } = this
     const ends: number[] = []
-    let idAt = fields.indexOf(this.idKey)
+    let idAt = locate(fields, this.idKey)
     identity.clear()
     for (let index = 0; index < Math.min(fields.count, MOST_BINDINGS); index++) {
       if (fields.flags(index) & FieldFlag.Taken) continue
@@ -110,6 +130,7 @@ export class RequestJoiner {
       identity.push(Byte.Comma)
       ends.push(identity.length)
     }
+    this.hasId = idAt >= 0
     if (idAt < 0) return [...ends.reverse(), 0].map((end) => prefix + identity.text(0, end))
     identity.copy(source, fields.valueStart(idAt), fields.valueEnd(idAt))
     return [prefix + identity.text()]

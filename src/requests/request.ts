@@ -39,9 +39,23 @@ export function requestRoleOf(entry: Entry): RequestRole {
   if (fields.get(RESPONSE_TIME)?.isNumber && fields.get(RES)?.isObject) {
     if (fields.get(REQ)?.isObject) return RequestRole.Whole
     // A handler may log a `res` and a `responseTime` of its own, so only Fastify's words close a request.
-    return hasStockMessage(entry) ? RequestRole.Closing : RequestRole.None
+    return endsWith(entry, COMPLETED) || endsWith(entry, ERRORED) || hasStockMessage(entry)
+      ? RequestRole.Closing
+      : RequestRole.None
   }
-  return says(entry, INCOMING) && fields.get(REQ)?.isObject ? RequestRole.Opening : RequestRole.None
+  return endsWith(entry, INCOMING) && fields.get(REQ)?.isObject ? RequestRole.Opening : RequestRole.None
+}
+
+/** What Pino's `msgPrefix` put before the framework's words, on a record that opens or closes a request. */
+export function msgPrefixOf(entry: Entry): string {
+  return hasStockMessage(entry) ? '' : (entry.message ?? '').replace(/(?:incoming request|request \w+)$/, '')
+}
+
+function endsWith({ fields, messageAt }: Entry, text: ByteBuffer): boolean {
+  if (messageAt === ABSENT) return false
+  const end = fields.valueEnd(messageAt)
+  const start = end - text.length + 1
+  return start > fields.valueStart(messageAt) && fields.source.matches(start, end, text, 1)
 }
 
 function says({ fields, messageAt }: Entry, text: ByteBuffer): boolean {

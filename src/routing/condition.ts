@@ -1,9 +1,22 @@
+import { quoted } from '../base/spelling'
 import { ABSENT, type Entry, Path } from '../entry/entry'
 import type { Levels } from '../entry/levels'
 import type { Progname } from '../entry/progname'
 import type { Test } from '../entry/stage'
 import { toNumber, type Value } from '../json/value'
-import { type Expression, type Literal, type Operator, parseCondition } from './parse'
+import { parseDate } from '../time/dates'
+import type { Zone } from '../time/zone'
+import { warnOfGuess } from './level'
+import { type Expression, type Literal, type Operator, parseCondition, SYMBOL_OPERATORS } from './parse'
+
+export interface ConditionSettings {
+  readonly levels: Levels
+  readonly progname: Progname
+  /** For dates that name no offset. */
+  readonly zone: Zone
+  /** Is told of a part that parses, but cannot mean what its author thought. */
+  readonly onDoubt: (problem: string) => void
+}
 
 export interface Condition {
   readonly holds: Test
@@ -15,8 +28,9 @@ export interface Condition {
 type Operand = Literal | Value | undefined
 
 /** Compiles a `logIf` expression to closures. No part of it is run as code. */
-export function compileCondition(source: string, levels: Levels, progname: Progname): Condition {
+export function compileCondition(source: string, { levels, progname, zone, onDoubt }: ConditionSettings): Condition {
   const names: string[] = []
+  let testsSeverity = false
 
   function compile(expression: Expression): Test {
     switch (expression.kind) {
@@ -42,17 +56,34 @@ export function compileCondition(source: string, levels: Levels, progname: Progn
         return (entry) => read(entry) !== undefined
       }
       case 'severity': {
-        const { operator, value } = expression
+        const { operator, level } = expression
         const isExact = operator === '==' || operator === '!='
         const compare = COMPARISONS[operator]
-        return ({ severity }) => compare(isExact && severity.isStray ? undefined : severity.value, value)
+        const threshold = levels.threshold(level)
+        testsSeverity = true
+        return ({ severity }) =>
+          compare(isExact && severity.guess === 'stray' ? undefined : severity.rank, threshold.rank)
       }
       case 'field': {
+        const date = dateIn(expression)
+        if (date !== undefined) {
+          return (entry) => COMPARISONS[expression.operator](entry.timeAt === ABSENT ? undefined : entry.time, date)
+        }
         const read = readerOf(expression.name)
         const compare = COMPARISONS[expression.operator]
         return (entry) => compare(read(entry), expression.literal)
       }
     }
+  }
+
+  function dateIn({ name, operator, literal }: Expression & { kind: 'field' }): number | undefined {
+    if (name !== 'time' || typeof literal !== 'string' || !SYMBOL_OPERATORS.some((each) => each === operator)) return
+    const date = parseDate(literal, zone)
+    if (!Number.isNaN(date)) return date
+    onDoubt(
+      `time is compared with ${quoted(literal)}, which is no date. Write it as "2023-10-15" or "2023-10-15T14:00Z"`,
+    )
+    return undefined
   }
 
   function readerOf(name: string): (entry: Entry) => Operand {
@@ -73,7 +104,13 @@ export function compileCondition(source: string, levels: Levels, progname: Progn
     }
   }
 
-  return { holds: compile(parseCondition(source, levels)), names }
+  const test = compile(parseCondition(source, levels))
+  const testWithCare: Test = (entry) => {
+    if (test(entry)) return true
+    warnOfGuess(entry)
+    return false
+  }
+  return { holds: testsSeverity ? testWithCare : test, names }
 }
 
 function toOperand(value: Value | undefined): Operand {

@@ -5,7 +5,7 @@ import type { Levels } from '../entry/levels'
 import { toNumber } from '../json/value'
 import { conditionError, type Token, tokenize } from './tokens'
 
-const SYMBOL_OPERATORS = ['==', '!=', '<', '<=', '>', '>='] as const
+export const SYMBOL_OPERATORS = ['==', '!=', '<', '<=', '>', '>='] as const
 const TEXT_OPERATORS = ['startsWith', 'endsWith', 'contains'] as const
 const KEYWORDS = new Map<string, Literal>([
   ['true', true],
@@ -22,7 +22,7 @@ export type Expression =
   | { kind: 'not'; operand: Expression }
   | { kind: 'exception' }
   | { kind: 'has' | 'tag'; name: string }
-  | { kind: 'severity'; operator: Operator; value: number }
+  | { kind: 'severity'; operator: Operator; level: string | number }
   | { kind: 'field'; name: string; operator: Operator; literal: Literal }
 
 export function parseCondition(source: string, levels: Levels): Expression {
@@ -90,7 +90,7 @@ class ConditionParser {
     if (this.next.kind === 'word' && this.levels.valueNamed(name) === undefined) {
       throw this.expected('an operator', didYouMean(this.next.text, [...TEXT_OPERATORS, 'in']))
     }
-    return { kind: 'severity', operator: '==', value: this.levelValue(name, word) }
+    return { kind: 'severity', operator: '==', level: this.checkLevel(name, word) }
   }
 
   private readCall({ text: kind, start }: Token): Expression {
@@ -127,8 +127,8 @@ class ConditionParser {
     if (!comparesText && (name === 'severity' || (name === 'level' && namesLevel))) {
       if (token.kind === 'symbol' || token.kind === 'end') throw this.expected('a level')
       this.position++
-      const value = token.kind === 'number' ? Number(token.text) : this.levelValue(token.text, token)
-      return { kind: 'severity', operator, value }
+      const level = token.kind === 'number' ? Number(token.text) : this.checkLevel(token.text, token)
+      return { kind: 'severity', operator, level }
     }
     if (comparesText && operator !== 'contains' && token.kind !== 'string') throw this.expected('a string')
     return { kind: 'field', name, operator, literal: this.readLiteral() }
@@ -145,9 +145,8 @@ class ConditionParser {
     return kind === 'number' ? toNumber(text) : text
   }
 
-  private levelValue(name: string, { start }: Token): number {
-    const value = this.levels.valueNamed(name)
-    if (value !== undefined) return value
+  private checkLevel(name: string, { start }: Token): string {
+    if (this.levels.valueNamed(name) !== undefined) return name
     const hint =
       didYouMean(name, [...this.levels.names, 'exception']) ||
       '. Test a field with has(…) or a comparison, or name a custom level in customLevels'

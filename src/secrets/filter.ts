@@ -1,14 +1,15 @@
 import { Byte, ByteBuffer } from '../base/bytes'
+import { FILTERED } from '../base/placeholders'
 import type { Entry } from '../entry/entry'
 import type { Stage } from '../entry/stage'
 import { EntryEditor, type FindEdits } from '../input/editor'
 import type { Schema } from '../input/schema'
-import type { Fields } from '../json/fields'
+import { FieldFlag, type Fields } from '../json/fields'
 import { type Key, KeyMarks, keyNamed } from '../json/keys'
 import { toJson } from '../json/quote'
 import type { Edit } from '../json/rewriter'
 import { endOfString, endOfValue, keyAt, Value } from '../json/value'
-import { type Conceal, FILTERED, maskBrokenJson, maskQuery, maskRoute } from './masking'
+import { type Conceal, maskBrokenJson, maskPairs, maskQuery, maskRoute } from './masking'
 
 const FILTERED_JSON = toJson(FILTERED)
 const [PATH, ROUTE] = ['path', 'route'].map(keyNamed)
@@ -50,11 +51,19 @@ export class Filter {
   /** The entry without its secrets, valid until the next call. The values taken out are added to `secrets`, if given. */
   apply(entry: Entry, secrets?: unknown[]): Entry {
     this.secrets = secrets
-    if (entry.text === undefined) return this.editor.edit(entry, this.findEdits)
-    const copy = this.editor.clone(entry)
-    const masked = maskBrokenJson(entry.text, (key) => this.lastKeys.has(key), this.conceal)
-    copy.text = maskQuery(masked, this.isSecretParameter, this.conceal)
+    const edited = entry.text === undefined ? this.editor.edit(entry, this.findEdits) : entry
+    if (entry.text === undefined && entry.verbatim === undefined && entry.prefix === '') return edited
+    const copy = this.editor.clone(edited)
+    copy.text &&= this.maskText(copy.text)
+    copy.verbatim &&= this.maskText(copy.verbatim)
+    copy.prefix &&= this.maskText(copy.prefix)
     return copy
+  }
+
+  private maskText(text: string): string {
+    const isSecret = (key: string) => this.lastKeys.has(key)
+    const masked = maskBrokenJson(maskPairs(text, isSecret, this.conceal), isSecret, this.conceal)
+    return maskQuery(masked, this.isSecretParameter, this.conceal)
   }
 
   private readonly findEdits: FindEdits = (fields, entry) => {
@@ -67,7 +76,8 @@ export class Filter {
       const start = fields.valueStart(index)
       const first = fields.source.bytes[start]
       const isContainer = first === Byte.OpenBrace || first === Byte.OpenBracket
-      if (isContainer || this.mayEndName(key) || this.mayHoldQuery(start, fields.valueEnd(index))) {
+      const mayHoldSecret = isContainer || this.mayEndName(key) || this.mayHoldQuery(start, fields.valueEnd(index))
+      if (mayHoldSecret && !(fields.flags(index) & FieldFlag.Lifted)) {
         this.visitMember(key, start)
       }
       if (key === PATH) this.visitPath(fields, fields.value(index))

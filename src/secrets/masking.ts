@@ -1,7 +1,5 @@
 import { unescape as decodeLeniently } from 'node:querystring'
 
-export const FILTERED = '[FILTERED]'
-
 /** Is told each secret, and gives the text to put in its place. */
 export type Conceal = (secret: string) => string
 
@@ -9,6 +7,8 @@ const QUERY_NAME = /[?&]([^=&#?\s]+)=/g
 const QUERY_VALUE = /[^&#\s]*/y
 /** Keys are short; the bound keeps the search linear on a line full of quotes. */
 const JSON_KEY = /"((?:[^"\\]|\\.){1,256})"\s*:\s*/g
+const PAIR_KEY = /(?<=^|\s)"?([^\s="]{1,256})"?=/g
+const PAIR_VALUE = /"[^"\\]*"|[\w.+-]+(?!\S)|.*/y
 const UNICODE_ESCAPE = /\\u([\da-f]{4})/gi
 const JSON_SCALAR = /"[^"\\]*"(?=\s*[,}])|[\w.+-]+(?=\s*[,}])|.*/sy
 
@@ -28,6 +28,12 @@ export function maskBrokenJson(text: string, isSecret: (key: string) => boolean,
   return maskAfter(text, 0, JSON_KEY, JSON_SCALAR, inQuotes, (key) =>
     isSecret(key.replace(UNICODE_ESCAPE, decodeEscape).toLowerCase()),
   )
+}
+
+/** Conceals the values of `key=value` pairs as our text formatters write them. */
+export function maskPairs(text: string, isSecret: (key: string) => boolean, conceal: Conceal): string {
+  const inQuotes: Conceal = (secret) => `"${conceal(secret)}"`
+  return maskAfter(text, 0, PAIR_KEY, PAIR_VALUE, inQuotes, (key) => isSecret(key.toLowerCase()))
 }
 
 /** Conceals the parts of a request's path that fill secret parameters of its route, as in `/reset/:token`. */

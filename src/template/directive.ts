@@ -1,5 +1,4 @@
-import { errorAt, type PinoDryError } from '../base/errors'
-import { MAX_WIDTH } from '../base/limits'
+import { checkWidth, errorAt, type PinoDryError } from '../base/errors'
 import { quoted } from '../base/spelling'
 
 /** How to print one value. */
@@ -114,11 +113,9 @@ class DirectiveReader {
 
   private readSize(what: string): number {
     const [, digits] = this.peekNumber()
-    if (Number(digits) > MAX_WIDTH) {
-      throw errorAt('PINO_DRY_LIMIT', `a ${what} over the limit of 10,000`, this.source, this.at)
-    }
+    const size = checkWidth(what, Number(digits), this.source, this.at)
     this.at += digits.length
-    return Number(digits)
+    return size
   }
 
   private peekNumber(): RegExpExecArray {

@@ -1,5 +1,4 @@
-import { errorAt, PinoDryError } from '../base/errors'
-import { MAX_WIDTH } from '../base/limits'
+import { checkWidth, errorAt, PinoDryError } from '../base/errors'
 import { quoted } from '../base/spelling'
 import { toJson } from '../json/quote'
 import { type ArgumentRef, type Directive, readDirective, type Spec } from './directive'
@@ -20,17 +19,23 @@ export function sprintf(format: string, ...args: unknown[]): string {
     const directive = readDirective(format, start)
     output += format.slice(copied, start)
     copied = directive.end
-    try {
-      output += directive.type === '%' ? '%' : formatOne(directive, values)
-    } catch (error) {
-      throw error instanceof PinoDryError ? errorAt(error.code, error.message, format, start) : error
-    }
+    const spec = pointingAt(format, start, () => resolveSizes(directive, values))
+    checkWidth('width', spec.width ?? 0, format, start)
+    checkWidth('precision', spec.precision ?? 0, format, start)
+    output += directive.type === '%' ? '%' : pointingAt(format, start, () => formatOne(directive, spec, values))
   }
   return output + format.slice(copied)
 }
 
-function formatOne(directive: Directive, values: Arguments): string {
-  const spec = resolveSizes(directive, values)
+function pointingAt<T>(format: string, index: number, work: () => T): T {
+  try {
+    return work()
+  } catch (error) {
+    throw error instanceof PinoDryError ? errorAt(error.code, error.message, format, index) : error
+  }
+}
+
+function formatOne(directive: Directive, spec: Spec, values: Arguments): string {
   if (directive.name !== undefined && directive.position !== undefined) throw invalid('both a name and a position')
   const value = directive.name === undefined ? values.at(directive.position ?? 'next') : values.named(directive.name)
   if (isTextType(spec)) return pad(spec, truncate(spec, spec.type === 'p' ? inspect(value) : toText(value)))
@@ -55,7 +60,6 @@ function resolveSizes(directive: Directive, values: Arguments): Spec {
 
 function toSize(what: string, value: unknown): number {
   if (typeof value !== 'number' || Number.isNaN(value)) throw invalid(`a ${what} that is no number`)
-  if (Math.abs(value) > MAX_WIDTH) throw new PinoDryError('PINO_DRY_LIMIT', `a ${what} over the limit of 10,000`)
   return Math.trunc(value)
 }
 

@@ -1,5 +1,4 @@
-import { checkSourceSize, errorAt } from '../base/errors'
-import { MAX_WIDTH } from '../base/limits'
+import { checkSourceSize, checkWidth, errorAt } from '../base/errors'
 import { DAY, HOUR, MINUTE, modulo, SECOND, type Zone } from './zone'
 
 export interface TimeDirective {
@@ -85,9 +84,7 @@ export function parseTimeFormat(format: string): TimePart[] {
     const [whole, flags, width, colons, letter] = match
     if (letter === undefined) return [whole]
     if (letter === '%') return ['%']
-    if (Number(width) > MAX_WIDTH) {
-      throw errorAt('PINO_DRY_LIMIT', 'a width over the limit of 10,000', format, match.index)
-    }
+    checkWidth('width', Number(width), format, match.index)
     if ((letter in SHORTHANDS || letter === 'z') && flags + width !== '') {
       throw errorAt('PINO_DRY_INVALID_OPTION', `%${letter} takes no flags and no width`, format, match.index)
     }

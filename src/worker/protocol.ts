@@ -22,6 +22,7 @@ export interface WorkerSetup {
 export type Command =
   | { type: 'add'; backend: BackendConfig }
   | { type: 'conceal'; filters: readonly string[] }
+  | { type: 'levels'; values: Record<string, number> }
   | { type: 'settle' | 'flush' | 'close' }
 
 /** `done` answers each `flush` and `close`, in order. An error goes as plain data, or it would lose its code. */

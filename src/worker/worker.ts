@@ -28,6 +28,8 @@ function serveLogger({ shared, pinoConfig, replies, forwardsCrashes }: WorkerSet
         return
       case 'conceal':
         return engine.crashes.conceal(command.filters)
+      case 'levels':
+        return engine.schema.levels.add(command.values)
       case 'settle':
         await engine.flush()
         return engine.settle()

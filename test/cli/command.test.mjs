@@ -95,7 +95,7 @@ describe('input forms', { concurrency: 2 }, () => {
   test('a legacy code page is shown as well as it can be, with one warning', async () => {
     const { stdout, stderr, code } = await runCommand([], Buffer.from('Zoë\n'.repeat(50_000), 'latin1'))
     assert.deepEqual([stdout === 'Zo\ufffd\n'.repeat(50_000), code], [true, 0])
-    assert.match(stderr, /^pino-dry: some input is not UTF-8.*\n$/)
+    assert.match(stderr, /^pino-dry: warning: some input is not UTF-8.*\n$/)
   })
 
   test('several files, and stdin among them', async () => {

@@ -35,7 +35,7 @@ test('a line of 64 MiB is printed; a longer one is refused by name, and the next
   assert.ok(megabytes < 1024, 'the gigabyte line was kept')
 })
 
-test('nesting of 1,000 is read by every formatter; deeper is refused by name and printed as text', async () => {
+test('nesting of 1,000 is read by every formatter; a deeper value is replaced, with a report', async () => {
   const { results, crashes } = await capped(`
     const nest = (depth) => '{"cause":'.repeat(depth - 1) + '{"message":"m","token":"s3cr3t"}' + ',"message":"m"}'.repeat(depth - 1)
     const results = []
@@ -53,10 +53,7 @@ test('nesting of 1,000 is read by every formatter; deeper is refused by name and
     }
     answer({ results, crashes })`)
   assert.deepEqual(results, Array(10).fill(true))
-  assert.deepEqual(
-    crashes,
-    Array(2).fill('PINO_DRY_LIMIT a line is over the nesting limit of 1,000, and was taken for text'),
-  )
+  assert.deepEqual(crashes, ['PINO_DRY_LIMIT a value is over the nesting limit of 1,000, and was replaced'])
 })
 
 test('templates and conditions have limits of size, nesting and width', async () => {

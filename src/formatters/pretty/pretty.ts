@@ -13,6 +13,7 @@ import type { FormatterSettings } from '../formatter'
 import { PRETTY_STYLES, styleOf } from '../severity-styles'
 import { TextFormatter } from '../string'
 import { breakLine, escapeControls, writeText, writeValueText } from '../text'
+import { DateLine } from './date-line'
 import { indentAt, Layout, widthOf } from './layout'
 import { createPalette, type Paint, type Palette } from './palette'
 
@@ -28,6 +29,7 @@ export class PrettyFormatter extends TextFormatter {
   private readonly palette: Palette
   private readonly layout: Layout
   private readonly time: TimeWriter | undefined
+  private readonly dateLine: DateLine | undefined
   private readonly payload: Payload
   private readonly requestPayload: Payload
   private readonly showsParams: boolean
@@ -40,13 +42,21 @@ export class PrettyFormatter extends TextFormatter {
 
   constructor(private readonly settings: FormatterSettings) {
     super(settings)
-    const { progname, ignore, timeFormat, timeZone } = settings
+    const { progname, ignore, timeFormat = '%H:%M:%S.%L' } = settings
+    const zone = zoneNamed(settings.timeZone)
     this.palette = createPalette(settings.colour)
     this.layout = new Layout(this.palette)
-    this.time = ignore.includes('time') ? undefined : new TimeWriter(timeFormat ?? '%H:%M:%S.%L', zoneNamed(timeZone))
-    this.payload = new Payload(progname, ignore)
-    this.requestPayload = new Payload(progname, [...ignore, ...REQUEST_FIELDS, ...REQUEST_SOURCES])
+    this.time = ignore.includes('time') ? undefined : new TimeWriter(timeFormat, zone)
+    if (this.time && DateLine.isNeededFor(timeFormat)) this.dateLine = new DateLine(zone, this.palette.faint, settings)
+    this.payload = new Payload(progname, ignore, true)
+    this.requestPayload = new Payload(progname, [...ignore, ...REQUEST_FIELDS, ...REQUEST_SOURCES], true)
     this.showsParams = !ignore.includes('params')
+  }
+
+  override write(entry: Entry, out: ByteBuffer): void {
+    const showsTime = entry.hasTime && entry.text === undefined && entry.verbatim === undefined
+    if (showsTime) this.dateLine?.writeIfDue(out, entry.time)
+    super.write(entry, out)
   }
 
   protected writeRecord(entry: Entry, out: ByteBuffer): void {
@@ -67,10 +77,11 @@ export class PrettyFormatter extends TextFormatter {
 
   private writeHeading(entry: Entry, out: ByteBuffer): void {
     const { faint } = this.palette
-    if (this.time) {
+    const { timeAsText } = entry
+    if (this.time && timeAsText !== '') {
       out.append(faint.open)
-      if (entry.timeText === undefined) this.time.write(out, entry.time)
-      else writeText(out, entry.timeText)
+      if (timeAsText === undefined) this.time.write(out, entry.time)
+      else writeText(out, timeAsText)
       out.append(faint.close)
       out.push(Byte.Space)
     }

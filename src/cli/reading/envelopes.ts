@@ -1,0 +1,148 @@
+/** The records in which other programs wrap a program's output. */
+
+import { Byte, ByteBuffer, isDigit } from '../../base/bytes'
+import { warn } from '../../base/warnings'
+import { LineBuffer, type LineListener } from '../../input/lines'
+import type { Fields } from '../../json/fields'
+import { type Key, keyNamed } from '../../json/keys'
+import { Rewriter } from '../../json/rewriter'
+import type { Value } from '../../json/value'
+
+interface Envelope {
+  /** The key of the wrapped text. */
+  readonly text: Key
+  /** The other keys that such a record always has. */
+  readonly marks: readonly Key[]
+  /** The most keys that it can have, where its own are common words. */
+  readonly mostKeys?: number
+  /** For one that cuts long lines: whether this piece is not its line's last, and whose output it is. */
+  readonly isPartial?: (fields: Fields, text: ByteBuffer) => boolean
+  readonly origin?: Key
+}
+
+const keys = (names: string) => names.split(' ').map(keyNamed)
+const [LEVEL, LOG, STREAM, MESSAGE, JOURNAL_MESSAGE, INSIGHTS_MESSAGE] = keys(
+  'level log stream message MESSAGE @message',
+)
+const [PID, LINE_BREAK, PARTIAL] = keys('_PID _LINE_BREAK CONTAINER_PARTIAL_MESSAGE')
+/** CloudWatch's answers, and its subscriptions, list their events under one of these. */
+const EVENT_LISTS = keys('events logEvents')
+const LISTED_EVENT: Envelope = { text: MESSAGE, marks: keys('timestamp') }
+
+const ENVELOPES: readonly Envelope[] = Object.values({
+  Docker: {
+    text: LOG,
+    marks: keys('stream time'),
+    mostKeys: 4,
+    origin: STREAM,
+    isPartial: (_, text) => !endsLine(text),
+  },
+  journald: {
+    text: JOURNAL_MESSAGE,
+    marks: keys('__REALTIME_TIMESTAMP'),
+    origin: PID,
+    isPartial: (fields) => fields.get(LINE_BREAK)?.text() === 'line-max' || fields.get(PARTIAL)?.text() === 'true',
+  },
+  PM2: { text: MESSAGE, marks: keys('type process_id app_name') },
+  CloudWatch: { text: MESSAGE, marks: keys('timestamp ingestionTime') },
+  'CloudWatch Logs Insights': { text: INSIGHTS_MESSAGE, marks: keys('@timestamp'), mostKeys: 5 },
+} satisfies Record<string, Envelope>)
+
+/** Kubernetes' container runtimes write `<time> <stream> <P or F> <text>`, where P marks a piece of a line. */
+const CRI_HEADING = /^\d{4}-\d\d-\d\dT[\d:.]+(?:Z|[+-]\d\d:\d\d) (stdout|stderr) ([PF])(?::\S+)?(?: |(?=\r?\n))/
+const LONGEST_CRI_HEADING = 64
+const MOST_ORIGINS = 16
+
+/** Opens envelopes, joins the lines that they cut, and hands those on. */
+export class Envelopes {
+  private readonly text = new ByteBuffer()
+  private readonly event = new Rewriter()
+  /** The lines that have not ended yet, by whose they are. */
+  private readonly partials = new Map<string, LineBuffer>()
+
+  constructor(private readonly inner: () => LineListener) {}
+
+  /** False for a record that is no envelope. */
+  open(fields: Fields): boolean {
+    if (fields.keys[0] === LEVEL) return false
+    const envelope = envelopeOf(fields)
+    if (envelope) return this.unwrap(envelope, fields)
+    const events = eventsOf(fields)
+    for (const event of events ?? []) this.unwrap(LISTED_EVENT, this.event.load(event.json()))
+    return events !== undefined
+  }
+
+  /** False for a line, given with its newline, that is not a container runtime's. It may end in half a character. */
+  openCriLine(line: Buffer): boolean {
+    const match = isDigit(line[0]) ? CRI_HEADING.exec(line.toString('latin1', 0, LONGEST_CRI_HEADING)) : null
+    if (!match) return false
+    const [heading, stream, tag] = match
+    const lineEnd = line[line.length - 2] === Byte.Return ? 2 : 1
+    this.addPiece(stream, line.subarray(heading.length, tag === 'P' ? -lineEnd : undefined))
+    return true
+  }
+
+  end(): void {
+    for (const lines of this.partials.values()) lines.end()
+    this.partials.clear()
+  }
+
+  private unwrap(envelope: Envelope, fields: Fields): boolean {
+    const { text, partials } = this
+    const value = fields.get(envelope.text) as Value
+    text.clear()
+    // The journal gives text with control characters as an array of bytes, and leaves long text out.
+    if (value.isString) value.unescapeInto(text)
+    else if (value.isArray) text.write(Buffer.from(value.items().map((byte) => Number(byte.json()))))
+    else warn('the journal left out a long message. Run journalctl with --all')
+    if (value.isNull) return false
+
+    const isPartial = envelope.isPartial?.(fields, text) ?? false
+    if (!isPartial && !endsLine(text)) text.push(Byte.Newline)
+    if (!isPartial && value.isString && partials.size === 0) this.inner().onLines(text, text.length)
+    else
+      this.addPiece((envelope.origin && fields.get(envelope.origin)?.text()) ?? '', text.bytes.subarray(0, text.length))
+    return true
+  }
+
+  private addPiece(origin: string, piece: Buffer): void {
+    const { partials } = this
+    if (partials.size === MOST_ORIGINS && !partials.has(origin)) this.end()
+    const lines = partials.get(origin) ?? new LineBuffer(this.inner())
+    lines.write(piece)
+    if (lines.isMidLine) partials.set(origin, lines)
+    else partials.delete(origin)
+  }
+}
+
+function envelopeOf(fields: Fields): Envelope | undefined {
+  for (const envelope of ENVELOPES) {
+    const { text, marks, mostKeys = fields.count } = envelope
+    const index = fields.indexOf(text)
+    if (index < 0 || fields.count > mostKeys || marks.some((key) => fields.indexOf(key) < 0)) continue
+    const value = fields.value(index)
+    const holdsText = value.isString || (text === JOURNAL_MESSAGE && (value.isArray || value.isNull))
+    if (holdsText && fields.indexOf(LEVEL) < 0) return envelope
+  }
+  return undefined
+}
+
+function eventsOf(fields: Fields): Value[] | undefined {
+  const list = fields.get(EVENT_LISTS[0]) ?? fields.get(EVENT_LISTS[1])
+  if (!list?.isArray || fields.indexOf(LEVEL) >= 0 || fields.indexOf(MESSAGE) >= 0) return undefined
+  const events = list.items()
+  const isEvent = (event: Value) => {
+    const members = event.members()
+    return (
+      members.findLast(({ key }) => key === MESSAGE)?.value.isString &&
+      members.some(({ key }) => key === LISTED_EVENT.marks[0])
+    )
+  }
+  const isAnswer =
+    events.length > 0 || fields.keys.slice(0, fields.count).every(({ name }) => /events|Token|Streams/.test(name))
+  return isAnswer && events.every(isEvent) ? events : undefined
+}
+
+function endsLine({ bytes, length }: ByteBuffer): boolean {
+  return length > 0 && bytes[length - 1] === Byte.Newline
+}

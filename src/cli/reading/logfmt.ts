@@ -1,0 +1,38 @@
+import { toJson } from '../../json/quote'
+
+const KEY = /\s*([^\s="]+)=/y
+const BARE_VALUE = /[^\s"]*(?!\S)/y
+const LITERAL = /^(?:true|false|null|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?)$/
+/** Go's escapes that JSON lacks. */
+const GO_ESCAPE = /\\(?:x([\da-f]{2})|U([\da-f]{8})|([av'])|.)|\t/gi
+const GO_LETTERS: Readonly<Record<string, number>> = { a: 7, v: 11, "'": 39 }
+
+/** A line of `key=value` pairs as a JSON object. Nothing if any part of it is no pair. */
+export function logfmtToJson(text: string): string | undefined {
+  const line = text.trimEnd()
+  const members: string[] = []
+  for (let at = 0; at < line.length; ) {
+    KEY.lastIndex = at
+    const key = KEY.exec(line)?.[1]
+    if (key === undefined) return undefined
+    const start = KEY.lastIndex
+    BARE_VALUE.lastIndex = start
+    at = line[start] === '"' ? endOfQuoted(line, start) : BARE_VALUE.test(line) ? BARE_VALUE.lastIndex : -1
+    if (at < 0 || /\S/.test(line[at] ?? '')) return undefined
+    members.push(`${toJson(key)}:${valueToJson(line.slice(start, at))}`)
+  }
+  return `{${members.join(',')}}`
+}
+
+function endOfQuoted(line: string, start: number): number {
+  for (let at = start + 1; at < line.length; at += line[at] === '\\' ? 2 : 1) if (line[at] === '"') return at + 1
+  return -1
+}
+
+function valueToJson(value: string): string {
+  if (!value.startsWith('"')) return LITERAL.test(value) || value === '{}' || value === '[]' ? value : toJson(value)
+  return value.replace(GO_ESCAPE, (whole, byte?: string, wide?: string, letter?: string) => {
+    const code = whole === '\t' ? 9 : (GO_LETTERS[letter ?? ''] ?? Number.parseInt(byte ?? wide ?? '', 16))
+    return code <= 0x10ffff ? toJson(String.fromCodePoint(code)).slice(1, -1) : whole
+  })
+}

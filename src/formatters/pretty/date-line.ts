@@ -1,0 +1,46 @@
+import { Byte, type ByteBuffer } from '../../base/bytes'
+import { endOfPeriod } from '../../time/periods'
+import { parseTimeFormat, strftime } from '../../time/strftime'
+import { DAY, modulo, type Zone } from '../../time/zone'
+import type { FormatterSettings } from '../formatter'
+import type { Paint } from './palette'
+
+const FORMAT = parseTimeFormat('--- %A %F ---')
+const TELLS_THE_DAY = 'dejs'
+
+/** Tells the day, for a time format that does not: when it changes and, on a terminal, if the first is not today. */
+export class DateLine {
+  private start = Number.NaN
+  private end = Number.NaN
+  private text: string | undefined
+
+  constructor(
+    private readonly zone: Zone,
+    private readonly paint: Paint,
+    { isTerminal, clock }: FormatterSettings,
+  ) {
+    this.today = () => (isTerminal ? strftime(FORMAT, clock(), zone) : undefined)
+  }
+
+  private readonly today: () => string | undefined
+
+  static isNeededFor(timeFormat: string): boolean {
+    return !parseTimeFormat(timeFormat).some((part) => typeof part !== 'string' && TELLS_THE_DAY.includes(part.letter))
+  }
+
+  writeIfDue(out: ByteBuffer, time: number): void {
+    if (time >= this.start && time < this.end) return
+    const { zone, paint } = this
+    const text = strftime(FORMAT, time, zone)
+    const isDue = text !== (this.text ?? this.today() ?? text)
+    const midnight = time - modulo(time + zone.offsetAt(time), DAY)
+    this.text = text
+    this.start = zone.offsetAt(midnight) === zone.offsetAt(time) ? midnight : time
+    this.end = endOfPeriod('daily', time, zone)
+    if (!isDue) return
+    out.append(paint.open)
+    out.write(text)
+    out.append(paint.close)
+    out.push(Byte.Newline)
+  }
+}

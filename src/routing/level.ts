@@ -1,0 +1,25 @@
+import { warn } from '../base/warnings'
+import type { Entry } from '../entry/entry'
+import type { Threshold } from '../entry/levels'
+import { only, type Stage } from '../entry/stage'
+
+/** Lets through the entries at or above a level. With `keepsText`, also lines that are no entries, and so have none. */
+export function atLevel(least: Readonly<Threshold>, keepsText: boolean): Stage {
+  return only((entry) => {
+    if (entry.severity.rank >= least.rank) return true
+    if (least.rank === Number.POSITIVE_INFINITY) return false
+    warnOfGuess(entry)
+    return keepsText && entry.text !== undefined
+  })
+}
+
+/** For an entry that is being hidden for its level. */
+export function warnOfGuess({ severity: { guess, name }, text }: Entry): void {
+  if (guess === undefined || text !== undefined) return
+  warn(
+    guess === 'stray'
+      ? `the level "${name}" is not known, so it was taken for info and hidden. Give it a value in customLevels (--custom-levels)`
+      : 'a record has no level that we can find, so it was taken for info and hidden. Name its key in levelKey (--level-key)',
+    `${guess} level`,
+  )
+}

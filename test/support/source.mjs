@@ -1,0 +1,33 @@
+import { createRequire } from 'node:module'
+import { join } from 'node:path'
+import { buildSync } from 'esbuild'
+import { appFolder, collector, ROOT, TIME } from './index.mjs'
+
+/** Bundles modules of `src/` that the package does not export, and returns the file. */
+export function bundleSource(...modules) {
+  const outfile = join(appFolder(), 'source.cjs')
+  const stdin = {
+    contents: modules.map((name) => `export * from './${name}'`).join('\n'),
+    resolveDir: join(ROOT, 'src'),
+  }
+  buildSync({ stdin, outfile, bundle: true, platform: 'node', packages: 'external' })
+  return outfile
+}
+
+export const loadSource = (...modules) => createRequire(import.meta.url)(bundleSource(...modules))
+
+let command
+
+/** What the command prints for these chunks, without a process, so that a property can afford thousands of runs. */
+export function readAsCommand(options, ...chunks) {
+  command ??= loadSource('engine/engine', 'cli/reading/any-input', 'options/resolve')
+  const stream = collector()
+  const onCrash = (error) => stream.write(`CRASH ${error.stack}\n`)
+  const config = command.resolveOptions({ clock: () => TIME, onCrash, ...options, stream })
+  const createInput = (schema, listener) => new command.AnyInput(schema, listener)
+  const engine = new command.Engine(config.shared, { command: { createInput, onText() {} } })
+  engine.addAll(command.backendsOf(config))
+  for (const chunk of chunks) engine.write(Buffer.from(chunk))
+  engine.settle()
+  return stream.text
+}
