@@ -9,7 +9,6 @@ import type { Entry } from './entry'
 import type { Progname } from './progname'
 
 const NAME = keyNamed('name')
-const TAKEN_FROM_INSIDE = FieldFlag.Taken | FieldFlag.Alias
 
 const enum Rule {
   Show,
@@ -51,17 +50,25 @@ export class Payload {
     for (let index = 0; index < fields.count; index++) {
       const flags = fields.flags(index)
       if (flags & (FieldFlag.Taken | FieldFlag.Shadowed | FieldFlag.Alias)) {
-        if ((flags & TAKEN_FROM_INSIDE) === TAKEN_FROM_INSIDE) this.omitted.push(fields.value(index))
+        if (flags & FieldFlag.Alias) this.omitIfTaken(fields, index)
         continue
       }
       const key = fields.keys[index]
       const rule = rules.of(key)
       if (rule === Rule.Hide || index === shownTimeAt || (key === NAME && !this.showsName(entry, index))) continue
-      if (rule === Rule.Prune)
-        for (const path of this.dotted) fields.value(index).collect(path, path.after(key.name, 0), this.omitted)
+      if (rule === Rule.Prune) this.omitInside(fields, index)
       picked.add(key, fields.valueStart(index), fields.valueEnd(index), flags)
     }
     return this.omitted.length > 0 || extra !== '' ? this.rebuild(extra) : picked
+  }
+
+  private omitIfTaken(fields: Fields, index: number): void {
+    if (fields.flags(index) & FieldFlag.Taken) this.omitted.push(fields.value(index))
+  }
+
+  private omitInside(fields: Fields, index: number): void {
+    const { name } = fields.keys[index]
+    for (const path of this.dotted) fields.value(index).collect(path, path.after(name, 0), this.omitted)
   }
 
   private showsName(entry: Entry, index: number): boolean {

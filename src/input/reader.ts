@@ -20,14 +20,19 @@ export class RecordScanner {
   /** Nothing when the line at `start` is not one object. */
   scanLine(source: ByteBuffer, start: number): Fields | undefined {
     const { bytes } = source
-    forgetKeysIfCrowded(Math.max(this.keysInUse, this.fields.count))
-    this.keysInUse = 0
+    forgetKeysIfCrowded(this.keysInUse)
     let end = scanObject(source, start, this.fields)
     if (end > 0 && bytes[end] === Byte.Return) end++
     if (end > 0 && bytes[end] === Byte.Newline && !sawUnusualSpelling()) {
       this.next = end + 1
+      this.keysInUse = this.fields.count
       return this.fields
     }
+    return this.scanUnusualLine(source, start)
+  }
+
+  private scanUnusualLine(source: ByteBuffer, start: number): Fields | undefined {
+    const { bytes } = source
     this.next = bytes.indexOf(Byte.Newline, start) + 1
     const first = skipBlanks(source, start, this.next)
     return bytes[first] === Byte.OpenBrace && first < this.next ? this.scanLoosely(source, first, this.next) : undefined
@@ -36,7 +41,7 @@ export class RecordScanner {
   /** For an object that may have blanks, line ends and unusual escapes in it. */
   scanLoosely(source: ByteBuffer, start: number, end: number): Fields | undefined {
     const { rewriter } = this
-    forgetKeysIfCrowded(rewriter.fields.count)
+    forgetKeysIfCrowded(this.keysInUse)
     if (rewriter.respell(source, start, end) < 0) return undefined
     this.keysInUse = rewriter.fields.count
     if (rewriter.wasTooDeep) {
