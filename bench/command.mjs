@@ -7,7 +7,7 @@ import { runLogger } from './worker.mjs'
 import { WORKLOADS } from './workloads.mjs'
 
 const DRY = here('../dist/src/cli/bin.js')
-const PRETTY = here('../node_modules/pino-pretty/bin.js')
+const PRETTY = here('node_modules/pino-pretty/bin.js')
 export const DETAILS = [DRY, '--template', 'details']
 
 /** Writes a log with Pino, its entries a millisecond apart. */

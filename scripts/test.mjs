@@ -4,7 +4,11 @@ import { readdirSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
 
 const wanted = process.argv.slice(2)
-const files = readdirSync('test', { recursive: true })
+const files = readdirSync('test', { withFileTypes: true })
+  .filter(({ name }) => name !== 'node_modules')
+  .flatMap((each) =>
+    each.isDirectory() ? readdirSync(`test/${each.name}`).map((name) => `${each.name}/${name}`) : each.name,
+  )
   .filter((name) => name.endsWith('.test.mjs') && (wanted.length === 0 || wanted.some((word) => name.includes(word))))
   .map((name) => `test/${name}`)
 if (files.length === 0) throw new Error(`no test file is named like ${wanted.join(' or ')}`)

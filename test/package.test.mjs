@@ -5,7 +5,7 @@ import { dirname, join } from 'node:path'
 import { before, describe, test } from 'node:test'
 import { pathToFileURL } from 'node:url'
 import { buildSync } from 'esbuild'
-import { compile, ROOT, read, start, tempFolder } from './support/index.mjs'
+import { compile, ROOT, read, start, TOOLS, tempFolder } from './support/index.mjs'
 
 const PINO = `pino@${JSON.parse(read(ROOT, 'node_modules/pino/package.json')).version}`
 const SOURCES = [
@@ -20,7 +20,7 @@ const SOURCES = [
 ]
 
 async function run(cwd, command, ...args) {
-  const env = { PATH: `${join(ROOT, 'node_modules/.bin')}:${process.env.PATH}`, NO_COLOR: '1' }
+  const env = { PATH: `${join(TOOLS, '.bin')}:${process.env.PATH}`, NO_COLOR: '1' }
   const { stdout, stderr, code } = await start(command, args, { cwd, env, input: '', timeout: 200_000 }).done
   assert.equal(code, 0, `${command} ${args.join(' ')}\n${stdout}${stderr}`)
   return stdout
@@ -86,7 +86,7 @@ describe('installed from npm pack', () => {
   function withTools() {
     cpSync(join(ROOT, 'test/fixtures/consumer'), app, { recursive: true })
     const tools = join(dirname(app), 'node_modules')
-    if (!existsSync(tools)) symlinkSync(join(ROOT, 'node_modules'), tools)
+    if (!existsSync(tools)) symlinkSync(TOOLS, tools)
     return app
   }
 

@@ -24,7 +24,9 @@ jobs:
           node-version: ${{ matrix.node }}
           cache: npm
       - run: npm ci --ignore-scripts
+      - run: npm ci --ignore-scripts --prefix test
       - run: npm run lint
+      - run: npm install --no-save --ignore-scripts --prefix test pino@${{ matrix.pino }}
       - run: npm install --no-save --ignore-scripts pino@${{ matrix.pino }}
       - run: npm run typecheck
       - run: npm test

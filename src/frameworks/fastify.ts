@@ -1,6 +1,6 @@
 import type { ServerResponse } from 'node:http'
-import type { FastifyBaseLogger, FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { formatElapsed } from '../requests/request'
+import type { FastifyBaseLogger, FastifyInstance, FastifyReply, FastifyRequest } from './fastify-types'
 
 /** What is known of a request until its record is written. */
 interface Progress {
@@ -19,7 +19,8 @@ type Request = FastifyRequest & { [PROGRESS]: Progress | null }
  * @example
  * await app.register(accessLog)
  */
-function accessLog(app: FastifyInstance, _options: object, done: (error?: Error) => void): void {
+function accessLog(instance: object, _options: object, done: (error?: Error) => void): void {
+  const app = instance as FastifyInstance
   if (app.hasRequestDecorator(PROGRESS)) {
     done()
     return
@@ -109,7 +110,7 @@ function silenceStockRecords(log: FastifyBaseLogger): void {
 Object.assign(accessLog, {
   default: accessLog,
   [Symbol.for('skip-override')]: true,
-  [Symbol.for('plugin-meta')]: { name: 'pino-dry', fastify: '5.x' },
+  [Symbol.for('plugin-meta')]: { name: 'pino-dry', fastify: '4.x || 5.x' },
 })
 
 export = accessLog

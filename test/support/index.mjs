@@ -8,6 +8,7 @@ import { fileURLToPath } from 'node:url'
 import { createStream } from 'pino-dry'
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url))
+export const TOOLS = join(ROOT, 'test/node_modules')
 export const BIN = join(ROOT, 'dist/src/cli/bin.js')
 export const TIME = 1697379930123
 export const HEADING = '[my_app] [INFO] [2023-10-15 14:25:30 +0000]'
@@ -61,8 +62,8 @@ export function appFolder(files) {
   const outer = tempFolder()
   const folder = join(outer, 'app')
   symlinkSync(join(ROOT, 'node_modules'), join(outer, 'node_modules'))
-  mkdirSync(join(folder, 'node_modules'), { recursive: true })
-  symlinkSync(ROOT, join(folder, 'node_modules/pino-dry'))
+  mkdirSync(folder)
+  symlinkSync(TOOLS, join(folder, 'node_modules'))
   for (const [name, content] of Object.entries(files ?? {})) writeFileSync(join(folder, name), content)
   return folder
 }
