@@ -27,6 +27,13 @@ function withTransport(usualTarget, optionsFor) {
 }
 
 const dry = (options) => withTransport('pino-dry', (folder) => ({ stream: file(folder), ...options }))
+const USUAL = {
+  translateTime: 'SYS:standard',
+  ignore: 'pid,hostname',
+  singleLine: true,
+  messageFormat: '{if city}[{city}] {end}{msg}',
+  colorize: false,
+}
 const timestamp = (time) => new Date(time).toISOString()
 
 export const LOGGERS = {
@@ -37,6 +44,12 @@ export const LOGGERS = {
     colorize: false,
   })),
   'pino-roll': withTransport('pino-roll', (folder) => ({ file: file(folder), size: '10m' })),
+  'pino-dry/roll': withTransport('pino-dry/roll', (folder) => ({ file: file(folder), size: '10m' })),
+  'pino-pretty, usual options': withTransport('pino-pretty', (folder) => ({ destination: file(folder), ...USUAL })),
+  'pino-dry/pretty, usual options': withTransport('pino-dry/pretty', (folder) => ({
+    destination: file(folder),
+    ...USUAL,
+  })),
   details: dry({ template: 'details' }),
   rack: dry({ formatter: 'rack' }),
   rotating: dry({ template: 'details', shiftSize: '10MB', shiftAge: 100 }),

@@ -52,12 +52,21 @@ export async function conditions() {
 
 export async function rotation() {
   const rounds = await pairedRounds(
-    contenders(['details', 'rotating', 'pino/file', 'pino-roll'], 'mixed', { count: 500_000 }),
+    contenders(['details', 'rotating', 'pino/file', 'pino-roll', 'pino-dry/roll'], 'mixed', { count: 500_000 }),
   )
   printTable('Rotation at 10 MB', [
     { Measure: 'Rotating ÷ plain `details`', Ratio: rounds.ratio('rotating', 'details') },
     { Measure: 'pino-roll ÷ `pino/file`', Ratio: rounds.ratio('pino-roll', 'pino/file') },
     { Measure: 'pino-roll ÷ rotating `details`', Ratio: rounds.ratio('pino-roll', 'rotating') },
+    { Measure: '`pino-dry/roll` ÷ pino-roll', Ratio: rounds.ratio('pino-dry/roll', 'pino-roll') },
+  ])
+}
+
+export async function pretty() {
+  const names = ['pino-pretty, usual options', 'pino-dry/pretty, usual options']
+  const rounds = await pairedRounds(contenders(names, 'mixed'))
+  printTable('With `translateTime`, `ignore`, `singleLine` and `messageFormat` on both', [
+    { Measure: 'pino-pretty ÷ `pino-dry/pretty`, mixed', Ratio: rounds.ratio(...names) },
   ])
 }
 

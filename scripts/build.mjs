@@ -7,7 +7,8 @@ import { build } from 'esbuild'
 /** The small entry points load the main one instead of copying it, so that all share its registered names. */
 const sharedIndex = {
   name: 'shared-index',
-  setup: (builder) => builder.onResolve({ filter: /\/index$/ }, ({ path }) => ({ path: `${path}.js`, external: true })),
+  // This path is right from both folders that have such entry points.
+  setup: (builder) => builder.onResolve({ filter: /\/index$/ }, () => ({ path: '../src/index.js', external: true })),
 }
 const common = { platform: 'node', target: 'node20', logLevel: 'warning' }
 const targets = readdirSync('transports').map((name) => `transports/${name}`)

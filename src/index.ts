@@ -1,5 +1,6 @@
 export { type ErrorCode, PinoDryError } from './base/errors'
 export type { ModuleRef } from './base/modules'
+export type { MessageFormatFunction, Prettifier } from './compat/pretty-types'
 export type { Entry, EntryException } from './entry/snapshot'
 export {
   type CustomFormatter,
@@ -16,6 +17,7 @@ export type {
   CrashHandler,
   CrashReport,
   Options,
+  RollOptions,
   TransportBackendOptions,
   TransportOptions,
 } from './options/types'

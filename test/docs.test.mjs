@@ -70,7 +70,9 @@ test("every flag's option is in the manual", async () => {
   )
   const missing = flags.filter(
     (flag) =>
-      !read(ROOT, 'docs/options.md').includes(`\`${flag.replace(/-(\w)/g, (_, letter) => letter.toUpperCase())}\``),
+      !(read(ROOT, 'docs/options.md') + read(ROOT, 'docs/from-pino-pretty.md')).includes(
+        `\`${flag.replace(/-(\w)/g, (_, letter) => letter.toUpperCase())}\``,
+      ),
   )
   assert.deepEqual(missing, ['config', 'help', 'version'])
 })

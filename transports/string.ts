@@ -1,5 +1,4 @@
-import target, { type Target } from '../src/index'
+import type { TransportOptions } from '../src/index'
+import { preset } from '../src/preset'
 
-const stringTarget: Target = (options) => target({ ...options, formatter: options?.formatter ?? 'string' })
-
-export = stringTarget
+export = preset<TransportOptions>('string')

@@ -1,7 +1,16 @@
 import type { EventEmitter } from 'node:events'
-import type { Worker, WorkerOptions } from 'node:worker_threads'
+import { type MessagePort, receiveMessageOnPort, type Worker, type WorkerOptions } from 'node:worker_threads'
 
 const PRELOAD_FLAG = /^(?:-r|--require|--import)(?:=|$)/
+
+/** The port's next message, if it has come. Where the port is not Node's, as in Deno, messages come by events alone. */
+export function receiveNow(port: MessagePort): { message: unknown } | undefined {
+  try {
+    return receiveMessageOnPort(port)
+  } catch {
+    return undefined
+  }
+}
 
 /** The part of thread-stream that we use. Its own types have less of it. */
 export interface ThreadStream extends EventEmitter {

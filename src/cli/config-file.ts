@@ -3,11 +3,12 @@ import { accessSync, constants } from 'node:fs'
 import { resolve } from 'node:path'
 import { about, invalidOption, PinoDryError, toError } from '../base/errors'
 import { loadExport, preload } from '../base/modules'
-import { object } from '../options/checks'
+import { object } from '../checks/checks'
 import { readText } from './input'
 import { warnOfEncoding } from './reading/misreadings'
 
 const MODULE_NAME = /\.[cm]?[jt]s$/
+const STRING_OR_COMMENT = /"(?:[^"\\]|\\.)*"|\/\/.*|\/\*[\s\S]*?\*\//g
 
 /** The options in a JSON file, or a module's default export. */
 export async function readConfigFile(path: string): Promise<Record<string, unknown>> {
@@ -28,7 +29,7 @@ export async function readConfigFile(path: string): Promise<Record<string, unkno
 function parseJson(bytes: Buffer): unknown {
   if (!isUtf8(bytes)) warnOfEncoding('some of the config file')
   try {
-    return JSON.parse(bytes.toString())
+    return JSON.parse(bytes.toString().replace(STRING_OR_COMMENT, (found) => (found.startsWith('"') ? found : ' ')))
   } catch (error) {
     throw invalidOption(`is not valid JSON: ${toError(error).message}`)
   }

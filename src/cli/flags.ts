@@ -1,7 +1,10 @@
-import { parseArgs } from 'node:util'
+import { existsSync } from 'node:fs'
 import { invalidOption, PinoDryError } from '../base/errors'
 import { didYouMean } from '../base/spelling'
-import { BACKEND_OPTIONS, type Flag, type Option, SHARED_OPTIONS } from '../options/table'
+import type { Flag } from '../checks/option'
+import { Problems } from '../checks/problems'
+import { PRETTY_OPTIONS, SHARED_PRETTY_OPTIONS } from '../compat/pino-pretty'
+import { BACKEND_OPTIONS, SHARED_OPTIONS } from '../options/table'
 
 export interface NamedFlag extends Flag {
   readonly option: string
@@ -9,62 +12,92 @@ export interface NamedFlag extends Flag {
   readonly name: string
 }
 
-const COMMAND_OPTIONS: Record<string, Pick<Option, 'flag'>> = {
-  config: { flag: { argument: 'file', help: 'read options, backends too, from JSON or a module' } },
+const COMMAND_OPTIONS: Record<string, { flag: Flag }> = {
+  config: { flag: { short: 'C', argument: 'file', help: 'read options, backends too, from JSON or a module' } },
   help: { flag: { short: 'h', help: 'show this help' } },
   version: { flag: { short: 'v', help: 'show the version' } },
 }
 
-const OPTIONS: Record<string, Partial<Option>> = { ...BACKEND_OPTIONS, ...SHARED_OPTIONS, ...COMMAND_OPTIONS }
+function flagsOf(options: Record<string, { flag?: Flag; check?: unknown }>): NamedFlag[] {
+  return Object.entries(options).flatMap(([option, { flag }]) =>
+    flag ? [{ ...flag, option, name: option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`) }] : [],
+  )
+}
 
-export const FLAGS: readonly NamedFlag[] = Object.entries(OPTIONS).flatMap(([option, { flag }]) =>
-  flag ? [{ ...flag, option, name: option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`) }] : [],
-)
+export const OWN_FLAGS = flagsOf({ ...BACKEND_OPTIONS, ...SHARED_OPTIONS, ...COMMAND_OPTIONS })
+export const PRETTY_FLAGS = flagsOf({ ...PRETTY_OPTIONS, ...SHARED_PRETTY_OPTIONS })
 
-const LISTS = ['filters', 'ignore']
+const FLAGS = [...OWN_FLAGS, ...PRETTY_FLAGS]
+const LISTS = ['filters', 'ignore', 'include']
+const SWITCH_VALUE = /^(?:true|false)$/
 
-/** The options that the flags give, still as text, and the files to read. */
-export function parseFlags(args: string[]): { options: Record<string, string | boolean>; files: string[] } {
-  const known = FLAGS.map(({ name, argument, short }) => [
-    name,
-    { type: argument ? 'string' : 'boolean', ...(short && { short }) },
-  ])
-  const { tokens, positionals } = parseArgs({ args, options: Object.fromEntries(known), strict: false, tokens: true })
+/** The options that the flags give, still as text, and the files to read. Unknown flags are all told of at once. */
+export function parseFlags(args: readonly string[]): { options: Record<string, string | boolean>; files: string[] } {
+  const rest = [...args]
   const options: Record<string, string | boolean> = {}
-  for (const token of tokens) {
-    if (token.kind !== 'option') continue
-    const { flag, isNegated } = findFlag(token.name, token.rawName)
-    const { value, inlineValue } = token
-    if (!flag.argument) {
-      if (value !== undefined && value !== 'true' && value !== 'false') {
-        throw invalidOption(`pino-dry: ${token.rawName} takes no value`)
-      }
-      options[flag.option] = (value !== 'false') !== isNegated
-    } else if (value === undefined || (!inlineValue && /^--[a-z]/.test(value))) {
-      throw invalidOption(`pino-dry: ${token.rawName} needs a value: --${flag.name} <${flag.argument}>`)
-    } else {
-      options[flag.option] =
-        LISTS.includes(flag.option) && flag.option in options ? `${options[flag.option]},${value}` : value
+  const files: string[] = []
+  const problems = new Problems()
+  for (let arg = rest.shift(); arg !== undefined; arg = rest.shift()) {
+    if (arg === '--') files.push(...rest.splice(0))
+    else if (!/^-./.test(arg)) files.push(arg)
+    else {
+      const [flag, value] = problems.attempt('pino-dry', () => readFlag(arg as string, rest)) ?? []
+      if (flag === undefined || value === undefined) continue
+      const isRepeatedList = LISTS.includes(flag.option) && flag.option in options
+      options[flag.option] = isRepeatedList ? `${options[flag.option]},${value}` : value
     }
   }
-  return { options, files: positionals }
+  problems.throwIfAny()
+  return { options, files }
 }
 
-function findFlag(name: string, asTyped: string): { flag: NamedFlag; isNegated: boolean } {
-  const flag = FLAGS.find((each) => each.name === name || (!each.argument && `no-${each.name}` === name))
-  if (flag) return { flag, isNegated: flag.name !== name }
-  const hint = asTyped.startsWith('--')
+/** Takes the flag's value from `rest`, or puts back there the short flags that were written together with it. */
+function readFlag(arg: string, rest: string[]): [NamedFlag, string | boolean] {
+  const isLong = arg.startsWith('--')
+  const typed = isLong ? arg.split('=', 1)[0] : arg.slice(0, 2)
+  const { flag, isNegated } = findFlag(typed)
+  const after = arg.slice(typed.length)
+  let value = after === '' ? undefined : after.replace(/^=/, '')
+  if (
+    value !== undefined &&
+    !after.startsWith('=') &&
+    (!flag.argument || (flag.isOptional && /^[a-zA-Z]{1,3}$/.test(value)))
+  ) {
+    rest.unshift(`-${value}`)
+    return [flag, true]
+  }
+  if (flag.argument && !flag.isOptional) {
+    if (value === undefined && (rest.length === 0 || /^--[a-z]/.test(rest[0]))) {
+      throw invalidOption(`${typed} needs a value: --${flag.name} <${flag.argument}>`)
+    }
+    return [flag, value ?? (rest.shift() as string)]
+  }
+  // As for pino-pretty, a value may follow a switch. A file of that name is a file all the same.
+  const mayFollow =
+    !isNegated && rest.length > 0 && (flag.isOptional ? !rest[0].startsWith('-') : SWITCH_VALUE.test(rest[0]))
+  if (value === undefined && mayFollow && !existsSync(rest[0])) value = rest.shift()
+  if (value === undefined || SWITCH_VALUE.test(value)) return [flag, (value !== 'false') !== isNegated]
+  if (!flag.isOptional) throw invalidOption(`${typed} takes no value`)
+  return [flag, value]
+}
+
+function findFlag(typed: string): { flag: NamedFlag; isNegated: boolean } {
+  const isNamed = (flag: NamedFlag, lead: string) => typed === lead + flag.name || typed === lead + flag.option
+  const flag = FLAGS.find((each) => isNamed(each, '--') || typed === `-${each.short}`)
+  const negated = FLAGS.find((each) => (!each.argument || each.isOptional) && isNamed(each, '--no-'))
+  if (flag ?? negated) return { flag: (flag ?? negated) as NamedFlag, isNegated: !flag }
+  const hint = typed.startsWith('--')
     ? didYouMean(
-        asTyped,
-        FLAGS.map((each) => `--${each.name}`),
+        typed,
+        FLAGS.map(({ name }) => `--${name}`),
       )
     : ''
-  throw new PinoDryError('PINO_DRY_UNKNOWN_OPTION', `pino-dry: unknown flag ${asTyped}${hint}`)
+  throw new PinoDryError('PINO_DRY_UNKNOWN_OPTION', `unknown flag ${typed}${hint}`)
 }
 
-/** Makes an error about an option speak of the flag that gave it. */
+/** Makes errors about options speak of the flags that gave them. */
 export function inTermsOfFlags(message: string, given: object): string {
-  return message.replace(/option "(\w+)"(?! of backends\[[1-9])(?: of backends\[0\])?/, (whole, option) => {
+  return message.replace(/option "(\w+)"(?! of backends\[[1-9])(?: of backends\[0\])?/g, (whole, option) => {
     const flag = FLAGS.find((each) => each.option === option)
     return flag && option in given ? `--${flag.name}` : whole
   })

@@ -1,4 +1,4 @@
-import { FLAGS, type NamedFlag } from './flags'
+import { type NamedFlag, OWN_FLAGS, PRETTY_FLAGS } from './flags'
 
 const USAGE = `Usage: node app.js | pino-dry [options]
        pino-dry [options] FILE...
@@ -17,11 +17,13 @@ Exit codes: 0 done, 1 a file could not be read or written, 2 bad usage.
 `
 
 export function helpText(): string {
-  const width = Math.max(...FLAGS.map((flag) => synopsis(flag).length))
-  const rows = FLAGS.map((flag) => `  ${synopsis(flag).padEnd(width)}  ${flag.help}\n`)
-  return `${USAGE}\nOptions (--no-<name> turns a switch off):\n${rows.join('')}\n${EXAMPLES}`
+  const width = Math.max(...[...OWN_FLAGS, ...PRETTY_FLAGS].map((flag) => synopsis(flag).length))
+  const rows = (flags: NamedFlag[]) => flags.map((flag) => `  ${synopsis(flag).padEnd(width)}  ${flag.help}\n`).join('')
+  const own = `Options (--no-<name> turns a switch off):\n${rows(OWN_FLAGS)}`
+  return `${USAGE}\n${own}\npino-pretty's flags (camel case works too):\n${rows(PRETTY_FLAGS)}\n${EXAMPLES}`
 }
 
-function synopsis({ short, name, argument }: NamedFlag): string {
-  return `${short ? `-${short}, ` : '    '}--${name}${argument ? ` <${argument}>` : ''}`
+function synopsis({ short, name, argument, isOptional }: NamedFlag): string {
+  const value = isOptional ? ` [${argument}]` : ` <${argument}>`
+  return `${short ? `-${short}, ` : '    '}--${name}${argument ? value : ''}`
 }

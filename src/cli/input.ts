@@ -3,6 +3,7 @@ import { pipeline } from 'node:stream'
 import { setImmediate } from 'node:timers/promises'
 import { promisify } from 'node:util'
 import { codeOf, toError } from '../base/errors'
+import { loadZlib } from '../base/lazy'
 
 /** A chunk lasts only until the next is asked for. */
 type Chunks = AsyncIterable<Uint8Array>
@@ -98,7 +99,7 @@ async function* transcode(source: Chunks, encoding: string): AsyncIterable<strin
 }
 
 async function* gunzip(source: Chunks): Chunks {
-  const unzip = process.getBuiltinModule('node:zlib').createGunzip({ chunkSize: CHUNK_BYTES })
+  const unzip = loadZlib().createGunzip({ chunkSize: CHUNK_BYTES })
   // The end waits until all that came before is read: failing on a cut file, the stream drops what it still holds.
   async function* copies(): Chunks {
     for await (const chunk of source) yield Buffer.from(chunk)

@@ -1,9 +1,10 @@
 import { PinoDryError } from '../base/errors'
 import { printToStderr } from '../base/warnings'
-import { type BackendConfig, backendsOf, resolveOptions } from '../options/resolve'
+import { type BackendSettings, backendsOf, resolveOptions } from '../options/resolve'
 import { readConfigFile } from './config-file'
 import { inTermsOfFlags, parseFlags } from './flags'
 import { helpText } from './help'
+import { readPrettyRc } from './pretty-rc'
 import { Exit, print } from './print'
 
 /** Runs the command, and returns its exit code. */
@@ -17,12 +18,12 @@ export async function main(args: string[]): Promise<number> {
       process.stdout.on('error', () => {}).write(help ? helpText() : `${require('pino-dry/package.json').version}\n`)
       return Exit.Done
     }
-    const fromFile = typeof config === 'string' ? await readConfigFile(config) : {}
+    const isPretty = (given.formatter ?? (given.template ? 'string' : 'pretty')) === 'pretty'
+    const fromFile = typeof config === 'string' ? await readConfigFile(config) : isPretty ? await readPrettyRc() : {}
     // Either flag replaces the file's destination, under whichever name the file gave it.
     const cleared = ('stream' in given || 'destination' in given) && { stream: undefined, destination: undefined }
-    const resolved = resolveOptions({ ...fromFile, ...cleared, ...given })
-    const backends = backendsOf(resolved).map((each) => withDefaultFormatter(each, resolved.backends !== undefined))
-    return await print(resolved.shared, backends, files.length > 0 ? files : ['-'])
+    const resolved = resolveOptions({ ...fromFile, ...cleared, ...given }, { usualFormatter })
+    return await print(resolved.shared, backendsOf(resolved), files.length > 0 ? files : ['-'])
   } catch (error) {
     if (!(error instanceof PinoDryError)) throw error
     const isFileError = error.code === 'PINO_DRY_FILE'
@@ -33,7 +34,6 @@ export async function main(args: string[]): Promise<number> {
 }
 
 /** A template implies the string formatter, and a listed backend's file has it as it would under a target. */
-function withDefaultFormatter(backend: BackendConfig, isListed: boolean): BackendConfig {
-  const isPlain = backend.template !== undefined || (isListed && typeof backend.stream === 'string')
-  return { ...backend, formatter: backend.formatter ?? (isPlain ? 'string' : 'pretty') }
+function usualFormatter({ template, stream }: BackendSettings, isListed: boolean): 'pretty' | undefined {
+  return template !== undefined || (isListed && typeof stream === 'string') ? undefined : 'pretty'
 }

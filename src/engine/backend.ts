@@ -106,6 +106,7 @@ export class Backend {
       ...this.config,
       progname: this.progname,
       ignore,
+      isIgnoreGiven: this.config.ignore !== undefined,
       colour: colorize === 'auto' ? wantsColour(fd) : colorize,
       columns: columns === undefined ? columnsOf(fd) : () => columns,
       isTerminal: isTerminal(fd),

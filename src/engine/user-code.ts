@@ -1,6 +1,6 @@
 import { about } from '../base/errors'
 import { isModuleRef, loadExport, type ModuleRef, preload } from '../base/modules'
-import { mustBe } from '../options/checks'
+import { mustBe } from '../checks/checks'
 import type { BackendConfig, SharedConfig } from '../options/resolve'
 
 /** An option's value, with `{ module, export }` replaced by the export that it names. */

@@ -1,3 +1,4 @@
+import type { ByteBuffer } from '../base/bytes'
 import { FieldFlag, Fields } from '../json/fields'
 import { type Key, keyNamed } from '../json/keys'
 import { KeyPath } from '../json/path'
@@ -7,6 +8,12 @@ import type { Severity } from './levels'
 
 export const ABSENT = -1
 const TAGS = keyNamed('tags')
+
+export interface Span {
+  readonly source: ByteBuffer
+  readonly start: number
+  readonly end: number
+}
 
 /** Makes entries of scanned records. */
 export interface RecordReader {
@@ -29,6 +36,8 @@ export class Entry {
   fields = new Fields()
   /** The whole line, when it is no JSON object. */
   text: string | undefined = undefined
+  /** The line as it came, with its newline, while the entry is all of it and unchanged. */
+  line: Span | undefined = undefined
   /** What stood before the JSON, such as `web-1 | `. */
   prefix = ''
   /** For a record that was read from our own text: that text, for printing it as it stood. */
@@ -45,6 +54,8 @@ export class Entry {
   /** A time that cannot be read, on an entry that has no other to show. It is payload where no time is printed. */
   unreadTimeAt = ABSENT
   messageAt = ABSENT
+  /** A message that only repeats the exception's text, and so is not the `messageAt`. */
+  copiedMessageAt = ABSENT
   prognameAt = ABSENT
   /** Pino's `name` binding. */
   nameAt = ABSENT
@@ -63,19 +74,20 @@ export class Entry {
     this.fields = fields
     this.prefix = ''
     this.hasTime = true
-    this.levelAt = this.timeAt = this.unreadTimeAt = this.messageAt = this.prognameAt = this.nameAt = ABSENT
-    this.text = this.verbatim = this.timeText = this.exception = this.opening = this.request = undefined
+    this.levelAt =
+      this.timeAt =
+      this.unreadTimeAt =
+      this.messageAt =
+      this.copiedMessageAt =
+      this.prognameAt =
+      this.nameAt =
+        ABSENT
+    this.line = this.text = this.verbatim = this.timeText = this.exception = this.opening = this.request = undefined
     this.opensRequest = this.isUnfinished = false
   }
 
   get message(): string | undefined {
     return this.messageAt === ABSENT ? this.text : this.fields.value(this.messageAt).text()
-  }
-
-  /** What to show in place of a formatted `time`, if anything. */
-  get timeAsText(): string | undefined {
-    if (this.hasTime) return this.timeText
-    return this.unreadTimeAt === ABSENT ? '' : this.fields.value(this.unreadTimeAt).text()
   }
 
   /** A field of the record, or one derived from its request. */
@@ -108,7 +120,7 @@ export function locate(fields: Fields, path: Path): number {
   return fields.count - 1
 }
 
-function findIn(fields: Fields, path: Path): Value | undefined {
+export function findIn(fields: Fields, path: Path): Value | undefined {
   const whole = fields.get(path.key)
   if (whole || !path.isDotted) return whole
   for (let index = fields.count - 1; index >= 0; index--) {

@@ -17,9 +17,20 @@ const enum Rule {
   Prune,
 }
 
+export interface PayloadRules {
+  /** Keys and dotted paths to leave out. */
+  readonly omitted: readonly string[]
+  /** The only ones to keep. */
+  readonly only?: readonly string[]
+  /** Whether the formatter prints the time, and so one that could not be read. */
+  readonly showsTime?: boolean
+}
+
 /** Picks an entry's payload: the fields that are no other part of it, less some keys and dotted paths. */
 export class Payload {
   private readonly dotted: KeyPath[]
+  private readonly only: KeyPath[] | undefined
+  private readonly showsTime: boolean
   private readonly rules: KeyMarks
   private readonly picked = new Fields()
   private readonly rewriter = new Rewriter()
@@ -28,10 +39,10 @@ export class Payload {
 
   constructor(
     private readonly progname: Progname,
-    omitted: readonly string[],
-    /** Whether the formatter prints the time, and so one that could not be read. */
-    private readonly showsTime = false,
+    { omitted, only, showsTime = false }: PayloadRules,
   ) {
+    this.only = only?.map((text) => new KeyPath(text))
+    this.showsTime = showsTime
     const paths = omitted.map((text) => new KeyPath(text))
     this.dotted = paths.filter(({ isDotted }) => isDotted)
     this.rules = new KeyMarks([
@@ -57,9 +68,40 @@ export class Payload {
       const rule = rules.of(key)
       if (rule === Rule.Hide || index === shownTimeAt || (key === NAME && !this.showsName(entry, index))) continue
       if (rule === Rule.Prune) this.omitInside(fields, index)
-      picked.add(key, fields.valueStart(index), fields.valueEnd(index), flags)
+      if (this.only === undefined || this.isListed(fields, index))
+        picked.add(key, fields.valueStart(index), fields.valueEnd(index), flags)
     }
     return this.omitted.length > 0 || extra !== '' ? this.rebuild(extra) : picked
+  }
+
+  /** What the rules leave of the fields that hold the exception, or nothing if they leave those alone. */
+  ofException({ fields }: Entry): Fields | undefined {
+    const { picked } = this
+    let isChanged = false
+    this.omitted = []
+    picked.reset(fields.source, 0)
+    for (let index = 0; index < fields.count; index++) {
+      if ((fields.flags(index) & (FieldFlag.Exception | FieldFlag.Alias)) !== FieldFlag.Exception) continue
+      const key = fields.keys[index]
+      this.omitInside(fields, index)
+      if (this.rules.of(key) === Rule.Hide || (this.only && !this.isListed(fields, index))) isChanged = true
+      else picked.add(key, fields.valueStart(index), fields.valueEnd(index), fields.flags(index))
+    }
+    return isChanged || this.omitted.length > 0 ? this.rebuild('') : undefined
+  }
+
+  /** Whether any of a field is to be kept. What else is inside it is omitted. */
+  private isListed(fields: Fields, index: number): boolean {
+    const kept: Value[] = []
+    const field = fields.value(index)
+    for (const path of this.only ?? []) field.collect(path, path.after(fields.keys[index].name, 0), kept)
+    const omitOthers = (value: Value): void => {
+      if (kept.some((each) => each.holds(value))) return
+      if (kept.some((each) => value.holds(each))) for (const member of value.members()) omitOthers(member.value)
+      else this.omitted.push(value)
+    }
+    if (kept.length > 0) omitOthers(field)
+    return kept.length > 0
   }
 
   private omitIfTaken(fields: Fields, index: number): void {

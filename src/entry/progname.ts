@@ -7,7 +7,7 @@ import { ABSENT, type Entry } from './entry'
 export class Progname {
   /** The progname of an entry that brings none. */
   readonly fallback: Value
-  private readonly isSet: boolean
+  readonly isSet: boolean
 
   constructor(option: string | undefined) {
     const json = ByteBuffer.of(toJson(option ?? 'app'))

@@ -53,7 +53,7 @@ export class Snapshotter {
     private readonly progname: Progname,
     ignore: readonly string[],
   ) {
-    this.payload = new Payload(progname, ignore)
+    this.payload = new Payload(progname, { omitted: ignore })
   }
 
   take(entry: EntryView): Entry {

@@ -1,20 +1,61 @@
+import { Byte, ByteBuffer } from '../base/bytes'
 import type { Schema } from '../input/schema'
 import { type CustomFormatter, functionFormatter, isExtended, rewritingFormatter } from './custom'
 import type { BuiltInFormatter, Formatter, FormatterSettings } from './formatter'
 import { JsonFormatter } from './json'
+import { logfmtFormatter } from './logfmt'
+import { PinoFormatter } from './pino'
 import { PrettyFormatter } from './pretty/pretty'
 import { RackFormatter } from './rack'
+import { renaming } from './reshape'
 import { StringFormatter } from './string'
 
-const BUILT_IN = { string: StringFormatter, json: JsonFormatter, rack: RackFormatter, pretty: PrettyFormatter }
+const BUILT_IN: Readonly<Record<BuiltInFormatter, (settings: FormatterSettings) => Formatter>> = {
+  string: (settings) => new StringFormatter(settings),
+  json: (settings) => renaming(new JsonFormatter(settings), settings.rename && inJsonTerms(settings.rename)),
+  rack: (settings) => new RackFormatter(settings),
+  pretty: (settings) => new PrettyFormatter(settings),
+  pino: (settings) => renaming(new PinoFormatter(settings), settings.rename),
+  logfmt: logfmtFormatter,
+}
+/** The json formatter's names for Pino's keys. */
+const JSON_KEYS = new Map(Object.entries({ msg: 'message', level: 'severity', name: 'progname' }))
 
 export function createFormatter(
   choice: BuiltInFormatter | CustomFormatter,
   settings: FormatterSettings,
   schema: Schema,
 ): Formatter {
-  if (typeof choice === 'string') return new BUILT_IN[choice](settings)
+  const formatter = chosen(choice, settings, schema)
+  return settings.endsLinesWithReturn ? withReturns(formatter) : formatter
+}
+
+function chosen(choice: BuiltInFormatter | CustomFormatter, settings: FormatterSettings, schema: Schema): Formatter {
+  if (typeof choice === 'string') return BUILT_IN[choice](settings)
   if (typeof choice === 'function') return functionFormatter(choice, settings)
-  if (isExtended(choice)) return rewritingFormatter(choice, new BUILT_IN[choice.base](settings), settings, schema)
+  if (isExtended(choice)) return rewritingFormatter(choice, BUILT_IN[choice.base](settings), settings, schema)
   return functionFormatter((entry) => choice.format(entry), settings)
+}
+
+function inJsonTerms(rename: Readonly<Record<string, string>>): Record<string, string> {
+  return Object.fromEntries(Object.entries(rename).map(([from, to]) => [JSON_KEYS.get(from) ?? from, to]))
+}
+
+function withReturns(base: Formatter): Formatter {
+  const lines = new ByteBuffer()
+  return {
+    names: base.names,
+    joinsRequests: base.joinsRequests,
+    passesText: base.passesText,
+    write(entry, out) {
+      lines.clear()
+      base.write(entry, lines)
+      for (let at = 0; at < lines.length; ) {
+        const newline = lines.indexOf(Byte.Newline, at, lines.length)
+        out.copy(lines, at, lines.bytes[newline - 1] === Byte.Return ? newline - 1 : newline)
+        out.write('\r\n')
+        at = newline + 1
+      }
+    },
+  }
 }

@@ -12,15 +12,17 @@ import {
   TIME,
 } from '../entry/json-keys'
 import { perSeverity } from '../entry/levels'
-import { Payload } from '../entry/payload'
+import type { Payload } from '../entry/payload'
 import type { Progname } from '../entry/progname'
 import type { Fields } from '../json/fields'
 import { type Key, keyNamed } from '../json/keys'
 import { toJson } from '../json/quote'
 import { TimeWriter } from '../time/time-writer'
-import { UTC, zoneNamed } from '../time/zone'
 import { dropCodes } from './codes'
 import type { Formatter, FormatterSettings } from './formatter'
+import { freeName, levelAsJson } from './reshape'
+import { payloadFor } from './shown'
+import { isoTimeStyle } from './times'
 
 const OPENING = ByteBuffer.of('{"progname":')
 const TIME_IS = ByteBuffer.of(',"time":"')
@@ -34,13 +36,15 @@ export class JsonFormatter implements Formatter {
   private readonly progname: Progname
   private readonly payload: Payload
   private readonly time: TimeWriter
-  private readonly severityText = perSeverity(({ label }) => ByteBuffer.of(`,"severity":${toJson(label)}`))
+  private readonly severityText
 
-  constructor({ progname, ignore, timeFormat, timeZone }: FormatterSettings) {
-    const zone = timeZone === undefined ? UTC : zoneNamed(timeZone)
-    this.progname = progname
-    this.payload = new Payload(progname, ignore)
-    this.time = new TimeWriter(timeFormat ?? (zone === UTC ? '%FT%TZ' : '%FT%T%:z'), zone, insideQuotes)
+  constructor(settings: FormatterSettings) {
+    this.progname = settings.progname
+    this.payload = payloadFor(settings)
+    this.time = new TimeWriter(isoTimeStyle(settings, '%T'), insideQuotes)
+    this.severityText = perSeverity((severity) =>
+      ByteBuffer.of(`,"severity":${levelAsJson(severity, settings.levelFormat)}`),
+    )
   }
 
   write(entry: Entry, out: ByteBuffer): void {
@@ -89,13 +93,6 @@ function clashes(key: Key, { exception, messageAt, prefix }: Entry): boolean {
   if (key === EXCEPTION_MESSAGE) return messageAt !== ABSENT
   if (key === EXCEPTION_DETAILS) return exception.details.length > 0
   return key === MESSAGE || key === EXCEPTION || key === BACKTRACE
-}
-
-function freeName(name: string, payload: Fields): string {
-  const taken = new Set(payload.keys.slice(0, payload.count).map((key) => key.name))
-  let free = `payload_${name}`
-  while (taken.has(free)) free = `payload_${free}`
-  return free
 }
 
 function writeException(out: ByteBuffer, { type, message, backtrace, details }: Exception, hasMessage: boolean): void {

@@ -4,6 +4,9 @@ import type { FormatterSettings } from './formatter'
 
 export type SeverityStyles = Readonly<Record<StandardLevel, string>>
 
+/** In `severityColors`: the levels that it does not name. */
+export const ANY_OTHER = '*'
+
 export const TEMPLATE_STYLES: SeverityStyles = {
   trace: 'gray',
   debug: 'cyan',
@@ -29,5 +32,13 @@ export function styleOf(severity: Severity, settings: FormatterSettings, default
     Object.entries(settings.severityColors ?? {}).map(([name, style]) => [name.toLowerCase(), style]),
   )
   const { standard } = severity
-  return parseStyle(chosen.get(severity.name) ?? chosen.get(standard) ?? defaults[standard]) ?? []
+  return (
+    parseStyle(
+      chosen.get(severity.name) ??
+        chosen.get(String(severity.value)) ??
+        chosen.get(standard) ??
+        chosen.get(ANY_OTHER) ??
+        defaults[standard],
+    ) ?? []
+  )
 }

@@ -8,6 +8,10 @@ export const enum Action {
   None,
   Newline,
   If,
+  /** The same for a key with a truthy value. */
+  IfTruthy,
+  /** Ends an `<if>`'s first branch, and guards its second. */
+  Else,
   Progname,
   Severity,
   Time,
@@ -28,7 +32,7 @@ export interface Step {
   readonly styles: readonly Style[]
   /** The innermost `<if>` around the step. */
   readonly guard: Step | undefined
-  /** For an `<if>`: the step to go on from when its field is not there. */
+  /** For an `<if>`: the step to go on from when its field is not there. For an `<else>`: the one after its branch. */
   skipTo: number
 }
 
@@ -48,8 +52,8 @@ export function compileSteps(nodes: readonly Node[], colour: boolean): { steps: 
   let lead = ''
 
   function visit(children: readonly Node[], styles: readonly Style[], guard: Step | undefined): void {
-    const add = (action: Action, name = '', spec?: Spec) => {
-      const path = new Path(name === 'host' ? 'hostname' : name)
+    const add = (action: Action, name = '', spec?: Spec, isKey = false) => {
+      const path = new Path(name === 'host' && !isKey ? 'hostname' : name)
       const step: Step = { lead: ByteBuffer.of(lead), action, path, spec, styles, guard, skipTo: 0 }
       steps.push(step)
       lead = ''
@@ -64,12 +68,22 @@ export function compileSteps(nodes: readonly Node[], colour: boolean): { steps: 
       } else if (node.kind === 'token') {
         const { type, width, precision } = node.spec
         const isPlain = type === 's' && width === undefined && precision === undefined
-        add(TOKENS.get(node.name) ?? Action.Field, node.name, isPlain ? undefined : node.spec)
+        add(
+          (!node.isKey && TOKENS.get(node.name)) || Action.Field,
+          node.name,
+          isPlain ? undefined : node.spec,
+          node.isKey,
+        )
       } else if (node.kind === 'if') {
-        const condition = add(Action.If, node.name)
-        visit(node.children, styles, condition)
+        let branch = add(node.isKey ? Action.IfTruthy : Action.If, node.name, undefined, node.isKey)
+        visit(node.children, styles, branch)
+        if (node.otherwise.length > 0) {
+          branch.skipTo = steps.length + 1
+          branch = add(Action.Else, node.name)
+          visit(node.otherwise, styles, branch)
+        }
         if (lead !== '') add(Action.None)
-        condition.skipTo = steps.length
+        branch.skipTo = steps.length
       } else {
         const own = colour ? node.styles : []
         hasColourTag ||= node.styles.some(setsColour)

@@ -1,19 +1,20 @@
 import { Byte, ByteBuffer } from '../base/bytes'
 import { ABSENT, type Entry, Path } from '../entry/entry'
 import { perSeverity, type Severity } from '../entry/levels'
-import { Payload } from '../entry/payload'
+import type { Payload } from '../entry/payload'
 import { toJson } from '../json/quote'
 import { toNumber, type Value } from '../json/value'
 import type { Spec } from '../template/directive'
-import { parseTemplate } from '../template/parse'
+import { type Node, parseTemplate } from '../template/parse'
 import { formatScalar, isTextType, pad, paddingFor, truncate } from '../template/printf'
 import { closeCodes, openCodes } from '../template/styles'
 import { TimeWriter } from '../time/time-writer'
-import { zoneNamed } from '../time/zone'
 import type { FormatterSettings } from './formatter'
 import { styleOf, TEMPLATE_STYLES } from './severity-styles'
+import { payloadFor, timeAsText } from './shown'
 import { Action, compileSteps, type Step } from './steps'
 import { breakLine, escapeControls, writeFieldText, writeMembers, writePairs, writeText, writeValueText } from './text'
+import { localTimeStyle } from './times'
 
 const DEFAULT_TIME_FORMAT = '%Y-%m-%d %H:%M:%S %z'
 const HOST = new Path('host')
@@ -26,6 +27,8 @@ export interface TemplateRules {
   readonly dashed?: readonly string[]
   /** Keys that print nothing when they hold `{}`. */
   readonly optional?: readonly string[]
+  /** Writes `%<message>s`, in place of the message or the payload. */
+  readonly writeMessage?: (entry: Entry, out: ByteBuffer) => void
 }
 
 /** What a severity writes at one step: the token itself, or the codes around a message that takes its colour. */
@@ -38,6 +41,8 @@ interface SeverityText {
 /** A template, compiled once and written for many entries. */
 export class Template {
   readonly names: readonly string[]
+  /** The keys and paths that it prints under the names of tokens, and that so leave the payload. */
+  readonly printed: readonly string[]
   readonly showsMessage: boolean
   private readonly steps: Step[]
   private readonly messageSteps: Step[]
@@ -49,22 +54,26 @@ export class Template {
   private extraPayload = ''
 
   constructor(
-    source: string,
+    source: string | readonly Node[],
     private readonly settings: FormatterSettings,
     private readonly rules: TemplateRules = {},
   ) {
-    const { steps, hasColourTag } = compileSteps(parseTemplate(source), settings.colour)
+    const { steps, hasColourTag } = compileSteps(
+      typeof source === 'string' ? parseTemplate(source) : source,
+      settings.colour,
+    )
     const stepsOf = (...actions: Action[]) => steps.filter(({ action }) => actions.includes(action))
     const printed = stepsOf(Action.Field, Action.Tags).map(({ path }) => path.text)
     this.steps = steps
-    this.names = [...printed, ...stepsOf(Action.If).map(({ path }) => path.text)]
+    this.printed = printed
+    this.names = [...printed, ...stepsOf(Action.If, Action.IfTruthy).map(({ path }) => path.text)]
     this.messageSteps = stepsOf(Action.Message)
     this.showsMessage = this.messageSteps.length > 0
-    this.coloursMessage = settings.colour && !hasColourTag && stepsOf(Action.Severity).length === 0
+    this.coloursMessage =
+      settings.colour && !hasColourTag && !rules.writeMessage && stepsOf(Action.Severity).length === 0
     this.severityTexts = steps.map((step) => perSeverity((severity) => this.severityText(step, severity)))
-    const omitted = [...settings.ignore, ...printed, ...(rules.omit ?? [])]
-    this.payload = new Payload(settings.progname, omitted, stepsOf(Action.Time).length > 0)
-    this.time = new TimeWriter(settings.timeFormat ?? DEFAULT_TIME_FORMAT, zoneNamed(settings.timeZone))
+    this.payload = payloadFor(settings, [...printed, ...(rules.omit ?? [])], stepsOf(Action.Time).length > 0)
+    this.time = new TimeWriter(localTimeStyle(settings, DEFAULT_TIME_FORMAT))
   }
 
   /** Leaves the last line open. `extraPayload` is as for `Payload.of`. */
@@ -76,8 +85,8 @@ export class Template {
       if (step.lead.length > 0) out.append(step.lead)
       if (step.action === Action.Severity) {
         out.append(this.severityTexts[index](entry.severity).token)
-      } else if (step.action === Action.If) {
-        if (!this.holds(step, entry)) index = step.skipTo - 1
+      } else if (step.action >= Action.If && step.action <= Action.Else) {
+        if (step.action === Action.Else || !this.holds(step, entry)) index = step.skipTo - 1
       } else if (step.action === Action.Message && this.coloursMessage) {
         const { open, close } = this.severityTexts[index](entry.severity)
         out.append(open)
@@ -110,12 +119,15 @@ export class Template {
         else writeFieldText(out, entry.fields, index)
         break
       }
-      case Action.Time:
-        if (entry.timeAsText === undefined) this.time.write(out, entry.time)
-        else writeText(out, entry.timeAsText)
+      case Action.Time: {
+        const text = timeAsText(entry, this.settings)
+        if (text === undefined) this.time.write(out, entry.time)
+        else writeText(out, text)
         break
+      }
       case Action.Message:
-        if (entry.messageAt === ABSENT) writePairs(out, this.payload.of(entry, this.extraPayload))
+        if (this.rules.writeMessage) this.rules.writeMessage(entry, out)
+        else if (entry.messageAt === ABSENT) writePairs(out, this.payload.of(entry, this.extraPayload))
         else writeFieldText(out, entry.fields, entry.messageAt)
         break
       case Action.Payload:
@@ -158,13 +170,14 @@ export class Template {
     return value.isEmpty && this.rules.optional?.includes(path.text) ? undefined : value
   }
 
-  private holds({ path }: Step, entry: Entry): boolean {
+  private holds({ action, path }: Step, entry: Entry): boolean {
+    if (action === Action.IfTruthy) return Boolean(entry.find(path)?.decode())
     switch (path.text) {
       case 'progname':
       case 'severity':
         return true
       case 'time':
-        return entry.timeAsText !== ''
+        return timeAsText(entry, this.settings) !== ''
       case 'message':
         return entry.messageAt !== ABSENT
       case 'payload':
@@ -183,7 +196,7 @@ export class Template {
 
   private isReached(step: Step, entry: Entry): boolean {
     let { guard } = step
-    while (guard && this.holds(guard, entry)) guard = guard.guard
+    while (guard && this.holds(guard, entry) !== (guard.action === Action.Else)) guard = guard.guard
     return guard === undefined
   }
 

@@ -42,6 +42,14 @@ export function writeForeignText(out: ByteBuffer, text: string, keepsColours: bo
   out.write(text.replace(keepsColours ? CONTROLS_BUT_COLOURS : CONTROLS, unicodeEscape))
 }
 
+/** Writes what the user's code made of logged text, which may have colours in it. */
+export function writeStyledText(out: ByteBuffer, text: string, indent: ByteBuffer): void {
+  text.split(/\r?\n/).forEach((line, index) => {
+    if (index > 0) breakLine(out, indent)
+    writeForeignText(out, line, true)
+  })
+}
+
 /** Writes a string's content as `writeText` would, without decoding it, and any other value as JSON. */
 export function writeValueText(out: ByteBuffer, { source, start, end, isString }: Value, indent = INDENT): void {
   if (!isString) {

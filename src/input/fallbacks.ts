@@ -6,7 +6,7 @@ import { readWholeNumber } from '../entry/timestamp'
 import { FieldFlag, type Fields } from '../json/fields'
 import { keyNamed } from '../json/keys'
 import { FALLBACKS, type Fallback } from './dialects'
-import { take, takeException, takeMessage, takeSeverity, takeString, takeTime } from './parts'
+import { dropCopiedMessage, take, takeException, takeMessage, takeSeverity, takeString, takeTime } from './parts'
 
 const [PID, HOSTNAME, BUNYAN_VERSION] = ['pid', 'hostname', 'v'].map(keyNamed)
 
@@ -37,7 +37,7 @@ export function readFallbacks(entry: Entry, open: OpenParts, levels: Levels): vo
     fallbacks.filter(({ dialect }) => !(isPinos && dialect.isAmbiguous))
   if (open.message && fields.indexOf(MESSAGE) === ABSENT) {
     find(usable(FALLBACKS.message), (index) => takeMessage(entry, takeString(fields, index)))
-    if (entry.exception?.isCopiedIn(entry.message ?? '')) entry.messageAt = ABSENT
+    dropCopiedMessage(entry)
   }
   if (entry.exception) {
     if (!startsWithNumericLevel(entry)) find(FALLBACKS.trace, (index) => takeCopyOfStack(entry, index))

@@ -64,9 +64,10 @@ export class LineInput implements Input, LineListener {
   /** Returns where to read on. */
   protected readLine(source: ByteBuffer, start: number): number {
     const fields = this.scanner.scanLine(source, start)
-    const { next } = this.scanner
+    const next = this.scanner.line.end
     if (fields) this.schema.read(this.entry, fields)
     else this.schema.readText(this.entry, textOfLine(source, start, next))
+    this.entry.line = this.scanner.line
     this.listener.onEntry(this.entry)
     return next
   }

@@ -35,7 +35,7 @@ export function takeOwnException(entry: Entry): void {
   if (type === ABSENT) return
   const ownText = takeString(fields, fields.indexOf(EXCEPTION_MESSAGE), FieldFlag.Exception)
   const message = ownText === ABSENT ? (entry.message ?? '') : fields.value(ownText).text()
-  if (ownText === ABSENT) entry.messageAt = ABSENT
+  if (ownText === ABSENT) [entry.copiedMessageAt, entry.messageAt] = [entry.messageAt, ABSENT]
   const details = fields.indexOf(EXCEPTION_DETAILS)
   const members = details === ABSENT ? [] : fields.value(details).members()
   if (members.length > 0) take(fields, details, FieldFlag.Exception)

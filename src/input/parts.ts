@@ -56,6 +56,12 @@ export function takeException(entry: Entry, index: number, exception: Exception 
   if (exception === undefined) return false
   entry.exception = exception
   take(entry.fields, index, FieldFlag.Exception)
-  if (entry.messageAt !== ABSENT && exception.isCopiedIn(entry.message ?? '')) entry.messageAt = ABSENT
+  dropCopiedMessage(entry)
   return true
+}
+
+export function dropCopiedMessage(entry: Entry): void {
+  if (entry.messageAt === ABSENT || !entry.exception?.isCopiedIn(entry.message ?? '')) return
+  entry.copiedMessageAt = entry.messageAt
+  entry.messageAt = ABSENT
 }

@@ -1,4 +1,4 @@
-import { Byte, type ByteBuffer, isBlank } from '../base/bytes'
+import { Byte, ByteBuffer, isBlank } from '../base/bytes'
 import { PinoDryError } from '../base/errors'
 import { Fields } from '../json/fields'
 import { forgetKeysIfCrowded } from '../json/keys'
@@ -9,8 +9,8 @@ const BYTE_ORDER_MARK = Buffer.from('\ufeff')
 
 /** Finds the JSON object in a line. Each result lasts until the next call. */
 export class RecordScanner {
-  /** Where the line after the last one scanned starts. */
-  next = 0
+  /** The last line that was scanned. */
+  readonly line = { source: new ByteBuffer(0), start: 0, end: 0 }
   private readonly fields = new Fields()
   private readonly rewriter = new Rewriter()
   private keysInUse = 0
@@ -20,11 +20,13 @@ export class RecordScanner {
   /** Nothing when the line at `start` is not one object. */
   scanLine(source: ByteBuffer, start: number): Fields | undefined {
     const { bytes } = source
+    this.line.source = source
+    this.line.start = start
     forgetKeysIfCrowded(this.keysInUse)
     let end = scanObject(source, start, this.fields)
     if (end > 0 && bytes[end] === Byte.Return) end++
     if (end > 0 && bytes[end] === Byte.Newline && !sawUnusualSpelling()) {
-      this.next = end + 1
+      this.line.end = end + 1
       this.keysInUse = this.fields.count
       return this.fields
     }
@@ -33,9 +35,10 @@ export class RecordScanner {
 
   private scanUnusualLine(source: ByteBuffer, start: number): Fields | undefined {
     const { bytes } = source
-    this.next = bytes.indexOf(Byte.Newline, start) + 1
-    const first = skipBlanks(source, start, this.next)
-    return bytes[first] === Byte.OpenBrace && first < this.next ? this.scanLoosely(source, first, this.next) : undefined
+    const end = bytes.indexOf(Byte.Newline, start) + 1
+    const first = skipBlanks(source, start, end)
+    this.line.end = end
+    return bytes[first] === Byte.OpenBrace && first < end ? this.scanLoosely(source, first, end) : undefined
   }
 
   /** For an object that may have blanks, line ends and unusual escapes in it. */

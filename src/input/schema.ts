@@ -16,6 +16,8 @@ export interface SchemaOptions {
   levelKey?: string
   timeKey?: string
   nestedKey?: string
+  /** Further keys to look for the exception under. */
+  moreErrorKeys?: readonly string[]
   customLevels?: Record<string, number>
   levelComparison?: 'ASC' | 'DESC'
 }
@@ -39,6 +41,7 @@ export class Schema implements RecordReader {
   private readonly level: Path
   private readonly time: Path
   private readonly nested: Path | undefined
+  private readonly moreErrors: Key[]
   private message!: Path
   private error!: Path
   /** Those of the paths above that lead into nested values. */
@@ -54,6 +57,9 @@ export class Schema implements RecordReader {
     this.level = new Path(options.levelKey ?? 'level')
     this.time = new Path(options.timeKey ?? 'time')
     this.nested = options.nestedKey === undefined ? undefined : new Path(options.nestedKey)
+    this.moreErrors = (options.moreErrorKeys ?? [])
+      .map(keyNamed)
+      .filter(({ name }) => name !== 'err' && name !== 'error')
     this.adopt({})
   }
 
@@ -100,7 +106,8 @@ export class Schema implements RecordReader {
     entry.prognameAt = takeString(fields, placeOf(PROGNAME))
     if (!takeMessage(entry, messageAt)) takeMessage(entry, takeString(fields, placeOf(MESSAGE)))
     if (isOwn) takeOwnException(entry)
-    const mayHaveError = this.error.key.seenIn === recordNumber || ERROR.seenIn === recordNumber
+    const mayHaveError =
+      this.error.key.seenIn === recordNumber || ERROR.seenIn === recordNumber || this.moreErrors.length > 0
     if (mayHaveError && entry.exception === undefined) this.readException(entry)
     const isStock = entry.levelAt === 0 && entry.timeAt === 1 && fields.keys[1] === TIME && messageAt !== ABSENT
     if (!isStock) this.readUnusual(entry, isOwn, messageAt)
@@ -150,7 +157,7 @@ export class Schema implements RecordReader {
   }
 
   private readException(entry: Entry): void {
-    for (const index of [placeOf(this.error.key), placeOf(ERROR)]) {
+    for (const index of [this.error.key, ERROR, ...this.moreErrors].map(placeOf)) {
       if (index !== ABSENT && takeException(entry, index, Exception.read(entry.fields.value(index)))) return
     }
   }

@@ -30,7 +30,21 @@ export function removalOf(values: Value[]): Edit[] {
   })
 }
 
-function startOfMember({ source: { bytes }, start }: Value): number {
+/** Appends an object with edits made to it. Of edits that overlap, the first holds. */
+export function writeEdited(out: ByteBuffer, { source, start, end }: Fields, edits: Edit[]): void {
+  let at = start
+  if (edits.length > 1) edits.sort((a, b) => a.start - b.start)
+  for (const edit of edits) {
+    if (edit.start < at) continue
+    out.copy(source, at, edit.start)
+    out.write(edit.json)
+    at = edit.end
+  }
+  out.copy(source, at, end)
+}
+
+/** Where the key of a member's value starts. */
+export function startOfMember({ source: { bytes }, start }: Value): number {
   let at = start - 3
   while (bytes[at] !== Byte.Quote || bytes[at - 1] === Byte.Backslash) at--
   return at
@@ -59,17 +73,8 @@ export class Rewriter {
     return this.finish()
   }
 
-  edit({ source, start, end }: Fields, edits: Edit[]): Fields {
-    const out = this.begin()
-    let at = start
-    if (edits.length > 1) edits.sort((a, b) => a.start - b.start)
-    for (const edit of edits) {
-      if (edit.start < at) continue
-      out.copy(source, at, edit.start)
-      out.write(edit.json)
-      at = edit.end
-    }
-    out.copy(source, at, end)
+  edit(fields: Fields, edits: Edit[]): Fields {
+    writeEdited(this.begin(), fields, edits)
     return this.finish()
   }
 

@@ -153,7 +153,8 @@ export class LoggerDestination {
   }
 }
 
-function canCrossThreads({ stream, formatter, logIf, logger }: BackendConfig): boolean {
+function canCrossThreads({ stream, formatter, logIf, logger, headline, hooks }: BackendConfig): boolean {
+  if (hooks || typeof headline === 'function') return false
   const isData = (value: unknown) => value === undefined || typeof value === 'string' || isModuleRef(value)
   return typeof stream !== 'object' && typeof stream !== 'function' && !logger && isData(formatter) && isData(logIf)
 }

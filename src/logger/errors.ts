@@ -1,4 +1,4 @@
-import { loadPino } from './load-pino'
+import { loadPino } from '../base/lazy'
 
 type Serialized = { raw?: { cause?: unknown }; cause?: unknown; aggregateErrors?: unknown[] }
 

@@ -1,8 +1,8 @@
 /** Our levels beside Pino's, whatever its options make of them. */
 
 import type { Logger, LoggerOptions as PinoOptions } from 'pino'
+import { loadPino } from '../base/lazy'
 import { type Levels, STANDARD_LEVELS } from '../entry/levels'
-import { loadPino } from './load-pino'
 
 /** The logger's custom levels, with `unknown` as the most severe. */
 export function withUnknown(custom: Record<string, number>, own: PinoOptions<string>): Record<string, number> {

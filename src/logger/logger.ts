@@ -1,11 +1,12 @@
 import type { LoggerOptions as PinoOptions } from 'pino'
 import { about, invalidOption, PinoDryError } from '../base/errors'
-import * as is from '../options/checks'
+import { loadPino } from '../base/lazy'
+import * as is from '../checks/checks'
+import { Problems } from '../checks/problems'
 import { type Config, resolveBackend, resolveOptions } from '../options/resolve'
 import type { BackendOptions } from '../options/types'
 import { LoggerDestination } from './destination'
 import { pinoLevelFor } from './levels'
-import { loadPino } from './load-pino'
 import { pinoOptionsFor } from './pino-options'
 import { Scopes } from './scopes'
 import type { DryLogger, LoggerOptions, Tag } from './types'
@@ -31,7 +32,7 @@ export function createLogger(progname: string, second: unknown = {}, third?: unk
   const destination = new LoggerDestination(config.shared, progname, options.sync ?? false)
   try {
     const logger = assemble(progname, options, config, destination)
-    for (const [index, backend] of (config.backends ?? []).entries()) {
+    for (const [index, backend] of config.backends.entries()) {
       destination.add(backend, options.backends?.[index] ?? {})
     }
     if (setup !== undefined) checkWork('setup', setup)(logger)
@@ -45,14 +46,18 @@ export function createLogger(progname: string, second: unknown = {}, third?: unk
 function resolveLoggerOptions(progname: string, options: LoggerOptions): Config {
   about('pino-dry: the progname', () => is.text(progname))
   const given = about('pino-dry: the options', () => is.object(options))
+  const problems = new Problems()
   for (const [name, check] of Object.entries(LOGGER_OPTIONS)) {
-    if (given[name] !== undefined) about(`pino-dry: option "${name}"`, () => check(given[name]))
+    if (given[name] !== undefined) problems.attempt(`pino-dry: option "${name}"`, () => check(given[name]))
   }
   // The level is the logger's, not a default: a backend must follow when `logger.level` is lowered later.
   const { nestedKey, levelComparison } = options.pino ?? {}
   const told = { nestedKey, levelComparison: typeof levelComparison === 'string' ? levelComparison : undefined }
   const defaults = { ...told, ...given, progname: given.progname ?? progname, level: undefined }
-  return resolveOptions(defaults, options.pino?.customLevels, Object.keys(LOGGER_OPTIONS))
+  const loggerLevels = options.pino?.customLevels
+  const setting = { loggerLevels, otherNames: Object.keys(LOGGER_OPTIONS), problems }
+  // Backends may be added later, so the top level describes none.
+  return resolveOptions({ ...defaults, backends: given.backends ?? [] }, setting)
 }
 
 function checkPinoOptions(value: unknown): void {

@@ -22,7 +22,7 @@ export interface LoggerOptions<CustomLevels extends string = never> extends Opti
    * @default 'info'
    */
   level?: LevelName | number
-  customLevels?: Record<CustomLevels, number>
+  customLevels?: Record<CustomLevels, number> | string
   /**
    * Runs every backend on the calling thread.
    * @default false

@@ -1,10 +1,10 @@
 import { invalidOption } from '../base/errors'
 import { choicesFor, quoted } from '../base/spelling'
+import { mustBe, text } from '../checks/checks'
 import { type CustomFormatter, isCustomFormatter } from '../formatters/custom'
 import { BUILT_IN_FORMATTERS, type BuiltInFormatter } from '../formatters/formatter'
 import { TEMPLATES } from '../template/built-in'
 import { parseTemplate } from '../template/parse'
-import { mustBe, text } from './checks'
 
 /** Text like this prints no field, so it can only be meant as a name. */
 const NAME = /^[\w.:-]+$/

@@ -1,12 +1,20 @@
 import { about, invalidOption, PinoDryError } from '../base/errors'
 import { didYouMean, quoted } from '../base/spelling'
+import { array, object } from '../checks/checks'
+import type { Checked, ForeignOption, Option } from '../checks/option'
+import { Problems } from '../checks/problems'
+import { PRETTY_OPTIONS, SHARED_PRETTY_OPTIONS } from '../compat/pino-pretty'
+import { ROLL_OPTIONS, type RollSettings } from '../compat/pino-roll'
 import { Levels } from '../entry/levels'
+import type { BuiltInFormatter, Looks } from '../formatters/formatter'
+import type { SchemaOptions } from '../input/schema'
 import type { RotationPolicy } from '../sinks/rotation/policy'
-import { array, object } from './checks'
-import { BACKEND_OPTIONS, type Checked, type Option, SHARED_OPTIONS } from './table'
+import { doubtBackend, doubtSettings } from './doubts'
+import { rotationOf } from './rotation'
+import { BACKEND_OPTIONS, SHARED_OPTIONS } from './table'
 
-export type SharedConfig = Checked<typeof SHARED_OPTIONS>
-type BackendSettings = Checked<typeof BACKEND_OPTIONS>
+export type SharedConfig = Checked<typeof SHARED_OPTIONS> & SchemaOptions
+export type BackendSettings = Checked<typeof BACKEND_OPTIONS> & Looks & RollSettings & { impliesPretty?: boolean }
 
 /** A backend's checked options, with the defaults filled in. */
 export interface BackendConfig extends BackendSettings {
@@ -15,118 +23,190 @@ export interface BackendConfig extends BackendSettings {
   readonly rotation?: RotationPolicy
 }
 
+/** What differs between the entry points. */
+export interface Setting {
+  /** The levels that the logger told of. */
+  readonly loggerLevels?: Readonly<Record<string, number>>
+  /** Options that the caller checks itself, with what it found. */
+  readonly otherNames?: readonly string[]
+  readonly problems?: Problems
+  /** The formatter for a backend that names none. */
+  readonly usualFormatter?: (backend: BackendSettings, isListed: boolean) => BuiltInFormatter | undefined
+  /** Whether files are a numbered series, and pino-roll's options are taken. */
+  readonly isRolling?: boolean
+}
+
 export interface Config {
   readonly shared: SharedConfig
   readonly levels: Levels
   readonly defaults: BackendSettings
-  /** Nothing when `backends` was not given. */
-  readonly backends: BackendConfig[] | undefined
+  readonly setting: Setting
+  /** Whether `backends` was given. If not, there is the one that the top level describes. */
+  readonly isListed: boolean
+  readonly backends: BackendConfig[]
 }
 
-const DEFAULT_SHIFT_SIZE = 1024 * 1024
-const DEFAULT_SHIFT_AGE = 7
+type Given = Record<string, unknown>
+
 const DESTINATIONS = ['stream', 'logger', 'target'] as const
 const ROTATION_TRIGGERS = ['shiftAge', 'shiftSize'] as const
-const ROTATION_DETAILS = ['shiftPeriodSuffix', 'compress', 'maxFiles', 'maxAge'] as const
-const BACKEND_NAMES = Object.keys(BACKEND_OPTIONS)
-const SHARED_NAMES = Object.keys(SHARED_OPTIONS)
+const ROTATION_DETAILS = [
+  'shiftPeriodSuffix',
+  'compress',
+  'maxFiles',
+  'maxAge',
+  'maxTotalSize',
+  'keepExtension',
+] as const
+const SHARED_NAMES = [...Object.keys(SHARED_OPTIONS), ...Object.keys(SHARED_PRETTY_OPTIONS)]
+const PRETTY_NAMES = ['headline', ...Object.keys(PRETTY_OPTIONS), ...Object.keys(SHARED_PRETTY_OPTIONS)]
 
-/** Checks all options, before anything is opened or loaded. `loggerLevels` are the levels that the logger told of. */
-export function resolveOptions(
-  options: unknown,
-  loggerLevels: Readonly<Record<string, number>> = {},
-  otherNames: readonly string[] = [],
-): Config {
-  const given = about('pino-dry: the options', () => object(options))
-  refuseUnknown(given, [...BACKEND_NAMES, ...SHARED_NAMES, 'backends', ...otherNames], '')
-  const shared = checkAll(SHARED_OPTIONS, given, new Levels(), '')
+/** Checks all options, before anything is opened or loaded. */
+export function resolveOptions(options: unknown, setting: Setting = {}): Config {
+  const { loggerLevels, otherNames = [], problems = new Problems() } = setting
+  const all = about('pino-dry: the options', () => object(options))
+  const given = Object.fromEntries(Object.entries(all).filter(([name]) => !otherNames.includes(name)))
+  const sharedChecker = new Checker(given, '', new Levels(), problems)
+  sharedChecker.refuseUnknown([...backendNames(setting), ...SHARED_NAMES, 'backends', ...otherNames])
+  const shared = { ...sharedChecker.translate(SHARED_PRETTY_OPTIONS, given), ...sharedChecker.check(SHARED_OPTIONS) }
   const levels = new Levels({ ...loggerLevels, ...shared.customLevels }, shared.levelComparison)
-  const defaults = checkBackend(given, levels, '')
-  const { backends } = given
-  if (backends === undefined || backends === null) return { shared, levels, defaults, backends: undefined }
-  const configs = about('pino-dry: option "backends"', () => array(backends)).map((backend, index) =>
-    resolveBackend(backend, { levels, defaults }, `backends[${index}]`),
-  )
-  return { shared, levels, defaults, backends: configs }
+  const defaults = checkBackend(new Checker(given, '', levels, problems), given, setting)
+  const isListed = given.backends !== undefined && given.backends !== null
+  const config = { shared, levels, defaults, setting, isListed }
+  const listed = isListed ? (problems.attempt('pino-dry: option "backends"', () => array(given.backends)) ?? []) : []
+  const backends = listed.map((backend, index) => checkListed(backend, config, `backends[${index}]`, problems, given))
+  // With a bad option left out, the others would seem not to suit each other.
+  if (!isListed && problems.count === 0)
+    backends.push(complete(defaults, { ...config, defaults: {} }, 'backends[0]', '', problems))
+  problems.throwIfAny()
+  return { ...config, backends }
 }
 
-/** The backends of a config: those listed, or else the one that its top level describes. */
-export function backendsOf({ backends, defaults }: Config): BackendConfig[] {
-  if (backends?.length === 0) throw invalidOption('pino-dry: option "backends": must list at least one backend')
-  return backends ?? [complete(defaults, {}, 'backends[0]', '')]
+/** The backends of a config that can have no more added. */
+export function backendsOf({ backends }: Config): BackendConfig[] {
+  if (backends.length === 0) throw invalidOption('pino-dry: option "backends": must list at least one backend')
+  return backends
 }
 
-export function resolveBackend(
+export function resolveBackend(options: unknown, config: Config, label: string): BackendConfig {
+  const problems = new Problems()
+  const backend = checkListed(options, config, label, problems, {})
+  problems.throwIfAny()
+  return backend
+}
+
+function backendNames({ isRolling }: Setting): string[] {
+  return Object.keys({ ...BACKEND_OPTIONS, ...PRETTY_OPTIONS, ...(isRolling && ROLL_OPTIONS) })
+}
+
+function checkListed(
   options: unknown,
-  config: Pick<Config, 'levels' | 'defaults'>,
+  config: Omit<Config, 'backends'>,
   label: string,
+  problems: Problems,
+  top: Given,
 ): BackendConfig {
-  const place = ` of ${label}`
-  const given = about(`pino-dry: ${label}`, () => object(options))
-  refuseUnknown(given, BACKEND_NAMES, place)
-  return complete(checkBackend(given, config.levels, place), config.defaults, label, place)
+  const earlier = problems.count
+  const given = problems.attempt(`pino-dry: ${label}`, () => object(options)) ?? {}
+  const checker = new Checker(given, ` of ${label}`, config.levels, problems)
+  checker.refuseUnknown(backendNames(config.setting))
+  const own = checkBackend(checker, { ...top, ...given }, config.setting)
+  return problems.count > earlier ? { label } : complete(own, config, label, checker.place, problems)
 }
 
-function refuseUnknown(given: Record<string, unknown>, known: readonly string[], place: string): void {
-  const name = Object.keys(given).find((key) => !known.includes(key))
-  if (name === undefined) return
-  const hint = SHARED_NAMES.includes(name) ? '. It belongs beside "backends"' : didYouMean(name, known)
-  throw new PinoDryError('PINO_DRY_UNKNOWN_OPTION', `pino-dry: unknown option ${quoted(name)}${place}${hint}`)
-}
-
-function checkAll<Table extends Record<string, Option>>(
-  table: Table,
-  given: Record<string, unknown>,
-  levels: Levels,
-  place: string,
-): Checked<Table> {
-  const checked: Record<string, unknown> = {}
-  for (const [name, { check }] of Object.entries(table)) {
-    const value = given[name]
-    if (value === undefined || value === null) continue
-    checked[name] = about(`pino-dry: option "${name}"${place}`, () => check(value, levels))
+/** Where another tool's option and one of ours say the same thing, ours holds. */
+function checkBackend(checker: Checker, siblings: Given, { isRolling }: Setting): BackendSettings {
+  const { given, place, problems } = checker
+  const foreign = {
+    ...checker.translate(PRETTY_OPTIONS, siblings),
+    ...(isRolling && { series: {}, ...checker.translate(ROLL_OPTIONS, siblings) }),
   }
-  return checked as Checked<Table>
-}
-
-function checkBackend(given: Record<string, unknown>, levels: Levels, place: string): BackendSettings {
-  const checked = checkAll(BACKEND_OPTIONS, given, levels, place)
+  const checked = { ...foreign, ...checker.check(BACKEND_OPTIONS) }
   const [first, second] = (['destination', ...DESTINATIONS] as const).filter((name) => checked[name] !== undefined)
-  if (second) throw invalidOption(`pino-dry: options "${first}" and "${second}"${place} exclude each other`)
+  if (second) problems.add(invalidOption(`pino-dry: options "${first}" and "${second}"${place} exclude each other`))
+  doubtSettings(checked, place)
   const { destination, ...settings } = checked
-  return destination === undefined ? settings : { ...settings, stream: destination }
+  const impliesPretty = PRETTY_NAMES.some((name) => given[name] !== undefined && given[name] !== null)
+  return {
+    ...settings,
+    ...(destination !== undefined && { stream: destination }),
+    ...(impliesPretty && { impliesPretty }),
+  }
 }
 
 /** Defaults that do not suit a backend are passed over; its own options must suit it. */
-function complete(own: BackendSettings, defaults: BackendSettings, label: string, place: string): BackendConfig {
+function complete(
+  own: BackendSettings,
+  { defaults, setting, isListed }: Omit<Config, 'backends'>,
+  label: string,
+  place: string,
+  problems: Problems,
+): BackendConfig {
   const hasOwnDestination = DESTINATIONS.some((name) => own[name] !== undefined)
   const cleared = { stream: undefined, logger: undefined, target: undefined, options: undefined }
   const settings = { ...defaults, ...(hasOwnDestination && cleared), ...own }
-  const rotation = typeof settings.stream === 'string' ? rotationOf(settings) : undefined
+  settings.series &&= { ...defaults.series, ...own.series }
+  settings.formatter ??= setting.usualFormatter?.(settings, isListed)
+  settings.formatter ??= settings.impliesPretty && settings.template === undefined ? 'pretty' : undefined
+  const rotation = typeof settings.stream === 'string' ? rotationOf(settings, settings.stream) : undefined
   const refuse = (names: readonly (keyof BackendSettings)[], need: string) => {
     const name = names.find((each) => own[each])
-    if (name) throw invalidOption(`pino-dry: option "${name}"${place}: needs ${need}`)
+    if (name) problems.add(invalidOption(`pino-dry: option "${name}"${place}: needs ${need}`))
   }
-  if (typeof settings.stream !== 'string') refuse([...ROTATION_TRIGGERS, ...ROTATION_DETAILS], 'a path as the "stream"')
-  if (!rotation && settings.shiftAge !== 0) refuse(ROTATION_DETAILS, '"shiftAge" or "shiftSize"')
-  if (!rotation?.period) refuse(['shiftPeriodSuffix'], 'a period, such as "daily", as the "shiftAge"')
+  if (setting.isRolling && !isListed && !rotation)
+    problems.add(invalidOption('pino-dry: option "file": must be given, as a path'))
+  else if (typeof settings.stream !== 'string')
+    refuse([...ROTATION_TRIGGERS, ...ROTATION_DETAILS], 'a path as the "stream"')
+  else if (!rotation && settings.shiftAge !== 0) refuse(ROTATION_DETAILS, '"shiftAge" or "shiftSize"')
+  else if (!rotation?.period && !rotation?.series?.period)
+    refuse(['shiftPeriodSuffix'], 'a period, such as "daily", as the "shiftAge"')
   if (!settings.target) refuse(['options'], 'a "target"')
-  return { ...settings, label, rotation }
+  const config = { ...settings, label, rotation }
+  doubtBackend(config, own, place)
+  return config
 }
 
-function rotationOf(settings: BackendSettings): RotationPolicy | undefined {
-  const { shiftAge, shiftSize, maxFiles } = settings
-  if (shiftAge === 0 || (shiftAge ?? shiftSize) === undefined) return undefined
-  const period = typeof shiftAge === 'string' ? shiftAge : undefined
-  const unbounded = Number.POSITIVE_INFINITY
-  const numberedFiles = typeof shiftAge === 'number' ? Math.min(shiftAge, maxFiles ?? shiftAge) : maxFiles
-  return {
-    period,
-    suffix: settings.shiftPeriodSuffix ?? (period === 'hourly' ? '%Y%m%d%H' : '%Y%m%d'),
-    timeZone: period && settings.timeZone,
-    maxBytes: shiftSize ?? (period ? unbounded : DEFAULT_SHIFT_SIZE),
-    maxFiles: numberedFiles ?? (period ? unbounded : DEFAULT_SHIFT_AGE),
-    maxAgeMs: settings.maxAge ?? unbounded,
-    compress: settings.compress ?? false,
+/** Checks the options that were given in one place against tables. */
+class Checker {
+  constructor(
+    readonly given: Given,
+    readonly place: string,
+    private readonly levels: Levels,
+    readonly problems: Problems,
+  ) {}
+
+  refuseUnknown(known: readonly string[]): void {
+    for (const name of Object.keys(this.given).filter((key) => !known.includes(key))) {
+      const isRolls = Object.hasOwn(ROLL_OPTIONS, name) && '. It is an option of the target pino-dry/roll'
+      const hint = SHARED_NAMES.includes(name) ? '. It belongs beside "backends"' : isRolls || didYouMean(name, known)
+      this.problems.add(
+        new PinoDryError('PINO_DRY_UNKNOWN_OPTION', `pino-dry: unknown option ${quoted(name)}${this.place}${hint}`),
+      )
+    }
+  }
+
+  check<Table extends Record<string, Option>>(table: Table): Checked<Table> {
+    return Object.fromEntries(this.each(table, (row, value) => row.check(value, this.levels))) as Checked<Table>
+  }
+
+  translate<Settings extends object>(
+    table: Readonly<Record<string, ForeignOption<Settings>>>,
+    siblings: Given,
+  ): Settings {
+    const parts = this.each(table, (row, value) => row.translate(value, siblings, this.levels)).map(([, part]) => part)
+    const series = parts.flatMap((part) => ('series' in part ? [part.series] : []))
+    return Object.assign({}, ...parts, series.length > 0 && { series: Object.assign({}, ...series) })
+  }
+
+  private each<Row, Result>(
+    table: Readonly<Record<string, Row>>,
+    work: (row: Row, value: unknown) => Result,
+  ): [string, Result][] {
+    return Object.entries(table).flatMap(([name, row]): [string, Result][] => {
+      const value = this.given[name]
+      if (value === undefined || value === null) return []
+      const result = this.problems.attempt(`pino-dry: option "${name}"${this.place}`, () => work(row, value))
+      return result === undefined ? [] : [[name, result]]
+    })
   }
 }

@@ -3,29 +3,20 @@
 import type { Clock } from '../base/clock'
 import { invalidOption } from '../base/errors'
 import { resolveModule } from '../base/modules'
+import * as is from '../checks/checks'
+import type { Option } from '../checks/option'
+import type { PinoPrettyOptions, SharedPinoPrettyOptions } from '../compat/pretty-types'
 import type { Levels } from '../entry/levels'
 import type { Entry } from '../entry/snapshot'
 import { isCustomFormatter } from '../formatters/custom'
+import type { Looks } from '../formatters/formatter'
 import { parseCondition } from '../routing/parse'
 import type { OutsideLogger } from '../sinks/outside-logger'
+import { parseTemplate } from '../template/parse'
 import { parseTimeFormat } from '../time/strftime'
 import { zoneNamed } from '../time/zone'
-import * as is from './checks'
 import { formatterNamed, templateText } from './registry'
 import type { BackendOptions, CrashHandler, SharedOptions } from './types'
-
-export interface Flag {
-  readonly help: string
-  /** What follows the flag, for the help. A flag without one is a switch. */
-  readonly argument?: string
-  readonly short?: string
-}
-
-export interface Option {
-  check(value: unknown, levels: Levels): unknown
-  /** Nothing for an option that only code or a config file can give. */
-  readonly flag?: Flag
-}
 
 /** A check for text that stays as it is, provided that `parse` takes it. */
 const parsedBy = (parse: (text: string, levels: Levels) => unknown) => (value: unknown, levels: Levels) => {
@@ -41,11 +32,23 @@ export const BACKEND_OPTIONS = {
         ? value
         : is.moduleRef(value, "a formatter's name, a function, an object with format(),")
     },
-    flag: { argument: 'name', help: 'pretty (the default), string, json or rack' },
+    flag: { argument: 'name', help: 'pretty (the default), string, json, rack, pino or logfmt' },
   },
   template: {
     check: (value: unknown) => templateText(is.text(value)),
     flag: { argument: 'text', help: 'default, details, rack or a template; implies string' },
+  },
+  headline: {
+    check: (value: unknown): Looks['headline'] => parseTemplate(is.text(value)),
+    flag: { argument: 'text', help: "a template for pretty's message" },
+  },
+  rename: {
+    check: is.renames,
+    flag: { argument: 'pairs', help: 'new names for keys in json, pino and logfmt: msg:message' },
+  },
+  levelFormat: {
+    check: is.oneOf('number', 'label', 'upper'),
+    flag: { argument: 'form', help: 'the level in those: number, label or upper' },
   },
   level: {
     check: is.level,
@@ -69,8 +72,9 @@ export const BACKEND_OPTIONS = {
   progname: { check: is.text, flag: { argument: 'name', help: "the name to print instead of the logger's" } },
   colorize: {
     check(value: unknown) {
-      if (typeof value !== 'boolean' && value !== 'auto') throw is.mustBe('true, false or "auto"', value)
-      return value as boolean | 'auto'
+      if (![true, false, 'true', 'false', 'auto'].includes(value as string))
+        throw is.mustBe('true, false or "auto"', value)
+      return value === 'auto' ? value : is.boolean(value)
     },
     flag: { short: 'c', help: 'force colour on or off (default: on for a terminal)' },
   },
@@ -113,6 +117,11 @@ export const BACKEND_OPTIONS = {
     flag: { argument: 'count', help: 'keep at most this many old files' },
   },
   maxAge: { check: is.duration, flag: { argument: 'time', help: 'delete old files after this long, such as 14d' } },
+  maxTotalSize: {
+    check: is.size,
+    flag: { argument: 'size', help: 'delete the oldest files to stay within this size' },
+  },
+  keepExtension: { check: is.boolean, flag: { help: 'name old files app.1.log, not app.log.1' } },
   logger: {
     check(value: unknown) {
       const { info, log } = Object(value)
@@ -133,7 +142,7 @@ export const BACKEND_OPTIONS = {
       return is.object(value)
     },
   },
-} satisfies Record<keyof BackendOptions, Option>
+} satisfies Record<Exclude<keyof BackendOptions, keyof PinoPrettyOptions>, Option>
 
 export const SHARED_OPTIONS = {
   messageKey: { check: is.text, flag: { argument: 'key', short: 'm', help: 'where the message is (default: msg)' } },
@@ -142,7 +151,10 @@ export const SHARED_OPTIONS = {
   timeKey: { check: is.text, flag: { argument: 'key', help: 'where the time is (default: time)' } },
   nestedKey: { check: is.text, flag: { argument: 'key', help: "where the payload is, under Pino's nestedKey" } },
   requestIdKey: { check: is.text, flag: { argument: 'key', help: "where Fastify's request id is (default: reqId)" } },
-  customLevels: { check: is.customLevels, flag: { argument: 'pairs', help: 'more levels: audit:35,notice:38' } },
+  customLevels: {
+    check: is.customLevels,
+    flag: { short: 'x', argument: 'pairs', help: 'more levels: audit:35,notice:38' },
+  },
   levelComparison: {
     check: is.oneOf('ASC', 'DESC'),
     flag: { argument: 'order', help: 'DESC if lower levels are more severe' },
@@ -157,7 +169,4 @@ export const SHARED_OPTIONS = {
       return value as Clock
     },
   },
-} satisfies Record<keyof SharedOptions, Option>
-
-/** Options as their checks return them. */
-export type Checked<Table extends Record<string, Option>> = { [Name in keyof Table]?: ReturnType<Table[Name]['check']> }
+} satisfies Record<Exclude<keyof SharedOptions, keyof SharedPinoPrettyOptions>, Option>

@@ -1,5 +1,7 @@
 import type { Clock } from '../base/clock'
 import type { ModuleRef } from '../base/modules'
+import type { PinoRollOptions } from '../compat/pino-roll'
+import type { PinoPrettyOptions, SharedPinoPrettyOptions } from '../compat/pretty-types'
 import type { StandardLevel } from '../entry/levels'
 import type { Entry } from '../entry/snapshot'
 import type { CustomFormatter } from '../formatters/custom'
@@ -34,7 +36,7 @@ export interface CrashReport {
 export type CrashHandler = (error: Error, entry: Entry | undefined, report: CrashReport) => void
 
 /** One backend: a destination, a formatter and a condition. */
-export interface BackendOptions {
+export interface BackendOptions extends PinoPrettyOptions {
   /**
    * `'stdout'`, `'stderr'`, a descriptor, a path (its folders are created) or, on the calling thread, any writable.
    * @default 'stdout'
@@ -58,6 +60,12 @@ export interface BackendOptions {
    * @default 'default'
    */
   template?: 'default' | 'details' | 'rack' | Other
+  /** A template for the pretty formatter's message, as in `'[%{context}] %{message}'`. */
+  headline?: string
+  /** New names for keys, in the json, pino and logfmt formatters, as in `{ msg: 'message' }`. */
+  rename?: Readonly<Record<string, string>>
+  /** The level in those formatters: `30`, `"info"` or `"INFO"`. */
+  levelFormat?: 'number' | 'label' | 'upper'
   /** The lowest level to take. By default, all that the logger sends. */
   level?: LevelName | number
   /** Which entries to take, as in `'error || status >= 500'`. */
@@ -110,6 +118,13 @@ export interface BackendOptions {
   maxFiles?: number
   /** For how long to keep old files, as in `'14d'`. */
   maxAge?: string
+  /** The most that the old files and a full live one may take together, as in `'1GB'`. */
+  maxTotalSize?: number | string
+  /**
+   * Names old files `app.1.log` rather than `app.log.1`.
+   * @default false
+   */
+  keepExtension?: boolean
   /** Hands entries to this logger instead of a stream. */
   logger?: OutsideLogger
   /** Hands Pino's lines to this Pino transport instead of a stream. */
@@ -119,7 +134,7 @@ export interface BackendOptions {
 }
 
 /** What holds for all backends. A key may be a dotted path, with `\.` for a dot that is inside a key. */
-export interface SharedOptions {
+export interface SharedOptions extends SharedPinoPrettyOptions {
   /** By default the logger's own, or else `msg`. */
   messageKey?: string
   /** By default the logger's own, or else `err`. */
@@ -135,8 +150,8 @@ export interface SharedOptions {
    * @default 'reqId'
    */
   requestIdKey?: string
-  /** Levels besides those that the logger tells of, as in `{ audit: 35 }`. */
-  customLevels?: Record<string, number>
+  /** Levels besides those that the logger tells of, as in `{ audit: 35 }` or `'audit:35'`. */
+  customLevels?: Record<string, number> | string
   /** Pino's option of this name. By default `'DESC'` if `error` is below `info`, and else `'ASC'`. */
   levelComparison?: 'ASC' | 'DESC'
   /** Is told when logging fails. By default, a report goes to stderr. */
@@ -154,7 +169,8 @@ export interface Options extends BackendOptions, SharedOptions {
 }
 
 /** A backend's options without those that cannot cross into a worker. */
-export interface TransportBackendOptions extends Omit<BackendOptions, 'logger'> {
+export interface TransportBackendOptions extends Omit<BackendOptions, 'logger' | 'customPrettifiers'> {
+  messageFormat?: false | string
   stream?: 'stdout' | 'stderr' | Other | number
   destination?: 'stdout' | 'stderr' | Other | number
   formatter?: BuiltInFormatter | ModuleRef
@@ -166,3 +182,6 @@ export interface TransportOptions extends TransportBackendOptions, Omit<SharedOp
   onCrash?: ModuleRef
   backends?: readonly TransportBackendOptions[]
 }
+
+/** The `options` of the target `pino-dry/roll`. */
+export interface RollOptions extends TransportOptions, PinoRollOptions {}

@@ -57,6 +57,7 @@ export class Filter {
     copy.text &&= this.maskText(copy.text)
     copy.verbatim &&= this.maskText(copy.verbatim)
     copy.prefix &&= this.maskText(copy.prefix)
+    if (copy.text !== entry.text || copy.prefix !== entry.prefix) copy.line = undefined
     return copy
   }
 

@@ -40,7 +40,7 @@ function openFile(path: string, { mode, append = true }: FileOptions): number {
   return fd
 }
 
-function cannotOpen(path: string, cause: unknown): PinoDryError {
+export function cannotOpen(path: string, cause: unknown): PinoDryError {
   return new PinoDryError('PINO_DRY_FILE', `cannot open ${path} for writing: ${toError(cause).message}`, { cause })
 }
 

@@ -1,5 +1,6 @@
 import { getEventListeners } from 'node:events'
-import { parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads'
+import { parentPort, workerData } from 'node:worker_threads'
+import { receiveNow } from '../base/threads'
 import type { PinoConfig } from '../input/schema'
 
 const REPEAT_CHECK_MS = 10
@@ -21,7 +22,7 @@ export function currentPinoConfig(): PinoConfig | undefined {
   if (!isListening) port.on('message', onMessage)
   isListening = true
   // A line can arrive ahead of the event for a message that was sent before it.
-  for (let next = receiveMessageOnPort(port); next; next = config ? undefined : receiveMessageOnPort(port)) {
+  for (let next = receiveNow(port); next; next = config ? undefined : receiveNow(port)) {
     port.emit('message', next.message)
   }
   return config

@@ -5,8 +5,9 @@ import { PinoDryError } from '../base/errors'
 import { printToStderr } from '../base/warnings'
 import { Engine, EXIT_PATIENCE_MS } from '../engine/engine'
 import { preloadCode } from '../engine/user-code'
+import type { BuiltInFormatter } from '../formatters/formatter'
 import type { PinoConfig } from '../input/schema'
-import { backendsOf, resolveOptions } from '../options/resolve'
+import { backendsOf, resolveOptions, type Setting } from '../options/resolve'
 import type { TransportOptions } from '../options/types'
 import { currentPinoConfig, markStarted } from './pino-config'
 
@@ -21,6 +22,17 @@ interface Additions {
   dedupe?: boolean
 }
 
+/** The key under which the other targets tell which they are. They are files of their own, so it is a shared symbol. */
+const PRESET = Symbol.for('pino-dry.preset')
+
+function settingFor(preset: BuiltInFormatter | 'roll' | undefined): Setting {
+  // The pino formatter has no use for a template, and pretty none for one that is meant for its only backend.
+  if (preset === 'roll') return { isRolling: true, usualFormatter: ({ template }) => (template ? 'string' : 'pino') }
+  return {
+    usualFormatter: ({ template }, isListed) => (preset === 'pretty' && template && !isListed ? 'string' : preset),
+  }
+}
+
 /** The `pino-dry` target. */
 export const target: Target = async (given) => {
   const { $context, pinoWillSendConfig: _, dedupe: __, levels, ...options }: TransportOptions & Additions = given ?? {}
@@ -28,7 +40,7 @@ export const target: Target = async (given) => {
   if (isAlone) markStarted()
   try {
     const values = { ...levels, ...currentPinoConfig()?.levels?.values }
-    const config = resolveOptions(options, values)
+    const config = resolveOptions(options, { loggerLevels: values, ...settingFor(Reflect.get(options, PRESET)) })
     const backends = backendsOf(config)
     await preloadCode(config.shared, backends)
     const engine = new Engine(config.shared, { awaitsFlush: isAlone, patienceMs: EXIT_PATIENCE_MS })

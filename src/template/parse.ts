@@ -6,14 +6,17 @@ import { parseStyle, STYLE_NAMES, type Style } from './styles'
 
 export type Node =
   | { kind: 'text'; text: string }
-  | { kind: 'token'; name: string; spec: Spec }
-  | { kind: 'if'; name: string; children: Node[] }
+  /** With `isKey`, the name is a key of the record, even if it is also a token's; and an `if` wants a truthy value. */
+  | { kind: 'token'; name: string; spec: Spec; isKey?: boolean }
+  | { kind: 'if'; name: string; children: Node[]; otherwise: Node[]; isKey?: boolean }
   | { kind: 'style'; styles: Style[]; children: Node[] }
 
 interface OpenTag {
   name: string
   start: number
   children: Node[]
+  /** For an `<if>` that has not come to its `<else>`: the nodes after that. */
+  otherwise?: Node[]
 }
 
 const TAG = /<(?:if ([^<>]*)|(\/?)([\w.]+))>/y
@@ -75,7 +78,8 @@ class TemplateParser {
     const styles = name === undefined ? undefined : parseStyle(name)
     if (slash && (styles || name === 'if')) this.close(name)
     else if (styles) this.begin(name, { kind: 'style', styles, children: [] })
-    else if (condition?.trim()) this.begin('if', { kind: 'if', name: condition.trim(), children: [] })
+    else if (condition?.trim()) this.begin('if', { kind: 'if', name: condition.trim(), children: [], otherwise: [] })
+    else if (whole === '<else>' && this.open.some((tag) => tag.name === 'if')) this.turnToElse()
     else if (condition !== undefined || name === 'if') throw this.error('<if> needs a key, as in <if user_id>', this.at)
     else return false
     this.at += whole.length
@@ -87,7 +91,20 @@ class TemplateParser {
       throw errorAt('PINO_DRY_LIMIT', 'tags over the nesting limit of 1,000', this.source, this.at)
     }
     this.siblings.push(node)
-    this.open.push({ name, start: this.at, children: node.children })
+    this.open.push({
+      name,
+      start: this.at,
+      children: node.children,
+      ...(node.kind === 'if' && { otherwise: node.otherwise }),
+    })
+  }
+
+  private turnToElse(): void {
+    const tag = this.open[this.open.length - 1]
+    if (!tag.otherwise)
+      throw this.error(tag.name === 'if' ? 'a second <else>' : `<else> where </${tag.name}> belongs`, this.at)
+    tag.children = tag.otherwise
+    tag.otherwise = undefined
   }
 
   private close(name: string): void {

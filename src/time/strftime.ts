@@ -76,6 +76,20 @@ const WORDS: Readonly<Record<string, (moment: Moment) => string>> = {
   p: ({ wall }) => (wall.getUTCHours() < 12 ? 'AM' : 'PM'),
   P: ({ wall }) => (wall.getUTCHours() < 12 ? 'am' : 'pm'),
   Z: ({ zone, time }) => zone.abbreviationAt(time),
+  // These have no letter, so only a format that was translated from another notation can hold them.
+  ordinal: ({ wall }) =>
+    /^(?:1.|.?[04-9])$/.test(String(wall.getUTCDate())) ? 'th' : ['st', 'nd', 'rd'][(wall.getUTCDate() % 10) - 1],
+  half: ({ wall }) => (wall.getUTCHours() < 12 ? 'a' : 'p'),
+  nearDay: (moment) => nearDay(moment, ['Yesterday', 'Today', 'Tomorrow']) ?? WORDS.A(moment),
+  shortNearDay: (moment) => nearDay(moment, ['Ysd', 'Tdy', 'Tmw']) ?? WORDS.a(moment),
+  usZoneOrOffset({ zone, time, offset }) {
+    const name = zone.abbreviationAt(time)
+    return /^[PMCEA][SD]T$/.test(name) ? name : `GMT${formatOffset(offset, 0)}`.replace('GMT+0000', 'UTC')
+  },
+}
+
+function nearDay({ wall, zone }: Moment, names: string[]): string | undefined {
+  return names[Math.floor(+wall / DAY) - Math.floor(+momentOf(Date.now(), zone).wall / DAY) + 1]
 }
 
 export function parseTimeFormat(format: string): TimePart[] {

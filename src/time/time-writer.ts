@@ -1,5 +1,5 @@
 import { Byte, ByteBuffer } from '../base/bytes'
-import { formatPart, momentOf, parseTimeFormat, type TimePart } from './strftime'
+import { formatPart, momentOf, type TimePart } from './strftime'
 import { MINUTE, modulo, SECOND, type Zone } from './zone'
 
 const NOWHERE = -1
@@ -7,6 +7,7 @@ const NOWHERE = -1
 /** Writes times in one format. The text is made once a minute; seconds and milliseconds are patched into it. */
 export class TimeWriter {
   private readonly parts: TimePart[]
+  private readonly zone: Zone
   /** For how long one text serves: a minute, unless the format has seconds or less in a form that is not patched. */
   private readonly span: number
   private readonly text = new ByteBuffer(64)
@@ -16,11 +17,11 @@ export class TimeWriter {
   private spanStart = Number.NaN
 
   constructor(
-    format: string,
-    private readonly zone: Zone,
+    { parts, zone }: { readonly parts: readonly TimePart[]; readonly zone: Zone },
     escapeText: (text: string) => string = (text) => text,
   ) {
-    this.parts = parseTimeFormat(format).map((part) => (typeof part === 'string' ? escapeText(part) : part))
+    this.zone = zone
+    this.parts = parts.map((part) => (typeof part === 'string' ? escapeText(part) : part))
     const directives = this.parts.filter((part) => typeof part !== 'string')
     const canPatch = (usual: string, all: string) => {
       const [first, second] = directives.filter(({ letter }) => all.includes(letter))

@@ -4,6 +4,7 @@
  */
 
 import type { MessagePort } from 'node:worker_threads'
+import { loadV8 } from '../base/lazy'
 import type { EntryData } from '../entry/snapshot'
 import type { PinoConfig } from '../input/schema'
 import type { BackendConfig, SharedConfig } from '../options/resolve'
@@ -31,9 +32,9 @@ export type Reply =
   | { type: 'crash'; error: Partial<NodeJS.ErrnoException>; entry: EntryData | undefined; report: CrashReport }
 
 export function encodeCommand(command: Command): string {
-  return COMMAND_MARK + process.getBuiltinModule('node:v8').serialize(command).toString('base64') + COMMAND_MARK
+  return COMMAND_MARK + loadV8().serialize(command).toString('base64') + COMMAND_MARK
 }
 
 export function decodeCommand(base64: string): Command {
-  return process.getBuiltinModule('node:v8').deserialize(Buffer.from(base64, 'base64'))
+  return loadV8().deserialize(Buffer.from(base64, 'base64'))
 }

@@ -179,7 +179,8 @@ describe('failures', { concurrency: 2 }, () => {
   }
   const cases = [
     [['--logif', 'x'], 2, /unknown flag --logif. Did you mean "--log-if"\?/],
-    [['-S'], 2, /unknown flag -S/],
+    [['-Z', '--nope'], 2, /unknown flag -Z\npino-dry: unknown flag --nope/],
+    [['-L', 'wran', '--columns', 'x'], 2, /^pino-dry: --level: .*\npino-dry: --columns: .*\nSee pino-dry --help.\n$/],
     [['--level'], 2, /--level needs a value/],
     [['--template', '--compress'], 2, /--template needs a value/],
     [['--log-if', 'a ='], 2, /--log-if: unexpected "=" at column 3/],

@@ -3,7 +3,7 @@ import { readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { test } from 'node:test'
 import { createStream } from 'pino-dry'
-import { tempFolder } from '../support/index.mjs'
+import { linesOf, runApp, tempFolder } from '../support/index.mjs'
 
 const file = join(tempFolder(), 'app.log')
 
@@ -84,4 +84,28 @@ test('rotation as a default passes over the backends that are no files', () => {
     backends: [{}, { destination: join(folder, 'deep/a.log') }],
   }).destroy()
   assert.deepEqual(readdirSync(join(folder, 'deep')), ['a.log'])
+})
+
+test('all the bad options are told of at once, a line each', () => {
+  const options = { level: 'wran', nope: 1, backends: [{ colorize: 1 }, { shiftAge: 2 }, { translateTime: 3 }] }
+  assert.throws(
+    () => createStream(options),
+    ({ code, message }) => {
+      assert.deepEqual(
+        [code, message.split('\n').map((each) => /"(\w+)"/.exec(each)[1])],
+        ['PINO_DRY_UNKNOWN_OPTION', ['nope', 'level', 'colorize', 'shiftAge', 'translateTime']],
+      )
+      return true
+    },
+  )
+})
+
+test('options that are probably mistakes start, with a warning each', async () => {
+  const { stderr, code } = await runApp(`
+    createStream({ timeFormat: 'HH:mm', stream: 'a.log', shiftAge: 86400000, rename: { a: 'b' } })
+    createStream({ stream: 'b.log', shiftAge: 'daily', shiftPeriodSuffix: 'YYYYMMDD', shiftSize: 10, maxTotalSize: 5 })`)
+  assert.deepEqual(
+    [linesOf(stderr).map((each) => /^pino-dry: warning: (?:option "|the )(\w+)/.exec(each)[1]), code],
+    [['timeFormat', 'shiftAge', 'rename', 'shiftPeriodSuffix', 'maxTotalSize'], 0],
+  )
 })

@@ -111,10 +111,11 @@ export class AnyInput extends LineInput implements GathererListener {
   protected override readLine(source: ByteBuffer, start: number): number {
     if (this.ownText !== undefined || this.gatherer.isActive) return this.readOn(source, start)
     const fields = this.scanner.scanLine(source, start)
-    const { next } = this.scanner
+    const next = this.scanner.line.end
     if (fields === undefined) return this.readOther(source, start, next)
     if (this.envelopes?.open(fields)) return next
     this.schema.read(this.entry, fields)
+    this.entry.line = this.scanner.line
     this.giveOut()
     return next
   }
@@ -146,6 +147,7 @@ export class AnyInput extends LineInput implements GathererListener {
       warnIfUnread(line)
       this.schema.readText(this.entry, hasCodes ? rest : line)
       if (hasCodes) this.entry.prefix = prefix
+      this.entry.line = { source, start, end: next }
     }
     this.giveOut()
     return next

@@ -1,6 +1,6 @@
 import { Byte, type ByteBuffer } from '../../base/bytes'
 import { endOfPeriod } from '../../time/periods'
-import { parseTimeFormat, strftime } from '../../time/strftime'
+import { parseTimeFormat, strftime, type TimePart } from '../../time/strftime'
 import { DAY, modulo, type Zone } from '../../time/zone'
 import type { FormatterSettings } from '../formatter'
 import type { Paint } from './palette'
@@ -13,6 +13,7 @@ export class DateLine {
   private start = Number.NaN
   private end = Number.NaN
   private text: string | undefined
+  private readonly today: () => string | undefined
 
   constructor(
     private readonly zone: Zone,
@@ -22,10 +23,8 @@ export class DateLine {
     this.today = () => (isTerminal ? strftime(FORMAT, clock(), zone) : undefined)
   }
 
-  private readonly today: () => string | undefined
-
-  static isNeededFor(timeFormat: string): boolean {
-    return !parseTimeFormat(timeFormat).some((part) => typeof part !== 'string' && TELLS_THE_DAY.includes(part.letter))
+  static isNeededFor(parts: readonly TimePart[]): boolean {
+    return !parts.some((part) => typeof part !== 'string' && TELLS_THE_DAY.includes(part.letter))
   }
 
   writeIfDue(out: ByteBuffer, time: number): void {

@@ -1,7 +1,7 @@
 import { Byte, ByteBuffer } from '../../base/bytes'
 import type { Key } from '../../json/keys'
 import { endOfString, endOfValue, type Value } from '../../json/value'
-import { breakLine, writeKey, writeValueText } from '../text'
+import { breakLine, writeKey, writeStyledText, writeValueText } from '../text'
 import type { Paint, Palette } from './palette'
 
 /** A value nested deeper than this stays on one line, however wide. */
@@ -18,7 +18,7 @@ export function indentAt(depth: number): ByteBuffer {
 }
 
 /** How many columns some bytes take. It stops counting once past `limit`, and does not count colour codes. */
-export function widthOf({ bytes }: ByteBuffer, start: number, end: number, limit: number): number {
+function widthOf({ bytes }: ByteBuffer, start: number, end: number, limit: number): number {
   let width = 0
   for (let at = start; at < end && width <= limit; at++) {
     const byte = bytes[at]
@@ -39,16 +39,32 @@ export class Layout {
 
   constructor(private readonly palette: Palette) {}
 
-  /** Starts on the last line of `out`, which is known to be `used` columns wide. Further lines are at `depth`. */
-  begin(out: ByteBuffer, columns: number, used: number, depth: number): void {
+  /** Starts on the last line of `out`. Further lines are at `depth`. */
+  begin(out: ByteBuffer, columns: number, depth: number): void {
+    const isBounded = columns !== Number.POSITIVE_INFINITY
     this.out = out
     this.columns = columns
     this.depth = depth
-    this.room = columns - used
+    this.room = isBounded ? columns - widthOf(out, out.lastIndexOf(Byte.Newline) + 1, out.length, columns) : columns
+  }
+
+  /** Adds a pair whose value is text that the user's code made. */
+  addText(key: Key, value: Value, text: string): void {
+    const { out, depth } = this
+    out.push(Byte.Space)
+    this.writeLabel(key, value, Byte.Equals)
+    writeStyledText(out, text, indentAt(depth + 1))
+    this.begin(out, this.columns, depth)
   }
 
   addPair(key: Key, value: Value): void {
     const { out, depth } = this
+    if (this.columns === Number.POSITIVE_INFINITY) {
+      out.push(Byte.Space)
+      this.writeLabel(key, value, Byte.Equals)
+      this.writeInline(value)
+      return
+    }
     const fullRoom = this.roomAt(depth)
     // The quotes and the colon of `"key":` stand in for the blank and the equals sign, and one is left over.
     const width = widthOf(value.source, value.start - key.size, value.end, fullRoom + 2) - (key.needsQuotes ? -1 : 1)
@@ -138,10 +154,10 @@ export class Layout {
 
   private writeLabel(key: Key, value: Value, separator: Byte): void {
     const { out, palette } = this
-    out.append(palette.faint.open)
+    out.append(palette.key.open)
     writeKey(out, key, value.source, value.start)
     out.push(separator)
-    out.append(palette.faint.close)
+    out.append(palette.key.close)
   }
 
   /** Compact JSON, with values coloured by type and all that is between them faint. */

@@ -1,5 +1,6 @@
 import { ByteBuffer } from '../../base/bytes'
 import { closeCodes, openCodes, parseStyle } from '../../template/styles'
+import { writeText } from '../text'
 
 /** The codes around a piece of text; both are empty when colour is off. */
 export interface Paint {
@@ -10,6 +11,8 @@ export interface Paint {
 /** No blue, which some dark terminals swallow; and yellow and red are kept for trouble. */
 const STYLES = {
   faint: 'dim',
+  key: 'dim',
+  message: '',
   strong: 'bold',
   string: 'green',
   number: 'cyan',
@@ -23,10 +26,16 @@ const STYLES = {
 
 export type Palette = Readonly<Record<keyof typeof STYLES, Paint>>
 
-export function createPalette(colour: boolean): Palette {
-  const paints = Object.entries(STYLES).map(([role, chain]) => {
+export function createPalette(colour: boolean, chosen: Partial<Record<keyof Palette, string>> = {}): Palette {
+  const paints = Object.entries({ ...STYLES, ...chosen }).map(([role, chain]) => {
     const styles = (colour && parseStyle(chain)) || []
     return [role, { open: ByteBuffer.of(openCodes(styles)), close: ByteBuffer.of(closeCodes(styles)) }]
   })
   return Object.fromEntries(paints)
+}
+
+export function paintText(out: ByteBuffer, { open, close }: Paint, text: string): void {
+  out.append(open)
+  writeText(out, text)
+  out.append(close)
 }

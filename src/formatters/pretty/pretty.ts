@@ -1,179 +1,173 @@
-import { Byte, ByteBuffer } from '../../base/bytes'
+import { Byte, type ByteBuffer } from '../../base/bytes'
 import { ABSENT, type Entry, Path } from '../../entry/entry'
-import type { Exception } from '../../entry/exception'
-import { perSeverity } from '../../entry/levels'
+import { Exception } from '../../entry/exception'
 import { Payload } from '../../entry/payload'
-import type { Fields } from '../../json/fields'
-import type { Value } from '../../json/value'
+import { FieldFlag, type Fields } from '../../json/fields'
 import { messageAsPayload, REQUEST_FIELDS, REQUEST_SOURCES } from '../../requests/request'
-import { closeCodes, openCodes } from '../../template/styles'
-import { TimeWriter } from '../../time/time-writer'
-import { zoneNamed } from '../../time/zone'
 import type { FormatterSettings } from '../formatter'
-import { PRETTY_STYLES, styleOf } from '../severity-styles'
+import { payloadFor } from '../shown'
 import { TextFormatter } from '../string'
-import { breakLine, escapeControls, writeText, writeValueText } from '../text'
-import { DateLine } from './date-line'
-import { indentAt, Layout, widthOf } from './layout'
-import { createPalette, type Paint, type Palette } from './palette'
+import { Template } from '../template'
+import { breakLine, writeStyledText, writeValueText } from '../text'
+import { ExceptionWriter } from './exceptions'
+import { Heading } from './heading'
+import { callHook, hookFor, keyAt } from './hooks'
+import { indentAt, Layout } from './layout'
+import { createPalette, type Palette } from './palette'
+import { writeRequestLine } from './request-line'
 
-const [VERB, PATH, STATUS, ELAPSED, IP, LENGTH, PARAMS] = REQUEST_FIELDS.map((name) => new Path(name))
-const LABEL_WIDTH = 5
-const LIBRARY_FRAME = /node_modules|[( ]node:|\((?:<anonymous>|native|index \d+)\)$/
-const CAUSE = 'caused by: '
+const [PARAMS, TYPE, STACK] = ['params', 'type', 'stack'].map((name) => new Path(name))
+const ONE_LINE = Number.POSITIVE_INFINITY
 
 /** For a developer's terminal. */
 export class PrettyFormatter extends TextFormatter {
-  readonly names = REQUEST_FIELDS
-  readonly joinsRequests = true
+  readonly names: readonly string[]
+  readonly joinsRequests: boolean
   private readonly palette: Palette
   private readonly layout: Layout
-  private readonly time: TimeWriter | undefined
-  private readonly dateLine: DateLine | undefined
+  private readonly heading: Heading
+  private readonly headline: Template | undefined
+  private readonly exceptions: ExceptionWriter
   private readonly payload: Payload
   private readonly requestPayload: Payload
+  private readonly exceptionPayload: Payload
+  private readonly bareErrorPayload: Payload | undefined
   private readonly showsParams: boolean
-  private readonly severityText = perSeverity((severity) => {
-    const style = styleOf(severity, this.settings, PRETTY_STYLES)
-    const label = escapeControls(severity.label)
-    const padding = ' '.repeat(Math.max(LABEL_WIDTH - label.length, 0))
-    return ByteBuffer.of(`${openCodes(style)}${label}${closeCodes(style)}${padding} `)
-  })
+  /** The exception of the entry being written, as far as it shows. */
+  private exception: Exception | undefined
+  private isTitleWritten = false
 
   constructor(private readonly settings: FormatterSettings) {
     super(settings)
-    const { progname, ignore, timeFormat = '%H:%M:%S.%L' } = settings
-    const zone = zoneNamed(settings.timeZone)
-    this.palette = createPalette(settings.colour)
-    this.layout = new Layout(this.palette)
-    this.time = ignore.includes('time') ? undefined : new TimeWriter(timeFormat, zone)
-    if (this.time && DateLine.isNeededFor(timeFormat)) this.dateLine = new DateLine(zone, this.palette.faint, settings)
-    this.payload = new Payload(progname, ignore, true)
-    this.requestPayload = new Payload(progname, [...ignore, ...REQUEST_FIELDS, ...REQUEST_SOURCES], true)
+    const { ignore, only, hidesPayload, headline, bareErrorKeys = hidesPayload ? [] : ['*'] } = settings
+    this.palette = createPalette(settings.colour, settings.paints)
+    this.layout = new Layout(settings.paintsValues === false ? createPalette(false) : this.palette)
+    this.heading = new Heading(settings, this.palette)
+    this.exceptions = new ExceptionWriter(this.palette, this.layout, settings.columns)
+    if (typeof headline === 'object')
+      this.headline = new Template(headline, settings, { writeMessage: this.writeMessage })
+    // A translated format leaves its keys in the payload, as the tool that it came from does.
+    const printed =
+      typeof headline === 'object' && !headline.some((node) => 'isKey' in node) ? this.headline?.printed : []
+    this.payload = payloadFor(settings, printed, true)
+    this.requestPayload = payloadFor(settings, [...(printed ?? []), ...REQUEST_FIELDS, ...REQUEST_SOURCES], true)
+    this.exceptionPayload = payloadFor(settings)
+    if (!bareErrorKeys.includes('*')) {
+      this.bareErrorPayload = new Payload(settings.progname, { omitted: ignore, only: ['stack', ...bareErrorKeys] })
+    }
     this.showsParams = !ignore.includes('params')
+    this.joinsRequests = !hidesPayload && (only === undefined || REQUEST_SOURCES.every((name) => only.includes(name)))
+    this.names = [...(this.joinsRequests ? REQUEST_FIELDS : []), ...(this.headline?.names ?? [])]
   }
 
   override write(entry: Entry, out: ByteBuffer): void {
-    const showsTime = entry.hasTime && entry.text === undefined && entry.verbatim === undefined
-    if (showsTime) this.dateLine?.writeIfDue(out, entry.time)
+    if (entry.text === undefined && entry.verbatim === undefined) this.heading.writeDateIfDue(entry, out)
     super.write(entry, out)
   }
 
   protected writeRecord(entry: Entry, out: ByteBuffer): void {
-    this.writeHeading(entry, out)
-    if (entry.request) {
-      this.writeRequest(entry, out)
+    const start = out.length
+    const left = entry.exception && this.exceptionPayload.ofException(entry)
+    const hookedAt = entry.exception && this.settings.hooks ? this.hookedExceptionIn(entry) : ABSENT
+    this.exception = left ? (left.count > 0 ? Exception.read(left.value(0)) : undefined) : entry.exception
+    if (hookedAt !== ABSENT) this.exception = undefined
+    this.isTitleWritten = false
+
+    this.heading.write(entry, out)
+    this.writeHeadline(entry, out)
+    if (this.isRequest(entry)) writeRequestLine(entry, out, this.palette)
+    while (out.length > start && out.bytes[out.length - 1] === Byte.Space) out.length--
+    if (this.isRequest(entry)) this.writeRequestPairs(entry, out)
+    else this.writePairs(entry, this.payloadOf(entry), out)
+
+    if (this.exception) this.writeException(this.exception, out)
+    else if (left) this.writePairs(entry, left, out)
+    else if (hookedAt !== ABSENT) this.addPair(entry, entry.fields, hookedAt, out)
+  }
+
+  private isRequest(entry: Entry): boolean {
+    return entry.request !== undefined && this.joinsRequests
+  }
+
+  /** Ends in a blank, unless it is empty. */
+  private writeHeadline(entry: Entry, out: ByteBuffer): void {
+    const { settings, palette } = this
+    const start = out.length
+    out.append(palette.message.open)
+    const textStart = out.length
+    if (this.headline) {
+      this.headline.write(entry, out)
+      // A condition that fails at the start leaves the blank after it.
+      if (out.length > textStart && out.bytes[textStart] === Byte.Space)
+        out.bytes.copyWithin(textStart, textStart + 1, out.length--)
+    } else if (typeof settings.headline === 'function') {
+      const key = keyAt(entry, Math.max(entry.messageAt, entry.copiedMessageAt), 'msg')
+      writeStyledText(out, callHook(settings.headline, undefined, entry, key, settings) ?? '', indentAt(1))
     } else {
-      if (entry.messageAt !== ABSENT) {
-        out.push(Byte.Space)
-        writeValueText(out, entry.fields.value(entry.messageAt), indentAt(1))
-      }
-      const payload = this.payload.of(entry)
-      if (payload.count > 0) this.beginPairs(out, 1)
-      this.addPairs(payload)
+      this.writeMessage(entry, out)
     }
-    if (entry.exception) this.writeException(out, entry.exception, 1, '')
+    if (out.length === textStart) {
+      out.length = start
+      return
+    }
+    out.append(palette.message.close)
+    if (out.bytes[out.length - 1] !== Byte.Space) out.push(Byte.Space)
   }
 
-  private writeHeading(entry: Entry, out: ByteBuffer): void {
-    const { faint } = this.palette
-    const { timeAsText } = entry
-    if (this.time && timeAsText !== '') {
-      out.append(faint.open)
-      if (timeAsText === undefined) this.time.write(out, entry.time)
-      else writeText(out, timeAsText)
-      out.append(faint.close)
-      out.push(Byte.Space)
+  /** A request's line stands for its message. With no message, the error's text does. */
+  private readonly writeMessage = (entry: Entry, out: ByteBuffer): void => {
+    if (this.isRequest(entry)) return
+    if (entry.messageAt !== ABSENT) {
+      writeValueText(out, entry.fields.value(entry.messageAt), indentAt(1))
+    } else if (this.exception) {
+      this.exceptions.writeTitle(out, this.exception)
+      this.isTitleWritten = true
+    } else if (entry.copiedMessageAt !== ABSENT) {
+      writeValueText(out, entry.fields.value(entry.copiedMessageAt), indentAt(1))
     }
-    out.append(this.severityText(entry.severity))
-    out.append(faint.open)
-    out.push(Byte.OpenParenthesis)
-    writeValueText(out, this.settings.progname.valueIn(entry))
-    out.push(Byte.CloseParenthesis)
-    out.append(faint.close)
   }
 
-  private writeRequest(entry: Entry, out: ByteBuffer): void {
-    const { palette } = this
-    const status = entry.find(STATUS)
-    const length = entry.find(LENGTH)
-    const [elapsed, ip, params] = [entry.find(ELAPSED), entry.find(IP), entry.find(PARAMS)]
-    writeWord(out, entry.find(VERB), palette.strong)
-    writeWord(out, entry.find(PATH))
-    writeWord(out, status, this.paintOfStatus(status))
-    if (elapsed) writeWord(out, elapsed)
-    if (length?.isNumber) paintText(out, palette.faint, ` ${formatSize(Number(length.json()))}`)
-    if (ip) writeWord(out, ip, palette.faint)
-    // A request stays on one line, however wide, so that requests read as a list.
-    this.layout.begin(out, Number.POSITIVE_INFINITY, 0, 1)
+  private payloadOf(entry: Entry): Fields {
+    const isBareError = this.bareErrorPayload && entry.find(TYPE)?.text() === 'Error' && entry.find(STACK)?.isString
+    return ((isBareError && this.bareErrorPayload) || this.payload).of(entry)
+  }
+
+  /** A request stays on one line, however wide, so that requests read as a list. */
+  private writeRequestPairs(entry: Entry, out: ByteBuffer): void {
+    const params = entry.find(PARAMS)
+    this.layout.begin(out, ONE_LINE, 1)
     if (this.showsParams && params && !params.isEmpty && !params.isNull) this.layout.addPair(PARAMS.key, params)
-    this.addPairs(this.requestPayload.of(entry, messageAsPayload(entry)))
+    this.writePairs(entry, this.requestPayload.of(entry, messageAsPayload(entry)), out, ONE_LINE)
   }
 
-  private paintOfStatus(status: Value | undefined): Paint {
-    const { success, redirect, refusal, failure } = this.palette
-    const code = status?.isNumber || status?.isString ? Number(status.text()) : Number.NaN
-    if (code < 400) return code < 300 ? success : redirect
-    return code < 500 ? refusal : failure
+  private writePairs(entry: Entry, pairs: Fields, out: ByteBuffer, columns = this.settings.columns()): void {
+    if (pairs.count > 0) this.layout.begin(out, columns, 1)
+    for (let index = 0; index < pairs.count; index++) this.addPair(entry, pairs, index, out)
   }
 
-  private writeException(out: ByteBuffer, exception: Exception, depth: number, lead: string): void {
-    const { palette } = this
-    const { fields, cause, errors } = exception.unpack()
-    breakLine(out, indentAt(depth))
-    if (lead !== '') paintText(out, palette.faint, lead)
-    paintText(out, palette.error, exception.type)
-    if (exception.message !== '') writeText(out, `: ${exception.message}`, indentAt(depth + 1))
-    if (fields.length > 0) this.beginPairs(out, depth + 1)
-    for (const { key, value } of fields) this.layout.addPair(key, value)
-    for (const line of exception.backtrace) this.writeFrame(out, line, depth)
-    for (const [index, error] of errors.entries()) this.writeException(out, error, depth + 1, `[${index + 1}] `)
-    if (cause) this.writeException(out, cause, depth, CAUSE)
+  private addPair(entry: Entry, fields: Fields, index: number, out: ByteBuffer): void {
+    const [key, value] = [fields.keys[index], fields.value(index)]
+    const hook = hookFor(key.name, this.settings)
+    const text = hook && callHook(hook, value.decode(), entry, key.name, this.settings)
+    if (fields === entry.fields) this.layout.begin(out, this.settings.columns(), 1)
+    if (hook === undefined) this.layout.addPair(key, value)
+    else if (text !== undefined) this.layout.addText(key, value, text)
   }
 
-  private writeFrame(out: ByteBuffer, line: string, depth: number): void {
-    const { faint, error } = this.palette
-    // Pino's own serializer leaves causes in the stack.
-    const isCause = line.startsWith(CAUSE)
-    breakLine(out, indentAt(isCause ? depth : depth + 1))
-    if (isCause) {
-      const [type] = line.slice(CAUSE.length).split(':', 1)
-      paintText(out, faint, CAUSE)
-      paintText(out, error, type)
-      writeText(out, line.slice(CAUSE.length + type.length))
-    } else if (LIBRARY_FRAME.test(line)) {
-      paintText(out, faint, line)
-    } else {
-      writeText(out, line)
+  private hookedExceptionIn({ fields }: Entry): number {
+    return fields.keys
+      .slice(0, fields.count)
+      .findIndex(({ name }, index) => fields.flags(index) & FieldFlag.Exception && hookFor(name, this.settings))
+  }
+
+  private writeException(exception: Exception, out: ByteBuffer): void {
+    if (!this.isTitleWritten) {
+      this.exceptions.write(out, exception)
+      return
     }
+    // The error's fields get a line of their own, apart from the entry's. Each brings a blank.
+    breakLine(out, indentAt(1))
+    out.length--
+    this.exceptions.writeRest(out, exception)
   }
-
-  private beginPairs(out: ByteBuffer, depth: number): void {
-    const columns = this.settings.columns()
-    const lineStart = out.lastIndexOf(Byte.Newline) + 1
-    this.layout.begin(out, columns, widthOf(out, lineStart, out.length, columns), depth)
-  }
-
-  private addPairs(payload: Fields): void {
-    for (let index = 0; index < payload.count; index++) this.layout.addPair(payload.keys[index], payload.value(index))
-  }
-}
-
-function writeWord(out: ByteBuffer, value: Value | undefined, paint?: Paint): void {
-  out.push(Byte.Space)
-  if (paint) out.append(paint.open)
-  if (value && !value.isNull) writeValueText(out, value)
-  else out.push(Byte.Minus)
-  if (paint) out.append(paint.close)
-}
-
-function paintText(out: ByteBuffer, { open, close }: Paint, text: string): void {
-  out.append(open)
-  writeText(out, text)
-  out.append(close)
-}
-
-function formatSize(bytes: number): string {
-  if (bytes < 10_000) return `${bytes}B`
-  return bytes < 1e6 ? `${(bytes / 1e3).toFixed(1)}kB` : `${(bytes / 1e6).toFixed(1)}MB`
 }

@@ -1,8 +1,10 @@
-import { readdirSync, renameSync, rmSync, statSync } from 'node:fs'
-import { basename, dirname } from 'node:path'
+import { readdirSync, renameSync } from 'node:fs'
+import { basename, dirname, extname, join } from 'node:path'
 import { parseTimeFormat, strftime, type TimePart } from '../../time/strftime'
 import { type Zone, zoneNamed } from '../../time/zone'
+import { removeFile } from '../files'
 import type { RotationPolicy } from './policy'
+import { isPlain, modifiedAt, type OldFile, prune, prunesAnything } from './pruning'
 import { SuffixPattern } from './suffix-pattern'
 
 /** A live file's old files. Every method expects the caller to hold the lock. */
@@ -18,64 +20,101 @@ export function archivesOf(livePath: string, policy: RotationPolicy): Archives {
   return policy.period ? new DatedArchives(livePath, policy) : new NumberedArchives(livePath, policy)
 }
 
-/** The files named `<live name>.<tail>` and `<live name>.<tail>.gz`, by tail. Both exist only after a crash. */
-function listByTail(livePath: string): Map<string, string[]> {
-  const lead = `${basename(livePath)}.`
-  const files = new Map<string, string[]>()
-  for (const entry of readdirSync(dirname(livePath), { withFileTypes: true })) {
-    if (!entry.name.startsWith(lead) || entry.isDirectory()) continue
-    const ending = entry.name.slice(lead.length)
-    const tail = ending.replace(/\.gz$/, '')
-    files.set(tail, [...(files.get(tail) ?? []), `${livePath}.${ending}`])
+/** Old files are `<stem>.<tail><extension>`, with `.gz` after that once they are compressed. */
+export interface Naming {
+  readonly stem: string
+  readonly extension: string
+}
+
+export interface NamedFile extends OldFile {
+  readonly tail: string
+  readonly naming: Naming
+}
+
+export const pathOf = ({ stem, extension }: Naming, tail: string | number) => `${stem}.${tail}${extension}`
+
+/** The namings share a folder. */
+export function listFiles(namings: readonly Naming[]): NamedFile[] {
+  const folder = dirname(pathOf(namings[0], 1))
+  const files = new Map<string, NamedFile & { paths: string[] }>()
+  for (const entry of readdirSync(folder, { withFileTypes: true })) {
+    const name = entry.name.replace(/\.gz$/, '')
+    for (const naming of entry.isDirectory() ? [] : namings) {
+      const lead = basename(`${naming.stem}.x`).slice(0, -1)
+      const tail = name.slice(lead.length, name.length - naming.extension.length)
+      if (name !== lead + tail + naming.extension) continue
+      if (!files.has(name)) files.set(name, { tail, naming, paths: [] })
+      files.get(name)?.paths.push(join(folder, entry.name))
+      break
+    }
   }
-  return files
+  return [...files.values()]
 }
 
-const isPlain = (path: string) => !path.endsWith('.gz')
-const modifiedAt = ([path]: string[]) => statSync(path).mtimeMs
-
-function remove(paths: string[]): void {
-  for (const path of paths) rmSync(path, { force: true })
+/** The naming of new files comes first. Files from before `keepExtension` was turned on keep theirs. */
+function namingsOf(livePath: string, { keepsExtension }: RotationPolicy): Naming[] {
+  const extension = keepsExtension ? extname(livePath) : ''
+  const appended = { stem: livePath, extension: '' }
+  return extension === '' ? [appended] : [{ stem: livePath.slice(0, -extension.length), extension }, appended]
 }
+
+/** Where the count has no bound, a number this far past the last, such as a year, is none that we gave. */
+const WIDEST_GAP = 100
 
 /** `app.log.1` is the newest. */
 class NumberedArchives implements Archives {
+  private readonly namings: Naming[]
+
   constructor(
     private readonly livePath: string,
     private readonly policy: RotationPolicy,
-  ) {}
+  ) {
+    this.namings = namingsOf(livePath, policy)
+  }
 
   store(): void {
     // Shifting stops at the first free number, so the gap that a crash in mid-shift leaves is closed, not moved.
-    const files = listByTail(this.livePath)
+    const files = this.numbered()
+    const taken = new Set(files.map(({ number }) => number))
     let free = 1
-    while (files.has(String(free))) free++
-    for (let number = free - 1; number >= 1; number--) {
-      const paths = files.get(String(number)) ?? []
-      if (number >= this.policy.maxFiles) remove(paths)
-      else for (const path of paths) renameSync(path, `${this.livePath}.${number + 1}${isPlain(path) ? '' : '.gz'}`)
+    while (taken.has(free)) free++
+    for (const { number, naming, paths } of files.filter((file) => file.number < free).reverse()) {
+      for (const path of paths) {
+        if (number >= this.policy.maxFiles) removeFile(path)
+        else renameSync(path, pathOf(naming, number + 1) + (isPlain(path) ? '' : '.gz'))
+      }
     }
-    renameSync(this.livePath, `${this.livePath}.1`)
+    renameSync(this.livePath, pathOf(this.namings[0], 1))
   }
 
   prune(now: number): void {
-    if (this.policy.maxAgeMs === Number.POSITIVE_INFINITY) return
-    for (const paths of this.list()) if (modifiedAt(paths) < now - this.policy.maxAgeMs) remove(paths)
+    const byAgeAndSize = { ...this.policy, maxFiles: Number.POSITIVE_INFINITY }
+    if (prunesAnything(byAgeAndSize)) prune(this.ours(), byAgeAndSize, now)
   }
 
   plainPaths(): string[] {
-    return this.list().flat().filter(isPlain)
+    return this.ours().flatMap(({ paths }) => paths.filter(isPlain))
+  }
+
+  private numbered(): (NamedFile & { number: number })[] {
+    const files = listFiles(this.namings).filter(({ tail }) => /^[1-9]\d*$/.test(tail))
+    return files.map((file) => ({ ...file, number: Number(file.tail) })).sort((a, b) => a.number - b.number)
   }
 
   /** A number past `maxFiles`, such as a date, is none that we could have given. */
-  private list(): string[][] {
-    const isOurs = (tail: string) => /^[1-9]\d*$/.test(tail) && Number(tail) <= this.policy.maxFiles
-    return [...listByTail(this.livePath)].flatMap(([tail, paths]) => (isOurs(tail) ? [paths] : []))
+  private ours(): NamedFile[] {
+    const { maxFiles } = this.policy
+    const files = this.numbered()
+    const isForeign = (number: number, index: number) =>
+      number > (Number.isFinite(maxFiles) ? maxFiles : (files[index - 1]?.number ?? 0) + WIDEST_GAP)
+    const end = files.findIndex(({ number }, index) => isForeign(number, index))
+    return end < 0 ? files : files.slice(0, end)
   }
 }
 
 /** `app.log.20231015`, then `app.log.20231015.1` and so on when the name is taken. */
 class DatedArchives implements Archives {
+  private readonly namings: Naming[]
   private readonly suffix: TimePart[]
   private readonly zone: Zone
   private readonly pattern: SuffixPattern
@@ -84,6 +123,7 @@ class DatedArchives implements Archives {
     private readonly livePath: string,
     private readonly policy: RotationPolicy,
   ) {
+    this.namings = namingsOf(livePath, policy)
     this.suffix = parseTimeFormat(policy.suffix)
     this.zone = zoneNamed(policy.timeZone)
     this.pattern = new SuffixPattern(this.suffix, this.zone)
@@ -93,33 +133,30 @@ class DatedArchives implements Archives {
     const suffix = strftime(this.suffix, lastMoment, this.zone)
     // One past the highest, not the first free one: pruning frees the low numbers, and order must hold.
     let counter = 0
-    for (const tail of listByTail(this.livePath).keys()) {
+    for (const { tail } of listFiles(this.namings)) {
       const taken = tail.startsWith(suffix) ? /^(?:\.(\d+))?$/.exec(tail.slice(suffix.length)) : null
       if (taken) counter = Math.max(counter, Number(taken[1] ?? 0) + 1)
     }
-    renameSync(this.livePath, `${this.livePath}.${suffix}${counter === 0 ? '' : `.${counter}`}`)
+    renameSync(this.livePath, pathOf(this.namings[0], counter === 0 ? suffix : `${suffix}.${counter}`))
   }
 
   prune(now: number): void {
-    const { maxFiles, maxAgeMs } = this.policy
-    if (Math.min(maxFiles, maxAgeMs) === Number.POSITIVE_INFINITY) return
-    // Names outlast file times, which copying resets; but a suffix with no year says nothing of age.
-    const files = this.list().map(({ paths, counter, endsAt }) => {
-      const modified = modifiedAt(paths)
-      return { paths, counter, rank: endsAt ?? modified, lastWritten: Math.min(endsAt ?? modified, modified) }
-    })
-    files.sort((a, b) => b.rank - a.rank || b.counter - a.counter)
-    for (const [index, { paths, lastWritten }] of files.entries()) {
-      if (index >= maxFiles || lastWritten < now - maxAgeMs) remove(paths)
-    }
+    if (!prunesAnything(this.policy)) return
+    // A suffix with no year says nothing of age.
+    const files = this.list().map((file) => ({ ...file, rank: file.endsAt ?? modifiedAt(file) }))
+    prune(
+      files.sort((a, b) => b.rank - a.rank || b.counter - a.counter),
+      this.policy,
+      now,
+    )
   }
 
   plainPaths(): string[] {
     return this.list().flatMap(({ paths }) => paths.filter(isPlain))
   }
 
-  private list(): { paths: string[]; counter: number; endsAt: number | undefined }[] {
-    return [...listByTail(this.livePath)].flatMap(([tail, paths]) => {
+  private list(): (OldFile & { counter: number })[] {
+    return listFiles(this.namings).flatMap(({ tail, paths }) => {
       const match = this.pattern.read(tail)
       return match ? [{ paths, ...match }] : []
     })

@@ -1,8 +1,9 @@
 import * as fs from 'node:fs'
 import { basename, dirname, join } from 'node:path'
+import { loadZlib } from '../../base/lazy'
 import type { Faults } from '../sink'
-import type { Archives } from './archives'
 import { hasEnded, newOwnerMark } from './owner'
+import type { Rotation } from './rotation'
 
 /** Each piece becomes a gzip member of its own, so a job can go on synchronously from wherever it is at exit. */
 const PIECE_BYTES = 2 * 1024 * 1024
@@ -21,15 +22,14 @@ interface Job {
 
 /** Gzips old files in the background. An archive takes its source's place only once it is whole and on disk. */
 export class Compressor {
-  /** Loaded here, so that start-up does not pay for it when nothing is compressed. */
-  private readonly zlib = process.getBuiltinModule('node:zlib')
+  private readonly zlib = loadZlib()
   private job: Job | undefined
   private next: NodeJS.Immediate | undefined
   private mayHaveWork = false
 
   constructor(
     private readonly livePath: string,
-    private readonly archives: Archives,
+    private readonly archives: Pick<Rotation, 'plainPaths'>,
     private readonly locked: <T>(work: () => T) => T,
     private readonly faults: Faults,
   ) {}

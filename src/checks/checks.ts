@@ -1,7 +1,7 @@
 /** Each check takes what a user gave, and returns it in one form or throws. The command gives everything as text. */
 
 import { fstatSync } from 'node:fs'
-import { resolve } from 'node:path'
+import { resolve, sep } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { checkSourceSize, invalidOption, PinoDryError } from '../base/errors'
 import { MAX_NESTING } from '../base/limits'
@@ -33,6 +33,7 @@ export function text(value: unknown): string {
 }
 
 export function boolean(value: unknown): boolean {
+  if (value === 'true' || value === 'false') return value === 'true'
   if (typeof value !== 'boolean') throw mustBe('true or false', value)
   return value
 }
@@ -103,7 +104,8 @@ export function destination(value: unknown): number | string | WritableLike {
     throw mustBe('"stdout", "stderr", a descriptor, a path or a writable', value)
   }
   try {
-    return path.startsWith('file:') ? fileURLToPath(path) : resolve(path)
+    const place = path.startsWith('file:') ? fileURLToPath(path) : path
+    return resolve(place, place.endsWith('/') || place.endsWith(sep) ? 'app.log' : '')
   } catch {
     throw mustBe('a file: URL of this machine', path)
   }
@@ -155,7 +157,7 @@ export function periodSuffix(value: unknown): string {
 }
 
 /** An object, or `name:value,name:value`. */
-function pairs(value: unknown): [string, unknown][] {
+export function pairs(value: unknown): [string, unknown][] {
   if (typeof value !== 'string') return Object.entries(object(value)).filter(([, each]) => each !== undefined)
   return value.split(',').map((pair) => {
     const parts = pair.split(':').map((part) => part.trim())
@@ -164,8 +166,19 @@ function pairs(value: unknown): [string, unknown][] {
   })
 }
 
+export function renames(value: unknown): Record<string, string> {
+  const names = pairs(value).map(([from, to]) => [from, text(to)])
+  const twice = names.find(([, to], index) => names.findIndex(([, other]) => other === to) !== index)
+  if (twice) throw invalidOption(`two keys are renamed to ${quoted(twice[1])}`)
+  return Object.fromEntries(names)
+}
+
+/** In a string, a name with no value takes its place in the list: `low,high` is `low:0,high:1`. */
 export function customLevels(value: unknown): Record<string, number> {
-  const levels = pairs(value).map(([name, given]) => {
+  if (value === '') return {}
+  const numbered = (list: string) =>
+    list.split(',').map((pair, index) => (pair.includes(':') ? pair : `${pair}:${index}`))
+  const levels = pairs(typeof value === 'string' ? numbered(value).join() : value).map(([name, given]) => {
     const number = typeof given === 'string' && given !== '' ? Number(given) : given
     if (!Number.isFinite(number)) throw invalidOption(`the level ${quoted(name)} ${mustBe('a number', given).message}`)
     return [name, number]

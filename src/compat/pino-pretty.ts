@@ -1,0 +1,152 @@
+/** pino-pretty's options and flags, as our settings. Those that it shares with us are in our own table. */
+
+import { createColors } from 'colorette'
+import { warn } from '../base/warnings'
+import * as is from '../checks/checks'
+import type { ForeignOption } from '../checks/option'
+import { STANDARD_LEVELS } from '../entry/levels'
+import type { Hook, Looks } from '../formatters/formatter'
+import { ANY_OTHER } from '../formatters/severity-styles'
+import type { SchemaOptions } from '../input/schema'
+import { parseStyle } from '../template/styles'
+import { parseMessageFormat } from './message-format'
+import type { MessageFormatFunction, PinoPrettyOptions, Prettifier, SharedPinoPrettyOptions } from './pretty-types'
+import { clockFaceOf } from './time-masks'
+
+export interface PrettySettings extends Looks {
+  level?: string | number
+  columns?: number
+  timeFormat?: string
+  severityColors?: Record<string, string>
+}
+
+const OUR_PAINTS = new Map(Object.entries({ message: 'message', property: 'key', greyMessage: 'faint' }))
+const labelNameIn = ({ levelLabel }: Readonly<Record<string, unknown>>) => String(levelLabel ?? 'levelLabel')
+const isOn = (value: unknown) => value === true || value === 'true'
+/** For an option that only changes the meaning of another. */
+const checkedBy = (check: (value: unknown) => unknown) => (value: unknown) => {
+  check(value)
+  return {}
+}
+
+export const PRETTY_OPTIONS: Readonly<Record<keyof PinoPrettyOptions, ForeignOption<PrettySettings>>> = {
+  translateTime: {
+    translate: (value) => ({
+      timeFormat: undefined,
+      clockFace: clockFaceOf(
+        typeof value === 'string' && value !== 'true' && value !== 'false' ? value : is.boolean(value),
+      ),
+    }),
+    flag: { short: 't', argument: 'mask', isOptional: true, help: 'a dateformat mask, such as SYS:standard' },
+  },
+  messageFormat: {
+    translate(value, given) {
+      if (value === false || value === '') return { headline: undefined }
+      if (typeof value !== 'function') return { headline: parseMessageFormat(is.text(value), labelNameIn(given)) }
+      const format = value as MessageFormatFunction
+      return {
+        headline: (_, { record, key, colour }) =>
+          format(record, key, labelNameIn(given), { colors: createColors({ useColor: colour }) }),
+      }
+    },
+    flag: { short: 'o', argument: 'format', help: 'the message, as in "{req.url} {msg}"' },
+  },
+  levelLabel: {
+    translate: checkedBy(is.text),
+    flag: { short: 'b', argument: 'name', help: "the level's name in that format" },
+  },
+  singleLine: {
+    translate: (value) => ({ columns: is.boolean(value) ? Number.POSITIVE_INFINITY : undefined }),
+    flag: { short: 'S', help: 'keep all but errors on one line' },
+  },
+  levelFirst: {
+    translate: (value) => ({ levelLeads: is.boolean(value) }),
+    flag: { short: 'l', help: 'put the level before the time' },
+  },
+  hideObject: {
+    translate: (value) => ({ hidesPayload: is.boolean(value) }),
+    flag: { short: 'H', help: 'leave the payload out' },
+  },
+  include: {
+    translate: (value) => ({ only: is.paths(value) }),
+    flag: { short: 'I', argument: 'keys', help: 'show only these keys' },
+  },
+  minimumLevel: {
+    translate: (value, _, levels) => (value === '' ? {} : { level: is.level(value, levels) }),
+    flag: { argument: 'level', help: 'the same as --level' },
+  },
+  customColors: {
+    translate: (value, { useOnlyCustomProps }) =>
+      coloursOf(value === '' ? [] : is.pairs(value), isOn(useOnlyCustomProps)),
+    flag: { short: 'X', argument: 'pairs', help: 'colours: error:red,message:cyan' },
+  },
+  useOnlyCustomProps: {
+    translate: (value, { customLevels }) => ({
+      namedLevels: is.boolean(value) && customLevels ? Object.values(is.customLevels(customLevels)) : undefined,
+    }),
+    flag: { short: 'U', help: 'use no levels and colours but the custom ones' },
+  },
+  colorizeObjects: {
+    translate: (value) => ({ paintsValues: is.boolean(value) }),
+    flag: { help: 'colour the payload (default: on)' },
+  },
+  customPrettifiers: {
+    translate(value) {
+      const hooks = Object.entries(is.object(value)).map(([key, prettifier]) => [key, hookOf(prettifier)])
+      return { hooks: hooks.length > 0 ? Object.fromEntries(hooks) : undefined }
+    },
+  },
+  errorProps: {
+    translate: (value) => ({ bareErrorKeys: is.paths(value) }),
+    flag: { short: 'e', argument: 'keys', help: 'what to show of a record that is itself an error' },
+  },
+  crlf: {
+    translate: (value) => ({ endsLinesWithReturn: is.boolean(value) }),
+    flag: { short: 'f', help: 'end lines with CRLF' },
+  },
+  sync: { translate: checkedBy(is.boolean), flag: { help: 'no effect' } },
+}
+
+export const SHARED_PRETTY_OPTIONS: Readonly<Record<keyof SharedPinoPrettyOptions, ForeignOption<SchemaOptions>>> = {
+  timestampKey: {
+    // The usual key is no choice, and leaves the others to fall back on.
+    translate: (value) => (value === 'time' ? {} : { timeKey: is.text(value) }),
+    flag: { short: 'a', argument: 'key', help: 'the same as --time-key' },
+  },
+  errorLikeObjectKeys: {
+    translate: (value) => ({ moreErrorKeys: is.paths(value) }),
+    flag: { short: 'k', argument: 'keys', help: 'more keys that hold errors' },
+  },
+}
+
+/** What a `.pino-prettyrc` may set: how entries look, but not where they go, and no code. */
+export const RC_OPTIONS = [
+  ...Object.keys(PRETTY_OPTIONS),
+  ...Object.keys(SHARED_PRETTY_OPTIONS),
+  ...'colorize ignore messageKey levelKey customLevels'.split(' '),
+]
+
+function hookOf(prettifier: unknown): Hook {
+  if (typeof prettifier !== 'function') throw is.mustBe('an object of functions', prettifier)
+  return (value, { record, key, colour, label, colouredLabel }) =>
+    (prettifier as Prettifier)(value, key, record, {
+      colors: createColors({ useColor: colour }),
+      label,
+      labelColorized: colouredLabel,
+    })
+}
+
+function coloursOf(pairs: [string, unknown][], areAllThereIs: boolean): PrettySettings {
+  const paints: Record<string, string> = {}
+  const severityColors: Record<string, string> = areAllThereIs && pairs.length > 0 ? { [ANY_OTHER]: 'white' } : {}
+  for (const [name, colour] of pairs) {
+    const style = parseStyle(String(colour)) ? String(colour) : 'white'
+    if (style !== colour)
+      warn(`customColors: ${JSON.stringify(colour)} is no colour, and shows as white. Use one of colorette's names`)
+    const paint = OUR_PAINTS.get(name)
+    const standard = Object.entries(STANDARD_LEVELS).find(([, value]) => String(value) === name)?.[0]
+    if (paint) paints[paint] = style
+    else severityColors[name === 'default' ? ANY_OTHER : (standard ?? name)] = style
+  }
+  return { paints, severityColors }
+}

@@ -1,0 +1,82 @@
+import { Byte, ByteBuffer } from '../base/bytes'
+import { ABSENT, type Entry } from '../entry/entry'
+import { FieldFlag, type Fields } from '../json/fields'
+import { keyNamed } from '../json/keys'
+import { KeyPath } from '../json/path'
+import { toJson } from '../json/quote'
+import { type Edit, removalOf, writeEdited } from '../json/rewriter'
+import type { Value } from '../json/value'
+import { TimeWriter } from '../time/time-writer'
+import { dropCodes } from './codes'
+import type { Formatter, FormatterSettings } from './formatter'
+import { freeName, levelAsJson } from './reshape'
+import { isoTimeStyle } from './times'
+
+const PREFIX = keyNamed('prefix')
+
+/** Pino's line as it came, but for what the options change. */
+export class PinoFormatter implements Formatter {
+  readonly names = []
+  readonly joinsRequests = false
+  readonly passesText = true
+  private readonly ignored: KeyPath[]
+  private readonly time: TimeWriter | undefined
+  private readonly scratch = new ByteBuffer()
+  private readonly mayEdit: boolean
+
+  constructor(private readonly settings: FormatterSettings) {
+    const { ignore, isIgnoreGiven, timeFormat, levelFormat } = settings
+    this.ignored = isIgnoreGiven ? ignore.map((path) => new KeyPath(path)) : []
+    if (timeFormat !== undefined) this.time = new TimeWriter(isoTimeStyle(settings, '%T.%L'))
+    this.mayEdit = this.ignored.length > 0 || (timeFormat ?? levelFormat) !== undefined
+  }
+
+  write(entry: Entry, out: ByteBuffer): void {
+    const { line, text } = entry
+    const edits = text === undefined && (this.mayEdit || entry.prefix !== '') ? this.editsFor(entry) : undefined
+    // Renaming reads our output again, and needs it compact.
+    if (line && !edits?.length && (text !== undefined || !this.settings.rename)) {
+      out.copy(line.source, line.start, line.end)
+      return
+    }
+    if (text === undefined) writeEdited(out, entry.fields, edits ?? [])
+    else out.write(entry.prefix + text)
+    out.push(Byte.Newline)
+  }
+
+  private editsFor({ fields, levelAt, timeAt, severity, time, prefix }: Entry): Edit[] {
+    const { levelFormat } = this.settings
+    const edits = removalOf(this.ignoredIn(fields))
+    const replace = (index: number, json: string) =>
+      edits.push({ start: fields.valueStart(index), end: fields.valueEnd(index), json })
+    if (levelFormat && levelAt !== ABSENT) replace(levelAt, levelAsJson(severity, levelFormat))
+    if (this.time && timeAt !== ABSENT) {
+      this.scratch.clear()
+      this.time.write(this.scratch, time)
+      replace(timeAt, toJson(this.scratch.text()))
+    }
+    if (prefix !== '') {
+      const key = fields.indexOf(PREFIX) === ABSENT ? PREFIX.name : freeName(PREFIX.name, fields)
+      const isEmpty = edits.some(
+        ({ start, end, json }) => json === '' && start === fields.start + 1 && end === fields.end - 1,
+      )
+      edits.push({
+        start: fields.end - 1,
+        end: fields.end - 1,
+        json: `${isEmpty ? '' : ','}"${key}":${toJson(dropCodes(prefix, false))}`,
+      })
+    }
+    return edits
+  }
+
+  private ignoredIn(fields: Fields): Value[] {
+    const found: Value[] = []
+    for (const path of this.ignored) {
+      for (let index = 0; index < fields.count; index++) {
+        const rest = fields.flags(index) & FieldFlag.Alias ? -1 : path.after(fields.keys[index].name, 0)
+        if (rest >= 0) fields.value(index).collect(path, rest, found)
+      }
+    }
+    return found
+  }
+}

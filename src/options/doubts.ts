@@ -1,0 +1,46 @@
+/** Warnings about options that are valid, and probably not what was meant. */
+
+import { quoted } from '../base/spelling'
+import { warn } from '../base/warnings'
+import { parseTimeFormat } from '../time/strftime'
+import type { BackendConfig, BackendSettings } from './resolve'
+
+const A_MINUTE_IN_MS = 60_000
+const FORMATTERS_THAT_USE = {
+  headline: ['pretty'],
+  rename: ['json', 'pino', 'logfmt'],
+  levelFormat: ['json', 'pino', 'logfmt'],
+}
+
+/** For the options given in one place. */
+export function doubtSettings(own: BackendSettings, place: string): void {
+  for (const name of ['timeFormat', 'shiftPeriodSuffix'] as const) {
+    const format = own[name]
+    if (format === undefined || parseTimeFormat(format).some((part) => typeof part !== 'string')) continue
+    warn(
+      `option "${name}"${place}: ${quoted(format)} has no directive, so it is the same at any time. It takes strftime's, such as %Y-%m-%d`,
+    )
+  }
+  if (typeof own.shiftAge === 'number' && own.shiftAge >= A_MINUTE_IN_MS) {
+    warn(
+      `option "shiftAge"${place}: ${own.shiftAge} is a count of files, not milliseconds. For a period, give "hourly", "daily", "weekly" or "monthly"`,
+    )
+  }
+}
+
+/** For a backend with its defaults filled in. `own` is what was given for it alone. */
+export function doubtBackend(
+  { formatter = 'string', rotation }: BackendConfig,
+  own: BackendSettings,
+  place: string,
+): void {
+  for (const [name, users] of Object.entries(FORMATTERS_THAT_USE)) {
+    if (!Reflect.get(own, name) || typeof formatter !== 'string' || users.includes(formatter)) continue
+    warn(`the ${name}${place} has no effect under the ${formatter} formatter. Set "formatter" to ${users.join(' or ')}`)
+  }
+  if (rotation && Number.isFinite(rotation.maxBytes) && rotation.maxTotalBytes <= rotation.maxBytes) {
+    warn(
+      `option "maxTotalSize"${place} leaves no room beside a full live file, so no old file is kept. Raise it, or lower "shiftSize"`,
+    )
+  }
+}

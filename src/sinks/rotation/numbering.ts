@@ -1,0 +1,161 @@
+import { existsSync, lstatSync, mkdirSync, readlinkSync, statSync, symlinkSync } from 'node:fs'
+import { basename, dirname, join } from 'node:path'
+import type { Clock } from '../../base/clock'
+import { endOfPeriod, startOfPeriod } from '../../time/periods'
+import { parseTimeFormat, strftime } from '../../time/strftime'
+import { type Zone, zoneNamed } from '../../time/zone'
+import { removeFile } from '../files'
+import { cannotOpen, type LiveFile } from '../live-file'
+import type { Faults } from '../sink'
+import { listFiles, type Naming, pathOf } from './archives'
+import type { RotationPolicy, Series } from './policy'
+import { isPlain, modifiedAt, type OldFile, prune, prunesAnything } from './pruning'
+import { FILE_TIME_LAG_MS, type Rotation } from './rotation'
+import { SuffixPattern } from './suffix-pattern'
+
+type Member = OldFile & { readonly date: string; readonly counter: number }
+
+/** Each file is written under its final name, and the one with the period's highest number is the live one. */
+export class Numbering implements Rotation {
+  file: LiveFile
+  private readonly naming: Naming
+  private readonly zone: Zone
+  private readonly pattern: SuffixPattern
+  /** The paths that this process has written to, the oldest first. */
+  private readonly own: string[] = []
+  /** What stands before the number, with its dot. */
+  private date = ''
+  private counter = 0
+  private periodEnd = Number.POSITIVE_INFINITY
+
+  constructor(
+    private readonly open: (path: string) => LiveFile,
+    private readonly policy: RotationPolicy,
+    private readonly series: Series,
+    private readonly clock: Clock,
+    private readonly faults: Faults,
+    private readonly onRotated: () => void,
+  ) {
+    const { stem = '', extension = '', dateFormat = '' } = series
+    this.naming = { stem, extension }
+    this.zone = zoneNamed(policy.timeZone)
+    this.pattern = new SuffixPattern(parseTimeFormat(dateFormat), this.zone)
+    try {
+      mkdirSync(dirname(this.path), { recursive: true })
+      this.findLive()
+    } catch (error) {
+      throw cannotOpen(this.path, error)
+    }
+    this.file = open(this.path)
+    this.adopt()
+  }
+
+  catchUp(): void {
+    const isOver = this.clock() >= this.periodEnd
+    if (isOver || existsSync(pathOf(this.naming, `${this.date}${this.counter + 1}`)) || !existsSync(this.path)) {
+      this.findLive(isOver && this.file.size > 0 ? this.path : undefined)
+      if (this.path !== this.file.path) this.moveOn()
+    }
+    this.file.follow(true)
+  }
+
+  rotate(): void {
+    this.counter++
+    this.moveOn()
+  }
+
+  prune(now: number): void {
+    const { mostOwnFiles = Number.POSITIVE_INFINITY } = this.series
+    for (const path of this.own.splice(0, this.own.length - 1 - mostOwnFiles)) {
+      removeFile(path)
+      removeFile(`${path}.gz`)
+    }
+    if (prunesAnything(this.policy)) prune(this.oldFiles(), this.policy, now)
+  }
+
+  plainPaths(): string[] {
+    // The compressor may ask long after our last write, when another process is writing to a later file.
+    const [, ...old] = this.newestFirst()
+    return old.flatMap(({ paths }) => paths.filter((path) => isPlain(path) && path !== this.path))
+  }
+
+  private get path(): string {
+    return pathOf(this.naming, `${this.date}${this.counter}`)
+  }
+
+  /** `ended` is a file whose period is known to be over. Of the others, their times tell. */
+  private findLive(ended?: string): void {
+    const { period, dateFormat } = this.series
+    const now = this.clock()
+    const start = period === undefined ? Number.NEGATIVE_INFINITY : startOfPeriod(period, now, this.zone)
+    const date = dateFormat === undefined ? '' : `${strftime(parseTimeFormat(dateFormat), start, this.zone)}.`
+    const [last] = this.list()
+      .filter((file) => file.date === date)
+      .sort((a, b) => b.counter - a.counter)
+    const stats = last && statSync(last.paths[0])
+    const isDone =
+      last &&
+      (!last.paths.every(isPlain) ||
+        last.paths[0] === ended ||
+        (stats.size > 0 && stats.mtimeMs + FILE_TIME_LAG_MS < start))
+    this.date = date
+    this.counter = last ? last.counter + Number(isDone) : 1
+    if (period !== undefined) this.periodEnd = endOfPeriod(period, now, this.zone)
+  }
+
+  private moveOn(): void {
+    const old = this.file
+    this.file = this.open(this.path)
+    old.close()
+    this.adopt()
+    this.onRotated()
+  }
+
+  private adopt(): void {
+    const { linkName, mostOwnFiles } = this.series
+    if (mostOwnFiles !== undefined && !this.own.includes(this.path)) this.own.push(this.path)
+    try {
+      if (linkName !== undefined) relink(join(dirname(this.path), linkName), basename(this.path))
+    } catch (error) {
+      this.faults.note(error)
+    }
+  }
+
+  private oldFiles(): Member[] {
+    return this.newestFirst().filter(({ paths }) => !paths.includes(this.path))
+  }
+
+  /** Dates that a name tells only roughly are ordered by their last write. */
+  private newestFirst(): Member[] {
+    const files = this.list()
+    const lastWrites = new Map<string, number>()
+    for (const file of files) lastWrites.set(file.date, Math.max(lastWrites.get(file.date) ?? 0, modifiedAt(file)))
+    const lastWrite = ({ date }: Member) => lastWrites.get(date) ?? 0
+    return files.sort(
+      (a, b) =>
+        (b.endsAt ?? 0) - (a.endsAt ?? 0) ||
+        lastWrite(b) - lastWrite(a) ||
+        b.date.localeCompare(a.date) ||
+        b.counter - a.counter,
+    )
+  }
+
+  private list(): Member[] {
+    return listFiles([this.naming]).flatMap(({ tail, paths }) => {
+      const match = this.pattern.read(this.series.dateFormat === undefined ? `.${tail}` : tail)
+      return match?.counter ? [{ paths, date: tail.replace(/\d+$/, ''), ...match }] : []
+    })
+  }
+}
+
+/** Replaces a link, but nothing else of that name. Another process may be doing the same. */
+function relink(link: string, target: string): void {
+  const isLink = () => lstatSync(link, { throwIfNoEntry: false })?.isSymbolicLink()
+  try {
+    if (isLink() && readlinkSync(link) === target) return
+    if (isLink()) removeFile(link)
+    symlinkSync(target, link)
+  } catch (error) {
+    if (!isLink()) throw error
+  }
+}

@@ -1,0 +1,32 @@
+import { statSync } from 'node:fs'
+import { removeFile } from '../files'
+import type { Retention } from './policy'
+
+export interface OldFile {
+  /** The plain file, the compressed one, or after a crash both. */
+  readonly paths: readonly string[]
+  /** When its period ended, if its name tells. Names outlast file times, which copying resets. */
+  readonly endsAt?: number
+}
+
+export const isPlain = (path: string) => !path.endsWith('.gz')
+export const modifiedAt = ({ paths }: OldFile) => statSync(paths[0]).mtimeMs
+
+export function prunesAnything({ maxFiles, maxAgeMs, maxTotalBytes }: Retention): boolean {
+  return Math.min(maxFiles, maxAgeMs, maxTotalBytes) !== Number.POSITIVE_INFINITY
+}
+
+/** Removes the files, given from the newest to the oldest, that are too many, too old or too much. */
+export function prune(
+  files: readonly OldFile[],
+  { maxFiles, maxAgeMs, maxTotalBytes, maxBytes }: Retention,
+  now: number,
+): void {
+  let total = Number.isFinite(maxBytes) ? maxBytes : 0
+  for (const [index, { paths, endsAt }] of files.entries()) {
+    const { size, mtimeMs } = statSync(paths[0])
+    total += size
+    const isTooOld = Math.min(endsAt ?? mtimeMs, mtimeMs) < now - maxAgeMs
+    if (index >= maxFiles || isTooOld || total > maxTotalBytes) for (const path of paths) removeFile(path)
+  }
+}

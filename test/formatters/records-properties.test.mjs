@@ -1,0 +1,42 @@
+import assert from 'node:assert/strict'
+import { test } from 'node:test'
+import fc from 'fast-check'
+import { check, damaged, jsonText, nastyText } from '../support/fuzz.mjs'
+import { linesOf, render } from '../support/index.mjs'
+import { readAsCommand } from '../support/source.mjs'
+
+const record = jsonText().object
+
+test('pino gives back its input, byte for byte', async () => {
+  await check(2000, fc.array(damaged(record, [...' \r\t,"{\x7f']), { maxLength: 3 }), (lines) => {
+    assert.equal(render({ formatter: 'pino', filters: 'absent' }, ...lines), lines.map((text) => `${text}\n`).join(''))
+  })
+})
+
+test('with any option, pino and json still write JSON', async () => {
+  const options = {
+    rename: { a: 'b', msg: 'message', 'err.a': 'c' },
+    ignore: 'time,a.b,err.type,',
+    levelFormat: 'upper',
+    timeFormat: '"%s',
+  }
+  await check(2000, record, fc.constantFrom('pino', 'json'), (text, formatter) => {
+    assert.equal(linesOf(render({ ...options, formatter, onCrash: assert.fail }, text)).map(JSON.parse).length, 1)
+  })
+})
+
+test('logfmt reads back through the command with the same values', async () => {
+  const scalar = fc.oneof(nastyText, fc.constantFrom('1', 'true', 'null', '{}', '', 1.5, -2, true, null, {}, []))
+  const key = fc.constantFrom('a', 'b', 'é', 'x-y')
+  const payload = fc.dictionary(key, fc.oneof(scalar, fc.dictionary(key, scalar), fc.array(scalar, { maxLength: 2 })))
+  const flat = (value, path) =>
+    typeof value === 'object' && value && Object.keys(value).length > 0
+      ? Object.entries(value).flatMap(([name, inner]) => flat(inner, path ? `${path}.${name}` : name))
+      : [[path, value]]
+  await check(2000, payload, nastyText, fc.constantFrom(10, 35, 50), (fields, msg, level) => {
+    const entry = { level, ...fields, msg }
+    const options = { formatter: 'json', timeFormat: '%s%L' }
+    const readBack = JSON.parse(readAsCommand(options, render({ formatter: 'logfmt' }, entry)))
+    assert.deepEqual(readBack, Object.fromEntries(flat(JSON.parse(render(options, entry)))))
+  })
+})
