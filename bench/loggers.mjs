@@ -52,6 +52,7 @@ export const LOGGERS = {
   })),
   details: dry({ template: 'details' }),
   rack: dry({ formatter: 'rack' }),
+  combined: dry({ template: 'combined' }),
   rotating: dry({ template: 'details', shiftSize: '10MB', shiftAge: 100 }),
   'three backends': withTransport('pino-dry', (folder) => ({
     backends: [

@@ -4,9 +4,22 @@ import { command, scale, startup } from './command.mjs'
 import { fastify } from './fastify.mjs'
 import { ROUNDS } from './measure.mjs'
 import { forms, released } from './released.mjs'
-import { conditions, logger, pretty, rotation, worker } from './worker.mjs'
+import { conditions, logger, pretty, requests, rotation, worker } from './worker.mjs'
 
-const SECTIONS = { worker, conditions, pretty, command, forms, fastify, rotation, logger, startup, scale, released }
+const SECTIONS = {
+  worker,
+  conditions,
+  pretty,
+  requests,
+  command,
+  forms,
+  fastify,
+  rotation,
+  logger,
+  startup,
+  scale,
+  released,
+}
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SECTIONS)
 const unknown = names.find((name) => !Object.hasOwn(SECTIONS, name))

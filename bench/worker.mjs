@@ -7,7 +7,11 @@ export function runLogger(name, workload, { toPipe = false, count = WORKLOADS[wo
     inTempFolder(async (folder) => {
       const job = { name, workload, count, folder: toPipe ? undefined : folder, ...rest }
       const run = await runNode([here('app.mjs'), JSON.stringify(job)], toPipe ? `| cat > '${folder}/out.log'` : '')
-      await checkOutput(folder, rest.call === 'disabled' ? 0 : count * (name === 'three backends' ? 3 : 1))
+      await checkOutput(
+        folder,
+        rest.call === 'disabled' ? 0 : count * (name === 'three backends' ? 3 : 1),
+        name === 'combined' ? '" 200 1024 "' : 'seq',
+      )
       return { ...run, processMs: run.ms, ...JSON.parse(run.stderr) }
     })
 }
@@ -60,6 +64,17 @@ export async function rotation() {
     { Measure: 'pino-roll ÷ rotating `details`', Ratio: rounds.ratio('pino-roll', 'rotating') },
     { Measure: '`pino-dry/roll` ÷ pino-roll', Ratio: rounds.ratio('pino-dry/roll', 'pino-roll') },
   ])
+}
+
+export async function requests() {
+  const rounds = await pairedRounds(contenders(['pino/file', 'rack', 'combined'], 'http'))
+  printTable(
+    'Requests, on the http workload',
+    ['rack', 'combined'].map((name) => ({
+      Measure: `\`${name}\` ÷ \`pino/file\``,
+      Ratio: rounds.ratio(name, 'pino/file'),
+    })),
+  )
 }
 
 export async function pretty() {

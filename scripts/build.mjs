@@ -17,7 +17,7 @@ rmSync('dist', { recursive: true, force: true })
 await build({
   ...common,
   entryPoints: [
-    ...['src/testing.ts', 'src/frameworks/fastify.ts', 'src/cli/bin.ts', ...targets],
+    ...['src/testing.ts', 'src/frameworks/fastify.ts', 'src/frameworks/http.ts', 'src/cli/bin.ts', ...targets],
     { in: 'src/index.ts', out: 'src/engine' },
     { in: 'src/worker/worker.ts', out: 'src/pino-dry-worker' },
   ],

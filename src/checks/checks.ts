@@ -120,10 +120,20 @@ function descriptor(fd: number): number {
   }
 }
 
+export function onlyKeys<Name extends string>(value: unknown, names: readonly Name[]): Partial<Record<Name, unknown>> {
+  const stray = Object.keys(object(value)).find((key) => !names.some((name) => name === key))
+  if (stray !== undefined) throw invalidOption(`unknown key ${quoted(stray)}${choicesFor(stray, names)}`)
+  return value as Partial<Record<Name, unknown>>
+}
+
+export function textsUnder<Name extends string>(value: unknown, names: readonly Name[]): Partial<Record<Name, string>> {
+  const texts = Object.fromEntries(pairs(value).map(([name, each]) => [name, text(each)]))
+  return onlyKeys(texts, names) as Partial<Record<Name, string>>
+}
+
 export function moduleRef(value: unknown, what: string): ModuleRef {
   if (!isModuleRef(value)) throw mustBe(`${what} or { module, export }`, value)
-  const stray = Object.keys(value).find((key) => key !== 'module' && key !== 'export')
-  if (stray !== undefined) throw invalidOption(`unknown key ${quoted(stray)}${choicesFor(stray, ['module', 'export'])}`)
+  onlyKeys(value, ['module', 'export'])
   return { module: resolveModule(value.module), export: value.export === undefined ? undefined : text(value.export) }
 }
 

@@ -1,7 +1,6 @@
 /** pino-roll's options, as our settings. */
 
 import { basename, dirname, extname, join } from 'node:path'
-import { invalidOption } from '../base/errors'
 import { quoted } from '../base/spelling'
 import { warn } from '../base/warnings'
 import * as is from '../checks/checks'
@@ -65,8 +64,7 @@ export const ROLL_OPTIONS: Readonly<Record<string, ForeignOption<RollSettings>>>
   symlink: { translate: (value) => ({ series: { linkName: is.boolean(value) ? 'current.log' : undefined } }) },
   limit: {
     translate(value) {
-      const { count, removeOtherLogFiles = false, ...rest } = is.object(value)
-      if (Object.keys(rest).length > 0) throw invalidOption(`unknown key ${quoted(Object.keys(rest)[0])}`)
+      const { count, removeOtherLogFiles = false } = is.onlyKeys(value, ['count', 'removeOtherLogFiles'])
       // When it prunes by the folder's list, pino-roll counts the file being written too.
       return is.boolean(removeOtherLogFiles)
         ? { maxFiles: is.count(count) - 1 }

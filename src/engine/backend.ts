@@ -14,7 +14,6 @@ import { withoutExceptions } from '../input/exceptions'
 import type { Schema } from '../input/schema'
 import type { BackendConfig } from '../options/resolve'
 import type { CrashReport } from '../options/types'
-import { namesRequest } from '../requests/request'
 import { asLogged, onceARequest } from '../requests/stages'
 import { type Condition, compileCondition } from '../routing/condition'
 import { atLevel } from '../routing/level'
@@ -38,6 +37,7 @@ export interface BackendContext {
 export class Backend {
   /** The keys and paths that it asks entries for. Nothing where it runs code, which may ask for any. */
   readonly names: readonly string[] | undefined
+  readonly joinsRequests: boolean
   /** The part that is at work, for a report. */
   part: CrashReport['stage'] = 'condition'
   /** Whether the last entry passed every stage. */
@@ -59,15 +59,14 @@ export class Backend {
     const condition = logIf === undefined ? undefined : this.conditionOf(logIf)
     this.outlet = logger ? undefined : context.outlets.open(config)
     const formatter = config.target === undefined ? this.formatterOf(choice ?? 'string') : rawFormatter
+    this.joinsRequests = formatter.joinsRequests
     const runsCode = typeof logIf === 'function' || typeof (choice ?? '') !== 'string'
     this.names = runsCode ? undefined : [...(condition?.names ?? []), ...formatter.names]
 
     const stages: (Stage | false | undefined)[] = [
       level !== undefined &&
         atLevel(context.schema.levels.threshold(level), context.isCommand && !!formatter.passesText),
-      formatter.joinsRequests
-        ? onceARequest
-        : asLogged(namesRequest(condition?.names ?? []) ? condition?.holds : undefined),
+      formatter.joinsRequests ? onceARequest : asLogged,
       condition && only(condition.holds),
       config.exceptions === false && withoutExceptions(context.schema),
       filters.length > 0 && filtering(filters, context.schema),
@@ -112,6 +111,7 @@ export class Backend {
       isTerminal: isTerminal(fd),
       trustsForeignColours: this.context.isCommand,
       clock: this.context.clock,
+      requests: this.context.schema.requests,
     }
     return createFormatter(choice, settings, this.context.schema)
   }

@@ -34,6 +34,7 @@ export function printCrash(error: Error, entry: Entry | undefined, report: Crash
     trustsForeignColours: false,
     columns: () => 0,
     clock,
+    requests: schema.requests,
   }
   schema.read(view, new Rewriter().load(toJson(record)))
   new StringFormatter({ ...settings, progname: new Progname(undefined), template: TEMPLATES.details }).write(view, out)

@@ -1,8 +1,8 @@
 import type { Entry } from '../entry/entry'
 import { Progname } from '../entry/progname'
 import type { BackendConfig } from '../options/resolve'
+import { ACCESS_FIELDS, namesAny } from '../requests/fields'
 import type { RequestJoiner } from '../requests/joiner'
-import { namesRequest } from '../requests/request'
 import { Backend, type BackendContext } from './backend'
 
 /** Offers each entry to every backend. */
@@ -29,8 +29,11 @@ export class Dispatcher {
     const backend = new Backend(config, this.context)
     this.context.crashes.conceal(config.filters)
     this.backends.push(backend)
-    if (backend.names && !namesRequest(backend.names)) return
+    const { names, joinsRequests } = backend
+    if (names && !namesAny(names)) return
     this.joiner ??= this.createJoiner((entry) => this.offer(entry))
+    this.joiner.derivesOpenings ||= !joinsRequests
+    this.context.schema.requests.readsHeaders ||= !names || namesAny(names, ACCESS_FIELDS)
   }
 
   dispatch(entry: Entry): void {

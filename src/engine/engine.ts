@@ -59,7 +59,7 @@ export class Engine {
     this.outlets = outlets
     this.dispatcher = new Dispatcher(
       { schema, crashes, outlets, clock, isCommand: !!host.command },
-      (onUnfinished) => new RequestJoiner(schema, clock, shared.requestIdKey, onUnfinished, (work) => this.run(work)),
+      (onUnfinished) => new RequestJoiner(schema, schema.requests, clock, onUnfinished, (work) => this.run(work)),
     )
     this.input = host.command?.createInput(schema, this.listen()) ?? new LineInput(schema, this.listen())
     this.reentry = new Reentry(this.dispatcher, crashes, (chunk) => {

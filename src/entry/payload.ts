@@ -52,10 +52,9 @@ export class Payload {
   }
 
   /** The payload, valid until the next call. `extra` is JSON members to add, each with a comma in front. */
-  of(entry: Entry, extra = ''): Fields {
-    const { fields } = entry
+  of(entry: Entry, extra = '', fields = entry.fields): Fields {
     const { picked, rules } = this
-    const shownTimeAt = this.showsTime ? entry.unreadTimeAt : -1
+    const shownTimeAt = this.showsTime && fields === entry.fields ? entry.unreadTimeAt : -1
     if (this.omitted.length > 0) this.omitted = []
     picked.reset(fields.source, 0)
     for (let index = 0; index < fields.count; index++) {

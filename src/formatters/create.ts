@@ -1,5 +1,7 @@
 import { Byte, ByteBuffer } from '../base/bytes'
 import type { Schema } from '../input/schema'
+import { isAccessLog } from '../template/built-in'
+import { AccessLogFormatter } from './access-log'
 import { type CustomFormatter, functionFormatter, isExtended, rewritingFormatter } from './custom'
 import type { BuiltInFormatter, Formatter, FormatterSettings } from './formatter'
 import { JsonFormatter } from './json'
@@ -11,9 +13,10 @@ import { renaming } from './reshape'
 import { StringFormatter } from './string'
 
 const BUILT_IN: Readonly<Record<BuiltInFormatter, (settings: FormatterSettings) => Formatter>> = {
-  string: (settings) => new StringFormatter(settings),
+  string: (settings) =>
+    isAccessLog(settings.template) ? new AccessLogFormatter(settings) : new StringFormatter(settings),
   json: (settings) => renaming(new JsonFormatter(settings), settings.rename && inJsonTerms(settings.rename)),
-  rack: (settings) => new RackFormatter(settings),
+  rack: (settings) => (isAccessLog(settings.template) ? new AccessLogFormatter(settings) : new RackFormatter(settings)),
   pretty: (settings) => new PrettyFormatter(settings),
   pino: (settings) => renaming(new PinoFormatter(settings), settings.rename),
   logfmt: logfmtFormatter,

@@ -2,6 +2,7 @@ import type { ByteBuffer } from '../base/bytes'
 import type { Clock } from '../base/clock'
 import type { Entry } from '../entry/entry'
 import type { Progname } from '../entry/progname'
+import type { RequestRecogniser } from '../requests/recogniser'
 import type { Node } from '../template/parse'
 import type { TimePart } from '../time/strftime'
 
@@ -65,6 +66,7 @@ export interface FormatterSettings extends Looks {
   readonly colour: boolean
   readonly isTerminal: boolean
   readonly clock: Clock
+  readonly requests: RequestRecogniser
   /** Whether text that is no record may keep its own colour codes. */
   readonly trustsForeignColours: boolean
   readonly columns: () => number

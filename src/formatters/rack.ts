@@ -1,37 +1,39 @@
 import type { ByteBuffer } from '../base/bytes'
 import type { Entry } from '../entry/entry'
-import { messageAsPayload, namesRequest, REQUEST_FIELDS, REQUEST_SOURCES } from '../requests/request'
+import { LINE_FIELDS, namesAny, REQUEST_FIELDS } from '../requests/fields'
 import { TEMPLATES } from '../template/built-in'
 import type { FormatterSettings } from './formatter'
+import { handlerPairs, requestPairs } from './pairs'
 import { TextFormatter, writeWithException } from './string'
 import { Template } from './template'
 
+/** Any entry may have a `url` or a `user`, so beside a message these are no sign of a template for requests. */
+const UNMISTAKABLE = REQUEST_FIELDS.filter((name) => name !== 'url' && name !== 'user')
+
 /** One line a request; every other entry as `details`. */
 export class RackFormatter extends TextFormatter {
-  readonly names = REQUEST_FIELDS
+  readonly names: readonly string[]
   readonly joinsRequests = true
   private readonly request: Template
   private readonly other: Template
 
   constructor(settings: FormatterSettings) {
     super(settings)
-    const requestTemplate = (source: string) =>
-      new Template(source, settings, {
-        omit: REQUEST_SOURCES,
-        dashed: REQUEST_FIELDS.filter((name) => name !== 'params'),
-        optional: ['params'],
-      })
+    const rules = {
+      pairs: requestPairs,
+      dashed: REQUEST_FIELDS.filter((name) => name !== 'params'),
+      optional: ['params'],
+    }
     // A template that shows nothing of a request, such as a default for all backends, is meant for the other entries.
     const { template = TEMPLATES.rack } = settings
-    const given = requestTemplate(template)
-    const isForRequests = namesRequest(given.names)
-    this.request = isForRequests ? given : requestTemplate(TEMPLATES.rack)
-    this.other = new Template(isForRequests ? TEMPLATES.details : template, settings)
+    const given = new Template(template, settings, rules)
+    const isForRequests = namesAny(given.names, given.showsMessage ? UNMISTAKABLE : REQUEST_FIELDS)
+    this.request = isForRequests ? given : new Template(TEMPLATES.rack, settings, rules)
+    this.other = new Template(isForRequests ? TEMPLATES.details : template, settings, { pairs: handlerPairs })
+    this.names = [...LINE_FIELDS, ...this.request.names]
   }
 
   protected writeRecord(entry: Entry, out: ByteBuffer): void {
-    const { request, other } = this
-    if (entry.request) writeWithException(request, entry, out, request.showsMessage ? '' : messageAsPayload(entry))
-    else writeWithException(other, entry, out)
+    writeWithException(entry.request ? this.request : this.other, entry, out)
   }
 }

@@ -1,5 +1,6 @@
 import { ByteBuffer } from '../base/bytes'
 import { Path } from '../entry/entry'
+import { REQUEST_FIELDS } from '../requests/fields'
 import type { Spec } from '../template/directive'
 import type { Node } from '../template/parse'
 import { closeCodes, openCodes, type Style, setsColour, within } from '../template/styles'
@@ -30,6 +31,9 @@ export interface Step {
   readonly spec: Spec | undefined
   /** The styles in force around the step. */
   readonly styles: readonly Style[]
+  /** Whether the path is one of a request's fields, and whether the template has opened a quote before it. */
+  readonly isRequestField: boolean
+  readonly isInQuotes: boolean
   /** The innermost `<if>` around the step. */
   readonly guard: Step | undefined
   /** For an `<if>`: the step to go on from when its field is not there. For an `<else>`: the one after its branch. */
@@ -50,11 +54,24 @@ export function compileSteps(nodes: readonly Node[], colour: boolean): { steps: 
   const steps: Step[] = []
   let hasColourTag = false
   let lead = ''
+  let isInQuotes = false
 
   function visit(children: readonly Node[], styles: readonly Style[], guard: Step | undefined): void {
     const add = (action: Action, name = '', spec?: Spec, isKey = false) => {
       const path = new Path(name === 'host' && !isKey ? 'hostname' : name)
-      const step: Step = { lead: ByteBuffer.of(lead), action, path, spec, styles, guard, skipTo: 0 }
+      const isRequestField = !isKey && REQUEST_FIELDS.includes(name)
+      isInQuotes = isInQuotes !== (lead.split('"').length % 2 === 0)
+      const step: Step = {
+        lead: ByteBuffer.of(lead),
+        action,
+        path,
+        spec,
+        styles,
+        isRequestField,
+        isInQuotes,
+        guard,
+        skipTo: 0,
+      }
       steps.push(step)
       lead = ''
       return step

@@ -1,6 +1,7 @@
 import { Byte, ByteBuffer } from '../base/bytes'
 import type { Entry } from '../entry/entry'
 import type { Exception } from '../entry/exception'
+import { LINE_FIELDS, namesAny } from '../requests/fields'
 import { TEMPLATES } from '../template/built-in'
 import { dropCodes } from './codes'
 import type { Formatter, FormatterSettings } from './formatter'
@@ -38,13 +39,15 @@ export abstract class TextFormatter implements Formatter {
 
 export class StringFormatter extends TextFormatter {
   readonly names: readonly string[]
-  readonly joinsRequests = false
+  readonly joinsRequests: boolean
   private readonly template: Template
 
   constructor(settings: FormatterSettings) {
     super(settings)
     this.template = new Template(settings.template ?? TEMPLATES.default, settings)
     this.names = this.template.names
+    // Such a template is an access log, in which Fastify's first record would be a second line.
+    this.joinsRequests = !this.template.showsMessage && namesAny(this.names, LINE_FIELDS)
   }
 
   protected writeRecord(entry: Entry, out: ByteBuffer): void {
@@ -53,10 +56,10 @@ export class StringFormatter extends TextFormatter {
 }
 
 /** Writes the template, and under it, or in its place if it is empty, what it has not shown of the exception. */
-export function writeWithException(template: Template, entry: Entry, out: ByteBuffer, extraPayload = ''): void {
+export function writeWithException(template: Template, entry: Entry, out: ByteBuffer): void {
   const start = out.length
   const { exception } = entry
-  template.write(entry, out, extraPayload)
+  template.write(entry, out)
   if (exception === undefined || template.prints(entry, exception.places.whole)) return
   const showsStack = template.prints(entry, exception.places.stack)
   if (showsStack && exception.details.length === 0 && exception.stack.includes(exception.message)) return

@@ -1,17 +1,18 @@
 import { Byte, ByteBuffer } from '../base/bytes'
 import { ABSENT, type Entry, Path } from '../entry/entry'
 import { perSeverity, type Severity } from '../entry/levels'
-import type { Payload } from '../entry/payload'
 import { toJson } from '../json/quote'
 import { toNumber, type Value } from '../json/value'
 import type { Spec } from '../template/directive'
 import { type Node, parseTemplate } from '../template/parse'
 import { formatScalar, isTextType, pad, paddingFor, truncate } from '../template/printf'
-import { closeCodes, openCodes } from '../template/styles'
+import { closeCodes, openCodes, parseStyle } from '../template/styles'
 import { TimeWriter } from '../time/time-writer'
 import type { FormatterSettings } from './formatter'
+import { loggedPairs, type Pairs, type PairsMaker } from './pairs'
+import { classOf, STATUS_STYLES, writeRequestField } from './request-fields'
 import { styleOf, TEMPLATE_STYLES } from './severity-styles'
-import { payloadFor, timeAsText } from './shown'
+import { timeAsText } from './shown'
 import { Action, compileSteps, type Step } from './steps'
 import { breakLine, escapeControls, writeFieldText, writeMembers, writePairs, writeText, writeValueText } from './text'
 import { localTimeStyle } from './times'
@@ -21,8 +22,8 @@ const HOST = new Path('host')
 const PLAIN: Spec = { type: 's', flags: '' }
 
 export interface TemplateRules {
-  /** Keys to leave out of the payload, besides the ignored ones and those that the template names. */
-  readonly omit?: readonly string[]
+  /** What `%<payload>s` is. By default, the payload as it was logged. */
+  readonly pairs?: PairsMaker
   /** Keys that print as `-` when they are missing. */
   readonly dashed?: readonly string[]
   /** Keys that print nothing when they hold `{}`. */
@@ -48,10 +49,9 @@ export class Template {
   private readonly messageSteps: Step[]
   private readonly severityTexts: ((severity: Severity) => SeverityText)[]
   private readonly coloursMessage: boolean
-  private readonly payload: Payload
+  private readonly pairs: Pairs
   private readonly time: TimeWriter
   private readonly scratch = new ByteBuffer()
-  private extraPayload = ''
 
   constructor(
     source: string | readonly Node[],
@@ -72,14 +72,13 @@ export class Template {
     this.coloursMessage =
       settings.colour && !hasColourTag && !rules.writeMessage && stepsOf(Action.Severity).length === 0
     this.severityTexts = steps.map((step) => perSeverity((severity) => this.severityText(step, severity)))
-    this.payload = payloadFor(settings, [...printed, ...(rules.omit ?? [])], stepsOf(Action.Time).length > 0)
+    this.pairs = (rules.pairs ?? loggedPairs)(settings, printed, stepsOf(Action.Time).length > 0, this.showsMessage)
     this.time = new TimeWriter(localTimeStyle(settings, DEFAULT_TIME_FORMAT))
   }
 
-  /** Leaves the last line open. `extraPayload` is as for `Payload.of`. */
-  write(entry: Entry, out: ByteBuffer, extraPayload = ''): void {
+  /** Leaves the last line open. */
+  write(entry: Entry, out: ByteBuffer): void {
     const { steps } = this
-    this.extraPayload = extraPayload
     for (let index = 0; index < steps.length; index++) {
       const step = steps[index]
       if (step.lead.length > 0) out.append(step.lead)
@@ -92,6 +91,8 @@ export class Template {
         out.append(open)
         this.writeStep(step, entry, out)
         out.append(close)
+      } else if (step.isRequestField && entry.request) {
+        this.writeRequestField(step, entry, out)
       } else {
         this.writeStep(step, entry, out)
       }
@@ -104,6 +105,31 @@ export class Template {
       if (value === undefined || step.action !== Action.Field || step.spec?.precision !== undefined) return false
       return entry.find(step.path)?.holds(value) && this.isReached(step, entry)
     })
+  }
+
+  private writeRequestField(step: Step, entry: Entry, out: ByteBuffer): void {
+    const value = this.find(step.path, entry)
+    const isStatus = value && this.settings.colour && step.path.name === 'status'
+    const style = isStatus ? parseStyle(STATUS_STYLES[classOf(value)]) : undefined
+    if (style) out.write(openCodes(style))
+    if (value && step.spec === undefined) {
+      writeRequestField(out, value, step.isInQuotes)
+    } else if (value?.isString && step.spec?.type === 's') {
+      this.scratch.clear()
+      writeRequestField(this.scratch, value, step.isInQuotes)
+      writeText(out, fit(step.spec, this.scratch.text()))
+    } else {
+      this.writeStep(step, entry, out)
+    }
+    if (style) out.write(closeCodes(style, step.styles))
+  }
+
+  private writePayload(entry: Entry, out: ByteBuffer): void {
+    const runs = this.pairs(entry)
+    writePairs(out, runs[0])
+    if (runs.length === 1) return
+    if (runs[0].count > 0 && runs[1].count > 0) out.push(Byte.Space)
+    writePairs(out, runs[1])
   }
 
   private writeStep(step: Step, entry: Entry, out: ByteBuffer): void {
@@ -127,11 +153,11 @@ export class Template {
       }
       case Action.Message:
         if (this.rules.writeMessage) this.rules.writeMessage(entry, out)
-        else if (entry.messageAt === ABSENT) writePairs(out, this.payload.of(entry, this.extraPayload))
+        else if (entry.messageAt === ABSENT) this.writePayload(entry, out)
         else writeFieldText(out, entry.fields, entry.messageAt)
         break
       case Action.Payload:
-        if (!this.payloadHasMoved(entry)) writePairs(out, this.payload.of(entry, this.extraPayload))
+        if (!this.payloadHasMoved(entry)) this.writePayload(entry, out)
         break
       case Action.Tags:
       case Action.Field: {
@@ -181,7 +207,7 @@ export class Template {
       case 'message':
         return entry.messageAt !== ABSENT
       case 'payload':
-        return this.payload.of(entry, this.extraPayload).count > 0
+        return this.pairs(entry).some(({ count }) => count > 0)
       case 'exception':
         return entry.exception !== undefined || this.find(path, entry) !== undefined
       default:

@@ -5,11 +5,13 @@ import type { IncomingMessage, ServerResponse } from 'node:http'
 export interface FastifyBaseLogger {
   info(...call: unknown[]): void
   child(...call: unknown[]): FastifyBaseLogger
+  /** Pino's, which another logger may lack. */
+  bindings?(): Record<string, unknown>
 }
 
 export interface FastifyRequest {
   readonly raw: IncomingMessage
-  readonly log: FastifyBaseLogger
+  log: FastifyBaseLogger
   readonly method: string
   readonly url: string
   readonly ip: string
@@ -19,7 +21,8 @@ export interface FastifyRequest {
 }
 
 export interface FastifyReply {
-  readonly raw: ServerResponse
+  readonly raw: ServerResponse & { readonly stream?: { readonly rstCode?: number } }
+  readonly log: FastifyBaseLogger
   readonly statusCode: number
   readonly elapsedTime: number
   getHeader(name: string): unknown

@@ -1,12 +1,16 @@
 import type { ServerResponse } from 'node:http'
-import { formatElapsed } from '../requests/request'
-import type { FastifyBaseLogger, FastifyInstance, FastifyReply, FastifyRequest } from './fastify-types'
+import type { FastifyInstance, FastifyReply, FastifyRequest } from './fastify-types'
+import { recordOf, serializeRequest, serializersOf } from './request-record'
+import { dropClosing, dropOpenings } from './stock-records'
 
 /** What is known of a request until its record is written. */
 interface Progress {
+  readonly serialized: Record<string, unknown>
   isLogged: boolean
   /** For a body that is streamed: the bytes so far. */
   streamed?: number
+  /** For a connection that was taken over, as for a websocket: the status that it was answered with. */
+  upgradeStatus?: number
 }
 
 const PROGRESS = Symbol('pino-dry.progress')
@@ -21,26 +25,33 @@ type Request = FastifyRequest & { [PROGRESS]: Progress | null }
  */
 function accessLog(instance: object, _options: object, done: (error?: Error) => void): void {
   const app = instance as FastifyInstance
-  if (app.hasRequestDecorator(PROGRESS)) {
+  // A logger that is switched off is its own child.
+  if (app.hasRequestDecorator(PROGRESS) || app.log.child({}) === app.log) {
     done()
     return
   }
+  // Only requests in the plugin's scope have this.
   app.decorateRequest(PROGRESS, null)
-  silenceStockRecords(app.log)
+  dropOpenings(app.log, (request) => PROGRESS in Object(request))
 
   app.addHook('onRequest', (request, reply, next) => {
+    const progress = progressOf(request)
+    addRouteToRecords(request)
+    if (request.raw.headers.upgrade) watchUpgrade(request, progress)
     // Unlike `onRequestAbort`, this also tells of a client that leaves after its request was read.
     reply.raw.once('close', () => logRequest(request, reply, !reply.raw.writableFinished))
     next()
   })
   app.addHook('onSend', (request, reply, payload, next) => {
-    if (typeof payload === 'object' && payload !== null && !ArrayBuffer.isView(payload)) {
-      countBytes(reply.raw, progressOf(request))
-    }
+    const isStream = typeof payload === 'object' && payload !== null && !ArrayBuffer.isView(payload)
+    // A stream that fails at once is followed by an error's body.
+    if (isStream) countBytes(reply.raw, progressOf(request))
+    else progressOf(request).streamed = undefined
     next()
   })
   app.addHook('onResponse', (request, reply, next) => {
     logRequest(request, reply, false)
+    dropClosing(reply)
     next()
   })
   done()
@@ -48,32 +59,47 @@ function accessLog(instance: object, _options: object, done: (error?: Error) => 
 
 function progressOf(request: FastifyRequest): Progress {
   const tracked = request as Request
-  tracked[PROGRESS] ??= { isLogged: false }
+  tracked[PROGRESS] ??= { serialized: serializeRequest(request), isLogged: false }
   return tracked[PROGRESS]
 }
 
-function logRequest(request: FastifyRequest, reply: FastifyReply, aborted: boolean): void {
+function logRequest(request: FastifyRequest, reply: FastifyReply, isCutShort: boolean): void {
   const progress = progressOf(request)
   if (progress.isLogged) return
   progress.isLogged = true
-  const route = request.routeOptions.url
-  const params = { ...Object(request.query), ...(route !== undefined && Object(request.params)) }
-  const declaredLength = reply.getHeader('content-length')
-  const responseTime = reply.elapsedTime
-  const hasAnswered = !aborted || reply.raw.headersSent
-  const record = {
-    verb: request.method,
-    path: request.url.split('?', 1)[0],
-    status: hasAnswered ? reply.statusCode : undefined,
-    elapsed: formatElapsed(responseTime),
-    ip: request.ip,
-    length: progress.streamed ?? (hasAnswered && declaredLength !== undefined ? Number(declaredLength) : undefined),
-    params: Object.keys(params).length > 0 ? params : undefined,
-    route,
-    responseTime,
-    aborted: aborted || undefined,
-  }
+  const { raw } = reply
+  const upgradeStatus = raw.headersSent ? undefined : progress.upgradeStatus
+  // Under HTTP/2, a response that was cancelled also finishes.
+  const isCancelled = raw.stream !== undefined && (Boolean(raw.stream.rstCode) || !raw.writableEnded)
+  const aborted = upgradeStatus === undefined && (isCutShort || isCancelled)
+  const hasAnswered = !aborted || raw.headersSent
+  const declared = hasAnswered ? reply.getHeader('content-length') : undefined
+  const status = upgradeStatus ?? (hasAnswered ? reply.statusCode : undefined)
+  const length = progress.streamed ?? (declared === undefined ? undefined : Number(declared))
+  const record = recordOf(request, reply, progress.serialized, { status, length, aborted })
   request.log.info(record, aborted ? 'request aborted' : 'request completed')
+}
+
+/** Filters hide a route's parameter by the route, which Fastify's error record, with the URL in it, does not name. */
+function addRouteToRecords(request: FastifyRequest): void {
+  const route = request.routeOptions.url
+  const serializers = serializersOf(request.log)
+  const serializer = serializers?.req
+  if (!route?.includes(':') || !serializer) return
+  // A child logger would need `request.log` and `reply.log` replaced, and would stop following the request's level.
+  const req = (value: unknown) => (value === request ? { ...Object(serializer(value)), route } : serializer(value))
+  Reflect.set(request.log, Symbol.for('pino.serializers'), { ...serializers, req })
+}
+
+/** Whoever takes the connection over answers on the socket itself. */
+function watchUpgrade({ raw: { socket } }: FastifyRequest, progress: Progress): void {
+  const write = socket?.write as ((...args: unknown[]) => boolean) | undefined
+  if (!write) return
+  socket.write = (...args: unknown[]) => {
+    socket.write = write
+    progress.upgradeStatus = Number(/^HTTP\/1\.1 (\d{3})/.exec(String(args[0]))?.[1]) || undefined
+    return write.apply(socket, args)
+  }
 }
 
 function countBytes(response: ServerResponse, progress: Progress): void {
@@ -81,32 +107,12 @@ function countBytes(response: ServerResponse, progress: Progress): void {
   const write = response.write as (...args: unknown[]) => boolean
   progress.streamed = 0
   response.write = (chunk: string | Uint8Array, ...rest: unknown[]) => {
-    progress.streamed = (progress.streamed ?? 0) + Buffer.byteLength(chunk)
+    if (progress.streamed !== undefined) progress.streamed += Buffer.byteLength(chunk)
     return write.call(response, chunk, ...rest)
   }
 }
 
-/**
- * `disableRequestLogging` is out of a plugin's reach, and would silence Fastify's error records too. So the two stock
- * records are dropped where they are logged: on each request's child logger.
- */
-function silenceStockRecords(log: FastifyBaseLogger): void {
-  const { child } = log
-  log.child = function (this: FastifyBaseLogger, ...args) {
-    const logger = child.apply(this, args)
-    const { info } = logger
-    // A logger that is switched off is its own child.
-    if (this !== log || logger === log) return logger
-    logger.info = function (this: FastifyBaseLogger, ...call: unknown[]) {
-      const [fields, message] = call as [{ req?: unknown; res?: unknown } | undefined, unknown]
-      if ((message === 'incoming request' && fields?.req) || (message === 'request completed' && fields?.res)) return
-      Reflect.apply(info, this, call)
-    }
-    return logger
-  }
-}
-
-// What fastify-plugin would set: the hooks are for the whole app, not for a scope of their own.
+// What fastify-plugin would set: the hooks are for the scope that registers the plugin, not for one of their own.
 Object.assign(accessLog, {
   default: accessLog,
   [Symbol.for('skip-override')]: true,

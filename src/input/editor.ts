@@ -13,10 +13,11 @@ export class EntryEditor {
   private readonly record = new Rewriter()
   private readonly opening = new Rewriter()
   private readonly request = new Rewriter()
-  private readonly deriver = new RequestDeriver()
+  private readonly deriver: RequestDeriver
 
   constructor(private readonly schema: Schema) {
     this.copy = schema.createEntry()
+    this.deriver = new RequestDeriver(schema.requests)
   }
 
   /** The entry itself when there is nothing to change. */
@@ -28,7 +29,10 @@ export class EntryEditor {
     if (fields !== entry.fields) this.schema.read(copy, fields)
     const sourcesChanged = fields !== entry.fields || opening !== entry.opening
     // Derived fields are made anew, or a value that was replaced in `req` would live on in them.
-    let request = entry.request && sourcesChanged ? this.deriver.derive(fields, opening) : entry.request
+    let request =
+      entry.request && sourcesChanged
+        ? this.deriver.derive(fields, opening, entry.opensRequest || entry.isUnfinished)
+        : entry.request
     request &&= apply(this.request, request, findEdits(request))
     if (!sourcesChanged && request === entry.request) return entry
 

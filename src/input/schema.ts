@@ -5,12 +5,13 @@ import { MESSAGE, PROGNAME, SEVERITY, TIME } from '../entry/json-keys'
 import { Levels } from '../entry/levels'
 import { FieldFlag, type Fields } from '../json/fields'
 import { type Key, KeyMarks, keyNamed } from '../json/keys'
+import { type RequestOptions, RequestRecogniser } from '../requests/recogniser'
 import { FALLBACKS } from './dialects'
 import { noteUnreadTime, readFallbacks } from './fallbacks'
 import { isOwnJson, takeOwnException } from './own-json'
 import { takeException, takeMessage, takeSeverity, takeString, takeTime } from './parts'
 
-export interface SchemaOptions {
+export interface SchemaOptions extends RequestOptions {
   messageKey?: string
   errorKey?: string
   levelKey?: string
@@ -38,6 +39,7 @@ let recordNumber = 0
 /** Knows which of a record's fields are its level, time, message and error. */
 export class Schema implements RecordReader {
   readonly levels: Levels
+  readonly requests: RequestRecogniser
   private readonly level: Path
   private readonly time: Path
   private readonly nested: Path | undefined
@@ -54,6 +56,7 @@ export class Schema implements RecordReader {
     private readonly isLive = true,
   ) {
     this.levels = new Levels(options.customLevels, options.levelComparison)
+    this.requests = new RequestRecogniser(options)
     this.level = new Path(options.levelKey ?? 'level')
     this.time = new Path(options.timeKey ?? 'time')
     this.nested = options.nestedKey === undefined ? undefined : new Path(options.nestedKey)

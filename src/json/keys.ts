@@ -111,7 +111,7 @@ export function forgetKeysIfCrowded(keysInUse: number): void {
   buckets.fill(undefined)
 }
 
-function intern(name: string): Key {
+export function intern(name: string): Key {
   let key = named.get(name) ?? unnamed.get(name)
   if (key === undefined) {
     key = new Key(name)

@@ -3,18 +3,20 @@ import { choicesFor, quoted } from '../base/spelling'
 import { mustBe, text } from '../checks/checks'
 import { type CustomFormatter, isCustomFormatter } from '../formatters/custom'
 import { BUILT_IN_FORMATTERS, type BuiltInFormatter } from '../formatters/formatter'
-import { TEMPLATES } from '../template/built-in'
+import { ACCESS_LOGS, TEMPLATES } from '../template/built-in'
 import { parseTemplate } from '../template/parse'
 
 /** Text like this prints no field, so it can only be meant as a name. */
 const NAME = /^[\w.:-]+$/
 
 const formatters = new Map<string, BuiltInFormatter | CustomFormatter>(BUILT_IN_FORMATTERS.map((name) => [name, name]))
-const templates = new Map<string, string>(Object.entries(TEMPLATES))
+const templates = new Map<string, string>(Object.entries({ ...TEMPLATES, ...ACCESS_LOGS }))
+/** The other built-in formatters, like Apache's templates, have names that an app may well have given to its own. */
+const FIXED_FORMATTERS = ['string', 'json', 'rack', 'pretty']
 
 /** Gives a formatter a name, for backends that `createLogger` or `createStream` makes from now on. */
 export function registerFormatter(name: string, formatter: CustomFormatter): void {
-  if (BUILT_IN_FORMATTERS.some((builtIn) => builtIn === name)) {
+  if (FIXED_FORMATTERS.includes(name)) {
     throw invalidOption(`the formatter ${quoted(name)} is built in`)
   }
   if (!isCustomFormatter(formatter)) {

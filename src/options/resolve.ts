@@ -9,6 +9,7 @@ import { Levels } from '../entry/levels'
 import type { BuiltInFormatter, Looks } from '../formatters/formatter'
 import type { SchemaOptions } from '../input/schema'
 import type { RotationPolicy } from '../sinks/rotation/policy'
+import { isAccessLog } from '../template/built-in'
 import { doubtBackend, doubtSettings } from './doubts'
 import { rotationOf } from './rotation'
 import { BACKEND_OPTIONS, SHARED_OPTIONS } from './table'
@@ -146,6 +147,8 @@ function complete(
   const cleared = { stream: undefined, logger: undefined, target: undefined, options: undefined }
   const settings = { ...defaults, ...(hasOwnDestination && cleared), ...own }
   settings.series &&= { ...defaults.series, ...own.series }
+  if (isAccessLog(settings.template) && (own.template ? !own.formatter : !settings.formatter))
+    settings.formatter = 'rack'
   settings.formatter ??= setting.usualFormatter?.(settings, isListed)
   settings.formatter ??= settings.impliesPretty && settings.template === undefined ? 'pretty' : undefined
   const rotation = typeof settings.stream === 'string' ? rotationOf(settings, settings.stream) : undefined

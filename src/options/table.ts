@@ -36,7 +36,7 @@ export const BACKEND_OPTIONS = {
   },
   template: {
     check: (value: unknown) => templateText(is.text(value)),
-    flag: { argument: 'text', help: 'default, details, rack or a template; implies string' },
+    flag: { argument: 'text', help: 'details, rack, common, combined or a template; implies string' },
   },
   headline: {
     check: (value: unknown): Looks['headline'] => parseTemplate(is.text(value)),
@@ -151,6 +151,14 @@ export const SHARED_OPTIONS = {
   timeKey: { check: is.text, flag: { argument: 'key', help: 'where the time is (default: time)' } },
   nestedKey: { check: is.text, flag: { argument: 'key', help: "where the payload is, under Pino's nestedKey" } },
   requestIdKey: { check: is.text, flag: { argument: 'key', help: "where Fastify's request id is (default: reqId)" } },
+  requestKeys: {
+    check: (value: unknown) => is.textsUnder(value, ['req', 'res', 'responseTime']),
+    flag: { argument: 'pairs', help: "a request's renamed keys: req:request,res:response" },
+  },
+  trustProxy: {
+    check: (value: unknown) => is.count(value, 0),
+    flag: { argument: 'hops', help: 'take ip from x-forwarded-for, this many hops back' },
+  },
   customLevels: {
     check: is.customLevels,
     flag: { short: 'x', argument: 'pairs', help: 'more levels: audit:35,notice:38' },

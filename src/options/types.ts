@@ -59,7 +59,7 @@ export interface BackendOptions extends PinoPrettyOptions {
    * A template's name or its text, for the string and rack formatters.
    * @default 'default'
    */
-  template?: 'default' | 'details' | 'rack' | Other
+  template?: 'default' | 'details' | 'rack' | 'common' | 'combined' | Other
   /** A template for the pretty formatter's message, as in `'[%{context}] %{message}'`. */
   headline?: string
   /** New names for keys, in the json, pino and logfmt formatters, as in `{ msg: 'message' }`. */
@@ -150,6 +150,13 @@ export interface SharedOptions extends SharedPinoPrettyOptions {
    * @default 'reqId'
    */
   requestIdKey?: string
+  /** The keys of a request's record, where pino-http's `customAttributeKeys` has renamed them. */
+  requestKeys?: { req?: string; res?: string; responseTime?: string }
+  /**
+   * How many proxies stand before the server. A request's `ip` is that many hops back in `x-forwarded-for`.
+   * @default 0
+   */
+  trustProxy?: number
   /** Levels besides those that the logger tells of, as in `{ audit: 35 }` or `'audit:35'`. */
   customLevels?: Record<string, number> | string
   /** Pino's option of this name. By default `'DESC'` if `error` is below `info`, and else `'ASC'`. */

@@ -1,136 +1,191 @@
-import { unescape as decodeLeniently } from 'node:querystring'
-import { Byte, ByteBuffer, isDigit } from '../base/bytes'
+import { Byte, type ByteBuffer, isDigit } from '../base/bytes'
+import { findIn } from '../entry/entry'
 import { readWholeNumber } from '../entry/timestamp'
-import { FieldFlag, Fields } from '../json/fields'
-import { type Key, keyNamed } from '../json/keys'
+import { FieldFlag, type Fields } from '../json/fields'
+import { type Key, KeyMarks, keyNamed } from '../json/keys'
 import { toJson } from '../json/quote'
-import { endOfValue, keyAt } from '../json/value'
-import { formatElapsed, REQUEST_FIELDS, REQUEST_SOURCES } from './request'
+import { endOfValue, keyAt, Value } from '../json/value'
+import { FieldsBuilder, type Label, labelFor } from './builder'
+import { formatElapsed, REQUEST_FIELDS } from './fields'
+import { forwardedFor, userOf } from './headers'
+import { queryToJson } from './query'
+import { isDirect, type RequestRecogniser } from './recogniser'
+import { Part, SHAPES } from './shapes'
 
-const [VERB, PATH, STATUS, ELAPSED, IP, LENGTH, PARAMS] = REQUEST_FIELDS.map((name) => ({
-  key: keyNamed(name),
-  label: ByteBuffer.of(`"${name}":`),
-}))
-const [REQ, RES, RESPONSE_TIME] = REQUEST_SOURCES.map(keyNamed)
-const [METHOD, URL, REMOTE_ADDRESS, STATUS_CODE, HEADERS, CONTENT_LENGTH] =
-  'method url remoteAddress statusCode headers content-length'.split(' ').map(keyNamed)
-
-type Derived = typeof VERB
+const [VERB, PATH, STATUS, ELAPSED, IP, LENGTH, PARAMS, URL, HTTP_VERSION, REFERRER, USER_AGENT, USER] =
+  REQUEST_FIELDS.map(labelFor)
+const REQUEST_ID = labelFor('reqId')
+const [CONTENT_LENGTH, FORWARDED_FOR, REFERER, AGENT, AUTHORIZATION] =
+  'content-length x-forwarded-for referer user-agent authorization'.split(' ').map(keyNamed)
+const partsOf = (side: 'req' | 'res') =>
+  new KeyMarks(Object.values(SHAPES).flatMap((shape) => Object.entries(shape[side])))
+export const REQ_PARTS = partsOf('req')
+const RES_PARTS = partsOf('res')
+const UPPER_Z = 0x5a
 
 /**
- * Derives a request's fields from what servers log. This runs for every request, so it walks the bytes and notes the
- * fields' places as it writes them; decoding members and scanning the result took three times as long.
+ * Derives a request's fields from what servers log. With them come the pairs that a request's line would otherwise
+ * drop: its id, and what the app added. This runs for every request, so it walks the bytes and decodes little.
  */
 export class RequestDeriver {
-  private readonly out = new ByteBuffer()
-  private readonly derived = new Fields()
+  private readonly derived = new FieldsBuilder()
+  private fields!: Fields
+  private isJoined = false
+
+  constructor(private readonly keys: RequestRecogniser) {}
 
   /** The result lasts until the next call. */
-  derive(fields: Fields, opening: Fields | undefined): Fields {
-    const { out, derived } = this
-    out.clear()
-    derived.reset(out, 0)
-    out.push(Byte.OpenBrace)
-    const isDirect = fields.indexOf(VERB.key) >= 0
-    if (!isDirect) {
-      this.walkField(opening ?? fields, REQ)
-      this.walkField(fields, RES)
+  derive(fields: Fields, opening: Fields | undefined, opens = false): Fields {
+    const { derived, keys } = this
+    this.fields = fields
+    this.isJoined = opens || opening !== undefined
+    derived.begin()
+    if (isDirect(fields)) {
+      const path = fields.indexOf(URL.key) < 0 && keys.readsHeaders ? fields.get(PATH.key) : undefined
+      if (path) derived.copy(URL, path.source, path.start, path.end)
+      if (fields.indexOf(ELAPSED.key) < 0) this.addElapsed()
+      return derived.finish()
     }
-    if (!isDirect || fields.indexOf(ELAPSED.key) < 0) this.addElapsed(fields)
-    out.push(Byte.CloseBrace)
-    derived.end = out.length
-    return derived
+    this.walk(opening ?? fields, keys.req, REQ_PARTS)
+    this.walk(fields, keys.res, RES_PARTS)
+    this.addElapsed()
+    if (opening) this.addLeftOf(opening)
+    return derived.finish()
   }
 
-  private walkField(fields: Fields, key: Key): void {
-    const index = fields.indexOf(key)
-    if (index >= 0) this.walk(key, fields.source, fields.valueStart(index), fields.valueEnd(index))
+  private walk(fields: Fields, parent: Key, parts: KeyMarks): void {
+    const index = fields.indexOf(parent)
+    const { source } = fields
+    if (index < 0 || source.bytes[fields.valueStart(index)] !== Byte.OpenBrace) return
+    let address: Value | undefined
+    for (let at = fields.valueStart(index) + 1; at < fields.valueEnd(index) - 1; ) {
+      const key = keyAt(source, at)
+      const start = at + key.size
+      const end = endOfValue(source, start)
+      const part = parts.of(key)
+      at = end + 1
+      // Fastify logs no headers of its own accord.
+      if (part === Part.Added || (part === Part.Headers && this.isJoined))
+        this.derived.copyAs(`${parent.name}.${key.name}`, source, start, end)
+      if (source.bytes[start] === Byte.LowerN) continue
+      if (part === Part.Address) address = new Value(source, start, end)
+      else if (part === Part.Headers) this.walkHeaders(parts === REQ_PARTS, source, start, end)
+      else this.addPart(part, source, start, end)
+    }
+    if (address && this.isFree(IP)) this.derived.copy(IP, source, address.start, address.end)
   }
 
-  private walk(parent: Key, source: ByteBuffer, objectStart: number, objectEnd: number): void {
-    if (source.bytes[objectStart] !== Byte.OpenBrace) return
+  private addPart(part: Part, source: ByteBuffer, start: number, end: number): void {
+    const { derived } = this
+    const isString = source.bytes[start] === Byte.Quote
+    switch (part) {
+      case Part.Verb:
+        // hapi's is in lower case.
+        if (isString && source.bytes[start + 1] > UPPER_Z)
+          this.add(VERB, toJson(new Value(source, start, end).text().toUpperCase()))
+        else this.addCopy(VERB, source, start, end)
+        break
+      case Part.Url:
+        if (isString) this.addUrl(source, start, end)
+        break
+      case Part.Query:
+        if (source.bytes[start] === Byte.OpenBrace && end - start > 2 && this.isFree(PARAMS))
+          derived.copy(PARAMS, source, start, end)
+        break
+      case Part.Id:
+        if (!findIn(this.fields, this.keys.idKey) && this.isFree(REQUEST_ID))
+          derived.copy(REQUEST_ID, source, start, end)
+        break
+      case Part.Version:
+        if (this.isFree(HTTP_VERSION)) derived.copy(HTTP_VERSION, source, start, end)
+        break
+      case Part.Status:
+        if (!derived.has(STATUS)) this.addCopy(STATUS, source, start, end)
+    }
+  }
+
+  private walkHeaders(areRequests: boolean, source: ByteBuffer, objectStart: number, objectEnd: number): void {
+    const { readsHeaders, trustProxy } = this.keys
+    if (source.bytes[objectStart] !== Byte.OpenBrace || (areRequests && !readsHeaders && trustProxy === 0)) return
     for (let at = objectStart + 1; at < objectEnd - 1; ) {
       const key = keyAt(source, at)
       const start = at + key.size
       const end = endOfValue(source, start)
+      const { folded } = key
       at = end + 1
-      if (parent === REQ) {
-        if (key === METHOD) this.addCopy(VERB, source, start, end)
-        else if (key === REMOTE_ADDRESS) this.addCopy(IP, source, start, end)
-        else if (key === URL && source.bytes[start] === Byte.Quote) this.addUrl(source, start, end)
-      } else if (parent === RES) {
-        if (key === STATUS_CODE) this.addCopy(STATUS, source, start, end)
-        else if (key === HEADERS) this.walk(HEADERS, source, start, end)
-      } else if (key.folded === CONTENT_LENGTH) {
+      if (!areRequests) {
         const quotes = source.bytes[start] === Byte.Quote ? 1 : 0
-        if (isCount(source, start + quotes, end - quotes)) this.addCopy(LENGTH, source, start + quotes, end - quotes)
+        if (folded === CONTENT_LENGTH && isCount(source, start + quotes, end - quotes))
+          this.addCopy(LENGTH, source, start + quotes, end - quotes)
+      } else if (folded === AGENT || folded === REFERER || folded === REFERRER.key) {
+        const field = folded === AGENT ? USER_AGENT : REFERRER
+        if (this.isFree(field)) this.derived.copy(field, source, start, end)
+      } else if (folded === AUTHORIZATION) {
+        this.addIfFree(USER, userOf(new Value(source, start, end).text()))
+      } else if (folded === FORWARDED_FOR && trustProxy > 0) {
+        this.addIfFree(IP, forwardedFor(new Value(source, start, end).text(), trustProxy))
       }
     }
   }
 
-  private addElapsed(fields: Fields): void {
-    const index = fields.indexOf(RESPONSE_TIME)
+  private addElapsed(): void {
+    const { fields } = this
+    const index = fields.indexOf(this.keys.responseTime)
     if (index < 0 || !fields.value(index).isNumber) return
     const milliseconds = readWholeNumber(fields, index) || Number(fields.value(index).json())
-    if (Number.isFinite(milliseconds)) this.addJson(ELAPSED, `"${formatElapsed(milliseconds)}"`)
+    if (Number.isFinite(milliseconds)) this.add(ELAPSED, `"${formatElapsed(milliseconds)}"`)
   }
 
   private addUrl(source: ByteBuffer, start: number, end: number): void {
+    const { derived } = this
     const question = source.indexOf(Byte.Question, start, end - 1)
-    const pathStart = this.begin(PATH)
-    this.out.copy(source, start, question)
-    this.out.push(Byte.Quote)
-    this.finish(PATH, pathStart)
-    const params = question + 2 < end ? queryToJson(source.text(question + 1, end - 1)) : '{}'
-    if (params !== '{}') this.addJson(PARAMS, params)
+    const pathStart = derived.open(PATH)
+    derived.out.copy(source, start, question)
+    derived.out.push(Byte.Quote)
+    derived.close(PATH, pathStart)
+    this.keepLogged(PATH)
+    if (this.keys.readsHeaders && this.isFree(URL)) derived.copy(URL, source, start, end)
+    const params = question + 2 < end && this.isFree(PARAMS) ? queryToJson(source.text(question + 1, end - 1)) : '{}'
+    if (params !== '{}') derived.write(PARAMS, params)
   }
 
-  private addCopy(field: Derived, source: ByteBuffer, start: number, end: number): void {
-    if (source.bytes[start] === Byte.LowerN) return
-    const valueStart = this.begin(field)
-    this.out.copy(source, start, end)
-    this.finish(field, valueStart)
+  /** What only the first of two records has, such as a field from a `mixin`. */
+  private addLeftOf(opening: Fields): void {
+    for (let index = 0; index < opening.count; index++) {
+      const key = opening.keys[index]
+      if (key === this.keys.req || this.fields.indexOf(key) >= 0 || opening.flags(index) & FieldFlag.Taken) continue
+      const name = REQUEST_FIELDS.includes(key.name) ? `payload_${key.name}` : key.name
+      this.derived.copyAs(name, opening.source, opening.valueStart(index), opening.valueEnd(index))
+    }
   }
 
-  private addJson(field: Derived, json: string): void {
-    const valueStart = this.begin(field)
-    this.out.write(json)
-    this.finish(field, valueStart)
+  /** For the fields where one that the app logged wins. */
+  private isFree(field: Label): boolean {
+    return this.fields.indexOf(field.key) < 0 && !this.derived.has(field)
   }
 
-  private begin({ label }: Derived): number {
-    if (this.derived.count > 0) this.out.push(Byte.Comma)
-    this.out.append(label)
-    return this.out.length
+  private addIfFree(field: Label, text: string | undefined): void {
+    if (text && this.isFree(field)) this.derived.write(field, toJson(text))
   }
 
-  private finish({ key }: Derived, valueStart: number): void {
-    this.derived.add(key, valueStart, this.out.length, FieldFlag.Escaped)
+  private add(field: Label, json: string): void {
+    this.derived.write(field, json)
+    this.keepLogged(field)
+  }
+
+  private addCopy(field: Label, source: ByteBuffer, start: number, end: number): void {
+    this.derived.copy(field, source, start, end)
+    this.keepLogged(field)
+  }
+
+  /** For the fields where ours wins: the app's of that name, such as an order's `status`, stays a pair. */
+  private keepLogged({ key }: Label): void {
+    const logged = this.fields.get(key)
+    if (logged) this.derived.copyAs(`payload_${key.name}`, logged.source, logged.start, logged.end)
   }
 }
 
 function isCount({ bytes }: ByteBuffer, start: number, end: number): boolean {
   for (let at = start; at < end; at++) if (!isDigit(bytes[at])) return false
   return end - start === 1 || (end > start && bytes[start] !== Byte.Zero)
-}
-
-/** Takes the query as it stands inside a JSON string. A repeated name gets an array; a broken escape stays as it is. */
-function queryToJson(query: string): string {
-  const params = new Map<string, string[]>()
-  for (const pair of query.split('&')) {
-    if (pair === '') continue
-    const equals = pair.includes('=') ? pair.indexOf('=') : pair.length
-    const [name, value] = [decodeToJson(pair.slice(0, equals)), decodeToJson(pair.slice(equals + 1))]
-    const values = params.get(name)
-    if (values) values.push(value)
-    else params.set(name, [value])
-  }
-  let json = ''
-  for (const [name, values] of params) json += `,${name}:${values.length > 1 ? `[${values.join(',')}]` : values[0]}`
-  return `{${json.slice(1)}}`
-}
-
-function decodeToJson(part: string): string {
-  if (!part.includes('%') && !part.includes('+')) return `"${part}"`
-  return toJson(decodeLeniently((part.includes('\\') ? JSON.parse(`"${part}"`) : part).replaceAll('+', ' ')))
 }

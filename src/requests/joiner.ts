@@ -1,11 +1,9 @@
-import { Byte, ByteBuffer } from '../base/bytes'
 import type { Clock } from '../base/clock'
-import { type Entry, locate, Path, type RecordReader } from '../entry/entry'
-import { FieldFlag } from '../json/fields'
-import { keyNamed } from '../json/keys'
+import { ABSENT, type Entry, type RecordReader } from '../entry/entry'
 import { Rewriter } from '../json/rewriter'
 import { RequestDeriver } from './deriver'
-import { msgPrefixOf, RequestRole, requestRoleOf } from './request'
+import { RequestIdentity } from './identity'
+import { msgPrefixOf, type RequestRecogniser, RequestRole } from './recogniser'
 
 const MOST_PENDING = 10_000
 const MOST_PENDING_CHARACTERS = 16 * 1024 * 1024
@@ -13,55 +11,59 @@ const LONGEST_WAIT_MS = 5 * 60_000
 const SWEEP_EVERY_MS = 5000
 /** Room is made in batches: taking one entry at a time from the front of a Map is quadratic in V8. */
 const KEPT_WHEN_FULL = 0.9
-const MOST_BINDINGS = 32
+/** A request that by its response time began this long before a first record was logged is not that record's. */
+const CLOCK_SLACK_MS = 60_000
 
-const [REQ, RES] = ['req', 'res'].map(keyNamed)
-const STOCK_ID_START = ByteBuffer.of('"req-')
-
+/** The open requests that have one identity. */
 interface Pending {
+  /** The first record of the only one. Once there are two, nothing can tell whose an answer is, and this is empty. */
   readonly line: string
+  readonly count: number
   readonly prefix: string
   readonly msgPrefix: string
   readonly loggedAt: number
   readonly heldAt: number
 }
 
-/** Gives each record that completes a request its derived fields, holding Fastify's first record until its second. */
+/** Gives each record of a request its derived fields, holding Fastify's first record until its second. */
 export class RequestJoiner {
+  /** Whether some backend can use the fields of a first record. */
+  derivesOpenings = false
   private readonly pending = new Map<string, Pending>()
   private pendingCharacters = 0
   /** The time in the log at which the oldest request is given up. */
   private nextExpiry = Number.POSITIVE_INFINITY
   private sweeper: NodeJS.Timeout | undefined
-  private hasId = false
-  private readonly idKey: Path
-  private readonly identity = new ByteBuffer()
+  private readonly identity: RequestIdentity
   private readonly opening = new Rewriter()
-  private readonly deriver = new RequestDeriver()
+  private readonly deriver: RequestDeriver
   private readonly unfinished: Entry
 
   constructor(
     private readonly schema: RecordReader,
+    private readonly keys: RequestRecogniser,
     private readonly clock: Clock,
-    requestIdKey: string | undefined,
     private readonly onUnfinished: (entry: Entry) => void,
     /** Runs work that a timer starts, and writes out what it produced. */
     private readonly inBackground: (work: () => void) => void,
   ) {
-    this.idKey = new Path(requestIdKey ?? 'reqId')
+    this.identity = new RequestIdentity(keys)
+    this.deriver = new RequestDeriver(keys)
     this.unfinished = schema.createEntry()
   }
 
   examine(entry: Entry): void {
     const role = this.roleOf(entry)
-    const opened = role === RequestRole.Closing ? this.claim(entry) : undefined
-    if (entry.time > this.nextExpiry && entry.timeAt >= 0) {
+    const mayAnswer = role === RequestRole.Closing || (role === RequestRole.Whole && this.pending.size > 0)
+    const line = mayAnswer ? this.claim(entry, role) : undefined
+    if (entry.time > this.nextExpiry && entry.timeAt !== ABSENT) {
       this.giveUpWhile(({ loggedAt }) => entry.time > loggedAt + LONGEST_WAIT_MS)
     }
     if (role === RequestRole.Opening) {
       this.hold(entry)
+      if (this.derivesOpenings) entry.request = this.deriver.derive(entry.fields, undefined, true)
     } else if (role !== RequestRole.None) {
-      entry.opening = opened && this.schema.unnest(this.opening.load(opened.line))
+      entry.opening = line && role === RequestRole.Closing ? this.schema.unnest(this.opening.load(line)) : undefined
       entry.request = this.deriver.derive(entry.fields, entry.opening)
     }
   }
@@ -71,69 +73,57 @@ export class RequestJoiner {
     this.giveUpWhile(() => true)
   }
 
-  /** A handler's own words may end as the framework's do. They are told from a `msgPrefix` by the open request's. */
+  /** A handler's own words may end as the server's do. They are told from a `msgPrefix` by the open request's. */
   private roleOf(entry: Entry): RequestRole {
-    const role = requestRoleOf(entry)
+    const role = this.keys.roleOf(entry)
     const msgPrefix = role === RequestRole.Opening || role === RequestRole.Closing ? msgPrefixOf(entry) : ''
     if (msgPrefix === '') return role
-    const open = this.identitiesOf(entry)
+    const open = this.identity
+      .candidatesFor(entry)
       .map((identity) => this.pending.get(identity))
       .find(Boolean)
-    const fits = open ? open.msgPrefix === msgPrefix : role === RequestRole.Opening && this.hasId
+    const fits = open ? open.msgPrefix === msgPrefix : role === RequestRole.Opening && this.identity.hadId
     return fits ? role : RequestRole.None
   }
 
   private hold(entry: Entry): void {
     const { source, start, end } = entry.fields
-    const [identity] = this.identitiesOf(entry)
-    const namesake = this.remove(identity)
-    if (namesake) this.report(namesake)
+    const [identity] = this.identity.candidatesFor(entry)
+    const namesakes = this.remove(identity)
     if (this.isFullerThan(1)) this.giveUpWhile(() => this.isFullerThan(KEPT_WHEN_FULL))
     const line = source.text(start, end)
-    this.pending.set(identity, {
+    const request = {
       line,
+      count: 1,
       prefix: entry.prefix,
       msgPrefix: msgPrefixOf(entry),
       loggedAt: entry.time,
       heldAt: this.clock(),
-    })
-    this.pendingCharacters += line.length
+    }
+    if (namesakes) for (const each of [namesakes, request]) this.report(each)
+    this.pending.set(identity, namesakes ? { ...request, line: '', count: namesakes.count + 1 } : request)
+    this.pendingCharacters += identity.length + (namesakes ? 0 : line.length)
     this.nextExpiry = Math.min(this.nextExpiry, entry.time + LONGEST_WAIT_MS)
     this.sweeper ??= setInterval(() => this.inBackground(() => this.sweep()), SWEEP_EVERY_MS).unref()
     entry.opensRequest = true
   }
 
-  private claim(entry: Entry): Pending | undefined {
-    for (const identity of this.identitiesOf(entry)) {
-      const opened = this.remove(identity)
-      if (opened) return opened
-    }
-    return undefined
-  }
-
-  /**
-   * A request is known by its logger's bindings up to the request id, which take in the process. When the id has a
-   * label and a form that we cannot tell, each run of leading bindings is a candidate, the longest first.
-   */
-  private identitiesOf({ fields, prefix }: Entry): string[] {
-    const { source, keys } = fields
-    const { identity } = this
-    const ends: number[] = []
-    let idAt = locate(fields, this.idKey)
-    identity.clear()
-    for (let index = 0; index < Math.min(fields.count, MOST_BINDINGS); index++) {
-      if (fields.flags(index) & FieldFlag.Taken) continue
-      const start = fields.valueStart(index)
-      if (idAt < 0 && source.matches(start, start + STOCK_ID_START.length, STOCK_ID_START)) idAt = index
-      if (index === idAt || keys[index] === REQ || keys[index] === RES) break
-      identity.copy(source, start, fields.valueEnd(index))
-      identity.push(Byte.Comma)
-      ends.push(identity.length)
-    }
-    this.hasId = idAt >= 0
-    if (idAt < 0) return [...ends.reverse(), 0].map((end) => prefix + identity.text(0, end))
-    identity.copy(source, fields.valueStart(idAt), fields.valueEnd(idAt))
-    return [prefix + identity.text()]
+  /** The first record that `entry` answers. A record that tells all answers one too, if it has the same id. */
+  private claim(entry: Entry, role: RequestRole): string | undefined {
+    const identity = this.identity.candidatesFor(entry).find((candidate) => this.pending.has(candidate))
+    const open = identity === undefined ? undefined : this.pending.get(identity)
+    if (identity === undefined || open === undefined) return undefined
+    if (
+      role === RequestRole.Whole &&
+      !(this.identity.hadId && entry.messageAt !== ABSENT && /request \w+$/.test(entry.message ?? ''))
+    )
+      return undefined
+    const began = entry.time - Number(entry.fields.get(this.keys.responseTime)?.json())
+    if (open.count === 1 && entry.timeAt !== ABSENT && began < open.loggedAt - CLOCK_SLACK_MS && open.line !== '')
+      return undefined
+    if (open.count > 1) this.pending.set(identity, { ...open, count: open.count - 1 })
+    else this.remove(identity)
+    return open.line
   }
 
   private isFullerThan(share: number): boolean {
@@ -161,18 +151,19 @@ export class RequestJoiner {
     const request = this.pending.get(identity)
     if (request) {
       this.pending.delete(identity)
-      this.pendingCharacters -= request.line.length
+      this.pendingCharacters -= identity.length + request.line.length
     }
     return request
   }
 
   private report({ line, prefix, loggedAt }: Pending): void {
+    if (line === '') return
     const entry = this.unfinished
     this.schema.read(entry, this.opening.load(line))
     entry.prefix = prefix
     entry.time = loggedAt
     entry.isUnfinished = true
-    entry.request = this.deriver.derive(entry.fields, undefined)
+    entry.request = this.deriver.derive(entry.fields, undefined, true)
     this.onUnfinished(entry)
   }
 }

@@ -101,7 +101,7 @@ describe("Fastify's stock logger", () => {
     ])
       await site.fetch(path)
     const lines = await site.finish()
-    assert.match(lines.splice(3, 1)[0], /^\[ERROR\] reqId="req-2" req=\{"method":"GET","url":"\/throws"/)
+    assert.match(lines.splice(3, 1)[0], /^\[ERROR\] reqId="req-2" req="GET \/throws" res=\{"statusCode":500\}$/)
     assert.deepEqual(lines, [
       '[INFO] Route GET:/nope?token=[FILTERED] not found reqId="req-1"',
       '[INFO] GET 404 Tms 127.0.0.1 /nope - reqId="req-1"',
@@ -218,16 +218,18 @@ for (const [name, serve] of Object.entries(SERVERS)) {
       const site = await app({ filters: ['token', 'remoteAddress'] }, { customSuccessMessage: () => 'served' })
       await site.fetch('/a?token=s3cr3t')
       const [inside, ...request] = await site.finish()
-      assert.match(inside, /^\[INFO\] inside req=\{"id":1,"method":"GET","url":"\/a\?token=\[FILTERED\]"/)
-      assert.doesNotMatch(inside, /s3cr3t/)
-      assert.deepEqual(request, ['[INFO] GET 200 Tms [FILTERED] /a 2 message="served"', '  {"token":"[FILTERED]"}'])
+      assert.equal(inside, '[INFO] inside reqId=1 req="GET /a"')
+      assert.deepEqual(request, [
+        '[INFO] GET 200 Tms [FILTERED] /a 2 reqId=1 message="served"',
+        '  {"token":"[FILTERED]"}',
+      ])
     })
 
     test('a client that hangs up', async () => {
       const site = await app()
       await site.hangUp('/held/1', () => until(() => site.held.length === 1))
       await until(() => site.output.text !== '')
-      assert.deepEqual(await site.finish(), ['[INFO] GET - Tms 127.0.0.1 /held/1 - aborted=true'])
+      assert.deepEqual(await site.finish(), ['[INFO] GET - Tms 127.0.0.1 /held/1 - reqId=1 aborted=true'])
     })
   })
 }

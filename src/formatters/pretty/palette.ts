@@ -1,5 +1,6 @@
 import { ByteBuffer } from '../../base/bytes'
 import { closeCodes, openCodes, parseStyle } from '../../template/styles'
+import { STATUS_STYLES } from '../request-fields'
 import { writeText } from '../text'
 
 /** The codes around a piece of text; both are empty when colour is off. */
@@ -18,10 +19,7 @@ const STYLES = {
   number: 'cyan',
   literal: 'magenta',
   error: 'red.bold',
-  success: 'green',
-  redirect: 'cyan',
-  refusal: 'yellow',
-  failure: 'red.bold',
+  ...STATUS_STYLES,
 } as const
 
 export type Palette = Readonly<Record<keyof typeof STYLES, Paint>>

@@ -3,8 +3,9 @@ import { ABSENT, type Entry, Path } from '../../entry/entry'
 import { Exception } from '../../entry/exception'
 import { Payload } from '../../entry/payload'
 import { FieldFlag, type Fields } from '../../json/fields'
-import { messageAsPayload, REQUEST_FIELDS, REQUEST_SOURCES } from '../../requests/request'
+import { LINE_FIELDS } from '../../requests/fields'
 import type { FormatterSettings } from '../formatter'
+import { handlerPairs, type Pairs, requestPairs } from '../pairs'
 import { payloadFor } from '../shown'
 import { TextFormatter } from '../string'
 import { Template } from '../template'
@@ -28,8 +29,8 @@ export class PrettyFormatter extends TextFormatter {
   private readonly heading: Heading
   private readonly headline: Template | undefined
   private readonly exceptions: ExceptionWriter
-  private readonly payload: Payload
-  private readonly requestPayload: Payload
+  private readonly pairs: Pairs
+  private readonly requestPairs: Pairs
   private readonly exceptionPayload: Payload
   private readonly bareErrorPayload: Payload | undefined
   private readonly showsParams: boolean
@@ -49,15 +50,16 @@ export class PrettyFormatter extends TextFormatter {
     // A translated format leaves its keys in the payload, as the tool that it came from does.
     const printed =
       typeof headline === 'object' && !headline.some((node) => 'isKey' in node) ? this.headline?.printed : []
-    this.payload = payloadFor(settings, printed, true)
-    this.requestPayload = payloadFor(settings, [...(printed ?? []), ...REQUEST_FIELDS, ...REQUEST_SOURCES], true)
+    this.pairs = handlerPairs(settings, printed ?? [], true, true)
+    this.requestPairs = requestPairs(settings, printed ?? [], true, false)
     this.exceptionPayload = payloadFor(settings)
     if (!bareErrorKeys.includes('*')) {
       this.bareErrorPayload = new Payload(settings.progname, { omitted: ignore, only: ['stack', ...bareErrorKeys] })
     }
     this.showsParams = !ignore.includes('params')
-    this.joinsRequests = !hidesPayload && (only === undefined || REQUEST_SOURCES.every((name) => only.includes(name)))
-    this.names = [...(this.joinsRequests ? REQUEST_FIELDS : []), ...(this.headline?.names ?? [])]
+    this.joinsRequests =
+      !hidesPayload && (only === undefined || settings.requests.sources.every((name) => only.includes(name)))
+    this.names = [...(this.joinsRequests ? LINE_FIELDS : []), ...(this.headline?.names ?? [])]
   }
 
   override write(entry: Entry, out: ByteBuffer): void {
@@ -78,7 +80,7 @@ export class PrettyFormatter extends TextFormatter {
     if (this.isRequest(entry)) writeRequestLine(entry, out, this.palette)
     while (out.length > start && out.bytes[out.length - 1] === Byte.Space) out.length--
     if (this.isRequest(entry)) this.writeRequestPairs(entry, out)
-    else this.writePairs(entry, this.payloadOf(entry), out)
+    else for (const pairs of this.pairsOf(entry)) this.writePairs(entry, pairs, out)
 
     if (this.exception) this.writeException(this.exception, out)
     else if (left) this.writePairs(entry, left, out)
@@ -127,9 +129,9 @@ export class PrettyFormatter extends TextFormatter {
     }
   }
 
-  private payloadOf(entry: Entry): Fields {
+  private pairsOf(entry: Entry): readonly Fields[] {
     const isBareError = this.bareErrorPayload && entry.find(TYPE)?.text() === 'Error' && entry.find(STACK)?.isString
-    return ((isBareError && this.bareErrorPayload) || this.payload).of(entry)
+    return isBareError && this.bareErrorPayload ? [this.bareErrorPayload.of(entry)] : this.pairs(entry)
   }
 
   /** A request stays on one line, however wide, so that requests read as a list. */
@@ -137,7 +139,7 @@ export class PrettyFormatter extends TextFormatter {
     const params = entry.find(PARAMS)
     this.layout.begin(out, ONE_LINE, 1)
     if (this.showsParams && params && !params.isEmpty && !params.isNull) this.layout.addPair(PARAMS.key, params)
-    this.writePairs(entry, this.requestPayload.of(entry, messageAsPayload(entry)), out, ONE_LINE)
+    for (const pairs of this.requestPairs(entry)) this.writePairs(entry, pairs, out, ONE_LINE)
   }
 
   private writePairs(entry: Entry, pairs: Fields, out: ByteBuffer, columns = this.settings.columns()): void {

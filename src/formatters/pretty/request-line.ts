@@ -1,7 +1,7 @@
 import { Byte, type ByteBuffer } from '../../base/bytes'
 import { type Entry, Path } from '../../entry/entry'
 import type { Value } from '../../json/value'
-import { writeValueText } from '../text'
+import { classOf, writeRequestField } from '../request-fields'
 import { type Paint, type Palette, paintText } from './palette'
 
 const [VERB, PATH, STATUS, ELAPSED, IP, LENGTH] = 'verb path status elapsed ip length'
@@ -13,7 +13,7 @@ export function writeRequestLine(entry: Entry, out: ByteBuffer, palette: Palette
   const [status, elapsed, length, ip] = [entry.find(STATUS), entry.find(ELAPSED), entry.find(LENGTH), entry.find(IP)]
   writeWord(out, entry.find(VERB), palette.strong)
   writeWord(out, entry.find(PATH))
-  writeWord(out, status, paintOfStatus(status, palette))
+  writeWord(out, status, palette[classOf(status)])
   if (elapsed) writeWord(out, elapsed)
   if (length?.isNumber) {
     paintText(out, palette.faint, formatSize(Number(length.json())))
@@ -22,15 +22,9 @@ export function writeRequestLine(entry: Entry, out: ByteBuffer, palette: Palette
   if (ip) writeWord(out, ip, palette.faint)
 }
 
-function paintOfStatus(status: Value | undefined, { success, redirect, refusal, failure }: Palette): Paint {
-  const code = status?.isNumber || status?.isString ? Number(status.text()) : Number.NaN
-  if (code < 400) return code < 300 ? success : redirect
-  return code < 500 ? refusal : failure
-}
-
 function writeWord(out: ByteBuffer, value: Value | undefined, paint?: Paint): void {
   if (paint) out.append(paint.open)
-  if (value && !value.isNull) writeValueText(out, value)
+  if (value && !value.isNull) writeRequestField(out, value)
   else out.push(Byte.Minus)
   if (paint) out.append(paint.close)
   out.push(Byte.Space)

@@ -1,0 +1,17 @@
+/** The fields of a request, as templates and conditions name them. */
+
+/** Those on the rack formatter's line. */
+export const LINE_FIELDS: readonly string[] = ['verb', 'path', 'status', 'elapsed', 'ip', 'length', 'params']
+/** Those that an access log has besides. */
+export const ACCESS_FIELDS: readonly string[] = ['url', 'httpVersion', 'referrer', 'userAgent', 'user']
+export const REQUEST_FIELDS: readonly string[] = [...LINE_FIELDS, ...ACCESS_FIELDS]
+
+/** Whether any of these keys and paths is one of those fields, or inside one. */
+export function namesAny(paths: readonly string[], fields = REQUEST_FIELDS): boolean {
+  return paths.some((path) => fields.includes(path.split('.', 1)[0]))
+}
+
+export function formatElapsed(milliseconds: number): string {
+  const tenths = Math.round(Math.abs(milliseconds) * 10)
+  return `${milliseconds < 0 ? '-' : ''}${Math.floor(tenths / 10)}.${tenths % 10}ms`
+}

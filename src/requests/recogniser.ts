@@ -1,0 +1,111 @@
+import { ByteBuffer } from '../base/bytes'
+import { ABSENT, type Entry, findIn, Path } from '../entry/entry'
+import type { Fields } from '../json/fields'
+import { type Key, keyNamed } from '../json/keys'
+import { KeyPath } from '../json/path'
+import { toJson } from '../json/quote'
+import type { Value } from '../json/value'
+import { SHAPES, type Shape } from './shapes'
+
+export interface RequestOptions {
+  requestKeys?: { req?: string; res?: string; responseTime?: string }
+  requestIdKey?: string
+  trustProxy?: number
+}
+
+export const enum RequestRole {
+  None,
+  /** The first of Fastify's two records. */
+  Opening,
+  /** The second of Fastify's two records. */
+  Closing,
+  /** A record that tells all: pino-http's, or one with `verb` and `path`. */
+  Whole,
+}
+
+const [VERB, PATH, STATUS, ABORTED] = ['verb', 'path', 'status', 'aborted'].map(keyNamed)
+const ID = new KeyPath('id')
+const asJson = (message: string) => ByteBuffer.of(toJson(message))
+const ALL_SHAPES: Shape[] = Object.values(SHAPES)
+const CLOSING_WORDS = [...new Set(ALL_SHAPES.flatMap(({ closes }) => closes))]
+const OPENINGS = ALL_SHAPES.flatMap(({ opens }) => (opens ? [asJson(opens)] : []))
+const CLOSINGS = CLOSING_WORDS.filter((words) => typeof words === 'string').map(asJson)
+const CLOSING_PATTERNS = CLOSING_WORDS.filter((words) => typeof words !== 'string')
+const ABORTED_MESSAGE = asJson('request aborted')
+
+/** Tells what a record is to a request, under the keys that the options name. */
+export class RequestRecogniser {
+  readonly req: Key
+  readonly res: Key
+  readonly responseTime: Key
+  readonly idKey: Path
+  readonly trustProxy: number
+  /** Whether some backend can use the fields that come from a request's headers. */
+  readsHeaders = false
+
+  constructor({ requestKeys = {}, requestIdKey = 'reqId', trustProxy = 0 }: RequestOptions) {
+    this.req = keyNamed(requestKeys.req ?? 'req')
+    this.res = keyNamed(requestKeys.res ?? 'res')
+    this.responseTime = keyNamed(requestKeys.responseTime ?? 'responseTime')
+    this.idKey = new Path(requestIdKey)
+    this.trustProxy = trustProxy
+  }
+
+  /** The keys that a request's fields are derived from. */
+  get sources(): string[] {
+    return [this.req, this.res, this.responseTime].map(({ name }) => name.replaceAll('.', '\\.'))
+  }
+
+  roleOf(entry: Entry): RequestRole {
+    const { fields } = entry
+    if (isDirect(fields)) return RequestRole.Whole
+    if (fields.get(this.responseTime)?.isNumber && fields.get(this.res)?.isObject) {
+      if (fields.get(this.req)?.isObject) return RequestRole.Whole
+      // A handler may log a `res` and a `responseTime` of its own, so only the server's words close a request.
+      return wordsAt(entry, CLOSINGS) < 0 ? RequestRole.None : RequestRole.Closing
+    }
+    const req = wordsAt(entry, OPENINGS) < 0 ? undefined : fields.get(this.req)
+    // pino-http may be given Fastify's words for a request's start. Its id is then inside `req` alone.
+    return req?.isObject && (!req.find(ID) || findIn(fields, this.idKey)) ? RequestRole.Opening : RequestRole.None
+  }
+
+  /** The request's id, in any of the shapes. */
+  idOf({ fields }: Entry): Value | undefined {
+    return findIn(fields, this.idKey) ?? fields.get(this.req)?.find(ID)
+  }
+}
+
+/** Whether a record has a request's fields under their own names. */
+export function isDirect(fields: Fields): boolean {
+  return fields.indexOf(VERB) >= 0 && (fields.indexOf(PATH) >= 0 || fields.indexOf(STATUS) >= 0)
+}
+
+/** What Pino's `msgPrefix` put before the server's words, on a record that opens or closes a request. */
+export function msgPrefixOf(entry: Entry): string {
+  const length = Math.max(wordsAt(entry, OPENINGS), wordsAt(entry, CLOSINGS))
+  if (length <= 0) return ''
+  const start = entry.fields.valueStart(entry.messageAt) + 1
+  return entry.fields.source.text(start, start + length)
+}
+
+/** How many bytes of the message come before one of these texts, with which it ends. If it ends with none, -1. */
+function wordsAt({ fields, messageAt }: Entry, texts: readonly ByteBuffer[]): number {
+  if (messageAt === ABSENT) return -1
+  const [start, end] = [fields.valueStart(messageAt), fields.valueEnd(messageAt)]
+  for (const text of texts) {
+    const lead = end - start - text.length
+    if (lead >= 0 && fields.source.matches(start + lead + 1, end, text, 1)) return lead
+  }
+  return -1
+}
+
+/** What a request's message adds to its payload, as JSON members for `Payload.of`. */
+export function messageAsPayload(entry: Entry): string {
+  if (entry.messageAt === ABSENT) return ''
+  if (wordsAt(entry, CLOSINGS) === 0) {
+    return wordsAt(entry, [ABORTED_MESSAGE]) === 0 && entry.fields.indexOf(ABORTED) < 0 ? ',"aborted":true' : ''
+  }
+  const message = entry.fields.value(entry.messageAt)
+  const isStock = wordsAt(entry, OPENINGS) === 0 || CLOSING_PATTERNS.some((pattern) => pattern.test(message.text()))
+  return isStock ? '' : `,"message":${message.json()}`
+}

@@ -1,0 +1,123 @@
+// Each recipe of the manual, as it stands there, with routes added, on loopback.
+import assert from 'node:assert/strict'
+import { once } from 'node:events'
+import { get } from 'node:http'
+import { describe, test } from 'node:test'
+import { transformSync } from 'esbuild'
+import { appFolder, linesOf, ROOT, read, runApp, start, until } from '../support/index.mjs'
+
+const recipe = (heading) =>
+  new RegExp(`## ${heading}\\n.*?\`\`\`\\w+\\n(.*?)\`\`\``, 's').exec(read(ROOT, 'docs/recipes.md'))[1]
+
+const PRELUDE = `const ready = (server) => process.send(server.address().port)
+  const listen = (server) => server.listen(0, '127.0.0.1', function () { ready(this) })
+  const untilGone = (res) => new Promise((resolve) => { process.send('held'); res.once('close', () => setTimeout(resolve, 20, 'late')) })
+  const boom = () => { throw new Error('boom') }
+  process.on('disconnect', () => process.exit())\n`
+const FASTIFY = `app.get('/ok', async (req) => req.log.info('inside') ?? 'ok').get('/throws', boom).get('/held', (_, reply) => untilGone(reply.raw))
+  await app.listen({ host: '127.0.0.1', port: 0 }); ready(app.server)`
+const SERVERS = {
+  Fastify: recipe('Fastify') + FASTIFY,
+  'Fastify 4': recipe('Fastify').replace("'fastify'", "'fastify4'") + FASTIFY,
+  Express: `${recipe('Express')}app.get('/ok', (req, res) => res.send(req.log.info('inside') ?? 'ok')).get('/throws', boom).get('/held', (_, res) => untilGone(res)); listen(app)`,
+  NestJS: `import { Controller, Get, Logger as NestLogger, Res } from '@nestjs/common'
+    @Controller() class Routes {
+      @Get('ok') ok() { return new NestLogger('Routes').log('inside') ?? 'ok' }
+      @Get('throws') throws() { boom() }
+      @Get('held') held(@Res() res) { return untilGone(res) }
+    }
+    ${recipe('NestJS').replace('controllers: []', 'controllers: [Routes]')}ready(await app.listen(0, '127.0.0.1'))`,
+  Koa: `${recipe('Koa')}app.use(async (ctx) => {
+    if (ctx.path === '/ok') ctx.body = ctx.log.info('inside') ?? 'ok'
+    if (ctx.path === '/throws') boom()
+    if (ctx.path === '/held') await untilGone(ctx.res)
+  }); listen(app)`,
+  Hono: `${recipe('Hono')}import { createAdaptorServer } from '@hono/node-server'
+    app.get('/ok', (c) => c.text(c.var.logger.info('inside') ?? 'ok')).get('/throws', boom).get('/held', async (c) => c.text(await untilGone(c.env.outgoing)))
+    listen(createAdaptorServer(app))`,
+  hapi: `${recipe('hapi')}const routes = { ok: (req) => req.logger.info('inside') ?? 'ok', throws: boom, held: (req) => untilGone(req.raw.res) }
+    for (const [name, handler] of Object.entries(routes)) app.route({ method: 'GET', path: '/' + name, handler })
+    await app.start(); ready(app.listener)`,
+}
+
+describe('each request is one line, and no line shows a header', { concurrency: 2 }, () => {
+  for (const [name, source] of Object.entries(SERVERS)) {
+    test(name, async (t) => {
+      const { code } = transformSync(PRELUDE + source, {
+        loader: 'ts',
+        tsconfigRaw: { compilerOptions: { experimentalDecorators: true } },
+      })
+      const { child, output, done } = start(process.execPath, ['app.mjs'], {
+        cwd: appFolder({ 'app.mjs': code }),
+        stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
+      })
+      t.after(() => child.kill())
+      const [port] = await Promise.race([once(child, 'message'), done.then(({ stderr }) => assert.fail(stderr))])
+      const ask = (path, headers) =>
+        get({ host: '127.0.0.1', port, path, headers: { authorization: 'Bearer s3cr3t', ...headers }, agent: false })
+      for (const [path, headers] of [
+        ['/ok?q=1'],
+        ['/nope', { 'x-forwarded-for': '198.51.100.1, 203.0.113.9' }],
+        ['/throws'],
+      ]) {
+        await once((await once(ask(path, headers), 'response'))[0].resume(), 'end')
+      }
+      const leaving = ask('/held').on('error', () => {})
+      await once(child, 'message')
+      leaving.destroy()
+      await until(() => output.stdout.includes(' /held '))
+
+      const pattern =
+        name === 'NestJS'
+          ? /\) GET (?<path>\S+) (?<status>\S+) \S+ms (?:\S+B )?(?<ip>\S+) .*reqId=(?<id>\S+)/
+          : /\] GET (?<status>\S+) \S+ms (?<ip>\S+) (?<path>\S+) \S+ reqId=(?<id>\S+)/
+      const requests = linesOf(output.stdout).flatMap((text) => pattern.exec(text)?.groups ?? [])
+      assert.deepEqual(
+        requests.map(({ status, path, ip }) => `${status} ${path} ${ip}`),
+        [
+          '200 /ok 127.0.0.1',
+          '404 /nope 203.0.113.9',
+          '500 /throws 127.0.0.1',
+          `${name === 'Hono' ? 200 : '-'} /held 127.0.0.1`,
+        ],
+      )
+      assert.equal(new Set(requests.map(({ id }) => id)).size, 4)
+      const inside = linesOf(output.stdout).find((text) => text.includes('inside'))
+      assert.match(inside, name === 'NestJS' ? /\[Routes\] inside reqId=1$/ : /inside reqId=\S+(?: req="GET \/ok")?$/)
+      assert.ok(inside.includes(`reqId=${requests[0].id}`))
+      assert.match(output.stdout, /\{"q":"1"\}/)
+      assert.doesNotMatch(output.stdout, /s3cr3t|message=".*(?:ompleted|response)/)
+    })
+  }
+})
+
+const withFastify = (heading) =>
+  runApp(`import Fastify from 'fastify'\n${recipe(heading)}
+    const app = Fastify({ logger: { transport: { target: 'pino-dry', options } } })
+    app.get('/health', async () => 'ok').get('/work', async (request) => request.log.info('working') ?? 'ok')
+    for (const path of ['/health', '/work']) await app.inject(path)`)
+
+test('an access log beside an app log', async () => {
+  const { cwd } = await withFastify('An access log beside an app log')
+  assert.match(
+    read(cwd, 'logs/access.log'),
+    /^127.0.0.1 - - \[.*\] "GET \/health HTTP\/-" 200 - "-" "-"\n.*"GET \/work .*\n$/,
+  )
+  assert.match(read(cwd, 'logs/app.log'), /^.*\] working reqId="req-2"\n$/)
+})
+
+test('hiding health checks', async () => {
+  const records = linesOf((await withFastify('Hiding health checks')).stdout).map((text) => JSON.parse(text))
+  assert.deepEqual(
+    records.map(({ reqId, message }) => `${reqId} ${message}`),
+    ['req-2 incoming request', 'req-2 working', 'req-2 request completed'],
+  )
+})
+
+test('Next.js: one logger across reloads', async () => {
+  const { stdout } = await runApp(
+    `const [a, b] = await Promise.all([import('./log.mjs?1'), import('./log.mjs?2')]); b.logger.info(String(a.logger === b.logger))`,
+    { files: { 'log.mjs': recipe('Next.js') } },
+  )
+  assert.match(stdout, /^\S+ INFO {2}\(app\) true\n$/)
+})
