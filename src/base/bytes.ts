@@ -6,6 +6,8 @@ export const enum Byte {
   Escape = 0x1b,
   Space = 0x20,
   Quote = 0x22,
+  Percent = 0x25,
+  Ampersand = 0x26,
   OpenParenthesis = 0x28,
   CloseParenthesis = 0x29,
   Plus = 0x2b,

@@ -1,7 +1,7 @@
 import type { Entry } from '../entry/entry'
 import { Progname } from '../entry/progname'
 import type { BackendConfig } from '../options/resolve'
-import { ACCESS_FIELDS, namesAny } from '../requests/fields'
+import { namesAny } from '../requests/fields'
 import type { RequestJoiner } from '../requests/joiner'
 import { Backend, type BackendContext } from './backend'
 
@@ -33,7 +33,7 @@ export class Dispatcher {
     if (names && !namesAny(names)) return
     this.joiner ??= this.createJoiner((entry) => this.offer(entry))
     this.joiner.derivesOpenings ||= !joinsRequests
-    this.context.schema.requests.readsHeaders ||= !names || namesAny(names, ACCESS_FIELDS)
+    this.context.schema.requests.expect(names)
   }
 
   dispatch(entry: Entry): void {

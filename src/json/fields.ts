@@ -35,6 +35,7 @@ export class Fields {
   end = 0
   count = 0
   keys: Key[] = []
+  private keyBits = 0
   private slots = new Int32Array(32 * Slot.Count)
 
   reset(source: ByteBuffer, start: number): void {
@@ -44,7 +45,7 @@ export class Fields {
     }
     this.source = source
     this.start = start
-    this.count = 0
+    this.count = this.keyBits = 0
   }
 
   add(key: Key, valueStart: number, valueEnd: number, flags: number): void {
@@ -55,6 +56,7 @@ export class Fields {
     slots[base + Slot.End] = valueEnd
     slots[base + Slot.Flags] = flags
     this.keys[this.count++] = key
+    this.keyBits |= key.bit
   }
 
   valueStart(index: number): number {
@@ -83,7 +85,7 @@ export class Fields {
 
   /** The last field with this key, or -1. */
   indexOf(key: Key): number {
-    let index = this.count - 1
+    let index = (this.keyBits & key.bit) === 0 ? -1 : this.count - 1
     while (index >= 0 && (this.keys[index] !== key || this.flags(index) & FieldFlag.Shadowed)) index--
     return index
   }

@@ -1,6 +1,8 @@
 import type { ByteBuffer } from '../base/bytes'
 import { toJson } from './quote'
 
+let keysMade = 0
+
 const NEEDS_QUOTES = /^$|[ ="'\p{Cc}\p{Cs}]/u
 const NEEDS_ESCAPES = /["\\\p{Cc}\p{Cs}]/u
 
@@ -19,6 +21,8 @@ export class Key {
   readonly folded: Key
   /** Above zero for a key that some configuration names, so that it can index a table. */
   id = 0
+  /** One of 32 bits, by which most lookups of a key that a record lacks end at once. */
+  readonly bit = 1 << (keysMade++ & 31)
   /** The last record that had this key, and where: the entry reader's way to spot repeats. */
   seenIn = 0
   seenAt = 0

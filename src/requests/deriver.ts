@@ -1,4 +1,4 @@
-import { Byte, type ByteBuffer, isDigit } from '../base/bytes'
+import { Byte, ByteBuffer, isDigit } from '../base/bytes'
 import { findIn } from '../entry/entry'
 import { readWholeNumber } from '../entry/timestamp'
 import { FieldFlag, type Fields } from '../json/fields'
@@ -8,7 +8,7 @@ import { endOfValue, keyAt, Value } from '../json/value'
 import { FieldsBuilder, type Label, labelFor } from './builder'
 import { formatElapsed, REQUEST_FIELDS } from './fields'
 import { forwardedFor, userOf } from './headers'
-import { queryToJson } from './query'
+import { writeQuery } from './query'
 import { isDirect, type RequestRecogniser } from './recogniser'
 import { Part, SHAPES } from './shapes'
 
@@ -22,6 +22,7 @@ const partsOf = (side: 'req' | 'res') =>
 export const REQ_PARTS = partsOf('req')
 const RES_PARTS = partsOf('res')
 const UPPER_Z = 0x5a
+const WHOLE_MILLISECONDS = ByteBuffer.of('.0ms"')
 
 /**
  * Derives a request's fields from what servers log. With them come the pairs that a request's line would otherwise
@@ -61,15 +62,15 @@ export class RequestDeriver {
     for (let at = fields.valueStart(index) + 1; at < fields.valueEnd(index) - 1; ) {
       const key = keyAt(source, at)
       const start = at + key.size
-      const end = endOfValue(source, start)
       const part = parts.of(key)
+      const end =
+        part === Part.Headers ? this.walkHeaders(parts === REQ_PARTS, source, start) : endOfValue(source, start)
       at = end + 1
       // Fastify logs no headers of its own accord.
       if (part === Part.Added || (part === Part.Headers && this.isJoined))
         this.derived.copyAs(`${parent.name}.${key.name}`, source, start, end)
       if (source.bytes[start] === Byte.LowerN) continue
       if (part === Part.Address) address = new Value(source, start, end)
-      else if (part === Part.Headers) this.walkHeaders(parts === REQ_PARTS, source, start, end)
       else this.addPart(part, source, start, end)
     }
     if (address && this.isFree(IP)) this.derived.copy(IP, source, address.start, address.end)
@@ -104,10 +105,14 @@ export class RequestDeriver {
     }
   }
 
-  private walkHeaders(areRequests: boolean, source: ByteBuffer, objectStart: number, objectEnd: number): void {
+  /** Returns where the headers end. */
+  private walkHeaders(areRequests: boolean, source: ByteBuffer, objectStart: number): number {
     const { readsHeaders, trustProxy } = this.keys
-    if (source.bytes[objectStart] !== Byte.OpenBrace || (areRequests && !readsHeaders && trustProxy === 0)) return
-    for (let at = objectStart + 1; at < objectEnd - 1; ) {
+    const { bytes } = source
+    const hasAny = bytes[objectStart] === Byte.OpenBrace && bytes[objectStart + 1] === Byte.Quote
+    if (!hasAny || (areRequests && !readsHeaders && trustProxy === 0)) return endOfValue(source, objectStart)
+    let at = objectStart + 1
+    while (bytes[at - 1] !== Byte.CloseBrace) {
       const key = keyAt(source, at)
       const start = at + key.size
       const end = endOfValue(source, start)
@@ -126,14 +131,25 @@ export class RequestDeriver {
         this.addIfFree(IP, forwardedFor(new Value(source, start, end).text(), trustProxy))
       }
     }
+    return at
   }
 
   private addElapsed(): void {
     const { fields } = this
     const index = fields.indexOf(this.keys.responseTime)
-    if (index < 0 || !fields.value(index).isNumber) return
-    const milliseconds = readWholeNumber(fields, index) || Number(fields.value(index).json())
-    if (Number.isFinite(milliseconds)) this.add(ELAPSED, `"${formatElapsed(milliseconds)}"`)
+    if (index < 0 || !this.keys.readsElapsed || !fields.value(index).isNumber) return
+    const start = this.derived.open(ELAPSED)
+    const { out } = this.derived
+    out.push(Byte.Quote)
+    if (readWholeNumber(fields, index) < 1e15) {
+      out.copy(fields.source, fields.valueStart(index), fields.valueEnd(index))
+      out.append(WHOLE_MILLISECONDS)
+    } else {
+      const milliseconds = Number(fields.value(index).json())
+      out.write(Number.isFinite(milliseconds) ? `${formatElapsed(milliseconds)}"` : '-"')
+    }
+    this.derived.close(ELAPSED, start)
+    if (!isDirect(fields)) this.keepLogged(ELAPSED)
   }
 
   private addUrl(source: ByteBuffer, start: number, end: number): void {
@@ -145,8 +161,12 @@ export class RequestDeriver {
     derived.close(PATH, pathStart)
     this.keepLogged(PATH)
     if (this.keys.readsHeaders && this.isFree(URL)) derived.copy(URL, source, start, end)
-    const params = question + 2 < end && this.isFree(PARAMS) ? queryToJson(source.text(question + 1, end - 1)) : '{}'
-    if (params !== '{}') derived.write(PARAMS, params)
+    let query = question + 1
+    while (source.bytes[query] === Byte.Ampersand) query++
+    if (query >= end - 1 || !this.keys.readsParams || !this.isFree(PARAMS)) return
+    const paramsStart = derived.open(PARAMS)
+    writeQuery(derived.out, source, query, end - 1)
+    derived.close(PARAMS, paramsStart)
   }
 
   /** What only the first of two records has, such as a field from a `mixin`. */

@@ -5,6 +5,7 @@ import { type Key, keyNamed } from '../json/keys'
 import { KeyPath } from '../json/path'
 import { toJson } from '../json/quote'
 import type { Value } from '../json/value'
+import { ACCESS_FIELDS, namesAny, REQUEST_FIELDS } from './fields'
 import { SHAPES, type Shape } from './shapes'
 
 export interface RequestOptions {
@@ -31,7 +32,7 @@ const CLOSING_WORDS = [...new Set(ALL_SHAPES.flatMap(({ closes }) => closes))]
 const OPENINGS = ALL_SHAPES.flatMap(({ opens }) => (opens ? [asJson(opens)] : []))
 const CLOSINGS = CLOSING_WORDS.filter((words) => typeof words === 'string').map(asJson)
 const CLOSING_PATTERNS = CLOSING_WORDS.filter((words) => typeof words !== 'string')
-const ABORTED_MESSAGE = asJson('request aborted')
+const ABORTS = [asJson('request aborted')]
 
 /** Tells what a record is to a request, under the keys that the options name. */
 export class RequestRecogniser {
@@ -40,8 +41,10 @@ export class RequestRecogniser {
   readonly responseTime: Key
   readonly idKey: Path
   readonly trustProxy: number
-  /** Whether some backend can use the fields that come from a request's headers. */
+  /** Which of the fields that cost most some backend can use: those of an access log, `params`, and `elapsed`. */
   readsHeaders = false
+  readsParams = false
+  readsElapsed = false
 
   constructor({ requestKeys = {}, requestIdKey = 'reqId', trustProxy = 0 }: RequestOptions) {
     this.req = keyNamed(requestKeys.req ?? 'req')
@@ -54,6 +57,13 @@ export class RequestRecogniser {
   /** The keys that a request's fields are derived from. */
   get sources(): string[] {
     return [this.req, this.res, this.responseTime].map(({ name }) => name.replaceAll('.', '\\.'))
+  }
+
+  /** Tells of the keys and paths that a backend asks for. Code may ask for any. */
+  expect(names: readonly string[] = REQUEST_FIELDS): void {
+    this.readsHeaders ||= namesAny(names, ACCESS_FIELDS)
+    this.readsParams ||= namesAny(names, ['params'])
+    this.readsElapsed ||= namesAny(names, ['elapsed'])
   }
 
   roleOf(entry: Entry): RequestRole {
@@ -103,7 +113,7 @@ function wordsAt({ fields, messageAt }: Entry, texts: readonly ByteBuffer[]): nu
 export function messageAsPayload(entry: Entry): string {
   if (entry.messageAt === ABSENT) return ''
   if (wordsAt(entry, CLOSINGS) === 0) {
-    return wordsAt(entry, [ABORTED_MESSAGE]) === 0 && entry.fields.indexOf(ABORTED) < 0 ? ',"aborted":true' : ''
+    return wordsAt(entry, ABORTS) === 0 && entry.fields.indexOf(ABORTED) < 0 ? ',"aborted":true' : ''
   }
   const message = entry.fields.value(entry.messageAt)
   const isStock = wordsAt(entry, OPENINGS) === 0 || CLOSING_PATTERNS.some((pattern) => pattern.test(message.text()))
