@@ -6,10 +6,10 @@ import pino from 'pino'
 
 const file = (folder, name = 'out') => (folder ? join(folder, `${name}.log`) : 1)
 
-function withTransport(usualTarget, optionsFor) {
+function withTransport(usualTarget, optionsFor, pinoOptions) {
   return async (folder, { waitsForReady = true, target = usualTarget } = {}) => {
     const transport = pino.transport({ target, options: optionsFor(folder) })
-    const logger = pino({ name: 'bench' }, transport)
+    const logger = pino({ name: 'bench', ...pinoOptions }, transport)
     if (waitsForReady) await once(transport, 'ready')
     return {
       logger,
@@ -34,6 +34,12 @@ const USUAL = {
   messageFormat: '{if city}[{city}] {end}{msg}',
   colorize: false,
 }
+/** The usual names, to the depth at which the workloads have them. */
+const REDACT = ['password', 'secret', 'token', 'apiKey', 'authorization', 'cookie', 'privateKey'].flatMap((name) => [
+  name,
+  `*.${name}`,
+  `*.*.${name}`,
+])
 const timestamp = (time) => new Date(time).toISOString()
 
 export const LOGGERS = {
@@ -52,6 +58,8 @@ export const LOGGERS = {
   })),
   details: dry({ template: 'details' }),
   rack: dry({ formatter: 'rack' }),
+  secrets: dry({ template: 'details', secrets: true }),
+  redact: withTransport('pino/file', (folder) => ({ destination: file(folder) }), { redact: REDACT }),
   combined: dry({ template: 'combined' }),
   rotating: dry({ template: 'details', shiftSize: '10MB', shiftAge: 100 }),
   'three backends': withTransport('pino-dry', (folder) => ({

@@ -4,6 +4,7 @@ import { command, scale, startup } from './command.mjs'
 import { fastify } from './fastify.mjs'
 import { ROUNDS } from './measure.mjs'
 import { forms, released } from './released.mjs'
+import { awkward, secrets } from './secrets.mjs'
 import { conditions, logger, pretty, requests, rotation, worker } from './worker.mjs'
 
 const SECTIONS = {
@@ -11,6 +12,8 @@ const SECTIONS = {
   conditions,
   pretty,
   requests,
+  secrets,
+  awkward,
   command,
   forms,
   fastify,

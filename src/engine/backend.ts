@@ -51,7 +51,7 @@ export class Backend {
     readonly config: BackendConfig,
     private readonly context: BackendContext,
   ) {
-    const { label, level, filters = [], ignore = DEFAULT_IGNORE, logger } = config
+    const { label, level, concealment, ignore = DEFAULT_IGNORE, logger } = config
     const logIf = loadCode(config.logIf, `option "logIf" of ${label}`, 'a function', isFunction)
     const choice = loadCode(config.formatter, `option "formatter" of ${label}`, 'a formatter', isCustomFormatter)
     this.progname = new Progname(config.progname)
@@ -69,7 +69,7 @@ export class Backend {
       formatter.joinsRequests ? onceARequest : asLogged,
       condition && only(condition.holds),
       config.exceptions === false && withoutExceptions(context.schema),
-      filters.length > 0 && filtering(filters, context.schema),
+      concealment && filtering(concealment, context.schema),
     ]
     const last = logger ? this.handingTo(logger, formatter) : this.writingTo(this.outlet as Outlet, formatter)
     this.row = stages.reduceRight<Take>((next, stage) => (stage ? stage(next) : next), last)
@@ -135,7 +135,7 @@ export class Backend {
       }
       this.part = 'destination'
       this.tookLast = true
-      const result = handOver(entry.severity.standard, () => this.snapshots.take(entry), text)
+      const result = handOver(entry.severity.standard, () => this.snapshots.decode(entry), text)
       if (result instanceof Promise)
         result.catch((error) => this.context.crashes.report(this.config, 'destination', error))
     }

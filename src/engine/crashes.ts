@@ -1,14 +1,14 @@
-import { unescape as decodeLeniently } from 'node:querystring'
 import type { Clock } from '../base/clock'
 import { codeOf, PinoDryError, toError } from '../base/errors'
-import { FILTERED } from '../base/placeholders'
 import type { Entry as EntryView } from '../entry/entry'
 import { Progname } from '../entry/progname'
 import { type EntryData, Snapshotter, toEntry } from '../entry/snapshot'
 import { DEFAULT_IGNORE } from '../formatters/formatter'
 import type { Schema } from '../input/schema'
 import type { CrashHandler, CrashReport } from '../options/types'
+import { type Concealment, covers, NOTHING, union } from '../secrets/concealment'
 import { Filter } from '../secrets/filter'
+import { scrub } from '../secrets/scrub'
 import type { Faults } from '../sinks/sink'
 import { printCrash } from './crash-printer'
 import { OutageLog } from './outage'
@@ -20,7 +20,7 @@ export type CrashListener = (error: Error, entry: EntryData | undefined, report:
 export interface Origin {
   readonly label: string
   readonly progname?: string
-  readonly filters?: readonly string[]
+  readonly concealment?: Concealment
 }
 
 type Tally = { -readonly [Key in keyof CrashReport]: CrashReport[Key] }
@@ -52,7 +52,8 @@ export class Crashes {
   isReporting = false
   private readonly incidents = new Map<string, { error: Error; tally: Tally; told: number }>()
   private readonly outageLogs: OutageLog[] = []
-  private readonly secretNames = new Set<string>()
+  /** A report hides what any backend hides: it goes to a place that none of them chose. */
+  concealment = NOTHING
 
   constructor(
     private readonly schema: Schema,
@@ -61,9 +62,8 @@ export class Crashes {
     private readonly handlesLoss?: (error: unknown) => boolean,
   ) {}
 
-  /** A report hides what any backend hides: it goes to a place that none of them chose. */
-  conceal(names: readonly string[] = []): void {
-    for (const name of names) this.secretNames.add(name)
+  conceal(more: Concealment = NOTHING): void {
+    this.concealment = union(this.concealment, more)
   }
 
   report(origin: Origin, stage: CrashReport['stage'], thrown: unknown, entry?: EntryView, lost = 1): void {
@@ -79,20 +79,27 @@ export class Crashes {
       return
     }
     const secrets: unknown[] = []
-    const visible = entry && new Filter([...this.secretNames], this.schema).apply(entry, secrets)
+    const filter = this.filter()
+    filter.masker.found = secrets
+    const visible = entry && filter.apply(entry)
     const data = visible && new Snapshotter(new Progname(origin.progname), DEFAULT_IGNORE).decode(visible)
     const tally = { ...this.newTally(origin, stage), count: 1, lost, ...(data && { progname: data.progname }) }
-    const incident = { error: scrub(error, secrets), tally, told: 1 }
+    const incident = { error: scrub(error, secrets, filter.masker), tally, told: 1 }
     this.incidents.set(key, incident)
     this.tell(incident.error, data, tally)
   }
 
-  /** For a destination, whose failures come in spells with an end. */
-  faultsOf(origin: Origin): Faults {
+  /** For a destination, whose failures come in spells with an end. `writers` are the backends that share it. */
+  faultsOf(writers: readonly Origin[]): Faults {
+    const [origin] = writers
     const outages = new OutageLog(this.clock, (error, news) => {
-      const hidesAll = [...this.secretNames].every((name) => origin.filters?.includes(name))
+      const hidesAll = writers.every(({ concealment = NOTHING }) => covers(concealment, this.concealment))
       const text = hidesAll ? news.text : undefined
-      this.tell(error, undefined, { ...this.newTally(origin, 'destination'), ...news, text })
+      this.tell(scrub(error, [], this.filter().masker), undefined, {
+        ...this.newTally(origin, 'destination'),
+        ...news,
+        text,
+      })
     })
     this.outageLogs.push(outages)
     return {
@@ -115,6 +122,10 @@ export class Crashes {
     }
   }
 
+  private filter(): Filter {
+    return new Filter(this.concealment, this.schema)
+  }
+
   private newTally({ label, progname }: Origin, stage: CrashReport['stage']): Tally {
     return { backend: label, stage, progname: progname ?? this.progname ?? 'app', count: 0, lost: 0, state: 'failed' }
   }
@@ -125,21 +136,4 @@ export class Crashes {
     else printCrash(error, entry && toEntry(entry), report, this.clock)
     this.isReporting = false
   }
-}
-
-/** A condition sees real values, and may have put them in its error. Only a copy's text and code are passed on then. */
-function scrub(error: Error, secrets: unknown[]): Error {
-  if (secrets.length === 0) return error
-  const spellings = [...new Set(secrets.flatMap(spellingsOf))].filter(Boolean).sort((a, b) => b.length - a.length)
-  const clean = (text: string) => spellings.reduce((rest, secret) => rest.replaceAll(secret, FILTERED), text)
-  const copy = Object.assign(new Error(clean(error.message)), codeOf(error) && { code: clean(String(codeOf(error))) })
-  Object.defineProperty(copy, 'name', { value: error.name })
-  copy.stack = clean(String(error.stack ?? ''))
-  return copy
-}
-
-function spellingsOf(secret: unknown): string[] {
-  if (typeof secret === 'object' && secret !== null) return Object.values(secret).flatMap(spellingsOf)
-  if (typeof secret === 'number') return [String(secret)]
-  return typeof secret === 'string' ? [secret, JSON.stringify(secret).slice(1, -1), decodeLeniently(secret)] : []
 }

@@ -27,7 +27,7 @@ export class Dispatcher {
 
   add(config: BackendConfig): void {
     const backend = new Backend(config, this.context)
-    this.context.crashes.conceal(config.filters)
+    this.context.crashes.conceal(config.concealment)
     this.backends.push(backend)
     const { names, joinsRequests } = backend
     if (names && !namesAny(names)) return

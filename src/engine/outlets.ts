@@ -21,6 +21,8 @@ export class Outlet {
     public sink: Sink,
     public config: BackendConfig,
     readonly faults: Faults,
+    /** The backends that write to it. */
+    readonly writers: BackendConfig[],
   ) {}
 
   get isFull(): boolean {
@@ -55,8 +57,9 @@ export class Outlets {
       const destination = config.target === undefined ? (config.stream ?? 1) : config
       const shared = this.byDestination.get(destination)
       if (shared) return this.share(shared, config)
-      const faults = this.crashes.faultsOf(config)
-      const outlet = new Outlet(this.createSink(config, faults), config, faults)
+      const writers = [config]
+      const faults = this.crashes.faultsOf(writers)
+      const outlet = new Outlet(this.createSink(config, faults), config, faults, writers)
       this.byDestination.set(destination, outlet)
       this.all.push(outlet)
       return outlet
@@ -99,6 +102,7 @@ export class Outlets {
   /** A file rotates for all of its backends if one of them asks. */
   private share(outlet: Outlet, config: BackendConfig): Outlet {
     checkSameRotation(outlet.config, config)
+    outlet.writers.push(config)
     if (config.rotation && !outlet.config.rotation) {
       const sink = this.createSink({ ...config, append: true }, outlet.faults)
       outlet.sink.close?.()

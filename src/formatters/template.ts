@@ -1,7 +1,7 @@
 import { Byte, ByteBuffer } from '../base/bytes'
 import { ABSENT, type Entry, Path } from '../entry/entry'
 import { perSeverity, type Severity } from '../entry/levels'
-import { toJson } from '../json/quote'
+import { toJson, unicodeEscape } from '../json/quote'
 import { toNumber, type Value } from '../json/value'
 import type { Spec } from '../template/directive'
 import { type Node, parseTemplate } from '../template/parse'
@@ -14,10 +14,20 @@ import { classOf, STATUS_STYLES, writeRequestField } from './request-fields'
 import { styleOf, TEMPLATE_STYLES } from './severity-styles'
 import { timeAsText } from './shown'
 import { Action, compileSteps, type Step } from './steps'
-import { breakLine, escapeControls, writeFieldText, writeMembers, writePairs, writeText, writeValueText } from './text'
+import {
+  breakLine,
+  escapeControls,
+  writeBracketed,
+  writeFieldText,
+  writeMembers,
+  writePairs,
+  writeText,
+  writeValueText,
+} from './text'
 import { localTimeStyle } from './times'
 
 const DEFAULT_TIME_FORMAT = '%Y-%m-%d %H:%M:%S %z'
+const BRACKETS = /[[\]]/g
 const HOST = new Path('host')
 const PLAIN: Spec = { type: 's', flags: '' }
 
@@ -142,6 +152,7 @@ export class Template {
       case Action.Progname: {
         const index = this.settings.progname.indexIn(entry)
         if (index === ABSENT) writeValueText(out, this.settings.progname.fallback)
+        else if (index === entry.prognameAt) writeBracketed(out, entry.fields.value(index), BRACKETS)
         else writeFieldText(out, entry.fields, index)
         break
       }
@@ -174,6 +185,9 @@ export class Template {
 
   /** The slow way, by way of a string, for a token with a width, a precision or a type other than `s`. */
   private format(step: Step, spec: Spec, entry: Entry): string {
+    const isRecords = step.action === Action.Progname && entry.prognameAt !== ABSENT
+    if (isRecords && spec.type === 's')
+      return fit(spec, entry.fields.value(entry.prognameAt).text().replace(BRACKETS, unicodeEscape))
     const value = this.valueAt(step, entry)
     if (value && spec.type === 'p') return fit(spec, value.json())
     if (value) return fit(spec, value.text(), value.isNumber ? toNumber(value.json()) : undefined)

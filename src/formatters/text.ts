@@ -3,14 +3,16 @@
 import { Byte, ByteBuffer, isDigit } from '../base/bytes'
 import { FieldFlag, type Fields } from '../json/fields'
 import type { Key } from '../json/keys'
-import { unicodeEscape } from '../json/quote'
+import { MOVES_TEXT, unicodeEscape } from '../json/quote'
 import type { Member, Value } from '../json/value'
 
 export const INDENT = ByteBuffer.of('  ')
 
-const HAS_CONTROL = /[\x00-\x08\x0a-\x1f\x7f-\x9f]/
-const CONTROLS = /\r(?!\n)|[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]/g
-const CONTROLS_BUT_COLOURS = /\x1b(?!\[[\d;:]*m)|[\x00-\x08\x0a-\x1a\x1c-\x1f\x7f-\x9f]/g
+/** The controls besides tab, newline, return and escape. */
+const OTHERS = `\\x00-\\x08\\x0b\\x0c\\x0e-\\x1a\\x1c-\\x1f\\x7f-\\x9f${MOVES_TEXT}`
+const HAS_CONTROL = new RegExp(`[\\n\\r\\x1b${OTHERS}]`)
+const CONTROLS = new RegExp(`\\r(?!\\n)|[\\x1b${OTHERS}]`, 'g')
+const CONTROLS_BUT_COLOURS = new RegExp(`\\x1b(?!\\[[\\d;:]*m)|[\\n\\r${OTHERS}]`, 'g')
 const LONG_ESCAPES = new Map<number, ByteBuffer>([
   [Byte.LowerB, ByteBuffer.of('\\u0008')],
   [Byte.LowerF, ByteBuffer.of('\\u000c')],
@@ -70,6 +72,11 @@ export function writeValueText(out: ByteBuffer, { source, start, end, isString }
       out.append(LONG_ESCAPES.get(letter) as ByteBuffer)
     }
   }
+}
+
+/** Writes a value that stands between brackets, and must not be able to close them. */
+export function writeBracketed(out: ByteBuffer, value: Value, brackets: RegExp): void {
+  writeText(out, value.text().replace(brackets, unicodeEscape))
 }
 
 export function writeFieldText(out: ByteBuffer, fields: Fields, index: number): void {

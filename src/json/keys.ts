@@ -1,10 +1,10 @@
 import type { ByteBuffer } from '../base/bytes'
-import { toJson } from './quote'
+import { MOVES_TEXT, toJson } from './quote'
 
 let keysMade = 0
 
-const NEEDS_QUOTES = /^$|[ ="'\p{Cc}\p{Cs}]/u
-const NEEDS_ESCAPES = /["\\\p{Cc}\p{Cs}]/u
+const NEEDS_QUOTES = new RegExp(`^$|[ ="'\\p{Cc}\\p{Cs}${MOVES_TEXT}]`, 'u')
+const NEEDS_ESCAPES = new RegExp(`["\\\\\\p{Cc}\\p{Cs}${MOVES_TEXT}]`, 'u')
 
 /**
  * An object key. A log repeats a few keys without end, so each is decoded once and shared, and the rest of the engine
@@ -23,6 +23,9 @@ export class Key {
   id = 0
   /** One of 32 bits, by which most lookups of a key that a record lacks end at once. */
   readonly bit = 1 << (keysMade++ & 31)
+  /** A bit for each filter: whether it has looked at this key, and whether it must look closer. */
+  judgedBy = 0
+  suspectTo = 0
   /** The last record that had this key, and where: the entry reader's way to spot repeats. */
   seenIn = 0
   seenAt = 0

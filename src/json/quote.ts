@@ -1,11 +1,14 @@
-const UNESCAPED_CONTROLS = /[\x7f-\x9f]/g
-const MAY_NEED_ESCAPES = /["\\\x00-\x1f\x7f-\x9f\ud800-\udfff]/
+/** For a character class: Unicode's line and paragraph separators, and its bidi embeddings, overrides and isolates. */
+export const MOVES_TEXT = '\\u2028-\\u202e\\u2066-\\u2069'
+
+const UNESCAPED_CONTROLS = new RegExp(`[\\x7f-\\x9f${MOVES_TEXT}]`, 'g')
+const MAY_NEED_ESCAPES = new RegExp(`["\\\\\\x00-\\x1f\\x7f-\\x9f\\ud800-\\udfff${MOVES_TEXT}]`)
 
 export function unicodeEscape(character: string): string {
   return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`
 }
 
-/** The one spelling that a value has here: JSON.stringify's, with DEL and the C1 controls escaped as well. */
+/** The one spelling that a value has here: JSON.stringify's, with DEL, the C1 controls and those above escaped as well. */
 export function toJson(value: unknown): string {
   if (typeof value === 'string' && !MAY_NEED_ESCAPES.test(value)) return `"${value}"`
   const json = typeof value === 'bigint' ? String(value) : (JSON.stringify(value) ?? 'null')

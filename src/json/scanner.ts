@@ -18,6 +18,8 @@ const enum Literal {
 /** In UTF-8, U+0080 to U+009F are this byte and then one below the next. */
 const C1_LEAD = 0xc2
 const AFTER_C1 = 0xa0
+/** The first byte of the characters from U+2000, among which are those of `MOVES_TEXT`. */
+const PUNCTUATION_LEAD = 0xe2
 
 // What the strings of the current scan held. Kept here because returning it as well would cost an object a string.
 let fieldFlags = 0
@@ -116,9 +118,15 @@ function skipSpecial(bytes: Buffer, start: number): number {
   let at = start
   do {
     if (byte === Byte.Delete || (byte === C1_LEAD && bytes[at + 1] < AFTER_C1)) unusualSpelling = true
+    else if (byte === PUNCTUATION_LEAD && movesText(bytes, at)) unusualSpelling = true
     byte = bytes[++at]
   } while (byte >= Byte.Delete)
   return at
+}
+
+function movesText(bytes: Buffer, at: number): boolean {
+  const code = 0x2000 | ((bytes[at + 1] & 0x3f) << 6) | (bytes[at + 2] & 0x3f)
+  return (code >= 0x2028 && code <= 0x202e) || (code >= 0x2066 && code <= 0x2069)
 }
 
 function skipEscape(bytes: Buffer, at: number): number {

@@ -9,22 +9,30 @@ const PLACEHOLDERS = /%[%sdifjoO]/g
 export function inPinoOrder(args: unknown[], errorKey: string): unknown[] {
   const [first, second] = args
   if (args.length === 1 && typeof first !== 'function') return args
-  if (typeof second === 'string' && args.length === 2 && typeof first !== 'function') return args
+  if (typeof second === 'string' && args.length === 2 && isFields(first)) return args
   if (typeof first === 'string' && args.length === 2 && isFields(second) && !first.includes('%')) return [second, first]
 
   const objects: object[] = []
   const text: unknown[] = []
-  let placeholders = 0
+  const leftOver: unknown[] = []
+  let placeholders: string[] = []
   for (const argument of args) {
-    if (text.length > 0 && text.length <= placeholders) {
+    if (placeholders.length > 0 && suits(argument, placeholders[0])) {
+      placeholders.shift()
       text.push(argument)
       continue
     }
     const value = typeof argument === 'function' ? argument() : argument
     if (isFields(value)) objects.push(value)
-    else if (text.length > 0 || (value !== undefined && value !== null)) text.push(value)
-    if (text.length === 1 && typeof value === 'string') placeholders = countPlaceholders(value)
+    else if (text.length > 0 && value !== undefined) leftOver.push(value)
+    else if (value !== undefined && value !== null) {
+      text.push(value)
+      placeholders = typeof value === 'string' ? placeholdersIn(value) : []
+    }
   }
+  // Pino reads `%%` as a percent sign only where there are values.
+  for (const value of leftOver)
+    text[0] = `${String(text[0])} ${text.length > 1 ? String(value).replaceAll('%', '%%') : String(value)}`
   if (objects.length <= 1) return [...objects, ...text]
   const fields = objects.flatMap<[string, unknown]>((object) =>
     isError(object) ? [[errorKey, object]] : Object.entries(object),
@@ -40,6 +48,13 @@ function isError(value: object): boolean {
   return value instanceof Error || isNativeError(value)
 }
 
-function countPlaceholders(message: string): number {
-  return message.match(PLACEHOLDERS)?.filter((placeholder) => placeholder !== '%%').length ?? 0
+/** The message may hold a user's text, in which `%d` must not swallow the fields. A Date or a URL is text, not fields. */
+function suits(argument: unknown, placeholder: string): boolean {
+  if (!isFields(argument)) return true
+  const isText = typeof argument.toString === 'function' && !String(argument).startsWith('[object ')
+  return !isError(argument) && (/[joO]/.test(placeholder) || isText)
+}
+
+function placeholdersIn(message: string): string[] {
+  return message.match(PLACEHOLDERS)?.filter((placeholder) => placeholder !== '%%') ?? []
 }

@@ -49,8 +49,8 @@ export class LoggerDestination {
     const thread = this.workerFile !== undefined && canCrossThreads(config) ? 'worker' : 'calling'
     this.addOn(thread, config)
     this.placed.push({ config, options, thread })
-    this.local.crashes.conceal(config.filters)
-    if (config.filters) this.worker?.send({ type: 'conceal', filters: config.filters })
+    this.local.crashes.conceal(config.concealment)
+    this.worker?.send({ type: 'conceal', concealment: this.local.crashes.concealment })
   }
 
   /** Pino calls this with its settings, before its first line. */
@@ -120,7 +120,7 @@ export class LoggerDestination {
     const { onCrash: _, clock: __, ...shared } = this.shared
     const setup = { shared, pinoConfig: this.local.schema.pinoConfig }
     const worker = new WorkerClient(file, setup, this.local.crashes.listener, (error) => this.takeOverFromWorker(error))
-    worker.send({ type: 'conceal', filters: this.placed.flatMap(({ config }) => config.filters ?? []) })
+    worker.send({ type: 'conceal', concealment: this.local.crashes.concealment })
     return worker
   }
 

@@ -2,6 +2,7 @@
 
 import { quoted } from '../base/spelling'
 import { warn } from '../base/warnings'
+import { Names, stepsOf } from '../secrets/names'
 import { parseTimeFormat } from '../time/strftime'
 import type { BackendConfig, BackendSettings } from './resolve'
 
@@ -43,4 +44,21 @@ export function doubtBackend(
       `option "maxTotalSize"${place} leaves no room beside a full live file, so no old file is kept. Raise it, or lower "shiftSize"`,
     )
   }
+}
+
+/** An empty list says that nothing is to be hidden. A shorter one is more likely meant to add to the default. */
+export function doubtFilters(
+  { filters = [], concealment }: BackendConfig,
+  defaults: BackendSettings,
+  place: string,
+): void {
+  if (filters.length === 0 || filters === defaults.filters || concealment === undefined) return
+  const names = new Names(concealment.names, concealment.isThorough)
+  const dropped = (defaults.filters ?? []).filter(
+    (name) => !names.lists(stepsOf(name)) && !names.endsUsually(stepsOf(name)),
+  )
+  if (dropped.length > 0)
+    warn(
+      `option "filters"${place} replaces the default list, so ${dropped.map(quoted).join(', ')} will show there. Name it in this list too`,
+    )
 }

@@ -8,10 +8,12 @@ import { ROLL_OPTIONS, type RollSettings } from '../compat/pino-roll'
 import { Levels } from '../entry/levels'
 import type { BuiltInFormatter, Looks } from '../formatters/formatter'
 import type { SchemaOptions } from '../input/schema'
+import type { Concealment } from '../secrets/concealment'
 import type { RotationPolicy } from '../sinks/rotation/policy'
 import { isAccessLog } from '../template/built-in'
-import { doubtBackend, doubtSettings } from './doubts'
+import { doubtBackend, doubtFilters, doubtSettings } from './doubts'
 import { rotationOf } from './rotation'
+import { concealmentOf } from './secrets'
 import { BACKEND_OPTIONS, SHARED_OPTIONS } from './table'
 
 export type SharedConfig = Checked<typeof SHARED_OPTIONS> & SchemaOptions
@@ -22,6 +24,7 @@ export interface BackendConfig extends BackendSettings {
   /** Names the backend in errors and crash reports. */
   readonly label: string
   readonly rotation?: RotationPolicy
+  readonly concealment?: Concealment
 }
 
 /** What differs between the entry points. */
@@ -164,8 +167,9 @@ function complete(
   else if (!rotation?.period && !rotation?.series?.period)
     refuse(['shiftPeriodSuffix'], 'a period, such as "daily", as the "shiftAge"')
   if (!settings.target) refuse(['options'], 'a "target"')
-  const config = { ...settings, label, rotation }
+  const config = { ...settings, label, rotation, concealment: concealmentOf(settings.filters, settings.secrets) }
   doubtBackend(config, own, place)
+  doubtFilters(config, defaults, place)
   return config
 }
 

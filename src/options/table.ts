@@ -16,6 +16,7 @@ import { parseTemplate } from '../template/parse'
 import { parseTimeFormat } from '../time/strftime'
 import { zoneNamed } from '../time/zone'
 import { formatterNamed, templateText } from './registry'
+import { checkSecrets } from './secrets'
 import type { BackendOptions, CrashHandler, SharedOptions } from './types'
 
 /** A check for text that stays as it is, provided that `parse` takes it. */
@@ -64,6 +65,7 @@ export const BACKEND_OPTIONS = {
     flag: { argument: 'condition', help: 'show only the entries for which this holds' },
   },
   filters: { check: is.paths, flag: { argument: 'keys', help: 'replace the values of these keys with [FILTERED]' } },
+  secrets: { check: checkSecrets, flag: { help: 'hide passwords, tokens, keys and card numbers' } },
   ignore: {
     check: is.paths,
     flag: { argument: 'keys', short: 'i', help: 'leave these keys out (default: pid,hostname)' },

@@ -70,8 +70,13 @@ export interface BackendOptions extends PinoPrettyOptions {
   level?: LevelName | number
   /** Which entries to take, as in `'error || status >= 500'`. */
   logIf?: string | ((entry: Entry) => unknown) | ModuleRef
-  /** Keys and key paths whose values become `"[FILTERED]"`. */
+  /** Names whose values become `[FILTERED]`, as keys and inside strings. Pino's `redact` paths and `*` work. */
   filters?: string | readonly string[]
+  /**
+   * Hides the usual names, and values by their shape. An object adds names, patterns, and the values of some variables.
+   * @default false
+   */
+  secrets?: boolean | { keys?: readonly string[]; patterns?: readonly (RegExp | string)[]; env?: readonly string[] }
   /**
    * Keys and dotted paths to leave out of the payload.
    * @default ['pid', 'hostname']

@@ -1,10 +1,10 @@
 import type { StandardLevel } from '../entry/levels'
-import type { Entry, EntryException } from '../entry/snapshot'
+import type { EntryData as Entry, EntryException } from '../entry/snapshot'
 
 /** `console`, a winston logger, a Pino logger, or anything else with methods named after levels. */
 export type OutsideLogger = { info(message: string): unknown } | { log(message: string): unknown }
 
-/** How an entry reaches an outside logger. `text` is the entry as the backend's formatter prints it. */
+/** How an entry reaches an outside logger, which may change what it is given. `text` is the entry as the backend's formatter prints it. */
 export type Handover = (level: StandardLevel, entry: () => Entry, text: () => string) => unknown
 
 type Methods = Record<string, (...args: unknown[]) => unknown>
@@ -20,6 +20,9 @@ const NAMES: Readonly<Record<StandardLevel, string[]>> = {
   unknown: ['unknown', 'fatal', 'crit', 'error', 'warn', 'info', 'log'],
 }
 
+/** winston drops an entry with `exception` or `rejection`, and reads `splat` as the message's arguments. */
+const WINSTONS_KEYS = ['level', 'message', 'exception', 'rejection', 'splat']
+
 export function handoverTo(logger: OutsideLogger): Handover {
   const methods = logger as unknown as Methods
   const { levels } = logger as { levels?: { values?: object } }
@@ -27,17 +30,29 @@ export function handoverTo(logger: OutsideLogger): Handover {
 
   if (levels?.values && typeof methods.child === 'function') {
     const known = levels.values
+    const [messageKey, errorKey] = [
+      pinoSetting(logger, 'messageKey') ?? 'msg',
+      pinoSetting(logger, 'errorKey') ?? 'err',
+    ]
     return (level, snapshot) => {
       const { severity, payload, exception, message } = snapshot()
-      const fields = withoutClashes(payload, ['level', 'time', 'msg', ...(exception ? ['err'] : [])])
+      // With these three keys, Pino would take the whole payload for an HTTP request.
+      const looksLikeRequest = payload.method && payload.headers && payload.socket
+      const fields = withoutClashes(payload, [
+        'level',
+        'time',
+        messageKey,
+        exception && errorKey,
+        looksLikeRequest && 'socket',
+      ])
       const method = Object.hasOwn(known, severity) ? severity : pick(NAMES[level], known)
-      return methods[method](exception ? { ...fields, err: toError(exception) } : fields, message)
+      return methods[method](exception ? { ...fields, [errorKey]: toError(exception) } : fields, message)
     }
   }
   if (levels && 'transports' in logger) {
     return (level, snapshot) => {
       const { severity, payload, exception, message = exception?.message ?? '' } = snapshot()
-      const fields = withoutClashes(payload, ['level', 'message', ...(exception ? ['err'] : [])])
+      const fields = withoutClashes(payload, [...WINSTONS_KEYS, exception && 'err'])
       const err = exception && {
         type: exception.type,
         message: exception.message,
@@ -45,8 +60,7 @@ export function handoverTo(logger: OutsideLogger): Handover {
         ...exception.details,
       }
       const name = Object.hasOwn(levels, severity) ? severity : pick(NAMES[level], levels)
-      // winston's formats write to what they are given, and our entries are frozen.
-      return methods.log(structuredClone({ ...fields, ...(err && { err }), level: name, message }))
+      return methods.log({ ...fields, ...(err && { err }), level: name, message })
     }
   }
   // console.trace would print a stack.
@@ -59,16 +73,24 @@ export function handoverTo(logger: OutsideLogger): Handover {
   }
 }
 
-function withoutClashes(payload: Entry['payload'], reserved: string[]): Record<string, unknown> {
+/** Pino keeps its settings under symbols that are its own copy's, so they are found by description. */
+function pinoSetting(logger: object | null, name: string): string | undefined {
+  if (logger === null) return undefined
+  const symbol = Object.getOwnPropertySymbols(logger).find(({ description }) => description === `pino.${name}`)
+  return symbol ? Reflect.get(logger, symbol) : pinoSetting(Object.getPrototypeOf(logger), name)
+}
+
+function withoutClashes(payload: Entry['payload'], reserved: unknown[]): Record<string, unknown> {
+  const free = (key: string): string => (Object.hasOwn(payload, key) ? free(`payload_${key}`) : key)
   return Object.fromEntries(
-    Object.entries(payload).map(([key, value]) => [reserved.includes(key) ? `payload_${key}` : key, value]),
+    Object.entries(payload).map(([key, value]) => [reserved.includes(key) ? free(key) : key, value]),
   )
 }
 
-/** Pino's serializer takes an error's type from its constructor, and marks the errors it walks, so none is frozen. */
+/** Pino's serializer takes an error's type from its constructor. */
 function toError({ type, message, stack, details }: EntryException): Error {
   const error = new Error(message)
-  const own = Object.getOwnPropertyDescriptors(structuredClone(details))
+  const own = Object.getOwnPropertyDescriptors(details)
   const namedAfterType = Object.defineProperty(() => {}, 'name', { value: type })
   error.stack = stack
   return Object.defineProperties(error, { ...own, constructor: { value: namedAfterType } })

@@ -9,6 +9,7 @@ import type { EntryData } from '../entry/snapshot'
 import type { PinoConfig } from '../input/schema'
 import type { BackendConfig, SharedConfig } from '../options/resolve'
 import type { CrashReport } from '../options/types'
+import type { Concealment } from '../secrets/concealment'
 
 export const COMMAND_MARK = '\0'
 
@@ -22,7 +23,7 @@ export interface WorkerSetup {
 
 export type Command =
   | { type: 'add'; backend: BackendConfig }
-  | { type: 'conceal'; filters: readonly string[] }
+  | { type: 'conceal'; concealment: Concealment }
   | { type: 'levels'; values: Record<string, number> }
   | { type: 'settle' | 'flush' | 'close' }
 

@@ -27,7 +27,7 @@ function serveLogger({ shared, pinoConfig, replies, forwardsCrashes }: WorkerSet
         }
         return
       case 'conceal':
-        return engine.crashes.conceal(command.filters)
+        return engine.crashes.conceal(command.concealment)
       case 'levels':
         return engine.schema.levels.add(command.values)
       case 'settle':

@@ -86,7 +86,7 @@ describe('servers take the logger', () => {
     const server = createHttpServer((request, response) => middleware(request, response, () => response.end()))
     await fetch(`http://127.0.0.1:${await listen(server)}/a`)
     await new Promise((resolve) => server.close(resolve).closeAllConnections())
-    assert.match(logger.output, /^\[test\] \[INFO\] .* GET 200 [\d.]+ms 127.0.0.1 \/a -\n$/)
+    assert.match(logger.output, /^\[test\] \[INFO\] .* GET 200 [\d.]+ms 127.0.0.1 \/a - reqId=1\n$/)
   })
 })
 

@@ -35,7 +35,7 @@ export class TextTally {
   count(text: string, takers: readonly BackendConfig[]): void {
     if (text.trim() === '') return
     if (takers.length === 0) this.hidden++
-    else if (takers.some(({ filters }) => filters?.length)) this.unvouched++
+    else if (takers.some(({ concealment }) => concealment)) this.unvouched++
   }
 
   warn(): void {

@@ -9,7 +9,7 @@ import { TimeWriter } from '../../time/time-writer'
 import type { FormatterSettings } from '../formatter'
 import { PRETTY_STYLES, styleOf } from '../severity-styles'
 import { timeAsText } from '../shown'
-import { escapeControls, writeStyledText, writeText, writeValueText } from '../text'
+import { escapeControls, writeBracketed, writeStyledText, writeText, writeValueText } from '../text'
 import { localTimeStyle, type TimeStyle } from '../times'
 import { DateLine } from './date-line'
 import { callHook, hookFor, keyAt } from './hooks'
@@ -117,6 +117,7 @@ export class Heading {
       out.append(faint.open)
       out.push(Byte.OpenParenthesis)
       if (hook) writeStyledText(out, callHook(hook, name.text(), entry, 'name', settings) ?? '', indentAt(1))
+      else if (entry.prognameAt !== ABSENT) writeBracketed(out, name, /[()[\]]/g)
       else writeValueText(out, name)
       out.push(Byte.CloseParenthesis)
       out.append(faint.close)

@@ -1,0 +1,18 @@
+/** A test of whole text against a pattern in which `*` is any run of characters and `?` is one. It never backtracks. */
+export function wildcardTest(pattern: string): (text: string) => boolean {
+  const sources = pattern.split('*').map((piece) => piece.replace(/[$()+./[\\\]^{|}]/g, '\\$&').replaceAll('?', '.'))
+  const last = sources.length - 1
+  const pieces = sources.map(
+    (source, index) => new RegExp(`${index === 0 ? '^' : ''}${source}${index === last ? '$' : ''}`, 'gsu'),
+  )
+  return (text) => {
+    let at = 0
+    // Each piece is taken where it first fits, which leaves the most room for the rest.
+    return pieces.every((piece) => {
+      piece.lastIndex = at
+      const isFound = piece.test(text)
+      at = piece.lastIndex
+      return isFound
+    })
+  }
+}

@@ -1,0 +1,33 @@
+/** What a backend hides. Plain data, so that it can cross between threads and be compared. */
+export interface Concealment {
+  /** Keys, key paths and Pino's `redact` paths. */
+  readonly names: readonly string[]
+  /** Whether the usual names, and values by their shape, are hidden too. */
+  readonly isThorough: boolean
+  readonly patterns: readonly RegExp[]
+  /** Texts that are hidden wherever they stand. */
+  readonly values: readonly string[]
+}
+
+export const NOTHING: Concealment = { names: [], isThorough: false, patterns: [], values: [] }
+
+export function union(a: Concealment, b: Concealment): Concealment {
+  const both = <T>(first: readonly T[], second: readonly T[]) => [
+    ...new Map([...first, ...second].map((each) => [String(each), each])).values(),
+  ]
+  return {
+    names: both(a.names, b.names),
+    isThorough: a.isThorough || b.isThorough,
+    patterns: both(a.patterns, b.patterns),
+    values: both(a.values, b.values),
+  }
+}
+
+export function fingerprint({ names, isThorough, patterns, values }: Concealment): string {
+  return JSON.stringify([names, isThorough, patterns.map(String), values])
+}
+
+/** Whether `a` hides all that `b` does. */
+export function covers(a: Concealment, b: Concealment): boolean {
+  return fingerprint(union(a, b)) === fingerprint(union(a, NOTHING))
+}

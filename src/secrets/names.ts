@@ -1,0 +1,96 @@
+import { wildcardTest } from '../base/wildcards'
+
+/** These are matched at the end of a name, whatever its case and separators. */
+const USUAL =
+  /(?:password|passwd|passphrase|secret|secretkey|secretaccesskey|token|apikey|authorization|cookies?|privatekey)$/
+/** A piece of each of those, which no separator splits. */
+const PIECES_OF_USUAL = ['pass', 'secret', 'token', 'key', 'authorization', 'cookie']
+const LONGEST_USUAL = 40
+const ANY = '*'
+
+interface Step {
+  readonly text: string
+  readonly fits: (key: string) => boolean
+}
+
+/** The steps of a key, a dotted or bracketed one, or a path in Pino's notation, in lower case. Arrays add no step. */
+export function stepsOf(name: string): string[] {
+  const lowerCase = name.toLowerCase()
+  if (!/[.[\]]/.test(lowerCase)) return [lowerCase]
+  const steps = lowerCase.replace(/\[(?:\*|(["'`])(.{0,256}?)\1)\]|\\\./g, '.$2.').split(/[.[\]]+/, 2000)
+  const named = steps.filter((step, index) => step !== '' && (index === 0 || !/^\d+$/.test(step)))
+  return named.length > 0 ? named : [lowerCase]
+}
+
+/** The names whose values are hidden. A name matches the end of a key path. */
+export class Names {
+  private readonly paths: Step[][]
+  private readonly lastSteps: Step[]
+  private readonly mention: RegExp
+
+  constructor(
+    names: readonly string[],
+    private readonly hasUsual: boolean,
+  ) {
+    this.paths = names.map((name) =>
+      stepsOf(name).map((text) => ({
+        text,
+        fits: text.includes(ANY) ? wildcardTest(text) : (key: string) => key === text,
+      })),
+    )
+    this.lastSteps = this.paths.map((steps) => steps[steps.length - 1])
+    const pieces = this.lastSteps.map(({ text }) =>
+      (text.match(/[a-z\d]+/g) ?? ['']).reduce((a, b) => (b.length > a.length ? b : a)),
+    )
+    this.mention = new RegExp([...pieces, ...(hasUsual ? PIECES_OF_USUAL : [])].join('|') || '$^', 'i')
+  }
+
+  /** False for most text that has none of the names in it. */
+  mayBeIn(text: string): boolean {
+    return this.mention.test(text)
+  }
+
+  /** Whether a key of these steps is hidden wherever it stands, or else only under some parents, or else never. */
+  verdictOn(steps: readonly string[]): 'always' | 'maybe' | 'never' {
+    if (this.lists(steps, steps.length)) return 'always'
+    const mayEnd = this.paths.some(
+      (path) => path.length > 1 && steps.some((step) => path.slice(-2).some(({ fits }) => fits(step))),
+    )
+    return mayEnd ? 'maybe' : 'never'
+  }
+
+  /** Whether some name could end in this step, for a key whose parents are not known, as in a string. A name that ends in `*` says nothing of those. */
+  endsIn(step: string): boolean {
+    return this.isUsual(step) || this.lastSteps.some(({ text, fits }) => text !== ANY && fits(step))
+  }
+
+  isUsual(step: string): boolean {
+    return this.hasUsual && USUAL.test(step.slice(-LONGEST_USUAL).replace(/[-_ ]/g, ''))
+  }
+
+  /** Whether a listed name ends at one of the last `count` steps of the path. */
+  lists(path: readonly string[], count = 1): boolean {
+    for (let end = path.length - count; end < path.length; end++) {
+      if (this.paths.some((steps) => endsWith(path, end, steps))) return true
+    }
+    return false
+  }
+
+  /** Whether a usual name is the last step, or the last two, as in `api.key`. */
+  endsUsually(path: readonly string[]): boolean {
+    return (
+      this.isUsual(path.slice(-2).join('')) && (this.isUsual(path[path.length - 1]) || path[path.length - 1] === 'key')
+    )
+  }
+}
+
+function endsWith(path: readonly string[], end: number, steps: readonly Step[]): boolean {
+  let places = [end]
+  for (let index = steps.length - 1; index >= 0 && places.length > 0; index--) {
+    const { text, fits } = steps[index]
+    const next = places.filter((at) => at >= 0 && fits(path[at])).map((at) => at - 1)
+    // A `*` may also stand for an array's items, which are no step.
+    places = text === ANY && index < steps.length - 1 ? [...new Set([...places, ...next])] : next
+  }
+  return places.length > 0
+}
