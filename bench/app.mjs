@@ -15,6 +15,7 @@ const CALLS = {
 const logOne = CALLS[call] ?? ((seq) => log(...entry(seq)))
 
 const start = performance.now()
+const cpuBefore = process.cpuUsage()
 for (let seq = 0; seq < count; ) {
   for (const end = Math.min(seq + turnEvery, count); seq < end; seq++) logOne(seq)
   // A server's event loop turns, and only then does Pino hand lines to its worker.
@@ -22,4 +23,5 @@ for (let seq = 0; seq < count; ) {
 }
 const callerMs = performance.now() - start
 await close()
-process.stderr.write(JSON.stringify({ ms: performance.now() - start, callerMs }))
+const { user, system } = process.cpuUsage(cpuBefore)
+process.stderr.write(JSON.stringify({ ms: performance.now() - start, callerMs, cpuMs: (user + system) / 1000 }))

@@ -69,12 +69,14 @@ export const startup = () =>
       command: runCommand([DRY], input),
       commandPeer: runCommand([PRETTY], input),
       worker: runLogger('details', 'small', once),
+      own: runLogger('own: details', 'small', once),
       workerPeer: runLogger('pino-pretty', 'small', once),
     }
     const rounds = await pairedRounds(contenders, ROUNDS * 6 + 1)
     printTable('Start-up to one line written, ÷ pino-pretty', [
       { What: 'The command', Ratio: rounds.ratio('command', 'commandPeer') },
-      { What: 'The worker', Ratio: rounds.ratio('worker', 'workerPeer', 'processMs') },
+      { What: 'The target', Ratio: rounds.ratio('worker', 'workerPeer', 'processMs') },
+      { What: '`createTransport`', Ratio: rounds.ratio('own', 'workerPeer', 'processMs') },
     ])
   })
 

@@ -32,16 +32,25 @@ const runServer = (name) => () =>
     const perSecond = (CONNECTIONS * MEASURED * 1000) / (performance.now() - start)
     server.disconnect()
     await exited
-    await checkOutput(folder, CONNECTIONS * (WARM_UP + MEASURED), name === 'rack' ? '] GET 200 ' : 'request completed')
+    await checkOutput(
+      folder,
+      CONNECTIONS * (WARM_UP + MEASURED),
+      name.endsWith('rack') ? '] GET 200 ' : 'request completed',
+    )
     return { perSecond }
   })
 
 export async function fastify() {
-  const rounds = await pairedRounds({ file: runServer('pino/file'), rack: runServer('rack') })
+  const rounds = await pairedRounds({
+    file: runServer('pino/file'),
+    rack: runServer('rack'),
+    own: runServer('own: rack'),
+  })
   printTable('Fastify', [
     {
       'Requests a second with `pino/file`': Math.round(rounds.median('file', 'perSecond')),
-      'Rack ÷ `pino/file`': rounds.ratio('rack', 'file', 'perSecond'),
+      'Time a request ÷ that: the rack target': rounds.ratio('file', 'rack', 'perSecond'),
+      '`createTransport` with rack': rounds.ratio('file', 'own', 'perSecond'),
     },
   ])
 }

@@ -26,6 +26,24 @@ function withTransport(usualTarget, optionsFor, pinoOptions) {
   }
 }
 
+function withOwnWorker(optionsFor) {
+  return async (folder, { waitsForReady = true } = {}) => {
+    const { createTransport } = await import('pino-dry')
+    const transport = createTransport(optionsFor(folder))
+    const logger = pino({ name: 'bench' }, transport)
+    if (waitsForReady) await transport.flush()
+    return { logger, log: (level, fields, message) => logger[level](fields, message), close: () => transport.close() }
+  }
+}
+
+const threeBackends = (folder) => ({
+  backends: [
+    { stream: file(folder, 'out-details'), template: 'details' },
+    { stream: file(folder, 'out-json'), formatter: 'json' },
+    { stream: file(folder, 'out-filtered'), filters: ['password', 'token'] },
+  ],
+})
+const own = (options) => withOwnWorker((folder) => ({ stream: file(folder), ...options }))
 const dry = (options) => withTransport('pino-dry', (folder) => ({ stream: file(folder), ...options }))
 const USUAL = {
   translateTime: 'SYS:standard',
@@ -62,13 +80,17 @@ export const LOGGERS = {
   redact: withTransport('pino/file', (folder) => ({ destination: file(folder) }), { redact: REDACT }),
   combined: dry({ template: 'combined' }),
   rotating: dry({ template: 'details', shiftSize: '10MB', shiftAge: 100 }),
-  'three backends': withTransport('pino-dry', (folder) => ({
-    backends: [
-      { stream: file(folder, 'out-details'), template: 'details' },
-      { stream: file(folder, 'out-json'), formatter: 'json' },
-      { stream: file(folder, 'out-filtered'), filters: ['password', 'token'] },
-    ],
-  })),
+  'three backends': withTransport('pino-dry', threeBackends),
+  'own: details': own({ template: 'details' }),
+  'own: secrets': own({ template: 'details', secrets: true }),
+  'own: rack': own({ formatter: 'rack' }),
+  'own: combined': own({ template: 'combined' }),
+  'own: three backends': withOwnWorker(threeBackends),
+
+  async nothing() {
+    const logger = pino({ name: 'bench' }, { write() {} })
+    return { log: (level, fields, message) => logger[level](fields, message), close() {} }
+  },
 
   async createLogger(folder) {
     const { createLogger } = await import('pino-dry')

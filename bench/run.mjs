@@ -5,9 +5,12 @@ import { fastify } from './fastify.mjs'
 import { ROUNDS } from './measure.mjs'
 import { forms, released } from './released.mjs'
 import { awkward, secrets } from './secrets.mjs'
+import { transport, trouble } from './transport.mjs'
 import { conditions, logger, pretty, requests, rotation, worker } from './worker.mjs'
 
 const SECTIONS = {
+  transport,
+  trouble,
   worker,
   conditions,
   pretty,

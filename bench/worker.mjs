@@ -9,14 +9,14 @@ export function runLogger(name, workload, { toPipe = false, count = WORKLOADS[wo
       const run = await runNode([here('app.mjs'), JSON.stringify(job)], toPipe ? `| cat > '${folder}/out.log'` : '')
       await checkOutput(
         folder,
-        rest.call === 'disabled' ? 0 : count * (name === 'three backends' ? 3 : 1),
-        name === 'combined' ? '" 200 1024 "' : 'seq',
+        rest.call === 'disabled' || name === 'nothing' ? 0 : count * (name.endsWith('three backends') ? 3 : 1),
+        name.endsWith('combined') ? '" 200 1024 "' : 'seq',
       )
       return { ...run, processMs: run.ms, ...JSON.parse(run.stderr) }
     })
 }
 
-const contenders = (names, ...how) => Object.fromEntries(names.map((name) => [name, runLogger(name, ...how)]))
+export const contenders = (names, ...how) => Object.fromEntries(names.map((name) => [name, runLogger(name, ...how)]))
 
 export async function worker() {
   const results = {}
@@ -67,11 +67,12 @@ export async function rotation() {
 }
 
 export async function requests() {
-  const rounds = await pairedRounds(contenders(['pino/file', 'rack', 'combined'], 'http'))
+  const names = ['rack', 'combined', 'own: rack', 'own: combined']
+  const rounds = await pairedRounds(contenders(['pino/file', ...names], 'http'))
   printTable(
     'Requests, on the http workload',
-    ['rack', 'combined'].map((name) => ({
-      Measure: `\`${name}\` ÷ \`pino/file\``,
+    names.map((name) => ({
+      Measure: `${name.includes(':') ? '`createTransport`' : 'The target'} with ${name.split(' ').at(-1)} ÷ \`pino/file\``,
       Ratio: rounds.ratio(name, 'pino/file'),
     })),
   )

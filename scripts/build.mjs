@@ -14,8 +14,16 @@ const common = { platform: 'node', target: 'node20', logLevel: 'warning' }
 const targets = readdirSync('transports').map((name) => `transports/${name}`)
 
 rmSync('dist', { recursive: true, force: true })
+const host = await build({
+  ...common,
+  entryPoints: ['src/sinks/forwarding/host.ts'],
+  bundle: true,
+  minify: true,
+  write: false,
+})
 await build({
   ...common,
+  define: { HOST_CODE: JSON.stringify(host.outputFiles[0].text) },
   entryPoints: [
     ...['src/testing.ts', 'src/frameworks/fastify.ts', 'src/frameworks/http.ts', 'src/cli/bin.ts', ...targets],
     { in: 'src/index.ts', out: 'src/engine' },

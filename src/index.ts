@@ -10,7 +10,7 @@ export {
   type FormatFunction,
 } from './formatters/custom'
 export { createLogger } from './logger/logger'
-export type { BackendInfo, DryLogFn, DryLogger, LoggerOptions, Tag } from './logger/types'
+export type { DryLogFn, DryLogger, LoggerOptions, Tag } from './logger/types'
 export { registerFormatter, registerTemplate } from './options/registry'
 export type {
   BackendOptions,
@@ -25,3 +25,5 @@ export type { OutsideLogger } from './sinks/outside-logger'
 export { createStream, type DryStream } from './stream'
 export { type Target, target as default } from './target/target'
 export { sprintf } from './template/sprintf'
+export type { BackendInfo } from './worker/threads'
+export { createTransport, type DryTransport } from './worker/transport'

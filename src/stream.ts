@@ -32,7 +32,7 @@ class EngineStream extends Writable implements DryStream {
 
   constructor(private readonly engine: Engine) {
     super({ decodeStrings: false })
-    this.cancelExitTask = atExit(() => engine.settle())
+    this.cancelExitTask = atExit({ finish: () => engine.settle() })
     this.on('message', (message?: { code?: string; config: PinoConfig }) => {
       if (message?.code === 'PINO_CONFIG') engine.schema.adopt(message.config)
     })

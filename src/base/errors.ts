@@ -10,6 +10,7 @@ export type ErrorCode =
   | 'PINO_DRY_MODULE'
   | 'PINO_DRY_FILE'
   | 'PINO_DRY_REENTRY'
+  | 'PINO_DRY_STALLED'
 
 /** Every error that pino-dry raises itself. */
 export class PinoDryError extends Error {

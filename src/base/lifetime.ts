@@ -1,15 +1,24 @@
 /** How the process ends: what runs at exit, and what keeps it from ending too early. */
 
-const tasks = new Set<() => void>()
-let exiting = false
+import { now, PATIENCE } from './deadlines'
+
+interface Task {
+  /** Sets other threads to work. All tasks begin before any is waited for. */
+  readonly begin?: () => void
+  readonly finish: () => void
+}
+
+const tasks = new Set<Task>()
+let deadline: number | undefined
 
 function runTasks(): void {
-  exiting = true
-  for (const task of [...tasks]) task()
+  deadline ??= now() + PATIENCE.exit
+  for (const { begin } of [...tasks]) begin?.()
+  for (const { finish } of [...tasks]) finish()
 }
 
 /** Runs `task` when the process exits, unless the returned function was called. All tasks share one listener. */
-export function atExit(task: () => void): () => void {
+export function atExit(task: Task): () => void {
   if (tasks.size === 0) process.on('exit', runTasks)
   tasks.add(task)
   return () => {
@@ -18,9 +27,14 @@ export function atExit(task: () => void): () => void {
   }
 }
 
+/** When the one budget for ending runs out. */
+export function exitDeadline(): number {
+  return deadline ?? now() + PATIENCE.exit
+}
+
 /** Whether the exit tasks have had their turn, so that nothing may be left for later. */
 export function isExiting(): boolean {
-  return exiting
+  return deadline !== undefined
 }
 
 /** Holds the event loop open until `work` settles. A worker that was unref'ed does not. */

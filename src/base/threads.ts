@@ -1,7 +1,8 @@
-import type { EventEmitter } from 'node:events'
-import { type MessagePort, receiveMessageOnPort, type Worker, type WorkerOptions } from 'node:worker_threads'
+import { type MessagePort, receiveMessageOnPort, Worker, type WorkerOptions } from 'node:worker_threads'
 
 const PRELOAD_FLAG = /^(?:-r|--require|--import)(?:=|$)/
+/** Yarn's preload is what finds packages, so a worker needs it too. */
+const PRELOADS_IN_OPTIONS = /(?:^|\s)(?:-r|--require|--import)[=\s]+(?:"(?![^"]*\.pnp)[^"]*"|(?!"|\S*\.pnp)\S+)/g
 
 /** The port's next message, if it has come. Where the port is not Node's, as in Deno, messages come by events alone. */
 export function receiveNow(port: MessagePort): { message: unknown } | undefined {
@@ -12,37 +13,18 @@ export function receiveNow(port: MessagePort): { message: unknown } | undefined 
   }
 }
 
-/** The part of thread-stream that we use. Its own types have less of it. */
-export interface ThreadStream extends EventEmitter {
-  readonly worker: Worker
-  readonly destroyed: boolean
-  readonly ready: boolean
-  write(text: string): boolean
-  /** Blocks until the worker has read everything, and throws after ten seconds. */
-  flushSync(): void
-  /** Blocks until the worker has closed its destination, for ten seconds at most. */
-  end(): void
-  unref(): void
-}
-
-/**
- * Runs a transport in a worker, as `pino.transport` does, but leaves its end to the caller. Pino would end it at exit,
- * before later `exit` handlers have logged; and Pino 9's thread-stream loses bursts of non-ASCII text.
- */
-export function startTransport(
-  filename: string,
-  options: object,
-  { sync = false, ...workerOpts }: WorkerOptions & { sync?: boolean },
-): ThreadStream {
-  // A preloaded module that makes a logger would do so again in each worker, without end.
-  const mayBePreloading = require.main === undefined && process.execArgv.some((flag) => PRELOAD_FLAG.test(flag))
-  // Loaded on first use: the targets and the command start faster without it.
-  const Stream: new (settings: object) => ThreadStream = require('thread-stream')
-  const stream = new Stream({
-    filename,
-    sync,
-    workerData: { ...options, pinoWillSendConfig: true },
-    workerOpts: { ...workerOpts, ...(mayBePreloading && { execArgv: [] }) },
+/** Starts a worker that does not keep the process alive. */
+export function startWorker(fileOrCode: string, options: WorkerOptions): Worker {
+  const { execArgv, env } = process
+  const nodeOptions = env.NODE_OPTIONS?.replace(PRELOADS_IN_OPTIONS, '')
+  // A preloaded module that makes a logger would do so again in each worker. And `--input-type` suits no worker.
+  const mayBePreloading =
+    require.main === undefined && (execArgv.some((flag) => PRELOAD_FLAG.test(flag)) || nodeOptions !== env.NODE_OPTIONS)
+  const isBare = mayBePreloading || execArgv.some((flag) => flag.startsWith('--input-type'))
+  const worker = new Worker(fileOrCode, {
+    ...options,
+    ...(isBare && { execArgv: [], env: { ...env, NODE_OPTIONS: nodeOptions ?? '' } }),
   })
-  return stream.once('ready', () => stream.unref())
+  worker.unref()
+  return worker
 }

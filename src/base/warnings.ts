@@ -1,9 +1,10 @@
 import { writeSync } from 'node:fs'
+import { withoutBlocking } from './blocking'
 import { sleep } from './clock'
 import { codeOf } from './errors'
 
 const MOST_WARNINGS = 100
-const LONGEST_WAIT_MS = 1000
+const LONGEST_WAIT_MS = 300
 
 const given = new Set<string>()
 
@@ -19,7 +20,7 @@ export function printToStderr(text: string): void {
   const bytes = Buffer.from(text)
   for (let written = 0, waited = 0; written < bytes.length; ) {
     try {
-      written += writeSync(2, bytes, written)
+      written += withoutBlocking(2, () => writeSync(2, bytes, written))
     } catch (error) {
       // There is nowhere left to tell of it.
       if (codeOf(error) !== 'EAGAIN' || waited++ === LONGEST_WAIT_MS) return

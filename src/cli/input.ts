@@ -32,7 +32,8 @@ const SIGNATURES = [GZIP, UTF_8_MARK, ...Object.values(UTF_16_MARKS), ...Object.
 
 export function stdinIsPipe(): boolean {
   const stats = fstatSync(STDIN)
-  return stats.isFIFO() || stats.isSocket()
+  // On Windows, a pipe is neither a FIFO nor a socket.
+  return !stats.isFile() && !stats.isCharacterDevice()
 }
 
 /** The text of a file, or of stdin for `-`, as it arrives: unzipped, and in UTF-8 bytes or strings with no mark. */

@@ -1,4 +1,5 @@
 import { systemClock } from '../base/clock'
+import { exitDeadline } from '../base/lifetime'
 import { type EntryListener, type Input, LineInput } from '../input/input'
 import { Schema } from '../input/schema'
 import type { BackendConfig, SharedConfig } from '../options/resolve'
@@ -17,23 +18,19 @@ export interface Host {
     /** Hears of each line that is no entry, and of the backends that took it. */
     onText(text: string, takers: BackendConfig[]): void
   }
-  /** Whether the host waits for `flush`, so that a slow reader may lag behind the other backends until then. */
-  readonly awaitsFlush?: boolean
-  /** For how long `settle` may go on compressing. */
-  readonly patienceMs?: number
+  /** Whether this is a thread of our own or Pino's, where no destination may hold up the others, or the app. */
+  readonly isWorker?: boolean
   /** Takes the reports in place of `onCrash`. */
   readonly onCrash?: CrashListener
   /** Hears first of each failed write, and returns true for one that needs no report. */
   readonly handlesLoss?: (error: unknown) => boolean
 }
 
-/** Leaves half of the ten seconds that Pino waits for a worker at exit. */
-export const EXIT_PATIENCE_MS = 5000
-
 /** Joins the input, the backends and their destinations, and sees to their end. */
 export class Engine {
   readonly schema: Schema
   readonly crashes: Crashes
+  entriesDone = 0
   private readonly input: Input
   private readonly dispatcher: Dispatcher
   private readonly outlets: Outlets
@@ -53,7 +50,7 @@ export class Engine {
       host.onCrash ?? (onCrash && listenerFor(onCrash, clock)),
       host.handlesLoss,
     )
-    const outlets = new Outlets(schema, clock, crashes, host.awaitsFlush ?? false)
+    const outlets = new Outlets(schema, clock, crashes, !host.isWorker)
     this.schema = schema
     this.crashes = crashes
     this.outlets = outlets
@@ -73,6 +70,11 @@ export class Engine {
     return this.reentry.isBusy
   }
 
+  /** The entries that destinations have yet to take. */
+  get waiting(): number {
+    return this.outlets.waiting
+  }
+
   /** The backend takes the entries from the next one on. */
   add(config: BackendConfig): void {
     this.dispatcher.add(config)
@@ -83,8 +85,7 @@ export class Engine {
     try {
       for (const config of configs) this.add(config)
     } catch (error) {
-      this.settle()
-      this.closing = this.closeOutlets()
+      this.close()
       throw error
     }
   }
@@ -117,21 +118,27 @@ export class Engine {
   }
 
   /** Leaves nothing in memory, without the event loop, since the process may end next. Writing may go on afterwards. */
-  settle(): void {
+  settle(deadline = exitDeadline()): void {
     // `process.exit()` in a formatter gets here from the middle of an entry, to which nothing will return.
     if (this.isBusy) this.outlets.dropUnfinishedEntries()
     else this.endInput()
     this.run(() => this.dispatcher.release())
-    this.outlets.settle(this.host.patienceMs ?? Number.POSITIVE_INFINITY)
+    this.outlets.settle(deadline)
     this.run(() => this.crashes.sumUp())
   }
 
-  close(): Promise<void> {
+  /** Without a deadline, it waits for as long as each destination goes on taking entries. */
+  close(deadline?: number): Promise<void> {
     this.closing ??= (async () => {
+      // User code may close its own logger, from the middle of an entry.
+      if (this.isBusy) await undefined
       this.endInput()
-      await this.flush()
-      this.settle()
-      await this.closeOutlets()
+      this.run(() => this.dispatcher.release())
+      await this.outlets.finish(deadline)
+      // What `onCrash` logs of this still reaches the other backends.
+      this.run(() => this.crashes.sumUp())
+      this.dispatcher.backends.length = 0
+      await this.outlets.close(deadline)
     })()
     return this.closing
   }
@@ -139,8 +146,9 @@ export class Engine {
   private listen(): EntryListener {
     const { dispatcher, outlets, crashes, host } = this
     return {
-      onEntry(entry) {
+      onEntry: (entry) => {
         dispatcher.dispatch(entry)
+        this.entriesDone++
         if (entry.text !== undefined) host.command?.onText(entry.text, dispatcher.takers)
       },
       onLull: () => outlets.commitFull(),
@@ -154,10 +162,5 @@ export class Engine {
         )
       },
     }
-  }
-
-  private closeOutlets(): Promise<void> {
-    this.dispatcher.backends.length = 0
-    return this.outlets.close()
   }
 }

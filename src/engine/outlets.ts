@@ -1,21 +1,32 @@
 import type { Clock } from '../base/clock'
-import { about, invalidOption } from '../base/errors'
+import { now, PATIENCE } from '../base/deadlines'
+import { about, invalidOption, PinoDryError } from '../base/errors'
 import type { Schema } from '../input/schema'
 import type { BackendConfig } from '../options/resolve'
-import { DescriptorSink } from '../sinks/descriptor-sink'
+import { BacklogSink, DEFAULT_MAX_BACKLOG } from '../sinks/backlog/backlog-sink'
+import type { Channel } from '../sinks/backlog/channel'
+import { descriptorChannel, fifoChannel } from '../sinks/backlog/pipes'
+import { DescriptorSink, replacedStream } from '../sinks/descriptor-sink'
 import { FileSink } from '../sinks/file-sink'
+import { kindOfPath } from '../sinks/files'
+import { TransportChannel } from '../sinks/forwarding/transport-channel'
 import { RotatingSink } from '../sinks/rotation/rotating-sink'
 import { Batch, type Faults, type Sink } from '../sinks/sink'
-import { TransportSink } from '../sinks/transport-sink'
 import { WritableSink } from '../sinks/writable-sink'
 import type { Crashes } from './crashes'
+import { drain, drainNow } from './draining'
 
 /** A batch is written once it is this big: few system calls, and still within the processor's cache. */
 const BATCH_BYTES = 256 * 1024
+const NEVER = Number.POSITIVE_INFINITY
+/** What a healthy transport gets for an entry that is logged when the budget at exit is spent. */
+const GRACE_MS = 300
 
 /** A sink, and the batch that is being gathered for it. */
 export class Outlet {
   readonly batch = new Batch()
+  /** How many entries were waiting when it was given up on. */
+  givenUpWith: number | undefined
 
   constructor(
     public sink: Sink,
@@ -29,27 +40,34 @@ export class Outlet {
     return this.batch.buffer.length >= BATCH_BYTES
   }
 
-  commit(mayLag: boolean): void {
+  commit(): void {
     if (this.batch.count === 0) return
-    this.sink.write(this.batch, mayLag)
+    this.sink.write(this.batch)
     this.batch.clear()
   }
 }
 
 /** Opens destinations. Backends with the same one share an outlet, so that their entries stay in the order logged. */
 export class Outlets {
-  private readonly all: Outlet[] = []
   private readonly byDestination = new Map<unknown, Outlet>()
+  /** Those that are open, also while they are being closed. */
+  private all: Outlet[] = []
 
   constructor(
     private readonly schema: Schema,
     private readonly clock: Clock,
     private readonly crashes: Crashes,
-    private readonly awaitsFlush: boolean,
+    /** Whether a slow reader holds up this thread, rather than getting a backlog. */
+    private readonly mayBlock: boolean,
   ) {}
 
   get hasEntries(): boolean {
     return this.all.some(({ batch }) => batch.count > 0)
+  }
+
+  /** The entries in all backlogs. */
+  get waiting(): number {
+    return this.all.reduce((sum, { sink }) => sum + (sink.waiting ?? 0), 0)
   }
 
   open(config: BackendConfig): Outlet {
@@ -67,11 +85,11 @@ export class Outlets {
   }
 
   commit(): void {
-    for (const outlet of this.all) outlet.commit(this.mayLag)
+    for (const outlet of this.all) outlet.commit()
   }
 
   commitFull(): void {
-    for (const outlet of this.all) if (outlet.isFull) outlet.commit(this.mayLag)
+    for (const outlet of this.all) if (outlet.isFull) outlet.commit()
   }
 
   dropUnfinishedEntries(): void {
@@ -79,51 +97,94 @@ export class Outlets {
   }
 
   async flush(): Promise<void> {
-    await Promise.all(this.all.map(({ sink }) => sink.flush?.()))
+    const outlets = [...this.all]
+    const stalled = await drain(hopefulOf(outlets), 'flush', { deadline: NEVER, silenceMs: PATIENCE.silence })
+    for (const { sink, faults } of outlets.filter((each) => stalled.includes(each.sink) && this.all.includes(each))) {
+      faults.note(new PinoDryError('PINO_DRY_STALLED', `${sink.name} has stalled, so flush did not wait for it`))
+    }
   }
 
-  settle(patienceMs: number): void {
-    for (const { sink } of this.all) sink.settle?.(patienceMs)
+  /** Healthy destinations finish at once, the others share the time until the deadline, and compressing has the rest. */
+  settle(deadline: number): void {
+    const limits = { deadline: Math.max(deadline, now() + GRACE_MS), silenceMs: NEVER }
+    this.giveUp(drainNow(hopefulOf(this.all), 'end', limits))
+    this.compress(this.all, deadline)
   }
 
-  async close(): Promise<void> {
-    await Promise.all(
-      this.all.splice(0).map(async ({ sink }) => {
-        await sink.flush?.()
-        await sink.close?.()
-      }),
+  /** With a deadline, which is for a process that may be ending, silence alone is no reason to give up. */
+  async finish(deadline = NEVER, outlets = [...this.all]): Promise<void> {
+    this.giveUp(
+      await drain(hopefulOf(outlets), 'end', { deadline, silenceMs: deadline === NEVER ? PATIENCE.silence : NEVER }),
     )
   }
 
-  private get mayLag(): boolean {
-    return this.awaitsFlush && this.all.length > 1
+  async close(deadline = NEVER, outlets = [...this.all]): Promise<void> {
+    for (const [destination, outlet] of this.byDestination)
+      if (outlets.includes(outlet)) this.byDestination.delete(destination)
+    await this.finish(deadline, outlets)
+    this.compress(outlets, deadline)
+    const open = outlets.filter((outlet) => this.all.includes(outlet))
+    this.all = this.all.filter((outlet) => !outlets.includes(outlet))
+    await Promise.all(open.map(({ sink }) => sink.close?.()))
   }
 
-  /** A file rotates for all of its backends if one of them asks. */
+  private giveUp(stalled: readonly Sink[]): void {
+    for (const outlet of this.all) {
+      const { sink, givenUpWith } = outlet
+      if (givenUpWith === undefined ? !stalled.includes(sink) : givenUpWith === sink.waiting) continue
+      sink.giveUp?.()
+      outlet.givenUpWith = sink.waiting
+    }
+  }
+
+  private compress(outlets: readonly Outlet[], deadline: number): void {
+    const end = deadline === NEVER ? NEVER : Math.min(deadline, now() + PATIENCE.compressing)
+    for (const { sink } of outlets) sink.compress?.(end)
+  }
+
+  /** A file rotates, and has a mode, for all of its backends if one of them asks. */
   private share(outlet: Outlet, config: BackendConfig): Outlet {
+    const { rotation = config.rotation, mode = config.mode } = outlet.config
     checkSameRotation(outlet.config, config)
     outlet.writers.push(config)
-    if (config.rotation && !outlet.config.rotation) {
-      const sink = this.createSink({ ...config, append: true }, outlet.faults)
+    if (
+      typeof config.stream === 'string' &&
+      (rotation !== outlet.config.rotation || mode !== outlet.config.mode) &&
+      kindOfPath(config.stream) === 'file'
+    ) {
+      const merged = { ...outlet.config, rotation, mode, append: true }
+      const sink = this.createSink(merged, outlet.faults)
+      outlet.sink.compress?.(0)
       outlet.sink.close?.()
       outlet.sink = sink
-      outlet.config = config
+      outlet.config = merged
     }
     return outlet
   }
 
   private createSink(config: BackendConfig, faults: Faults): Sink {
-    const { stream = 1, target, options = {}, rotation } = config
-    if (target !== undefined) {
-      return new TransportSink(target, options, () => this.schema.pinoConfig, this.clock, faults)
+    const { stream = 1, target, options = {}, rotation, maxBacklog = DEFAULT_MAX_BACKLOG } = config
+    const withBacklog = (channel: Channel) => new BacklogSink(channel, faults, maxBacklog, this.mayBlock)
+    if (target !== undefined)
+      return withBacklog(new TransportChannel(target, options, () => this.schema.pinoConfig, faults))
+    if (typeof stream === 'number') {
+      const replaced = replacedStream(stream)
+      if (replaced) return new WritableSink(replaced, faults)
+      return this.mayBlock ? new DescriptorSink(stream, faults) : withBacklog(descriptorChannel(stream))
     }
-    if (typeof stream === 'number') return new DescriptorSink(stream, faults)
     if (typeof stream !== 'string') return new WritableSink(stream, faults)
-    return rotation
+    const kind = kindOfPath(stream)
+    if (kind === 'fifo' && !this.mayBlock) return withBacklog(fifoChannel(stream))
+    const rotates = rotation && (kind === 'file' || rotation.series)
+    return rotates
       ? new RotatingSink(stream, config, rotation, this.clock, faults)
       : new FileSink(stream, config, faults)
   }
 }
+
+/** The sinks that are still worth waiting for. */
+const hopefulOf = (outlets: readonly Outlet[]) =>
+  outlets.filter((each) => each.givenUpWith === undefined).map(({ sink }) => sink)
 
 export function checkSameRotation(first: BackendConfig, second: BackendConfig): void {
   if (first.rotation && second.rotation && JSON.stringify(first.rotation) !== JSON.stringify(second.rotation)) {

@@ -3,9 +3,9 @@ import { about, invalidOption, PinoDryError } from '../base/errors'
 import { loadPino } from '../base/lazy'
 import * as is from '../checks/checks'
 import { Problems } from '../checks/problems'
-import { type Config, resolveBackend, resolveOptions } from '../options/resolve'
+import { type Config, resolveOptions } from '../options/resolve'
 import type { BackendOptions } from '../options/types'
-import { LoggerDestination } from './destination'
+import { Transport } from '../worker/transport'
 import { pinoLevelFor } from './levels'
 import { pinoOptionsFor } from './pino-options'
 import { Scopes } from './scopes'
@@ -29,12 +29,9 @@ export function createLogger(progname: string, setup: (logger: DryLogger) => voi
 export function createLogger(progname: string, second: unknown = {}, third?: unknown): object {
   const [options, setup] = (typeof second === 'function' ? [{}, second] : [second, third]) as [LoggerOptions, unknown]
   const config = resolveLoggerOptions(progname, options)
-  const destination = new LoggerDestination(config.shared, progname, options.sync ?? false)
+  const destination = new Transport(config, options, progname, options.sync ?? false)
   try {
     const logger = assemble(progname, options, config, destination)
-    for (const [index, backend] of config.backends.entries()) {
-      destination.add(backend, options.backends?.[index] ?? {})
-    }
     if (setup !== undefined) checkWork('setup', setup)(logger)
     return destination.backends.length > 0 ? logger : logger.addBackend()
   } catch (error) {
@@ -71,7 +68,7 @@ function checkWork(what: string, work: unknown): (...args: unknown[]) => unknown
   throw new PinoDryError('PINO_DRY_INVALID_ARGUMENT', `pino-dry: ${what} ${is.mustBe('a function', work).message}`)
 }
 
-function assemble(progname: string, options: LoggerOptions, config: Config, destination: LoggerDestination): DryLogger {
+function assemble(progname: string, options: LoggerOptions, config: Config, destination: Transport): DryLogger {
   const scopes = new Scopes(options.tags, options.context)
   const own = { ...options.pino, name: progname } as PinoOptions<string>
   const pinoOptions = pinoOptionsFor(own, config.shared, scopes, destination)
@@ -86,8 +83,7 @@ function assemble(progname: string, options: LoggerOptions, config: Config, dest
       return destination.backends
     },
     addBackend(backend: BackendOptions = {}) {
-      if (destination.isClosed) throw new PinoDryError('PINO_DRY_INVALID_ARGUMENT', 'pino-dry: the logger is closed')
-      destination.add(resolveBackend(backend, config, `backends[${destination.backends.length}]`), backend)
+      destination.addBackend(backend)
       return this
     },
     tagged: (...args: unknown[]) =>

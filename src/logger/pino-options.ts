@@ -1,7 +1,7 @@
 import type { LogFn, Logger, LoggerOptions as PinoOptions } from 'pino'
 import type { SharedConfig } from '../options/resolve'
+import type { Transport } from '../worker/transport'
 import { inPinoOrder } from './arguments'
-import type { LoggerDestination } from './destination'
 import { serializeError } from './errors'
 import { inheritLevels, withUnknown } from './levels'
 import type { Scopes } from './scopes'
@@ -13,7 +13,7 @@ export function pinoOptionsFor(
   own: PinoOptions<string>,
   { customLevels, messageKey, errorKey = own.errorKey ?? 'err', nestedKey, levelComparison, clock }: SharedConfig,
   scopes: Scopes,
-  destination: LoggerDestination,
+  destination: Transport,
 ): PinoOptions<string> {
   const { mixin, mixinMergeStrategy = (fields, mixed) => ({ ...mixed, ...fields }) } = own
   const ownHook = own.hooks?.logMethod
@@ -23,7 +23,7 @@ export function pinoOptionsFor(
     try {
       args = inPinoOrder(given, errorKey) as Parameters<LogFn>
     } catch (error) {
-      destination.reportCrash('input', 'input', error)
+      destination.threads.reportCrash('input', 'input', error)
       return
     }
     if (ownHook) ownHook.call(this, args, method, level)
@@ -40,7 +40,10 @@ export function pinoOptionsFor(
     customLevels: withUnknown({ ...own.customLevels, ...customLevels }, { levelComparison }),
     serializers: { err: serializeError, [errorKey]: own.serializers?.err ?? serializeError, ...own.serializers },
     onChild(child) {
-      if (inheritLevels(child)) destination.addLevels(child.levels.values)
+      const isNew = ([name, value]: [string, number]) =>
+        destination.threads.local.schema.levels.valueNamed(name) !== value
+      if (inheritLevels(child) && Object.entries(child.levels.values).some(isNew))
+        destination.adopt({ levels: child.levels })
       own.onChild?.(child)
     },
     hooks: { ...own.hooks, logMethod },

@@ -1,6 +1,7 @@
 import type { Bindings, ChildLoggerOptions, Logger, LoggerOptions as PinoOptions } from 'pino'
 import type { StandardLevel } from '../entry/levels'
 import type { BackendOptions, LevelName, Options } from '../options/types'
+import type { BackendInfo } from '../worker/threads'
 
 /** A word, or fields that print as `key=value`. */
 export type Tag = string | number | Readonly<Record<string, unknown>>
@@ -34,11 +35,6 @@ export interface LoggerOptions<CustomLevels extends string = never> extends Opti
   context?: object
   /** Pino's own options, such as `redact`, `serializers` and `mixin`. */
   pino?: Omit<PinoOptions<CustomLevels>, 'transport'>
-}
-
-/** A backend's own options, and where it runs. */
-export interface BackendInfo extends Readonly<BackendOptions> {
-  readonly thread: 'worker' | 'calling'
 }
 
 interface DryMethods<CustomLevels extends string> extends Record<StandardLevel, DryLogFn> {

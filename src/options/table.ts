@@ -101,6 +101,10 @@ export const BACKEND_OPTIONS = {
   append: { check: is.boolean, flag: { help: 'keep what the file holds at start (default: on)' } },
   mode: { check: is.mode, flag: { argument: 'octal', help: 'the permissions of new files, such as 640' } },
   mkdir: { check: is.boolean, flag: { help: 'no effect: folders are always created' } },
+  maxBacklog: {
+    check: is.size,
+    flag: { argument: 'size', help: 'the most to keep for a stalled transport (default: 1GB)' },
+  },
   shiftAge: {
     check: is.shiftAge,
     flag: { argument: 'age', help: 'files to keep, or hourly, daily, weekly or monthly' },

@@ -53,6 +53,11 @@ export interface BackendOptions extends PinoPrettyOptions {
   mode?: number
   /** Has no effect: folders are always created. */
   mkdir?: boolean
+  /**
+   * The most to keep for a pipe or a transport that has stalled.
+   * @default '1GB'
+   */
+  maxBacklog?: number | string
   /** @default 'string' */
   formatter?: BuiltInFormatter | Other | CustomFormatter | ModuleRef
   /**

@@ -1,19 +1,11 @@
+import { isMainThread } from 'node:worker_threads'
 import { Descriptor } from './descriptor'
 import type { Batch, Faults, Sink } from './sink'
+import type { WritableLike } from './writable-sink'
 
-/** How far a slow reader may fall behind before it holds up the other backends. */
-const MOST_LAG_BYTES = 16 * 1024 * 1024
-const SHORTEST_RETRY_MS = 1
-const LONGEST_RETRY_MS = 128
-
-/** Stdout, stderr, or another descriptor that someone else opened and will close. */
+/** A descriptor that someone else opened and will close, for a caller that waits for its reader. */
 export class DescriptorSink implements Sink {
   private readonly descriptor: Descriptor
-  /** The bytes given since the reader last caught up, and where in them each entry ends. */
-  private lagBytes = 0
-  private lagEnds: number[] = []
-  private retry: NodeJS.Timeout | undefined
-  private retryMs = SHORTEST_RETRY_MS
 
   constructor(
     readonly fd: number,
@@ -22,49 +14,23 @@ export class DescriptorSink implements Sink {
     this.descriptor = new Descriptor(fd)
   }
 
-  write(batch: Batch, mayLag: boolean): void {
-    const waits = !mayLag || this.lagBytes > MOST_LAG_BYTES
-    this.attempt(batch, () => {
-      if (waits) this.descriptor.write(batch.bytes())
-      else this.descriptor.offer(Buffer.from(batch.bytes()))
-    })
-  }
-
-  flush(): void {
-    if (this.lagBytes > 0) this.attempt(undefined, () => this.descriptor.finish())
-  }
-
-  settle(): void {
-    this.flush()
-  }
-
-  private attempt(batch: Batch | undefined, write: () => void): void {
-    const { unwritten } = this.descriptor
-    clearTimeout(this.retry)
+  write(batch: Batch): void {
     try {
-      write()
+      this.descriptor.write(batch.bytes())
       this.faults.succeed()
-      if (this.descriptor.unwritten > 0) {
-        this.remember(batch)
-        const isStalled = unwritten > 0 && this.descriptor.unwritten >= unwritten
-        this.retryMs = isStalled ? Math.min(this.retryMs * 2, LONGEST_RETRY_MS) : SHORTEST_RETRY_MS
-        this.retry = setTimeout(() => this.attempt(undefined, () => this.descriptor.offer()), this.retryMs)
-        return
-      }
     } catch (error) {
-      this.remember(batch)
-      const written = this.lagBytes - this.descriptor.unwritten
-      const lost = this.lagEnds.filter((end) => end > written).length
-      const first = Math.max((batch?.count ?? 0) - lost, 0)
-      this.faults.lose(error, lost, batch?.bytes(first, Math.min(first + 1, batch.count)))
+      const firstLost = batch.endOfRun(0, batch.buffer.length - this.descriptor.unwritten)
+      this.faults.lose(error, batch.count - firstLost, batch.bytes(firstLost, firstLost + 1))
     }
-    if (this.lagBytes > 0) this.lagEnds = []
-    this.lagBytes = 0
   }
+}
 
-  private remember(batch: Batch | undefined): void {
-    if (batch === undefined) return
-    for (let entry = 1; entry <= batch.count; entry++) this.lagEnds.push(this.lagBytes + batch.offsetOf(entry))
-    this.lagBytes += batch.buffer.length
-  }
+/** The way to stdout or stderr where `write` has been replaced, as in PM2's cluster mode, which reads nothing else. */
+export function replacedStream(fd: unknown): WritableLike | undefined {
+  const stream = isMainThread && (fd === 1 || fd === 2) ? process[fd === 1 ? 'stdout' : 'stderr'] : undefined
+  if (!stream || !Object.hasOwn(stream, 'write') || stream.write === Object.getPrototypeOf(stream).write)
+    return undefined
+  // In Bun and Deno, the stream has a `write` of its own from the start.
+  if ('bun' in process.versions || 'deno' in process.versions) return undefined
+  return Object.assign({ write: (text: string) => stream.write(text) }, { fd })
 }

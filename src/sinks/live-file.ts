@@ -1,19 +1,10 @@
-import {
-  closeSync,
-  fstatSync,
-  ftruncateSync,
-  mkdirSync,
-  openSync,
-  readSync,
-  type Stats,
-  statSync,
-  truncateSync,
-} from 'node:fs'
+import { type BigIntStats, closeSync, fstatSync, mkdirSync, openSync, readSync, truncateSync } from 'node:fs'
 import { dirname } from 'node:path'
 import { Byte } from '../base/bytes'
 import { sleep } from '../base/clock'
 import { codeOf, PinoDryError, toError } from '../base/errors'
 import { Descriptor } from './descriptor'
+import { isPipe, isSameFile, statIfThere } from './files'
 import type { Batch, Faults } from './sink'
 
 const NEWLINE = Buffer.from('\n')
@@ -47,7 +38,7 @@ export function cannotOpen(path: string, cause: unknown): PinoDryError {
 /** Creates or truncates a file that is opened later, maybe in a worker. A pipe is left alone: its reader would notice. */
 export function prepareFile(path: string, options: FileOptions): void {
   try {
-    if (!statSync(path, { throwIfNoEntry: false })?.isFIFO()) closeSync(openFile(path, options))
+    if (!isPipe(path)) closeSync(openFile(path, options))
   } catch (error) {
     throw cannotOpen(path, error)
   }
@@ -57,7 +48,7 @@ export function prepareFile(path: string, options: FileOptions): void {
 export class LiveFile {
   /** As of the last `follow`, plus what we wrote since. */
   size = 0
-  stats!: Stats
+  stats!: BigIntStats
   private descriptor!: Descriptor
   private endsMidLine = false
 
@@ -82,23 +73,24 @@ export class LiveFile {
    * it also sees to a line that another writer died in the middle of.
    */
   follow(isLocked: boolean): boolean {
-    let stats: Stats | undefined
+    if (!this.stats.isFile() && isPipe(this.path)) return false
+    let stats: BigIntStats | undefined
     try {
-      stats = statSync(this.path, { throwIfNoEntry: false })
+      stats = statIfThere(this.path)
     } catch (error) {
       // A folder that we may no longer search can still hold our file.
-      if (codeOf(error) === 'EACCES') stats = fstatSync(this.fd)
+      if (codeOf(error) === 'EACCES') stats = fstatSync(this.fd, { bigint: true })
     }
-    const wasDeleted = stats?.isFile() && stats.nlink === 0
-    if (stats === undefined || wasDeleted || stats.ino !== this.stats.ino || stats.dev !== this.stats.dev) {
+    const wasDeleted = stats?.isFile() && stats.nlink === 0n
+    if (stats === undefined || wasDeleted || !isSameFile(stats, this.stats)) {
       const old = this.fd
       this.open({ mode: this.options.mode })
       closeSync(old)
       return true
     }
-    const wasChanged = stats.size !== this.size
+    const wasChanged = Number(stats.size) !== this.size
     this.stats = stats
-    this.size = stats.size
+    this.size = Number(stats.size)
     if (wasChanged && (isLocked || this.endsMidLine)) this.endsMidLine = this.lacksFinalNewline()
     return false
   }
@@ -144,8 +136,8 @@ export class LiveFile {
   private open(options: FileOptions): void {
     const fd = openFile(this.path, options)
     this.descriptor = new Descriptor(fd)
-    this.stats = fstatSync(fd)
-    this.size = this.stats.size
+    this.stats = fstatSync(fd, { bigint: true })
+    this.size = Number(this.stats.size)
     this.endsMidLine = this.lacksFinalNewline()
     if (!this.endsMidLine) return
     sleep(WRITE_IN_FLIGHT_MS)
@@ -156,7 +148,10 @@ export class LiveFile {
     if (length === 0 || !this.stats.isFile()) return
     try {
       // If anyone has written after us, the piece stays, and the next entry starts a line of its own.
-      if (fstatSync(this.fd).size === this.size) ftruncateSync(this.fd, this.size - length)
+      // By its path, since Windows cannot truncate through a descriptor that appends.
+      const stats = statIfThere(this.path)
+      if (isSameFile(stats, this.stats) && Number(stats?.size) === this.size)
+        truncateSync(this.path, this.size - length)
       this.size = fstatSync(this.fd).size
       this.endsMidLine = this.lacksFinalNewline()
     } catch {

@@ -11,6 +11,16 @@ export class Batch {
     if (this.buffer.length > this.offsetOf(this.count)) this.ends[this.count++] = this.buffer.length
   }
 
+  addAll(other: Batch): void {
+    const start = this.buffer.length
+    this.buffer.append(other.buffer)
+    for (let entry = 0; entry < other.count; entry++) this.ends[this.count++] = start + other.ends[entry]
+  }
+
+  allEnds(): Uint32Array {
+    return new Uint32Array(this.ends.slice(0, this.count))
+  }
+
   dropUnfinishedEntry(): void {
     this.buffer.length = this.offsetOf(this.count)
   }
@@ -50,14 +60,28 @@ export interface Faults {
   succeed(): void
 }
 
+/** That what was written is out; or also that nothing is left running, since the process may end next. */
+export type Goal = 'flush' | 'end'
+
 export interface Sink {
   /** The descriptor, for asking whether it is a terminal. */
   readonly fd?: number
-  /** Never throws, and keeps no hold on the batch. With `mayLag`, it may return before a slow reader has it all. */
-  write(batch: Batch, mayLag: boolean): void
-  /** Resolves when what was written is out. */
-  flush?(): Promise<void> | void
-  /** Finishes background work at once, since the process may be about to end. Writing may go on afterwards. */
-  settle?(patienceMs: number): void
+  /** Never throws, and keeps no hold on the batch. */
+  write(batch: Batch): void
   close?(): Promise<void> | void
+  /** Does at once what it would do in the background, until the deadline. */
+  compress?(deadline: number): void
+
+  // For a sink that may lag. Writing may go on after any of these.
+  readonly name?: string
+  /** Does what it can towards the goal without waiting, and tells whether it is there. */
+  reach?(goal: Goal): boolean
+  /** Grows whenever the destination takes something. */
+  readonly progress?: number
+  /** The entries that it has not taken. */
+  readonly waiting?: number
+  /** Whether it can get anywhere only while the event loop runs. */
+  readonly needsEventLoop?: boolean
+  /** Saves what is left, and reports it. */
+  giveUp?(): void
 }

@@ -1,3 +1,4 @@
+import { PinoDryError } from '../base/errors'
 import type { Batch, Faults, Sink } from './sink'
 
 /** A Node stream, or anything else with a `write` method. */
@@ -9,7 +10,10 @@ export interface WritableLike {
 export class WritableSink implements Sink {
   readonly fd: number | undefined
   private readonly stream: NodeJS.WritableStream | undefined
-  private lastWrite: Promise<void> | undefined
+  readonly name = 'the stream'
+  readonly needsEventLoop = true
+  progress = 0
+  waiting = 0
   private readonly seenErrors = new WeakSet<object>()
 
   constructor(
@@ -32,10 +36,6 @@ export class WritableSink implements Sink {
         this.faults.succeed()
         return
       }
-      let done = () => {}
-      const written = new Promise<void>((resolve) => {
-        done = resolve
-      })
       stream.write(batch.buffer.text(), (error) => {
         if (error) {
           this.seenErrors.add(Object(error))
@@ -43,16 +43,23 @@ export class WritableSink implements Sink {
         } else {
           this.faults.succeed()
         }
-        done()
+        this.progress += count
+        this.waiting -= count
       })
-      this.lastWrite = written
+      this.waiting += count
     } catch (error) {
       this.faults.lose(error, count, batch.bytes(0, 1))
     }
   }
 
-  flush(): Promise<void> | undefined {
-    return this.lastWrite
+  reach(): boolean {
+    return this.waiting <= 0
+  }
+
+  giveUp(): void {
+    this.faults.note(
+      new PinoDryError('PINO_DRY_STALLED', `the stream has stalled, with ${this.waiting} of our entries in its buffer`),
+    )
   }
 
   async close(): Promise<void> {

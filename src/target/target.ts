@@ -2,8 +2,9 @@ import type { Writable } from 'node:stream'
 import { isMainThread } from 'node:worker_threads'
 import build from 'pino-abstract-transport'
 import { PinoDryError } from '../base/errors'
+import { exitDeadline } from '../base/lifetime'
 import { printToStderr } from '../base/warnings'
-import { Engine, EXIT_PATIENCE_MS } from '../engine/engine'
+import { Engine } from '../engine/engine'
 import { preloadCode } from '../engine/user-code'
 import type { BuiltInFormatter } from '../formatters/formatter'
 import type { PinoConfig } from '../input/schema'
@@ -43,7 +44,7 @@ export const target: Target = async (given) => {
     const config = resolveOptions(options, { loggerLevels: values, ...settingFor(Reflect.get(options, PRESET)) })
     const backends = backendsOf(config)
     await preloadCode(config.shared, backends)
-    const engine = new Engine(config.shared, { awaitsFlush: isAlone, patienceMs: EXIT_PATIENCE_MS })
+    const engine = new Engine(config.shared, { isWorker: true })
     engine.schema.adopt({ levels: { values } })
     engine.addAll(backends)
     return streamInto(engine, isAlone)
@@ -60,7 +61,7 @@ function streamInto(engine: Engine, isAlone: boolean): Writable {
     engine.commit()
   }
 
-  const stream = build((source) => void source.resume(), { metadata: false, close: () => engine.close() })
+  const stream = build((source) => void source.resume(), { metadata: false, close: () => engine.close(exitDeadline()) })
   // The scanner wants bytes. The stream's own splitter makes a string of each line, which costs as much as all we do.
   stream._transform = (chunk: Buffer, _encoding, done) => {
     markStarted()

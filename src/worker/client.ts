@@ -1,69 +1,88 @@
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
-import { MessageChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads'
+import { isMainThread, MessageChannel, type MessagePort, type Worker } from 'node:worker_threads'
+import { now } from '../base/deadlines'
 import { keepingAlive } from '../base/lifetime'
-import { startTransport, type ThreadStream } from '../base/threads'
+import { receiveNow, startWorker } from '../base/threads'
 import type { CrashListener } from '../engine/crashes'
+import { framed, MARK } from '../ring/reader'
+import { Ring } from '../ring/ring'
 import { type Command, encodeCommand, type Reply, type WorkerSetup } from './protocol'
 
-/** Lines are handed over in runs: thread-stream makes a Buffer of each write, which is a good part of a call's cost. */
-const RUN_CHARACTERS = 16 * 1024
+/** Room for some 25,000 lines, which covers a worker's start and a pause of its collector. */
+const RING_BYTES = 4 * 1024 * 1024
+/** A worker that reads nothing in this many waits is taken for dead. They are counted, since the process may be suspended. */
+const WAIT_MS = 100
+const MOST_WAITS = 100
+const NEWLINE = 0x0a
 
-/** The build puts worker.ts beside the main file under this name. Nothing in an app's bundle, which lacks it. */
-export function findWorkerFile(): string | undefined {
-  const file = typeof __dirname === 'string' ? join(__dirname, 'pino-dry-worker.js') : undefined
-  return file !== undefined && existsSync(file) ? file : undefined
+/** What a worker leaves when it dies. */
+export interface Remains {
+  readonly error: unknown
+  /** The whole lines that it had not dealt with. */
+  readonly lines: Buffer
+  readonly lost: number
 }
 
-/** The calling thread's end of a logger's worker. */
+/**
+ * The build puts worker.ts beside the main file under this name. Nothing in an app's bundle, which lacks it, and in an
+ * app's own worker, which is not told when the process exits, and so could not wait for ours.
+ */
+export function findWorkerFile(): string | undefined {
+  const file = isMainThread && typeof __dirname === 'string' ? join(__dirname, 'pino-dry-worker.js') : undefined
+  return file !== undefined && 'waitAsync' in Atomics && existsSync(file) ? file : undefined
+}
+
+/** The calling thread's end of the ring. */
 export class WorkerClient {
-  private readonly transport: ThreadStream
+  private readonly ring = Ring.create(RING_BYTES)
+  private readonly worker: Worker
   private readonly replies: MessagePort
   private readonly repliesClosed: Promise<void>
-  private readonly waiting: (() => void)[] = []
-  private run = ''
-  private handOverSoon: NodeJS.Immediate | undefined
+  private readonly waiting = new Map<number, () => void>()
+  private requests = 0
   private isStopped = false
 
   constructor(
     file: string,
-    setup: Pick<WorkerSetup, 'shared' | 'pinoConfig'>,
+    shared: WorkerSetup['shared'],
     private readonly onCrash: CrashListener | undefined,
-    private readonly onDeath: (error: unknown) => void,
+    private readonly onDeath: (remains: Remains) => void,
   ) {
     const { port1, port2 } = new MessageChannel()
-    const options: WorkerSetup = { ...setup, replies: port2, forwardsCrashes: onCrash !== undefined }
+    const workerData: WorkerSetup = {
+      shared,
+      memory: this.ring.memory,
+      replies: port2,
+      forwardsCrashes: onCrash !== undefined,
+    }
+    this.worker = startWorker(file, { name: 'pino-dry', workerData, transferList: [port2] })
+    this.worker.on('error', (error) => this.die(error))
+    this.worker.on('exit', () => this.die())
     this.replies = port1.on('message', (reply: Reply) => this.receive(reply))
     this.replies.unref()
     this.repliesClosed = new Promise((resolve) => port1.once('close', resolve))
-    this.transport = startTransport(file, options, { transferList: [port2] })
-    this.transport.on('error', (error) => this.die(error))
-    this.transport.worker.on('error', (error) => this.die(error))
-    this.transport.worker.on('exit', () => setImmediate(() => this.die(new Error("the logger's worker exited"))))
   }
 
-  write(line: string): void {
-    this.run += line
-    if (this.run.length >= RUN_CHARACTERS) this.handOver()
-    else this.handOverSoon ??= setImmediate(this.onImmediate)
+  /** The line is in the ring when this returns. False if the worker died first, and so does not have all of it. */
+  write(line: string): boolean {
+    return this.ring.tryWrite(line) || this.writeInPieces(Buffer.from(line))
   }
 
   send(command: Command): void {
-    this.write(encodeCommand(command))
+    if (this.writeInPieces(framed(encodeCommand(command)))) this.ring.rouse()
   }
 
   /** Resolves when the worker has done it, or has died. */
   request(type: 'flush' | 'close'): Promise<void> {
-    if (this.isStopped) return Promise.resolve()
-    this.send({ type })
-    return keepingAlive(new Promise((resolve) => this.waiting.push(resolve)))
+    const id = ++this.requests
+    this.send({ type, id })
+    return this.isStopped ? Promise.resolve() : keepingAlive(new Promise((resolve) => this.waiting.set(id, resolve)))
   }
 
-  /** Blocks until the worker has dealt with all that it was sent. Throws if that takes ten seconds. */
-  flushSync(): void {
-    if (this.isStopped) return
-    this.handOver()
-    this.transport.flushSync()
+  /** Blocks until the worker has dealt with all that it was sent, or has died, or until the deadline. */
+  flushSync(deadline = Number.POSITIVE_INFINITY): void {
+    while (!this.isStopped && this.ring.unread > 0) this.waitForProgress(deadline)
     this.receivePending()
   }
 
@@ -72,40 +91,70 @@ export class WorkerClient {
     await this.stop()
   }
 
-  private readonly onImmediate = (): void => {
-    this.handOverSoon = undefined
-    this.handOver()
+  private writeInPieces(bytes: Buffer): boolean {
+    let sent = 0
+    while (!this.isStopped) {
+      sent += this.ring.offer(bytes.subarray(sent))
+      if (sent === bytes.length) return true
+      this.waitForProgress(Number.POSITIVE_INFINITY, sent)
+    }
+    return false
   }
 
-  private handOver(): void {
-    if (this.run !== '' && !this.isStopped) this.transport.write(this.run)
-    this.run = ''
-  }
-
-  private receivePending(): void {
-    for (let next = receiveMessageOnPort(this.replies); next; next = receiveMessageOnPort(this.replies)) {
-      this.receive(next.message)
+  /** `unfinished` is how much of a line the caller has put in, and will hand to whoever takes over. */
+  private waitForProgress(deadline: number, unfinished = 0): void {
+    const { unread } = this.ring
+    if (unread === 0 || (unfinished > 0 && unread < RING_BYTES)) return
+    for (let waits = 0; !this.ring.waitForReader(unread, WAIT_MS); waits++) {
+      if (!this.ring.hasEnded && waits < MOST_WAITS && now() < deadline) continue
+      this.die(this.ring.hasEnded ? undefined : new Error("the logger's worker does not answer"), unfinished)
+      return
     }
   }
 
-  private receive(reply: Reply): void {
-    if (reply.type === 'done') this.waiting.shift()?.()
-    else this.onCrash?.(Object.assign(new Error(), reply.error), reply.entry, reply.report)
+  private receivePending(): void {
+    for (let next = receiveNow(this.replies); next; next = receiveNow(this.replies)) this.receive(next.message as Reply)
   }
 
-  private die(error: unknown): void {
+  private receive(reply: Reply): void {
+    if (reply.type === 'crash') {
+      this.onCrash?.(Object.assign(new Error(), reply.error), reply.entry, reply.report)
+    } else {
+      this.waiting.get(reply.id)?.()
+      this.waiting.delete(reply.id)
+    }
+  }
+
+  private die(error: unknown = new Error("the logger's worker exited"), unfinished = 0): void {
     if (this.isStopped) return
+    const { ring } = this
     this.stop()
-    this.onDeath(error)
+    // What it was working on may be what it died of, and must not take the app down too.
+    const inHand = Math.max(ring.inHand, Number(ring.isMidLine))
+    const pieces: Buffer[] = []
+    for (let piece = ring.peek(RING_BYTES); piece.length > 0; piece = ring.peek(RING_BYTES)) {
+      pieces.push(Buffer.from(piece))
+      ring.release(piece)
+    }
+    const all = Buffer.concat(pieces)
+    const left = all.subarray(0, Math.max(all.length - unfinished, 0))
+    const start = inHand > 0 ? left.indexOf(NEWLINE, inHand - 1) + 1 : 0
+    const lost = ring.note + left.subarray(0, start).filter((byte) => byte === NEWLINE).length
+    this.onDeath({ error, lines: withoutCommands(left.subarray(start)), lost })
   }
 
   private async stop(): Promise<void> {
     if (this.isStopped) return
     this.isStopped = true
     this.receivePending()
-    clearImmediate(this.handOverSoon)
-    for (const resolve of this.waiting.splice(0)) resolve()
+    for (const resolve of this.waiting.values()) resolve()
     this.replies.close()
-    await keepingAlive(Promise.all([this.transport.worker.terminate(), this.repliesClosed]))
+    await keepingAlive(Promise.all([this.worker.terminate(), this.repliesClosed]))
   }
+}
+
+/** The calling thread has its own record of what the commands did. No command has a newline in it. */
+function withoutCommands(bytes: Buffer): Buffer {
+  const pieces = bytes.toString('latin1').split(String.fromCharCode(MARK))
+  return Buffer.from(pieces.filter((piece) => piece.includes('\n')).join(''), 'latin1')
 }

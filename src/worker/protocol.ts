@@ -1,7 +1,4 @@
-/**
- * How a logger talks to its worker. Commands travel in the stream of lines, so each takes effect exactly between two
- * entries. They stand between NULs, which JSON never holds. Replies come back on a port of their own.
- */
+/** How the calling thread talks to its worker. Commands travel in the ring, and replies on a port. */
 
 import type { MessagePort } from 'node:worker_threads'
 import { loadV8 } from '../base/lazy'
@@ -11,11 +8,9 @@ import type { BackendConfig, SharedConfig } from '../options/resolve'
 import type { CrashReport } from '../options/types'
 import type { Concealment } from '../secrets/concealment'
 
-export const COMMAND_MARK = '\0'
-
 export interface WorkerSetup {
   shared: Omit<SharedConfig, 'onCrash' | 'clock'>
-  pinoConfig: PinoConfig
+  memory: SharedArrayBuffer
   replies: MessagePort
   /** Whether crashes go to the logger's `onCrash`, rather than to stderr. */
   forwardsCrashes: boolean
@@ -23,17 +18,18 @@ export interface WorkerSetup {
 
 export type Command =
   | { type: 'add'; backend: BackendConfig }
+  | { type: 'adopt'; config: PinoConfig }
   | { type: 'conceal'; concealment: Concealment }
-  | { type: 'levels'; values: Record<string, number> }
-  | { type: 'settle' | 'flush' | 'close' }
+  | { type: 'settle'; deadline: number }
+  | { type: 'flush' | 'close'; id: number }
 
-/** `done` answers each `flush` and `close`, in order. An error goes as plain data, or it would lose its code. */
+/** `done` answers a `flush` or a `close`. An error goes as plain data, or it would lose its code. */
 export type Reply =
-  | { type: 'done' }
+  | { type: 'done'; id: number }
   | { type: 'crash'; error: Partial<NodeJS.ErrnoException>; entry: EntryData | undefined; report: CrashReport }
 
 export function encodeCommand(command: Command): string {
-  return COMMAND_MARK + loadV8().serialize(command).toString('base64') + COMMAND_MARK
+  return loadV8().serialize(command).toString('base64')
 }
 
 export function decodeCommand(base64: string): Command {

@@ -1,68 +1,67 @@
-import { Writable } from 'node:stream'
+/** The far end of the ring: an engine in a thread of its own. */
+
+import { workerData } from 'node:worker_threads'
 import { codeOf } from '../base/errors'
 import type { CrashListener } from '../engine/crashes'
-import { Engine, EXIT_PATIENCE_MS } from '../engine/engine'
+import { Engine } from '../engine/engine'
 import { preloadCode } from '../engine/user-code'
-import { COMMAND_MARK, type Command, decodeCommand, type Reply, type WorkerSetup } from './protocol'
+import { readRing } from '../ring/reader'
+import { Ring } from '../ring/ring'
+import { type Command, decodeCommand, type Reply, type WorkerSetup } from './protocol'
 
-/** The transport that a logger's worker runs. */
-function serveLogger({ shared, pinoConfig, replies, forwardsCrashes }: WorkerSetup): Writable {
-  const reply = (message: Reply) => replies.postMessage(message)
-  const forward: CrashListener = (error, entry, report) => {
-    const { name, message, stack } = error
-    reply({ type: 'crash', error: { name, message, stack, code: codeOf(error) }, entry, report })
+const { shared, memory, replies, forwardsCrashes }: WorkerSetup = workerData
+const ring = new Ring(memory)
+const reply = (message: Reply) => replies.postMessage(message)
+const forward: CrashListener = (error, entry, report) => {
+  const { name, message, stack } = error
+  reply({ type: 'crash', error: { name, message, stack, code: codeOf(error) }, entry, report })
+}
+const engine = new Engine(shared, { isWorker: true, onCrash: forwardsCrashes ? forward : undefined })
+
+async function run(command: Command): Promise<void> {
+  switch (command.type) {
+    case 'add':
+      try {
+        await preloadCode({}, [command.backend])
+        engine.add(command.backend)
+      } catch (error) {
+        engine.crashes.report(command.backend, 'destination', error, undefined, 0)
+      }
+      return
+    case 'adopt':
+      return engine.schema.adopt(command.config)
+    case 'conceal':
+      return engine.crashes.conceal(command.concealment)
+    case 'settle':
+      return engine.settle(command.deadline)
+    default:
+      // Lines go on being read meanwhile, since one destination may be slow to answer.
+      engine[command.type]().then(() => reply({ type: 'done', id: command.id }))
   }
-  const onCrash = forwardsCrashes ? forward : undefined
-  const engine = new Engine(shared, { awaitsFlush: true, patienceMs: EXIT_PATIENCE_MS, onCrash })
-  engine.schema.adopt(pinoConfig)
-
-  async function run(command: Command): Promise<void> {
-    switch (command.type) {
-      case 'add':
-        try {
-          await preloadCode({}, [command.backend])
-          engine.add(command.backend)
-        } catch (error) {
-          engine.crashes.report(command.backend, 'destination', error, undefined, 0)
-        }
-        return
-      case 'conceal':
-        return engine.crashes.conceal(command.concealment)
-      case 'levels':
-        return engine.schema.levels.add(command.values)
-      case 'settle':
-        await engine.flush()
-        return engine.settle()
-      default:
-        await engine[command.type]()
-        reply({ type: 'done' })
-    }
-  }
-
-  /** The part of a command that has come so far, while the stream is inside one. */
-  let partialCommand: string | undefined
-
-  async function passMark(): Promise<void> {
-    const finished = partialCommand
-    partialCommand = finished === undefined ? '' : undefined
-    if (finished !== undefined) await run(decodeCommand(finished))
-  }
-
-  async function read(chunk: string): Promise<void> {
-    for (const [index, piece] of chunk.split(COMMAND_MARK).entries()) {
-      if (index > 0) await passMark()
-      if (partialCommand === undefined) engine.write(piece)
-      else partialCommand += piece
-    }
-    engine.commit()
-  }
-
-  // With no buffer, thread-stream counts a chunk as read only once we call back, which is what `flushSync` waits for.
-  return new Writable({
-    highWaterMark: 0,
-    decodeStrings: false,
-    write: (chunk: string, _encoding, done) => void read(chunk).then(() => done(), done),
-  })
 }
 
-export = serveLogger
+let entriesBefore = 0
+
+/** User code has ended this thread. What was done is written out, so that only the entry that it died of is lost. */
+process.on('exit', () => {
+  const piece = ring.peek(ring.inHand)
+  let end = 0
+  for (let count = entriesBefore; count < engine.entriesDone && end < piece.length; count++)
+    end = piece.indexOf('\n', end) + 1
+  engine.settle(0)
+  ring.release(piece.subarray(0, end), end === 0 && ring.isMidLine)
+  ring.inHand = Math.max(piece.indexOf('\n', end) + 1 - end, 0)
+  ring.note = 0
+  ring.end()
+})
+
+readRing(ring, {
+  onBytes(bytes) {
+    entriesBefore = engine.entriesDone
+    engine.write(bytes)
+    engine.commit()
+    // These would die with this thread.
+    ring.note = engine.waiting
+  },
+  onCommand: (command) => run(decodeCommand(command)),
+})

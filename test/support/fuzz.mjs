@@ -1,8 +1,8 @@
 import { setImmediate } from 'node:timers/promises'
 import fc from 'fast-check'
 
-const SCALE = Number(process.env.FUZZ_SCALE ?? 1)
-const SEED = Number(process.env.FUZZ_SEED ?? 20231015)
+export const SCALE = Number(process.env.FUZZ_SCALE ?? 1)
+export const SEED = Number(process.env.FUZZ_SEED ?? 20231015)
 
 /** Checks a property with a fixed seed. `npm run fuzz` scales the runs up and picks a new seed. */
 export function check(runs, ...arbitraries) {

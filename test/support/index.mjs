@@ -94,7 +94,7 @@ export function startApp(code, { files, cwd = appFolder(files), nodeFlags = [], 
   const name = `main-${Math.random().toString(36).slice(2)}.mjs`
   writeFileSync(
     join(cwd, name),
-    `import pino from 'pino'\nimport { createLogger, createStream } from 'pino-dry'\n${code}`,
+    `import pino from 'pino'\nimport { createLogger, createStream, createTransport } from 'pino-dry'\n${code}`,
   )
   const app = start(process.execPath, [...nodeFlags, name, ...args], { cwd, ...options })
   return { ...app, cwd, done: app.done.then((result) => ({ ...result, cwd })) }

@@ -7,6 +7,8 @@ import type { Paint, Palette } from './palette'
 /** A value nested deeper than this stays on one line, however wide. */
 const DEEPEST_UNFOLDING = 16
 const INDENTS = Array.from({ length: DEEPEST_UNFOLDING + 2 }, (_, depth) => ByteBuffer.of('  '.repeat(depth + 1)))
+/** Nor is a larger one unfolded or painted: that takes many times its size, and nobody reads it all. */
+const LARGEST_LAID_OUT = 256 * 1024
 const DASH = ByteBuffer.of('- ')
 const FIRST_CONTINUATION = 0x80
 const FIRST_LEAD = 0xc0
@@ -164,7 +166,7 @@ export class Layout {
   private writeInline({ source, start, end }: Value): void {
     const { palette } = this
     const { bytes } = source
-    if (palette.faint.open.length === 0) {
+    if (palette.faint.open.length === 0 || end - start > LARGEST_LAID_OUT) {
       this.out.copy(source, start, end)
       return
     }
@@ -207,6 +209,7 @@ function isPunctuation(byte: number): boolean {
 
 /** A string of one line is never wrapped, so that it can be copied whole. */
 function canUnfold(value: Value): boolean {
+  if (value.end - value.start > LARGEST_LAID_OUT) return false
   if (value.isObject || value.isArray) return !value.isEmpty
   const { source, start, end } = value
   return value.isString && source.indexOf(Byte.Backslash, start, end) < end && value.text().includes('\n')

@@ -1,8 +1,9 @@
-import { readdirSync, renameSync } from 'node:fs'
+import { readdirSync } from 'node:fs'
 import { basename, dirname, extname, join } from 'node:path'
+import { endOfPeriod } from '../../time/periods'
 import { parseTimeFormat, strftime, type TimePart } from '../../time/strftime'
 import { type Zone, zoneNamed } from '../../time/zone'
-import { removeFile } from '../files'
+import { removeUnderLock, renameUnderLock } from './lock'
 import type { RotationPolicy } from './policy'
 import { isPlain, modifiedAt, type OldFile, prune, prunesAnything } from './pruning'
 import { SuffixPattern } from './suffix-pattern'
@@ -80,11 +81,11 @@ class NumberedArchives implements Archives {
     while (taken.has(free)) free++
     for (const { number, naming, paths } of files.filter((file) => file.number < free).reverse()) {
       for (const path of paths) {
-        if (number >= this.policy.maxFiles) removeFile(path)
-        else renameSync(path, pathOf(naming, number + 1) + (isPlain(path) ? '' : '.gz'))
+        if (number >= this.policy.maxFiles) removeUnderLock(path)
+        else renameUnderLock(path, pathOf(naming, number + 1) + (isPlain(path) ? '' : '.gz'))
       }
     }
-    renameSync(this.livePath, pathOf(this.namings[0], 1))
+    renameUnderLock(this.livePath, pathOf(this.namings[0], 1))
   }
 
   prune(now: number): void {
@@ -137,18 +138,15 @@ class DatedArchives implements Archives {
       const taken = tail.startsWith(suffix) ? /^(?:\.(\d+))?$/.exec(tail.slice(suffix.length)) : null
       if (taken) counter = Math.max(counter, Number(taken[1] ?? 0) + 1)
     }
-    renameSync(this.livePath, pathOf(this.namings[0], counter === 0 ? suffix : `${suffix}.${counter}`))
+    renameUnderLock(this.livePath, pathOf(this.namings[0], counter === 0 ? suffix : `${suffix}.${counter}`))
   }
 
   prune(now: number): void {
     if (!prunesAnything(this.policy)) return
     // A suffix with no year says nothing of age.
     const files = this.list().map((file) => ({ ...file, rank: file.endsAt ?? modifiedAt(file) }))
-    prune(
-      files.sort((a, b) => b.rank - a.rank || b.counter - a.counter),
-      this.policy,
-      now,
-    )
+    files.sort((a, b) => b.rank - a.rank || b.counter - a.counter)
+    prune(files, this.policy, now, endOfPeriod(this.policy.period ?? 'daily', now, this.zone))
   }
 
   plainPaths(): string[] {

@@ -1,7 +1,10 @@
 import * as fs from 'node:fs'
 import { basename, dirname, join } from 'node:path'
+import { now } from '../../base/deadlines'
 import { loadZlib } from '../../base/lazy'
+import { isSameFile, removeFile, statIfThere } from '../files'
 import type { Faults } from '../sink'
+import { removeUnderLock, renameUnderLock } from './lock'
 import { hasEnded, newOwnerMark } from './owner'
 import type { Rotation } from './rotation'
 
@@ -14,7 +17,8 @@ const TEMPORARY_TAIL = /^(\d+)\.(\d+-\w+-\w*)\.tmp$/
 interface Job {
   /** The source is held open and known by its inode, since rotation may rename it meanwhile. */
   readonly source: number
-  readonly stats: fs.Stats
+  readonly sourcePath: string
+  readonly stats: fs.BigIntStats
   readonly target: number
   readonly targetPath: string
   offset: number
@@ -26,6 +30,10 @@ export class Compressor {
   private job: Job | undefined
   private next: NodeJS.Immediate | undefined
   private mayHaveWork = false
+  /** The files left from the last look at the folder, and those that others had claimed then. */
+  private queue: string[] = []
+  private claimed = new Set<string>()
+  private isListDue = false
 
   constructor(
     private readonly livePath: string,
@@ -36,17 +44,16 @@ export class Compressor {
 
   /** Tells that there may be something to compress. */
   wake(): void {
-    this.mayHaveWork = true
+    this.mayHaveWork = this.isListDue = true
     if (this.job === undefined) this.next ??= setImmediate(() => this.work())
   }
 
   /** Does what is left without the event loop. What does not fit in the time stays plain until the next start. */
-  finish(patienceMs: number): void {
-    const deadline = performance.now() + patienceMs
+  finish(deadline: number): void {
     clearImmediate(this.next)
     this.next = undefined
     this.guarded(() => {
-      while (performance.now() < deadline) {
+      while (now() < deadline) {
         const piece = this.nextPiece()
         if (piece === undefined) return
         this.store(piece, this.zlib.gzipSync(piece))
@@ -78,10 +85,10 @@ export class Compressor {
       if (this.job === undefined) this.locked(() => this.claim())
       const { job } = this
       if (job === undefined) break
-      const piece = Buffer.allocUnsafe(Math.min(PIECE_BYTES, job.stats.size + 1))
+      const piece = Buffer.allocUnsafe(Math.min(PIECE_BYTES, Number(job.stats.size) + 1))
       const length = fs.readSync(job.source, piece, 0, piece.length, job.offset)
       if (length > 0) return piece.subarray(0, length)
-      fs.futimesSync(job.target, job.stats.atimeMs / 1000, job.stats.mtimeMs / 1000)
+      fs.futimesSync(job.target, Number(job.stats.atimeNs) / 1e9, Number(job.stats.mtimeNs) / 1e9)
       fs.fsyncSync(job.target)
       this.locked(() => this.commit(job))
       this.release()
@@ -97,14 +104,23 @@ export class Compressor {
   }
 
   private claim(): void {
-    const claimed = this.claimedInodes()
-    for (const path of this.archives.plainPaths()) {
-      const stats = fs.statSync(path)
-      if (stats.size === 0 || claimed.has(String(stats.ino)) || hasForeignTwin(path, stats)) continue
+    // Looking at the folder for each file would make a backlog of them take quadratic time.
+    if (this.isListDue) [this.queue, this.claimed] = [this.archives.plainPaths(), this.claimedInodes()]
+    this.isListDue = false
+    for (let path = this.queue.pop(); path !== undefined; path = this.queue.pop()) {
+      const stats = statIfThere(path)
+      if (!stats?.size || this.claimed.has(String(stats.ino)) || hasForeignTwin(path, stats)) continue
       const targetPath = join(dirname(path), `.${basename(this.livePath)}.${stats.ino}.${newOwnerMark()}.tmp`)
       const source = fs.openSync(path, 'r')
       try {
-        this.job = { source, stats, targetPath, target: fs.openSync(targetPath, 'wx', stats.mode), offset: 0 }
+        this.job = {
+          source,
+          sourcePath: path,
+          stats,
+          targetPath,
+          target: fs.openSync(targetPath, 'wx', Number(stats.mode)),
+          offset: 0,
+        }
       } catch (error) {
         fs.closeSync(source)
         throw error
@@ -122,18 +138,19 @@ export class Compressor {
       const [, inode, owner] = (name.startsWith(lead) && TEMPORARY_TAIL.exec(name.slice(lead.length))) || []
       if (inode === undefined) continue
       const changedAt = fs.statSync(join(folder, name), { throwIfNoEntry: false })?.ctimeMs ?? 0
-      if (hasEnded(owner) || Date.now() - changedAt > ABANDONED_AFTER_MS) fs.rmSync(join(folder, name), { force: true })
+      if (hasEnded(owner) || Date.now() - changedAt > ABANDONED_AFTER_MS) removeUnderLock(join(folder, name))
       else claimed.add(inode)
     }
     return claimed
   }
 
-  private commit({ stats, targetPath }: Job): void {
-    const path = this.archives.plainPaths().find((candidate) => fs.statSync(candidate).ino === stats.ino)
-    // With no path, the source was pruned meanwhile.
+  private commit({ stats, sourcePath, targetPath }: Job): void {
+    const isSource = (candidate: string) => isSameFile(statIfThere(candidate), stats)
+    const path = isSource(sourcePath) ? sourcePath : this.archives.plainPaths().find(isSource)
+    // With no path, the source was pruned meanwhile, or another process was quicker.
     if (path === undefined) return
-    fs.renameSync(targetPath, `${path}.gz`)
-    fs.unlinkSync(path)
+    renameUnderLock(targetPath, `${path}.gz`)
+    removeUnderLock(path)
   }
 
   private release(): void {
@@ -142,7 +159,7 @@ export class Compressor {
     this.job = undefined
     fs.closeSync(job.source)
     fs.closeSync(job.target)
-    fs.rmSync(job.targetPath, { force: true })
+    removeFile(job.targetPath)
   }
 
   /** After a failure the file stays plain, and the next rotation tries again. */
@@ -158,7 +175,7 @@ export class Compressor {
 }
 
 /** Our archives carry their source's time. One that does not holds something else, and must not be overwritten. */
-function hasForeignTwin(path: string, stats: fs.Stats): boolean {
-  const twin = fs.statSync(`${path}.gz`, { throwIfNoEntry: false })
-  return twin !== undefined && Math.abs(twin.mtimeMs - stats.mtimeMs) > 1
+function hasForeignTwin(path: string, stats: fs.BigIntStats): boolean {
+  const twin = statIfThere(`${path}.gz`)
+  return twin !== undefined && Math.abs(Number(twin.mtimeMs - stats.mtimeMs)) > 1
 }

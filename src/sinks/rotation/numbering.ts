@@ -8,6 +8,7 @@ import { removeFile } from '../files'
 import { cannotOpen, type LiveFile } from '../live-file'
 import type { Faults } from '../sink'
 import { listFiles, type Naming, pathOf } from './archives'
+import { removeUnderLock } from './lock'
 import type { RotationPolicy, Series } from './policy'
 import { isPlain, modifiedAt, type OldFile, prune, prunesAnything } from './pruning'
 import { FILE_TIME_LAG_MS, type Rotation } from './rotation'
@@ -67,8 +68,8 @@ export class Numbering implements Rotation {
   prune(now: number): void {
     const { mostOwnFiles = Number.POSITIVE_INFINITY } = this.series
     for (const path of this.own.splice(0, this.own.length - 1 - mostOwnFiles)) {
-      removeFile(path)
-      removeFile(`${path}.gz`)
+      removeUnderLock(path)
+      removeUnderLock(`${path}.gz`)
     }
     if (prunesAnything(this.policy)) prune(this.oldFiles(), this.policy, now)
   }

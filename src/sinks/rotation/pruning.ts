@@ -1,11 +1,12 @@
 import { statSync } from 'node:fs'
-import { removeFile } from '../files'
+import { removeUnderLock } from './lock'
 import type { Retention } from './policy'
 
 export interface OldFile {
   /** The plain file, the compressed one, or after a crash both. */
   readonly paths: readonly string[]
-  /** When its period ended, if its name tells. Names outlast file times, which copying resets. */
+  /** When the date in its name starts and ends, if it has one. Names outlast file times, which copying resets. */
+  readonly startsAt?: number
   readonly endsAt?: number
 }
 
@@ -16,8 +17,20 @@ export function prunesAnything({ maxFiles, maxAgeMs, maxTotalBytes }: Retention)
   return Math.min(maxFiles, maxAgeMs, maxTotalBytes) !== Number.POSITIVE_INFINITY
 }
 
-/** Removes the files, given from the newest to the oldest, that are too many, too old or too much. */
-export function prune(
+/**
+ * Removes the files, given from the newest to the oldest, that are too many, too old or too much. Those dated past
+ * `horizon` are counted apart: either their clock was wrong or ours is, and neither set may push the other out.
+ */
+export function prune(files: readonly OldFile[], retention: Retention, now: number, horizon = now): void {
+  for (const isAhead of [false, true])
+    pruneSet(
+      files.filter(({ startsAt = now }) => startsAt > horizon === isAhead),
+      retention,
+      now,
+    )
+}
+
+function pruneSet(
   files: readonly OldFile[],
   { maxFiles, maxAgeMs, maxTotalBytes, maxBytes }: Retention,
   now: number,
@@ -27,6 +40,6 @@ export function prune(
     const { size, mtimeMs } = statSync(paths[0])
     total += size
     const isTooOld = Math.min(endsAt ?? mtimeMs, mtimeMs) < now - maxAgeMs
-    if (index >= maxFiles || isTooOld || total > maxTotalBytes) for (const path of paths) removeFile(path)
+    if (index >= maxFiles || isTooOld || total > maxTotalBytes) for (const path of paths) removeUnderLock(path)
   }
 }

@@ -22,7 +22,7 @@ export class Renaming implements Rotation {
   ) {
     this.zone = zoneNamed(policy.timeZone)
     this.archives = archivesOf(file.path, policy)
-    this.enterPeriodOf(Math.min(file.stats.mtimeMs, clock()))
+    this.enterPeriodOf(Math.min(Number(file.stats.mtimeMs), clock()))
   }
 
   catchUp(): void {
@@ -31,7 +31,7 @@ export class Renaming implements Rotation {
     // An empty file belongs to no period yet: it takes that of whoever writes to it first.
     const wasEmpty = file.size === 0
     if (file.follow(true) || (wasEmpty && file.size > 0)) {
-      this.enterPeriodOf(Math.min(file.stats.mtimeMs + FILE_TIME_LAG_MS, now))
+      this.enterPeriodOf(Math.min(Number(file.stats.mtimeMs) + FILE_TIME_LAG_MS, now))
     }
     if (now < this.periodEnd && now >= this.earliestCredible) return
     if (now >= this.periodEnd && file.size > 0 && file.stats.isFile()) this.rotate()

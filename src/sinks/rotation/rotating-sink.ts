@@ -3,7 +3,7 @@ import type { Clock } from '../../base/clock'
 import { type FileOptions, LiveFile } from '../live-file'
 import type { Batch, Faults, Sink } from '../sink'
 import { Compressor } from './compressor'
-import { withLock } from './lock'
+import { LockLost, withLock } from './lock'
 import { Numbering } from './numbering'
 import type { RotationPolicy } from './policy'
 import { Renaming } from './renaming'
@@ -50,9 +50,13 @@ export class RotatingSink implements Sink {
     try {
       while (next < batch.count) {
         // The lock is taken for each file's share of the batch, so that it is never held for long.
-        withLock(this.lockPath, () => {
-          next = this.writeRun(batch, next)
-        })
+        try {
+          withLock(this.lockPath, () => {
+            next = this.writeRun(batch, next)
+          })
+        } catch (error) {
+          if (!(error instanceof LockLost)) throw error
+        }
       }
       return
     } catch (error) {
@@ -68,8 +72,8 @@ export class RotatingSink implements Sink {
     }
   }
 
-  settle(patienceMs: number): void {
-    this.compressor?.finish(patienceMs)
+  compress(deadline: number): void {
+    this.compressor?.finish(deadline)
   }
 
   close(): void {

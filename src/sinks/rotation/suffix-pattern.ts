@@ -30,7 +30,7 @@ export class SuffixPattern {
   }
 
   /** For a suffix of ours: the counter after it, and when its period ends, if it names a year and a month. */
-  read(tail: string): { counter: number; endsAt: number | undefined } | undefined {
+  read(tail: string): { counter: number; startsAt?: number; endsAt?: number } | undefined {
     const match = this.pattern.exec(tail)
     if (!match) return undefined
     const field = (letter: string) =>
@@ -40,9 +40,9 @@ export class SuffixPattern {
     const start = new Date(Date.UTC(year ?? 2000, (month ?? 1) - 1, day ?? 1, hour ?? 0))
     const isDate = start.getUTCMonth() + 1 === (month ?? 1) && start.getUTCDate() === (day ?? 1)
     if (!isDate) return undefined
-    if (year === undefined || month === undefined) return { counter, endsAt: undefined }
+    if (year === undefined || month === undefined) return { counter }
     const wall = day === undefined ? Date.UTC(year, month) : +start + (hour === undefined ? DAY : HOUR)
-    return { counter, endsAt: wall - this.zone.offsetAt(wall) }
+    return { counter, startsAt: +start - this.zone.offsetAt(+start), endsAt: wall - this.zone.offsetAt(wall) }
   }
 }
 

@@ -1,0 +1,51 @@
+/** Waiting for destinations that lag, all at once, so that none waits for another. */
+
+import { setImmediate, setTimeout } from 'node:timers/promises'
+import { sleep } from '../base/clock'
+import { now } from '../base/deadlines'
+import type { Goal, Sink } from '../sinks/sink'
+
+export interface Limits {
+  readonly deadline: number
+  /** For how long one destination may take nothing. */
+  readonly silenceMs: number
+}
+
+/** Yields whenever there is nothing to do but wait, and returns the sinks that did not get there. */
+function* steps(sinks: readonly Sink[], goal: Goal, { deadline, silenceMs }: Limits): Generator<void, Sink[]> {
+  const stalled: Sink[] = []
+  let watched = sinks.map((sink) => ({ sink, progress: sink.progress, since: now() }))
+  for (;;) {
+    watched = watched.filter((each) => {
+      const { sink } = each
+      if (sink.reach?.(goal) ?? true) return false
+      if (sink.progress !== each.progress) [each.progress, each.since] = [sink.progress, now()]
+      const isLate = now() >= deadline || now() - each.since >= silenceMs
+      if (isLate) stalled.push(sink)
+      return !isLate
+    })
+    if (watched.length === 0) return stalled
+    yield
+  }
+}
+
+/** Blocks this thread, as it must at exit. */
+export function drainNow(sinks: readonly Sink[], goal: Goal, limits: Limits): Sink[] {
+  const all = steps(
+    sinks.filter((sink) => !sink.needsEventLoop),
+    goal,
+    limits,
+  )
+  for (let step = all.next(); ; step = all.next()) {
+    if (step.done) return step.value
+    sleep(1)
+  }
+}
+
+export async function drain(sinks: readonly Sink[], goal: Goal, limits: Limits): Promise<Sink[]> {
+  const all = steps(sinks, goal, limits)
+  for (let step = all.next(), count = 0; ; step = all.next()) {
+    if (step.done) return step.value
+    await (count++ === 0 ? setImmediate() : setTimeout(1))
+  }
+}

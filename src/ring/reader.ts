@@ -1,0 +1,47 @@
+import { setImmediate } from 'node:timers/promises'
+import type { Ring } from './ring'
+
+/** No text has this byte in it as UTF-8, so nothing that is logged can pass for a command. */
+export const MARK = 0xff
+const PIECE_BYTES = 128 * 1024
+/** How many pieces are read before timers and messages have a turn. */
+const PIECES_A_TURN = 8
+
+export interface RingListener {
+  /** The bytes last until it returns, or its promise settles. */
+  onBytes(bytes: Buffer): Promise<void> | void
+  onCommand(command: string): Promise<void> | void
+}
+
+/** A command stands between two marks among the lines, and so takes effect exactly between two of them. */
+export function framed(command: string): Buffer {
+  return Buffer.concat([Buffer.of(MARK), Buffer.from(command), Buffer.of(MARK)])
+}
+
+/** Reads a ring for as long as this thread lives. */
+export async function readRing(ring: Ring, listener: RingListener): Promise<never> {
+  /** The part of a command that has come so far, while we are inside one. */
+  let command: string | undefined
+  setInterval(() => {}, 2 ** 30)
+  for (let count = 1; ; count++) {
+    if (count % PIECES_A_TURN === 0 || ring.unread === 0) await setImmediate()
+    if (ring.unread === 0) ring.doze()
+    while (ring.unread === 0) await ring.sleep()
+    const piece = ring.peek(PIECE_BYTES)
+    const mark = piece.indexOf(MARK)
+    const before = mark < 0 ? piece : piece.subarray(0, mark)
+    if (command === undefined && mark !== 0) {
+      ring.inHand = before.length
+      await listener.onBytes(before)
+      ring.release(before)
+    } else if (command === undefined) {
+      command = ''
+      ring.release(piece.subarray(0, 1), false)
+    } else {
+      command += before.toString('latin1')
+      if (mark >= 0) await listener.onCommand(command)
+      if (mark >= 0) command = undefined
+      ring.release(piece.subarray(0, before.length + Number(mark >= 0)), false)
+    }
+  }
+}

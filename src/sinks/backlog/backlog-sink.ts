@@ -1,0 +1,128 @@
+import { sleep } from '../../base/clock'
+import { now, PATIENCE } from '../../base/deadlines'
+import { PinoDryError, toError } from '../../base/errors'
+import type { Batch, Faults, Goal, Sink } from '../sink'
+import { Backlog } from './backlog'
+import type { Channel } from './channel'
+
+export const DEFAULT_MAX_BACKLOG = 1024 ** 3
+/** How far a destination that is moving may fall behind a caller that can be made to wait. */
+const MOST_LAG_BYTES = 4 * 1024 * 1024
+const LONGEST_RETRY_MS = 128
+/** A reader that keeps up empties a pipe in less time than a timer takes, so it is given a few short moments. */
+const MOMENT_MS = 0.05
+const MOMENTS = 4
+const LONGEST_TURN_MS = 10
+
+/** Gives a channel what it can take now, and keeps the rest for it. */
+export class BacklogSink implements Sink {
+  progress = 0
+  private readonly backlog: Backlog
+  private retry: NodeJS.Timeout | undefined
+  private retryMs = 1
+  private lastTakenAt = now()
+  /** Where the backlog is, once it was given up on. Later entries join it there. */
+  private savedAt: string | undefined
+
+  constructor(
+    private readonly channel: Channel,
+    private readonly faults: Faults,
+    mostBytes: number,
+    private readonly mayBlock: boolean,
+  ) {
+    this.backlog = new Backlog(mostBytes, (error, count) => faults.lose(error, count))
+  }
+
+  get fd(): number | undefined {
+    return this.channel.fd
+  }
+
+  get name(): string {
+    return this.channel.name
+  }
+
+  get waiting(): number {
+    return this.backlog.count
+  }
+
+  write(batch: Batch): void {
+    if (this.backlog.count === 0) this.lastTakenAt = now()
+    this.backlog.add(batch)
+    this.drain()
+    while (this.mayBlock && this.backlog.size > MOST_LAG_BYTES && now() - this.lastTakenAt < PATIENCE.silence) {
+      sleep(1)
+      this.drain()
+    }
+  }
+
+  reach(goal: Goal): boolean {
+    this.drain()
+    try {
+      return this.backlog.count === 0 && (this.channel.reach?.(goal) ?? true)
+    } catch (error) {
+      this.faults.note(error)
+      return true
+    }
+  }
+
+  giveUp(): void {
+    const { backlog, name } = this
+    const stalled = (what: string) => new PinoDryError('PINO_DRY_STALLED', `${name} has stalled${what}`)
+    this.channel.abandon?.()
+    clearTimeout(this.retry)
+    try {
+      this.savedAt = backlog.count > 0 ? backlog.save() : undefined
+      const entries =
+        backlog.count === 1 ? '1 entry that it did not take is' : `${backlog.count} entries that it did not take are`
+      this.faults.note(
+        stalled(this.savedAt ? `. ${entries} in ${this.savedAt}` : ', and may not have sent all that it took'),
+      )
+    } catch (error) {
+      this.faults.note(stalled(`, and its ${backlog.count} entries cannot be saved: ${toError(error).message}`))
+      this.faults.lose(error, backlog.count)
+      backlog.clear(false)
+    }
+  }
+
+  close(): Promise<void> | void {
+    clearTimeout(this.retry)
+    this.backlog.clear(this.savedAt !== undefined)
+    return this.channel.close?.()
+  }
+
+  private drain(): void {
+    const { backlog, progress } = this
+    const start = now()
+    // What was saved and told of is the user's now, and stays as it is.
+    for (let moments = 0; backlog.count > 0 && this.savedAt === undefined && now() - start < LONGEST_TURN_MS; ) {
+      if (this.offer()) moments = 0
+      else if (this.progress === progress || moments++ === MOMENTS) break
+      else sleep(MOMENT_MS)
+    }
+    if (this.progress !== progress) this.lastTakenAt = now()
+    this.retryMs = this.progress === progress ? this.retryMs : 1
+    if (backlog.count > 0 && this.savedAt === undefined) this.retry ??= setTimeout(this.onRetry, this.retryMs).unref()
+  }
+
+  private readonly onRetry = (): void => {
+    this.retry = undefined
+    this.retryMs = Math.min(this.retryMs * 2, LONGEST_RETRY_MS)
+    this.drain()
+  }
+
+  /** Tells whether the backlog got shorter. */
+  private offer(): boolean {
+    let bytes: Buffer | undefined
+    try {
+      bytes = this.backlog.peek()
+      const count = this.channel.offer(bytes)
+      if (count === 0) return false
+      this.backlog.take(count)
+      this.progress += count
+      this.faults.succeed()
+    } catch (error) {
+      this.faults.lose(error, this.backlog.dropFirst(), bytes?.subarray(0, bytes.indexOf('\n') + 1))
+    }
+    return true
+  }
+}
