@@ -2,6 +2,7 @@
 import { cpus } from 'node:os'
 import { command, scale, startup } from './command.mjs'
 import { fastify } from './fastify.mjs'
+import { hold } from './hold.mjs'
 import { ROUNDS } from './measure.mjs'
 import { forms, released } from './released.mjs'
 import { awkward, secrets } from './secrets.mjs'
@@ -11,6 +12,7 @@ import { conditions, logger, pretty, requests, rotation, worker } from './worker
 const SECTIONS = {
   transport,
   trouble,
+  hold,
   worker,
   conditions,
   pretty,

@@ -13,6 +13,7 @@ export { createLogger } from './logger/logger'
 export type { DryLogFn, DryLogger, LoggerOptions, Tag } from './logger/types'
 export { registerFormatter, registerTemplate } from './options/registry'
 export type {
+  BackendChanges,
   BackendOptions,
   CrashHandler,
   CrashReport,

@@ -2,7 +2,8 @@ import { Writable } from 'node:stream'
 import { atExit, isExiting } from './base/lifetime'
 import { Engine } from './engine/engine'
 import type { PinoConfig } from './input/schema'
-import { backendsOf, resolveOptions } from './options/resolve'
+import { LevelCheck } from './options/level-check'
+import { type BackendConfig, backendsOf, resolveOptions } from './options/resolve'
 import type { Options } from './options/types'
 
 /** A destination for Pino that runs on the calling thread. */
@@ -22,7 +23,7 @@ export function createStream(options: Options = {}): DryStream {
   const config = resolveOptions(options)
   const engine = new Engine(config.shared)
   engine.addAll(backendsOf(config))
-  return new EngineStream(engine)
+  return new EngineStream(engine, config.backends)
 }
 
 type Done = (error?: Error | null) => void
@@ -30,8 +31,14 @@ type Done = (error?: Error | null) => void
 class EngineStream extends Writable implements DryStream {
   private readonly cancelExitTask: () => void
 
-  constructor(private readonly engine: Engine) {
+  private readonly levelCheck: LevelCheck
+
+  constructor(
+    private readonly engine: Engine,
+    backends: readonly BackendConfig[],
+  ) {
     super({ decodeStrings: false })
+    this.levelCheck = new LevelCheck(this, engine.schema.levels).arm(backends)
     this.cancelExitTask = atExit({ finish: () => engine.settle() })
     this.on('message', (message?: { code?: string; config: PinoConfig }) => {
       if (message?.code === 'PINO_CONFIG') engine.schema.adopt(message.config)
@@ -39,6 +46,7 @@ class EngineStream extends Writable implements DryStream {
   }
 
   override write(chunk: string | Uint8Array, encoding?: BufferEncoding | Done, done?: Done): boolean {
+    this.levelCheck.runIfArmed()
     // Writable would queue a formatter's own logging and replay it later, unrecognised, without end.
     if (!this.engine.isBusy) return super.write(chunk, encoding as BufferEncoding, done)
     this.engine.write(chunk)

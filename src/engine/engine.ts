@@ -4,16 +4,17 @@ import { type EntryListener, type Input, LineInput } from '../input/input'
 import { Schema } from '../input/schema'
 import type { BackendConfig, SharedConfig } from '../options/resolve'
 import { RequestJoiner } from '../requests/joiner'
+import type { Additions } from './context'
 import { Crashes, type CrashListener, listenerFor } from './crashes'
 import { Dispatcher } from './dispatcher'
-import { Outlets } from './outlets'
+import { type Outlet, Outlets } from './outlets'
 import { Reentry } from './reentry'
 import { isFunction, loadCode } from './user-code'
 
 /** What differs between the places where the engine runs. */
 export interface Host {
   /** For the command, whose input is any program's output, from any time, rather than a live logger's. */
-  readonly command?: {
+  readonly command?: Additions & {
     createInput(schema: Schema, listener: EntryListener): Input
     /** Hears of each line that is no entry, and of the backends that took it. */
     onText(text: string, takers: BackendConfig[]): void
@@ -55,7 +56,7 @@ export class Engine {
     this.crashes = crashes
     this.outlets = outlets
     this.dispatcher = new Dispatcher(
-      { schema, crashes, outlets, clock, isCommand: !!host.command },
+      { schema, crashes, outlets, clock, command: host.command, inBackground: (work) => this.run(work) },
       (onUnfinished) => new RequestJoiner(schema, schema.requests, clock, onUnfinished, (work) => this.run(work)),
     )
     this.input = host.command?.createInput(schema, this.listen()) ?? new LineInput(schema, this.listen())
@@ -70,6 +71,10 @@ export class Engine {
     return this.reentry.isBusy
   }
 
+  get joinsRequests(): boolean {
+    return this.dispatcher.joinsRequests
+  }
+
   /** The entries that destinations have yet to take. */
   get waiting(): number {
     return this.outlets.waiting
@@ -78,6 +83,24 @@ export class Engine {
   /** The backend takes the entries from the next one on. */
   add(config: BackendConfig): void {
     this.dispatcher.add(config)
+  }
+
+  /** Changes the backend with this config's label, from the next entry on. */
+  configure(config: BackendConfig): void {
+    this.runNow(() => this.dispatcher.configure(config))
+  }
+
+  /** Resolves when what the backend was given is out. */
+  async remove(label: string): Promise<void> {
+    let outlets: Outlet[] = []
+    this.runNow(() => {
+      outlets = this.dispatcher.remove(label).flatMap(({ outlet }) => outlet ?? [])
+    })
+    if (this.isBusy) await undefined
+    await this.outlets.leave(
+      outlets,
+      this.dispatcher.backends.map(({ outlet }) => outlet),
+    )
   }
 
   /** Adds all the backends or, if one cannot be made, closes what was opened and throws. */
@@ -137,10 +160,16 @@ export class Engine {
       await this.outlets.finish(deadline)
       // What `onCrash` logs of this still reaches the other backends.
       this.run(() => this.crashes.sumUp())
-      this.dispatcher.backends.length = 0
+      this.dispatcher.backends = []
       await this.outlets.close(deadline)
     })()
     return this.closing
+  }
+
+  /** For what user code may ask for in the middle of an entry. */
+  private runNow(work: () => void): void {
+    if (this.isBusy) work()
+    else this.run(work)
   }
 
   private listen(): EntryListener {

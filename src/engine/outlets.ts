@@ -96,8 +96,7 @@ export class Outlets {
     for (const { batch } of this.all) batch.dropUnfinishedEntry()
   }
 
-  async flush(): Promise<void> {
-    const outlets = [...this.all]
+  async flush(outlets = [...this.all]): Promise<void> {
     const stalled = await drain(hopefulOf(outlets), 'flush', { deadline: NEVER, silenceMs: PATIENCE.silence })
     for (const { sink, faults } of outlets.filter((each) => stalled.includes(each.sink) && this.all.includes(each))) {
       faults.note(new PinoDryError('PINO_DRY_STALLED', `${sink.name} has stalled, so flush did not wait for it`))
@@ -126,6 +125,14 @@ export class Outlets {
     const open = outlets.filter((outlet) => this.all.includes(outlet))
     this.all = this.all.filter((outlet) => !outlets.includes(outlet))
     await Promise.all(open.map(({ sink }) => sink.close?.()))
+  }
+
+  /** Flushes the outlets of backends that are gone, and closes those that no other backend uses. */
+  async leave(outlets: readonly Outlet[], stillUsed: readonly (Outlet | undefined)[]): Promise<void> {
+    const [shared, own] = [true, false].map((isUsed) =>
+      outlets.filter((outlet) => stillUsed.includes(outlet) === isUsed),
+    )
+    await Promise.all([this.flush(shared), this.close(NEVER, own)])
   }
 
   private giveUp(stalled: readonly Sink[]): void {

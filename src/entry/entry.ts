@@ -40,6 +40,8 @@ export class Entry {
   line: Span | undefined = undefined
   /** What stood before the JSON, such as `web-1 | `. */
   prefix = ''
+  /** Which of several inputs it came from, as text output shows that. */
+  source = ''
   /** For a record that was read from our own text: that text, for printing it as it stood. */
   verbatim: string | undefined = undefined
   /** The time that was logged, or else the moment of reading. */
@@ -72,7 +74,7 @@ export class Entry {
 
   reset(fields: Fields): void {
     this.fields = fields
-    this.prefix = ''
+    this.prefix = this.source = ''
     this.hasTime = true
     this.levelAt =
       this.timeAt =

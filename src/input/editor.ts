@@ -41,6 +41,7 @@ export class EntryEditor {
     copy.time = entry.time
     copy.timeText = entry.timeText
     copy.prefix = entry.prefix
+    copy.source = entry.source
     copy.verbatim = entry.verbatim
     copy.opening = opening
     copy.request = request

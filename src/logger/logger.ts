@@ -4,7 +4,7 @@ import { loadPino } from '../base/lazy'
 import * as is from '../checks/checks'
 import { Problems } from '../checks/problems'
 import { type Config, resolveOptions } from '../options/resolve'
-import type { BackendOptions } from '../options/types'
+import type { BackendChanges, BackendOptions } from '../options/types'
 import { Transport } from '../worker/transport'
 import { pinoLevelFor } from './levels'
 import { pinoOptionsFor } from './pino-options'
@@ -33,7 +33,9 @@ export function createLogger(progname: string, second: unknown = {}, third?: unk
   try {
     const logger = assemble(progname, options, config, destination)
     if (setup !== undefined) checkWork('setup', setup)(logger)
-    return destination.backends.length > 0 ? logger : logger.addBackend()
+    if (destination.backends.length === 0) logger.addBackend({ name: options.name })
+    destination.levelCheck.run(logger.level)
+    return logger
   } catch (error) {
     destination.close()
     throw error
@@ -86,6 +88,11 @@ function assemble(progname: string, options: LoggerOptions, config: Config, dest
       destination.addBackend(backend)
       return this
     },
+    configure(name: string, changes: BackendChanges) {
+      destination.configure(name, changes)
+      return this
+    },
+    removeBackend: (name: string) => destination.removeBackend(name),
     tagged: (...args: unknown[]) =>
       scopes.enter(args.slice(0, -1) as Tag[], {}, checkWork("tagged's last argument", args.at(-1))),
     withContext: (fields: object, work: unknown) =>

@@ -1,6 +1,6 @@
 import type { Bindings, ChildLoggerOptions, Logger, LoggerOptions as PinoOptions } from 'pino'
 import type { StandardLevel } from '../entry/levels'
-import type { BackendOptions, LevelName, Options } from '../options/types'
+import type { BackendChanges, BackendOptions, LevelName, Options } from '../options/types'
 import type { BackendInfo } from '../worker/threads'
 
 /** A word, or fields that print as `key=value`. */
@@ -41,6 +41,10 @@ interface DryMethods<CustomLevels extends string> extends Record<StandardLevel, 
   readonly backends: readonly BackendInfo[]
   /** Adds a backend, which takes the entries from the next one on. */
   addBackend(options?: BackendOptions): this
+  /** Changes which entries a named backend takes, from the next one on. */
+  configure(name: string, changes: BackendChanges): this
+  /** The backend takes no more entries. Resolves when its destination has the earlier ones, and is closed if unused. */
+  removeBackend(name: string): Promise<void>
   /** Runs `work` with more tags on every entry that it logs, also after an `await`. */
   tagged<T>(...tagsThenWork: [...tags: Tag[], work: () => T]): T
   /** Runs `work` with more fields on every entry that it logs, also after an `await`. */

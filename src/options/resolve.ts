@@ -15,6 +15,7 @@ import { doubtBackend, doubtFilters, doubtSettings } from './doubts'
 import { rotationOf } from './rotation'
 import { concealmentOf } from './secrets'
 import { BACKEND_OPTIONS, SHARED_OPTIONS } from './table'
+import { doubtHold } from './volume'
 
 export type SharedConfig = Checked<typeof SHARED_OPTIONS> & SchemaOptions
 export type BackendSettings = Checked<typeof BACKEND_OPTIONS> & Looks & RollSettings & { impliesPretty?: boolean }
@@ -82,6 +83,14 @@ export function resolveOptions(options: unknown, setting: Setting = {}): Config 
   // With a bad option left out, the others would seem not to suit each other.
   if (!isListed && problems.count === 0)
     backends.push(complete(defaults, { ...config, defaults: {} }, 'backends[0]', '', problems))
+  const twice = backends.find(({ label }, index) => backends.findIndex((other) => other.label === label) !== index)
+  if (twice) problems.add(invalidOption(`pino-dry: two backends are named ${quoted(twice.label)}`))
+  if (listed.length > 0 && defaults.name)
+    problems.add(
+      invalidOption(
+        'pino-dry: option "name": belongs in one of the "backends". For the name in the log, use "progname"',
+      ),
+    )
   problems.throwIfAny()
   return { ...config, backends }
 }
@@ -97,6 +106,17 @@ export function resolveBackend(options: unknown, config: Config, label: string):
   const backend = checkListed(options, config, label, problems, {})
   problems.throwIfAny()
   return backend
+}
+
+export function resolveChanges(backend: BackendConfig, changes: unknown, { levels }: Config): BackendConfig {
+  const given = about('pino-dry: the changes', () => object(changes))
+  const checker = new Checker(given, ` of ${backend.label}`, levels, new Problems())
+  checker.refuseUnknown(['level', 'logIf', 'hold', 'sample', 'throttle'])
+  const checked = checker.check(BACKEND_OPTIONS)
+  checker.problems.throwIfAny()
+  const changed = { ...backend, ...Object.fromEntries(Object.keys(given).map((name) => [name, undefined])), ...checked }
+  doubtHold(changed, changed.level, levels)
+  return changed
 }
 
 function backendNames({ isRolling }: Setting): string[] {
@@ -141,7 +161,7 @@ function checkBackend(checker: Checker, siblings: Given, { isRolling }: Setting)
 /** Defaults that do not suit a backend are passed over; its own options must suit it. */
 function complete(
   own: BackendSettings,
-  { defaults, setting, isListed }: Omit<Config, 'backends'>,
+  { defaults, setting, isListed, levels }: Omit<Config, 'backends'>,
   label: string,
   place: string,
   problems: Problems,
@@ -167,9 +187,16 @@ function complete(
   else if (!rotation?.period && !rotation?.series?.period)
     refuse(['shiftPeriodSuffix'], 'a period, such as "daily", as the "shiftAge"')
   if (!settings.target) refuse(['options'], 'a "target"')
-  const config = { ...settings, label, rotation, concealment: concealmentOf(settings.filters, settings.secrets) }
+  const config = {
+    ...settings,
+    name: own.name,
+    label: own.name ?? label,
+    rotation,
+    concealment: concealmentOf(settings.filters, settings.secrets),
+  }
   doubtBackend(config, own, place)
   doubtFilters(config, defaults, place)
+  doubtHold(config, config.level, levels)
   return config
 }
 

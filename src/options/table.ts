@@ -18,6 +18,7 @@ import { zoneNamed } from '../time/zone'
 import { formatterNamed, templateText } from './registry'
 import { checkSecrets } from './secrets'
 import type { BackendOptions, CrashHandler, SharedOptions } from './types'
+import { checkHold, checkSample, checkThrottle } from './volume'
 
 /** A check for text that stays as it is, provided that `parse` takes it. */
 const parsedBy = (parse: (text: string, levels: Levels) => unknown) => (value: unknown, levels: Levels) => {
@@ -64,6 +65,13 @@ export const BACKEND_OPTIONS = {
     },
     flag: { argument: 'condition', help: 'show only the entries for which this holds' },
   },
+  hold: { check: checkHold, flag: { help: "show a request's debug entries only if it fails" } },
+  sample: { check: checkSample, flag: { argument: 'rate', help: 'keep this share of the requests, such as 0.1' } },
+  throttle: {
+    check: checkThrottle,
+    flag: { argument: 'limit', help: 'count the repeats of a message past this, such as 10/1s' },
+  },
+  name: { check: is.text },
   filters: { check: is.paths, flag: { argument: 'keys', help: 'replace the values of these keys with [FILTERED]' } },
   secrets: { check: checkSecrets, flag: { help: 'hide passwords, tokens, keys and card numbers' } },
   ignore: {

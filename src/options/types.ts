@@ -75,6 +75,17 @@ export interface BackendOptions extends PinoPrettyOptions {
   level?: LevelName | number
   /** Which entries to take, as in `'error || status >= 500'`. */
   logIf?: string | ((entry: Entry) => unknown) | ModuleRef
+  /**
+   * Keeps a request's entries `below` a level back, `until` a condition holds for one of its entries.
+   * @default false. With `true`: { below: 'info', until: 'severity >= error || status >= 500', max: 200 }
+   */
+  hold?: boolean | { below?: LevelName | number; until?: string; by?: string; max?: number }
+  /** Keeps this share of the requests, each whole, and the entries for which `keep` holds: by default, from warn up. */
+  sample?: false | number | { rate: number; by?: string; keep?: string | false }
+  /** Passes `max` entries of one level and message `per` window, and then one with `suppressed=N`. */
+  throttle?: false | { max?: number; per?: string; by?: string }
+  /** For reports, `configure` and `removeBackend`. */
+  name?: string
   /** Names whose values become `[FILTERED]`, as keys and inside strings. Pino's `redact` paths and `*` work. */
   filters?: string | readonly string[]
   /**
@@ -142,6 +153,9 @@ export interface BackendOptions extends PinoPrettyOptions {
   /** The options of `target`. */
   options?: object
 }
+
+/** What can be changed of a running backend. `undefined` takes an option away. */
+export type BackendChanges = Pick<BackendOptions, 'level' | 'logIf' | 'hold' | 'sample' | 'throttle'>
 
 /** What holds for all backends. A key may be a dotted path, with `\.` for a dot that is inside a key. */
 export interface SharedOptions extends SharedPinoPrettyOptions {

@@ -1,10 +1,9 @@
 import { Byte, ByteBuffer } from '../base/bytes'
 import { type Entry, locate } from '../entry/entry'
 import { FieldFlag } from '../json/fields'
-import type { RequestRecogniser } from './recogniser'
+import { isStockId, type RequestRecogniser } from './recogniser'
 
 const MOST_BINDINGS = 32
-const STOCK_ID_START = ByteBuffer.of('"req-')
 
 /** Tells Fastify's requests apart: by their logger's bindings up to the request id, which take in the process. */
 export class RequestIdentity {
@@ -15,7 +14,8 @@ export class RequestIdentity {
   constructor(private readonly keys: RequestRecogniser) {}
 
   /** When the id has a label and a form that we cannot tell, each run of leading bindings is a candidate, the longest first. */
-  candidatesFor({ fields, prefix }: Entry): string[] {
+  candidatesFor(entry: Entry): string[] {
+    const { fields } = entry
     const { source, keys } = fields
     const { text } = this
     const ends: number[] = []
@@ -24,13 +24,13 @@ export class RequestIdentity {
     for (let index = 0; index < Math.min(fields.count, MOST_BINDINGS); index++) {
       if (fields.flags(index) & FieldFlag.Taken) continue
       const start = fields.valueStart(index)
-      if (idAt < 0 && source.matches(start, start + STOCK_ID_START.length, STOCK_ID_START)) idAt = index
+      if (idAt < 0 && isStockId(fields, index)) idAt = index
       if (index === idAt || keys[index] === this.keys.req || keys[index] === this.keys.res) break
       text.copy(source, start, fields.valueEnd(index))
       text.push(Byte.Comma)
       ends.push(text.length)
     }
-    const origin = prefix === '' ? '' : originOf(prefix)
+    const origin = originOf(entry)
     this.hadId = idAt >= 0
     if (idAt < 0) return [...ends.reverse(), 0].map((end) => origin + text.text(0, end))
     text.copy(source, fields.valueStart(idAt), fields.valueEnd(idAt))
@@ -38,7 +38,8 @@ export class RequestIdentity {
   }
 }
 
-/** Whose line it is, by its prefix. That may have the time in it, as under `kubectl logs --timestamps`. */
-export function originOf(prefix: string): string {
-  return prefix.replace(/\d{4}-\d\d-\d\d[T ]\S*|[A-Z][a-z]{2} [ \d]\d (?=\d\d:)|\d\d:\d\d:\d\d\S*/g, '')
+/** Whose line it is, by its input and its prefix. That may have the time in it, as under `kubectl logs --timestamps`. */
+export function originOf({ prefix, source }: Entry): string {
+  if (prefix === '') return source
+  return source + prefix.replace(/\d{4}-\d\d-\d\d[T ]\S*|[A-Z][a-z]{2} [ \d]\d (?=\d\d:)|\d\d:\d\d:\d\d\S*/g, '')
 }

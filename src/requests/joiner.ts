@@ -20,6 +20,7 @@ interface Pending {
   readonly line: string
   readonly count: number
   readonly prefix: string
+  readonly source: string
   readonly msgPrefix: string
   readonly loggedAt: number
   readonly heldAt: number
@@ -96,6 +97,7 @@ export class RequestJoiner {
       line,
       count: 1,
       prefix: entry.prefix,
+      source: entry.source,
       msgPrefix: msgPrefixOf(entry),
       loggedAt: entry.time,
       heldAt: this.clock(),
@@ -156,11 +158,12 @@ export class RequestJoiner {
     return request
   }
 
-  private report({ line, prefix, loggedAt }: Pending): void {
+  private report({ line, prefix, source, loggedAt }: Pending): void {
     if (line === '') return
     const entry = this.unfinished
     this.schema.read(entry, this.opening.load(line))
     entry.prefix = prefix
+    entry.source = source
     entry.time = loggedAt
     entry.isUnfinished = true
     entry.request = this.deriver.derive(entry.fields, undefined, true)

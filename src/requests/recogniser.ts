@@ -1,6 +1,6 @@
 import { ByteBuffer } from '../base/bytes'
 import { ABSENT, type Entry, findIn, Path } from '../entry/entry'
-import type { Fields } from '../json/fields'
+import { FieldFlag, type Fields } from '../json/fields'
 import { type Key, keyNamed } from '../json/keys'
 import { KeyPath } from '../json/path'
 import { toJson } from '../json/quote'
@@ -25,6 +25,7 @@ export const enum RequestRole {
 }
 
 const [VERB, PATH, STATUS, ABORTED] = ['verb', 'path', 'status', 'aborted'].map(keyNamed)
+const STOCK_ID_START = ByteBuffer.of('"req-')
 const ID = new KeyPath('id')
 const asJson = (message: string) => ByteBuffer.of(toJson(message))
 const ALL_SHAPES: Shape[] = Object.values(SHAPES)
@@ -81,8 +82,19 @@ export class RequestRecogniser {
 
   /** The request's id, in any of the shapes. */
   idOf({ fields }: Entry): Value | undefined {
-    return findIn(fields, this.idKey) ?? fields.get(this.req)?.find(ID)
+    const id = findIn(fields, this.idKey) ?? fields.get(this.req)?.find(ID)
+    if (id) return id
+    for (let index = 0; index < fields.count; index++) {
+      if (isStockId(fields, index) && !(fields.flags(index) & FieldFlag.Taken)) return fields.value(index)
+    }
+    return undefined
   }
+}
+
+/** Fastify's own ids, which may stand under any label. */
+export function isStockId(fields: Fields, index: number): boolean {
+  const start = fields.valueStart(index)
+  return fields.source.matches(start, start + STOCK_ID_START.length, STOCK_ID_START)
 }
 
 /** Whether a record has a request's fields under their own names. */

@@ -1,4 +1,5 @@
 import { quoted } from '../base/spelling'
+import { wildcardTest } from '../base/wildcards'
 import { ABSENT, type Entry, Path } from '../entry/entry'
 import type { Levels } from '../entry/levels'
 import type { Progname } from '../entry/progname'
@@ -14,6 +15,8 @@ export interface ConditionSettings {
   readonly progname: Progname
   /** For dates that name no offset. */
   readonly zone: Zone
+  /** Whether an entry that fails it is hidden. */
+  readonly hides: boolean
   /** Is told of a part that parses, but cannot mean what its author thought. */
   readonly onDoubt: (problem: string) => void
 }
@@ -28,7 +31,10 @@ export interface Condition {
 type Operand = Literal | Value | undefined
 
 /** Compiles a `logIf` expression to closures. No part of it is run as code. */
-export function compileCondition(source: string, { levels, progname, zone, onDoubt }: ConditionSettings): Condition {
+export function compileCondition(
+  source: string,
+  { levels, progname, zone, hides, onDoubt }: ConditionSettings,
+): Condition {
   const names: string[] = []
   let testsSeverity = false
 
@@ -70,7 +76,8 @@ export function compileCondition(source: string, { levels, progname, zone, onDou
           return (entry) => COMPARISONS[expression.operator](entry.timeAt === ABSENT ? undefined : entry.time, date)
         }
         const read = readerOf(expression.name)
-        const compare = COMPARISONS[expression.operator]
+        const compare =
+          expression.operator === 'matches' ? matcherOf(expression.literal) : COMPARISONS[expression.operator]
         return (entry) => compare(read(entry), expression.literal)
       }
     }
@@ -110,7 +117,7 @@ export function compileCondition(source: string, { levels, progname, zone, onDou
     warnOfGuess(entry)
     return false
   }
-  return { holds: testsSeverity ? testWithCare : test, names }
+  return { holds: testsSeverity && hides ? testWithCare : test, names }
 }
 
 function toOperand(value: Value | undefined): Operand {
@@ -133,7 +140,15 @@ function equals(operand: Operand, literal: Literal): boolean {
   return operand === literal || (isNumeric(operand) && order(operand, literal) === 0)
 }
 
-const COMPARISONS: Readonly<Record<Operator, (operand: Operand, literal: Literal) => boolean>> = {
+type Comparison = (operand: Operand, literal: Literal) => boolean
+
+function matcherOf(pattern: Literal): Comparison {
+  const fits = wildcardTest(String(pattern))
+  return (operand) => typeof operand === 'string' && fits(operand)
+}
+
+const COMPARISONS: Readonly<Record<Operator, Comparison>> = {
+  matches: (operand, literal) => matcherOf(literal)(operand, literal),
   '==': equals,
   '!=': (operand, literal) => !equals(operand, literal),
   '<': (operand, literal) => order(operand, literal) < 0,

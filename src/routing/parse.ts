@@ -6,7 +6,7 @@ import { toNumber } from '../json/value'
 import { conditionError, type Token, tokenize } from './tokens'
 
 export const SYMBOL_OPERATORS = ['==', '!=', '<', '<=', '>', '>='] as const
-const TEXT_OPERATORS = ['startsWith', 'endsWith', 'contains'] as const
+const TEXT_OPERATORS = ['startsWith', 'endsWith', 'contains', 'matches'] as const
 const KEYWORDS = new Map<string, Literal>([
   ['true', true],
   ['false', false],

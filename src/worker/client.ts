@@ -7,7 +7,7 @@ import { receiveNow, startWorker } from '../base/threads'
 import type { CrashListener } from '../engine/crashes'
 import { framed, MARK } from '../ring/reader'
 import { Ring } from '../ring/ring'
-import { type Command, encodeCommand, type Reply, type WorkerSetup } from './protocol'
+import { type Command, encodeCommand, type Reply, type Request, type WorkerSetup } from './protocol'
 
 /** Room for some 25,000 lines, which covers a worker's start and a pause of its collector. */
 const RING_BYTES = 4 * 1024 * 1024
@@ -74,9 +74,9 @@ export class WorkerClient {
   }
 
   /** Resolves when the worker has done it, or has died. */
-  request(type: 'flush' | 'close'): Promise<void> {
+  request(request: Request): Promise<void> {
     const id = ++this.requests
-    this.send({ type, id })
+    this.send({ ...request, id })
     return this.isStopped ? Promise.resolve() : keepingAlive(new Promise((resolve) => this.waiting.set(id, resolve)))
   }
 
@@ -87,7 +87,7 @@ export class WorkerClient {
   }
 
   async close(): Promise<void> {
-    await this.request('close')
+    await this.request({ type: 'close' })
     await this.stop()
   }
 

@@ -17,13 +17,15 @@ export interface WorkerSetup {
 }
 
 export type Command =
-  | { type: 'add'; backend: BackendConfig }
+  | { type: 'add' | 'configure'; backend: BackendConfig }
   | { type: 'adopt'; config: PinoConfig }
   | { type: 'conceal'; concealment: Concealment }
   | { type: 'settle'; deadline: number }
-  | { type: 'flush' | 'close'; id: number }
+  | (Request & { id: number })
 
-/** `done` answers a `flush` or a `close`. An error goes as plain data, or it would lose its code. */
+export type Request = { type: 'flush' | 'close' } | { type: 'remove'; label: string }
+
+/** `done` answers a request. An error goes as plain data, or it would lose its code. */
 export type Reply =
   | { type: 'done'; id: number }
   | { type: 'crash'; error: Partial<NodeJS.ErrnoException>; entry: EntryData | undefined; report: CrashReport }

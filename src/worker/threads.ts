@@ -32,7 +32,7 @@ export class Threads {
   private readonly running: Engine[] = []
   private worker: WorkerClient | undefined
   private workerFile: string | undefined
-  private readonly placed: Placed[] = []
+  private placed: Placed[] = []
   private heir: Engine | undefined
   private closing: Promise<void> | undefined
   private readonly cancelExitTask: () => void
@@ -64,6 +64,34 @@ export class Threads {
     this.worker?.send({ type: 'conceal', concealment: this.local.crashes.concealment })
   }
 
+  get configs(): BackendConfig[] {
+    return this.placed.map(({ config }) => config)
+  }
+
+  configure(config: BackendConfig, changes: BackendOptions): void {
+    const placed = this.placed.find((each) => each.config.label === config.label) as Placed
+    if (placed.thread === 'calling') {
+      for (const engine of this.running) engine.configure(config)
+    } else if (canCrossThreads(config)) {
+      this.worker?.send({ type: 'configure', backend: config })
+    } else {
+      // It was given a function, and moves here once the worker has written what came before.
+      this.addOn('calling', config)
+      this.worker?.request({ type: 'remove', label: config.label })
+      this.flushSync()
+      placed.thread = 'calling'
+    }
+    Object.assign(placed, { config, options: { ...placed.options, ...changes } })
+  }
+
+  async remove(label: string): Promise<void> {
+    this.placed = this.placed.filter(({ config }) => config.label !== label)
+    await Promise.all([
+      this.worker?.request({ type: 'remove', label }),
+      ...this.running.map((engine) => engine.remove(label)),
+    ])
+  }
+
   /** Takes on a logger's settings, or the levels that one of its children has added. */
   adopt(config: PinoConfig): void {
     for (const { schema } of [this.local, ...this.running]) schema.adopt(config)
@@ -86,7 +114,7 @@ export class Threads {
 
   async flush(): Promise<void> {
     await (this.closing ??
-      Promise.all([this.worker?.request('flush'), ...this.running.map((engine) => engine.flush())]))
+      Promise.all([this.worker?.request({ type: 'flush' }), ...this.running.map((engine) => engine.flush())]))
   }
 
   flushSync(): void {

@@ -1,10 +1,19 @@
 import { EventEmitter } from 'node:events'
-import { about, PinoDryError } from '../base/errors'
+import { about, invalidOption, PinoDryError } from '../base/errors'
+import { choicesFor, quoted } from '../base/spelling'
 import * as is from '../checks/checks'
 import { Problems } from '../checks/problems'
 import type { PinoConfig } from '../input/schema'
-import { backendsOf, type Config, resolveBackend, resolveOptions } from '../options/resolve'
-import type { BackendOptions, Options } from '../options/types'
+import { LevelCheck } from '../options/level-check'
+import {
+  type BackendConfig,
+  backendsOf,
+  type Config,
+  resolveBackend,
+  resolveChanges,
+  resolveOptions,
+} from '../options/resolve'
+import type { BackendChanges, BackendOptions, Options } from '../options/types'
 import { type BackendInfo, Threads } from './threads'
 
 /** A destination for Pino with a worker of its own. */
@@ -12,6 +21,10 @@ export interface DryTransport extends EventEmitter {
   readonly backends: readonly BackendInfo[]
   /** Adds a backend, which takes the entries from the next one on. */
   addBackend(options?: BackendOptions): this
+  /** Changes which entries a named backend takes, from the next one on. */
+  configure(name: string, changes: BackendChanges): this
+  /** The backend takes no more entries. Resolves when its destination has the earlier ones, and is closed if unused. */
+  removeBackend(name: string): Promise<void>
   write(line: string): boolean
   /** Calls back, and resolves, once every destination has what was written, or has stalled. */
   flush(done?: (error?: Error) => void): Promise<void>
@@ -46,6 +59,7 @@ export class Transport extends EventEmitter implements DryTransport {
   /** By this, Pino tells a destination from options. */
   readonly writable = true
   readonly threads: Threads
+  readonly levelCheck: LevelCheck
   private added = 0
 
   constructor(
@@ -56,6 +70,7 @@ export class Transport extends EventEmitter implements DryTransport {
   ) {
     super()
     this.threads = new Threads(config.shared, progname, sync)
+    this.levelCheck = new LevelCheck(this, config.levels).arm(config.backends)
     unused.register(this, this.threads)
     this.on('message', (message?: { code?: string; config: PinoConfig }) => {
       if (message?.code === 'PINO_CONFIG') this.adopt(message.config)
@@ -79,13 +94,28 @@ export class Transport extends EventEmitter implements DryTransport {
   }
 
   addBackend(options: BackendOptions = {}): this {
-    if (this.threads.isClosed) throw new PinoDryError('PINO_DRY_INVALID_ARGUMENT', 'pino-dry: the logger is closed')
-    this.threads.add(resolveBackend(options, this.config, `backends[${this.added}]`), options)
+    this.checkOpen()
+    const backend = resolveBackend(options, this.config, `backends[${this.added}]`)
+    if (this.threads.configs.some(({ label }) => label === backend.label))
+      throw invalidOption(`pino-dry: two backends are named ${quoted(backend.label)}`)
+    this.threads.add(backend, options)
     this.added++
+    this.levelCheck.arm(this.threads.configs)
     return this
   }
 
+  configure(name: string, changes: BackendChanges): this {
+    this.threads.configure(resolveChanges(this.named(name), changes, this.config), changes)
+    this.levelCheck.arm(this.threads.configs)
+    return this
+  }
+
+  removeBackend(name: string): Promise<void> {
+    return this.threads.remove(this.named(name).label)
+  }
+
   write(line: string): boolean {
+    this.levelCheck.runIfArmed()
     this.threads.write(typeof line === 'string' ? line : String(line))
     return true
   }
@@ -104,5 +134,21 @@ export class Transport extends EventEmitter implements DryTransport {
 
   end(): void {
     this.close()
+  }
+
+  private named(name: string): BackendConfig {
+    const { configs } = this.threads
+    const found = configs.find(({ label }) => label === name)
+    this.checkOpen()
+    if (found) return found
+    const hint = choicesFor(
+      String(name),
+      configs.map(({ label }) => label),
+    )
+    throw new PinoDryError('PINO_DRY_INVALID_ARGUMENT', `pino-dry: no backend is named ${quoted(String(name))}${hint}`)
+  }
+
+  private checkOpen(): void {
+    if (this.threads.isClosed) throw new PinoDryError('PINO_DRY_INVALID_ARGUMENT', 'pino-dry: the logger is closed')
   }
 }

@@ -21,9 +21,10 @@ const engine = new Engine(shared, { isWorker: true, onCrash: forwardsCrashes ? f
 async function run(command: Command): Promise<void> {
   switch (command.type) {
     case 'add':
+    case 'configure':
       try {
         await preloadCode({}, [command.backend])
-        engine.add(command.backend)
+        engine[command.type](command.backend)
       } catch (error) {
         engine.crashes.report(command.backend, 'destination', error, undefined, 0)
       }
@@ -34,9 +35,11 @@ async function run(command: Command): Promise<void> {
       return engine.crashes.conceal(command.concealment)
     case 'settle':
       return engine.settle(command.deadline)
-    default:
+    default: {
       // Lines go on being read meanwhile, since one destination may be slow to answer.
-      engine[command.type]().then(() => reply({ type: 'done', id: command.id }))
+      const work = command.type === 'remove' ? engine.remove(command.label) : engine[command.type]()
+      work.then(() => reply({ type: 'done', id: command.id }))
+    }
   }
 }
 

@@ -1,0 +1,115 @@
+import { ABSENT, type Entry, Path } from '../entry/entry'
+import type { Stage, Take } from '../entry/stage'
+import type { Schema } from '../input/schema'
+import { Restorer, type StoredEntry, sizeOf, store } from '../input/store'
+import { hashOf, type ThrottleSettings } from './volume'
+
+const MOST_WINDOWS = 10_000
+const MOST_BYTES = 16 * 1024 * 1024
+const LONGEST_KEY = 256
+const LONGEST_TIMER_MS = 2 ** 30
+
+interface Window {
+  readonly key: string
+  readonly start: number
+  passed: number
+  suppressed: number
+  last: StoredEntry | undefined
+}
+
+/** Passes so many entries of one level and message in a window, and then one that counts the rest. */
+export class Throttle {
+  private readonly windows = new Map<string, Window>()
+  /** The same, and some that have been closed, the oldest first from `head` on. */
+  private queue: Window[] = []
+  private head = 0
+  private bytes = 0
+  private readonly by: Path | undefined
+  private readonly restorer: Restorer
+  private next: Take = () => {}
+  private timer: NodeJS.Timeout | undefined
+  private isQuiet = false
+
+  constructor(
+    readonly settings: ThrottleSettings,
+    schema: Schema,
+    /** Runs work that a timer starts, and writes out what it produced. */
+    private readonly inBackground: (work: () => void) => void,
+  ) {
+    this.by = settings.by === undefined ? undefined : new Path(settings.by)
+    this.restorer = new Restorer(schema)
+  }
+
+  readonly stage: Stage = (next) => {
+    this.next = next
+    return (entry) => {
+      if (entry.text !== undefined || this.passes(entry)) next(entry)
+    }
+  }
+
+  /** Writes the counts so far. The windows stay open. */
+  sumUp(): void {
+    clearInterval(this.timer)
+    this.timer = undefined
+    for (const window of this.windows.values()) this.tell(window)
+  }
+
+  private passes(entry: Entry): boolean {
+    const { max, perMs } = this.settings
+    const key = this.keyOf(entry)
+    this.isQuiet = false
+    this.closeWhile(
+      ({ start }) => entry.time >= start + perMs || this.windows.size >= MOST_WINDOWS || this.bytes >= MOST_BYTES,
+    )
+    let window = this.windows.get(key)
+    // Processes that share an input are a little out of order. Further back is another file, or a clock that was set.
+    if (window === undefined || Math.abs(entry.time - window.start) >= perMs) {
+      if (window) this.tell(window)
+      window = { key, start: entry.time, passed: 0, suppressed: 0, last: undefined }
+      this.windows.set(key, window)
+      this.queue.push(window)
+    }
+    if (window.passed++ < max) return true
+    this.bytes -= window.last ? sizeOf(window.last) : 0
+    window.last = store(entry)
+    window.suppressed++
+    this.bytes += sizeOf(window.last)
+    this.timer ??= setInterval(this.onTimer, Math.min(Math.max(perMs, 1000), LONGEST_TIMER_MS)).unref()
+    return false
+  }
+
+  /** When a storm is the last thing logged, no later entry comes to close its window. */
+  private readonly onTimer = (): void => {
+    if (this.isQuiet) this.inBackground(() => this.sumUp())
+    this.isQuiet = true
+  }
+
+  private keyOf(entry: Entry): string {
+    const message = entry.messageAt === ABSENT ? entry.exception?.message : entry.fields.value(entry.messageAt).json()
+    const key = `${entry.severity.name} ${this.by && entry.find(this.by)?.json()} ${message}`
+    if (key.length <= LONGEST_KEY) return key
+    const bytes = Buffer.from(key)
+    return `${bytes.toString('latin1', 0, LONGEST_KEY)} ${bytes.length} ${hashOf(bytes, 0, bytes.length)}`
+  }
+
+  private closeWhile(isDue: (oldest: Window) => boolean): void {
+    const { queue, windows } = this
+    while (this.head < queue.length && (isDue(queue[this.head]) || queue.length - this.head > MOST_WINDOWS)) {
+      const window = queue[this.head++]
+      if (windows.get(window.key) === window) windows.delete(window.key)
+      this.tell(window)
+    }
+    if (this.head < MOST_WINDOWS) return
+    this.queue = queue.slice(this.head)
+    this.head = 0
+  }
+
+  private tell(window: Window): void {
+    const { last, suppressed } = window
+    if (last === undefined) return
+    this.bytes -= sizeOf(last)
+    window.last = undefined
+    window.suppressed = 0
+    this.next(this.restorer.restore(last, `"suppressed":${suppressed}`))
+  }
+}
