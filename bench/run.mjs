@@ -5,6 +5,7 @@ import { fastify } from './fastify.mjs'
 import { hold } from './hold.mjs'
 import { ROUNDS } from './measure.mjs'
 import { forms, released } from './released.mjs'
+import { memory, search } from './search.mjs'
 import { awkward, secrets } from './secrets.mjs'
 import { transport, trouble } from './transport.mjs'
 import { conditions, logger, pretty, requests, rotation, worker } from './worker.mjs'
@@ -20,6 +21,8 @@ const SECTIONS = {
   secrets,
   awkward,
   command,
+  search,
+  memory,
   forms,
   fastify,
   rotation,

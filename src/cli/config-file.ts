@@ -4,7 +4,7 @@ import { resolve } from 'node:path'
 import { about, invalidOption, PinoDryError, toError } from '../base/errors'
 import { loadExport, preload } from '../base/modules'
 import { object } from '../checks/checks'
-import { readText } from './input'
+import { readText } from './files/read'
 import { warnOfEncoding } from './reading/misreadings'
 
 const MODULE_NAME = /\.[cm]?[jt]s$/

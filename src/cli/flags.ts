@@ -5,6 +5,7 @@ import type { Flag } from '../checks/option'
 import { Problems } from '../checks/problems'
 import { PRETTY_OPTIONS, SHARED_PRETTY_OPTIONS } from '../compat/pino-pretty'
 import { BACKEND_OPTIONS, SHARED_OPTIONS } from '../options/table'
+import { QUERY_OPTIONS } from './search/query'
 
 export interface NamedFlag extends Flag {
   readonly option: string
@@ -24,7 +25,7 @@ function flagsOf(options: Record<string, { flag?: Flag; check?: unknown }>): Nam
   )
 }
 
-export const OWN_FLAGS = flagsOf({ ...BACKEND_OPTIONS, ...SHARED_OPTIONS, ...COMMAND_OPTIONS })
+export const OWN_FLAGS = flagsOf({ ...QUERY_OPTIONS, ...BACKEND_OPTIONS, ...SHARED_OPTIONS, ...COMMAND_OPTIONS })
 export const PRETTY_FLAGS = flagsOf({ ...PRETTY_OPTIONS, ...SHARED_PRETTY_OPTIONS })
 
 const FLAGS = [...OWN_FLAGS, ...PRETTY_FLAGS]

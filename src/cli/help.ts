@@ -3,11 +3,26 @@ import { type NamedFlag, OWN_FLAGS, PRETTY_FLAGS } from './flags'
 const USAGE = `Usage: node app.js | pino-dry [options]
        pino-dry [options] FILE...
 
-Prints Pino's JSON logs for people to read. Files may be gzipped; - is stdin.
+Prints Pino's JSON logs for people to read. Files may be gzipped; - is stdin,
+and a folder stands for the logs in it. --no-<name> turns a switch off.
 `
+
+/** A flag that no task lists is one for the look of the output. */
+const TASKS: Readonly<Record<string, RegExp | undefined>> = {
+  'Find entries': /^(?:level|logIf|since|until|grep|tail|hold|sample|throttle)$/,
+  'Watch and sum up': /^(?:follow|merge|stats)$/,
+  'Hide things': /^(?:filters|secrets|ignore|exceptions)$/,
+  'Change the look': undefined,
+  'Read unusual records': /Keys?$|^(?:trustProxy|customLevels|levelComparison)$/,
+  'Write to files': /^(?:stream|destination|append|mode|mkdir|compress|keepExtension|shift.*|max.*)$/,
+  'The command itself': /^(?:config|help|version)$/,
+}
 
 const EXAMPLES = `Examples:
   node app.js | pino-dry
+  pino-dry --since 15m -L warn logs/
+  pino-dry -F --tail 20 logs/app.log
+  pino-dry --stats logs/
   pino-dry --level warn --filters password,token app.log.1.gz app.log
   pino-dry --formatter rack --log-if 'status >= 500' app.log
   pino-dry --template '%<time>s %<severity>-5s %<message>s' app.log
@@ -19,7 +34,10 @@ Exit codes: 0 done, 1 a file could not be read or written, 2 bad usage.
 export function helpText(): string {
   const width = Math.max(...[...OWN_FLAGS, ...PRETTY_FLAGS].map((flag) => synopsis(flag).length))
   const rows = (flags: NamedFlag[]) => flags.map((flag) => `  ${synopsis(flag).padEnd(width)}  ${flag.help}\n`).join('')
-  const own = `Options (--no-<name> turns a switch off):\n${rows(OWN_FLAGS)}`
+  const patternFor = ({ option }: NamedFlag) => Object.values(TASKS).find((pattern) => pattern?.test(option))
+  const own = Object.entries(TASKS)
+    .map(([task, pattern]) => `${task}:\n${rows(OWN_FLAGS.filter((flag) => patternFor(flag) === pattern))}`)
+    .join('\n')
   return `${USAGE}\n${own}\npino-pretty's flags (camel case works too):\n${rows(PRETTY_FLAGS)}\n${EXAMPLES}`
 }
 

@@ -1,18 +1,22 @@
 import { PinoDryError } from '../base/errors'
 import { printToStderr } from '../base/warnings'
 import { type BackendSettings, backendsOf, resolveOptions } from '../options/resolve'
+import { zoneNamed } from '../time/zone'
 import { readConfigFile } from './config-file'
 import { inTermsOfFlags, parseFlags } from './flags'
 import { helpText } from './help'
 import { readPrettyRc } from './pretty-rc'
-import { Exit, print } from './print'
+import { print } from './print'
+import { Exit } from './printer'
+import { checkQuery, QUERY_OPTIONS } from './search/query'
 
 /** Runs the command, and returns its exit code. */
 export async function main(args: string[]): Promise<number> {
   let flags = {}
   try {
     const { options, files } = parseFlags(args)
-    const { help, version, config, ...given } = options
+    const { help, version, config, ...rest } = options
+    const given = Object.fromEntries(Object.entries(rest).filter(([name]) => !(name in QUERY_OPTIONS)))
     flags = given
     if (help || version) {
       process.stdout.on('error', () => {}).write(help ? helpText() : `${require('pino-dry/package.json').version}\n`)
@@ -23,7 +27,9 @@ export async function main(args: string[]): Promise<number> {
     // Either flag replaces the file's destination, under whichever name the file gave it.
     const cleared = ('stream' in given || 'destination' in given) && { stream: undefined, destination: undefined }
     const resolved = resolveOptions({ ...fromFile, ...cleared, ...given }, { usualFormatter })
-    return await print(resolved.shared, backendsOf(resolved), files.length > 0 ? files : ['-'])
+    const backends = backendsOf(resolved)
+    const query = checkQuery(options, zoneNamed(resolved.defaults.timeZone), (resolved.shared.clock ?? Date.now)())
+    return await print(resolved.shared, backends, query, files.length > 0 ? files : ['-'])
   } catch (error) {
     if (!(error instanceof PinoDryError)) throw error
     const isFileError = error.code === 'PINO_DRY_FILE'

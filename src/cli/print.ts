@@ -1,110 +1,108 @@
-import { codeOf, toError } from '../base/errors'
-import { printToStderr } from '../base/warnings'
-import { Engine } from '../engine/engine'
+import { isatty } from 'node:tty'
+import { invalidOption } from '../base/errors'
 import { preloadCode } from '../engine/user-code'
 import type { BackendConfig, SharedConfig } from '../options/resolve'
-import { readText, stdinIsPipe } from './input'
-import { AnyInput } from './reading/any-input'
-import { TextTally } from './reading/misreadings'
+import { Changes } from './files/changes'
+import { Follower } from './files/follower'
+import { Progress } from './files/progress'
+import { stdinIsPipe } from './files/read'
+import { isFolder, logsIn, piecesOf, type Source, sourcesOf, statOf } from './files/sources'
+import { Exit, Printer } from './printer'
+import { Labels } from './search/labels'
+import type { Query } from './search/query'
+import { shortened } from './search/tail'
 
-export const enum Exit {
-  Done = 0,
-  File = 1,
-  Usage = 2,
-  Interrupted = 130,
-}
-
-/** For how long input may pause before held lines are let go. In the middle of a line, the writer is only buffering. */
-const PAUSE_MS = 200
-const MID_LINE_PAUSE_MS = 2000
-
-/** Sends the files' entries to the backends. */
-export async function print(shared: SharedConfig, backends: BackendConfig[], paths: string[]): Promise<Exit> {
+/** Sends the entries of these files and folders to the backends. */
+export async function print(
+  shared: SharedConfig,
+  backends: BackendConfig[],
+  query: Query,
+  paths: string[],
+): Promise<Exit> {
+  if (query.stats && (backends.length > 1 || (backends[0].stream ?? 'stdout') !== 'stdout' || backends[0].target)) {
+    throw invalidOption(
+      '--stats prints one report, on stdout. To keep it, write: pino-dry --stats app.log > report.txt',
+    )
+  }
   await preloadCode(shared, backends)
-  const printer = new Printer(shared, backends)
-  if (paths.includes('-') && stdinIsPipe()) printer.outliveFirstInterrupt()
-  for (const path of paths) await printer.read(path)
+  const logs = sourcesOf(paths)
+  const showsSources = query.merge || (query.follow && logs.length > 1)
+  const printer = new Printer(
+    shared,
+    backends,
+    query,
+    showsSources ? new Labels(logs.map(({ name }) => name)) : undefined,
+  )
+  const { signal } = printer.stopping
+  handleInterrupts(printer, query.follow === true && !paths.includes('-'), paths.includes('-') && stdinIsPipe())
+  for (const folder of query.follow ? [] : paths.filter((path) => isFolder(path) && logsIn(path).length === 0)) {
+    printer.fail(new Error(`cannot read ${folder}: it is a directory with no logs in it`))
+  }
+
+  let sources = query.merge || query.follow ? logs : [{ name: '', paths: logs.flatMap((log) => log.paths) }]
+  if (query.tail !== undefined)
+    sources = await Promise.all(sources.map((each) => shortened(each, shared, backends, query)))
+  const progress = progressFor(sources, query)
+  const open = (source: Source) =>
+    printer.open(
+      source.name,
+      query.follow && canBeFollowed(source) ? new Follower(source, signal).pieces() : piecesOf(source, progress?.add),
+    )
+  const readers = sources.map(open)
+  if (query.merge) await printer.merge(readers)
+  else for (const reader of readers) await reader.catchUp()
+  progress?.end()
+  if (query.tail !== undefined) {
+    for (const reader of readers) reader.release()
+    printer.releaseTails()
+  }
+  if (query.follow) {
+    const newcomers = paths
+      .filter(isFolder)
+      .map((folder) => followNewLogs(folder, logs, signal, (log) => open(log).readToEnd()))
+    await Promise.all([...readers.map((reader) => reader.readToEnd()), ...newcomers])
+  }
   return printer.close()
 }
 
-class Printer {
-  private readonly engine: Engine
-  private readonly tally = new TextTally()
-  private input!: AnyInput
-  private exit = Exit.Done
-  private readerHasLeft = false
-  private cancelPause = () => {}
+function canBeFollowed({ paths }: Source): boolean {
+  return paths.every((path) => path !== '-' && statOf(path)?.isFile() !== false)
+}
 
-  constructor(shared: SharedConfig, backends: BackendConfig[]) {
-    this.engine = new Engine(shared, {
-      command: {
-        createInput: (schema, listener) => {
-          this.input = new AnyInput(schema, listener)
-          return this.input
-        },
-        onText: (text, takers) => this.tally.count(text, takers),
-      },
-      handlesLoss: (error) => {
-        const isClosedPipe = codeOf(error) === 'EPIPE' || codeOf(error) === 'ECONNRESET'
-        if (isClosedPipe) this.readerHasLeft = true
-        else this.exit = Exit.File
-        return isClosedPipe
-      },
-    })
-    this.engine.addAll(backends)
-  }
-
-  async read(path: string): Promise<void> {
-    const { engine } = this
-    if (this.readerHasLeft) return
-    let failure: Error | undefined
-    try {
-      for await (const chunk of readText(path)) {
-        this.cancelPause()
-        engine.write(chunk)
-        engine.commit()
-        if (this.readerHasLeft) break
-        if (this.input.isHolding) this.watchForPause()
-      }
-    } catch (error) {
-      failure = toError(error)
-      this.exit = Exit.File
+async function followNewLogs(
+  folder: string,
+  known: readonly Source[],
+  signal: AbortSignal,
+  follow: (log: Source) => Promise<void>,
+): Promise<void> {
+  const names = new Set(known.map(({ name }) => name))
+  const changes = new Changes(folder, signal)
+  const followed: Promise<void>[] = []
+  while (await changes.next()) {
+    for (const log of isFolder(folder) ? logsIn(folder, names) : []) {
+      names.add(log.name)
+      followed.push(follow(log))
     }
-    this.cancelPause()
-    engine.endInput()
-    engine.commit()
-    if (failure) printToStderr(`pino-dry: cannot read ${path === '-' ? 'stdin' : path}: ${failure.message}\n`)
   }
+  await Promise.all(followed)
+}
 
-  async close(): Promise<Exit> {
-    await this.engine.close()
-    if (!this.readerHasLeft) this.tally.warn()
-    return this.exit
-  }
+function progressFor(sources: readonly Source[], { follow, stats }: Query): Progress | undefined {
+  if (follow || !isatty(2) || (isatty(1) && !stats)) return undefined
+  const sizes = sources.flatMap(({ paths, start = 0 }) => [-start, ...paths.map((path) => statOf(path)?.size ?? 0)])
+  const total = sizes.reduce((sum, size) => sum + size, 0)
+  return total > 0 ? new Progress(total) : undefined
+}
 
-  /** Ctrl-C reaches the app too, and the lines that it logs as it shuts down are worth seeing. */
-  outliveFirstInterrupt(): void {
-    let count = 0
-    process.on('SIGINT', () => {
-      if (++count === 1) return
-      this.engine.settle()
-      this.tally.warn()
+/** Ctrl-C reaches an app on the pipe too, and the lines that it logs as it shuts down are worth seeing. */
+function handleInterrupts(printer: Printer, isFollowing: boolean, readsPipe: boolean): void {
+  if (!isFollowing && !readsPipe) return
+  let count = 0
+  process.on('SIGINT', () => {
+    if (++count > 1) {
+      printer.settle()
       process.exit(Exit.Interrupted)
-    })
-  }
-
-  private watchForPause(): void {
-    let immediate: NodeJS.Immediate | undefined
-    // The immediate gives input that is already there its turn, in case it was we who were held up.
-    const timer = setTimeout(
-      () => {
-        immediate = setImmediate(() => this.engine.run(() => this.input.release()))
-      },
-      this.input.isMidLine ? MID_LINE_PAUSE_MS : PAUSE_MS,
-    )
-    this.cancelPause = () => {
-      clearTimeout(timer)
-      clearImmediate(immediate)
     }
-  }
+    if (isFollowing) printer.stopping.abort()
+  })
 }

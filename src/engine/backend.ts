@@ -102,20 +102,21 @@ export class Backend {
     const { schema, clock, command } = this.context
     const fd = this.outlet?.sink.fd
     const colour = colorize === 'auto' ? wantsColour(fd) : colorize
+    const width = columns === undefined ? columnsOf(fd) : () => columns
     const settings = {
       ...this.config,
       progname: this.progname,
       ignore,
       isIgnoreGiven: this.config.ignore !== undefined,
       colour,
-      columns: columns === undefined ? columnsOf(fd) : () => columns,
+      columns: () => width() - (command?.margin ?? 0),
       isTerminal: isTerminal(fd),
       trustsForeignColours: command !== undefined,
       clock,
       requests: schema.requests,
     }
     const formatter = createFormatter(choice, settings, schema)
-    return command?.wrapFormatter?.(formatter, colour && choice === 'pretty') ?? formatter
+    return command?.wrapFormatter?.(formatter, colour, typeof choice === 'string' ? choice : undefined) ?? formatter
   }
 
   /** An entry that was kept back is written while another passes, so each end of the row catches its own failures. */

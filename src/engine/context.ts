@@ -9,8 +9,10 @@ import type { Outlets } from './outlets'
 export interface Additions {
   /** Stages that come after the condition, and after those that cut the volume. */
   readonly selecting?: Stage
-  readonly limiting?: () => Stage
-  readonly wrapFormatter?: (formatter: Formatter, colour: boolean) => Formatter
+  readonly limiting?: () => Stage | undefined
+  readonly wrapFormatter?: (formatter: Formatter, colour: boolean, name: string | undefined) => Formatter
+  /** The columns that it takes of each line. */
+  readonly margin?: number
 }
 
 /** What the backends of one engine share. */

@@ -26,6 +26,10 @@ export class Dispatcher {
     return this.joiner !== undefined
   }
 
+  get awaitsRequests(): boolean {
+    return this.joiner?.isWaiting === true
+  }
+
   /** The backends that took the last entry. */
   get takers(): BackendConfig[] {
     return this.backends.filter(({ tookLast }) => tookLast).map(({ config }) => config)

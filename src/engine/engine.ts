@@ -17,7 +17,7 @@ export interface Host {
   readonly command?: Additions & {
     createInput(schema: Schema, listener: EntryListener): Input
     /** Hears of each line that is no entry, and of the backends that took it. */
-    onText(text: string, takers: BackendConfig[]): void
+    onText?(text: string, takers: BackendConfig[]): void
   }
   /** Whether this is a thread of our own or Pino's, where no destination may hold up the others, or the app. */
   readonly isWorker?: boolean
@@ -75,6 +75,10 @@ export class Engine {
     return this.dispatcher.joinsRequests
   }
 
+  get awaitsRequests(): boolean {
+    return this.dispatcher.awaitsRequests
+  }
+
   /** The entries that destinations have yet to take. */
   get waiting(): number {
     return this.outlets.waiting
@@ -130,6 +134,11 @@ export class Engine {
     this.commit()
   }
 
+  /** Lets out the entries that are being kept back: open requests, and counts of repeats. */
+  release(): void {
+    this.run(() => this.dispatcher.release())
+  }
+
   /** Hands what was formatted to the sinks. */
   commit(): void {
     while (!this.isBusy && this.outlets.hasEntries) this.reentry.guard(() => this.outlets.commit())
@@ -145,7 +154,7 @@ export class Engine {
     // `process.exit()` in a formatter gets here from the middle of an entry, to which nothing will return.
     if (this.isBusy) this.outlets.dropUnfinishedEntries()
     else this.endInput()
-    this.run(() => this.dispatcher.release())
+    this.release()
     this.outlets.settle(deadline)
     this.run(() => this.crashes.sumUp())
   }
@@ -156,7 +165,7 @@ export class Engine {
       // User code may close its own logger, from the middle of an entry.
       if (this.isBusy) await undefined
       this.endInput()
-      this.run(() => this.dispatcher.release())
+      this.release()
       await this.outlets.finish(deadline)
       // What `onCrash` logs of this still reaches the other backends.
       this.run(() => this.crashes.sumUp())
@@ -178,7 +187,7 @@ export class Engine {
       onEntry: (entry) => {
         dispatcher.dispatch(entry)
         this.entriesDone++
-        if (entry.text !== undefined) host.command?.onText(entry.text, dispatcher.takers)
+        if (entry.text !== undefined) host.command?.onText?.(entry.text, dispatcher.takers)
       },
       onLull: () => outlets.commitFull(),
       onFault(error, lost) {

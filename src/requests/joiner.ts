@@ -53,6 +53,10 @@ export class RequestJoiner {
     this.unfinished = schema.createEntry()
   }
 
+  get isWaiting(): boolean {
+    return this.pending.size > 0
+  }
+
   examine(entry: Entry): void {
     const role = this.roleOf(entry)
     const mayAnswer = role === RequestRole.Closing || (role === RequestRole.Whole && this.pending.size > 0)

@@ -30,7 +30,8 @@ const ID = new KeyPath('id')
 const asJson = (message: string) => ByteBuffer.of(toJson(message))
 const ALL_SHAPES: Shape[] = Object.values(SHAPES)
 const CLOSING_WORDS = [...new Set(ALL_SHAPES.flatMap(({ closes }) => closes))]
-const OPENINGS = ALL_SHAPES.flatMap(({ opens }) => (opens ? [asJson(opens)] : []))
+export const OPENING_WORDS = ALL_SHAPES.flatMap(({ opens }) => opens ?? [])
+const OPENINGS = OPENING_WORDS.map(asJson)
 const CLOSINGS = CLOSING_WORDS.filter((words) => typeof words === 'string').map(asJson)
 const CLOSING_PATTERNS = CLOSING_WORDS.filter((words) => typeof words !== 'string')
 const ABORTS = [asJson('request aborted')]

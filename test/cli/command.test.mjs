@@ -189,12 +189,12 @@ describe('failures', { concurrency: 2 }, () => {
     [['--config', 'proto.json'], 2, /unknown option "__proto__"/],
     [['--config', 'bad.mjs'], 2, /cannot load .*bad.mjs: boom/],
     [['--config', 'gone.json'], 1, /gone.json cannot be read: ENOENT/],
-    [['.'], 1, /cannot read \.: EISDIR/],
+    [[tempFolder()], 1, /cannot read .*: it is a directory with no logs/],
     [['--stream', 'log/x'], 1, /--stream: cannot open .*ENOTDIR/],
     ...(existsSync('/dev/full') ? [[['--stream', '/dev/full'], 1, /ENOSPC/]] : []),
   ]
   for (const [args, exitCode, message] of cases) {
-    test(`${args.join(' ')} exits with ${exitCode}`, async () => {
+    test(`${args.join(' ').replace(/^\/.*/, 'an empty folder')} exits with ${exitCode}`, async () => {
       const { stdout, stderr, code } = await runCommand(args, LOG, { cwd: tempFolder(files) })
       assert.deepEqual([stdout, code], ['', exitCode])
       assert.match(stderr, message)

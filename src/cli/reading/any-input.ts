@@ -6,6 +6,7 @@ import { type EntryListener, LineInput, overSizeLimit } from '../../input/input'
 import { textOfLine } from '../../input/reader'
 import type { Schema } from '../../input/schema'
 import type { Fields } from '../../json/fields'
+import type { Skipper } from '../search/skipper'
 import { Envelopes } from './envelopes'
 import { type GathererListener, JsonGatherer } from './json-gatherer'
 import { afterLastComma } from './json-syntax'
@@ -32,11 +33,16 @@ export class AnyInput extends LineInput implements GathererListener {
   private ownText: OwnText | undefined
   private isLettingGo = false
 
-  constructor(schema: Schema, listener: EntryListener, depth = 0) {
+  constructor(
+    schema: Schema,
+    listener: EntryListener,
+    private readonly skipper?: Skipper,
+    depth = 0,
+  ) {
     super(schema, listener)
     if (depth === DEEPEST_ENVELOPE) return
     this.envelopes = new Envelopes(() => {
-      this.inner ??= new AnyInput(schema, listener, depth + 1)
+      this.inner ??= new AnyInput(schema, listener, undefined, depth + 1)
       return this.inner
     })
   }
@@ -72,6 +78,11 @@ export class AnyInput extends LineInput implements GathererListener {
     this.releaseOwnText()
   }
 
+  override onLines(source: ByteBuffer, end: number): void {
+    this.skipper?.begin(source, end)
+    super.onLines(source, end)
+  }
+
   override onBrokenLines(bytes: Buffer): void {
     for (let start = 0, end = 0; start < bytes.length; start = end) {
       end = bytes.indexOf(Byte.Newline, start) + 1
@@ -100,7 +111,7 @@ export class AnyInput extends LineInput implements GathererListener {
 
   onLetGo(source: ByteBuffer): void {
     this.isLettingGo = true
-    this.onLines(source, source.length)
+    super.onLines(source, source.length)
     this.isLettingGo = false
   }
 
@@ -108,8 +119,10 @@ export class AnyInput extends LineInput implements GathererListener {
     this.listener.onFault(overSizeLimit('a record of several lines'), 1)
   }
 
-  protected override readLine(source: ByteBuffer, start: number): number {
-    if (this.ownText !== undefined || this.gatherer.isActive) return this.readOn(source, start)
+  protected override readLine(source: ByteBuffer, from: number): number {
+    if (this.ownText !== undefined || this.gatherer.isActive) return this.readOn(source, from)
+    const { skipper } = this
+    const start = skipper === undefined || this.isLettingGo || this.isHolding ? from : skipper.skip(from)
     const fields = this.scanner.scanLine(source, start)
     const next = this.scanner.line.end
     if (fields === undefined) return this.readOther(source, start, next)

@@ -2,14 +2,16 @@ import { closeSync, fstatSync, openSync, read, readSync } from 'node:fs'
 import { pipeline } from 'node:stream'
 import { setImmediate } from 'node:timers/promises'
 import { promisify } from 'node:util'
-import { codeOf, toError } from '../base/errors'
-import { loadZlib } from '../base/lazy'
+import { codeOf, toError } from '../../base/errors'
+import { loadZlib } from '../../base/lazy'
 
 /** A chunk lasts only until the next is asked for. */
 type Chunks = AsyncIterable<Uint8Array>
 
+export type OnRead = (bytes: number) => void
+
 const STDIN = 0
-const CHUNK_BYTES = 256 * 1024
+export const CHUNK_BYTES = 256 * 1024
 /** In a signature: any byte of ASCII but NUL. */
 const ASCII = -1
 const GZIP = [0x1f, 0x8b]
@@ -30,45 +32,63 @@ const UNSUPPORTED = {
 }
 const SIGNATURES = [GZIP, UTF_8_MARK, ...Object.values(UTF_16_MARKS), ...Object.values(UNSUPPORTED).flat()]
 
+const fits = (byte: number, wanted: number) => (wanted === ASCII ? byte > 0 && byte < 0x80 : byte === wanted)
+const startsWith = (head: Buffer, signature: number[]) => signature.every((wanted, index) => fits(head[index], wanted))
+
 export function stdinIsPipe(): boolean {
   const stats = fstatSync(STDIN)
   // On Windows, a pipe is neither a FIFO nor a socket.
   return !stats.isFile() && !stats.isCharacterDevice()
 }
 
-/** The text of a file, or of stdin for `-`, as it arrives: unzipped, and in UTF-8 bytes or strings with no mark. */
-export function readText(path: string): AsyncIterable<Uint8Array | string> {
-  return decode(path === '-' && !fstatSync(STDIN).isFile() ? process.stdin : readFile(path))
+/** How a file that starts with these bytes is read: as it is, through a decoder, or only as a whole. */
+export function formOf(head: Buffer): 'plain' | 'utf-16le' | 'utf-16be' | 'packed' {
+  if ([GZIP, ...Object.values(UNSUPPORTED).flat()].some((signature) => startsWith(head, signature))) return 'packed'
+  if (startsWith(head, UTF_16_MARKS['utf-16le'])) return 'utf-16le'
+  return startsWith(head, UTF_16_MARKS['utf-16be']) ? 'utf-16be' : 'plain'
 }
 
-async function* readFile(path: string): Chunks {
-  const fd = path === '-' ? STDIN : openSync(path, 'r')
+export function bytesAt(fd: number, position: number, count: number): Buffer {
+  const buffer = Buffer.allocUnsafe(count)
+  return buffer.subarray(0, readSync(fd, buffer, 0, count, position))
+}
+
+/**
+ * The text of a path, a descriptor, or stdin for `-`, as it arrives: unzipped, and in UTF-8 bytes or strings with no
+ * mark. Only a plain file has a `start`.
+ */
+export function readText(file: string | number, start = 0, onRead?: OnRead): AsyncIterable<Uint8Array | string> {
+  return decode(file === '-' && !fstatSync(STDIN).isFile() ? process.stdin : readFile(file, start, onRead))
+}
+
+async function* readFile(file: string | number, start: number, onRead?: OnRead): Chunks {
+  const fd = typeof file === 'number' ? file : file === '-' ? STDIN : openSync(file, 'r')
   try {
     const buffer = Buffer.allocUnsafe(CHUNK_BYTES)
     const stats = fstatSync(fd)
     // Stopping at the size it has now keeps `pino-dry app.log >> app.log` from going on for ever.
-    let left = stats.isFile() && stats.size > 0 ? stats.size : Number.POSITIVE_INFINITY
+    let left = stats.isFile() && stats.size > 0 ? stats.size - start : Number.POSITIVE_INFINITY
     while (left > 0) {
       const wanted = Math.min(left, CHUNK_BYTES)
       // A regular file answers at once, and a trip through the thread pool costs more than the read.
       const count = stats.isFile()
-        ? readSync(fd, buffer, 0, wanted, null)
+        ? readSync(fd, buffer, 0, wanted, start > 0 ? stats.size - left : null)
         : (await promisify(read)(fd, buffer, 0, wanted, null)).bytesRead
       if (count === 0) return
       left -= count
+      onRead?.(count)
       yield buffer.subarray(0, count)
       await setImmediate()
     }
   } finally {
-    if (fd !== STDIN) closeSync(fd)
+    if (fd !== STDIN && fd !== file) closeSync(fd)
   }
 }
 
 async function* decode(source: Chunks): AsyncIterable<Uint8Array | string> {
   const iterator = source[Symbol.asyncIterator]()
   let head = Buffer.alloc(0)
-  const fits = (byte: number, wanted: number) => (wanted === ASCII ? byte > 0 && byte < 0x80 : byte === wanted)
-  const startsWith = (signature: number[]) => signature.every((wanted, index) => fits(head[index], wanted))
+  const has = (signature: number[]) => startsWith(head, signature)
   const mayBecome = (signature: number[]) =>
     head.length < signature.length && head.every((byte, index) => fits(byte, signature[index])) && !head.includes(0x0a)
   async function* withHead(skipped = 0): Chunks {
@@ -82,12 +102,12 @@ async function* decode(source: Chunks): AsyncIterable<Uint8Array | string> {
       if (next.done) break
       head = Buffer.concat([head, next.value])
     }
-    const unsupported = Object.entries(UNSUPPORTED).find(([, signatures]) => signatures.some(startsWith))
+    const unsupported = Object.entries(UNSUPPORTED).find(([, signatures]) => signatures.some(has))
     if (unsupported) throw new Error(`it is ${unsupported[0]}`)
-    const utf16 = Object.entries(UTF_16_MARKS).find(([, mark]) => startsWith(mark))
+    const utf16 = Object.entries(UTF_16_MARKS).find(([, mark]) => has(mark))
     if (utf16) yield* transcode(withHead(), utf16[0])
-    else if (startsWith(GZIP)) yield* decode(gunzip(withHead()))
-    else yield* withHead(startsWith(UTF_8_MARK) ? UTF_8_MARK.length : 0)
+    else if (has(GZIP)) yield* decode(gunzip(withHead()))
+    else yield* withHead(has(UTF_8_MARK) ? UTF_8_MARK.length : 0)
   } finally {
     await iterator.return?.()
   }

@@ -1,0 +1,99 @@
+// The command as a search tool, on about 500 MB.
+import { spawnSync } from 'node:child_process'
+import { mkdirSync, readFileSync, statSync } from 'node:fs'
+import { join } from 'node:path'
+import { DETAILS, writeLog } from './command.mjs'
+import { checkOutput, inTempFolder, pairedRounds, printTable, ROUNDS, runNode } from './measure.mjs'
+
+const COUNT = 3_000_000
+const MATCHES = COUNT / 200
+const [DRY] = DETAILS
+
+const entry = (seq) => [
+  seq % 200 === 7 ? 'error' : 'info',
+  { seq, tenant: `tenant-${100 + (seq % 200)}`, user: { id: seq % 1000, name: 'Zoë' } },
+  seq % 200 === 9 ? 'Upstream timed out' : 'User logged in',
+]
+
+const ours = (args, lines, marker) => () =>
+  inTempFolder(async (folder) => {
+    const run = await runNode([DRY, ...args], `> '${folder}/out.log'`)
+    await checkOutput(folder, lines, marker)
+    return run
+  })
+
+const tool = (command) => () =>
+  inTempFolder(async (folder) => {
+    const start = performance.now()
+    spawnSync('sh', ['-c', `${command} > '${folder}/out.log'`])
+    const ms = performance.now() - start
+    await checkOutput(folder, MATCHES)
+    return { ms }
+  })
+
+const stats = (path, entries) => () =>
+  inTempFolder(async (folder) => {
+    const run = await runNode([DRY, '--stats', '--formatter', 'json', path], `> '${folder}/out.json'`)
+    if (JSON.parse(readFileSync(join(folder, 'out.json'))).entries !== entries) throw new Error('--stats miscounted')
+    return run
+  })
+
+export const search = () =>
+  inTempFolder(async (folder) => {
+    const { path } = writeLog(join(folder, 'big.log'), COUNT, entry)
+    const rows = []
+    const compare = async (Work, contender, Against, peer, count = ROUNDS) => {
+      const rounds = await pairedRounds({ contender, peer }, count)
+      rows.push({
+        Work,
+        Time: `${Math.round(rounds.median('contender'))} ms`,
+        Against,
+        Ratio: rounds.ratio('contender', 'peer'),
+      })
+    }
+    const grep = (text) => tool(`grep -F '${text}' '${path}'`)
+    const condition = 'tenant == "tenant-142"'
+    await compare('`-L error`', ours(['-L', 'error', path], MATCHES), '`grep -F`', grep('"level":50'))
+    await compare(
+      `\`--log-if '${condition}'\``,
+      ours(['--log-if', condition, path], MATCHES),
+      '`grep -F`',
+      grep('"tenant":"tenant-142"'),
+    )
+    await compare('`--grep`', ours(['--grep', 'timed out', path], MATCHES), '`grep -F`', grep('timed out'))
+    if (spawnSync('jq', ['--version']).status === 0) {
+      await compare(
+        '`jq` with that condition',
+        tool(`jq -c 'select(.${condition})' '${path}'`),
+        '`--log-if`',
+        ours(['--log-if', condition, path], MATCHES),
+        1,
+      )
+    }
+    const one = writeLog(join(folder, 'one.log'), 1, entry).path
+    await compare('`--tail 100`', ours(['--tail', '100', path], 100), 'Start-up', ours([one], 1), ROUNDS * 3)
+    const details = ours([...DETAILS.slice(1), path], COUNT)
+    await compare('Coloured `pretty`', ours(['-c', path], COUNT), '`details`', details)
+    await compare('`--stats`', stats(path, COUNT), '`details`', details)
+    printTable(`Searching ${Math.round(statSync(path).size / 1e6)} MB, where 0.5% of the entries match`, rows)
+  })
+
+export const memory = () =>
+  inTempFolder(async (folder) => {
+    mkdirSync(join(folder, 'logs'))
+    for (let file = 0; file < 50; file++) writeLog(join(folder, 'logs', `${file}.log`), 20_000, entry)
+    const request = (seq) => [
+      'info',
+      { verb: 'GET', path: `/p/x${seq}`, status: 200, responseTime: seq % 977 },
+      `Message ${seq}`,
+    ]
+    const { path } = writeLog(join(folder, 'different.log'), 1_000_000, request)
+    const rounds = await pairedRounds(
+      { merge: ours(['--merge', join(folder, 'logs')], 1_000_000), stats: stats(path, 1_000_000) },
+      1,
+    )
+    printTable('Memory, for a million entries', [
+      { Work: '`--merge` of 50 files', Peak: rounds.peak('merge') },
+      { Work: '`--stats`, with all messages and paths different', Peak: rounds.peak('stats') },
+    ])
+  })

@@ -1,0 +1,47 @@
+import { type FSWatcher, watch } from 'node:fs'
+
+/** For file systems that tell of no changes, and folders that are not there yet. */
+const POLL_MS = 1000
+
+/** Waits for something in a folder to change. */
+export class Changes {
+  private watcher: FSWatcher | undefined
+  private hasChanged = false
+  private wake = () => {}
+
+  constructor(
+    private readonly folder: string,
+    private readonly signal: AbortSignal,
+  ) {
+    signal.addEventListener('abort', () => this.wake())
+    this.watch()
+  }
+
+  /** Resolves at once if there was a change since the last call. False once it is time to stop. */
+  async next(): Promise<boolean> {
+    if (this.signal.aborted) return false
+    this.watch()
+    await new Promise<void>((resolve) => {
+      const timer = setTimeout(resolve, this.hasChanged ? 0 : POLL_MS)
+      this.wake = () => {
+        clearTimeout(timer)
+        resolve()
+      }
+    })
+    this.hasChanged = false
+    return true
+  }
+
+  private watch(): void {
+    try {
+      this.watcher ??= watch(this.folder, { persistent: false }, () => {
+        this.hasChanged = true
+        this.wake()
+      }).on('error', () => {
+        this.watcher = undefined
+      })
+    } catch {
+      // Polling goes on.
+    }
+  }
+}

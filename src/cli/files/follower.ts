@@ -1,0 +1,131 @@
+import { realpathSync, statSync } from 'node:fs'
+import { dirname } from 'node:path'
+import { setImmediate } from 'node:timers/promises'
+import { codeOf } from '../../base/errors'
+import { warn } from '../../base/warnings'
+import { Changes } from './changes'
+import { OpenLog } from './open-log'
+import { livePathOf, membersOf } from './sets'
+import { cannotRead, Mark, type Piece, piecesOf, type Source, statOf } from './sources'
+
+const inodeAt = (path: string) => statSync(path, { bigint: true, throwIfNoEntry: false })?.ino
+
+/** Reads a log as it grows. After a rotation it finds its own file among the old ones, and reads all that are newer. */
+export class Follower {
+  private readonly livePath: string
+  private hadLive = false
+  private current: OpenLog | undefined
+  private newer: OpenLog[] = []
+
+  constructor(
+    private readonly source: Source,
+    private readonly signal: AbortSignal,
+  ) {
+    const last = source.paths.at(-1) ?? source.name
+    this.livePath = livePathOf(statOf(last) ? realpathSync(last) : last)
+  }
+
+  async *pieces(): AsyncGenerator<Piece> {
+    const changes = new Changes(dirname(this.livePath), this.signal)
+    try {
+      yield* this.begin()
+      do {
+        while (yield* this.advance()) await setImmediate()
+        yield Mark.CaughtUp
+      } while (await changes.next())
+    } catch (error) {
+      yield cannotRead(this.source.name, error)
+    } finally {
+      for (const file of [this.current, ...this.newer]) file?.close()
+    }
+  }
+
+  /** Opens all the files first, since a rotation may change their names while the earlier ones are read. */
+  private async *begin(): AsyncGenerator<Piece> {
+    const { name, paths, start = 0 } = this.source
+    const there = paths.filter((path) => statOf(path))
+    const files = there.length > 0 ? there : membersOf(this.livePath).slice(-1)
+    if (files.length === 0) warn(`${name} is not there yet. Waiting for it`)
+    const gone = paths.slice(0, -1).filter((path) => !there.includes(path))
+    yield* piecesOf({ paths: gone })
+    this.newer = files.map((path) => new OpenLog(path))
+    this.current = this.newer.shift()
+    if (this.current) this.current.offset = start
+  }
+
+  /** Reads what there is of the current file, and returns true if it has moved on to another. */
+  private async *advance(): AsyncGenerator<Piece, boolean> {
+    const { current } = this
+    const wasTruncated = current?.wasTruncated === true
+    // Looking comes before reading, so that what was added just before a rotation is not missed.
+    if (this.newer.length === 0) this.newer = await this.findNewer(wasTruncated)
+    if (current && !wasTruncated) yield* current.readOn()
+    const next = this.newer.shift()
+    if (next === undefined) return current?.wasTruncated === true && !wasTruncated
+    if (next.offset === 0) yield Mark.EndOfFile
+    current?.close()
+    this.current = next
+    return true
+  }
+
+  private async findNewer(wasTruncated: boolean): Promise<OpenLog[]> {
+    const liveInode = inodeAt(this.livePath)
+    this.hadLive ||= liveInode !== undefined
+    if (this.current && this.current.inode === liveInode && !wasTruncated) return []
+    let files = this.tryToOpenNewer(wasTruncated)
+    while (files === undefined) {
+      await setImmediate()
+      files = this.tryToOpenNewer(wasTruncated)
+    }
+    // After logrotate has made the new file, the app may go on writing to the old one for a while.
+    if (files.at(-1)?.size === 0 && !wasTruncated) files.pop()?.close()
+    return files
+  }
+
+  /** Nothing if the set changed meanwhile. */
+  private tryToOpenNewer(wasTruncated: boolean): OpenLog[] | undefined {
+    const { current } = this
+    const paths = membersOf(this.livePath, this.hadLive)
+    const opened: OpenLog[] = []
+    let newer: OpenLog[] | undefined
+    try {
+      let own: OpenLog | undefined
+      for (const path of paths.toReversed()) {
+        if (!statOf(path) && membersOf(this.livePath).includes(path) && !statOf(path)) continue
+        const file = new OpenLog(path)
+        opened.unshift(file)
+        const isCopy = (wasTruncated || file.isPacked) && file.inode !== current?.inode && current?.isCopiedIn(file)
+        if (isCopy || (!wasTruncated && file.inode === current?.inode)) own = file
+        if (own) break
+      }
+      const isSettled =
+        opened.every(({ path, inode }) => inodeAt(path) === inode) &&
+        membersOf(this.livePath, this.hadLive).join() === paths.join()
+      if (isSettled) newer = own ? this.after(own, opened, wasTruncated) : this.writtenSince(opened, wasTruncated)
+    } catch (error) {
+      if (codeOf(error) !== 'ENOENT') throw error
+    } finally {
+      for (const file of opened) if (!newer?.includes(file)) file.close()
+    }
+    return newer
+  }
+
+  /** logrotate's `copytruncate` leaves in the copy what had not been read yet. */
+  private after(own: OpenLog, files: OpenLog[], wasTruncated: boolean): OpenLog[] {
+    if (!wasTruncated || own.isPacked) return files.slice(1)
+    own.offset = Math.min(this.current?.offset ?? 0, own.size)
+    return files
+  }
+
+  /** For a current file that is no longer in the set. */
+  private writtenSince(files: OpenLog[], wasTruncated: boolean): OpenLog[] {
+    const { current, livePath } = this
+    if (current === undefined) return files
+    if (wasTruncated) return files.filter(({ inode }) => inode === current.inode)
+    const newer = files.filter(({ path, writtenAt }) => path === livePath || writtenAt >= current.writtenAt)
+    if (newer.length === files.length && newer.some(({ path }) => path !== livePath)) {
+      warn(`${this.source.name} was pruned faster than it was read, so entries may be missing. Keep more old files`)
+    }
+    return newer
+  }
+}

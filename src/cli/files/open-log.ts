@@ -1,0 +1,82 @@
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs'
+import { loadZlib } from '../../base/lazy'
+import { bytesAt, CHUNK_BYTES, formOf, readText } from './read'
+
+const HEAD_BYTES = 1024
+const PACKED_HEAD_BYTES = 4096
+
+/** A file of a followed log. It is held open, so that renaming or deleting it loses nothing. */
+export class OpenLog {
+  readonly fd: number
+  readonly inode: bigint
+  /** Its text's first bytes, by which it is known after it has been compressed or copied. */
+  head: Buffer
+  offset = 0
+  private decoder: InstanceType<typeof TextDecoder> | undefined
+
+  constructor(readonly path: string) {
+    this.fd = openSync(path, 'r')
+    this.inode = fstatSync(this.fd, { bigint: true }).ino
+    this.head = this.readHead()
+  }
+
+  get size(): number {
+    return fstatSync(this.fd).size
+  }
+
+  get writtenAt(): number {
+    return fstatSync(this.fd).mtimeMs
+  }
+
+  get isPacked(): boolean {
+    return formOf(bytesAt(this.fd, 0, 4)) === 'packed'
+  }
+
+  /** It may have grown past the old size since, so the head is compared too. */
+  get wasTruncated(): boolean {
+    return this.size < this.offset || !this.hasHead(this.readHead())
+  }
+
+  isCopiedIn(other: OpenLog): boolean {
+    return this.head.length > 0 && this.hasHead(other.head)
+  }
+
+  /** What has been added since the last call. */
+  async *readOn(): AsyncGenerator<Uint8Array | string> {
+    if (this.size <= this.offset) return
+    if (this.isPacked) {
+      this.offset = this.size
+      return yield* readText(this.fd)
+    }
+    const buffer = Buffer.allocUnsafe(CHUNK_BYTES)
+    for (const end = this.size; this.offset < end; ) {
+      const count = readSync(this.fd, buffer, 0, CHUNK_BYTES, this.offset)
+      if (count === 0 || this.wasTruncated) return
+      if (this.head.length < HEAD_BYTES) this.head = this.readHead()
+      const form = formOf(this.head)
+      if (form.startsWith('utf-16')) this.decoder ??= new TextDecoder(form)
+      this.offset += count
+      yield this.decoder?.decode(buffer.subarray(0, count), { stream: true }) ?? buffer.subarray(0, count)
+    }
+  }
+
+  close(): void {
+    closeSync(this.fd)
+  }
+
+  private hasHead(head: Buffer): boolean {
+    return head.subarray(0, this.head.length).equals(this.head)
+  }
+
+  private readHead(): Buffer {
+    if (!this.isPacked) return bytesAt(this.fd, 0, HEAD_BYTES)
+    try {
+      const { gunzipSync, constants } = loadZlib()
+      const start = gunzipSync(bytesAt(this.fd, 0, PACKED_HEAD_BYTES), { finishFlush: constants.Z_SYNC_FLUSH })
+      return Buffer.from(start.subarray(0, HEAD_BYTES))
+    } catch {
+      // Reading it will say what is wrong.
+      return Buffer.alloc(0)
+    }
+  }
+}

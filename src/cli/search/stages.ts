@@ -1,0 +1,35 @@
+/** What the command's own flags add to each backend. */
+
+import { ByteBuffer } from '../../base/bytes'
+import { warn } from '../../base/warnings'
+import { ABSENT, type Entry } from '../../entry/entry'
+import { only, type Stage } from '../../entry/stage'
+import type { Formatter } from '../../formatters/formatter'
+import type { Query } from './query'
+
+export function selecting({ since, until, grep }: Query): Stage | undefined {
+  const isInRange = (entry: Entry) => {
+    if (entry.timeAt !== ABSENT) return !(entry.time < Number(since) || entry.time > Number(until))
+    if (entry.text === undefined) {
+      warn('a record has no time that we can read, so the range hid it. Name its key in --time-key')
+    }
+    return false
+  }
+  if (since === undefined && until === undefined) return grep && only((entry) => grep.holds(entry))
+  return only((entry) => (grep?.holds(entry) ?? true) && isInRange(entry))
+}
+
+/** Changes the text of each entry after `base` has written it. */
+export function retouched(base: Formatter, retouch: (text: string, entry: Entry) => string): Formatter {
+  const text = new ByteBuffer()
+  return {
+    names: base.names,
+    joinsRequests: base.joinsRequests,
+    passesText: base.passesText,
+    write(entry, out) {
+      text.clear()
+      base.write(entry, text)
+      if (text.length > 0) out.write(retouch(text.text(), entry))
+    },
+  }
+}

@@ -1,0 +1,105 @@
+import { ABSENT, type Entry, Path } from '../../entry/entry'
+import type { Formatter } from '../../formatters/formatter'
+import type { Schema } from '../../input/schema'
+import type { Zone } from '../../time/zone'
+import { type Bar, Commonest, Histogram, Timeline } from './counts'
+
+/** What `--stats --formatter json` prints. Times are ISO 8601, and durations in milliseconds. */
+export interface Summary {
+  readonly entries: number
+  readonly otherLines: number
+  readonly first: string | null
+  readonly last: string | null
+  readonly stepMs: number
+  readonly timeline: (Bar & { time: string })[]
+  readonly levels: Record<string, number>
+  readonly messages: { message: string; count: number }[]
+  readonly errors: { error: string; count: number }[]
+  readonly routes: { route: string; count: number; failures: number; median: number | null; p95: number | null }[]
+  /** The lists whose counts are lower bounds. */
+  readonly estimated: string[]
+}
+
+const [VERB, PATH, ROUTE, STATUS, ELAPSED] = ['verb', 'path', 'route', 'status', 'elapsed'].map(
+  (name) => new Path(name),
+)
+const LONGEST_NAME = 200
+const LISTED = 20
+const ID_IN_PATH = /\/(?:\d+|[\da-f]{8}-[\da-f-]{27}|[\da-f]{16,})(?=\/|$)/gi
+
+/** A part of a string would keep the whole alive, so a long one is copied. */
+const cut = (text: string) => (text.length > LONGEST_NAME ? [...text.slice(0, LONGEST_NAME)].join('') : text)
+
+/** Counts entries where a formatter would print them, and so sees only what filters have left. */
+export class Stats implements Formatter {
+  readonly names = [VERB, PATH, STATUS, ELAPSED].map(({ name }) => name)
+  readonly joinsRequests = false
+  readonly passesText = true
+  private entries = 0
+  private otherLines = 0
+  private readonly timeline: Timeline
+  private readonly levels = new Commonest(1000, () => ({ count: 0, rank: 0 }))
+  private readonly messages = new Commonest(10_000, () => ({ count: 0 }))
+  private readonly errors = new Commonest(10_000, () => ({ count: 0 }))
+  private readonly routes = new Commonest(1000, () => ({ count: 0, failures: 0, times: new Histogram() }))
+  private readonly errorRank: number
+  private readonly responseTime
+
+  constructor({ levels, requests }: Schema, zone: Zone) {
+    this.timeline = new Timeline((time) => zone.offsetAt(time))
+    this.errorRank = levels.threshold('error').rank
+    this.responseTime = requests.responseTime
+  }
+
+  write(entry: Entry): void {
+    const { text, severity, exception } = entry
+    if (text !== undefined) {
+      if (text.trim() !== '') this.otherLines++
+      return
+    }
+    const { message } = entry
+    const isError = severity.rank >= this.errorRank
+    this.entries++
+    this.levels.add(severity.name).rank = severity.rank
+    if (entry.timeAt !== ABSENT) this.timeline.add(entry.time, isError)
+    if (message !== undefined) this.messages.add(cut(message))
+    if (exception) this.errors.add(cut(`${exception.type}: ${exception.message}`))
+    else if (isError && message !== undefined) this.errors.add(cut(message))
+    if (entry.request && !entry.opensRequest) this.addRequest(entry)
+  }
+
+  get summary(): Summary {
+    const { entries, otherLines, timeline, messages, errors, routes } = this
+    const iso = (time: number) => (Number.isFinite(time) ? new Date(time).toISOString() : null)
+    const levels = this.levels.top(LISTED).sort(([, a], [, b]) => a.rank - b.rank)
+    return {
+      entries,
+      otherLines,
+      first: iso(timeline.first),
+      last: iso(timeline.last),
+      stepMs: timeline.step,
+      timeline: timeline.list().map((bar) => ({ ...bar, time: new Date(bar.time).toISOString() })),
+      levels: Object.fromEntries(levels.map(([name, { count }]) => [name, count])),
+      messages: messages.top(LISTED).map(([message, { count }]) => ({ message, count })),
+      errors: errors.top(LISTED).map(([error, { count }]) => ({ error, count })),
+      routes: routes.top(Number.POSITIVE_INFINITY).map(([route, { count, failures, times }]) => ({
+        route,
+        count,
+        failures,
+        median: times.percentile(50),
+        p95: times.percentile(95),
+      })),
+      estimated: Object.entries({ messages, errors, routes }).flatMap(([name, { isEstimate }]) =>
+        isEstimate ? [name] : [],
+      ),
+    }
+  }
+
+  private addRequest(entry: Entry): void {
+    const path = entry.find(ROUTE)?.text() ?? entry.find(PATH)?.text().replace(ID_IN_PATH, '/:id') ?? '-'
+    const route = this.routes.add(cut(`${entry.find(VERB)?.text() ?? '-'} ${path}`))
+    const time = Number.parseFloat((entry.fields.get(this.responseTime) ?? entry.find(ELAPSED))?.text() ?? '')
+    if (Number(entry.find(STATUS)?.text()) >= 500) route.failures++
+    if (Number.isFinite(time)) route.times.add(time)
+  }
+}

@@ -1,0 +1,96 @@
+import assert from 'node:assert/strict'
+import { appendFileSync, copyFileSync, mkdirSync, renameSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { describe, test } from 'node:test'
+import { appFolder, linesOf, range, runApp, startCommand, TIME, tempFolder, until } from '../support/index.mjs'
+
+const entry = (msg, time = TIME) => `${JSON.stringify({ level: 30, time, msg })}\n`
+
+function follow(t, cwd, ...args) {
+  const { child, output, done } = startCommand(['-F', '--template', '%{message}', ...args], { cwd })
+  t.after(() => child.kill('SIGKILL'))
+  return {
+    output,
+    shows: (last) => until(() => output.stdout.endsWith(`${last}\n`)),
+    async stop() {
+      child.kill('SIGINT')
+      const { stdout, stderr, code } = await done
+      assert.deepEqual([stderr.replace(/.*is not there yet.*\n/, ''), code], ['', 0])
+      return linesOf(stdout)
+    },
+  }
+}
+
+describe('--follow gives each entry once and in order under a real logger', { concurrency: 2 }, () => {
+  const size = `stream: 'logs/app.log', formatter: 'pino', shiftSize: 8000, maxFiles: 999`
+  const own = (more) => `createStream({ ${size}, ${more} })`
+  for (const [name, destination] of Object.entries({
+    numbered: own(''),
+    compressed: own('compress: true'),
+    'with the extension kept': own('keepExtension: true, compress: true'),
+    dated: own(`shiftAge: 'daily', compress: true, clock: () => ${TIME} + count * 3e5`),
+    'pino-dry/roll': `pino.transport({ target: 'pino-dry/roll', options: { file: 'logs/app', size: '8k' } })`,
+  })) {
+    test(name, async (t) => {
+      const cwd = appFolder()
+      const follower = follow(t, cwd, 'logs/app.log')
+      await until(() => follower.output.stderr.includes('not there yet'))
+      const app = `let count = 0
+        const logger = pino(${destination})
+        for (; count < 6000; count++) {
+          logger.info(String(count))
+          if (count % 20 === 0) await new Promise((resolve) => setTimeout(resolve, count % 1000 ? 1 : 300))
+        }`
+      assert.equal((await runApp(app, { cwd })).stderr, '')
+      await follower.shows('5999')
+      assert.deepEqual(await follower.stop(), range(6000).map(String))
+    })
+  }
+})
+
+describe('--follow', { concurrency: 2 }, () => {
+  test('goes through truncation, also to a longer text', async (t) => {
+    const cwd = tempFolder({ 'a.log': entry('one') + entry('two') })
+    const follower = follow(t, cwd, '--tail', '1', 'a.log')
+    await follower.shows('two')
+    writeFileSync(join(cwd, 'a.log'), entry('three'))
+    await follower.shows('three')
+    writeFileSync(join(cwd, 'a.log'), entry('four') + entry('five'))
+    await follower.shows('five')
+    assert.deepEqual(await follower.stop(), ['two', 'three', 'four', 'five'])
+  })
+
+  test("goes through logrotate's two ways", async (t) => {
+    const cwd = tempFolder({ 'a.log': entry('one') })
+    const [live, old] = [join(cwd, 'a.log'), join(cwd, 'a.log.1')]
+    const follower = follow(t, cwd, 'a.log')
+    await follower.shows('one')
+    copyFileSync(live, old)
+    appendFileSync(old, entry('only in the copy'))
+    writeFileSync(live, entry('two'))
+    await follower.shows('two')
+    renameSync(live, old)
+    writeFileSync(live, '')
+    appendFileSync(old, entry('late'))
+    await follower.shows('late')
+    appendFileSync(old, entry('later'))
+    appendFileSync(live, entry('three'))
+    await follower.shows('three')
+    assert.deepEqual(await follower.stop(), ['one', 'only in the copy', 'two', 'late', 'later', 'three'])
+  })
+
+  test('merges what a folder has, waits for the rest of a line, and takes in new logs', async (t) => {
+    const cwd = tempFolder()
+    mkdirSync(join(cwd, 'logs'))
+    const add = (name, text) => appendFileSync(join(cwd, 'logs', name), text)
+    add('a.log', entry('2', TIME + 2) + entry('3').slice(0, 20))
+    add('b.log', entry('1', TIME + 1))
+    const follower = follow(t, cwd, '--merge', 'logs')
+    await follower.shows('2')
+    add('a.log', entry('3').slice(20))
+    await follower.shows('3')
+    add('c.log', entry('4'))
+    await follower.shows('4')
+    assert.deepEqual(await follower.stop(), ['b.log | 1', 'a.log | 2', 'a.log | 3', 'c.log | 4'])
+  })
+})

@@ -1,0 +1,133 @@
+import assert from 'node:assert/strict'
+import { test } from 'node:test'
+import fc from 'fast-check'
+import { check, damaged, jsonText } from '../support/fuzz.mjs'
+import { collector, TIME } from '../support/index.mjs'
+import { loadSource } from '../support/source.mjs'
+
+const source = loadSource(
+  'engine/engine',
+  'cli/reading/any-input',
+  'options/resolve',
+  'cli/search/skipper',
+  'cli/search/query',
+  'cli/search/stages',
+  'time/zone',
+)
+const oneOf = (...values) => fc.constantFrom(...values)
+const WORDS = ['acme', 'café', 'a/b', 'say "hi"', 'C:\\x', 'two\nlines', '\u2028', 'u2028', '😀', 'GET', '}', 'app', '']
+const word = oneOf(...WORDS)
+const respelt = (json) =>
+  json.replace(/[é/c]/g, (char) => (char === '/' ? '\\/' : `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`))
+
+const record = fc
+  .tuple(
+    oneOf(20, 30, 30, 35, 50, 100, 5, '"error"', '"odd"', '30.5'),
+    oneOf(...[0, 1000, 2000, 400_000].map((ms) => TIME + ms), 1697379931, '"2023-10-15T14:25:31Z"', `${TIME}000`),
+    word,
+    word,
+    oneOf(0, 0, 0, 1, 2, 3, 4, 5, 6),
+    oneOf('req-1', 'req-2'),
+  )
+  .map(([level, time, tenant, msg, kind, reqId]) => {
+    const req = { method: 'GET', url: `/${encodeURIComponent(tenant)}?q=${encodeURIComponent(msg)}` }
+    const res = { res: { statusCode: 500 }, responseTime: 3 }
+    const fields = [
+      { tenant, msg },
+      { reqId, req, tenant, msg: 'incoming request' },
+      { reqId, ...res, msg: 'request completed' },
+      { req, ...res, msg },
+      { user: { tenant: [tenant] }, err: { type: 'Error', message: msg, stack: `Error: ${msg}\n    at x` } },
+      { progname: tenant, severity: 'ERROR', message: msg },
+      { tenant, level: 60, time: TIME, msg },
+    ][kind]
+    return `{"level":${level},"time":${time},${JSON.stringify(fields).slice(1)}`
+  })
+const line = fc.oneof(
+  { weight: 10, arbitrary: record },
+  record.map(respelt),
+  record.map((json) => json.replaceAll('":', '": ')),
+  record.map((json) => JSON.stringify({ log: `${json}\n`, stream: 'stdout', time: 'x' })),
+  record.map((json) => `web-1 | ${json}`),
+  record.map((json) => JSON.stringify(JSON.parse(json), null, 1)),
+  damaged(record, ['"', '}', '{', ',', '\n', 'x', '\\', '\r']),
+  jsonText().value.map((json) => `{"level":30,"time":${TIME},"tenant":${json}}`),
+  oneOf(
+    '[',
+    ']',
+    '{"a":',
+    'Killed',
+    '[app] [ERROR] [2023-10-15 14:25:30 +0000] acme',
+    '  at x',
+    'level=error tenant=acme',
+  ),
+)
+const simple = fc.oneof(
+  fc
+    .tuple(
+      oneOf('tenant', 'user.tenant', 'message', 'verb', 'path', 'params.q', 'progname', 'req.method'),
+      oneOf('==', '!=', '>', 'contains', 'startsWith', 'matches'),
+      word,
+    )
+    .map(([name, operator, text]) => `${name} ${operator} ${JSON.stringify(text)}`),
+  oneOf(
+    'error',
+    'severity >= warn',
+    'severity < info',
+    'severity != info',
+    'exception',
+    'status == 500',
+    'tenant matches "a*e"',
+  ),
+)
+const condition = fc.oneof(
+  simple,
+  fc.tuple(simple, oneOf('&&', '||', '&& !'), simple).map(([a, join, b]) => `${a} ${join}(${b})`),
+)
+const optional = (fields) => fc.record(fields, { requiredKeys: [] })
+const options = optional({
+  level: oneOf('warn', 'error'),
+  logIf: condition,
+  formatter: oneOf('json', 'pretty', 'rack'),
+  throttle: oneOf('2/1s'),
+})
+const flags = optional({
+  grep: oneOf(...WORDS.filter(Boolean), '"tenant":"acme"', '/ACME/i'),
+  since: oneOf('2023-10-15T14:25:31Z'),
+  until: oneOf('2023-10-15T14:25:32Z'),
+})
+
+function print(given, givenFlags, log, skips) {
+  const stream = collector()
+  const config = source.resolveOptions({ ...given, template: 'details', clock: () => TIME, stream })
+  const backends = source.backendsOf(config)
+  const query = source.checkQuery(givenFlags, source.UTC, TIME)
+  let input
+  const engine = new source.Engine(config.shared, {
+    command: {
+      selecting: source.selecting(query),
+      createInput: (schema, listener) => {
+        input = (skipper) => new source.AnyInput(schema, listener, skipper)
+        return { write() {}, end() {} }
+      },
+    },
+  })
+  engine.addAll(backends)
+  const reader = input(
+    skips ? new source.Skipper(config.shared, backends, query, engine.schema.levels, engine) : undefined,
+  )
+  engine.run(() => reader.write(Buffer.from(log)))
+  engine.run(() => reader.end())
+  engine.settle()
+  return { text: stream.text, read: engine.entriesDone }
+}
+
+test('skipping changes no output, for any condition, range, text and input', async () => {
+  let skipped = 0
+  await check(2500, options, flags, fc.array(line, { minLength: 4, maxLength: 16 }), (given, givenFlags, lines) => {
+    const [on, off] = [true, false].map((skips) => print(given, givenFlags, `${lines.join('\n')}\n`, skips))
+    assert.equal(on.text, off.text)
+    skipped += off.read - on.read
+  })
+  assert.ok(skipped > 1000, `only ${skipped} lines were skipped`)
+})
