@@ -1,6 +1,7 @@
-// Draws docs/pretty.svg from what the command really prints for examples/sample.log.
+// Draws the README's pictures from what the command really prints. An argument names another folder for them.
 import { execFileSync } from 'node:child_process'
-import { writeFileSync } from 'node:fs'
+import { readFileSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
 
 const COLUMNS = 88
 const [CELL_WIDTH, LINE_HEIGHT, MARGIN] = [8.4, 19, 16]
@@ -17,11 +18,6 @@ const COLOURS = {
 }
 const WEIGHTS = { 1: ' font-weight="bold"', 2: ' fill-opacity="0.55"', 22: '' }
 
-const args = ['dist/src/cli/bin.js', '-c', '--columns', COLUMNS, '--time-zone', 'UTC', 'examples/sample.log']
-const lines = [
-  '$ node app.js | pino-dry',
-  ...execFileSync(process.execPath, args, { encoding: 'utf8' }).trimEnd().split('\n'),
-]
 const pen = { colour: TEXT, weight: '' }
 
 function drawLine(line, row) {
@@ -43,11 +39,50 @@ function drawLine(line, row) {
   return `<text y="${MARGIN + 14 + row * LINE_HEIGHT}">${spans}</text>`
 }
 
-const size = `width="${COLUMNS * CELL_WIDTH + 2 * MARGIN}" height="${lines.length * LINE_HEIGHT + 2 * MARGIN}"`
-const svg = `<svg xmlns="http://www.w3.org/2000/svg" ${size} font-family="Menlo, 'DejaVu Sans Mono', monospace" font-size="13.95">
-<title>pino-dry's pretty output</title>
+function draw(name, command, flags, input) {
+  const args = ['dist/src/cli/bin.js', '-c', '--columns', COLUMNS, '--time-zone', 'UTC', ...flags]
+  const lines = [
+    `$ ${command}`,
+    ...execFileSync(process.execPath, args, { input, encoding: 'utf8' }).trimEnd().split('\n'),
+  ]
+  const size = `width="${COLUMNS * CELL_WIDTH + 2 * MARGIN}" height="${lines.length * LINE_HEIGHT + 2 * MARGIN}"`
+  const svg = `<svg xmlns="http://www.w3.org/2000/svg" ${size} font-family="Menlo, 'DejaVu Sans Mono', monospace" font-size="13.95">
+<title>pino-dry's ${name} output</title>
 <rect ${size} rx="8" fill="#14181f"/>
 ${lines.map(drawLine).join('\n')}
 </svg>
 `
-writeFileSync(process.argv[2] ?? 'docs/pretty.svg', svg)
+  writeFileSync(join(process.argv[2] ?? 'docs', `${name}.svg`), svg)
+}
+
+/** An invented hour of a shop, whose payments fail for a while. */
+function* incident() {
+  const start = Date.parse('2023-10-15T14:00Z')
+  for (let n = 0, ms = 0; ms < 3_600_000; n++, ms += 400 + 250 * Math.sin(ms / 400_000)) {
+    const [method, url] = [
+      ['GET', `/products/${n}`],
+      ['POST', '/orders'],
+      ['GET', `/products/${n}`],
+      ['GET', '/search'],
+    ][n % 4]
+    const fails = method === 'POST' && Math.abs(ms - 2_200_000) < 200_000 + (n % 7) * 30_000
+    const time = start + Math.round(ms)
+    const request = {
+      req: { method, url },
+      res: { statusCode: fails ? 502 : 200 },
+      responseTime: fails ? 3000 : 4 + ((n * 37) % (url.length * 5)),
+    }
+    if (fails)
+      yield { level: 50, time, err: { type: 'TimeoutError', message: 'payments did not answer' }, msg: 'Charge failed' }
+    if (n % 90 === 0) yield { level: 40, time, msg: 'Slow query' }
+    yield { level: 30, time, ...request, msg: 'request completed' }
+  }
+}
+
+draw('pretty', 'node app.js | pino-dry', [], readFileSync('examples/sample.log'))
+draw(
+  'stats',
+  'pino-dry --stats logs/',
+  ['--stats'],
+  [...incident()].map((entry) => `${JSON.stringify(entry)}\n`).join(''),
+)

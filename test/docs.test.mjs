@@ -70,6 +70,7 @@ test("every flag's option is in the manual", async () => {
   )
   const missing = flags.filter(
     (flag) =>
+      !read(ROOT, 'docs/command.md').includes(`| \`--${flag}`) &&
       !(read(ROOT, 'docs/options.md') + read(ROOT, 'docs/from-pino-pretty.md')).includes(
         `\`${flag.replace(/-(\w)/g, (_, letter) => letter.toUpperCase())}\``,
       ),
@@ -77,10 +78,10 @@ test("every flag's option is in the manual", async () => {
   assert.deepEqual(missing, ['config', 'help', 'version'])
 })
 
-test("the README's picture is of today's output", async () => {
-  const fresh = join(tempFolder(), 'pretty.svg')
+test("the README's pictures are of today's output", async () => {
+  const fresh = tempFolder()
   await start(process.execPath, ['scripts/picture.mjs', fresh], { cwd: ROOT }).done
-  assert.equal(read(ROOT, 'docs/pretty.svg'), read(fresh))
+  for (const name of ['pretty.svg', 'stats.svg']) assert.equal(read(ROOT, 'docs', name), read(fresh, name))
 })
 
 test('imports run the way that the architecture page says', () => {

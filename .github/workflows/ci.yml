@@ -30,3 +30,22 @@ jobs:
       - run: npm install --no-save --ignore-scripts pino@${{ matrix.pino }}
       - run: npm run typecheck
       - run: npm test
+
+  # The suite has not been run on these yet, so it reports and does not block.
+  other-systems:
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 20
+    continue-on-error: true
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [macos-latest, windows-latest]
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 22
+          cache: npm
+      - run: npm ci --ignore-scripts
+      - run: npm ci --ignore-scripts --prefix test
+      - run: npm test

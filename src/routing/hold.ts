@@ -1,3 +1,4 @@
+import { Byte, ByteBuffer } from '../base/bytes'
 import { warn } from '../base/warnings'
 import { ABSENT, type Entry } from '../entry/entry'
 import type { Threshold } from '../entry/levels'
@@ -33,6 +34,8 @@ export class Hold {
   private next: Take = () => {}
   /** The group of the entry that is between the two stages. */
   private key = ''
+  private last = { bytes: new ByteBuffer(), key: '' }
+  private spareKeyBytes = new ByteBuffer()
 
   constructor(
     readonly settings: HoldSettings,
@@ -73,10 +76,22 @@ export class Hold {
 
   /** Ids count from one in each process. */
   private keyOf(entry: Entry): string {
-    const id = this.groupOf(entry)?.json()
-    if (id === undefined || this.settings.by !== undefined) return id ?? ''
+    const id = this.groupOf(entry)
+    if (id === undefined || this.settings.by !== undefined) return id?.json() ?? ''
     const { fields } = entry
-    return `${originOf(entry)}${fields.get(PID)?.json()}${fields.get(HOSTNAME)?.json()}${id}`
+    const bytes = this.spareKeyBytes
+    bytes.clear()
+    bytes.write(originOf(entry))
+    for (const part of [fields.get(PID), fields.get(HOSTNAME), id]) {
+      bytes.push(Byte.Newline)
+      if (part) bytes.copy(part.source, part.start, part.end)
+    }
+    // Making and hashing the string costs more than holding the entry, and a request's entries often come together.
+    if (!bytes.matches(0, bytes.length, this.last.bytes)) {
+      this.spareKeyBytes = this.last.bytes
+      this.last = { bytes, key: bytes.text() }
+    }
+    return this.last.key
   }
 
   private groupAt(key: string): Group {

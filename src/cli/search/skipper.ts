@@ -27,6 +27,7 @@ export class Skipper implements Glance {
   private readonly mayOpen: MayMatch[]
   /** For each text that is looked for, the next place where it is. */
   private readonly places: number[] = []
+  private readonly ranks = new Array<number | undefined>(100).fill(undefined)
   private bytes: Buffer = Buffer.alloc(0)
   /** The same bytes as Latin-1, so that places agree. */
   private text = ''
@@ -50,7 +51,9 @@ export class Skipper implements Glance {
 
   get rank(): number {
     const value = this.numberAt(this.start + LEVEL_AT, 2)
-    return Number.isNaN(value) || this.shared.levelKey !== undefined ? Number.NaN : this.levels.fromValue(value).rank
+    if (Number.isNaN(value) || this.shared.levelKey !== undefined) return Number.NaN
+    this.ranks[value] ??= this.levels.fromValue(value).rank
+    return this.ranks[value]
   }
 
   get time(): number {
