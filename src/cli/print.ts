@@ -6,7 +6,7 @@ import { Changes } from './files/changes'
 import { Follower } from './files/follower'
 import { Progress } from './files/progress'
 import { stdinIsPipe } from './files/read'
-import { isFolder, logsIn, piecesOf, type Source, sourcesOf, statOf } from './files/sources'
+import { bySet, isFolder, logsIn, piecesOf, type Source, sourcesOf, statOf } from './files/sources'
 import { Exit, Printer } from './printer'
 import { Labels } from './search/labels'
 import type { Query } from './search/query'
@@ -25,7 +25,8 @@ export async function print(
     )
   }
   await preloadCode(shared, backends)
-  const logs = sourcesOf(paths)
+  const found = paths.map(sourcesOf)
+  const logs = query.follow ? bySet(found.flat()) : found.flat()
   const showsSources = query.merge || (query.follow && logs.length > 1)
   const printer = new Printer(
     shared,
@@ -35,7 +36,7 @@ export async function print(
   )
   const { signal } = printer.stopping
   handleInterrupts(printer, query.follow === true && !paths.includes('-'), paths.includes('-') && stdinIsPipe())
-  for (const folder of query.follow ? [] : paths.filter((path) => isFolder(path) && logsIn(path).length === 0)) {
+  for (const folder of query.follow ? [] : paths.filter((_, index) => found[index].length === 0)) {
     printer.fail(new Error(`cannot read ${folder}: it is a directory with no logs in it`))
   }
 

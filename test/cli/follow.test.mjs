@@ -2,6 +2,7 @@ import assert from 'node:assert/strict'
 import { appendFileSync, copyFileSync, mkdirSync, renameSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, test } from 'node:test'
+import { gzipSync } from 'node:zlib'
 import { appFolder, linesOf, range, runApp, startCommand, TIME, tempFolder, until } from '../support/index.mjs'
 
 const entry = (msg, time = TIME) => `${JSON.stringify({ level: 30, time, msg })}\n`
@@ -58,6 +59,13 @@ describe('--follow', { concurrency: 2 }, () => {
     writeFileSync(join(cwd, 'a.log'), entry('four') + entry('five'))
     await follower.shows('five')
     assert.deepEqual(await follower.stop(), ['two', 'three', 'four', 'five'])
+  })
+
+  test("takes a set's files as one log, in whatever order they are named", async (t) => {
+    const cwd = tempFolder({ 'a.log': entry('three'), 'a.log.1': entry('two'), 'a.log.2.gz': gzipSync(entry('one')) })
+    const follower = follow(t, cwd, 'a.log', 'a.log.1', './a.log.2.gz')
+    await follower.shows('three')
+    assert.deepEqual(await follower.stop(), ['one', 'two', 'three'])
   })
 
   test("goes through logrotate's two ways", async (t) => {

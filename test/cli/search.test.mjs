@@ -139,6 +139,15 @@ describe('a folder', { concurrency: 2 }, () => {
     })
   }
 
+  test('is read whole though it rotates meanwhile', async () => {
+    const cwd = tempFolder({ 'a.log.2': entry(1), 'a.log.1': entry(2), 'a.log': entry(3) })
+    const rotate = `import { renameSync } from 'node:fs'
+      const shift = () => ['.2', '.1', ''].forEach((tail, n) => renameSync('a.log' + tail, 'a.log.' + (3 - n)))
+      export default { logIf: ({ message }) => (message === '1' && shift(), true) }`
+    const config = join(tempFolder({ 'c.mjs': rotate }), 'c.mjs')
+    assert.equal((await runCommand([...MESSAGES, '-C', config, '.'], '', { cwd })).stdout, '1\n2\n3\n')
+  })
+
   test('leaves out locks and a half-made twin, and tells of other files', async () => {
     const files = { 'a.log.1': entry(1), 'a.log.1.gz': gzipSync(entry(1)), '.a.log.lock': 'x', 'core.png': 'x' }
     const { stdout, stderr } = await runCommand([...MESSAGES, tempFolder(files)])
@@ -155,6 +164,11 @@ describe('--merge', { concurrency: 2 }, () => {
     const expected = ['api.log | 1', 'db.log  | 2', 'db.log  | 3', 'api.log | 4', 'api.log | Killed', 'db.log  | 5']
     assert.deepEqual(await shown(['--merge', '.'], files), expected)
     assert.deepEqual(await shown(['--merge', '--tail', '3', '.'], files), expected.slice(-3))
+  })
+
+  test("takes a set's files in the order of a shell's glob", async () => {
+    const expected = ['api.log.1.gz | 1', 'api.log      | 4', 'api.log      | Killed']
+    assert.deepEqual(await shown(['--merge', 'api.log', 'api.log.1.gz'], files), expected)
   })
 
   test('sorts files of many chunks, and leaves JSON as it is', async () => {

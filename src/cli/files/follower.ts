@@ -6,7 +6,7 @@ import { warn } from '../../base/warnings'
 import { Changes } from './changes'
 import { OpenLog } from './open-log'
 import { livePathOf, membersOf } from './sets'
-import { cannotRead, Mark, type Piece, piecesOf, type Source, statOf } from './sources'
+import { cannotRead, Mark, type Piece, type Source, statOf } from './sources'
 
 const inodeAt = (path: string) => statSync(path, { bigint: true, throwIfNoEntry: false })?.ino
 
@@ -28,7 +28,7 @@ export class Follower {
   async *pieces(): AsyncGenerator<Piece> {
     const changes = new Changes(dirname(this.livePath), this.signal)
     try {
-      yield* this.begin()
+      this.begin()
       do {
         while (yield* this.advance()) await setImmediate()
         yield Mark.CaughtUp
@@ -40,17 +40,20 @@ export class Follower {
     }
   }
 
-  /** Opens all the files first, since a rotation may change their names while the earlier ones are read. */
-  private async *begin(): AsyncGenerator<Piece> {
+  /** Opens the first file. The later ones are found as after any rotation. */
+  private begin(): void {
     const { name, paths, start = 0 } = this.source
-    const there = paths.filter((path) => statOf(path))
-    const files = there.length > 0 ? there : membersOf(this.livePath).slice(-1)
-    if (files.length === 0) warn(`${name} is not there yet. Waiting for it`)
-    const gone = paths.slice(0, -1).filter((path) => !there.includes(path))
-    yield* piecesOf({ paths: gone })
-    this.newer = files.map((path) => new OpenLog(path))
-    this.current = this.newer.shift()
-    if (this.current) this.current.offset = start
+    while (this.current === undefined) {
+      const path = [...paths, ...membersOf(this.livePath).slice(-1)].find((each) => statOf(each))
+      if (path === undefined) break
+      try {
+        this.current = new OpenLog(realpathSync(path))
+        if (path === paths[0]) this.current.offset = start
+      } catch (error) {
+        if (codeOf(error) !== 'ENOENT') throw error
+      }
+    }
+    if (this.current === undefined) warn(`${name} is not there yet. Waiting for it`)
   }
 
   /** Reads what there is of the current file, and returns true if it has moved on to another. */

@@ -1,7 +1,7 @@
 /** The logs that the command's arguments stand for. */
 
-import { readdirSync, realpathSync, type Stats, statSync } from 'node:fs'
-import { basename, dirname, join } from 'node:path'
+import { closeSync, openSync, readdirSync, realpathSync, type Stats, statSync } from 'node:fs'
+import { basename, dirname, join, normalize } from 'node:path'
 import { toError } from '../../base/errors'
 import { warn } from '../../base/warnings'
 import { type OnRead, readText } from './read'
@@ -25,6 +25,7 @@ export const enum Mark {
 /** What reading gives. A chunk lasts until the next piece is asked for, and an error ends one file only. */
 export type Piece = Uint8Array | string | Mark | Error
 
+const MOST_HELD_OPEN = 200
 const LOG_NAME = /^[^.]+$|\.(?:log|json|jsonl|ndjson|logfmt|txt|out|err)$/i
 
 /** Nothing for stdin, or for a path that cannot be looked at: reading it will say why. */
@@ -38,16 +39,22 @@ export function statOf(path: string): Stats | undefined {
 
 export const isFolder = (path: string) => statOf(path)?.isDirectory() === true
 
-/** Neighbouring arguments of one rotated set are one log. */
-export function sourcesOf(args: readonly string[]): Source[] {
-  const sources: Source[] = []
-  for (const path of args) {
-    const [name, last] = [path === '-' ? 'stdin' : livePathOf(path), sources.at(-1)]
-    if (isFolder(path)) sources.push(...logsIn(path))
-    else if (last?.name === name) sources[sources.length - 1] = { name, paths: [...last.paths, path] }
-    else sources.push({ name, paths: [path] })
-  }
-  return sources
+/** Each file on its own, and each folder's logs. A folder that cannot be listed stays, so that reading it says why. */
+export function sourcesOf(path: string): Source[] {
+  try {
+    if (isFolder(path)) return logsIn(path)
+  } catch {}
+  return [{ name: path === '-' ? 'stdin' : path, paths: [path] }]
+}
+
+/** Makes one source of those that are one rotated set, as `logs/*` gives them, so that it is followed once. */
+export function bySet(sources: readonly Source[]): Source[] {
+  const sets = new Map<string, string[]>()
+  for (const { name, paths } of sources) sets.set(livePathOf(name), [...(sets.get(livePathOf(name)) ?? []), ...paths])
+  return [...sets].map(([name, paths]) => {
+    const order = paths.length > 1 ? membersOf(name) : []
+    return { name, paths: paths.sort((a, b) => order.indexOf(normalize(a)) - order.indexOf(normalize(b))) }
+  })
 }
 
 export function logsIn(folder: string, known: ReadonlySet<string> = new Set()): Source[] {
@@ -65,13 +72,27 @@ export function logsIn(folder: string, known: ReadonlySet<string> = new Set()): 
 }
 
 export async function* piecesOf({ paths, start }: Omit<Source, 'name'>, onRead?: OnRead): AsyncGenerator<Piece> {
-  for (const [index, path] of paths.entries()) {
-    try {
-      yield* readText(path, index === 0 ? start : 0, onRead)
-      yield Mark.EndOfFile
-    } catch (error) {
-      yield cannotRead(path, error)
+  // A rotation may change the names of the later files while the earlier ones are read.
+  const held = paths.map((path, index) => (index < MOST_HELD_OPEN ? openIfFile(path) : undefined))
+  try {
+    for (const [index, path] of paths.entries()) {
+      try {
+        yield* readText(held[index] ?? path, index === 0 ? start : 0, onRead)
+        yield Mark.EndOfFile
+      } catch (error) {
+        yield cannotRead(path, error)
+      }
     }
+  } finally {
+    for (const fd of held) if (fd !== undefined) closeSync(fd)
+  }
+}
+
+export function openIfFile(path: string): number | undefined {
+  try {
+    return statOf(path)?.isFile() ? openSync(path, 'r') : undefined
+  } catch {
+    return undefined
   }
 }
 

@@ -1,6 +1,6 @@
 /** The last entries that match. */
 
-import { closeSync, openSync } from 'node:fs'
+import { closeSync } from 'node:fs'
 import { Byte } from '../../base/bytes'
 import { Engine } from '../../engine/engine'
 import type { Entry } from '../../entry/entry'
@@ -8,7 +8,7 @@ import type { Stage } from '../../entry/stage'
 import { type Restorer, type StoredEntry, store } from '../../input/store'
 import type { BackendConfig, SharedConfig } from '../../options/resolve'
 import { bytesAt, formOf } from '../files/read'
-import { piecesOf, type Source, statOf } from '../files/sources'
+import { openIfFile, piecesOf, type Source, statOf } from '../files/sources'
 import { AnyInput } from '../reading/any-input'
 import type { Query } from './query'
 import { selecting } from './stages'
@@ -71,8 +71,8 @@ export async function shortened(
 /** The start of a line that is not indented, about `window` bytes from the end of a plain file. Otherwise zero. */
 function startOfEnd(path: string, window: number): number {
   const from = (statOf(path)?.size ?? 0) - window
-  if (from < window) return 0
-  const fd = openSync(path, 'r')
+  const fd = from < window ? undefined : openIfFile(path)
+  if (fd === undefined) return 0
   try {
     if (formOf(bytesAt(fd, 0, 4)) !== 'plain') return 0
     const bytes = bytesAt(fd, from, FIRST_WINDOW)
