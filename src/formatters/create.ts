@@ -3,7 +3,7 @@ import type { Schema } from '../input/schema'
 import { isAccessLog } from '../template/built-in'
 import { AccessLogFormatter } from './access-log'
 import { type CustomFormatter, functionFormatter, isExtended, rewritingFormatter } from './custom'
-import type { BuiltInFormatter, Formatter, FormatterSettings } from './formatter'
+import { type BuiltInFormatter, type Formatter, type FormatterSettings, wrapping } from './formatter'
 import { JsonFormatter } from './json'
 import { logfmtFormatter } from './logfmt'
 import { PinoFormatter } from './pino'
@@ -46,19 +46,14 @@ function inJsonTerms(rename: Readonly<Record<string, string>>): Record<string, s
 
 function withReturns(base: Formatter): Formatter {
   const lines = new ByteBuffer()
-  return {
-    names: base.names,
-    joinsRequests: base.joinsRequests,
-    passesText: base.passesText,
-    write(entry, out) {
-      lines.clear()
-      base.write(entry, lines)
-      for (let at = 0; at < lines.length; ) {
-        const newline = lines.indexOf(Byte.Newline, at, lines.length)
-        out.copy(lines, at, lines.bytes[newline - 1] === Byte.Return ? newline - 1 : newline)
-        out.write('\r\n')
-        at = newline + 1
-      }
-    },
-  }
+  return wrapping(base, (entry, out) => {
+    lines.clear()
+    base.write(entry, lines)
+    for (let at = 0; at < lines.length; ) {
+      const newline = lines.indexOf(Byte.Newline, at, lines.length)
+      out.copy(lines, at, lines.bytes[newline - 1] === Byte.Return ? newline - 1 : newline)
+      out.write('\r\n')
+      at = newline + 1
+    }
+  })
 }

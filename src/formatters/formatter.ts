@@ -76,3 +76,8 @@ export interface FormatterSettings extends Looks {
   readonly timeFormat?: string
   readonly timeZone?: string
 }
+
+/** A formatter that is like `base` in all but how it writes. */
+export function wrapping({ names, joinsRequests, passesText }: Formatter, write: Formatter['write']): Formatter {
+  return { names, joinsRequests, passesText, write }
+}

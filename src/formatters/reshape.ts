@@ -5,7 +5,7 @@ import { FieldFlag, type Fields } from '../json/fields'
 import { keyNamed } from '../json/keys'
 import { toJson } from '../json/quote'
 import { type Edit, Rewriter, startOfMember, writeEdited } from '../json/rewriter'
-import type { Formatter, FormatterSettings } from './formatter'
+import { type Formatter, type FormatterSettings, wrapping } from './formatter'
 
 export function levelAsJson({ value, name, label }: Severity, format: FormatterSettings['levelFormat']): string {
   return toJson(format === 'number' ? value : format === 'label' ? name : label)
@@ -51,19 +51,14 @@ export class Renamer {
 /** Passes each JSON line of `base` through `reshape`, which appends to `out`. */
 export function reshaping(base: Formatter, reshape: (fields: Fields, out: ByteBuffer) => void): Formatter {
   const rewriter = new Rewriter()
-  return {
-    names: base.names,
-    joinsRequests: base.joinsRequests,
-    passesText: base.passesText,
-    write(entry, out) {
-      if (entry.text !== undefined && base.passesText) return base.write(entry, out)
-      const line = rewriter.begin()
-      base.write(entry, line)
-      if (line.length-- === 0) return
-      reshape(rewriter.finish(), out)
-      out.push(Byte.Newline)
-    },
-  }
+  return wrapping(base, (entry, out) => {
+    if (entry.text !== undefined && base.passesText) return base.write(entry, out)
+    const line = rewriter.begin()
+    base.write(entry, line)
+    if (line.length-- === 0) return
+    reshape(rewriter.finish(), out)
+    out.push(Byte.Newline)
+  })
 }
 
 export function renaming(base: Formatter, rename: Readonly<Record<string, string>> | undefined): Formatter {

@@ -4,7 +4,7 @@ import { ByteBuffer } from '../../base/bytes'
 import { warn } from '../../base/warnings'
 import { ABSENT, type Entry } from '../../entry/entry'
 import { only, type Stage } from '../../entry/stage'
-import type { Formatter } from '../../formatters/formatter'
+import { type Formatter, wrapping } from '../../formatters/formatter'
 import type { Query } from './query'
 
 export function selecting({ since, until, grep }: Query): Stage | undefined {
@@ -22,14 +22,9 @@ export function selecting({ since, until, grep }: Query): Stage | undefined {
 /** Changes the text of each entry after `base` has written it. */
 export function retouched(base: Formatter, retouch: (text: string, entry: Entry) => string): Formatter {
   const text = new ByteBuffer()
-  return {
-    names: base.names,
-    joinsRequests: base.joinsRequests,
-    passesText: base.passesText,
-    write(entry, out) {
-      text.clear()
-      base.write(entry, text)
-      if (text.length > 0) out.write(retouch(text.text(), entry))
-    },
-  }
+  return wrapping(base, (entry, out) => {
+    text.clear()
+    base.write(entry, text)
+    if (text.length > 0) out.write(retouch(text.text(), entry))
+  })
 }
