@@ -1,14 +1,11 @@
+import type { IncomingMessage, ServerResponse } from 'node:http'
+import type { Options } from 'pino-http'
+
 /** A request as pino-http hands it to a serializer. */
 interface SerializedRequest {
   raw?: { httpVersion?: string; ip?: unknown }
   httpVersion?: string
   remoteAddress?: unknown
-}
-
-interface Known {
-  serializers?: Record<string, ((value: SerializedRequest) => unknown) | undefined>
-  customAttributeKeys?: { req?: string }
-  wrapSerializers?: boolean
 }
 
 /**
@@ -18,8 +15,10 @@ interface Known {
  * @example
  * app.use(pinoHttp(httpOptions({ logger })))
  */
-export function httpOptions<const Options extends object = object>(options?: Options): Options {
-  const { serializers, customAttributeKeys, wrapSerializers = true }: Known = options ?? {}
+export function httpOptions<Request = IncomingMessage, Response = ServerResponse, Levels extends string = never>(
+  options: Options<Request, Response, Levels> = {},
+): Options<Request, Response, Levels> {
+  const { serializers, customAttributeKeys, wrapSerializers = true } = options
   const key = customAttributeKeys?.req ?? 'req'
   const own = serializers?.[key] ?? serializers?.req
 
@@ -31,5 +30,5 @@ export function httpOptions<const Options extends object = object>(options?: Opt
   }
 
   const added = wrapSerializers && { serializers: { ...serializers, [key]: serialize } }
-  return { quietReqLogger: true, ...options, ...added } as Options
+  return { quietReqLogger: true, ...options, ...added }
 }
