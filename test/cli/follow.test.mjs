@@ -5,6 +5,8 @@ import { describe, test } from 'node:test'
 import { gzipSync } from 'node:zlib'
 import { appFolder, linesOf, range, runApp, startCommand, TIME, tempFolder, until } from '../support/index.mjs'
 
+import { loadSource } from '../support/source.mjs'
+
 const entry = (msg, time = TIME) => `${JSON.stringify({ level: 30, time, msg })}\n`
 
 function follow(t, cwd, ...args) {
@@ -101,4 +103,12 @@ describe('--follow', { concurrency: 2 }, () => {
     await follower.shows('4')
     assert.deepEqual(await follower.stop(), ['b.log | 1', 'a.log | 2', 'a.log | 3', 'c.log | 4'])
   })
+})
+
+test('a file that was opened while empty is still known once it is compressed', () => {
+  const { OpenLog } = loadSource('cli/files/open-log')
+  const cwd = tempFolder({ live: '', 'own.gz': gzipSync(entry('one')), 'other.gz': gzipSync(entry('two')) })
+  const [live, own, other] = ['live', 'own.gz', 'other.gz'].map((name) => new OpenLog(join(cwd, name)))
+  appendFileSync(join(cwd, 'live'), entry('one'))
+  assert.deepEqual([live.isCopiedIn(own), live.isCopiedIn(other)], [true, false])
 })

@@ -1,4 +1,4 @@
-import { realpathSync, statSync } from 'node:fs'
+import { lstatSync, realpathSync, statSync } from 'node:fs'
 import { dirname } from 'node:path'
 import { setImmediate } from 'node:timers/promises'
 import { codeOf } from '../../base/errors'
@@ -94,7 +94,7 @@ export class Follower {
     try {
       let own: OpenLog | undefined
       for (const path of paths.toReversed()) {
-        if (!statOf(path) && membersOf(this.livePath).includes(path) && !statOf(path)) continue
+        if (lstatSync(path).isSymbolicLink() && !statOf(path)) continue
         const file = new OpenLog(path)
         opened.unshift(file)
         const isCopy = (wasTruncated || file.isPacked) && file.inode !== current?.inode && current?.isCopiedIn(file)

@@ -38,6 +38,7 @@ export class OpenLog {
   }
 
   isCopiedIn(other: OpenLog): boolean {
+    this.extendHead()
     return this.head.length > 0 && this.hasHead(other.head)
   }
 
@@ -52,7 +53,7 @@ export class OpenLog {
     for (const end = this.size; this.offset < end; ) {
       const count = readSync(this.fd, buffer, 0, CHUNK_BYTES, this.offset)
       if (count === 0 || this.wasTruncated) return
-      if (this.head.length < HEAD_BYTES) this.head = this.readHead()
+      this.extendHead()
       const form = formOf(this.head)
       if (form.startsWith('utf-16')) this.decoder ??= new TextDecoder(form)
       this.offset += count
@@ -62,6 +63,11 @@ export class OpenLog {
 
   close(): void {
     closeSync(this.fd)
+  }
+
+  /** It may have been shorter than a head, or empty, when it was opened. */
+  private extendHead(): void {
+    if (this.head.length < HEAD_BYTES && !this.wasTruncated) this.head = this.readHead()
   }
 
   private hasHead(head: Buffer): boolean {
