@@ -41,6 +41,7 @@ export const enum Byte {
 /** One byte four times over, for testing four bytes in one step. */
 export const enum Word {
   Ones = 0x01010101,
+  Escapes = 0x1b1b1b1b,
   Spaces = 0x20202020,
   Quotes = 0x22222222,
   Zeros = 0x30303030,
@@ -130,6 +131,17 @@ export class ByteBuffer {
     this.length = to + end - start
     if (end - start < NATIVE_COPY_FROM) copyWords(source.view, start, end, this.view, to)
     else this.bytes.set(new Uint8Array(source.bytes.buffer, source.bytes.byteOffset + start, end - start), to)
+  }
+
+  /** Copies with a short text on either side, at less cost than three calls. */
+  copyBetween(before: ByteBuffer, source: ByteBuffer, start: number, end: number, after: ByteBuffer): void {
+    const to = this.length + before.length
+    this.reserve(before.length + end - start + after.length)
+    const { view } = this
+    copyWords(before.view, 0, before.length, view, this.length)
+    copyWords(source.view, start, end, view, to)
+    copyWords(after.view, 0, after.length, view, to + end - start)
+    this.length = to + end - start + after.length
   }
 
   append(source: ByteBuffer): void {

@@ -17,10 +17,10 @@ import { Action, compileSteps, type Step } from './steps'
 import {
   breakLine,
   escapeControls,
-  writeBracketed,
   writeFieldText,
   writeMembers,
   writePairs,
+  writeProgname,
   writeText,
   writeValueText,
 } from './text'
@@ -149,13 +149,9 @@ export class Template {
 
   private writePlain(step: Step, entry: Entry, out: ByteBuffer): void {
     switch (step.action) {
-      case Action.Progname: {
-        const index = this.settings.progname.indexIn(entry)
-        if (index === ABSENT) writeValueText(out, this.settings.progname.fallback)
-        else if (index === entry.prognameAt) writeBracketed(out, entry.fields.value(index), BRACKETS)
-        else writeFieldText(out, entry.fields, index)
+      case Action.Progname:
+        writeProgname(out, entry, this.settings.progname, BRACKETS)
         break
-      }
       case Action.Time: {
         const text = timeAsText(entry, this.settings)
         if (text === undefined) this.time.write(out, entry.time)

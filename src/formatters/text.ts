@@ -1,6 +1,8 @@
 /** Writing logged text so that it stays text, and ending lines tidily. */
 
 import { Byte, ByteBuffer, isDigit } from '../base/bytes'
+import { ABSENT, type Entry } from '../entry/entry'
+import type { Progname } from '../entry/progname'
 import { FieldFlag, type Fields } from '../json/fields'
 import type { Key } from '../json/keys'
 import { MOVES_TEXT, unicodeEscape } from '../json/quote'
@@ -74,13 +76,17 @@ export function writeValueText(out: ByteBuffer, { source, start, end, isString }
   }
 }
 
-/** Writes a value that stands between brackets, and must not be able to close them. */
-export function writeBracketed(out: ByteBuffer, value: Value, brackets: RegExp): void {
-  writeText(out, value.text().replace(brackets, unicodeEscape))
+/** One that a record's payload gave must not be able to close the brackets that it stands between. */
+export function writeProgname(out: ByteBuffer, entry: Entry, progname: Progname, brackets: RegExp): void {
+  const index = progname.indexIn(entry)
+  if (index === ABSENT) writeValueText(out, progname.fallback)
+  else if (index !== entry.prognameAt) writeFieldText(out, entry.fields, index)
+  else writeText(out, entry.fields.value(index).text().replace(brackets, unicodeEscape))
 }
 
-export function writeFieldText(out: ByteBuffer, fields: Fields, index: number): void {
-  if (fields.flags(index) & FieldFlag.Escaped || !fields.isString(index)) writeValueText(out, fields.value(index))
+export function writeFieldText(out: ByteBuffer, fields: Fields, index: number, indent = INDENT): void {
+  if (fields.flags(index) & FieldFlag.Escaped || !fields.isString(index))
+    writeValueText(out, fields.value(index), indent)
   else out.copy(fields.source, fields.valueStart(index) + 1, fields.valueEnd(index) - 1)
 }
 

@@ -59,6 +59,14 @@ export class Fields {
     this.keyBits |= key.bit
   }
 
+  /** The bytes of all the members, each with a comma. */
+  get size(): number {
+    let size = this.count
+    for (let index = 0; index < this.count; index++)
+      size += this.keys[index].size + this.valueEnd(index) - this.valueStart(index)
+    return size
+  }
+
   valueStart(index: number): number {
     return this.slots[index * Slot.Count + Slot.Start]
   }

@@ -76,9 +76,10 @@ export class RequestRecogniser {
       // A handler may log a `res` and a `responseTime` of its own, so only the server's words close a request.
       return wordsAt(entry, CLOSINGS) < 0 ? RequestRole.None : RequestRole.Closing
     }
-    const req = wordsAt(entry, OPENINGS) < 0 ? undefined : fields.get(this.req)
+    const req = fields.get(this.req)
+    if (!req?.isObject || wordsAt(entry, OPENINGS) < 0) return RequestRole.None
     // pino-http may be given Fastify's words for a request's start. Its id is then inside `req` alone.
-    return req?.isObject && (!req.find(ID) || findIn(fields, this.idKey)) ? RequestRole.Opening : RequestRole.None
+    return !req.find(ID) || findIn(fields, this.idKey) ? RequestRole.Opening : RequestRole.None
   }
 
   /** The request's id, in any of the shapes. */

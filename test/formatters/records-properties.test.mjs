@@ -2,7 +2,7 @@ import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import fc from 'fast-check'
 import { check, damaged, jsonText, nastyText } from '../support/fuzz.mjs'
-import { linesOf, render } from '../support/index.mjs'
+import { linesOf, render, stripColours } from '../support/index.mjs'
 import { readAsCommand } from '../support/source.mjs'
 
 const record = jsonText().object
@@ -38,5 +38,16 @@ test('logfmt reads back through the command with the same values', async () => {
     const options = { formatter: 'json', timeFormat: '%s%L' }
     const readBack = JSON.parse(readAsCommand(options, render({ formatter: 'logfmt' }, entry)))
     assert.deepEqual(readBack, Object.fromEntries(flat(JSON.parse(render(options, entry)))))
+  })
+})
+
+test('pretty lays an entry out alike with colour and without, and whether or not it measures the line', async () => {
+  const ignored = fc.constantFrom('pid', 'time,level,name')
+  await check(2000, record, fc.integer({ min: 5, max: 90 }), ignored, (text, columns, ignore) => {
+    const options = { formatter: 'pretty', columns, ignore }
+    const plain = render(options, text)
+    assert.equal(stripColours(render({ ...options, colorize: true }, text)), plain)
+    // With a hook, it always measures.
+    assert.equal(render({ ...options, customPrettifiers: { absent: String } }, text), plain)
   })
 })

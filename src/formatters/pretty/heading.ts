@@ -1,4 +1,4 @@
-import { Byte, ByteBuffer } from '../../base/bytes'
+import { ByteBuffer } from '../../base/bytes'
 import { ABSENT, type Entry } from '../../entry/entry'
 import { perSeverity } from '../../entry/levels'
 import { KeyMarks } from '../../json/keys'
@@ -9,17 +9,19 @@ import { TimeWriter } from '../../time/time-writer'
 import type { FormatterSettings } from '../formatter'
 import { PRETTY_STYLES, styleOf } from '../severity-styles'
 import { timeAsText } from '../shown'
-import { escapeControls, writeBracketed, writeStyledText, writeText, writeValueText } from '../text'
+import { escapeControls, writeProgname, writeStyledText, writeText } from '../text'
 import { localTimeStyle, type TimeStyle } from '../times'
 import { DateLine } from './date-line'
-import { callHook, hookFor, keyAt } from './hooks'
+import { callHook, hookFor } from './hooks'
 import { indentAt } from './layout'
-import type { Paint, Palette } from './palette'
+import { framing, type Paint, type Palette } from './palette'
 
 const LABEL_WIDTH = 5
 const UNNAMED_LEVEL = 'USERLVL'
+const BRACKETS = /[()[\]]/g
 
-type Part = (entry: Entry, out: ByteBuffer) => void
+/** Returns how many of the bytes that it wrote are known to be colour codes. */
+type Part = (entry: Entry, out: ByteBuffer) => number
 
 /** The time, the level and the name that start an entry, each with a blank after it. */
 export class Heading {
@@ -30,13 +32,16 @@ export class Heading {
   private readonly faint: Paint
   /** The keys in `only`, or else in `ignore`. */
   private readonly listed: KeyMarks
+  /** Which parts are among those under their usual names. */
+  private readonly isListed: Readonly<Record<'time' | 'level' | 'name', boolean>>
   private readonly severityText = perSeverity((severity) => {
     const { namedLevels, trustsForeignColours: isReadingALog } = this.settings
     const style = styleOf(severity, this.settings, PRETTY_STYLES)
     const isNamed = !isReadingALog || (namedLevels?.includes(severity.value) ?? true)
     const label = isNamed ? escapeControls(severity.label) : UNNAMED_LEVEL
     const padding = ' '.repeat(Math.max(LABEL_WIDTH - label.length, 0))
-    return ByteBuffer.of(`${openCodes(style)}${label}${closeCodes(style)}${padding} `)
+    const [open, close] = [openCodes(style), closeCodes(style)]
+    return { text: ByteBuffer.of(`${open}${label}${close}${padding} `), codeBytes: open.length + close.length }
   })
 
   constructor(
@@ -47,85 +52,91 @@ export class Heading {
     const list = only ?? ignore
     this.faint = faint
     this.listed = new KeyMarks(list.map((path) => [new KeyPath(path).name, 1]))
+    this.isListed = { time: list.includes('time'), level: list.includes('level'), name: list.includes('name') }
     this.style = localTimeStyle(settings, '%H:%M:%S.%L')
     this.time = new TimeWriter(this.style)
     const [time, level, name] = [this.timePart(), this.levelPart(), this.namePart()]
     this.parts = levelLeads ? [level, time, name] : [time, level, name]
-    const showsTime = list.includes('time') === (only !== undefined) && clockFace !== 'as logged'
+    const showsTime = this.isListed.time === (only !== undefined) && clockFace !== 'as logged'
     if (showsTime && DateLine.isNeededFor(this.style.parts))
       this.dateLine = new DateLine(this.style.zone, faint, settings)
   }
 
   writeDateIfDue(entry: Entry, out: ByteBuffer): void {
-    if (entry.hasTime && this.shows('time', entry, entry.timeAt)) this.dateLine?.writeIfDue(out, entry.time)
+    if (entry.hasTime && this.shows(this.isListed.time, entry, entry.timeAt)) this.dateLine?.writeIfDue(out, entry.time)
   }
 
-  write(entry: Entry, out: ByteBuffer): void {
-    for (const part of this.parts) part(entry, out)
+  /** Returns what a `Part` does. */
+  write(entry: Entry, out: ByteBuffer): number {
+    const { parts } = this
+    return parts[0](entry, out) + parts[1](entry, out) + parts[2](entry, out)
   }
 
   /** A part goes by its usual name, and by the key that it has in the record. */
-  private shows(name: string, { fields }: Entry, index: number): boolean {
-    const { only, ignore } = this.settings
-    const isListed = (index !== ABSENT && this.listed.of(fields.keys[index]) !== 0) || (only ?? ignore).includes(name)
-    return isListed === (only !== undefined)
+  private shows(isNameListed: boolean, { fields }: Entry, index: number): boolean {
+    const isListed = isNameListed || (index !== ABSENT && this.listed.of(fields.keys[index]) !== 0)
+    return isListed === (this.settings.only !== undefined)
   }
 
   private timePart(): Part {
     const { settings, faint, style } = this
     const hook = hookFor('time', settings)
+    const { open, close } = framing(faint, '', '', ' ')
     return (entry, out) => {
       const text = timeAsText(entry, settings)
-      if (text === '' || !this.shows('time', entry, entry.timeAt)) return
+      if (text === '' || !this.shows(this.isListed.time, entry, entry.timeAt)) return 0
       if (hook) {
         const isAsLogged = text !== undefined && entry.timeAt !== ABSENT
         const time = isAsLogged
           ? entry.fields.value(entry.timeAt).decode()
           : (text ?? strftime(style.parts, entry.time, style.zone))
-        writeHooked(out, callHook(hook, time, entry, 'time', settings))
-        return
+        return writeHooked(out, callHook(hook, time, entry, 'time', settings))
       }
-      out.append(faint.open)
+      out.append(open)
       if (text === undefined) this.time.write(out, entry.time)
       else writeText(out, text)
-      out.append(faint.close)
-      out.push(Byte.Space)
+      out.append(close)
+      return faint.open.length + faint.close.length
     }
   }
 
   private levelPart(): Part {
-    const hook = hookFor('level', this.settings)
+    const { settings } = this
+    const hook = hookFor('level', settings)
     return (entry, out) => {
       const { fields, levelAt, severity } = entry
-      if (!this.shows('level', entry, levelAt)) return
-      if (hook === undefined) out.append(this.severityText(severity))
-      else if (levelAt !== ABSENT) {
-        writeHooked(
-          out,
-          callHook(hook, fields.value(levelAt).decode(), entry, keyAt(entry, levelAt, 'level'), this.settings),
-        )
+      if (!this.shows(this.isListed.level, entry, levelAt) || (hook && levelAt === ABSENT)) return 0
+      if (hook) {
+        const level = fields.value(levelAt).decode()
+        return writeHooked(out, callHook(hook, level, entry, fields.keys[levelAt].name, settings))
       }
+      const { text, codeBytes } = this.severityText(severity)
+      out.append(text)
+      return codeBytes
     }
   }
 
   private namePart(): Part {
     const { settings, faint } = this
+    const { progname } = settings
     const hook = hookFor('name', settings)
+    const { open, close } = framing(faint, '(', ')', ' ')
     return (entry, out) => {
-      if (!this.shows('name', entry, entry.prognameAt)) return
-      const name = settings.progname.valueIn(entry)
-      out.append(faint.open)
-      out.push(Byte.OpenParenthesis)
-      if (hook) writeStyledText(out, callHook(hook, name.text(), entry, 'name', settings) ?? '', indentAt(1))
-      else if (entry.prognameAt !== ABSENT) writeBracketed(out, name, /[()[\]]/g)
-      else writeValueText(out, name)
-      out.push(Byte.CloseParenthesis)
-      out.append(faint.close)
-      out.push(Byte.Space)
+      if (!this.shows(this.isListed.name, entry, entry.prognameAt)) return 0
+      out.append(open)
+      if (hook) {
+        const name = progname.valueIn(entry).text()
+        writeStyledText(out, callHook(hook, name, entry, 'name', settings) ?? '', indentAt(1))
+      } else {
+        writeProgname(out, entry, progname, BRACKETS)
+      }
+      out.append(close)
+      return faint.open.length + faint.close.length
     }
   }
 }
 
-function writeHooked(out: ByteBuffer, text: string | undefined): void {
+function writeHooked(out: ByteBuffer, text: string | undefined): 0 {
   if (text) writeStyledText(out, `${text} `, indentAt(1))
+  return 0
 }

@@ -1,8 +1,9 @@
 import { Byte, ByteBuffer } from '../../base/bytes'
 import type { Key } from '../../json/keys'
-import { endOfString, endOfValue, type Value } from '../../json/value'
+import type { Value } from '../../json/value'
 import { breakLine, writeKey, writeStyledText, writeValueText } from '../text'
-import type { Paint, Palette } from './palette'
+import { framing, type Paint, type Palette, paintBytes, paintJson } from './palette'
+import { widthOf } from './width'
 
 /** A value nested deeper than this stays on one line, however wide. */
 const DEEPEST_UNFOLDING = 16
@@ -10,25 +11,9 @@ const INDENTS = Array.from({ length: DEEPEST_UNFOLDING + 2 }, (_, depth) => Byte
 /** Nor is a larger one unfolded or painted: that takes many times its size, and nobody reads it all. */
 const LARGEST_LAID_OUT = 256 * 1024
 const DASH = ByteBuffer.of('- ')
-const FIRST_CONTINUATION = 0x80
-const FIRST_LEAD = 0xc0
-/** From U+3000 on, nearly everything (CJK, emoji) is two columns wide. */
-const FIRST_WIDE_LEAD = 0xe3
 
 export function indentAt(depth: number): ByteBuffer {
   return INDENTS[Math.min(depth, INDENTS.length - 1)]
-}
-
-/** How many columns some bytes take. It stops counting once past `limit`, and does not count colour codes. */
-function widthOf({ bytes }: ByteBuffer, start: number, end: number, limit: number): number {
-  let width = 0
-  for (let at = start; at < end && width <= limit; at++) {
-    const byte = bytes[at]
-    if (byte === Byte.Escape) while (at < end && bytes[at] !== Byte.LowerM) at++
-    else if (byte < FIRST_CONTINUATION) width++
-    else if (byte >= FIRST_LEAD) width += byte >= FIRST_WIDE_LEAD ? 2 : 1
-  }
-  return width
 }
 
 /** Lays pairs out to a width: beside the message while they fit, then on lines below, unfolded if they must be. */
@@ -39,7 +24,14 @@ export class Layout {
   /** The columns left on the current line. */
   private room = 0
 
-  constructor(private readonly palette: Palette) {}
+  /** A key's paint, with the sign that follows it. */
+  private readonly beforeValue: Paint
+  private readonly beforeParts: Paint
+
+  constructor(private readonly palette: Palette) {
+    this.beforeValue = framing(palette.key, '', '=')
+    this.beforeParts = framing(palette.key, '', ':')
+  }
 
   /** Starts on the last line of `out`. Further lines are at `depth`. */
   begin(out: ByteBuffer, columns: number, depth: number): void {
@@ -54,7 +46,7 @@ export class Layout {
   addText(key: Key, value: Value, text: string): void {
     const { out, depth } = this
     out.push(Byte.Space)
-    this.writeLabel(key, value, Byte.Equals)
+    this.writeLabel(key, value, this.beforeValue)
     writeStyledText(out, text, indentAt(depth + 1))
     this.begin(out, this.columns, depth)
   }
@@ -63,7 +55,7 @@ export class Layout {
     const { out, depth } = this
     if (this.columns === Number.POSITIVE_INFINITY) {
       out.push(Byte.Space)
-      this.writeLabel(key, value, Byte.Equals)
+      this.writeLabel(key, value, this.beforeValue)
       this.writeInline(value)
       return
     }
@@ -72,7 +64,7 @@ export class Layout {
     const width = widthOf(value.source, value.start - key.size, value.end, fullRoom + 2) - (key.needsQuotes ? -1 : 1)
     if (width > fullRoom + 1 && canUnfold(value)) {
       breakLine(out, indentAt(depth))
-      this.writeLabel(key, value, Byte.Colon)
+      this.writeLabel(key, value, this.beforeParts)
       this.unfold(value, depth + 1)
       this.room = 0
       return
@@ -84,7 +76,7 @@ export class Layout {
       breakLine(out, indentAt(depth))
       this.room = fullRoom - width + 1
     }
-    this.writeLabel(key, value, Byte.Equals)
+    this.writeLabel(key, value, this.beforeValue)
     this.writeInline(value)
   }
 
@@ -105,7 +97,7 @@ export class Layout {
     } else {
       value.members().forEach(({ key, value: member }, index) => {
         if (index > 0 || !continuesLine) breakLine(out, indentAt(depth))
-        this.writeLabel(key, member, Byte.Colon)
+        this.writeLabel(key, member, this.beforeParts)
         if (this.staysInline(member, depth, key.size - 1)) {
           out.push(Byte.Space)
           this.writeInline(member)
@@ -124,7 +116,7 @@ export class Layout {
     }
     for (const item of items) {
       breakLine(out, indentAt(depth))
-      this.paint(palette.faint, DASH, 0, DASH.length)
+      paintBytes(out, palette.faint, DASH, 0, DASH.length)
       if (this.staysInline(item, depth, DASH.length)) this.writeInline(item)
       else this.unfold(item, depth + 1, true)
     }
@@ -154,57 +146,22 @@ export class Layout {
     )
   }
 
-  private writeLabel(key: Key, value: Value, separator: Byte): void {
-    const { out, palette } = this
-    out.append(palette.key.open)
-    writeKey(out, key, value.source, value.start)
-    out.push(separator)
-    out.append(palette.key.close)
+  private writeLabel(key: Key, { source, start }: Value, { open, close }: Paint): void {
+    const { out } = this
+    if (key.isPlain && !key.needsQuotes) {
+      out.copyBetween(open, source, start - key.size + 1, start - 2, close)
+    } else {
+      out.append(open)
+      writeKey(out, key, source, start)
+      out.append(close)
+    }
   }
 
-  /** Compact JSON, with values coloured by type and all that is between them faint. */
   private writeInline({ source, start, end }: Value): void {
-    const { palette } = this
-    const { bytes } = source
-    if (palette.faint.open.length === 0 || end - start > LARGEST_LAID_OUT) {
-      this.out.copy(source, start, end)
-      return
-    }
-    let written = start
-    for (let at = start; at < end; ) {
-      const first = bytes[at]
-      if (isPunctuation(first)) {
-        at++
-        continue
-      }
-      const tokenStart = at
-      at = first === Byte.Quote ? endOfString(source, at) : endOfValue(source, at)
-      if (bytes[at] === Byte.Colon) continue
-      this.paint(palette.faint, source, written, tokenStart)
-      if (first === Byte.Quote) this.paint(palette.string, source, tokenStart, at)
-      else this.paint(first <= Byte.Nine ? palette.number : palette.literal, source, tokenStart, at)
-      written = at
-    }
-    this.paint(palette.faint, source, written, end)
+    const { out, palette } = this
+    if (palette.faint.open.length === 0 || end - start > LARGEST_LAID_OUT) out.copy(source, start, end)
+    else paintJson(out, palette, source, start, end)
   }
-
-  private paint({ open, close }: Paint, source: ByteBuffer, start: number, end: number): void {
-    if (start === end) return
-    this.out.append(open)
-    this.out.copy(source, start, end)
-    this.out.append(close)
-  }
-}
-
-function isPunctuation(byte: number): boolean {
-  return (
-    byte === Byte.Comma ||
-    byte === Byte.Colon ||
-    byte === Byte.OpenBrace ||
-    byte === Byte.CloseBrace ||
-    byte === Byte.OpenBracket ||
-    byte === Byte.CloseBracket
-  )
 }
 
 /** A string of one line is never wrapped, so that it can be copied whole. */

@@ -1,4 +1,5 @@
-import { ByteBuffer } from '../../base/bytes'
+import { Byte, ByteBuffer } from '../../base/bytes'
+import { endOfString, endOfValue } from '../../json/value'
 import { closeCodes, openCodes, parseStyle } from '../../template/styles'
 import { STATUS_STYLES } from '../request-fields'
 import { writeText } from '../text'
@@ -32,8 +33,57 @@ export function createPalette(colour: boolean, chosen: Partial<Record<keyof Pale
   return Object.fromEntries(paints)
 }
 
+/** A paint with text inside its codes, and after them. */
+export function framing({ open, close }: Paint, before: string, after: string, outside = ''): Paint {
+  return { open: ByteBuffer.of(open.text() + before), close: ByteBuffer.of(after + close.text() + outside) }
+}
+
 export function paintText(out: ByteBuffer, { open, close }: Paint, text: string): void {
   out.append(open)
   writeText(out, text)
   out.append(close)
+}
+
+export function paintBytes(out: ByteBuffer, paint: Paint, source: ByteBuffer, start: number, end: number): void {
+  if (start < end) out.copyBetween(paint.open, source, start, end, paint.close)
+}
+
+/** Compact JSON, with values coloured by type and all that is between them faint. */
+export function paintJson(out: ByteBuffer, palette: Palette, source: ByteBuffer, start: number, end: number): void {
+  const { bytes } = source
+  if (!isPunctuation(bytes[start])) {
+    paintBytes(out, paintOf(bytes[start], palette), source, start, end)
+    return
+  }
+  let written = start
+  for (let at = start; at < end; ) {
+    const first = bytes[at]
+    if (isPunctuation(first)) {
+      at++
+      continue
+    }
+    const tokenStart = at
+    at = first === Byte.Quote ? endOfString(source, at) : endOfValue(source, at)
+    if (bytes[at] === Byte.Colon) continue
+    paintBytes(out, palette.faint, source, written, tokenStart)
+    paintBytes(out, paintOf(first, palette), source, tokenStart, at)
+    written = at
+  }
+  paintBytes(out, palette.faint, source, written, end)
+}
+
+function paintOf(firstByte: number, { string, number, literal }: Palette): Paint {
+  if (firstByte === Byte.Quote) return string
+  return firstByte <= Byte.Nine ? number : literal
+}
+
+function isPunctuation(byte: number): boolean {
+  return (
+    byte === Byte.Comma ||
+    byte === Byte.Colon ||
+    byte === Byte.OpenBrace ||
+    byte === Byte.CloseBrace ||
+    byte === Byte.OpenBracket ||
+    byte === Byte.CloseBracket
+  )
 }

@@ -9,7 +9,7 @@ import { handlerPairs, type Pairs, requestPairs } from '../pairs'
 import { payloadFor } from '../shown'
 import { TextFormatter } from '../string'
 import { Template } from '../template'
-import { breakLine, writeStyledText, writeValueText } from '../text'
+import { breakLine, writeFieldText, writeStyledText } from '../text'
 import { ExceptionWriter } from './exceptions'
 import { Heading } from './heading'
 import { callHook, hookFor, keyAt } from './hooks'
@@ -75,12 +75,12 @@ export class PrettyFormatter extends TextFormatter {
     if (hookedAt !== ABSENT) this.exception = undefined
     this.isTitleWritten = false
 
-    this.heading.write(entry, out)
+    const codeBytes = this.heading.write(entry, out)
     this.writeHeadline(entry, out)
     if (this.isRequest(entry)) writeRequestLine(entry, out, this.palette)
     while (out.length > start && out.bytes[out.length - 1] === Byte.Space) out.length--
     if (this.isRequest(entry)) this.writeRequestPairs(entry, out)
-    else for (const pairs of this.pairsOf(entry)) this.writePairs(entry, pairs, out)
+    else this.writePayload(entry, out, out.length - start - codeBytes)
 
     if (this.exception) this.writeException(this.exception, out)
     else if (left) this.writePairs(entry, left, out)
@@ -120,13 +120,23 @@ export class PrettyFormatter extends TextFormatter {
   private readonly writeMessage = (entry: Entry, out: ByteBuffer): void => {
     if (this.isRequest(entry)) return
     if (entry.messageAt !== ABSENT) {
-      writeValueText(out, entry.fields.value(entry.messageAt), indentAt(1))
+      writeFieldText(out, entry.fields, entry.messageAt, indentAt(1))
     } else if (this.exception) {
       this.exceptions.writeTitle(out, this.exception)
       this.isTitleWritten = true
     } else if (entry.copiedMessageAt !== ABSENT) {
-      writeValueText(out, entry.fields.value(entry.copiedMessageAt), indentAt(1))
+      writeFieldText(out, entry.fields, entry.copiedMessageAt, indentAt(1))
     }
+  }
+
+  /** Most entries fit the line even at a column a byte, and need no measuring. `textBytes` have been written so far. */
+  private writePayload(entry: Entry, out: ByteBuffer, textBytes: number): void {
+    const runs = this.pairsOf(entry)
+    const columns = this.settings.columns()
+    let bytes = Math.max(textBytes, indentAt(1).length)
+    for (const pairs of runs) bytes += pairs.size
+    const fits = bytes <= columns && entry.prefix === '' && this.settings.hooks === undefined
+    for (const pairs of runs) this.writePairs(entry, pairs, out, fits ? ONE_LINE : columns)
   }
 
   private pairsOf(entry: Entry): readonly Fields[] {
@@ -148,7 +158,8 @@ export class PrettyFormatter extends TextFormatter {
   }
 
   private addPair(entry: Entry, fields: Fields, index: number, out: ByteBuffer): void {
-    const [key, value] = [fields.keys[index], fields.value(index)]
+    const key = fields.keys[index]
+    const value = fields.value(index)
     const hook = hookFor(key.name, this.settings)
     const text = hook && callHook(hook, value.decode(), entry, key.name, this.settings)
     if (fields === entry.fields) this.layout.begin(out, this.settings.columns(), 1)
