@@ -29,7 +29,7 @@ export async function main(args: string[]): Promise<number> {
     const resolved = resolveOptions({ ...fromFile, ...cleared, ...given }, { usualFormatter })
     const backends = backendsOf(resolved)
     const query = checkQuery(options, zoneNamed(resolved.defaults.timeZone), (resolved.shared.clock ?? Date.now)())
-    return await print(resolved.shared, backends, query, files.length > 0 ? files : ['-'])
+    return await print({ shared: resolved.shared, backends, query }, files.length > 0 ? files : ['-'])
   } catch (error) {
     if (!(error instanceof PinoDryError)) throw error
     const isFileError = error.code === 'PINO_DRY_FILE'

@@ -1,7 +1,6 @@
 import { isatty } from 'node:tty'
 import { invalidOption } from '../base/errors'
 import { preloadCode } from '../engine/user-code'
-import type { BackendConfig, SharedConfig } from '../options/resolve'
 import { Changes } from './files/changes'
 import { Follower } from './files/follower'
 import { Progress } from './files/progress'
@@ -9,16 +8,12 @@ import { stdinIsPipe } from './files/read'
 import { bySet, isFolder, logsIn, piecesOf, type Source, sourcesOf, statOf } from './files/sources'
 import { Exit, Printer } from './printer'
 import { Labels } from './search/labels'
-import type { Query } from './search/query'
+import type { Query, Search } from './search/query'
 import { shortened } from './search/tail'
 
 /** Sends the entries of these files and folders to the backends. */
-export async function print(
-  shared: SharedConfig,
-  backends: BackendConfig[],
-  query: Query,
-  paths: string[],
-): Promise<Exit> {
+export async function print(search: Search, paths: string[]): Promise<Exit> {
+  const { shared, backends, query } = search
   if (query.stats && (backends.length > 1 || (backends[0].stream ?? 'stdout') !== 'stdout' || backends[0].target)) {
     throw invalidOption(
       '--stats prints one report, on stdout. To keep it, write: pino-dry --stats app.log > report.txt',
@@ -27,13 +22,8 @@ export async function print(
   await preloadCode(shared, backends)
   const found = paths.map(sourcesOf)
   const logs = query.follow ? bySet(found.flat()) : found.flat()
-  const showsSources = query.merge || (query.follow && logs.length > 1)
-  const printer = new Printer(
-    shared,
-    backends,
-    query,
-    showsSources ? new Labels(logs.map(({ name }) => name)) : undefined,
-  )
+  const showsSources = !query.stats && (query.merge || (query.follow && logs.length > 1))
+  const printer = new Printer(search, showsSources ? new Labels(logs.map(({ name }) => name)) : undefined)
   const { signal } = printer.stopping
   handleInterrupts(printer, query.follow === true && !paths.includes('-'), paths.includes('-') && stdinIsPipe())
   for (const folder of query.follow ? [] : paths.filter((_, index) => found[index].length === 0)) {
@@ -41,8 +31,7 @@ export async function print(
   }
 
   let sources = query.merge || query.follow ? logs : [{ name: '', paths: logs.flatMap((log) => log.paths) }]
-  if (query.tail !== undefined)
-    sources = await Promise.all(sources.map((each) => shortened(each, shared, backends, query)))
+  if (query.tail !== undefined) sources = await Promise.all(sources.map((each) => shortened(each, search)))
   const progress = progressFor(sources, query)
   const open = (source: Source) =>
     printer.open(
@@ -50,13 +39,10 @@ export async function print(
       query.follow && canBeFollowed(source) ? new Follower(source, signal).pieces() : piecesOf(source, progress?.add),
     )
   const readers = sources.map(open)
-  if (query.merge) await printer.merge(readers)
+  if (query.merge) await printer.merge()
   else for (const reader of readers) await reader.catchUp()
   progress?.end()
-  if (query.tail !== undefined) {
-    for (const reader of readers) reader.release()
-    printer.releaseTails()
-  }
+  if (query.tail !== undefined) printer.releaseTails()
   if (query.follow) {
     const newcomers = paths
       .filter(isFolder)

@@ -1,30 +1,32 @@
+import type { Engine } from '../engine/engine'
 import type { Entry } from '../entry/entry'
-import type { EntryListener } from '../input/input'
-import type { Schema } from '../input/schema'
-import { Mark, type Piece } from './files/sources'
+import { RequestRole } from '../requests/recogniser'
+import { isChunk, Mark, type Piece } from './files/sources'
 import { AnyInput } from './reading/any-input'
-import type { Skipper } from './search/skipper'
+import { Lane } from './search/merge'
+import type { Search } from './search/query'
+import { Skipper } from './search/skipper'
 
 /** For how long input may pause before held lines are let go. In the middle of a line, the writer is only buffering. */
 const PAUSE_MS = 200
 const MID_LINE_PAUSE_MS = 2000
-/** Diverted entries are kept, and a few at a time die young enough for the collector to be quick about them. */
-const DIVERTED_BYTES = 8 * 1024
+/** A lane keeps its entries, and a few at a time die young enough for the collector to be quick about them. */
+const LANE_BYTES = 8 * 1024
 
 export interface ReaderContext {
-  readonly schema: Schema
-  readonly listener: EntryListener
-  readonly skipper: Skipper | undefined
+  readonly search: Search
+  readonly engine: Engine
   readonly signal: AbortSignal
-  run(work: () => void): void
   onFailure(error: Error): void
 }
 
 /** Makes entries of one source's pieces. */
 export class Reader {
-  /** Takes the entries in place of the engine, while they are being merged. */
-  divert: ((entry: Entry) => void) | undefined
   private readonly input: AnyInput
+  private readonly skipper: Skipper | undefined
+  /** Takes the entries in place of the engine, while they are being merged. */
+  private lane: Lane | undefined
+  private laneHadOpening = false
   private isDone = false
   private rest: Uint8Array | undefined
   private cancelPause = () => {}
@@ -34,26 +36,42 @@ export class Reader {
     private readonly pieces: AsyncGenerator<Piece>,
     private readonly context: ReaderContext,
   ) {
-    const { schema, listener, skipper } = context
-    const onEntry = (entry: Entry) => {
-      if (this.divert) return this.divert(entry)
-      entry.source = name
-      listener.onEntry(entry)
-    }
-    this.input = new AnyInput(schema, { ...listener, onEntry }, skipper)
+    const { search, engine } = context
+    // The engine is behind a lane, so any request that went into that may be open, and due.
+    this.skipper = Skipper.of(search, engine, () => {
+      if (this.lane === undefined) return engine.joiner?.expiry
+      return this.laneHadOpening ? Number.NEGATIVE_INFINITY : undefined
+    })
+    this.input = new AnyInput(
+      engine.schema,
+      { ...engine.listener, onEntry: (entry) => this.giveOut(entry) },
+      this.skipper,
+    )
+  }
+
+  /** Puts what the source has for now in a lane, as that is emptied. */
+  openLane(): Lane {
+    this.lane = new Lane(this.name, async () => {
+      if (this.lane && !(await this.step())) {
+        this.release()
+        this.lane = undefined
+      }
+      return this.lane !== undefined
+    })
+    return this.lane
   }
 
   /** Reads one piece. False at the end, or when a followed log has no more for now. */
-  async step(): Promise<boolean> {
+  private async step(): Promise<boolean> {
     const { input, context } = this
     const piece = await this.nextPiece()
     if (piece === Mark.CaughtUp) return false
     this.cancelPause()
-    if (typeof piece === 'string' || piece instanceof Uint8Array) {
-      context.run(() => input.write(piece))
-      if (input.isHolding && !this.divert) this.watchForPause()
+    if (isChunk(piece)) {
+      context.engine.run(() => input.write(piece))
+      if (input.isHolding && !this.lane) this.watchForPause()
     } else {
-      context.run(() => input.end())
+      this.end()
       if (piece instanceof Error) context.onFailure(piece)
     }
     return !this.isDone
@@ -69,11 +87,23 @@ export class Reader {
 
   /** Gives out the lines that wait for those that may complete them. */
   release(): void {
-    this.context.run(() => this.input.release())
+    this.context.engine.run(() => this.input.release())
   }
 
   end(): void {
-    this.input.end()
+    this.context.engine.run(() => this.input.end())
+  }
+
+  private giveOut(entry: Entry): void {
+    const { engine } = this.context
+    if (this.lane) {
+      this.laneHadOpening ||=
+        engine.joiner !== undefined && engine.schema.requests.roleOf(entry) === RequestRole.Opening
+      this.lane.add(entry, this.skipper?.latest)
+    } else {
+      entry.source = this.name
+      engine.listener.onEntry(entry)
+    }
   }
 
   private async nextPiece(): Promise<Piece | undefined> {
@@ -84,9 +114,9 @@ export class Reader {
       this.isDone = done === true
       piece = value
     }
-    if (!(this.divert && piece instanceof Uint8Array && piece.length > DIVERTED_BYTES)) return piece
-    this.rest = piece.subarray(DIVERTED_BYTES)
-    return piece.subarray(0, DIVERTED_BYTES)
+    if (!(this.lane && piece instanceof Uint8Array && piece.length > LANE_BYTES)) return piece
+    this.rest = piece.subarray(LANE_BYTES)
+    return piece.subarray(0, LANE_BYTES)
   }
 
   private watchForPause(): void {

@@ -101,14 +101,13 @@ export class Backend {
     const { ignore = DEFAULT_IGNORE, colorize = 'auto', columns } = this.config
     const { schema, clock, command } = this.context
     const fd = this.outlet?.sink.fd
-    const colour = colorize === 'auto' ? wantsColour(fd) : colorize
     const width = columns === undefined ? columnsOf(fd) : () => columns
     const settings = {
       ...this.config,
       progname: this.progname,
       ignore,
       isIgnoreGiven: this.config.ignore !== undefined,
-      colour,
+      colour: colorize === 'auto' ? wantsColour(fd) : colorize,
       columns: () => width() - (command?.margin ?? 0),
       isTerminal: isTerminal(fd),
       trustsForeignColours: command !== undefined,
@@ -116,7 +115,7 @@ export class Backend {
       requests: schema.requests,
     }
     const formatter = createFormatter(choice, settings, schema)
-    return command?.wrapFormatter?.(formatter, colour, typeof choice === 'string' ? choice : undefined) ?? formatter
+    return command?.wrapFormatter?.(formatter, settings) ?? formatter
   }
 
   /** An entry that was kept back is written while another passes, so each end of the row catches its own failures. */

@@ -1,18 +1,24 @@
 import type { Clock } from '../base/clock'
 import type { Stage } from '../entry/stage'
-import type { Formatter } from '../formatters/formatter'
+import type { Formatter, FormatterSettings } from '../formatters/formatter'
 import type { Schema } from '../input/schema'
+import type { BackendConfig } from '../options/resolve'
 import type { Crashes } from './crashes'
 import type { Outlets } from './outlets'
+
+/** What a backend's formatter was chosen and made with. */
+export type Settings = FormatterSettings & Pick<BackendConfig, 'formatter'>
 
 /** What the command adds to each backend. */
 export interface Additions {
   /** Stages that come after the condition, and after those that cut the volume. */
   readonly selecting?: Stage
   readonly limiting?: () => Stage | undefined
-  readonly wrapFormatter?: (formatter: Formatter, colour: boolean, name: string | undefined) => Formatter
+  readonly wrapFormatter?: (formatter: Formatter, settings: Settings) => Formatter
   /** The columns that it takes of each line. */
   readonly margin?: number
+  /** Hears of each line that is no entry, and of the backends that took it. */
+  readonly onText?: (text: string, takers: BackendConfig[]) => void
 }
 
 /** What the backends of one engine share. */

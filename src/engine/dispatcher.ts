@@ -15,20 +15,12 @@ export class Dispatcher {
   /** A backend to pass over. */
   excluded: Backend | undefined
   /** Requests are joined only once some backend can use their fields. */
-  private joiner: RequestJoiner | undefined
+  joiner: RequestJoiner | undefined
 
   constructor(
     private readonly context: BackendContext,
     private readonly createJoiner: (onUnfinished: (entry: Entry) => void) => RequestJoiner,
   ) {}
-
-  get joinsRequests(): boolean {
-    return this.joiner !== undefined
-  }
-
-  get awaitsRequests(): boolean {
-    return this.joiner?.isWaiting === true
-  }
 
   /** The backends that took the last entry. */
   get takers(): BackendConfig[] {

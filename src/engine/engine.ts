@@ -1,6 +1,6 @@
 import { systemClock } from '../base/clock'
 import { exitDeadline } from '../base/lifetime'
-import { type EntryListener, type Input, LineInput } from '../input/input'
+import { type EntryListener, LineInput } from '../input/input'
 import { Schema } from '../input/schema'
 import type { BackendConfig, SharedConfig } from '../options/resolve'
 import { RequestJoiner } from '../requests/joiner'
@@ -14,11 +14,7 @@ import { isFunction, loadCode } from './user-code'
 /** What differs between the places where the engine runs. */
 export interface Host {
   /** For the command, whose input is any program's output, from any time, rather than a live logger's. */
-  readonly command?: Additions & {
-    createInput(schema: Schema, listener: EntryListener): Input
-    /** Hears of each line that is no entry, and of the backends that took it. */
-    onText?(text: string, takers: BackendConfig[]): void
-  }
+  readonly command?: Additions
   /** Whether this is a thread of our own or Pino's, where no destination may hold up the others, or the app. */
   readonly isWorker?: boolean
   /** Takes the reports in place of `onCrash`. */
@@ -31,8 +27,10 @@ export interface Host {
 export class Engine {
   readonly schema: Schema
   readonly crashes: Crashes
+  /** Takes entries from an input other than `write`'s, inside `run`. */
+  readonly listener: EntryListener
   entriesDone = 0
-  private readonly input: Input
+  private readonly input: LineInput
   private readonly dispatcher: Dispatcher
   private readonly outlets: Outlets
   private readonly reentry: Reentry
@@ -59,7 +57,8 @@ export class Engine {
       { schema, crashes, outlets, clock, command: host.command, inBackground: (work) => this.run(work) },
       (onUnfinished) => new RequestJoiner(schema, schema.requests, clock, onUnfinished, (work) => this.run(work)),
     )
-    this.input = host.command?.createInput(schema, this.listen()) ?? new LineInput(schema, this.listen())
+    this.listener = this.listen()
+    this.input = new LineInput(schema, this.listener)
     this.reentry = new Reentry(this.dispatcher, crashes, (chunk) => {
       this.input.write(chunk)
       outlets.commit()
@@ -71,12 +70,9 @@ export class Engine {
     return this.reentry.isBusy
   }
 
-  get joinsRequests(): boolean {
-    return this.dispatcher.joinsRequests
-  }
-
-  get awaitsRequests(): boolean {
-    return this.dispatcher.awaitsRequests
+  /** Nothing while no backend has a use for requests. */
+  get joiner(): RequestJoiner | undefined {
+    return this.dispatcher.joiner
   }
 
   /** The entries that destinations have yet to take. */
@@ -124,7 +120,7 @@ export class Engine {
   }
 
   /** Ends a last line that has no newline. */
-  endInput(): void {
+  private endInput(): void {
     if (!this.isBusy) this.reentry.guard(() => this.input.end())
   }
 

@@ -43,6 +43,11 @@ export function readTime(fields: Fields, index: number): number {
   return whole < YEAR_10000 ? fromEpoch(whole) : readWrittenTime(fields.value(index))
 }
 
+/** NaN for any other text. */
+export function readCanonicalTime(text: string): number {
+  return CANONICAL_ISO.test(text) ? Date.parse(text) : Number.NaN
+}
+
 function readWrittenTime(value: Value): number {
   if (value.end - value.start > LONGEST) return Number.NaN
   if (value.isObject) return readSecondsAndNanos(value)

@@ -8,7 +8,13 @@ import type { Schema } from '../input/schema'
 import { toJson } from '../json/quote'
 import type { Edit } from '../json/rewriter'
 import type { Value } from '../json/value'
-import { BUILT_IN_FORMATTERS, type BuiltInFormatter, type Formatter, type FormatterSettings } from './formatter'
+import {
+  BUILT_IN_FORMATTERS,
+  type BuiltInFormatter,
+  type Formatter,
+  type FormatterSettings,
+  wrapping,
+} from './formatter'
 
 /** Turns an entry into text. A newline is added if it has none, and an empty string prints nothing. */
 export type FormatFunction = (entry: Entry) => string
@@ -92,30 +98,25 @@ export function rewritingFormatter(
   const locate = (entry: EntryView, path: Path): Value | undefined =>
     path.text === 'message' && entry.messageAt !== ABSENT ? entry.fields.value(entry.messageAt) : entry.find(path)
 
-  return {
-    names: base.names,
-    joinsRequests: base.joinsRequests,
-    passesText: base.passesText,
-    write(entry, out) {
-      let snapshot: Entry | undefined
-      const call = (rewrite: FieldRewriter, value: unknown) => {
-        snapshot ??= snapshots.take(entry)
-        return refusePromise(rewrite(value, snapshot), 'a field rewriter')
-      }
-      // A derived field is looked up anew in each record, since the editor may have derived it anew.
-      const findEdits: FindEdits = (fields, own) =>
-        targets.flatMap(({ path, rewrite }): Edit[] => {
-          const value = own ? locate(own, path) : fields.get(path.key)
-          if (value?.source !== fields.source || fields === entry.opening) return []
-          return [{ start: value.start, end: value.end, json: toJson(call(rewrite, value.decode())) }]
-        })
-      const copy = editor.clone(editor.edit(entry, findEdits))
-      if (rewriteSeverity) {
-        const label = String(call(rewriteSeverity, entry.severity.name)).replace(/\r?\n/g, ' ')
-        copy.severity = { ...entry.severity, label, index: -1 }
-      }
-      if (rewriteTime && entry.hasTime) copy.timeText = String(call(rewriteTime, new Date(entry.time)))
-      base.write(copy, out)
-    },
-  }
+  return wrapping(base, (entry, out) => {
+    let snapshot: Entry | undefined
+    const call = (rewrite: FieldRewriter, value: unknown) => {
+      snapshot ??= snapshots.take(entry)
+      return refusePromise(rewrite(value, snapshot), 'a field rewriter')
+    }
+    // A derived field is looked up anew in each record, since the editor may have derived it anew.
+    const findEdits: FindEdits = (fields, own) =>
+      targets.flatMap(({ path, rewrite }): Edit[] => {
+        const value = own ? locate(own, path) : fields.get(path.key)
+        if (value?.source !== fields.source || fields === entry.opening) return []
+        return [{ start: value.start, end: value.end, json: toJson(call(rewrite, value.decode())) }]
+      })
+    const copy = editor.clone(editor.edit(entry, findEdits))
+    if (rewriteSeverity) {
+      const label = String(call(rewriteSeverity, entry.severity.name)).replace(/\r?\n/g, ' ')
+      copy.severity = { ...entry.severity, label, index: -1 }
+    }
+    if (rewriteTime && entry.hasTime) copy.timeText = String(call(rewriteTime, new Date(entry.time)))
+    base.write(copy, out)
+  })
 }

@@ -21,6 +21,8 @@ export interface Formatter {
   readonly joinsRequests: boolean
   /** Whether it prints a line that is no entry as it stood, with no level. */
   readonly passesText?: boolean
+  /** Whether people rather than programs read it, so that more may be put on its lines. */
+  readonly isForPeople?: boolean
 }
 
 /** What the user's code is told besides a value. */
@@ -78,6 +80,7 @@ export interface FormatterSettings extends Looks {
 }
 
 /** A formatter that is like `base` in all but how it writes. */
-export function wrapping({ names, joinsRequests, passesText }: Formatter, write: Formatter['write']): Formatter {
-  return { names, joinsRequests, passesText, write }
+export function wrapping(base: Formatter, write: Formatter['write']): Formatter {
+  const { names, joinsRequests, passesText, isForPeople } = base
+  return { names, joinsRequests, passesText, isForPeople, write }
 }

@@ -13,6 +13,7 @@ export abstract class TextFormatter implements Formatter {
   abstract readonly names: readonly string[]
   abstract readonly joinsRequests: boolean
   readonly passesText = true
+  readonly isForPeople = true
   private readonly keepsColours: boolean
 
   constructor(settings: FormatterSettings) {

@@ -5,13 +5,6 @@ import { LineBuffer, type LineListener } from './lines'
 import { RecordScanner, textOfLine } from './reader'
 import type { Schema } from './schema'
 
-/** Turns chunks, cut anywhere, into entries. */
-export interface Input {
-  write(chunk: string | Uint8Array): void
-  /** Gives out whatever still waits for more. */
-  end(): void
-}
-
 export interface EntryListener {
   onEntry(entry: Entry): void
   /** Comes every so often between entries. */
@@ -19,8 +12,8 @@ export interface EntryListener {
   onFault(error: unknown, lostEntries: number): void
 }
 
-/** Reads each line on its own: as a record, or else as text. */
-export class LineInput implements Input, LineListener {
+/** Turns chunks, cut anywhere, into entries. It reads each line on its own: as a record, or else as text. */
+export class LineInput implements LineListener {
   protected readonly lines = new LineBuffer(this)
   protected readonly scanner = new RecordScanner((error) => this.listener.onFault(error, 0))
   protected readonly entry: Entry
@@ -36,6 +29,7 @@ export class LineInput implements Input, LineListener {
     this.lines.write(chunk)
   }
 
+  /** Gives out whatever still waits for more. */
   end(): void {
     this.lines.end()
   }

@@ -34,6 +34,8 @@ export class RequestJoiner {
   private pendingCharacters = 0
   /** The time in the log at which the oldest request is given up. */
   private nextExpiry = Number.POSITIVE_INFINITY
+  /** Of several logs, only those that have had requests tell the time for them. */
+  private readonly servers = new Set<string>()
   private sweeper: NodeJS.Timeout | undefined
   private readonly identity: RequestIdentity
   private readonly opening = new Rewriter()
@@ -53,15 +55,16 @@ export class RequestJoiner {
     this.unfinished = schema.createEntry()
   }
 
-  get isWaiting(): boolean {
-    return this.pending.size > 0
+  /** The time in the log past which an entry may give up a request. Nothing while none is open. */
+  get expiry(): number | undefined {
+    return this.pending.size > 0 ? this.nextExpiry : undefined
   }
 
   examine(entry: Entry): void {
     const role = this.roleOf(entry)
     const mayAnswer = role === RequestRole.Closing || (role === RequestRole.Whole && this.pending.size > 0)
     const line = mayAnswer ? this.claim(entry, role) : undefined
-    if (entry.time > this.nextExpiry && entry.timeAt !== ABSENT) {
+    if (entry.time > this.nextExpiry && entry.timeAt !== ABSENT && this.servers.has(entry.source)) {
       this.giveUpWhile(({ loggedAt }) => entry.time > loggedAt + LONGEST_WAIT_MS)
     }
     if (role === RequestRole.Opening) {
@@ -107,6 +110,8 @@ export class RequestJoiner {
       heldAt: this.clock(),
     }
     if (namesakes) for (const each of [namesakes, request]) this.report(each)
+    if (this.pending.size === 0) this.nextExpiry = Number.POSITIVE_INFINITY
+    this.servers.add(entry.source)
     this.pending.set(identity, namesakes ? { ...request, line: '', count: namesakes.count + 1 } : request)
     this.pendingCharacters += identity.length + (namesakes ? 0 : line.length)
     this.nextExpiry = Math.min(this.nextExpiry, entry.time + LONGEST_WAIT_MS)

@@ -61,6 +61,11 @@ export class RequestRecogniser {
     return [this.req, this.res, this.responseTime].map(({ name }) => name.replaceAll('.', '\\.'))
   }
 
+  /** A record that completes a request has one of these, as they stand in its line. */
+  get closingKeys(): string[] {
+    return [VERB, this.responseTime].map(({ name }) => toJson(name))
+  }
+
   /** Tells of the keys and paths that a backend asks for. Code may ask for any. */
   expect(names: readonly string[] = REQUEST_FIELDS): void {
     this.readsHeaders ||= namesAny(names, ACCESS_FIELDS)

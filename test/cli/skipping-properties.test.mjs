@@ -1,17 +1,18 @@
 import assert from 'node:assert/strict'
+import { writeFileSync } from 'node:fs'
+import { join } from 'node:path'
 import { test } from 'node:test'
 import fc from 'fast-check'
 import { check, damaged, jsonText } from '../support/fuzz.mjs'
-import { collector, TIME } from '../support/index.mjs'
+import { collector, TIME, tempFolder } from '../support/index.mjs'
 import { loadSource } from '../support/source.mjs'
 
 const source = loadSource(
-  'engine/engine',
-  'cli/reading/any-input',
-  'options/resolve',
-  'cli/search/skipper',
+  'cli/print',
+  'cli/reading/misreadings',
   'cli/search/query',
-  'cli/search/stages',
+  'cli/search/skipper',
+  'options/resolve',
   'time/zone',
 )
 const oneOf = (...values) => fc.constantFrom(...values)
@@ -22,11 +23,17 @@ const respelt = (json) =>
 
 const record = fc
   .tuple(
-    oneOf(20, 30, 30, 35, 50, 100, 5, '"error"', '"odd"', '30.5'),
-    oneOf(...[0, 1000, 2000, 400_000].map((ms) => TIME + ms), 1697379931, '"2023-10-15T14:25:31Z"', `${TIME}000`),
+    oneOf(20, 30, 30, 35, 50, 100, 5, '"error"', '"info"', '"NOTICE"', '"odd"', '30.5'),
+    oneOf(
+      ...[0, 1000, 2000, 400_000].map((ms) => TIME + ms),
+      1697379931,
+      '"2023-10-15T14:25:31Z"',
+      '"2023-10-15T14:35:30.500Z"',
+      `${TIME}000`,
+    ),
     word,
     word,
-    oneOf(0, 0, 0, 1, 2, 3, 4, 5, 6),
+    oneOf(0, 0, 0, 0, 1, 1, 2, 2, 3, 4, 5, 6, 7),
     oneOf('req-1', 'req-2'),
   )
   .map(([level, time, tenant, msg, kind, reqId]) => {
@@ -40,6 +47,7 @@ const record = fc
       { user: { tenant: [tenant] }, err: { type: 'Error', message: msg, stack: `Error: ${msg}\n    at x` } },
       { progname: tenant, severity: 'ERROR', message: msg },
       { tenant, level: 60, time: TIME, msg },
+      { reqId, verb: 'GET', path: '/', msg: 'request aborted' },
     ][kind]
     return `{"level":${level},"time":${time},${JSON.stringify(fields).slice(1)}`
   })
@@ -95,39 +103,39 @@ const flags = optional({
   grep: oneOf(...WORDS.filter(Boolean), '"tenant":"acme"', '/ACME/i'),
   since: oneOf('2023-10-15T14:25:31Z'),
   until: oneOf('2023-10-15T14:25:32Z'),
+  merge: oneOf(true),
+  tail: oneOf(3),
 })
 
-function print(given, givenFlags, log, skips) {
+const logs = fc.array(fc.array(line, { minLength: 4, maxLength: 14 }), { minLength: 1, maxLength: 3 })
+const folder = tempFolder()
+
+async function print(given, givenFlags, paths) {
   const stream = collector()
   const config = source.resolveOptions({ ...given, template: 'details', clock: () => TIME, stream })
-  const backends = source.backendsOf(config)
+  // The count of the hidden lines is a result too.
+  source.TextTally.prototype.warn = function () {
+    stream.write(`${this.hidden} hidden`)
+  }
   const query = source.checkQuery(givenFlags, source.UTC, TIME)
-  let input
-  const engine = new source.Engine(config.shared, {
-    command: {
-      selecting: source.selecting(query),
-      createInput: (schema, listener) => {
-        input = (skipper) => new source.AnyInput(schema, listener, skipper)
-        return { write() {}, end() {} }
-      },
-    },
-  })
-  engine.addAll(backends)
-  const reader = input(
-    skips ? new source.Skipper(config.shared, backends, query, engine.schema.levels, engine) : undefined,
-  )
-  engine.run(() => reader.write(Buffer.from(log)))
-  engine.run(() => reader.end())
-  engine.settle()
-  return { text: stream.text, read: engine.entriesDone }
+  await source.print({ shared: config.shared, backends: source.backendsOf(config), query }, paths)
+  return stream.text
 }
 
 test('skipping changes no output, for any condition, range, text and input', async () => {
-  let skipped = 0
-  await check(2500, options, flags, fc.array(line, { minLength: 4, maxLength: 16 }), (given, givenFlags, lines) => {
-    const [on, off] = [true, false].map((skips) => print(given, givenFlags, `${lines.join('\n')}\n`, skips))
-    assert.equal(on.text, off.text)
-    skipped += off.read - on.read
+  const { skip } = source.Skipper.prototype
+  const skips = { plain: 0, merged: 0 }
+  await check(2500, options, flags, logs, async (given, givenFlags, files) => {
+    const paths = files.map((_, index) => join(folder, `log-${index}`))
+    for (const [index, lines] of files.entries()) writeFileSync(paths[index], `${lines.join('\n')}\n`)
+    source.Skipper.prototype.skip = (start) => start
+    const expected = await print(given, givenFlags, paths)
+    source.Skipper.prototype.skip = function (start) {
+      const next = skip.call(this, start)
+      if (next > start) skips[givenFlags.merge ? 'merged' : 'plain']++
+      return next
+    }
+    assert.equal(await print(given, givenFlags, paths), expected)
   })
-  assert.ok(skipped > 1000, `only ${skipped} lines were skipped`)
+  assert.ok(skips.plain > 500 && skips.merged > 500, `too little was skipped: ${JSON.stringify(skips)}`)
 })

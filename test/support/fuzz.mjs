@@ -9,7 +9,7 @@ export function check(runs, ...arbitraries) {
   const predicate = arbitraries.pop()
   // Streams finish closing on a later turn of the event loop; without one, a long run would keep them all.
   const property = fc
-    .asyncProperty(...arbitraries, async (...values) => void predicate(...values))
+    .asyncProperty(...arbitraries, async (...values) => void (await predicate(...values)))
     .afterEach(() => setImmediate())
   return fc.assert(property, { seed: SEED, numRuns: runs * SCALE })
 }

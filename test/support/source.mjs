@@ -24,10 +24,11 @@ export function readAsCommand(options, ...chunks) {
   const stream = collector()
   const onCrash = (error) => stream.write(`CRASH ${error.stack}\n`)
   const config = command.resolveOptions({ clock: () => TIME, onCrash, ...options, stream })
-  const createInput = (schema, listener) => new command.AnyInput(schema, listener)
-  const engine = new command.Engine(config.shared, { command: { createInput, onText() {} } })
+  const engine = new command.Engine(config.shared, { command: {} })
+  const input = new command.AnyInput(engine.schema, engine.listener)
   engine.addAll(command.backendsOf(config))
-  for (const chunk of chunks) engine.write(Buffer.from(chunk))
+  for (const chunk of chunks) engine.run(() => input.write(Buffer.from(chunk)))
+  engine.run(() => input.end())
   engine.settle()
   return stream.text
 }

@@ -25,6 +25,10 @@ export const enum Mark {
 /** What reading gives. A chunk lasts until the next piece is asked for, and an error ends one file only. */
 export type Piece = Uint8Array | string | Mark | Error
 
+export function isChunk(piece: Piece | undefined): piece is Uint8Array | string {
+  return typeof piece === 'string' || piece instanceof Uint8Array
+}
+
 const MOST_HELD_OPEN = 200
 const LOG_NAME = /^[^.]+$|\.(?:log|json|jsonl|ndjson|logfmt|txt|out|err)$/i
 

@@ -1,89 +1,102 @@
-/** Tells from a glance at a Pino line whether any backend could want it. In doubt, the answer is yes. */
-
+import { Byte, type ByteBuffer, isDigit } from '../../base/bytes'
 import type { Levels } from '../../entry/levels'
-import type { BackendConfig } from '../../options/resolve'
-import { namesAny } from '../../requests/fields'
-import { type Expression, type Operator, parseCondition } from '../../routing/parse'
-import type { Query } from './query'
+import { readCanonicalTime } from '../../entry/timestamp'
+import type { SharedConfig } from '../../options/resolve'
 
-export interface Glance {
-  /** NaN where the line does not start with them as plain numbers. */
-  readonly rank: number
-  readonly time: number
+const LEVEL_KEY = '{"level":'
+const TIME_KEY = ',"time":'
+const TIME_DIGITS = 13
+/** V8 finds a text up to this long by its first byte, at the speed of memchr. */
+const LONGEST_ANCHOR = 6
+const SAMPLE_BYTES = 16 * 1024
+
+/** What can be told of one line after another without scanning it, supposing that it is Pino's. */
+export class Glance {
+  /** A run of whole lines, as Latin-1, so that places in it are those in the bytes. */
+  text = ''
+  start = 0
+  end = 0
+  private bytes: Buffer = Buffer.alloc(0)
+  /** For each text that is looked for, the next place where it is. */
+  private readonly places: number[] = []
+  private readonly ranks = new Array<number | undefined>(100).fill(undefined)
+
+  constructor(
+    private readonly options: SharedConfig,
+    private readonly levels: Levels,
+  ) {}
+
+  begin({ bytes }: ByteBuffer, end: number): void {
+    this.bytes = bytes
+    this.text = bytes.toString('latin1', 0, end)
+    this.places.fill(-1)
+  }
+
+  moveTo(start: number): void {
+    this.start = start
+    this.end = this.text.indexOf('\n', start) + 1
+  }
+
+  /** NaN where the line does not start with a level that is known. */
+  get rank(): number {
+    if (this.options.levelKey !== undefined) return Number.NaN
+    const at = this.start + LEVEL_KEY.length
+    const value = this.numberAt(at, 2)
+    if (Number.isNaN(value)) {
+      const severity = this.text.startsWith(LEVEL_KEY, this.start) && this.levels.fromLabel(this.stringAt(at))
+      return severity && !severity.guess ? severity.rank : Number.NaN
+    }
+    this.ranks[value] ??= this.levels.fromValue(value).rank
+    return this.ranks[value]
+  }
+
+  /** NaN where no time in one of Pino's two usual forms follows the level. */
+  get time(): number {
+    const keyAt = this.text.indexOf(',', this.start)
+    if (this.options.timeKey !== undefined || !this.text.startsWith(TIME_KEY, keyAt)) return Number.NaN
+    const at = keyAt + TIME_KEY.length
+    return this.bytes[at] === Byte.Quote ? readCanonicalTime(this.stringAt(at)) : this.numberAt(at, TIME_DIGITS)
+  }
+
   /** Makes a test of whether the line holds this text. */
-  finder(text: string): MayMatch
-}
-
-export type MayMatch = () => boolean
-
-/** Fields whose values need not stand in the line. */
-const COMPUTED = ['progname', 'severity', 'time']
-const FAILS: Partial<Record<Operator, (rank: number, wanted: number) => boolean>> = {
-  '==': (rank, wanted) => rank < wanted || rank > wanted,
-  '!=': (rank, wanted) => rank === wanted,
-  '<': (rank, wanted) => rank >= wanted,
-  '<=': (rank, wanted) => rank > wanted,
-  '>': (rank, wanted) => rank <= wanted,
-  '>=': (rank, wanted) => rank < wanted,
-}
-
-/** Nothing if every line may match. */
-export function compileGlance(
-  line: Glance,
-  backends: readonly BackendConfig[],
-  { since, until, grep }: Query,
-  levels: Levels,
-): MayMatch | undefined {
-  // It watches the entries that it does not show, too.
-  if (backends.some(({ hold }) => hold)) return undefined
-
-  function holding(literal: string | undefined, breaks = /["\\\p{Cc}\p{Cs}]/u): MayMatch | undefined {
-    // JSON spells these characters otherwise, so only the pieces between them are sure to be there.
-    const longest = literal?.split(breaks).reduce((a, b) => (b.length > a.length ? b : a))
-    return longest ? line.finder(longest) : undefined
-  }
-
-  function atLevel(operator: Operator, level: string | number): MayMatch | undefined {
-    const [fails, { rank }] = [FAILS[operator], levels.threshold(level)]
-    return fails && (() => !fails(line.rank, rank))
-  }
-
-  function compile(expression: Expression): MayMatch | undefined {
-    switch (expression.kind) {
-      case 'and':
-        return all(expression.operands.map(compile))
-      case 'or':
-        return any(expression.operands.map(compile))
-      case 'severity':
-        return atLevel(expression.operator, expression.level)
-      case 'field': {
-        const { name, operator, literal } = expression
-        if (typeof literal !== 'string' || COMPUTED.includes(name) || namesAny([name])) return undefined
-        if (operator === 'matches') return holding(literal, /["\\*?\p{Cc}\p{Cs}]/u)
-        return ['==', 'startsWith', 'endsWith', 'contains'].includes(operator) ? holding(literal) : undefined
-      }
-      default:
-        return undefined
+  finder(wanted: string): () => boolean {
+    const needle = Buffer.from(wanted).toString('latin1')
+    const { places } = this
+    const index = places.push(-1) - 1
+    let rarest: number | undefined
+    return () => {
+      rarest ??= placeOfRarest(needle, this.text.slice(0, SAMPLE_BYTES))
+      if (places[index] < this.start) places[index] = find(needle, rarest, this.text, this.start)
+      return places[index] < this.end
     }
   }
 
-  const wantedBy = ({ level, logIf }: BackendConfig) =>
-    all([
-      level === undefined ? undefined : atLevel('>=', level),
-      typeof logIf === 'string' ? compile(parseCondition(logIf, levels)) : undefined,
-    ])
-  return all([
-    any(backends.map(wantedBy)),
-    since === undefined ? undefined : () => !(line.time < since),
-    until === undefined ? undefined : () => !(line.time > until),
-    holding(grep?.literal),
-  ])
+  /** A number of just so many digits, with a comma after it. */
+  private numberAt(start: number, digits: number): number {
+    const { bytes } = this
+    let number = 0
+    for (let at = start; at < start + digits; at++) {
+      if (!isDigit(bytes[at])) return Number.NaN
+      number = number * 10 + bytes[at] - Byte.Zero
+    }
+    return bytes[start + digits] === Byte.Comma ? number : Number.NaN
+  }
+
+  private stringAt(start: number): string {
+    return this.bytes[start] === Byte.Quote ? this.text.slice(start + 1, this.text.indexOf('"', start + 1)) : ''
+  }
 }
 
-function all(tests: (MayMatch | undefined)[]): MayMatch | undefined {
-  return tests.reduce((a, b) => (a && b ? () => a() && b() : (a ?? b)))
+function placeOfRarest(needle: string, sample: string): number {
+  const counts = needle.split('').map((character) => sample.split(character).length)
+  return counts.indexOf(counts.reduce((a, b) => Math.min(a, b)))
 }
 
-function any(tests: (MayMatch | undefined)[]): MayMatch | undefined {
-  return tests.reduce((a, b) => a && b && (() => a() || b()))
+/** By its rarest byte, which takes a quarter of the time of `indexOf`. The text's length if it is not there. */
+function find(needle: string, rarest: number, text: string, from: number): number {
+  const anchor = needle.slice(rarest, rarest + LONGEST_ANCHOR)
+  for (let at = text.indexOf(anchor, from + rarest); at >= 0; at = text.indexOf(anchor, at + 1)) {
+    if (text.startsWith(needle, at - rarest)) return at - rarest
+  }
+  return text.length
 }

@@ -1,12 +1,13 @@
+import type { Engine } from '../../engine/engine'
 import { ABSENT, type Entry } from '../../entry/entry'
-import { type StoredEntry, store } from '../../input/store'
+import { Restorer, type StoredEntry, store } from '../../input/store'
 
 /** One source's entries that have been read, and wait for their turn. */
 export class Lane {
   private entries: StoredEntry[] = []
-  /** An entry with no time stays with the one before it. */
+  /** The latest time up to each entry, so that one with none, or an earlier one, stays with the one before it. */
   private times: number[] = []
-  private lastTime = Number.NEGATIVE_INFINITY
+  private latest = Number.NEGATIVE_INFINITY
   private taken = 0
 
   constructor(
@@ -23,10 +24,11 @@ export class Lane {
     return this.times[this.taken]
   }
 
-  add(entry: Entry): void {
-    if (entry.timeAt !== ABSENT) this.lastTime = entry.time
+  /** `skippedUpTo` is the latest time of the lines before it that were not read. */
+  add(entry: Entry, skippedUpTo = this.latest): void {
+    this.latest = Math.max(this.latest, skippedUpTo, entry.timeAt === ABSENT ? this.latest : entry.time)
     this.entries.push(store(entry))
-    this.times.push(this.lastTime)
+    this.times.push(this.latest)
   }
 
   take(): StoredEntry {
@@ -42,19 +44,18 @@ export class Lane {
 }
 
 /** Gives out the earliest entry of all the lanes, again and again. Each lane keeps its own order. */
-export async function merge(
-  all: readonly Lane[],
-  run: (work: () => void) => void,
-  giveOut: (entry: StoredEntry, name: string) => void,
-): Promise<void> {
+export async function merge(all: readonly Lane[], engine: Engine): Promise<void> {
+  const restorer = new Restorer(engine.schema)
   const lanes: Lane[] = []
   for (const lane of all) if (await lane.fill()) lanes.push(lane)
   while (lanes.length > 0) {
     let earliest = lanes[0]
-    run(() => {
+    engine.run(() => {
       do {
         earliest = lanes.reduce((a, b) => (b.time < a.time ? b : a))
-        giveOut(earliest.take(), earliest.name)
+        const entry = restorer.restore(earliest.take())
+        entry.source = earliest.name
+        engine.listener.onEntry(entry)
       } while (!earliest.isEmpty)
     })
     if (!(await earliest.fill())) lanes.splice(lanes.indexOf(earliest), 1)

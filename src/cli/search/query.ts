@@ -4,6 +4,7 @@ import { invalidOption } from '../../base/errors'
 import * as is from '../../checks/checks'
 import type { Flag } from '../../checks/option'
 import { Problems } from '../../checks/problems'
+import type { BackendConfig, SharedConfig } from '../../options/resolve'
 import { parseDate } from '../../time/dates'
 import type { Zone } from '../../time/zone'
 import { Grep } from './grep'
@@ -16,6 +17,13 @@ export interface Query {
   readonly follow?: boolean
   readonly merge?: boolean
   readonly stats?: boolean
+}
+
+/** All that the command was asked. */
+export interface Search {
+  readonly shared: SharedConfig
+  readonly backends: readonly BackendConfig[]
+  readonly query: Query
 }
 
 interface Row<Value> {

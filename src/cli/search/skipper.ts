@@ -1,9 +1,9 @@
-import { Byte, type ByteBuffer, isDigit } from '../../base/bytes'
-import type { Levels } from '../../entry/levels'
-import type { BackendConfig, SharedConfig } from '../../options/resolve'
+import type { ByteBuffer } from '../../base/bytes'
+import type { Engine } from '../../engine/engine'
 import { OPENING_WORDS } from '../../requests/recogniser'
-import { compileGlance, type Glance, type MayMatch } from './glance'
-import type { Query } from './query'
+import { Glance } from './glance'
+import { compileMayMatch, type MayMatch } from './may-match'
+import type { Search } from './query'
 
 // No \u and no \/, which could hide a text that is looked for.
 const STRING = String.raw`"[^"\\\0-\x1f]*(?:\\["\\bfnrt][^"\\\0-\x1f]*)*"`
@@ -14,96 +14,72 @@ const jsonValue = (depth: number): string => {
   return String.raw`(?:${SCALAR}|\{(?:${STRING}:${inner}(?:,(?=")|(?=\})))*\}|\[(?:${inner}(?:,(?!\])|(?=\])))*\])`
 }
 /** Only a sound record is skipped: a broken one is text, and may be the crash. Native code checks this fastest. */
-const SOUND_LINE = new RegExp(String.raw`\{"level":(?:${SCALAR})(?:,${STRING}:${jsonValue(4)})*\}\r?\n`, 'y')
-const LEVEL_AT = '{"level":'.length
-const TIME_KEY = ',"time":'
-const TIME_DIGITS = 13
+const SOUND_LINES = new RegExp(String.raw`(?:\{"level":(?:${SCALAR})(?:,${STRING}:${jsonValue(4)})*\}\r?\n){1,16}`, 'y')
 /** Past this, the pattern's own stack could overflow. */
 const LONGEST_RUN = 1024 * 1024
 
-/** Passes over the lines that cannot match, before they are scanned. */
-export class Skipper implements Glance {
-  private readonly mayMatch: MayMatch | undefined
+/** The time in the log at which an open request is given up. Nothing if none may be open. */
+export type Expiry = () => number | undefined
+
+/** Passes over the lines of one log that cannot match, before they are scanned. */
+export class Skipper {
+  /** In a merge: the latest time on a line that was skipped, which still decides when the next have their turn. */
+  latest = Number.NEGATIVE_INFINITY
   private readonly mayOpen: MayMatch[]
-  /** For each text that is looked for, the next place where it is. */
-  private readonly places: number[] = []
-  private readonly ranks = new Array<number | undefined>(100).fill(undefined)
-  private bytes: Buffer = Buffer.alloc(0)
-  /** The same bytes as Latin-1, so that places agree. */
-  private text = ''
-  private start = 0
-  private end = 0
+  private readonly mayClose: MayMatch[]
+  private soundUntil = 0
 
-  constructor(
-    private readonly shared: SharedConfig,
-    backends: readonly BackendConfig[],
-    query: Query,
-    private readonly levels: Levels,
-    private readonly requests: { readonly joinsRequests: boolean; readonly awaitsRequests: boolean },
+  private constructor(
+    private readonly line: Glance,
+    private readonly mayMatch: MayMatch,
+    private readonly notesTimes: boolean,
+    { joiner, schema }: Engine,
+    private readonly expiry: Expiry,
   ) {
-    this.mayMatch = compileGlance(this, backends, query, levels)
-    this.mayOpen = requests.joinsRequests ? OPENING_WORDS.map((words) => this.finder(words)) : []
+    this.mayOpen = joiner ? OPENING_WORDS.map((words) => line.finder(words)) : []
+    this.mayClose = joiner ? schema.requests.closingKeys.map((key) => line.finder(key)) : []
   }
 
-  get isOfUse(): boolean {
-    return this.mayMatch !== undefined
-  }
-
-  get rank(): number {
-    const value = this.numberAt(this.start + LEVEL_AT, 2)
-    if (Number.isNaN(value) || this.shared.levelKey !== undefined) return Number.NaN
-    this.ranks[value] ??= this.levels.fromValue(value).rank
-    return this.ranks[value]
-  }
-
-  get time(): number {
-    const at = this.start + LEVEL_AT + 2
-    const isThere = this.shared.timeKey === undefined && this.text.startsWith(TIME_KEY, at)
-    return isThere ? this.numberAt(at + TIME_KEY.length, TIME_DIGITS) : Number.NaN
-  }
-
-  finder(text: string): MayMatch {
-    const needle = Buffer.from(text).toString('latin1')
-    const { places } = this
-    const index = places.push(-1) - 1
-    return () => {
-      if (places[index] < this.start) {
-        const place = this.text.indexOf(needle, this.start)
-        places[index] = place < 0 ? this.text.length : place
-      }
-      return places[index] < this.end
-    }
+  /** Nothing if every line may match. */
+  static of(search: Search, engine: Engine, expiry: Expiry): Skipper | undefined {
+    const line = new Glance(search.shared, engine.schema.levels)
+    const mayMatch = compileMayMatch(line, search, engine.schema.levels)
+    return mayMatch && new Skipper(line, mayMatch, search.query.merge === true, engine, expiry)
   }
 
   /** Takes a run of whole lines. */
-  begin({ bytes }: ByteBuffer, end: number): void {
-    this.bytes = bytes
-    this.text = end > LONGEST_RUN ? '' : bytes.toString('latin1', 0, end)
-    this.places.fill(-1)
+  begin(source: ByteBuffer, end: number): void {
+    this.line.begin(source, end > LONGEST_RUN ? 0 : end)
+    this.soundUntil = 0
   }
 
   /** The first line from `start` on that must be read. It leaves the run's last line, so that there is one. */
   skip(start: number): number {
-    const { text, mayMatch, mayOpen } = this
-    // Any record may be the one that completes a request, or by its time gives one up.
-    if (mayMatch === undefined || this.requests.awaitsRequests) return start
-    for (this.start = start; ; this.start = this.end) {
-      this.end = text.indexOf('\n', this.start) + 1
-      if (this.end === text.length || mayMatch()) return this.start
-      for (const opens of mayOpen) if (opens()) return this.start
-      SOUND_LINE.lastIndex = this.start
-      if (!SOUND_LINE.test(text)) return this.start
+    const { line, mayMatch } = this
+    const expiry = this.expiry()
+    for (line.moveTo(start); line.end < line.text.length; line.moveTo(line.end)) {
+      if (mayMatch() || this.bearsOnRequests(expiry) || !this.isSound()) break
+      if (!this.notesTimes) continue
+      const { time } = line
+      if (Number.isNaN(time)) break
+      this.latest = Math.max(this.latest, time)
     }
+    return line.start
   }
 
-  /** A number of just so many digits, with a comma after it. */
-  private numberAt(start: number, digits: number): number {
-    const { bytes } = this
-    let number = 0
-    for (let at = start; at < start + digits; at++) {
-      if (!isDigit(bytes[at])) return Number.NaN
-      number = number * 10 + bytes[at] - Byte.Zero
-    }
-    return bytes[start + digits] === Byte.Comma ? number : Number.NaN
+  /** A record that does not match may still open a request, complete one, or by its time give one up. */
+  private bearsOnRequests(expiry: number | undefined): boolean {
+    for (const opens of this.mayOpen) if (opens()) return true
+    if (expiry === undefined) return false
+    for (const closes of this.mayClose) if (closes()) return true
+    return !(this.line.time <= expiry)
+  }
+
+  private isSound(): boolean {
+    const { text, start } = this.line
+    if (start < this.soundUntil) return true
+    SOUND_LINES.lastIndex = start
+    this.soundUntil = SOUND_LINES.test(text) ? SOUND_LINES.lastIndex : start
+    return start < this.soundUntil
   }
 }

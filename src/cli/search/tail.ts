@@ -6,11 +6,11 @@ import { Engine } from '../../engine/engine'
 import type { Entry } from '../../entry/entry'
 import type { Stage } from '../../entry/stage'
 import { type Restorer, type StoredEntry, store } from '../../input/store'
-import type { BackendConfig, SharedConfig } from '../../options/resolve'
 import { bytesAt, formOf } from '../files/read'
-import { openIfFile, piecesOf, type Source, statOf } from '../files/sources'
+import { isChunk, openIfFile, piecesOf, type Source, statOf } from '../files/sources'
 import { AnyInput } from '../reading/any-input'
-import type { Query } from './query'
+import type { Search } from './query'
+import { Skipper } from './skipper'
 import { selecting } from './stages'
 
 const FIRST_WINDOW = 32 * 1024
@@ -44,12 +44,8 @@ export class Tail {
 }
 
 /** Leaves out as much of a source's start as the last entries do not need, by trying ever longer ends of it. */
-export async function shortened(
-  source: Source,
-  shared: SharedConfig,
-  backends: readonly BackendConfig[],
-  query: Query,
-): Promise<Source> {
+export async function shortened(source: Source, search: Search): Promise<Source> {
+  const { backends, query } = search
   const { name, paths } = source
   const dependsOnThePast = backends.some(({ hold, throttle }) => hold || throttle)
   if (dependsOnThePast || !paths.every((path) => statOf(path)?.isFile())) return source
@@ -58,7 +54,7 @@ export async function shortened(
     for (let window = FIRST_WINDOW; ; window *= GROWTH) {
       const start = startOfEnd(paths[index], window)
       if (start === 0 && index === 0) return source
-      const { count, isWhole } = await countMatches({ paths: [paths[index]], start }, shared, backends, query)
+      const { count, isWhole } = await countMatches({ paths: [paths[index]], start }, search)
       if (count >= wanted) return { name, paths: paths.slice(index), start }
       if (start > 0) continue
       if (isWhole) wanted -= count
@@ -84,44 +80,38 @@ function startOfEnd(path: string, window: number): number {
 }
 
 /** A dry run. It counts only the matches that what comes before cannot change, for the backend that has fewest. */
-async function countMatches(
-  part: Omit<Source, 'name'>,
-  shared: SharedConfig,
-  backends: readonly BackendConfig[],
-  query: Query,
-): Promise<{ count: number; isWhole: boolean }> {
+async function countMatches(part: Omit<Source, 'name'>, search: Search): Promise<{ count: number; isWhole: boolean }> {
   const counts: number[] = []
   let hasSeenRecord = part.start === 0
   let isWhole = true
-  const engine = new Engine(shared, {
+  const limiting = (): Stage => {
+    const index = counts.push(0) - 1
+    return () => () => counts[index]++
+  }
+  const engine = new Engine(search.shared, {
     onCrash: () => {},
-    command: {
-      selecting: selecting(query),
-      limiting() {
-        const index = counts.push(0) - 1
-        return () => () => counts[index]++
-      },
-      createInput: (schema, listener) =>
-        new AnyInput(schema, {
-          ...listener,
-          onEntry(entry) {
-            listener.onEntry(entry)
-            const lacksOpening = entry.request && !entry.opening && entry.fields.indexOf(schema.requests.req) < 0
-            const isOrphan = lacksOpening && entry.fields.indexOf(schema.requests.res) >= 0
-            if (isOrphan || !hasSeenRecord) {
-              counts.fill(0)
-              isWhole = false
-            }
-            hasSeenRecord ||= entry.text === undefined
-          },
-        }),
-    },
+    command: { selecting: selecting(search.query), limiting },
   })
+  const { schema, listener } = engine
   const nowhere = { stream: 'stderr', target: undefined, logger: undefined, rotation: undefined } as const
-  engine.addAll(backends.map((backend) => ({ ...backend, ...nowhere })))
-  for await (const piece of piecesOf(part))
-    if (typeof piece === 'string' || piece instanceof Uint8Array) engine.write(piece)
-  engine.endInput()
+  engine.addAll(search.backends.map((backend) => ({ ...backend, ...nowhere })))
+
+  function onEntry(entry: Entry): void {
+    listener.onEntry(entry)
+    const lacksOpening = entry.request && !entry.opening && entry.fields.indexOf(schema.requests.req) < 0
+    const isOrphan = lacksOpening && entry.fields.indexOf(schema.requests.res) >= 0
+    if (isOrphan || !hasSeenRecord) {
+      counts.fill(0)
+      isWhole = false
+    }
+    hasSeenRecord ||= entry.text === undefined
+  }
+
+  // A request may have been opened before this part.
+  const skipper = Skipper.of(search, engine, () => engine.joiner && (engine.joiner.expiry ?? Number.POSITIVE_INFINITY))
+  const input = new AnyInput(schema, { ...listener, onEntry }, skipper)
+  for await (const piece of piecesOf(part)) if (isChunk(piece)) engine.run(() => input.write(piece))
+  engine.run(() => input.end())
   const count = Math.min(...counts)
   await engine.close()
   return { count, isWhole }
