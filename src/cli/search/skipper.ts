@@ -7,14 +7,17 @@ import type { Search } from './query'
 
 // No \u and no \/, which could hide a text that is looked for.
 const STRING = String.raw`"[^"\\\0-\x1f]*(?:\\["\\bfnrt][^"\\\0-\x1f]*)*"`
+const KEY = String.raw`"[^"\\\0-\x1f]*":`
 const SCALAR = String.raw`${STRING}|-?(?:[1-9]\d*|0)(?:\.\d+)?|true|false|null`
 const jsonValue = (depth: number): string => {
   if (depth === 0) return `(?:${SCALAR})`
   const inner = jsonValue(depth - 1)
-  return String.raw`(?:${SCALAR}|\{(?:${STRING}:${inner}(?:,(?=")|(?=\})))*\}|\[(?:${inner}(?:,(?!\])|(?=\])))*\])`
+  return String.raw`(?:${SCALAR}|\{(?:${KEY}${inner}(?:,(?=")|(?=\})))*\}|\[(?:${inner}(?:,(?!\])|(?=\])))*\])`
 }
+/** Spelling out how Pino's lines usually go on saves a tenth of the time. */
+const HEAD = String.raw`\{"level":(?:${SCALAR})(?:,"time":[1-9]\d*,"pid":[1-9]\d*,"hostname":${STRING})?`
 /** Only a sound record is skipped: a broken one is text, and may be the crash. Native code checks this fastest. */
-const SOUND_LINES = new RegExp(String.raw`(?:\{"level":(?:${SCALAR})(?:,${STRING}:${jsonValue(4)})*\}\r?\n){1,16}`, 'y')
+const SOUND_LINES = new RegExp(String.raw`(?:${HEAD}(?:,${KEY}${jsonValue(4)})*\}\r?\n){1,16}`, 'y')
 /** Past this, the pattern's own stack could overflow. */
 const LONGEST_RUN = 1024 * 1024
 
