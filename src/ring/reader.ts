@@ -25,7 +25,7 @@ export async function readRing(ring: Ring, listener: RingListener): Promise<neve
   setInterval(() => {}, 2 ** 30)
   for (let count = 1; ; count++) {
     if (count % PIECES_A_TURN === 0 || ring.unread === 0) await setImmediate()
-    if (ring.unread === 0) ring.doze()
+    ring.doze()
     while (ring.unread === 0) await ring.sleep()
     const piece = ring.peek(PIECE_BYTES)
     const mark = piece.indexOf(MARK)

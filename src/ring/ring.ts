@@ -5,8 +5,11 @@
  *   put in, or dealt with. So what the reader had in hand when it died is still there.
  * - The reader says how it waits, in `Rest`, and then looks once more. A sleeping reader is woken by any write. A dozing
  *   one wakes by itself in a moment, and is roused only for what cannot wait, so that a busy writer makes no system call.
+ *   One that was roused does not doze again until it has caught up.
  * - A writer that finds no room waits on `Read`.
  */
+
+import { Byte } from '../base/bytes'
 
 const enum Cell {
   Written = 0,
@@ -28,11 +31,13 @@ const enum Rest {
   Awake,
   Dozing,
   Asleep,
+  Roused,
 }
 
 const HEADER_BYTES = Cell.Count * 4
 const DOZE_MS = 2
-const NEWLINE = 0x0a
+/** A reader that keeps up would otherwise make its system calls for every few lines. */
+const WORTH_READING = 32 * 1024
 /** The most bytes that one UTF-16 unit takes in UTF-8. */
 const WIDEST = 3
 
@@ -118,7 +123,7 @@ export class Ring {
   }
 
   rouse(): void {
-    if (Atomics.exchange(this.cells, Cell.Rest, Rest.Awake) !== Rest.Awake) Atomics.notify(this.cells, Cell.Rest)
+    if (Atomics.exchange(this.cells, Cell.Rest, Rest.Roused) !== Rest.Roused) Atomics.notify(this.cells, Cell.Rest)
   }
 
   private room(): number {
@@ -142,23 +147,28 @@ export class Ring {
   peek(most: number): Buffer {
     const at = Atomics.load(this.cells, Cell.Read) & this.mask
     const piece = this.bytes.subarray(at, at + Math.min(this.unread, most))
-    const end = piece.lastIndexOf(NEWLINE) + 1
+    const end = piece.lastIndexOf(Byte.Newline) + 1
     return end > 0 ? piece.subarray(0, end) : piece
   }
 
   /** Gives the room of the first bytes of a `peek` back. */
-  release(piece: Uint8Array, isMidLine = piece[piece.length - 1] !== NEWLINE): void {
+  release(piece: Uint8Array, isMidLine = piece[piece.length - 1] !== Byte.Newline): void {
     Atomics.store(this.cells, Cell.IsMidLine, Number(isMidLine))
     this.inHand = 0
     Atomics.add(this.cells, Cell.Read, piece.length)
     Atomics.notify(this.cells, Cell.Read)
   }
 
-  /** Lets more gather, for a moment, during which this thread is blocked. */
+  /** Lets more gather, if there is little and it can wait. For that moment, this thread is blocked. */
   doze(): void {
-    Atomics.store(this.cells, Cell.Rest, Rest.Dozing)
-    if (this.unread === 0) Atomics.wait(this.cells, Cell.Rest, Rest.Dozing, DOZE_MS)
-    Atomics.store(this.cells, Cell.Rest, Rest.Awake)
+    const { cells } = this
+    if (this.unread >= WORTH_READING) return
+    if (Atomics.exchange(cells, Cell.Rest, Rest.Dozing) === Rest.Roused && this.unread > 0) {
+      Atomics.store(cells, Cell.Rest, Rest.Roused)
+      return
+    }
+    Atomics.wait(cells, Cell.Rest, Rest.Dozing, DOZE_MS)
+    Atomics.compareExchange(cells, Cell.Rest, Rest.Dozing, Rest.Awake)
   }
 
   /** Resolves when there is something to read. It does not keep the thread alive. */
@@ -166,7 +176,7 @@ export class Ring {
     Atomics.store(this.cells, Cell.Rest, Rest.Asleep)
     if (this.unread === 0)
       await (Reflect.get(Atomics, 'waitAsync') as WaitAsync)(this.cells, Cell.Rest, Rest.Asleep).value
-    Atomics.store(this.cells, Cell.Rest, Rest.Awake)
+    Atomics.compareExchange(this.cells, Cell.Rest, Rest.Asleep, Rest.Awake)
   }
 
   end(): void {

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { isMainThread, MessageChannel, type MessagePort, type Worker } from 'node:worker_threads'
+import { Byte } from '../base/bytes'
 import { now } from '../base/deadlines'
 import { keepingAlive } from '../base/lifetime'
 import { receiveNow, startWorker } from '../base/threads'
@@ -14,7 +15,6 @@ const RING_BYTES = 4 * 1024 * 1024
 /** A worker that reads nothing in this many waits is taken for dead. They are counted, since the process may be suspended. */
 const WAIT_MS = 100
 const MOST_WAITS = 100
-const NEWLINE = 0x0a
 
 /** What a worker leaves when it dies. */
 export interface Remains {
@@ -138,8 +138,8 @@ export class WorkerClient {
     }
     const all = Buffer.concat(pieces)
     const left = all.subarray(0, Math.max(all.length - unfinished, 0))
-    const start = inHand > 0 ? left.indexOf(NEWLINE, inHand - 1) + 1 : 0
-    const lost = ring.note + left.subarray(0, start).filter((byte) => byte === NEWLINE).length
+    const start = inHand > 0 ? left.indexOf(Byte.Newline, inHand - 1) + 1 : 0
+    const lost = ring.note + left.subarray(0, start).filter((byte) => byte === Byte.Newline).length
     this.onDeath({ error, lines: withoutCommands(left.subarray(start)), lost })
   }
 
