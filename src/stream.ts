@@ -30,7 +30,6 @@ type Done = (error?: Error | null) => void
 
 class EngineStream extends Writable implements DryStream {
   private readonly cancelExitTask: () => void
-
   private readonly levelCheck: LevelCheck
 
   constructor(

@@ -8,8 +8,6 @@ export const enum Byte {
   Quote = 0x22,
   Percent = 0x25,
   Ampersand = 0x26,
-  OpenParenthesis = 0x28,
-  CloseParenthesis = 0x29,
   Plus = 0x2b,
   Comma = 0x2c,
   Minus = 0x2d,

@@ -1,6 +1,11 @@
+/** The source of a pattern that matches just this text. */
+export function asPattern(text: string): string {
+  return text.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&')
+}
+
 /** A test of whole text against a pattern in which `*` is any run of characters and `?` is one. It never backtracks. */
 export function wildcardTest(pattern: string): (text: string) => boolean {
-  const sources = pattern.split('*').map((piece) => piece.replace(/[$()+./[\\\]^{|}]/g, '\\$&').replaceAll('?', '.'))
+  const sources = pattern.split('*').map((piece) => piece.split('?').map(asPattern).join('.'))
   const last = sources.length - 1
   const pieces = sources.map(
     (source, index) => new RegExp(`${index === 0 ? '^' : ''}${source}${index === last ? '$' : ''}`, 'gsu'),

@@ -16,7 +16,7 @@ import type { Payload } from '../entry/payload'
 import type { Progname } from '../entry/progname'
 import type { Fields } from '../json/fields'
 import { type Key, keyNamed } from '../json/keys'
-import { toJson } from '../json/quote'
+import { insideQuotes, toJson } from '../json/quote'
 import { TimeWriter } from '../time/time-writer'
 import { dropCodes } from './codes'
 import type { Formatter, FormatterSettings } from './formatter'
@@ -70,10 +70,6 @@ export class JsonFormatter implements Formatter {
     if (entry.exception) writeException(out, entry.exception, messageAt !== ABSENT)
     out.append(CLOSING)
   }
-}
-
-function insideQuotes(text: string): string {
-  return toJson(text).slice(1, -1)
 }
 
 function writePayload(out: ByteBuffer, payload: Fields, entry: Entry): void {

@@ -2,7 +2,7 @@ import { Byte, ByteBuffer } from '../base/bytes'
 import { ABSENT, type Entry } from '../entry/entry'
 import { FieldFlag, type Fields } from '../json/fields'
 import { keyNamed } from '../json/keys'
-import { toJson } from '../json/quote'
+import { insideQuotes, toJson } from '../json/quote'
 import type { Value } from '../json/value'
 import { TimeWriter } from '../time/time-writer'
 import { dropCodes } from './codes'
@@ -14,6 +14,7 @@ import { isoTimeStyle } from './times'
 const [TIME, LEVEL, NAME, MESSAGE, PREFIX] = ['time', 'level', 'name', 'msg', 'prefix'].map(keyNamed)
 /** What a reader would take for a number or the like, were it bare. */
 export const LOGFMT_LITERAL = /^(?:true|false|null|\{\}|\[\]|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?)$/
+const CLOSING = ByteBuffer.of('}\n')
 const NEEDS_QUOTES = /^$|[\s="\\\p{C}]/u
 const NOT_IN_A_KEY = /^$|[\s="\p{C}]/gu
 
@@ -29,7 +30,7 @@ export function logfmtFormatter(settings: FormatterSettings): Formatter {
 function recordFormatter(settings: FormatterSettings): Formatter {
   const { progname, levelFormat = 'label' } = settings
   const payload = payloadFor(settings)
-  const time = new TimeWriter(isoTimeStyle(settings, '%T.%L'), (text) => toJson(text).slice(1, -1))
+  const time = new TimeWriter(isoTimeStyle(settings, '%T.%L'), insideQuotes)
   return {
     names: [],
     joinsRequests: false,
@@ -55,8 +56,6 @@ function recordFormatter(settings: FormatterSettings): Formatter {
     },
   }
 }
-
-const CLOSING = ByteBuffer.of('}\n')
 
 function writeMembers(out: ByteBuffer, payload: Fields, reserved: unknown[]): void {
   for (let index = 0; index < payload.count; index++) {

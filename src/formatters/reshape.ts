@@ -20,7 +20,7 @@ export function freeName(name: string, fields: Fields): string {
 }
 
 /** Gives keys new names. A field that already has such a name makes way, as `payload_<name>`. */
-export class Renamer {
+class Renamer {
   private readonly renames
 
   constructor(rename: Readonly<Record<string, string>>) {

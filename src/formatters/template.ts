@@ -5,31 +5,21 @@ import { toJson, unicodeEscape } from '../json/quote'
 import { toNumber, type Value } from '../json/value'
 import type { Spec } from '../template/directive'
 import { type Node, parseTemplate } from '../template/parse'
-import { formatScalar, isTextType, pad, paddingFor, truncate } from '../template/printf'
 import { closeCodes, openCodes, parseStyle } from '../template/styles'
 import { TimeWriter } from '../time/time-writer'
+import { fit } from './fitting'
 import type { FormatterSettings } from './formatter'
 import { loggedPairs, type Pairs, type PairsMaker } from './pairs'
 import { classOf, STATUS_STYLES, writeRequestField } from './request-fields'
-import { styleOf, TEMPLATE_STYLES } from './severity-styles'
+import { type SeverityText, severityText } from './severity-text'
 import { timeAsText } from './shown'
 import { Action, compileSteps, type Step } from './steps'
-import {
-  breakLine,
-  escapeControls,
-  writeFieldText,
-  writeMembers,
-  writePairs,
-  writeProgname,
-  writeText,
-  writeValueText,
-} from './text'
+import { breakLine, writeFieldText, writeMembers, writePairs, writeProgname, writeText, writeValueText } from './text'
 import { localTimeStyle } from './times'
 
 const DEFAULT_TIME_FORMAT = '%Y-%m-%d %H:%M:%S %z'
 const BRACKETS = /[[\]]/g
 const HOST = new Path('host')
-const PLAIN: Spec = { type: 's', flags: '' }
 
 export interface TemplateRules {
   /** What `%<payload>s` is. By default, the payload as it was logged. */
@@ -40,13 +30,6 @@ export interface TemplateRules {
   readonly optional?: readonly string[]
   /** Writes `%<message>s`, in place of the message or the payload. */
   readonly writeMessage?: (entry: Entry, out: ByteBuffer) => void
-}
-
-/** What a severity writes at one step: the token itself, or the codes around a message that takes its colour. */
-interface SeverityText {
-  readonly token: ByteBuffer
-  readonly open: ByteBuffer
-  readonly close: ByteBuffer
 }
 
 /** A template, compiled once and written for many entries. */
@@ -81,7 +64,7 @@ export class Template {
     this.showsMessage = this.messageSteps.length > 0
     this.coloursMessage =
       settings.colour && !hasColourTag && !rules.writeMessage && stepsOf(Action.Severity).length === 0
-    this.severityTexts = steps.map((step) => perSeverity((severity) => this.severityText(step, severity)))
+    this.severityTexts = steps.map((step) => perSeverity((severity) => severityText(step, severity, settings)))
     this.pairs = (rules.pairs ?? loggedPairs)(settings, printed, stepsOf(Action.Time).length > 0, this.showsMessage)
     this.time = new TimeWriter(localTimeStyle(settings, DEFAULT_TIME_FORMAT))
   }
@@ -235,24 +218,6 @@ export class Template {
     while (guard && this.holds(guard, entry) !== (guard.action === Action.Else)) guard = guard.guard
     return guard === undefined
   }
-
-  private severityText({ spec = PLAIN, styles }: Step, severity: Severity): SeverityText {
-    const style = styleOf(severity, this.settings, TEMPLATE_STYLES)
-    const [open, close] = [openCodes(style), closeCodes(style, styles)]
-    const text = spec.type === 'p' ? toJson(severity.label) : severity.label
-    const label = escapeControls(isTextType(spec) ? truncate(spec, text) : text)
-    const { before, after } = paddingFor(spec, label)
-    const token = ByteBuffer.of(before + open + label + close + after)
-    return { token, open: ByteBuffer.of(open), close: ByteBuffer.of(close) }
-  }
-}
-
-/** A value that does not suit the type prints as text. */
-function fit(spec: Spec, text: string, number?: number | bigint): string {
-  if (isTextType(spec)) return pad(spec, escapeControls(truncate(spec, text)))
-  if (number !== undefined && !Number.isFinite(Number(number))) return pad(spec, text)
-  // In a log, "007" is seven: only sprintf follows Ruby in reading it as octal.
-  return formatScalar(spec, number ?? text.replace(/^([+-]?)0+(?=\d)/, '$1')) ?? pad(spec, escapeControls(text))
 }
 
 function writeTags(out: ByteBuffer, tags: Value): void {

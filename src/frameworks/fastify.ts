@@ -1,6 +1,6 @@
 import type { ServerResponse } from 'node:http'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from './fastify-types'
-import { recordOf, serializeRequest, serializersOf } from './request-record'
+import { recordOf, SERIALIZERS, serializeRequest, serializersOf } from './request-record'
 import { dropClosing, dropOpenings } from './stock-records'
 
 /** What is known of a request until its record is written. */
@@ -88,7 +88,7 @@ function addRouteToRecords(request: FastifyRequest): void {
   if (!route?.includes(':') || !serializer) return
   // A child logger would need `request.log` and `reply.log` replaced, and would stop following the request's level.
   const req = (value: unknown) => (value === request ? { ...Object(serializer(value)), route } : serializer(value))
-  Reflect.set(request.log, Symbol.for('pino.serializers'), { ...serializers, req })
+  Reflect.set(request.log, SERIALIZERS, { ...serializers, req })
 }
 
 /** Whoever takes the connection over answers on the socket itself. */

@@ -14,7 +14,7 @@ export interface Outcome {
   readonly aborted: boolean
 }
 
-const SERIALIZERS = Symbol.for('pino.serializers')
+export const SERIALIZERS = Symbol.for('pino.serializers')
 const AS_THEY_ARE = { serializers: { req: (value: unknown) => value, res: (value: unknown) => value } }
 const STOCK = SHAPES['Fastify 4 and 5']
 

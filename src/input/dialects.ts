@@ -2,7 +2,7 @@
 
 import { Path } from '../entry/entry'
 
-export interface Dialect {
+interface Dialect {
   readonly level?: string
   readonly time?: string
   readonly message?: string

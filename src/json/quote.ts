@@ -14,3 +14,8 @@ export function toJson(value: unknown): string {
   const json = typeof value === 'bigint' ? String(value) : (JSON.stringify(value) ?? 'null')
   return json.replace(UNESCAPED_CONTROLS, unicodeEscape)
 }
+
+/** Text as it stands between a JSON string's quotes. */
+export function insideQuotes(text: string): string {
+  return toJson(text).slice(1, -1)
+}

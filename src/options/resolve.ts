@@ -1,7 +1,7 @@
-import { about, invalidOption, PinoDryError } from '../base/errors'
-import { didYouMean, quoted } from '../base/spelling'
+import { about, invalidOption } from '../base/errors'
+import { quoted } from '../base/spelling'
 import { array, object } from '../checks/checks'
-import type { Checked, ForeignOption, Option } from '../checks/option'
+import type { Checked } from '../checks/option'
 import { Problems } from '../checks/problems'
 import { PRETTY_OPTIONS, SHARED_PRETTY_OPTIONS } from '../compat/pino-pretty'
 import { ROLL_OPTIONS, type RollSettings } from '../compat/pino-roll'
@@ -11,6 +11,7 @@ import type { SchemaOptions } from '../input/schema'
 import type { Concealment } from '../secrets/concealment'
 import type { RotationPolicy } from '../sinks/rotation/policy'
 import { isAccessLog } from '../template/built-in'
+import { Checker, type Given, SHARED_NAMES } from './checker'
 import { doubtBackend, doubtFilters, doubtSettings } from './doubts'
 import { rotationOf } from './rotation'
 import { concealmentOf } from './secrets'
@@ -51,8 +52,6 @@ export interface Config {
   readonly backends: BackendConfig[]
 }
 
-type Given = Record<string, unknown>
-
 const DESTINATIONS = ['stream', 'logger', 'target'] as const
 const ROTATION_TRIGGERS = ['shiftAge', 'shiftSize'] as const
 const ROTATION_DETAILS = [
@@ -63,7 +62,6 @@ const ROTATION_DETAILS = [
   'maxTotalSize',
   'keepExtension',
 ] as const
-const SHARED_NAMES = [...Object.keys(SHARED_OPTIONS), ...Object.keys(SHARED_PRETTY_OPTIONS)]
 const PRETTY_NAMES = ['headline', ...Object.keys(PRETTY_OPTIONS), ...Object.keys(SHARED_PRETTY_OPTIONS)]
 
 /** Checks all options, before anything is opened or loaded. */
@@ -198,49 +196,4 @@ function complete(
   doubtFilters(config, defaults, place)
   doubtHold(config, config.level, levels)
   return config
-}
-
-/** Checks the options that were given in one place against tables. */
-class Checker {
-  constructor(
-    readonly given: Given,
-    readonly place: string,
-    private readonly levels: Levels,
-    readonly problems: Problems,
-  ) {}
-
-  refuseUnknown(known: readonly string[]): void {
-    for (const name of Object.keys(this.given).filter((key) => !known.includes(key))) {
-      const isRolls = Object.hasOwn(ROLL_OPTIONS, name) && '. It is an option of the target pino-dry/roll'
-      const hint = SHARED_NAMES.includes(name) ? '. It belongs beside "backends"' : isRolls || didYouMean(name, known)
-      this.problems.add(
-        new PinoDryError('PINO_DRY_UNKNOWN_OPTION', `pino-dry: unknown option ${quoted(name)}${this.place}${hint}`),
-      )
-    }
-  }
-
-  check<Table extends Record<string, Option>>(table: Table): Checked<Table> {
-    return Object.fromEntries(this.each(table, (row, value) => row.check(value, this.levels))) as Checked<Table>
-  }
-
-  translate<Settings extends object>(
-    table: Readonly<Record<string, ForeignOption<Settings>>>,
-    siblings: Given,
-  ): Settings {
-    const parts = this.each(table, (row, value) => row.translate(value, siblings, this.levels)).map(([, part]) => part)
-    const series = parts.flatMap((part) => ('series' in part ? [part.series] : []))
-    return Object.assign({}, ...parts, series.length > 0 && { series: Object.assign({}, ...series) })
-  }
-
-  private each<Row, Result>(
-    table: Readonly<Record<string, Row>>,
-    work: (row: Row, value: unknown) => Result,
-  ): [string, Result][] {
-    return Object.entries(table).flatMap(([name, row]): [string, Result][] => {
-      const value = this.given[name]
-      if (value === undefined || value === null) return []
-      const result = this.problems.attempt(`pino-dry: option "${name}"${this.place}`, () => work(row, value))
-      return result === undefined ? [] : [[name, result]]
-    })
-  }
 }

@@ -1,4 +1,5 @@
 import type { Clock } from '../base/clock'
+import { KEPT_WHEN_FULL } from '../base/limits'
 import { ABSENT, type Entry, type RecordReader } from '../entry/entry'
 import { Rewriter } from '../json/rewriter'
 import { RequestDeriver } from './deriver'
@@ -9,8 +10,6 @@ const MOST_PENDING = 10_000
 const MOST_PENDING_CHARACTERS = 16 * 1024 * 1024
 const LONGEST_WAIT_MS = 5 * 60_000
 const SWEEP_EVERY_MS = 5000
-/** Room is made in batches: taking one entry at a time from the front of a Map is quadratic in V8. */
-const KEPT_WHEN_FULL = 0.9
 /** A request that by its response time began this long before a first record was logged is not that record's. */
 const CLOCK_SLACK_MS = 60_000
 

@@ -64,7 +64,7 @@ export function compileCondition(
       case 'severity': {
         const { operator, level } = expression
         const isExact = operator === '==' || operator === '!='
-        const compare = COMPARISONS[operator]
+        const compare = comparisonFor(operator, level)
         const threshold = levels.threshold(level)
         testsSeverity = true
         return ({ severity }) =>
@@ -72,12 +72,9 @@ export function compileCondition(
       }
       case 'field': {
         const date = dateIn(expression)
-        if (date !== undefined) {
-          return (entry) => COMPARISONS[expression.operator](entry.timeAt === ABSENT ? undefined : entry.time, date)
-        }
+        const compare = comparisonFor(expression.operator, expression.literal)
+        if (date !== undefined) return (entry) => compare(entry.timeAt === ABSENT ? undefined : entry.time, date)
         const read = readerOf(expression.name)
-        const compare =
-          expression.operator === 'matches' ? matcherOf(expression.literal) : COMPARISONS[expression.operator]
         return (entry) => compare(read(entry), expression.literal)
       }
     }
@@ -142,13 +139,13 @@ function equals(operand: Operand, literal: Literal): boolean {
 
 type Comparison = (operand: Operand, literal: Literal) => boolean
 
-function matcherOf(pattern: Literal): Comparison {
-  const fits = wildcardTest(String(pattern))
+function comparisonFor(operator: Operator, literal: Literal): Comparison {
+  if (operator !== 'matches') return COMPARISONS[operator]
+  const fits = wildcardTest(String(literal))
   return (operand) => typeof operand === 'string' && fits(operand)
 }
 
-const COMPARISONS: Readonly<Record<Operator, Comparison>> = {
-  matches: (operand, literal) => matcherOf(literal)(operand, literal),
+const COMPARISONS: Readonly<Record<Exclude<Operator, 'matches'>, Comparison>> = {
   '==': equals,
   '!=': (operand, literal) => !equals(operand, literal),
   '<': (operand, literal) => order(operand, literal) < 0,

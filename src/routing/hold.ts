@@ -1,4 +1,5 @@
 import { Byte, ByteBuffer } from '../base/bytes'
+import { KEPT_WHEN_FULL } from '../base/limits'
 import { warn } from '../base/warnings'
 import { ABSENT, type Entry } from '../entry/entry'
 import type { Threshold } from '../entry/levels'
@@ -12,8 +13,6 @@ import { grouperFor, type HoldSettings } from './volume'
 
 const MOST_GROUPS = 10_000
 const MOST_BYTES = 32 * 1024 * 1024
-/** Room is made in batches: taking one entry at a time from the front of a Map is quadratic in V8. */
-const KEPT_WHEN_FULL = 0.9
 /** For how long after a failure a group that never ends, such as that of entries with no id, lets everything pass. */
 const PASSES_FOR_MS = 5 * 60_000
 const [PID, HOSTNAME] = ['pid', 'hostname'].map(keyNamed)

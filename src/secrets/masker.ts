@@ -1,5 +1,6 @@
 import { Byte, type ByteBuffer, isDigit } from '../base/bytes'
 import { FILTERED } from '../base/placeholders'
+import { asPattern } from '../base/wildcards'
 import type { Concealment } from './concealment'
 import { findNamedValues, type Hide } from './forms'
 import type { Names } from './names'
@@ -7,7 +8,7 @@ import { SHAPES, type Shape, URL_PASSWORD } from './shapes'
 import { type Layer, unwrap } from './unwrapping'
 
 /** Text with more layers of escapes than this is hidden whole. */
-export const DEEPEST_WRAPPING = 8
+const DEEPEST_WRAPPING = 8
 const FEWEST_CARD_DIGITS = 13
 const SHORTEST_TOKEN = 18
 const LOWER_CASE = 0x20
@@ -35,8 +36,7 @@ export class Masker {
     { isThorough, patterns, values, names: listed }: Concealment,
     private readonly names: Names,
   ) {
-    const literally = (value: string) =>
-      new RegExp(value.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&').replaceAll(' ', '[ +]'))
+    const literally = (value: string) => new RegExp(asPattern(value).replaceAll(' ', '[ +]'))
     this.isThorough = isThorough
     this.builtIn = [...(names.endsIn('password') ? [URL_PASSWORD] : []), ...(isThorough ? SHAPES : [])]
     this.sign = new RegExp(this.builtIn.map(({ sign }) => sign).join('|') || '$^')

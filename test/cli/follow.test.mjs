@@ -4,7 +4,6 @@ import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import { gzipSync } from 'node:zlib'
 import { appFolder, linesOf, range, runApp, startCommand, TIME, tempFolder, until } from '../support/index.mjs'
-
 import { loadSource } from '../support/source.mjs'
 
 const entry = (msg, time = TIME) => `${JSON.stringify({ level: 30, time, msg })}\n`
@@ -87,6 +86,31 @@ describe('--follow', { concurrency: 2 }, () => {
     appendFileSync(live, entry('three'))
     await follower.shows('three')
     assert.deepEqual(await follower.stop(), ['one', 'only in the copy', 'two', 'late', 'later', 'three'])
+  })
+
+  test('stays with a file that a process still writes to after a rotation', async (t) => {
+    const cwd = tempFolder({ 'a.log': entry('one') })
+    const [live, old] = [join(cwd, 'a.log'), join(cwd, 'a.log.1')]
+    const follower = follow(t, cwd, 'a.log')
+    await follower.shows('one')
+    renameSync(live, old)
+    writeFileSync(live, entry('two') + entry('three').slice(0, 20))
+    await follower.shows('two')
+    appendFileSync(old, entry('late'))
+    appendFileSync(live, entry('three').slice(20))
+    await follower.shows('late')
+    assert.deepEqual(await follower.stop(), ['one', 'two', 'three', 'late'])
+  })
+
+  test('follows numbered files that are all written to, also those before the tail', async (t) => {
+    const cwd = tempFolder({ 'w.1.log': entry('one'), 'w.2.log': entry('two') + entry('three') })
+    const follower = follow(t, cwd, '--tail', '1', '.')
+    await follower.shows('three')
+    for (const [name, text] of Object.entries({ 'w.1.log': 'four', 'w.2.log': 'five' })) {
+      appendFileSync(join(cwd, name), entry(text))
+      await follower.shows(text)
+    }
+    assert.deepEqual(await follower.stop(), ['three', 'four', 'five'])
   })
 
   test('merges what a folder has, waits for the rest of a line, and takes in new logs', async (t) => {

@@ -4,6 +4,7 @@ import { setImmediate } from 'node:timers/promises'
 import { codeOf } from '../../base/errors'
 import { warn } from '../../base/warnings'
 import { Changes } from './changes'
+import { OldLogs } from './old-logs'
 import { OpenLog } from './open-log'
 import { livePathOf, membersOf } from './sets'
 import { cannotRead, Mark, type Piece, type Source, statOf } from './sources'
@@ -16,6 +17,7 @@ export class Follower {
   private hadLive = false
   private current: OpenLog | undefined
   private newer: OpenLog[] = []
+  private readonly older = new OldLogs()
 
   constructor(
     private readonly source: Source,
@@ -31,18 +33,20 @@ export class Follower {
       this.begin()
       do {
         while (yield* this.advance()) await setImmediate()
+        if (this.current?.isBetweenLines) yield* this.older.readOn()
         yield Mark.CaughtUp
       } while (await changes.next())
     } catch (error) {
       yield cannotRead(this.source.name, error)
     } finally {
-      for (const file of [this.current, ...this.newer]) file?.close()
+      for (const file of [this.older, this.current, ...this.newer]) file?.close()
     }
   }
 
   /** Opens the first file. The later ones are found as after any rotation. */
   private begin(): void {
-    const { name, paths, start = 0 } = this.source
+    const { name, paths, start = 0, passed = [] } = this.source
+    for (const path of passed) this.passOver(path)
     while (this.current === undefined) {
       const path = [...paths, ...membersOf(this.livePath).slice(-1)].find((each) => statOf(each))
       if (path === undefined) break
@@ -56,6 +60,16 @@ export class Follower {
     if (this.current === undefined) warn(`${name} is not there yet. Waiting for it`)
   }
 
+  private passOver(path: string): void {
+    try {
+      const file = new OpenLog(path)
+      file.offset = file.size
+      this.older.add(file)
+    } catch {
+      // None of it was asked for.
+    }
+  }
+
   /** Reads what there is of the current file, and returns true if it has moved on to another. */
   private async *advance(): AsyncGenerator<Piece, boolean> {
     const { current } = this
@@ -66,7 +80,9 @@ export class Follower {
     const next = this.newer.shift()
     if (next === undefined) return current?.wasTruncated === true && !wasTruncated
     if (next.offset === 0) yield Mark.EndOfFile
-    current?.close()
+    if (wasTruncated) current?.close()
+    else if (current) this.older.add(current)
+    this.older.forget(next)
     this.current = next
     return true
   }

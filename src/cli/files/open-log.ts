@@ -1,4 +1,5 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs'
+import { Byte } from '../../base/bytes'
 import { loadZlib } from '../../base/lazy'
 import { bytesAt, CHUNK_BYTES, formOf, readText } from './read'
 
@@ -28,6 +29,15 @@ export class OpenLog {
     return fstatSync(this.fd).mtimeMs
   }
 
+  get isDeleted(): boolean {
+    return fstatSync(this.fd).nlink === 0
+  }
+
+  /** Whether what has been read of it is whole lines. */
+  get isBetweenLines(): boolean {
+    return this.offset === 0 || this.isPacked || bytesAt(this.fd, this.offset - 1, 1)[0] === Byte.Newline
+  }
+
   get isPacked(): boolean {
     return formOf(bytesAt(this.fd, 0, 4)) === 'packed'
   }
@@ -43,15 +53,15 @@ export class OpenLog {
   }
 
   /** What has been added since the last call. */
-  async *readOn(): AsyncGenerator<Uint8Array | string> {
-    if (this.size <= this.offset) return
+  async *readOn(end = this.size): AsyncGenerator<Uint8Array | string> {
+    if (end <= this.offset) return
     if (this.isPacked) {
-      this.offset = this.size
+      this.offset = end
       return yield* readText(this.fd)
     }
     const buffer = Buffer.allocUnsafe(CHUNK_BYTES)
-    for (const end = this.size; this.offset < end; ) {
-      const count = readSync(this.fd, buffer, 0, CHUNK_BYTES, this.offset)
+    while (this.offset < end) {
+      const count = readSync(this.fd, buffer, 0, Math.min(CHUNK_BYTES, end - this.offset), this.offset)
       if (count === 0 || this.wasTruncated) return
       this.extendHead()
       const form = formOf(this.head)

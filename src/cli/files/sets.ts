@@ -43,13 +43,19 @@ export function membersOf(livePath: string, hadLive = false): string[] {
   if (!dated.every(({ tail }) => YEAR_FIRST.test(tail))) dated.sort(byAge)
   // Beside a live file, 1 is the newest. In pino-roll's series, which has none, it is the oldest.
   const countsDown =
-    hadLive || live.length > 0 || (numbered.length > 1 && byAge(numbered[0], numbered[numbered.length - 1]) > 0)
+    hadLive || live.length > 0 || (numbered.length > 1 && begunAt(numbered[0]) > begunAt(numbered[numbered.length - 1]))
   return [...(countsDown ? numbered.reverse() : numbered), ...dated, ...live].map(({ path }) => path)
 }
 
 function byTail(a: Member, b: Member): number {
   const padded = ({ tail }: Member) => tail.replace(/\d+/g, (digits) => digits.padStart(20, '0'))
   return padded(a) < padded(b) ? -1 : 1
+}
+
+/** Not its last write, since several processes may each be writing to a file of a series. */
+function begunAt({ path }: Member): number {
+  const { birthtimeMs = 0, mtimeMs = 0 } = statSync(path, { throwIfNoEntry: false }) ?? {}
+  return Math.min(birthtimeMs || mtimeMs, mtimeMs)
 }
 
 function byAge(a: Member, b: Member): number {

@@ -14,6 +14,8 @@ export interface Source {
   readonly paths: readonly string[]
   /** Where to start in the first of them. */
   readonly start?: number
+  /** Those before them, which are not read. */
+  readonly passed?: readonly string[]
 }
 
 export const enum Mark {

@@ -1,5 +1,5 @@
 import { LOGFMT_LITERAL } from '../../formatters/logfmt'
-import { toJson } from '../../json/quote'
+import { insideQuotes, toJson } from '../../json/quote'
 
 const KEY = /\s*([^\s="]+)=/y
 const BARE_VALUE = /[^\s"]*(?!\S)/y
@@ -38,6 +38,6 @@ function valueToJson(value: string): string {
   if (!value.startsWith('"')) return LOGFMT_LITERAL.test(value) ? value : toJson(value)
   return value.replace(GO_ESCAPE, (whole, byte?: string, wide?: string, letter?: string) => {
     const code = whole === '\t' ? 9 : (GO_LETTERS[letter ?? ''] ?? Number.parseInt(byte ?? wide ?? '', 16))
-    return code <= 0x10ffff ? toJson(String.fromCodePoint(code)).slice(1, -1) : whole
+    return code <= 0x10ffff ? insideQuotes(String.fromCodePoint(code)) : whole
   })
 }

@@ -1,4 +1,5 @@
 import { invalidOption, toError } from '../../base/errors'
+import { asPattern } from '../../base/wildcards'
 import type { Entry } from '../../entry/entry'
 import type { Fields } from '../../json/fields'
 
@@ -22,7 +23,7 @@ export class Grep {
     this.readsEscapes = text.includes('\\')
     this.literal = source === undefined && !this.readsEscapes ? text : undefined
     try {
-      this.pattern = new RegExp(source ?? text.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&'), `${flags}g`)
+      this.pattern = new RegExp(source ?? asPattern(text), `${flags}g`)
     } catch (error) {
       const cause = toError(error).message.split(': ').at(-1)
       throw invalidOption(`${text} is no pattern (${cause}). Write one as /time(out|d out)/i, or give plain text`)

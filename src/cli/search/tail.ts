@@ -55,7 +55,7 @@ export async function shortened(source: Source, search: Search): Promise<Source>
       const start = startOfEnd(paths[index], window)
       if (start === 0 && index === 0) return source
       const { count, isWhole } = await countMatches({ paths: [paths[index]], start }, search)
-      if (count >= wanted) return { name, paths: paths.slice(index), start }
+      if (count >= wanted) return { name, paths: paths.slice(index), start, passed: paths.slice(0, index) }
       if (start > 0) continue
       if (isWhole) wanted -= count
       break

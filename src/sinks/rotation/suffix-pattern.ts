@@ -1,3 +1,4 @@
+import { asPattern } from '../../base/wildcards'
 import { DAYS, isFraction, MONTHS, NUMBERS, type TimeDirective, type TimePart } from '../../time/strftime'
 import { DAY, HOUR, type Zone } from '../../time/zone'
 
@@ -22,9 +23,7 @@ export class SuffixPattern {
     private readonly zone: Zone,
   ) {
     const directives = parts.filter((part) => typeof part !== 'string')
-    const pieces = parts.map((part) =>
-      typeof part === 'string' ? part.replace(/\W/g, '\\$&') : `(${patternOf(part)})`,
-    )
+    const pieces = parts.map((part) => (typeof part === 'string' ? asPattern(part) : `(${patternOf(part)})`))
     this.letters = directives.map(({ letter }) => letter)
     this.pattern = new RegExp(`^${pieces.join('')}(?:\\.([1-9]\\d*))?$`)
   }
