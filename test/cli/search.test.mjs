@@ -256,6 +256,15 @@ describe('--stats', { concurrency: 2 }, () => {
     assert.deepEqual([summary.messages[0], summary.estimated], [{ message: 'common', count: 300 }, ['messages']])
   })
 
+  test('keeps to its columns with wide characters and many levels, and tells the time under the chart', async () => {
+    const wide = range(600).map((n) => entry('注文'.repeat(50), { level: 21 + (n % 9), time: TIME + n * 3000 }))
+    const { stdout } = await runCommand(['--stats', '--columns', '80'], wide.join(''))
+    const widths = linesOf(stdout).map((line) => line.replace(/[注文]/g, '..').length)
+    assert.ok(Math.max(...widths) <= 80, stdout)
+    assert.match(stdout, /level21 67 .*\n {12}level.*level29 66\n/)
+    assert.match(stdout, /\n {16}└14:27:30 {6}└14:35:00 /)
+  })
+
   test('fits one screen, with logged text as text', async () => {
     const cwd = tempFolder({ 'a.log': `${log}${entry(`\x1b[2J\n${'x'.repeat(300)}`, { level: 50 })}Killed\n` })
     const lines = linesOf(await runInTerminal(`node ${BIN} --stats --no-colorize a.log`, { cwd }))

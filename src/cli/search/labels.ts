@@ -3,7 +3,7 @@ import { createColors } from 'colorette'
 import { escapeControls } from '../../formatters/text'
 
 /** Those that read well on light and dark backgrounds, and are not taken for a level's. */
-const COLOURS = ['cyan', 'magenta', 'blue', 'green'] as const
+const COLOURS = ['cyan', 'magenta', 'blueBright', 'green'] as const
 const SEPARATOR = ' | '
 
 /** Puts each source's name beside its lines. */

@@ -1,24 +1,24 @@
 /** The statistics on one screen. It uses no colour but red, which reads on any background. */
 
 import { createColors } from 'colorette'
+import { widthOfText } from '../../formatters/pretty/width'
 import { escapeControls } from '../../formatters/text'
 import { parseTimeFormat, strftime } from '../../time/strftime'
-import { DAY, HOUR, MINUTE, SECOND, type Zone } from '../../time/zone'
+import type { Zone } from '../../time/zone'
+import { Chart } from './chart'
 import type { Summary } from './stats'
 
-const BLOCKS = ' ▁▂▃▄▅▆▇█'
 const CHART_ROWS = 4
 const LIST_ROWS = 3
 const ROUTE_ROWS = 4
 const GUTTER = 10
-const UNITS = Object.entries({ d: DAY, h: HOUR, m: MINUTE, s: SECOND })
 
 const number = (count: number) => String(count).replace(/\B(?=(\d{3})+$)/g, ',')
 const counted = (count: number, one: string, many: string) => `${number(count)} ${count === 1 ? one : many}`
 const milliseconds = (time: number | null) => (time === null ? '-' : `${time}ms`)
 
 export function reportOf(summary: Summary, zone: Zone, columns: number, useColor: boolean): string {
-  const { entries, otherLines, first, last, timeline, stepMs, levels, estimated } = summary
+  const { entries, otherLines, first, last, timeline, levels, estimated } = summary
   const { bold, dim, red } = createColors({ useColor })
   const when = (time: string) => strftime(parseTimeFormat('%F %T'), Date.parse(time), zone)
   const row = (gutter: string, rest: string) => `${gutter.padStart(GUTTER)}  ${rest}`.trimEnd()
@@ -28,21 +28,24 @@ export function reportOf(summary: Summary, zone: Zone, columns: number, useColor
   const mark = (name: string, count: number) => number(count) + (estimated.includes(name) ? '+' : '')
 
   function chart(): string[] {
-    const [unit, size] = UNITS.find(([, each]) => stepMs % each === 0) ?? UNITS[3]
-    const barWidth = Math.min(Math.max(Math.floor(room / timeline.length), 1), 4)
-    const bars = (counts: number[], rows: number, level: number) => {
-      const most = Math.max(...counts, 1)
-      const eighths = (count: number) => Math.ceil((count / most) * rows * 8) - level * 8
-      return counts.map((count) => BLOCKS[Math.min(Math.max(eighths(count), 0), 8)].repeat(barWidth)).join('')
-    }
+    const chart = new Chart(summary, room)
     const [counts, errors] = [timeline.map(({ count }) => count), timeline.map((bar) => bar.errors)]
-    const gutters = [number(Math.max(...counts)), `per ${stepMs / size}${unit}`]
+    const gutters = [number(Math.max(...counts)), `per ${chart.step}`]
     return [
-      ...Array.from({ length: CHART_ROWS }, (_, index) =>
-        row(gutters[index] ?? '', bars(counts, CHART_ROWS, CHART_ROWS - 1 - index)),
-      ),
-      ...(errors.some(Boolean) ? [red(row('errors', bars(errors, 1, 0)))] : []),
+      ...chart.bars(counts, CHART_ROWS).map((bars, index) => row(gutters[index] ?? '', bars)),
+      ...(errors.some(Boolean) ? [red(row('errors', chart.bars(errors, 1)[0]))] : []),
+      dim(row('', chart.axis(zone))),
     ]
+  }
+
+  function levelRows(): string[] {
+    const rows: string[] = []
+    for (const [name, count] of Object.entries(levels)) {
+      const cell = `${escapeControls(name)} ${number(count)}`
+      if (rows.length > 0 && widthOfText(`${rows.at(-1)}  ${cell}`) <= room) rows[rows.length - 1] += `  ${cell}`
+      else rows.push(cell)
+    }
+    return rows.map((cells, index) => (index === 0 ? `${heading('levels')}  ${cells}` : row('', cells)))
   }
 
   function list(name: string, items: [string, number][]): string[] {
@@ -62,12 +65,11 @@ export function reportOf(summary: Summary, zone: Zone, columns: number, useColor
     return rows.length > 0 ? [heading('routes', cells(more, 'failed', 'median', 'p95')), ...rows] : []
   }
 
-  const levelCounts = Object.entries(levels).map(([name, count]) => `${escapeControls(name)} ${number(count)}`)
   const lines = [
     bold(counted(entries, 'entry', 'entries')) + (first && last ? ` from ${when(first)} to ${when(last)}` : ''),
     ...(otherLines > 0 ? [dim(`and ${counted(otherLines, 'line', 'lines')} of plain text`)] : []),
     ...(timeline.length > 0 ? chart() : []),
-    ...(entries > 0 ? [`${heading('levels')}  ${levelCounts.join('  ')}`] : []),
+    ...levelRows(),
     ...list(
       'messages',
       summary.messages.map(({ message, count }) => [message, count]),
@@ -84,6 +86,7 @@ export function reportOf(summary: Summary, zone: Zone, columns: number, useColor
 /** Logged text on one line of just this width. */
 function fitted(text: string, width: number): string {
   const characters = [...escapeControls(text).replace(/\r?\n|\t/g, ' ')]
-  if (characters.length > width) return `${characters.slice(0, width - 1).join('')}…`
-  return characters.join('') + ' '.repeat(width - characters.length)
+  let shown = characters.join('')
+  while (widthOfText(shown) > width && characters.pop()) shown = `${characters.join('')}…`
+  return shown + ' '.repeat(width - widthOfText(shown))
 }

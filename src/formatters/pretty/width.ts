@@ -1,4 +1,4 @@
-import { Byte, type ByteBuffer, firstMarked, markZeros, Word } from '../../base/bytes'
+import { Byte, ByteBuffer, firstMarked, markZeros, Word } from '../../base/bytes'
 
 const FIRST_LEAD = 0xc0
 /** From U+3000 on, nearly everything (CJK, emoji) is two columns wide. */
@@ -22,4 +22,9 @@ export function widthOf({ bytes, view }: ByteBuffer, start: number, end: number,
     else if (byte >= FIRST_LEAD) width += byte >= FIRST_WIDE_LEAD ? 2 : 1
   }
   return width
+}
+
+export function widthOfText(text: string): number {
+  const bytes = ByteBuffer.of(text)
+  return widthOf(bytes, 0, bytes.length, Number.POSITIVE_INFINITY)
 }
