@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict'
-import { appendFileSync, copyFileSync, mkdirSync, renameSync, writeFileSync } from 'node:fs'
+import { appendFileSync, copyFileSync, mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import { gzipSync } from 'node:zlib'
@@ -12,6 +12,7 @@ function follow(t, cwd, ...args) {
   const { child, output, done } = startCommand(['-F', '--template', '%{message}', ...args], { cwd })
   t.after(() => child.kill('SIGKILL'))
   return {
+    child,
     output,
     shows: (last) => until(() => output.stdout.endsWith(`${last}\n`)),
     async stop() {
@@ -111,6 +112,28 @@ describe('--follow', { concurrency: 2 }, () => {
       await follower.shows(text)
     }
     assert.deepEqual(await follower.stop(), ['three', 'four', 'five'])
+  })
+
+  test('warns when files were pruned before it had read them', async (t) => {
+    const cwd = tempFolder({ 'a.log': entry('one') })
+    const follower = follow(t, cwd, 'a.log')
+    await follower.shows('one')
+    follower.child.kill('SIGSTOP')
+    rmSync(join(cwd, 'a.log'))
+    writeFileSync(join(cwd, 'a.log.1'), entry('three'))
+    writeFileSync(join(cwd, 'a.log'), entry('four'))
+    follower.child.kill('SIGCONT')
+    await follower.shows('one\nthree\nfour')
+    await until(() => follower.output.stderr.includes('was pruned faster than it was read'))
+  })
+
+  test('reads UTF-16', async (t) => {
+    const cwd = tempFolder({ 'a.log': Buffer.from(`\ufeff${entry('é')}`, 'utf16le') })
+    const follower = follow(t, cwd, 'a.log')
+    await follower.shows('é')
+    appendFileSync(join(cwd, 'a.log'), entry('ü'), 'utf16le')
+    await follower.shows('ü')
+    assert.deepEqual(await follower.stop(), ['é', 'ü'])
   })
 
   test('merges what a folder has, waits for the rest of a line, and takes in new logs', async (t) => {

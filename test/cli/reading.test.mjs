@@ -236,3 +236,8 @@ describe('large input, in a small heap', { concurrency: 2 }, () => {
     })
   }
 })
+
+test("Serilog's record with no level is info, with no warning", async () => {
+  const { stdout, stderr } = await runCommand(['-L', 'warn'], '{"@t":"2023-10-15T14:25:30Z","@mt":"Hello"}\n')
+  assert.deepEqual([stdout, stderr], ['', ''])
+})

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict'
-import { symlinkSync, utimesSync } from 'node:fs'
+import { mkdirSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import { gzipSync } from 'node:zlib'
-import { BIN, linesOf, range, runCommand, runInTerminal, TIME, tempFolder } from '../support/index.mjs'
+import { BIN, linesOf, range, read, runCommand, runInTerminal, start, TIME, tempFolder } from '../support/index.mjs'
 import { loadSource } from '../support/source.mjs'
 
 const entry = (msg, fields = {}) => `${JSON.stringify({ level: 30, time: TIME, ...fields, msg: String(msg) })}\n`
@@ -79,6 +79,11 @@ describe('--grep', { concurrency: 2 }, () => {
     test(text, async () => assert.deepEqual(await shown(['--grep', text, 'a.log'], { 'a.log': log }), expected))
   }
 
+  test('sees a prefix, and values before filters', async () => {
+    const files = { 'a.log': `${entry('one', { token: 'abc' })}abc | ${entry('two')}${entry('three')}` }
+    assert.deepEqual(await shown(['--grep', 'abc', '--filters', 'token', '--', 'a.log'], files), ['one', 'abc | two'])
+  })
+
   test('pretty marks the matches, and leaves its colour codes whole', async () => {
     const { stdout } = await runCommand(['-c', '--grep', '/m/'], entry('time'))
     assert.equal(stdout.replace('\x1b[7mm\x1b[27m', 'm'), (await runCommand(['-c'], entry('time'))).stdout)
@@ -107,6 +112,21 @@ describe('--tail', { concurrency: 2 }, () => {
     const files = { 'a.log.2': entries(0, 5), 'a.log.1.gz': gzipSync(entries(5, 5)), 'a.log': entries(10, 2) }
     assert.deepEqual(await shown(['--tail', '4', '.'], files), ['8', '9', '10', '11'])
     assert.equal((await runCommand([...MESSAGES, '--tail', '2'], `${entries(0, 9)}Killed`)).stdout, '8\nKilled\n')
+  })
+
+  test('under hold, has what was held long before the end', async () => {
+    const log = `${entry('held', { level: 20, reqId: 1 })}${entries(1, 99).repeat(50)}${entry('failed', { level: 50, reqId: 1 })}`
+    assert.deepEqual(await shown(['--hold', '--tail', '2', 'a.log'], { 'a.log': log }), ['held', 'failed'])
+  })
+
+  test('finds a request by what only its distant first record holds', async () => {
+    const opening = entry('incoming request', { reqId: 1, req: { method: 'GET', url: '/needle' } })
+    const closing = entry('request completed', { reqId: 1, res: { statusCode: 200 }, responseTime: 1 })
+    const log = `${entries(0, 3000)}${opening}${entries(0, 3000)}${entry('needle').repeat(3)}${closing}${entries(0, 9)}`
+    const { stdout } = await runCommand(['--grep', 'needle', '--tail', '1', 'a.log'], '', {
+      cwd: tempFolder({ 'a.log': log }),
+    })
+    assert.match(stdout, /^\S+ INFO +\(app\) GET \/needle 200 /)
   })
 
   test('joins a request that opened long before the end', async () => {
@@ -148,9 +168,12 @@ describe('a folder', { concurrency: 2 }, () => {
     assert.equal((await runCommand([...MESSAGES, '-C', config, '.'], '', { cwd })).stdout, '1\n2\n3\n')
   })
 
-  test('leaves out locks and a half-made twin, and tells of other files', async () => {
+  test('leaves out locks, subfolders and a half-made twin, and tells of other files', async () => {
     const files = { 'a.log.1': entry(1), 'a.log.1.gz': gzipSync(entry(1)), '.a.log.lock': 'x', 'core.png': 'x' }
-    const { stdout, stderr } = await runCommand([...MESSAGES, tempFolder(files)])
+    const folder = tempFolder(files)
+    mkdirSync(join(folder, 'old'))
+    writeFileSync(join(folder, 'old', 'b.log'), entry(2))
+    const { stdout, stderr } = await runCommand([...MESSAGES, folder])
     assert.equal(stdout, '1\n')
     assert.match(stderr, /core.png are not named like logs/)
   })
@@ -256,6 +279,14 @@ describe('--stats', { concurrency: 2 }, () => {
     assert.deepEqual([summary.messages[0], summary.estimated], [{ message: 'common', count: 300 }, ['messages']])
   })
 
+  test('rounds many different times to two digits, and forgets rare routes past a thousand', async () => {
+    const request = (path, responseTime) => entry('m', { verb: 'GET', path, responseTime })
+    const log = range(2000).map((n) => request('/a', 1234 + n * 7) + request(`/x${n}`, 1))
+    const { routes, estimated } = await summaryOf(log.join(''))
+    assert.deepEqual(routes[0], { route: 'GET /a', count: 2000, failures: 0, median: 8200, p95: 15_000 })
+    assert.deepEqual([routes.length <= 1000, estimated], [true, ['routes']])
+  })
+
   test('keeps to its columns with wide characters and many levels, and tells the time under the chart', async () => {
     const wide = range(600).map((n) => entry('注文'.repeat(50), { level: 21 + (n % 9), time: TIME + n * 3000 }))
     const { stdout } = await runCommand(['--stats', '--columns', '80'], wide.join(''))
@@ -275,6 +306,20 @@ describe('--stats', { concurrency: 2 }, () => {
     assert.match(lines.join('\n'), /^601 entries from .*█.*400 {2}GET \/users\/:id/s)
     assert.equal((await runCommand(['--stats'])).stdout, '0 entries\n')
   })
+})
+
+test('a long run shows its progress on a terminal, and not in its output', async () => {
+  const cwd = tempFolder({ 'a.log': entries(0, 40_000) })
+  const terminal = await runInTerminal(`node ${BIN} a.log | (head -c 1; sleep 1.2; cat) > out`, { cwd })
+  assert.match(terminal, /^(?:\d+% of 2 MB\x1b\[K\r)+\x1b\[K$/)
+  assert.equal(linesOf(read(cwd, 'out')).length, 40_000)
+})
+
+test('a named pipe is read as a file is', async () => {
+  const cwd = tempFolder({ 'a.log': entries(0, 2) })
+  const { stdout } = await start('bash', ['-c', `node ${BIN} --merge --template '%{message}' <(cat a.log)`], { cwd })
+    .done
+  assert.match(stdout, /^\d+ \| 0\n\d+ \| 1\n$/)
 })
 
 test('progress shows after a second, and is erased at the end', () => {

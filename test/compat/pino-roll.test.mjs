@@ -85,9 +85,9 @@ test('what it cannot do is said', async () => {
   )
   await assert.rejects(dryRoll({ size: 1 }), /"file": must be given/)
   const { stderr, cwd } = await runApp(
-    `pino({ transport: { target: 'pino-dry/roll', options: { file: 'logs/a', extension: '.txt' } } }).info('m')`,
+    `pino({ transport: { target: 'pino-dry/roll', options: { file: 'logs/a', extension: '.txt', fsync: true } } }).info('m')`,
   )
-  assert.match(stderr, /^pino-dry: warning: "extension" has no effect/)
+  assert.match(stderr, /^pino-dry: warning: "extension" has no effect.*\n.*"fsync" has no effect/)
   assert.deepEqual(list(join(cwd, 'logs')), ['a.1.log'])
 })
 

@@ -50,3 +50,23 @@ test('logfmt dots nested keys, and quotes what could be misread', () => {
     render({ template: 'details' }, text),
   )
 })
+
+test('pino and logfmt keep a prefix as a field, beside one that was logged', () => {
+  const input = 'web | {"level":30,"prefix":1}\n'
+  assert.equal(readAsCommand({ formatter: 'pino' }, input), '{"level":30,"prefix":1,"payload_prefix":"web | "}\n')
+  assert.equal(readAsCommand({ formatter: 'logfmt' }, input), 'level=info prefix="web | " payload_prefix=1\n')
+})
+
+test("pretty numbers an AggregateError's members", () => {
+  const all = { type: 'AggregateError', message: 'all', aggregateErrors: [err, err] }
+  assert.match(
+    render({ formatter: 'pretty' }, { err: all }),
+    /AggregateError: all\n +\[1\] Error: bad\n +at x\n +\[2\] Error: bad/,
+  )
+})
+
+test('a formatter that returns no string is reported', () => {
+  const errors = []
+  render({ formatter: () => 1, onCrash: (error) => errors.push(error.code) }, { msg: 'm' })
+  assert.deepEqual(errors, ['PINO_DRY_INVALID_ARGUMENT'])
+})

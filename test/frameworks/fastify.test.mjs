@@ -136,3 +136,15 @@ test("a stream that fails has the length of the error's body", async (t) => {
   await until(() => records().length === 2)
   assert.deepEqual([records()[1].status, records()[1].length], [500, body.length])
 })
+
+test('it logs under disableRequestLogging, but not a request that is refused before any hook', async () => {
+  const { app, records } = appWith({}, { disableRequestLogging: true })
+  await app.register(accessLog)
+  app.get('/:name', async () => 'ok')
+  assert.equal((await app.inject('/%E0')).statusCode, 400)
+  await app.inject('/a')
+  assert.deepEqual(
+    records().map(({ path }) => path),
+    ['/a'],
+  )
+})

@@ -428,3 +428,26 @@ test('assertLogged finds an entry, or lists what there was', () => {
   logger.clear()
   assert.deepEqual([logger.entries, logger.output], [[], ''])
 })
+
+test("the manual's handler for SIGTERM loses nothing", async () => {
+  const { stdout, code } = await runApp(`const logger = createLogger('my_app')
+    process.once('SIGTERM', async () => {
+      logger.info('Shutting down')
+      await logger.close()
+      process.exit(143)
+    })
+    setInterval(() => {}, 1000)
+    for (let n = 0; n < 50_000; n++) logger.info(String(n))
+    process.kill(process.pid, 'SIGTERM')`)
+  assert.deepEqual([linesOf(stdout).length, linesOf(stdout).at(-1), code], [50_001, 'Shutting down', 143])
+})
+
+test('after close, entries are dropped, backends are refused, and stdout is still open', async () => {
+  const { stdout, stderr } = await runApp(`const logger = createLogger('my_app', { level: 35 })
+    logger.info('below the level')
+    logger.warn('before')
+    await logger.close()
+    logger.warn('after')
+    try { logger.addBackend() } catch (error) { console.log(error.message) }`)
+  assert.deepEqual([stdout, stderr], ['before\npino-dry: the logger is closed\n', ''])
+})

@@ -2,7 +2,8 @@ import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import { createColors } from 'colorette'
 import { createLogger, registerTemplate } from 'pino-dry'
-import { collector, HEADING, render } from '../support/index.mjs'
+import { collector, HEADING, line, render } from '../support/index.mjs'
+import { readAsCommand } from '../support/source.mjs'
 
 const req = {
   id: 7,
@@ -87,4 +88,32 @@ test('an app may still register a template named combined', () => {
   registerTemplate('combined', '> %{message}')
   createLogger('app', { stream, template: 'combined' }).info('m')
   assert.equal(stream.text, '> m\n')
+})
+
+const opening = (reqId, url) => ({ reqId, req: { method: 'GET', url }, msg: 'incoming request' })
+const closing = (reqId, statusCode) => ({ reqId, res: { statusCode }, responseTime: 5, msg: 'request completed' })
+
+test('requests with one id print apart', () => {
+  const lines = [opening(1, '/a'), opening(1, '/b'), closing(1, 201), closing(1, 202)]
+  assert.equal(rack({ template: '%{path} %{status}' }, ...lines), '/a -\n/b -\n- 201\n- 202\n')
+})
+
+test("records are joined behind one prefix, whatever the time in it, and not behind another's", () => {
+  const input = [
+    `a 2023-10-15T14:25:30Z ${line(opening(1, '/a'))}`,
+    `b 2023-10-15T14:25:30Z ${line(opening(1, '/b'))}`,
+    `a 2023-10-15T14:25:31Z ${line(closing(1, 201))}`,
+  ]
+  assert.equal(
+    readAsCommand({ formatter: 'rack', template: '%{path} %{status}' }, input.join('\n')),
+    'a 2023-10-15T14:25:31Z /a 201\nb 2023-10-15T14:25:30Z /b -\n',
+  )
+})
+
+test('a field with a width is still quoted, and an access log colours its status', () => {
+  const blank = record({ req: { ...req, method: 'get', url: '/a b' } })
+  assert.equal(rack({ template: '%<path>-8s|%{verb}' }, blank), '"/a b"  |GET\n')
+  assert.ok(
+    rack({ template: 'common', colorize: true }, record()).includes(createColors({ useColor: true }).green(200)),
+  )
 })

@@ -18,6 +18,7 @@ import {
   runApp,
   runCommand,
   start,
+  TIME,
   until,
 } from '../support/index.mjs'
 
@@ -200,4 +201,34 @@ test('the example tells the story of the failed request alone', async (t) => {
   for (const id of [1, 0]) await fetch(`${/http:\/\/127.0.0.1:\d+/.exec(output.stdout)[0]}/orders/${id}`)
   await until(() => output.stdout.includes('/orders/0 500'))
   assert.deepEqual(output.stdout.match(/Loading.*/g), ['Loading the order reqId="req-2" id="0"'])
+})
+
+test('by groups the entries for hold, sample and throttle', () => {
+  const jobs = range(200).flatMap((id) => range(2).map(() => ({ level: 50, job: { id }, msg: 'm' })))
+  const options = { template: '%{job.id}' }
+  const sampled = linesOf(render({ ...options, sample: { rate: 0.5, by: 'job.id', keep: false } }, ...jobs))
+  assert.ok(sampled.length > 140 && sampled.length < 260 && sampled.length === new Set(sampled).size * 2)
+  const throttled = render(
+    { template: '%{job.id} %{suppressed}', throttle: { max: 1, per: '500ms', by: 'job.id' } },
+    ...jobs.slice(0, 3),
+  )
+  assert.equal(throttled, '0\n1\n0 1\n')
+  const held = [1, 2].map((id) => ({ level: 20, job: { id } }))
+  assert.equal(render({ ...options, hold: { by: 'job.id' } }, ...held, { level: 50, job: { id: 2 } }), '2\n2\n')
+})
+
+test("a failed request's later entries pass for five minutes, also under an id label of the app's", () => {
+  const entry = (level, minutes, id = 'req-1') => ({
+    level,
+    time: TIME + minutes * 60_000,
+    trace: id,
+    msg: `${id} ${minutes}`,
+  })
+  const lines = [entry(50, 0), entry(20, 4), entry(20, 4, 'req-2'), entry(20, 6)]
+  assert.equal(render({ hold: true, template: '%{message}' }, ...lines), 'req-1 0\nreq-1 4\n')
+})
+
+test('throttle tells long messages apart by their ends', () => {
+  const lines = ['a', 'b', 'b'].map((end) => ({ msg: 'x'.repeat(1000) + end }))
+  assert.equal(render({ throttle: '1/1s', template: '%<message>.1s%{suppressed}' }, ...lines), 'x\nx\nx1\n')
 })

@@ -261,3 +261,15 @@ test('an outside logger may change what it is given, under keys that it will not
     [[1, true]],
   )
 })
+
+test('a dotted name is hidden inside strings, under its parents', () => {
+  assertHides({ filters: ['value.pin', 'query.code'] }, ['pin=«1»&a=2', '{"pin":"«1»"}', '/a?code=«1»', 'spin=1'])
+})
+
+test('what the manual says is not hidden shows', () => {
+  assertHides({ secrets: true }, [
+    'the password is hunter2',
+    { hasPassword: true, card: 4111111111111111 },
+    '/reset/abc',
+  ])
+})

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict'
-import { utimesSync } from 'node:fs'
+import { statSync, symlinkSync, utimesSync } from 'node:fs'
 import { join } from 'node:path'
 import { test } from 'node:test'
 import { createStream } from 'pino-dry'
@@ -63,4 +63,17 @@ test('a path that ends in a slash is app.log in that folder', () => {
   const folder = tempFolder()
   createStream({ stream: `${folder}/logs/` }).destroy()
   assert.deepEqual(list(join(folder, 'logs')), ['app.log'])
+})
+
+test('shiftAge: 0 turns rotation off, and a mode may be octal text', () => {
+  const backend = fileBackend({ shiftAge: 0, shiftSize: 2, mode: '600' })
+  backend.log('a', 'b')
+  assert.deepEqual([contents(backend.folder), statSync(backend.path).mode & 0o777], [{ 'app.log': 'a\nb\n' }, 0o600])
+})
+
+test('a symbolic link is rotated as a link', () => {
+  const folder = tempFolder({ real: '' })
+  symlinkSync('real', join(folder, 'app.log'))
+  fileBackend({ shiftSize: 2 }, folder).log('a', 'b')
+  assert.deepEqual(contents(folder), { 'app.log': 'b\n', 'app.log.1': 'a\n', real: 'a\n' })
 })

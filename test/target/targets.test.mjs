@@ -85,6 +85,7 @@ describe('colour', () => {
     ['not on a dumb terminal', 'TERM=dumb node app.cjs', plain],
     ['in a pipe under FORCE_COLOR', 'FORCE_COLOR=1 node app.cjs | cat', coloured],
     ['not under FORCE_COLOR=0', 'FORCE_COLOR=0 node app.cjs', plain],
+    ['not under FORCE_COLOR=false', 'FORCE_COLOR=false node app.cjs', plain],
   ]
   for (const [name, command, expected] of cases) {
     test(`${name}, and never in a file`, async () => {
@@ -97,6 +98,7 @@ describe('colour', () => {
     const app = `require('pino')({ transport: { target: 'pino-dry/pretty' } }).info({ a: 'x'.repeat(30) }, 'm')`
     writeFileSync(join(cwd, 'wide.cjs'), app)
     assert.equal(linesOf(await runInTerminal('node wide.cjs', { cwd, columns: 50 })).length, 2)
+    assert.equal(linesOf(await runInTerminal('COLUMNS=50 node wide.cjs | cat', { cwd })).length, 2)
     assert.equal(linesOf(await runInTerminal('node wide.cjs', { cwd, columns: 80 })).length, 1)
   })
 })
@@ -172,4 +174,19 @@ test('modules run in the worker, and one that throws does not stop the other bac
   )
   assert.equal(stderr.match(/Logging crashed/g).length, 1)
   assert.match(stderr, /3 entries lost in 3 failures/)
+})
+
+test("stderr can be the stream, and onCrash a module's export", async () => {
+  const files = {
+    'rules.mjs': `import { writeSync } from 'node:fs'
+      export const fail = () => { throw new Error('no') }
+      export const tell = (error, entry, { stage }) => writeSync(1, [stage, error.message, entry.message].join())`,
+  }
+  const [logIf, onCrash] = ['fail', 'tell'].map((name) => ({ module: './rules.mjs', export: name }))
+  const options = JSON.stringify({ onCrash, backends: [{ logIf }, { stream: 'stderr' }] })
+  const { stdout, stderr } = await runApp(
+    `pino({ transport: { target: 'pino-dry', options: ${options} } }).info('m')`,
+    { files },
+  )
+  assert.deepEqual([stdout, stderr], ['condition,no,m', 'm\n'])
 })

@@ -93,3 +93,17 @@ test('sprintf throws where Ruby does', () => {
   ]
   for (const [args, message] of cases) assert.throws(() => sprintf(...args), message)
 })
+
+test('<if> knows the payload and the exception', () => {
+  const template = '%{message}<if payload> +</if><if exception> !<else> .</if>'
+  const err = { message: 'boom' }
+  assert.equal(
+    render({ template }, { msg: 'a' }, { msg: 'b', n: 1 }, { msg: 'c', err }),
+    'a .\nb + .\nc !\n  boom (Error)\n',
+  )
+})
+
+test("the rarer time directives, and a zone's abbreviation", () => {
+  const timeIn = (timeZone) => render({ template: '%{time}', timeFormat: '%C %g %W %k %Z', timeZone }, { msg: 'm' })
+  assert.deepEqual(['America/Chicago', 'Europe/Berlin'].map(timeIn), ['20 23 41  9 CDT\n', '20 23 41 16 GMT+2\n'])
+})
