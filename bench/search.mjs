@@ -1,7 +1,8 @@
 // The command as a search tool, on about 500 MB.
-import { spawnSync } from 'node:child_process'
+import { spawn, spawnSync } from 'node:child_process'
 import { mkdirSync, readFileSync, statSync } from 'node:fs'
 import { join } from 'node:path'
+import { setTimeout } from 'node:timers/promises'
 import { DETAILS, writeLog } from './command.mjs'
 import { checkOutput, inTempFolder, pairedRounds, printTable, ROUNDS, runNode } from './measure.mjs'
 
@@ -70,6 +71,12 @@ export const search = () =>
         1,
       )
     }
+    await compare(
+      '`--merge -L error`',
+      ours(['--merge', '-L', 'error', path], MATCHES),
+      '`-L error`',
+      ours(['-L', 'error', path], MATCHES),
+    )
     const one = writeLog(join(folder, 'one.log'), 1, entry).path
     await compare('`--tail 100`', ours(['--tail', '100', path], 100), 'Start-up', ours([one], 1), ROUNDS * 3)
     const details = ours([...DETAILS.slice(1), path], COUNT)
@@ -77,6 +84,18 @@ export const search = () =>
     await compare('`--stats`', stats(path, COUNT), '`details`', details)
     printTable(`Searching ${Math.round(statSync(path).size / 1e6)} MB, where 0.5% of the entries match`, rows)
   })
+
+/** Linux counts a process's time on the processor in nanoseconds. */
+async function idleMs(path) {
+  const child = spawn(process.execPath, [DRY, '-F', '--tail', '1', path], { stdio: 'ignore' })
+  const cpuMs = () => Number.parseInt(readFileSync(`/proc/${child.pid}/schedstat`, 'latin1'), 10) / 1e6
+  await setTimeout(1500)
+  const before = cpuMs()
+  await setTimeout(5000)
+  const used = cpuMs() - before
+  child.kill('SIGINT')
+  return used
+}
 
 export const memory = () =>
   inTempFolder(async (folder) => {
@@ -92,8 +111,11 @@ export const memory = () =>
       { merge: ours(['--merge', join(folder, 'logs')], 1_000_000), stats: stats(path, 1_000_000) },
       1,
     )
-    printTable('Memory, for a million entries', [
-      { Work: '`--merge` of 50 files', Peak: rounds.peak('merge') },
-      { Work: '`--stats`, with all messages and paths different', Peak: rounds.peak('stats') },
+    printTable("The command's footprint", [
+      { Work: '`--merge` of a million entries in 50 files', Takes: rounds.peak('merge') },
+      { Work: '`--stats` of a million different messages and paths', Takes: rounds.peak('stats') },
+      ...(process.platform === 'linux'
+        ? [{ Work: '`--follow`, in five idle seconds', Takes: `${(await idleMs(path)).toFixed(1)} ms of CPU` }]
+        : []),
     ])
   })

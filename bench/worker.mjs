@@ -35,7 +35,7 @@ export async function worker() {
         .join(', '),
     }
   }
-  printColumns('The worker, to a file', results)
+  printColumns('The target, to a file', results)
 }
 
 export async function conditions() {
@@ -51,7 +51,7 @@ export async function conditions() {
       'In one burst: three backends ÷ `pino/file`': burst.ratio('three backends', 'pino/file'),
     }
   }
-  printColumns('The worker, to a pipe and in one burst', results)
+  printColumns('The target, to a pipe and in one burst', results)
 }
 
 export async function rotation() {

@@ -44,6 +44,10 @@ export function parseFlags(args: readonly string[]): { options: Record<string, s
     else {
       const [flag, value] = problems.attempt('pino-dry', () => readFlag(arg as string, rest)) ?? []
       if (flag === undefined || value === undefined) continue
+      if (flag.option === 'grep' && 'grep' in options)
+        problems.add(
+          invalidOption("pino-dry: --grep: can be given once. For either of two texts, write --grep '/one|two/'"),
+        )
       const isRepeatedList = LISTS.includes(flag.option) && flag.option in options
       options[flag.option] = isRepeatedList ? `${options[flag.option]},${value}` : value
     }

@@ -1,5 +1,7 @@
 import { type NamedFlag, OWN_FLAGS, PRETTY_FLAGS } from './flags'
 
+const COLUMNS = 80
+
 const USAGE = `Usage: node app.js | pino-dry [options]
        pino-dry [options] FILE...
 
@@ -33,12 +35,18 @@ Exit codes: 0 done, 1 a file could not be read or written, 2 bad usage.
 
 export function helpText(): string {
   const width = Math.max(...[...OWN_FLAGS, ...PRETTY_FLAGS].map((flag) => synopsis(flag).length))
-  const rows = (flags: NamedFlag[]) => flags.map((flag) => `  ${synopsis(flag).padEnd(width)}  ${flag.help}\n`).join('')
+  const rows = (flags: NamedFlag[]) =>
+    flags.map((flag) => wrapped(`  ${synopsis(flag).padEnd(width)}  `, flag.help)).join('')
   const patternFor = ({ option }: NamedFlag) => Object.values(TASKS).find((pattern) => pattern?.test(option))
   const own = Object.entries(TASKS)
     .map(([task, pattern]) => `${task}:\n${rows(OWN_FLAGS.filter((flag) => patternFor(flag) === pattern))}`)
     .join('\n')
   return `${USAGE}\n${own}\npino-pretty's flags (camel case works too):\n${rows(PRETTY_FLAGS)}\n${EXAMPLES}`
+}
+
+function wrapped(lead: string, text: string): string {
+  const lines = text.match(new RegExp(`\\S.{0,${COLUMNS - lead.length - 1}}(?= |$)`, 'g')) ?? []
+  return `${lead}${lines.join(`\n${' '.repeat(lead.length)}`)}\n`
 }
 
 function synopsis({ short, name, argument, isOptional }: NamedFlag): string {

@@ -1,5 +1,6 @@
+import { isatty } from 'node:tty'
 import { PinoDryError } from '../base/errors'
-import { printToStderr } from '../base/warnings'
+import { printToStderr, warn } from '../base/warnings'
 import { type BackendSettings, backendsOf, resolveOptions } from '../options/resolve'
 import { zoneNamed } from '../time/zone'
 import { readConfigFile } from './config-file'
@@ -22,6 +23,8 @@ export async function main(args: string[]): Promise<number> {
       process.stdout.on('error', () => {}).write(help ? helpText() : `${require('pino-dry/package.json').version}\n`)
       return Exit.Done
     }
+    if (args.includes('-f') && files.length > 0 && !rest.follow && isatty(1))
+      warn('-f is --crlf, as in pino-pretty. To follow a file, use -F')
     const isPretty = (given.formatter ?? (given.template ? 'string' : 'pretty')) === 'pretty'
     const fromFile = typeof config === 'string' ? await readConfigFile(config) : isPretty ? await readPrettyRc() : {}
     // Either flag replaces the file's destination, under whichever name the file gave it.

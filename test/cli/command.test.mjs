@@ -150,6 +150,7 @@ describe('flags', { concurrency: 2 }, () => {
 
   test('--help and --version', async () => {
     const { stdout, code } = await runCommand(['--help'])
+    assert.doesNotMatch(stdout, /.{81}/)
     assert.match(stdout, /-L, --level <level>.*--log-if <condition>.*--shift-period-suffix.*--config.*Examples:/s)
     assert.equal(code, 0)
     assert.equal((await runCommand(['--version'])).stdout, `${JSON.parse(read(ROOT, 'package.json')).version}\n`)

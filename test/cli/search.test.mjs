@@ -55,6 +55,7 @@ describe('a bad value is a usage error that shows a right one', { concurrency: 2
     ['--since 1h --until 2h', /--since 2h --until 1h/],
     ['--grep /a(/', /--grep.*Unterminated group.*\/time/],
     ['--tail -3', /--tail.*such as 100/],
+    ['--grep a --grep b', /'\/one\|two\/'/],
     ['--stats --stream x.log', /--stats app.log > report.txt/],
   ]) {
     test(args, async () => {
@@ -313,6 +314,11 @@ test('a long run shows its progress on a terminal, and not in its output', async
   const terminal = await runInTerminal(`node ${BIN} a.log | (head -c 1; sleep 1.2; cat) > out`, { cwd })
   assert.match(terminal, /^(?:\d+% of 2 MB\x1b\[K\r)+\x1b\[K$/)
   assert.equal(linesOf(read(cwd, 'out')).length, 40_000)
+})
+
+test('-f on a terminal tells of -F', async () => {
+  const cwd = tempFolder({ 'a.log': entry('m') })
+  assert.match(await runInTerminal(`node ${BIN} -f a.log`, { cwd }), /^pino-dry: warning: -f is --crlf.* use -F\n/)
 })
 
 test('a named pipe is read as a file is', async () => {
