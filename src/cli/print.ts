@@ -14,7 +14,8 @@ import { shortened } from './search/tail'
 /** Sends the entries of these files and folders to the backends. */
 export async function print(search: Search, paths: string[]): Promise<Exit> {
   const { shared, backends, query } = search
-  if (query.stats && (backends.length > 1 || (backends[0].stream ?? 'stdout') !== 'stdout' || backends[0].target)) {
+  const [{ stream = 1, target, logger }] = backends
+  if (query.stats && (backends.length > 1 || stream !== 1 || target || logger)) {
     throw invalidOption(
       '--stats prints one report, on stdout. To keep it, write: pino-dry --stats app.log > report.txt',
     )

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict'
-import { mkdirSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs'
+import { mkdirSync, readdirSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import { gzipSync } from 'node:zlib'
@@ -14,8 +14,10 @@ const entries = (from, count) =>
 const MESSAGES = ['--template', '%{message}']
 
 async function shown(args, files) {
-  const { stdout, stderr, code } = await runCommand([...MESSAGES, ...args], '', { cwd: tempFolder(files) })
+  const cwd = tempFolder(files)
+  const { stdout, stderr, code } = await runCommand([...MESSAGES, ...args], '', { cwd })
   assert.deepEqual([stderr, code], ['', 0])
+  assert.deepEqual(readdirSync(cwd).sort(), Object.keys(files).sort(), 'reading leaves no file behind')
   return linesOf(stdout)
 }
 
@@ -306,6 +308,7 @@ describe('--stats', { concurrency: 2 }, () => {
     )
     assert.match(lines.join('\n'), /^601 entries from .*█.*400 {2}GET \/users\/:id/s)
     assert.equal((await runCommand(['--stats'])).stdout, '0 entries\n')
+    assert.equal((await runCommand(['--stats', '--stream', 'stdout'])).stdout, '0 entries\n')
   })
 })
 

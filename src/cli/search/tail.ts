@@ -93,7 +93,7 @@ async function countMatches(part: Omit<Source, 'name'>, search: Search): Promise
     command: { selecting: selecting(search.query), limiting },
   })
   const { schema, listener } = engine
-  const nowhere = { stream: 'stderr', target: undefined, logger: undefined, rotation: undefined } as const
+  const nowhere = { stream: 2, target: undefined, logger: undefined, rotation: undefined }
   engine.addAll(search.backends.map((backend) => ({ ...backend, ...nowhere })))
 
   function onEntry(entry: Entry): void {
