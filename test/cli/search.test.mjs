@@ -299,6 +299,11 @@ describe('--stats', { concurrency: 2 }, () => {
     assert.match(stdout, /\n {16}└14:27:30 {6}└14:35:00 /)
   })
 
+  test('fills the screen with messages where there are no errors or routes', async () => {
+    const lines = linesOf((await runCommand(['--stats'], entries(1, 50))).stdout)
+    assert.deepEqual([lines.length, lines.filter((line) => /^ +1 {2}\d+$/.test(line)).length], [23, 15])
+  })
+
   test('fits one screen, with logged text as text', async () => {
     const cwd = tempFolder({ 'a.log': `${log}${entry(`\x1b[2J\n${'x'.repeat(300)}`, { level: 50 })}Killed\n` })
     const lines = linesOf(await runInTerminal(`node ${BIN} --stats --no-colorize a.log`, { cwd }))

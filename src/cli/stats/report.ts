@@ -9,8 +9,9 @@ import { Chart } from './chart'
 import type { Summary } from './stats'
 
 const CHART_ROWS = 4
-const LIST_ROWS = 3
-const ROUTE_ROWS = 4
+/** Of the usual 24, one is for the prompt. */
+const SCREEN_ROWS = 23
+const FEWEST_LISTED = 3
 const GUTTER = 10
 
 const number = (count: number) => String(count).replace(/\B(?=(\d{3})+$)/g, ',')
@@ -49,38 +50,43 @@ export function reportOf(summary: Summary, zone: Zone, columns: number, useColor
   }
 
   function list(name: string, items: [string, number][]): string[] {
-    const rows = items.slice(0, LIST_ROWS).map(([text, count]) => row(mark(name, count), fitted(text, room).trimEnd()))
+    const rows = items.map(([text, count]) => row(mark(name, count), fitted(text, room)))
     return rows.length > 0 ? [heading(name), ...rows] : []
   }
 
-  function routes(): string[] {
+  function routes(most: number): string[] {
     const cells = (name: string, ...rest: string[]) =>
       fitted(name, Math.max(Math.min(room, 68) - 30, 10)) + rest.map((cell) => cell.padStart(10)).join('')
     const rows = summary.routes
-      .slice(0, ROUTE_ROWS)
+      .slice(0, most)
       .map(({ route, count, failures, median, p95 }) =>
         row(mark('routes', count), cells(route, number(failures), milliseconds(median), milliseconds(p95))),
       )
-    const more = summary.routes.length > ROUTE_ROWS ? `${ROUTE_ROWS} of ${mark('routes', summary.routes.length)}` : ''
+    const more = summary.routes.length > most ? `${most} of ${mark('routes', summary.routes.length)}` : ''
     return rows.length > 0 ? [heading('routes', cells(more, 'failed', 'median', 'p95')), ...rows] : []
   }
 
-  const lines = [
+  const lists = (most: number) => [
+    ...list(
+      'messages',
+      summary.messages.slice(0, most).map(({ message, count }) => [message, count]),
+    ),
+    ...list(
+      'errors',
+      summary.errors.slice(0, most).map(({ error, count }) => [error, count]),
+    ),
+    ...routes(most),
+  ]
+  const top = [
     bold(counted(entries, 'entry', 'entries')) + (first && last ? ` from ${when(first)} to ${when(last)}` : ''),
     ...(otherLines > 0 ? [dim(`and ${counted(otherLines, 'line', 'lines')} of plain text`)] : []),
     ...(timeline.length > 0 ? chart() : []),
     ...levelRows(),
-    ...list(
-      'messages',
-      summary.messages.map(({ message, count }) => [message, count]),
-    ),
-    ...list(
-      'errors',
-      summary.errors.map(({ error, count }) => [error, count]),
-    ),
-    ...routes(),
   ]
-  return `${lines.join('\n')}\n`
+  // A short list leaves its rows to the others.
+  let most = FEWEST_LISTED
+  while (most < SCREEN_ROWS && top.length + lists(most + 1).length <= SCREEN_ROWS) most++
+  return `${[...top, ...lists(most)].join('\n')}\n`
 }
 
 /** Logged text on one line of just this width. */
