@@ -16,7 +16,7 @@ export async function secrets() {
       "`pino/file` with Pino's `redact` ÷ without": rounds.ratio('redact', 'pino/file'),
     }
   }
-  printColumns('Secrets', results)
+  printColumns('Secrets, under the target', results)
 }
 
 export async function awkward() {
