@@ -299,6 +299,13 @@ describe('--stats', { concurrency: 2 }, () => {
     assert.match(stdout, /\n {16}└14:27:30 {6}└14:35:00 /)
   })
 
+  test('is refused for a backend that is an outside logger', async () => {
+    const cwd = tempFolder({ 'c.mjs': 'export default { logger: console }' })
+    const { code, stderr } = await runCommand(['--stats', '--config', 'c.mjs'], entry('m'), { cwd })
+    assert.equal(code, 2)
+    assert.match(stderr, /--stats prints one report/)
+  })
+
   test('fills the screen with messages where there are no errors or routes', async () => {
     const lines = linesOf((await runCommand(['--stats'], entries(1, 50))).stdout)
     assert.deepEqual([lines.length, lines.filter((line) => /^ +1 {2}\d+$/.test(line)).length], [23, 15])

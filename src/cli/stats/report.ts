@@ -66,7 +66,15 @@ export function reportOf(summary: Summary, zone: Zone, columns: number, useColor
     return rows.length > 0 ? [heading('routes', cells(more, 'failed', 'median', 'p95')), ...rows] : []
   }
 
-  const lists = (most: number) => [
+  const top = [
+    bold(counted(entries, 'entry', 'entries')) + (first && last ? ` from ${when(first)} to ${when(last)}` : ''),
+    ...(otherLines > 0 ? [dim(`and ${counted(otherLines, 'line', 'lines')} of plain text`)] : []),
+    ...(timeline.length > 0 ? chart() : []),
+    ...levelRows(),
+  ]
+  const most = mostListed(summary, SCREEN_ROWS - top.length)
+  const lines = [
+    ...top,
     ...list(
       'messages',
       summary.messages.slice(0, most).map(({ message, count }) => [message, count]),
@@ -77,16 +85,16 @@ export function reportOf(summary: Summary, zone: Zone, columns: number, useColor
     ),
     ...routes(most),
   ]
-  const top = [
-    bold(counted(entries, 'entry', 'entries')) + (first && last ? ` from ${when(first)} to ${when(last)}` : ''),
-    ...(otherLines > 0 ? [dim(`and ${counted(otherLines, 'line', 'lines')} of plain text`)] : []),
-    ...(timeline.length > 0 ? chart() : []),
-    ...levelRows(),
-  ]
-  // A short list leaves its rows to the others.
+  return `${lines.join('\n')}\n`
+}
+
+/** How many items each list may show in these rows, below its heading. A short list leaves its share to the others. */
+function mostListed({ messages, errors, routes }: Summary, rows: number): number {
+  const lists = [messages, errors, routes].filter(({ length }) => length > 0)
+  const rowsFor = (most: number) => lists.reduce((sum, { length }) => sum + 1 + Math.min(length, most), 0)
   let most = FEWEST_LISTED
-  while (most < SCREEN_ROWS && top.length + lists(most + 1).length <= SCREEN_ROWS) most++
-  return `${[...top, ...lists(most)].join('\n')}\n`
+  while (most < rows && rowsFor(most + 1) <= rows) most++
+  return most
 }
 
 /** Logged text on one line of just this width. */
