@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
+import fs, { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
@@ -41,6 +41,22 @@ export function render(options, ...lines) {
   for (const each of lines) dry.write(`${typeof each === 'string' ? each : line(each)}\n`)
   dry.destroy()
   return stream.text
+}
+
+/** Collects the warnings and reports that this thread prints while `work` runs. They go straight to the descriptor. */
+export async function capturingStderr(work) {
+  const { writeSync } = fs
+  let stderr = ''
+  fs.writeSync = (fd, bytes, ...rest) => {
+    if (fd !== 2) return writeSync(fd, bytes, ...rest)
+    stderr += bytes
+    return bytes.length
+  }
+  try {
+    return { result: await work(), stderr }
+  } finally {
+    fs.writeSync = writeSync
+  }
 }
 
 export const close = (stream) => new Promise((resolve) => stream.end(resolve))

@@ -1,7 +1,8 @@
+import { writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { buildSync } from 'esbuild'
-import { appFolder, collector, ROOT, TIME } from './index.mjs'
+import { appFolder, capturingStderr, collector, ROOT, TIME } from './index.mjs'
 
 /** Bundles modules of `src/` that the package does not export, and returns the file. */
 export function bundleSource(...modules) {
@@ -31,4 +32,14 @@ export function readAsCommand(options, ...chunks) {
   engine.run(() => input.end())
   engine.settle()
   return stream.text
+}
+
+let main
+
+/** Runs the whole command in this process, with these options in a config file. Its output must go to files. */
+export async function runCommandHere(options, ...args) {
+  main ??= { ...loadSource('cli/main'), config: join(appFolder(), 'config.json') }
+  writeFileSync(main.config, JSON.stringify(options))
+  const { result, stderr } = await capturingStderr(() => main.main(['--config', main.config, ...args]))
+  return { code: result, stderr }
 }
