@@ -3,7 +3,7 @@ import { atExit, isExiting } from './base/lifetime'
 import { Engine } from './engine/engine'
 import type { PinoConfig } from './input/schema'
 import { LevelCheck } from './options/level-check'
-import { type BackendConfig, backendsOf, resolveOptions } from './options/resolve'
+import { backendsOf, type Config, resolveOptions } from './options/resolve'
 import type { Options } from './options/types'
 
 /** A destination for Pino that runs on the calling thread. */
@@ -23,7 +23,7 @@ export function createStream(options: Options = {}): DryStream {
   const config = resolveOptions(options)
   const engine = new Engine(config.shared)
   engine.addAll(backendsOf(config))
-  return new EngineStream(engine, config.backends)
+  return new EngineStream(engine, config)
 }
 
 type Done = (error?: Error | null) => void
@@ -34,10 +34,10 @@ class EngineStream extends Writable implements DryStream {
 
   constructor(
     private readonly engine: Engine,
-    backends: readonly BackendConfig[],
+    config: Config,
   ) {
     super({ decodeStrings: false })
-    this.levelCheck = new LevelCheck(this, engine.schema.levels).arm(backends)
+    this.levelCheck = new LevelCheck(this, { ...config, levels: engine.schema.levels }).arm(config.backends)
     this.cancelExitTask = atExit({ finish: () => engine.settle() })
     this.on('message', (message?: { code?: string; config: PinoConfig }) => {
       if (message?.code === 'PINO_CONFIG') engine.schema.adopt(message.config)

@@ -6,13 +6,17 @@ import { codeOf } from './errors'
 const MOST_WARNINGS = 100
 const LONGEST_WAIT_MS = 300
 
-const given = new Set<string>()
+/** Prints one line on stderr that names a cause and its fix. Of the warnings of one `kind`, only the first is printed. */
+export type Warn = (message: string, kind?: string) => void
 
-/** One line on stderr that names a cause and its mend. Of the warnings of one `kind`, only the first is given. */
-export function warn(message: string, kind = message): void {
-  if (given.has(kind) || given.size >= MOST_WARNINGS) return
-  given.add(kind)
-  printToStderr(`pino-dry: warning: ${message.replace(/\p{Cc}+/gu, ' ')}\n`)
+/** Each logger has its own, so that one logger's warning does not hide the same mistake in another. */
+export function createWarn(): Warn {
+  const printed = new Set<string>()
+  return (message, kind = message) => {
+    if (printed.has(kind) || printed.size >= MOST_WARNINGS) return
+    printed.add(kind)
+    printToStderr(`pino-dry: warning: ${message.replace(/\p{Cc}+/gu, ' ')}\n`)
+  }
 }
 
 /** Goes to the descriptor, since a worker's `process.stderr` needs the main thread, which is blocked at exit. */

@@ -1,3 +1,4 @@
+import type { Warn } from '../base/warnings'
 import type { Levels } from '../entry/levels'
 
 export interface Flag {
@@ -11,7 +12,7 @@ export interface Flag {
 
 /** A row of a table of options. */
 export interface Option {
-  check(value: unknown, levels: Levels): unknown
+  check(value: unknown, levels: Levels, warn: Warn): unknown
   /** Nothing for an option that only code or a config file can give. */
   readonly flag?: Flag
 }
@@ -19,7 +20,7 @@ export interface Option {
 /** A row for another tool's option. */
 export interface ForeignOption<Settings> {
   /** Our settings for it. `given` is all the options beside it. */
-  translate(value: unknown, given: Readonly<Record<string, unknown>>, levels: Levels): Settings
+  translate(value: unknown, given: Readonly<Record<string, unknown>>, levels: Levels, warn: Warn): Settings
   readonly flag?: Flag
 }
 

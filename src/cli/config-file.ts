@@ -3,6 +3,7 @@ import { accessSync, constants } from 'node:fs'
 import { resolve } from 'node:path'
 import { about, invalidOption, PinoDryError, toError } from '../base/errors'
 import { loadExport, preload } from '../base/modules'
+import type { Warn } from '../base/warnings'
 import { object } from '../checks/checks'
 import { readText } from './files/read'
 import { warnOfEncoding } from './reading/misreadings'
@@ -11,7 +12,7 @@ const MODULE_NAME = /\.[cm]?[jt]s$/
 const STRING_OR_COMMENT = /"(?:[^"\\]|\\.)*"|\/\/.*|\/\*[\s\S]*?\*\//g
 
 /** The options in a JSON file, or a module's default export. */
-export async function readConfigFile(path: string): Promise<Record<string, unknown>> {
+export async function readConfigFile(path: string, warn: Warn): Promise<Record<string, unknown>> {
   const subject = `pino-dry: the config file ${path}`
   const pieces: Buffer[] = []
   try {
@@ -22,12 +23,12 @@ export async function readConfigFile(path: string): Promise<Record<string, unkno
   }
   if (MODULE_NAME.test(path)) await preload(resolve(path))
   return about(subject, () =>
-    object(MODULE_NAME.test(path) ? loadExport({ module: resolve(path) }) : parseJson(Buffer.concat(pieces))),
+    object(MODULE_NAME.test(path) ? loadExport({ module: resolve(path) }) : parseJson(Buffer.concat(pieces), warn)),
   )
 }
 
-function parseJson(bytes: Buffer): unknown {
-  if (!isUtf8(bytes)) warnOfEncoding('some of the config file')
+function parseJson(bytes: Buffer, warn: Warn): unknown {
+  if (!isUtf8(bytes)) warnOfEncoding('some of the config file', warn)
   try {
     return JSON.parse(bytes.toString().replace(STRING_OR_COMMENT, (found) => (found.startsWith('"') ? found : ' ')))
   } catch (error) {

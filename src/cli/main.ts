@@ -1,6 +1,6 @@
 import { isatty } from 'node:tty'
 import { PinoDryError } from '../base/errors'
-import { printToStderr, warn } from '../base/warnings'
+import { createWarn, printToStderr } from '../base/warnings'
 import { type BackendSettings, backendsOf, resolveOptions } from '../options/resolve'
 import { zoneNamed } from '../time/zone'
 import { readConfigFile } from './config-file'
@@ -13,6 +13,7 @@ import { checkQuery, QUERY_OPTIONS } from './search/query'
 
 /** Runs the command, and returns its exit code. */
 export async function main(args: string[]): Promise<number> {
+  const warn = createWarn()
   let flags = {}
   try {
     const { options, files } = parseFlags(args)
@@ -26,13 +27,14 @@ export async function main(args: string[]): Promise<number> {
     if (args.includes('-f') && files.length > 0 && !rest.follow && isatty(1))
       warn('-f is --crlf, as in pino-pretty. To follow a file, use -F')
     const isPretty = (given.formatter ?? (given.template ? 'string' : 'pretty')) === 'pretty'
-    const fromFile = typeof config === 'string' ? await readConfigFile(config) : isPretty ? await readPrettyRc() : {}
+    const fromFile =
+      typeof config === 'string' ? await readConfigFile(config, warn) : isPretty ? await readPrettyRc(warn) : {}
     // Either flag replaces the file's destination, under whichever name the file gave it.
     const cleared = ('stream' in given || 'destination' in given) && { stream: undefined, destination: undefined }
-    const resolved = resolveOptions({ ...fromFile, ...cleared, ...given }, { usualFormatter })
+    const resolved = resolveOptions({ ...fromFile, ...cleared, ...given }, { usualFormatter, warn })
     const backends = backendsOf(resolved)
     const query = checkQuery(options, zoneNamed(resolved.defaults.timeZone), (resolved.shared.clock ?? Date.now)())
-    return await print({ shared: resolved.shared, backends, query }, files.length > 0 ? files : ['-'])
+    return await print({ shared: resolved.shared, backends, query, warn }, files.length > 0 ? files : ['-'])
   } catch (error) {
     if (!(error instanceof PinoDryError)) throw error
     const isFileError = error.code === 'PINO_DRY_FILE'

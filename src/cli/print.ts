@@ -1,5 +1,6 @@
 import { isatty } from 'node:tty'
 import { invalidOption } from '../base/errors'
+import type { Warn } from '../base/warnings'
 import { preloadCode } from '../engine/user-code'
 import { Changes } from './files/changes'
 import { Follower } from './files/follower'
@@ -13,7 +14,7 @@ import { shortened } from './search/tail'
 
 /** Sends the entries of these files and folders to the backends. */
 export async function print(search: Search, paths: string[]): Promise<Exit> {
-  const { shared, backends, query } = search
+  const { shared, backends, query, warn } = search
   const [{ stream = 1, target, logger }] = backends
   if (query.stats && (backends.length > 1 || stream !== 1 || target || logger)) {
     throw invalidOption(
@@ -21,7 +22,7 @@ export async function print(search: Search, paths: string[]): Promise<Exit> {
     )
   }
   await preloadCode(shared, backends)
-  const found = paths.map(sourcesOf)
+  const found = paths.map((path) => sourcesOf(path, warn))
   const logs = query.follow ? bySet(found.flat()) : found.flat()
   const showsSources = !query.stats && (query.merge || (query.follow && logs.length > 1))
   const printer = new Printer(search, showsSources ? new Labels(logs.map(({ name }) => name)) : undefined)
@@ -37,7 +38,9 @@ export async function print(search: Search, paths: string[]): Promise<Exit> {
   const open = (source: Source) =>
     printer.open(
       source.name,
-      query.follow && canBeFollowed(source) ? new Follower(source, signal).pieces() : piecesOf(source, progress?.add),
+      query.follow && canBeFollowed(source)
+        ? new Follower(source, signal, warn).pieces()
+        : piecesOf(source, progress?.add),
     )
   const readers = sources.map(open)
   if (query.merge) await printer.merge()
@@ -47,7 +50,7 @@ export async function print(search: Search, paths: string[]): Promise<Exit> {
   if (query.follow) {
     const newcomers = paths
       .filter(isFolder)
-      .map((folder) => followNewLogs(folder, logs, signal, (log) => open(log).readToEnd()))
+      .map((folder) => followNewLogs(folder, logs, signal, warn, (log) => open(log).readToEnd()))
     await Promise.all([...readers.map((reader) => reader.readToEnd()), ...newcomers])
   }
   return printer.close()
@@ -61,13 +64,14 @@ async function followNewLogs(
   folder: string,
   known: readonly Source[],
   signal: AbortSignal,
+  warn: Warn,
   follow: (log: Source) => Promise<void>,
 ): Promise<void> {
   const names = new Set(known.map(({ name }) => name))
   const changes = new Changes(folder, signal)
   const followed: Promise<void>[] = []
   while (await changes.next()) {
-    for (const log of isFolder(folder) ? logsIn(folder, names) : []) {
+    for (const log of isFolder(folder) ? logsIn(folder, warn, names) : []) {
       names.add(log.name)
       followed.push(follow(log))
     }

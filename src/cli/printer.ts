@@ -44,9 +44,10 @@ export class Printer {
   ) {
     setMaxListeners(0, this.stopping.signal)
     this.engine = new Engine(search.shared, {
+      warn: search.warn,
       command: {
         onText: (text, takers) => this.countText(text, takers),
-        selecting: selecting(search.query),
+        selecting: selecting(search),
         limiting: () => this.addTail(),
         margin: labels?.width,
         wrapFormatter: (formatter, settings) =>
@@ -111,7 +112,7 @@ export class Printer {
 
   private sumUp(): void {
     if (this.report) process.stdout.on('error', () => {}).write(this.report())
-    if (!this.readerHasLeft) this.tally.warn()
+    if (!this.readerHasLeft) this.tally.report(this.search.warn)
   }
 
   private addTail(): Stage | undefined {

@@ -45,6 +45,7 @@ export class Reader {
     this.input = new AnyInput(
       engine.schema,
       { ...engine.listener, onEntry: (entry) => this.giveOut(entry) },
+      search.warn,
       this.skipper,
     )
   }

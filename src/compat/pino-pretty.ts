@@ -1,7 +1,7 @@
 /** pino-pretty's options and flags, as our settings. Those that it shares with us are in our own table. */
 
 import { createColors } from 'colorette'
-import { warn } from '../base/warnings'
+import type { Warn } from '../base/warnings'
 import * as is from '../checks/checks'
 import type { ForeignOption } from '../checks/option'
 import { STANDARD_LEVELS } from '../entry/levels'
@@ -76,8 +76,8 @@ export const PRETTY_OPTIONS: Readonly<Record<keyof PinoPrettyOptions, ForeignOpt
     flag: { argument: 'level', help: 'the same as --level' },
   },
   customColors: {
-    translate: (value, { useOnlyCustomProps }) =>
-      coloursOf(value === '' ? [] : is.pairs(value), isOn(useOnlyCustomProps)),
+    translate: (value, { useOnlyCustomProps }, _, warn) =>
+      coloursOf(value === '' ? [] : is.pairs(value), isOn(useOnlyCustomProps), warn),
     flag: { short: 'X', argument: 'pairs', help: 'colours: error:red,message:cyan' },
   },
   useOnlyCustomProps: {
@@ -136,7 +136,7 @@ function hookOf(prettifier: unknown): Hook {
     })
 }
 
-function coloursOf(pairs: [string, unknown][], areAllThereIs: boolean): PrettySettings {
+function coloursOf(pairs: [string, unknown][], areAllThereIs: boolean, warn: Warn): PrettySettings {
   const paints: Record<string, string> = {}
   const severityColors: Record<string, string> = areAllThereIs && pairs.length > 0 ? { [ANY_OTHER]: 'white' } : {}
   for (const [name, colour] of pairs) {

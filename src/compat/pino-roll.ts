@@ -2,7 +2,6 @@
 
 import { basename, dirname, extname, join } from 'node:path'
 import { quoted } from '../base/spelling'
-import { warn } from '../base/warnings'
 import * as is from '../checks/checks'
 import type { ForeignOption } from '../checks/option'
 import type { Series } from '../sinks/rotation/policy'
@@ -51,7 +50,7 @@ export const ROLL_OPTIONS: Readonly<Record<string, ForeignOption<RollSettings>>>
       frequency && value !== '' ? { series: { dateFormat: is.periodSuffix(fromDateFns(is.text(value))) } } : {},
   },
   extension: {
-    translate(value, { file }) {
+    translate(value, { file }, _, warn) {
       const actual = extname(String(file)) || '.log'
       if (is.text(value).replace(/^\.?/, '.') !== actual) {
         warn(
@@ -72,7 +71,7 @@ export const ROLL_OPTIONS: Readonly<Record<string, ForeignOption<RollSettings>>>
     },
   },
   fsync: {
-    translate(value) {
+    translate(value, _, __, warn) {
       if (value) warn('"fsync" has no effect: entries are handed to the system, which writes them when it sees fit')
       return {}
     },

@@ -1,4 +1,5 @@
 import type { Clock } from '../base/clock'
+import type { Warn } from '../base/warnings'
 import type { Stage } from '../entry/stage'
 import type { Formatter, FormatterSettings } from '../formatters/formatter'
 import type { Schema } from '../input/schema'
@@ -27,6 +28,7 @@ export interface BackendContext {
   readonly crashes: Crashes
   readonly outlets: Outlets
   readonly clock: Clock
+  readonly warn: Warn
   readonly command: Additions | undefined
   /** Runs work that a timer starts, and writes out what it produced. */
   readonly inBackground: (work: () => void) => void

@@ -1,5 +1,6 @@
 import { systemClock } from '../base/clock'
 import { exitDeadline } from '../base/lifetime'
+import { createWarn, type Warn } from '../base/warnings'
 import { type EntryListener, LineInput } from '../input/input'
 import { Schema } from '../input/schema'
 import type { BackendConfig, SharedConfig } from '../options/resolve'
@@ -17,6 +18,7 @@ export interface Host {
   readonly command?: Additions
   /** Whether this is a thread of our own or Pino's, where no destination may hold up the others, or the app. */
   readonly isWorker?: boolean
+  readonly warn?: Warn
   /** Takes the reports in place of `onCrash`. */
   readonly onCrash?: CrashListener
   /** Hears first of each failed write, and returns true for one that needs no report. */
@@ -54,7 +56,15 @@ export class Engine {
     this.crashes = crashes
     this.outlets = outlets
     this.dispatcher = new Dispatcher(
-      { schema, crashes, outlets, clock, command: host.command, inBackground: (work) => this.run(work) },
+      {
+        schema,
+        crashes,
+        outlets,
+        clock,
+        warn: host.warn ?? createWarn(),
+        command: host.command,
+        inBackground: (work) => this.run(work),
+      },
       (onUnfinished) => new RequestJoiner(schema, schema.requests, clock, onUnfinished, (work) => this.run(work)),
     )
     this.listener = this.listen()

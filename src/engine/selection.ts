@@ -1,6 +1,5 @@
 import { isDeepStrictEqual } from 'node:util'
 import { invalidOption } from '../base/errors'
-import { warn } from '../base/warnings'
 import type { Progname } from '../entry/progname'
 import type { Snapshotter } from '../entry/snapshot'
 import { only, type Stage } from '../entry/stage'
@@ -44,7 +43,9 @@ export class Selection {
       this.sample = sampling(sample, sample.keep === false ? undefined : this.compile('sample', sample.keep), schema)
     if (hold) {
       const until = this.compile('hold', hold.until)
-      this.hold = isDeepStrictEqual(earlier?.hold?.settings, hold) ? earlier?.hold : new Hold(hold, until, schema)
+      this.hold = isDeepStrictEqual(earlier?.hold?.settings, hold)
+        ? earlier?.hold
+        : new Hold(hold, until, schema, context.warn)
       // A group ends with its request.
       this.names?.push('verb')
     }
@@ -61,7 +62,9 @@ export class Selection {
     const { schema, command } = this.context
     return [
       this.hold?.watching,
-      level === undefined ? undefined : atLevel(schema.levels.threshold(level), command !== undefined && passesText),
+      level === undefined
+        ? undefined
+        : atLevel(schema.levels.threshold(level), command !== undefined && passesText, this.context.warn),
       joinsRequests ? onceARequest : asLogged,
       this.condition,
       command?.selecting,
@@ -77,7 +80,7 @@ export class Selection {
     const onDoubt = (problem: string) => {
       const message = `option "${option}" of ${config.label}: ${problem}`
       if (context.command) throw invalidOption(message)
-      warn(message)
+      context.warn(message)
     }
     const hides = option === 'logIf'
     const { holds, names } = compileCondition(source, {
@@ -86,6 +89,7 @@ export class Selection {
       zone: zoneNamed(config.timeZone),
       onDoubt,
       hides,
+      warn: context.warn,
     })
     this.names?.push(...names)
     return holds

@@ -1,5 +1,6 @@
 import { PinoDryError } from '../base/errors'
 import { didYouMean, quoted } from '../base/spelling'
+import type { Warn } from '../base/warnings'
 import type { Checked, ForeignOption, Option } from '../checks/option'
 import type { Problems } from '../checks/problems'
 import { SHARED_PRETTY_OPTIONS } from '../compat/pino-pretty'
@@ -16,7 +17,7 @@ export class Checker {
   constructor(
     readonly given: Given,
     readonly place: string,
-    private readonly levels: Levels,
+    private readonly context: { readonly levels: Levels; readonly warn: Warn },
     readonly problems: Problems,
   ) {}
 
@@ -31,14 +32,16 @@ export class Checker {
   }
 
   check<Table extends Record<string, Option>>(table: Table): Checked<Table> {
-    return Object.fromEntries(this.each(table, (row, value) => row.check(value, this.levels))) as Checked<Table>
+    const { levels, warn } = this.context
+    return Object.fromEntries(this.each(table, (row, value) => row.check(value, levels, warn))) as Checked<Table>
   }
 
   translate<Settings extends object>(
     table: Readonly<Record<string, ForeignOption<Settings>>>,
     siblings: Given,
   ): Settings {
-    const parts = this.each(table, (row, value) => row.translate(value, siblings, this.levels)).map(([, part]) => part)
+    const { levels, warn } = this.context
+    const parts = this.each(table, (row, value) => row.translate(value, siblings, levels, warn)).map(([, part]) => part)
     const series = parts.flatMap((part) => ('series' in part ? [part.series] : []))
     return Object.assign({}, ...parts, series.length > 0 && { series: Object.assign({}, ...series) })
   }

@@ -1,7 +1,7 @@
 /** Warnings about options that are valid, and probably not what was meant. */
 
 import { quoted } from '../base/spelling'
-import { warn } from '../base/warnings'
+import type { Warn } from '../base/warnings'
 import { Names, stepsOf } from '../secrets/names'
 import { parseTimeFormat } from '../time/strftime'
 import type { BackendConfig, BackendSettings } from './resolve'
@@ -14,7 +14,7 @@ const FORMATTERS_THAT_USE = {
 }
 
 /** For the options given in one place. */
-export function doubtSettings(own: BackendSettings, place: string): void {
+export function doubtSettings(own: BackendSettings, place: string, warn: Warn): void {
   for (const name of ['timeFormat', 'shiftPeriodSuffix'] as const) {
     const format = own[name]
     if (format === undefined || parseTimeFormat(format).some((part) => typeof part !== 'string')) continue
@@ -34,6 +34,7 @@ export function doubtBackend(
   { formatter = 'string', rotation }: BackendConfig,
   own: BackendSettings,
   place: string,
+  warn: Warn,
 ): void {
   for (const [name, users] of Object.entries(FORMATTERS_THAT_USE)) {
     if (!Reflect.get(own, name) || typeof formatter !== 'string' || users.includes(formatter)) continue
@@ -51,6 +52,7 @@ export function doubtFilters(
   { filters = [], concealment }: BackendConfig,
   defaults: BackendSettings,
   place: string,
+  warn: Warn,
 ): void {
   if (filters.length === 0 || filters === defaults.filters || concealment === undefined) return
   const names = new Names(concealment.names, concealment.isThorough)

@@ -1,5 +1,4 @@
-import type { Levels } from '../entry/levels'
-import type { BackendConfig } from './resolve'
+import type { BackendConfig, Config } from './resolve'
 import { doubtHold } from './volume'
 
 /** Pino tells a destination that has this key which logger is writing, as `lastLogger`. */
@@ -11,7 +10,7 @@ export class LevelCheck {
 
   constructor(
     private readonly destination: object,
-    private readonly levels: Levels,
+    private readonly config: Config,
   ) {}
 
   arm(backends: readonly BackendConfig[]): this {
@@ -25,8 +24,8 @@ export class LevelCheck {
   }
 
   run(level: string | undefined): void {
-    const isKnown = level === 'silent' || this.levels.valueNamed(level ?? '') !== undefined
-    for (const backend of isKnown ? this.holders : []) doubtHold(backend, level, this.levels)
+    const isKnown = level === 'silent' || this.config.levels.valueNamed(level ?? '') !== undefined
+    for (const backend of isKnown ? this.holders : []) doubtHold(backend, level, this.config)
     this.arm([])
   }
 }

@@ -1,5 +1,6 @@
 import { about, invalidOption } from '../base/errors'
 import { quoted } from '../base/spelling'
+import { createWarn, type Warn } from '../base/warnings'
 import { array, object } from '../checks/checks'
 import type { Checked } from '../checks/option'
 import { Problems } from '../checks/problems'
@@ -36,6 +37,7 @@ export interface Setting {
   /** Options that the caller checks itself, with what it found. */
   readonly otherNames?: readonly string[]
   readonly problems?: Problems
+  readonly warn?: Warn
   /** The formatter for a backend that names none. */
   readonly usualFormatter?: (backend: BackendSettings, isListed: boolean) => BuiltInFormatter | undefined
   /** Whether files are a numbered series, and pino-roll's options are taken. */
@@ -45,6 +47,7 @@ export interface Setting {
 export interface Config {
   readonly shared: SharedConfig
   readonly levels: Levels
+  readonly warn: Warn
   readonly defaults: BackendSettings
   readonly setting: Setting
   /** Whether `backends` was given. If not, there is the one that the top level describes. */
@@ -66,16 +69,16 @@ const PRETTY_NAMES = ['headline', ...Object.keys(PRETTY_OPTIONS), ...Object.keys
 
 /** Checks all options, before anything is opened or loaded. */
 export function resolveOptions(options: unknown, setting: Setting = {}): Config {
-  const { loggerLevels, otherNames = [], problems = new Problems() } = setting
+  const { loggerLevels, otherNames = [], problems = new Problems(), warn = createWarn() } = setting
   const all = about('pino-dry: the options', () => object(options))
   const given = Object.fromEntries(Object.entries(all).filter(([name]) => !otherNames.includes(name)))
-  const sharedChecker = new Checker(given, '', new Levels(), problems)
+  const sharedChecker = new Checker(given, '', { levels: new Levels(), warn }, problems)
   sharedChecker.refuseUnknown([...backendNames(setting), ...SHARED_NAMES, 'backends', ...otherNames])
   const shared = { ...sharedChecker.translate(SHARED_PRETTY_OPTIONS, given), ...sharedChecker.check(SHARED_OPTIONS) }
   const levels = new Levels({ ...loggerLevels, ...shared.customLevels }, shared.levelComparison)
-  const defaults = checkBackend(new Checker(given, '', levels, problems), given, setting)
+  const defaults = checkBackend(new Checker(given, '', { levels, warn }, problems), given, { setting, warn })
   const isListed = given.backends !== undefined && given.backends !== null
-  const config = { shared, levels, defaults, setting, isListed }
+  const config = { shared, levels, warn, defaults, setting, isListed }
   const listed = isListed ? (problems.attempt('pino-dry: option "backends"', () => array(given.backends)) ?? []) : []
   const backends = listed.map((backend, index) => checkListed(backend, config, `backends[${index}]`, problems, given))
   // With a bad option left out, the others would seem not to suit each other.
@@ -106,14 +109,14 @@ export function resolveBackend(options: unknown, config: Config, label: string):
   return backend
 }
 
-export function resolveChanges(backend: BackendConfig, changes: unknown, { levels }: Config): BackendConfig {
+export function resolveChanges(backend: BackendConfig, changes: unknown, config: Config): BackendConfig {
   const given = about('pino-dry: the changes', () => object(changes))
-  const checker = new Checker(given, ` of ${backend.label}`, levels, new Problems())
+  const checker = new Checker(given, ` of ${backend.label}`, config, new Problems())
   checker.refuseUnknown(['level', 'logIf', 'hold', 'sample', 'throttle'])
   const checked = checker.check(BACKEND_OPTIONS)
   checker.problems.throwIfAny()
   const changed = { ...backend, ...Object.fromEntries(Object.keys(given).map((name) => [name, undefined])), ...checked }
-  doubtHold(changed, changed.level, levels)
+  doubtHold(changed, changed.level, config)
   return changed
 }
 
@@ -130,14 +133,18 @@ function checkListed(
 ): BackendConfig {
   const earlier = problems.count
   const given = problems.attempt(`pino-dry: ${label}`, () => object(options)) ?? {}
-  const checker = new Checker(given, ` of ${label}`, config.levels, problems)
+  const checker = new Checker(given, ` of ${label}`, config, problems)
   checker.refuseUnknown(backendNames(config.setting))
-  const own = checkBackend(checker, { ...top, ...given }, config.setting)
+  const own = checkBackend(checker, { ...top, ...given }, config)
   return problems.count > earlier ? { label } : complete(own, config, label, checker.place, problems)
 }
 
 /** Where another tool's option and one of ours say the same thing, ours holds. */
-function checkBackend(checker: Checker, siblings: Given, { isRolling }: Setting): BackendSettings {
+function checkBackend(
+  checker: Checker,
+  siblings: Given,
+  { setting: { isRolling }, warn }: Pick<Config, 'setting' | 'warn'>,
+): BackendSettings {
   const { given, place, problems } = checker
   const foreign = {
     ...checker.translate(PRETTY_OPTIONS, siblings),
@@ -146,7 +153,7 @@ function checkBackend(checker: Checker, siblings: Given, { isRolling }: Setting)
   const checked = { ...foreign, ...checker.check(BACKEND_OPTIONS) }
   const [first, second] = (['destination', ...DESTINATIONS] as const).filter((name) => checked[name] !== undefined)
   if (second) problems.add(invalidOption(`pino-dry: options "${first}" and "${second}"${place} exclude each other`))
-  doubtSettings(checked, place)
+  doubtSettings(checked, place, warn)
   const { destination, ...settings } = checked
   const impliesPretty = PRETTY_NAMES.some((name) => given[name] !== undefined && given[name] !== null)
   return {
@@ -159,7 +166,7 @@ function checkBackend(checker: Checker, siblings: Given, { isRolling }: Setting)
 /** Defaults that do not suit a backend are passed over; its own options must suit it. */
 function complete(
   own: BackendSettings,
-  { defaults, setting, isListed, levels }: Omit<Config, 'backends'>,
+  { defaults, setting, isListed, levels, warn }: Omit<Config, 'backends'>,
   label: string,
   place: string,
   problems: Problems,
@@ -192,8 +199,8 @@ function complete(
     rotation,
     concealment: concealmentOf(settings.filters, settings.secrets),
   }
-  doubtBackend(config, own, place)
-  doubtFilters(config, defaults, place)
-  doubtHold(config, config.level, levels)
+  doubtBackend(config, own, place, warn)
+  doubtFilters(config, defaults, place, warn)
+  doubtHold(config, config.level, { levels, warn })
   return config
 }

@@ -1,6 +1,6 @@
 import { isRegExp } from 'node:util/types'
 import { about, invalidOption, toError } from '../base/errors'
-import { warn } from '../base/warnings'
+import type { Warn } from '../base/warnings'
 import * as is from '../checks/checks'
 import { type Concealment, NOTHING, union } from '../secrets/concealment'
 
@@ -8,14 +8,14 @@ import { type Concealment, NOTHING, union } from '../secrets/concealment'
 const SHORTEST_VALUE = 4
 
 /** Nothing is hidden for `false`. */
-export function checkSecrets(value: unknown): Concealment {
+export function checkSecrets(value: unknown, warn: Warn): Concealment {
   if (typeof value !== 'object') return { ...NOTHING, isThorough: is.boolean(value) }
   const { keys = [], patterns = [], env = [] } = is.onlyKeys(value, ['keys', 'patterns', 'env'])
   return {
     isThorough: true,
     names: about('keys', () => is.paths(keys)),
     patterns: about('patterns', () => is.array(patterns).map(toPattern)),
-    values: about('env', () => is.paths(env).flatMap(valueOfVariable)),
+    values: about('env', () => is.paths(env).flatMap((name) => valueOfVariable(name, warn))),
   }
 }
 
@@ -29,7 +29,7 @@ function toPattern(value: unknown): RegExp {
   }
 }
 
-function valueOfVariable(name: string): string[] {
+function valueOfVariable(name: string, warn: Warn): string[] {
   const value = process.env[name]?.trim() ?? ''
   if (value.length >= SHORTEST_VALUE) return [value]
   warn(

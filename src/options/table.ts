@@ -73,7 +73,10 @@ export const BACKEND_OPTIONS = {
   },
   name: { check: is.text },
   filters: { check: is.paths, flag: { argument: 'keys', help: 'replace the values of these keys with [FILTERED]' } },
-  secrets: { check: checkSecrets, flag: { help: 'hide passwords, tokens, keys and card numbers' } },
+  secrets: {
+    check: (value, _, warn) => checkSecrets(value, warn),
+    flag: { help: 'hide passwords, tokens, keys and card numbers' },
+  },
   ignore: {
     check: is.paths,
     flag: { argument: 'keys', short: 'i', help: 'leave these keys out (default: pid,hostname)' },

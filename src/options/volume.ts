@@ -1,5 +1,5 @@
 import { about } from '../base/errors'
-import { warn } from '../base/warnings'
+import type { Warn } from '../base/warnings'
 import * as is from '../checks/checks'
 import type { Levels } from '../entry/levels'
 import { parseCondition } from '../routing/parse'
@@ -55,7 +55,7 @@ export function checkThrottle(value: unknown): ThrottleSettings | false {
 export function doubtHold(
   { hold, label }: { hold?: HoldSettings | false; label: string },
   level: string | number | undefined,
-  levels: Levels,
+  { levels, warn }: { levels: Levels; warn: Warn },
 ): void {
   if (!hold || level === undefined || levels.threshold(level).rank < levels.threshold(hold.below).rank) return
   warn(

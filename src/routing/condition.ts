@@ -1,4 +1,5 @@
 import { quoted } from '../base/spelling'
+import type { Warn } from '../base/warnings'
 import { wildcardTest } from '../base/wildcards'
 import { ABSENT, type Entry, Path } from '../entry/entry'
 import type { Levels } from '../entry/levels'
@@ -17,6 +18,7 @@ export interface ConditionSettings {
   readonly zone: Zone
   /** Whether an entry that fails it is hidden. */
   readonly hides: boolean
+  readonly warn: Warn
   /** Is told of a part that parses, but cannot mean what its author thought. */
   readonly onDoubt: (problem: string) => void
 }
@@ -33,7 +35,7 @@ type Operand = Literal | Value | undefined
 /** Compiles a `logIf` expression to closures. No part of it is run as code. */
 export function compileCondition(
   source: string,
-  { levels, progname, zone, hides, onDoubt }: ConditionSettings,
+  { levels, progname, zone, hides, onDoubt, warn }: ConditionSettings,
 ): Condition {
   const names: string[] = []
   let testsSeverity = false
@@ -111,7 +113,7 @@ export function compileCondition(
   const test = compile(parseCondition(source, levels))
   const testWithCare: Test = (entry) => {
     if (test(entry)) return true
-    warnOfGuess(entry)
+    warnOfGuess(entry, warn)
     return false
   }
   return { holds: testsSeverity && hides ? testWithCare : test, names }

@@ -1,6 +1,6 @@
 import { Byte, ByteBuffer } from '../base/bytes'
 import { KEPT_WHEN_FULL } from '../base/limits'
-import { warn } from '../base/warnings'
+import type { Warn } from '../base/warnings'
 import { ABSENT, type Entry } from '../entry/entry'
 import type { Threshold } from '../entry/levels'
 import type { Stage, Take, Test } from '../entry/stage'
@@ -40,6 +40,7 @@ export class Hold {
     readonly settings: HoldSettings,
     private readonly until: Test,
     private readonly schema: Schema,
+    private readonly warn: Warn,
   ) {
     this.below = schema.levels.threshold(settings.below)
     this.groupOf = grouperFor(settings.by, schema)
@@ -144,7 +145,7 @@ export class Hold {
   }
 
   private makeRoom(): void {
-    warn(
+    this.warn(
       '"hold" has 10,000 open groups or 32 MiB, and forgets the oldest. Groups end with a request\'s own record, so see that those are logged',
     )
     for (const key of this.groups.keys()) {

@@ -1,20 +1,20 @@
-import { warn } from '../base/warnings'
+import type { Warn } from '../base/warnings'
 import type { Entry } from '../entry/entry'
 import type { Threshold } from '../entry/levels'
 import { only, type Stage } from '../entry/stage'
 
 /** Lets through the entries at or above a level. With `keepsText`, also lines that are no entries, and so have none. */
-export function atLevel(least: Readonly<Threshold>, keepsText: boolean): Stage {
+export function atLevel(least: Readonly<Threshold>, keepsText: boolean, warn: Warn): Stage {
   return only((entry) => {
     if (entry.severity.rank >= least.rank) return true
     if (least.rank === Number.POSITIVE_INFINITY) return false
-    warnOfGuess(entry)
+    warnOfGuess(entry, warn)
     return keepsText && entry.text !== undefined
   })
 }
 
 /** For an entry that is being hidden for its level. */
-export function warnOfGuess({ severity: { guess, name }, text }: Entry): void {
+export function warnOfGuess({ severity: { guess, name }, text }: Entry, warn: Warn): void {
   if (guess === undefined || text !== undefined) return
   warn(
     guess === 'stray'

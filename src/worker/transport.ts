@@ -70,7 +70,7 @@ export class Transport extends EventEmitter implements DryTransport {
   ) {
     super()
     this.threads = new Threads(config.shared, progname, sync)
-    this.levelCheck = new LevelCheck(this, config.levels).arm(config.backends)
+    this.levelCheck = new LevelCheck(this, config).arm(config.backends)
     unused.register(this, this.threads)
     this.on('message', (message?: { code?: string; config: PinoConfig }) => {
       if (message?.code === 'PINO_CONFIG') this.adopt(message.config)

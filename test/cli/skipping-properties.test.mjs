@@ -114,11 +114,11 @@ async function print(given, givenFlags, paths) {
   const stream = collector()
   const config = source.resolveOptions({ ...given, template: 'details', clock: () => TIME, stream })
   // The count of the hidden lines is a result too.
-  source.TextTally.prototype.warn = function () {
+  source.TextTally.prototype.report = function () {
     stream.write(`${this.hidden} hidden`)
   }
   const query = source.checkQuery(givenFlags, source.UTC, TIME)
-  await source.print({ shared: config.shared, backends: source.backendsOf(config), query }, paths)
+  await source.print({ shared: config.shared, backends: source.backendsOf(config), query, warn() {} }, paths)
   return stream.text
 }
 

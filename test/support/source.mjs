@@ -26,7 +26,7 @@ export function readAsCommand(options, ...chunks) {
   const onCrash = (error) => stream.write(`CRASH ${error.stack}\n`)
   const config = command.resolveOptions({ clock: () => TIME, onCrash, ...options, stream })
   const engine = new command.Engine(config.shared, { command: {} })
-  const input = new command.AnyInput(engine.schema, engine.listener)
+  const input = new command.AnyInput(engine.schema, engine.listener, () => {})
   engine.addAll(command.backendsOf(config))
   for (const chunk of chunks) engine.run(() => input.write(Buffer.from(chunk)))
   engine.run(() => input.end())

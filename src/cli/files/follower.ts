@@ -2,7 +2,7 @@ import { lstatSync, realpathSync, statSync } from 'node:fs'
 import { dirname } from 'node:path'
 import { setImmediate } from 'node:timers/promises'
 import { codeOf } from '../../base/errors'
-import { warn } from '../../base/warnings'
+import type { Warn } from '../../base/warnings'
 import { Changes } from './changes'
 import { OldLogs } from './old-logs'
 import { OpenLog } from './open-log'
@@ -22,6 +22,7 @@ export class Follower {
   constructor(
     private readonly source: Source,
     private readonly signal: AbortSignal,
+    private readonly warn: Warn,
   ) {
     const last = source.paths.at(-1) ?? source.name
     this.livePath = livePathOf(statOf(last) ? realpathSync(last) : last)
@@ -57,7 +58,7 @@ export class Follower {
         if (codeOf(error) !== 'ENOENT') throw error
       }
     }
-    if (this.current === undefined) warn(`${name} is not there yet. Waiting for it`)
+    if (this.current === undefined) this.warn(`${name} is not there yet. Waiting for it`)
   }
 
   private passOver(path: string): void {
@@ -143,7 +144,9 @@ export class Follower {
     if (wasTruncated) return files.filter(({ inode }) => inode === current.inode)
     const newer = files.filter(({ path, writtenAt }) => path === livePath || writtenAt >= current.writtenAt)
     if (newer.length === files.length && newer.some(({ path }) => path !== livePath)) {
-      warn(`${this.source.name} was pruned faster than it was read, so entries may be missing. Keep more old files`)
+      this.warn(
+        `${this.source.name} was pruned faster than it was read, so entries may be missing. Keep more old files`,
+      )
     }
     return newer
   }

@@ -3,7 +3,7 @@
 import { closeSync, openSync, readdirSync, realpathSync, type Stats, statSync } from 'node:fs'
 import { basename, dirname, join, normalize } from 'node:path'
 import { toError } from '../../base/errors'
-import { warn } from '../../base/warnings'
+import type { Warn } from '../../base/warnings'
 import { type OnRead, readText } from './read'
 import { livePathOf, membersOf } from './sets'
 
@@ -46,9 +46,9 @@ export function statOf(path: string): Stats | undefined {
 export const isFolder = (path: string) => statOf(path)?.isDirectory() === true
 
 /** Each file on its own, and each folder's logs. A folder that cannot be listed stays, so that reading it says why. */
-export function sourcesOf(path: string): Source[] {
+export function sourcesOf(path: string, warn: Warn): Source[] {
   try {
-    if (isFolder(path)) return logsIn(path)
+    if (isFolder(path)) return logsIn(path, warn)
   } catch {}
   return [{ name: path === '-' ? 'stdin' : path, paths: [path] }]
 }
@@ -63,7 +63,7 @@ export function bySet(sources: readonly Source[]): Source[] {
   })
 }
 
-export function logsIn(folder: string, known: ReadonlySet<string> = new Set()): Source[] {
+export function logsIn(folder: string, warn: Warn, known: ReadonlySet<string> = new Set()): Source[] {
   const here = realpathSync(folder)
   const paths = readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
     const path = join(folder, entry.name)

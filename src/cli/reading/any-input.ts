@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer'
 import { Byte, ByteBuffer } from '../../base/bytes'
 import { MAX_LINE_BYTES } from '../../base/limits'
+import type { Warn } from '../../base/warnings'
 import { ABSENT } from '../../entry/entry'
 import { type EntryListener, LineInput, overSizeLimit } from '../../input/input'
 import { textOfLine } from '../../input/reader'
@@ -36,13 +37,14 @@ export class AnyInput extends LineInput implements GathererListener {
   constructor(
     schema: Schema,
     listener: EntryListener,
+    private readonly warn: Warn,
     private readonly skipper?: Skipper,
     depth = 0,
   ) {
     super(schema, listener)
     if (depth === DEEPEST_ENVELOPE) return
-    this.envelopes = new Envelopes(() => {
-      this.inner ??= new AnyInput(schema, listener, undefined, depth + 1)
+    this.envelopes = new Envelopes(warn, () => {
+      this.inner ??= new AnyInput(schema, listener, warn, undefined, depth + 1)
       return this.inner
     })
   }
@@ -88,7 +90,7 @@ export class AnyInput extends LineInput implements GathererListener {
       end = bytes.indexOf(Byte.Newline, start) + 1
       const line = bytes.subarray(start, end)
       if (this.envelopes?.openCriLine(line)) continue
-      if (!isUtf8(line) && !warnIfUnread(line.toString('latin1'))) warnOfEncoding('some input')
+      if (!isUtf8(line) && !warnIfUnread(line.toString('latin1'), this.warn)) warnOfEncoding('some input', this.warn)
       super.onBrokenLines(line)
     }
   }
@@ -157,7 +159,7 @@ export class AnyInput extends LineInput implements GathererListener {
       this.entry.prefix = prefix
     } else if (!this.readAfterPrefix(source, start, next)) {
       const hasCodes = prefix.includes('\x1b')
-      warnIfUnread(line)
+      warnIfUnread(line, this.warn)
       this.schema.readText(this.entry, hasCodes ? rest : line)
       if (hasCodes) this.entry.prefix = prefix
       this.entry.line = { source, start, end: next }

@@ -1,7 +1,7 @@
 /** The records in which other programs wrap a program's output. */
 
 import { Byte, ByteBuffer, isDigit } from '../../base/bytes'
-import { warn } from '../../base/warnings'
+import type { Warn } from '../../base/warnings'
 import { LineBuffer, type LineListener } from '../../input/lines'
 import type { Fields } from '../../json/fields'
 import { type Key, keyNamed } from '../../json/keys'
@@ -60,7 +60,10 @@ export class Envelopes {
   /** The lines that have not ended yet, by whose they are. */
   private readonly partials = new Map<string, LineBuffer>()
 
-  constructor(private readonly inner: () => LineListener) {}
+  constructor(
+    private readonly warn: Warn,
+    private readonly inner: () => LineListener,
+  ) {}
 
   /** False for a record that is no envelope. */
   open(fields: Fields): boolean {
@@ -94,7 +97,7 @@ export class Envelopes {
     // The journal gives text with control characters as an array of bytes, and leaves long text out.
     if (value.isString) value.unescapeInto(text)
     else if (value.isArray) text.write(Buffer.from(value.items().map((byte) => Number(byte.json()))))
-    else warn('the journal left out a long message. Run journalctl with --all')
+    else this.warn('the journal left out a long message. Run journalctl with --all')
     if (value.isNull) return false
 
     const isPartial = envelope.isPartial?.(fields, text) ?? false

@@ -1,13 +1,13 @@
 /** Warnings about input that is shown as text, though it holds more. */
 
-import { warn } from '../../base/warnings'
+import type { Warn } from '../../base/warnings'
 import type { BackendConfig } from '../../options/resolve'
 
 const UTF_16 = /(?:[^\0]\0){4}/
 const RECORD_IN_QUOTES = /\{(""|\\")\w+\1:/
 
 /** Takes a line's bytes as Latin-1 too. Tells whether it gave, or has given, a warning. */
-export function warnIfUnread(line: string): boolean {
+export function warnIfUnread(line: string, warn: Warn): boolean {
   if (line.includes('\0') && UTF_16.test(line)) {
     warn(
       "some input is UTF-16 amid UTF-8, as PowerShell's >> writes it, and is shown as text. Append with Out-File -Encoding utf8",
@@ -23,7 +23,7 @@ export function warnIfUnread(line: string): boolean {
   return true
 }
 
-export function warnOfEncoding(what: string): void {
+export function warnOfEncoding(what: string, warn: Warn): void {
   warn(`${what} is not UTF-8, and shows as \ufffd. Convert it, as with iconv`)
 }
 
@@ -38,7 +38,7 @@ export class TextTally {
     else if (takers.some(({ concealment }) => concealment)) this.unvouched++
   }
 
-  warn(): void {
+  report(warn: Warn): void {
     const lines = (count: number) =>
       count === 1 ? '1 line that is no entry was' : `${count} lines that are no entries were`
     const findings = [

@@ -1,6 +1,7 @@
 /** The flags that only the command has: which entries to look for, and what to do with them. */
 
 import { invalidOption } from '../../base/errors'
+import type { Warn } from '../../base/warnings'
 import * as is from '../../checks/checks'
 import type { Flag } from '../../checks/option'
 import { Problems } from '../../checks/problems'
@@ -24,6 +25,7 @@ export interface Search {
   readonly shared: SharedConfig
   readonly backends: readonly BackendConfig[]
   readonly query: Query
+  readonly warn: Warn
 }
 
 interface Row<Value> {

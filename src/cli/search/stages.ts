@@ -1,13 +1,12 @@
 /** What the command's own flags add to each backend. */
 
 import { ByteBuffer } from '../../base/bytes'
-import { warn } from '../../base/warnings'
 import { ABSENT, type Entry } from '../../entry/entry'
 import { only, type Stage } from '../../entry/stage'
 import { type Formatter, wrapping } from '../../formatters/formatter'
-import type { Query } from './query'
+import type { Search } from './query'
 
-export function selecting({ since, until, grep }: Query): Stage | undefined {
+export function selecting({ query: { since, until, grep }, warn }: Search): Stage | undefined {
   const isInRange = (entry: Entry) => {
     if (entry.timeAt !== ABSENT) return !(entry.time < Number(since) || entry.time > Number(until))
     if (entry.text === undefined) {

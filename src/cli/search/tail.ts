@@ -90,7 +90,8 @@ async function countMatches(part: Omit<Source, 'name'>, search: Search): Promise
   }
   const engine = new Engine(search.shared, {
     onCrash: () => {},
-    command: { selecting: selecting(search.query), limiting },
+    warn: search.warn,
+    command: { selecting: selecting(search), limiting },
   })
   const { schema, listener } = engine
   const nowhere = { stream: 2, target: undefined, logger: undefined, rotation: undefined }
@@ -109,7 +110,7 @@ async function countMatches(part: Omit<Source, 'name'>, search: Search): Promise
 
   // A request may have been opened before this part.
   const skipper = Skipper.of(search, engine, () => engine.joiner && (engine.joiner.expiry ?? Number.POSITIVE_INFINITY))
-  const input = new AnyInput(schema, { ...listener, onEntry }, skipper)
+  const input = new AnyInput(schema, { ...listener, onEntry }, search.warn, skipper)
   for await (const piece of piecesOf(part)) if (isChunk(piece)) engine.run(() => input.write(piece))
   engine.run(() => input.end())
   const count = Math.min(...counts)
