@@ -3,7 +3,7 @@ import { PinoDryError } from '../base/errors'
 import { Fields } from '../json/fields'
 import { forgetKeysIfCrowded } from '../json/keys'
 import { Rewriter } from '../json/rewriter'
-import { sawUnusualSpelling, scanObject } from '../json/scanner'
+import { scanObject } from '../json/scanner'
 
 const BYTE_ORDER_MARK = Buffer.from('\ufeff')
 
@@ -25,7 +25,7 @@ export class RecordScanner {
     forgetKeysIfCrowded(this.keysInUse)
     let end = scanObject(source, start, this.fields)
     if (end > 0 && bytes[end] === Byte.Return) end++
-    if (end > 0 && bytes[end] === Byte.Newline && !sawUnusualSpelling()) {
+    if (end > 0 && bytes[end] === Byte.Newline && this.fields.isCanonical) {
       this.line.end = end + 1
       this.keysInUse = this.fields.count
       return this.fields

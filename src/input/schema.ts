@@ -31,10 +31,10 @@ export interface PinoConfig {
 }
 
 const [PID, HOSTNAME, NAME, ERROR] = ['pid', 'hostname', 'name', 'error'].map(keyNamed)
+const NOT_PAYLOAD = FieldFlag.Taken | FieldFlag.Shadowed
+/** From this many fields on, repeated keys are found with a Map, since searching back for each would be quadratic. */
+const WIDE_RECORD = 64
 const OTHER_NAMES = new KeyMarks([...FALLBACKS.level, ...FALLBACKS.time].map(({ path }) => [path.name, 1]))
-
-/** Numbers the records, across all schemas, for `Key.seenIn`. */
-let recordNumber = 0
 
 /** Knows which of a record's fields are its level, time, message and error. */
 export class Schema implements RecordReader {
@@ -46,6 +46,8 @@ export class Schema implements RecordReader {
   private readonly moreErrors: Key[]
   private message!: Path
   private error!: Path
+  /** The keys of the parts that most records lack. Looking each one up would cost 3% of a line's time. */
+  private rareKeys!: KeyMarks
   /** Those of the paths above that lead into nested values. */
   private dotted: Path[] = []
 
@@ -71,6 +73,8 @@ export class Schema implements RecordReader {
     this.levels.add({ ...config.levels?.values, ...this.options.customLevels })
     this.message = new Path(this.options.messageKey ?? config.messageKey ?? this.message?.text ?? 'msg')
     this.error = new Path(this.options.errorKey ?? config.errorKey ?? this.error?.text ?? 'err')
+    const rareKeys = [PROGNAME, MESSAGE, ERROR, this.error.key, ...this.moreErrors]
+    this.rareKeys = new KeyMarks(rareKeys.map(({ name }) => [name, 1]))
     this.dotted = [this.level, this.time, this.message, this.error].filter(({ isDotted }) => isDotted)
   }
 
@@ -104,14 +108,9 @@ export class Schema implements RecordReader {
     if (this.dotted.length > 0) for (const path of this.dotted) locate(fields, path)
     const isOwn = isOwnJson(fields, this.message.key, this.time.key)
     const messageAt = isOwn ? ABSENT : fields.indexOf(this.message.key)
-    this.readFields(entry, isOwn, messageAt)
-
-    entry.prognameAt = takeString(fields, placeOf(PROGNAME))
-    if (!takeMessage(entry, messageAt)) takeMessage(entry, takeString(fields, placeOf(MESSAGE)))
-    if (isOwn) takeOwnException(entry)
-    const mayHaveError =
-      this.error.key.seenIn === recordNumber || ERROR.seenIn === recordNumber || this.moreErrors.length > 0
-    if (mayHaveError && entry.exception === undefined) this.readException(entry)
+    const mayHaveRarePart = this.readFields(entry, isOwn, messageAt)
+    const hasMessage = takeMessage(entry, messageAt)
+    if (mayHaveRarePart || isOwn) this.readRareParts(entry, isOwn, hasMessage)
     const isStock = entry.levelAt === 0 && entry.timeAt === 1 && fields.keys[1] === TIME && messageAt !== ABSENT
     if (!isStock) this.readUnusual(entry, isOwn, messageAt)
   }
@@ -122,14 +121,19 @@ export class Schema implements RecordReader {
     return fields
   }
 
-  /** Takes the first level and the first time, finds Pino's `name`, and notes where every other key is. */
-  private readFields(entry: Entry, isOwn: boolean, messageAt: number): void {
+  /**
+   * Takes the first level and the first time, finds Pino's `name`, and resolves repeats among the other keys. Returns
+   * whether any of those is one of `rareKeys`.
+   */
+  private readFields(entry: Entry, isOwn: boolean, messageAt: number): boolean {
     const { fields } = entry
     const { keys, count } = fields
     let levelKey: Key | undefined = isOwn ? SEVERITY : this.level.key
     let timeKey: Key | undefined = isOwn ? TIME : this.time.key
     let inBindings = !isOwn
-    recordNumber++
+    let seenBits = 0
+    let rareMarks = 0
+    const places = count >= WIDE_RECORD ? new Map<Key, number>() : undefined
 
     for (let index = 0; index < count; index++) {
       const key = keys[index]
@@ -148,31 +152,36 @@ export class Schema implements RecordReader {
         inBindings = key === PID || key === HOSTNAME || key === SEVERITY || key === PROGNAME
         inBindings ||= timeKey !== undefined && OTHER_NAMES.of(key) !== 0
       }
-      if (key.seenIn !== recordNumber) {
-        key.seenIn = recordNumber
-        key.seenAt = index
-      } else if (fields.flags(key.seenAt) & FieldFlag.Taken) {
-        key.seenAt = index
-      } else {
-        fields.shadow(key.seenAt, index)
-      }
+      rareMarks |= this.rareKeys.of(key)
+      const mayRepeat = (seenBits & key.bit) !== 0
+      const first = !mayRepeat ? ABSENT : places ? (places.get(key) ?? ABSENT) : payloadIndexOf(entry, key, index - 1)
+      seenBits |= key.bit
+      if (first === ABSENT || fields.flags(first) & FieldFlag.Taken) places?.set(key, index)
+      else fields.shadow(first, index)
     }
+    return rareMarks !== 0
   }
 
-  private readException(entry: Entry): void {
-    for (const index of [this.error.key, ERROR, ...this.moreErrors].map(placeOf)) {
+  private readRareParts(entry: Entry, isOwn: boolean, hasMessage: boolean): void {
+    const { fields } = entry
+    entry.prognameAt = takeString(fields, payloadIndexOf(entry, PROGNAME))
+    if (!hasMessage) takeMessage(entry, takeString(fields, payloadIndexOf(entry, MESSAGE)))
+    if (isOwn) takeOwnException(entry)
+    if (entry.exception) return
+    for (const key of [this.error.key, ERROR, ...this.moreErrors]) {
+      const index = payloadIndexOf(entry, key)
       if (index !== ABSENT && takeException(entry, index, Exception.read(entry.fields.value(index)))) return
     }
   }
 
   private readUnusual(entry: Entry, isOwn: boolean, messageAt: number): void {
     const { options } = this
-    const timeAt = entry.timeAt === ABSENT ? placeOf(isOwn ? TIME : this.time.key) : entry.timeAt
+    const timeAt = entry.timeAt === ABSENT ? payloadIndexOf(entry, isOwn ? TIME : this.time.key) : entry.timeAt
     if (entry.levelAt === ABSENT) entry.severity = this.levels.missing
     if (entry.timeAt === ABSENT && timeAt !== ABSENT) noteUnreadTime(entry, timeAt)
     if (!isOwn) {
       const open = {
-        level: options.levelKey === undefined && placeOf(this.level.key) === ABSENT,
+        level: options.levelKey === undefined && payloadIndexOf(entry, this.level.key) === ABSENT,
         time: options.timeKey === undefined && timeAt === ABSENT,
         message: options.messageKey === undefined && messageAt === ABSENT,
         trace: options.errorKey === undefined,
@@ -189,7 +198,9 @@ export class Schema implements RecordReader {
   }
 }
 
-/** Where the record being read has `key` as payload, or ABSENT. */
-function placeOf(key: Key): number {
-  return key.seenIn === recordNumber ? key.seenAt : ABSENT
+/** The field with this key, unless the entry has already taken it as its level, time, message or name. */
+function payloadIndexOf({ fields, nameAt }: Entry, key: Key, from = fields.indexOf(key)): number {
+  let index = from
+  while (index >= 0 && (fields.keys[index] !== key || index === nameAt || fields.flags(index) & NOT_PAYLOAD)) index--
+  return index
 }

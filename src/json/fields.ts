@@ -35,6 +35,10 @@ export class Fields {
   end = 0
   count = 0
   keys: Key[] = []
+  /** Whether the scanner found every string written as `toJson` would write it. */
+  isCanonical = true
+  /** The flags of the value being scanned. Returning them beside its end would allocate an object for each string. */
+  scannedFlags = 0
   private keyBits = 0
   private slots = new Int32Array(32 * Slot.Count)
 

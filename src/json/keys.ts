@@ -21,14 +21,10 @@ export class Key {
   readonly folded: Key
   /** Above zero for a key that some configuration names, so that it can index a table. */
   id = 0
+  /** No other Key object has this number, so a cache may remember the number and let the key go. */
+  readonly serial = ++keysMade
   /** One of 32 bits, by which most lookups of a key that a record lacks end at once. */
-  readonly bit = 1 << (keysMade++ & 31)
-  /** A bit for each filter: whether it has looked at this key, and whether it must look closer. */
-  judgedBy = 0
-  suspectTo = 0
-  /** The last record that had this key, and where: the entry reader's way to spot repeats. */
-  seenIn = 0
-  seenAt = 0
+  readonly bit = 1 << (this.serial & 31)
   /** `"name":` as 32-bit words, the last overlapping its neighbour. Set while the key is in a bucket. */
   words: number[] = NO_WORDS
   nextInBucket: Key | undefined = undefined

@@ -21,10 +21,6 @@ const AFTER_C1 = 0xa0
 /** The first byte of the characters from U+2000, among which are those of `MOVES_TEXT`. */
 const PUNCTUATION_LEAD = 0xe2
 
-// What the strings of the current scan held. Kept here because returning it as well would cost an object a string.
-let fieldFlags = 0
-let unusualSpelling = false
-
 /**
  * Checks one compact JSON object and records where its members are. The object must be followed, sooner or later, by a
  * newline: no token can hold one, so no loop needs a check for the end of the input.
@@ -32,7 +28,7 @@ let unusualSpelling = false
 export function scanObject(source: ByteBuffer, start: number, fields: Fields): number {
   const { bytes, view } = source
   fields.reset(source, start)
-  unusualSpelling = false
+  fields.isCanonical = true
   if (bytes[start] !== Byte.OpenBrace) return Refusal.Invalid
   let at = start + 1
   while (bytes[at] !== Byte.CloseBrace) {
@@ -40,59 +36,54 @@ export function scanObject(source: ByteBuffer, start: number, fields: Fields): n
     let key = recogniseKey(view, at)
     let valueStart: number
     if (key === undefined) {
-      valueStart = skipKey(bytes, view, at)
+      valueStart = skipKey(fields, bytes, view, at)
       if (valueStart < 0) return valueStart
       key = learnKey(source, at, valueStart - 1)
     } else {
       valueStart = at + key.size
     }
-    fieldFlags = 0
-    at = skipValue(bytes, view, valueStart, 1)
+    fields.scannedFlags = 0
+    at = skipValue(fields, bytes, view, valueStart, 1)
     if (at < 0) return at
-    fields.add(key, valueStart, at, fieldFlags)
+    fields.add(key, valueStart, at, fields.scannedFlags)
   }
   fields.end = at + 1
   return at + 1
 }
 
-/** Whether the last scan met a string that may not be spelt as `toJson` spells it. */
-export function sawUnusualSpelling(): boolean {
-  return unusualSpelling
-}
-
-function skipValue(bytes: Buffer, view: DataView, at: number, depth: number): number {
+function skipValue(fields: Fields, bytes: Buffer, view: DataView, at: number, depth: number): number {
   const first = bytes[at]
-  if (first === Byte.Quote) return skipString(bytes, view, at)
+  if (first === Byte.Quote) return skipString(fields, bytes, view, at)
   if (first <= Byte.Nine) return skipNumber(bytes, view, at)
-  if (first === Byte.OpenBrace || first === Byte.OpenBracket) return skipContainer(bytes, view, at, depth + 1)
+  if (first === Byte.OpenBrace || first === Byte.OpenBracket) return skipContainer(fields, bytes, view, at, depth + 1)
   if (first === Byte.LowerF) return view.getInt32(at + 1, true) === Literal.Alse ? at + 5 : Refusal.Invalid
   const word = view.getInt32(at, true)
   return word === Literal.True || word === Literal.Null ? at + 4 : Refusal.Invalid
 }
 
-function skipContainer(bytes: Buffer, view: DataView, start: number, depth: number): number {
+function skipContainer(fields: Fields, bytes: Buffer, view: DataView, start: number, depth: number): number {
   if (depth > MAX_NESTING) return Refusal.Invalid
   const isObject = bytes[start] === Byte.OpenBrace
   const closer = isObject ? Byte.CloseBrace : Byte.CloseBracket
   let at = start + 1
   if (bytes[at] === closer) return at + 1
   for (;;) {
-    if (isObject) at = skipKey(bytes, view, at)
+    if (isObject) at = skipKey(fields, bytes, view, at)
     if (at < 0) return at
-    at = skipValue(bytes, view, at, depth)
+    at = skipValue(fields, bytes, view, at, depth)
     if (at < 0) return at
     const next = bytes[at++]
     if (next !== Byte.Comma) return next === closer ? at : Refusal.Invalid
   }
 }
 
-function skipKey(bytes: Buffer, view: DataView, start: number): number {
+function skipKey(fields: Fields, bytes: Buffer, view: DataView, start: number): number {
   if (bytes[start] !== Byte.Quote) return Refusal.Invalid
-  const end = skipString(bytes, view, start)
+  const end = skipString(fields, bytes, view, start)
   return end > 0 && bytes[end] === Byte.Colon ? end + 1 : Refusal.Invalid
 }
 
-function skipString(bytes: Buffer, view: DataView, start: number): number {
+function skipString(fields: Fields, bytes: Buffer, view: DataView, start: number): number {
   let at = start + 1
   for (;;) {
     // Four bytes a step: each term sets a byte's high bit for one kind of byte that needs a closer look.
@@ -106,19 +97,19 @@ function skipString(bytes: Buffer, view: DataView, start: number): number {
     }
     at += firstMarked(marks)
     if (bytes[at] === Byte.Quote) return at + 1
-    at = skipSpecial(bytes, at)
+    at = skipSpecial(fields, bytes, at)
     if (at < 0) return at
   }
 }
 
-function skipSpecial(bytes: Buffer, start: number): number {
+function skipSpecial(fields: Fields, bytes: Buffer, start: number): number {
   let byte = bytes[start]
-  if (byte === Byte.Backslash) return skipEscape(bytes, start)
+  if (byte === Byte.Backslash) return skipEscape(fields, bytes, start)
   if (byte < Byte.Space) return Refusal.Invalid
   let at = start
   do {
-    if (byte === Byte.Delete || (byte === C1_LEAD && bytes[at + 1] < AFTER_C1)) unusualSpelling = true
-    else if (byte === PUNCTUATION_LEAD && movesText(bytes, at)) unusualSpelling = true
+    if (byte === Byte.Delete || (byte === C1_LEAD && bytes[at + 1] < AFTER_C1)) fields.isCanonical = false
+    else if (byte === PUNCTUATION_LEAD && movesText(bytes, at)) fields.isCanonical = false
     byte = bytes[++at]
   } while (byte >= Byte.Delete)
   return at
@@ -129,8 +120,8 @@ function movesText(bytes: Buffer, at: number): boolean {
   return (code >= 0x2028 && code <= 0x202e) || (code >= 0x2066 && code <= 0x2069)
 }
 
-function skipEscape(bytes: Buffer, at: number): number {
-  fieldFlags = FieldFlag.Escaped
+function skipEscape(fields: Fields, bytes: Buffer, at: number): number {
+  fields.scannedFlags = FieldFlag.Escaped
   switch (bytes[at + 1]) {
     case Byte.LowerN:
     case Byte.Quote:
@@ -141,10 +132,10 @@ function skipEscape(bytes: Buffer, at: number): number {
     case Byte.LowerF:
       return at + 2
     case Byte.Slash:
-      unusualSpelling = true
+      fields.isCanonical = false
       return at + 2
     case Byte.LowerU:
-      unusualSpelling = true
+      fields.isCanonical = false
       return /^[\da-f]{4}$/i.test(bytes.toString('latin1', at + 2, at + 6)) ? at + 6 : Refusal.Invalid
     default:
       return Refusal.Invalid

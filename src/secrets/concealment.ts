@@ -1,3 +1,5 @@
+import { isDeepStrictEqual } from 'node:util'
+
 /** What a backend hides. Plain data, so that it can cross between threads and be compared. */
 export interface Concealment {
   /** Keys, key paths and Pino's `redact` paths. */
@@ -23,11 +25,7 @@ export function union(a: Concealment, b: Concealment): Concealment {
   }
 }
 
-export function fingerprint({ names, isThorough, patterns, values }: Concealment): string {
-  return JSON.stringify([names, isThorough, patterns.map(String), values])
-}
-
 /** Whether `a` hides all that `b` does. */
 export function covers(a: Concealment, b: Concealment): boolean {
-  return fingerprint(union(a, b)) === fingerprint(union(a, NOTHING))
+  return isDeepStrictEqual(union(a, b), union(a, NOTHING))
 }

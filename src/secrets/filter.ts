@@ -34,7 +34,7 @@ export class Filter {
   ) {
     this.names = new Names(concealment.names, concealment.isThorough)
     this.masker = new Masker(concealment, this.names)
-    this.walk = new SecretWalk(concealment, this.names, this.masker)
+    this.walk = new SecretWalk(this.names, this.masker)
     this.editor = new EntryEditor(schema)
   }
 

@@ -6,7 +6,6 @@ import { type Key, keyNamed } from '../json/keys'
 import { toJson } from '../json/quote'
 import type { Edit } from '../json/rewriter'
 import { endOfString, endOfValue, keyAt, Value } from '../json/value'
-import { type Concealment, fingerprint } from './concealment'
 import type { Masker } from './masker'
 import { type Names, stepsOf } from './names'
 import { bufferIn, secretHeadersIn, secretValueIn } from './structures'
@@ -16,7 +15,7 @@ const FILTERED_JSON = toJson(FILTERED)
 const [AUTH, TYPE, VALUE, ROUTE, PARAMS, PATH_PARAMS] = ['auth', 'type', 'value', 'route', 'params', 'pathParams'].map(
   keyNamed,
 )
-const MOST_JUDGES = 31
+const CACHED_KEYS = 1024
 
 interface Judgement {
   readonly steps: readonly string[]
@@ -24,34 +23,25 @@ interface Judgement {
   readonly isUsual: boolean
   /** A key may be a secret itself, as in a map of sessions. */
   readonly shownName: string
-}
-
-/** Walks that hide the same things share a bit on each key, in which they remember their verdict. */
-const bits = new Map<string, number>()
-
-function bitFor(concealment: Concealment): number {
-  const key = fingerprint(concealment)
-  if (!bits.has(key) && bits.size < MOST_JUDGES) bits.set(key, 1 << bits.size)
-  return bits.get(key) ?? 0
+  /** Whether the key's value, or the key itself, may have to be hidden. */
+  readonly isSuspect: boolean
 }
 
 /** Walks over a record's bytes, and finds the edits that take its secrets out. */
 export class SecretWalk {
   /** Whether the last record has a nested `route`, or a secret among some `params`, and so maybe one in its path. */
   sawParams = false
-  private readonly bit: number
   private source = new ByteBuffer(0)
   private edits: Edit[] = []
   private readonly path: Key[] = []
-  private readonly suspects = new WeakMap<Key, Judgement>()
+  private readonly judgements = new WeakMap<Key, Judgement>()
+  /** The serials of keys that are no secret. Most keys are found here, which spares them the WeakMap. */
+  private readonly harmlessKeys = new Float64Array(CACHED_KEYS)
 
   constructor(
-    concealment: Concealment,
     private readonly names: Names,
     private readonly masker: Masker,
-  ) {
-    this.bit = bitFor(concealment)
-  }
+  ) {}
 
   /** The result lasts until the next call. An entry's level and time are left alone. */
   editsFor(fields: Fields, entry: Entry | undefined): Edit[] {
@@ -74,23 +64,24 @@ export class SecretWalk {
   }
 
   private isSuspect(key: Key): boolean {
-    const { bit } = this
-    if (key.judgedBy & bit) return (key.suspectTo & bit) !== 0
-    const { verdict, isUsual, shownName } = this.judge(key)
-    const isSuspect = key === AUTH || verdict !== 'never' || isUsual || shownName !== key.name
-    key.judgedBy |= bit
-    if (isSuspect) key.suspectTo |= bit
+    const slot = key.serial & (CACHED_KEYS - 1)
+    if (this.harmlessKeys[slot] === key.serial) return false
+    const { isSuspect } = this.judge(key)
+    if (!isSuspect) this.harmlessKeys[slot] = key.serial
     return isSuspect
   }
 
-  private judge({ name }: Key): Judgement {
-    const steps = stepsOf(name)
-    return {
-      steps,
-      verdict: this.names.verdictOn(steps),
-      isUsual: this.names.endsUsually(steps),
-      shownName: this.masker.mask(name),
-    }
+  private judge(key: Key): Judgement {
+    const known = this.judgements.get(key)
+    if (known) return known
+    const steps = stepsOf(key.name)
+    const verdict = this.names.verdictOn(steps)
+    const isUsual = this.names.endsUsually(steps)
+    const shownName = this.masker.mask(key.name)
+    const isSuspect = key === AUTH || verdict !== 'never' || isUsual || shownName !== key.name
+    const judgement = { steps, verdict, isUsual, shownName, isSuspect }
+    this.judgements.set(key, judgement)
+    return judgement
   }
 
   /** Each `visit` returns the end of the value. */
@@ -104,9 +95,7 @@ export class SecretWalk {
   private visitSuspect(key: Key, start: number): number {
     const { names, source } = this
     const value = new Value(source, start, endOfValue(source, start))
-    const judgement = this.suspects.get(key) ?? this.judge(key)
-    const { steps, verdict, isUsual, shownName } = judgement
-    if (!this.suspects.has(key)) this.suspects.set(key, judgement)
+    const { steps, verdict, isUsual, shownName } = this.judge(key)
     if (shownName !== key.name) this.edits.push({ start: start - key.size, end: start - 1, json: toJson(shownName) })
     // `hasToken: true` and `token: null` give nothing away.
     if (verdict === 'always' || (isUsual && (value.isString || value.isNumber || value.isObject || value.isArray)))

@@ -3,7 +3,7 @@ import { basename, dirname, extname, join } from 'node:path'
 import { endOfPeriod } from '../../time/periods'
 import { parseTimeFormat, strftime, type TimePart } from '../../time/strftime'
 import { type Zone, zoneNamed } from '../../time/zone'
-import { removeUnderLock, renameUnderLock } from './lock'
+import type { FileLock } from './lock'
 import type { RotationPolicy } from './policy'
 import { isPlain, modifiedAt, type OldFile, prune, prunesAnything } from './pruning'
 import { SuffixPattern } from './suffix-pattern'
@@ -17,8 +17,8 @@ export interface Archives {
   plainPaths(): string[]
 }
 
-export function archivesOf(livePath: string, policy: RotationPolicy): Archives {
-  return policy.period ? new DatedArchives(livePath, policy) : new NumberedArchives(livePath, policy)
+export function archivesOf(livePath: string, policy: RotationPolicy, lock: FileLock): Archives {
+  return policy.period ? new DatedArchives(livePath, policy, lock) : new NumberedArchives(livePath, policy, lock)
 }
 
 /** Old files are `<stem>.<tail><extension>`, with `.gz` after that once they are compressed. */
@@ -69,6 +69,7 @@ class NumberedArchives implements Archives {
   constructor(
     private readonly livePath: string,
     private readonly policy: RotationPolicy,
+    private readonly lock: FileLock,
   ) {
     this.namings = namingsOf(livePath, policy)
   }
@@ -81,16 +82,16 @@ class NumberedArchives implements Archives {
     while (taken.has(free)) free++
     for (const { number, naming, paths } of files.filter((file) => file.number < free).reverse()) {
       for (const path of paths) {
-        if (number >= this.policy.maxFiles) removeUnderLock(path)
-        else renameUnderLock(path, pathOf(naming, number + 1) + (isPlain(path) ? '' : '.gz'))
+        if (number >= this.policy.maxFiles) this.lock.remove(path)
+        else this.lock.rename(path, pathOf(naming, number + 1) + (isPlain(path) ? '' : '.gz'))
       }
     }
-    renameUnderLock(this.livePath, pathOf(this.namings[0], 1))
+    this.lock.rename(this.livePath, pathOf(this.namings[0], 1))
   }
 
   prune(now: number): void {
     const byAgeAndSize = { ...this.policy, maxFiles: Number.POSITIVE_INFINITY }
-    if (prunesAnything(byAgeAndSize)) prune(this.ours(), byAgeAndSize, now)
+    if (prunesAnything(byAgeAndSize)) prune(this.ours(), byAgeAndSize, this.lock, now)
   }
 
   plainPaths(): string[] {
@@ -123,6 +124,7 @@ class DatedArchives implements Archives {
   constructor(
     private readonly livePath: string,
     private readonly policy: RotationPolicy,
+    private readonly lock: FileLock,
   ) {
     this.namings = namingsOf(livePath, policy)
     this.suffix = parseTimeFormat(policy.suffix)
@@ -138,7 +140,7 @@ class DatedArchives implements Archives {
       const taken = tail.startsWith(suffix) ? /^(?:\.(\d+))?$/.exec(tail.slice(suffix.length)) : null
       if (taken) counter = Math.max(counter, Number(taken[1] ?? 0) + 1)
     }
-    renameUnderLock(this.livePath, pathOf(this.namings[0], counter === 0 ? suffix : `${suffix}.${counter}`))
+    this.lock.rename(this.livePath, pathOf(this.namings[0], counter === 0 ? suffix : `${suffix}.${counter}`))
   }
 
   prune(now: number): void {
@@ -146,7 +148,7 @@ class DatedArchives implements Archives {
     // A suffix with no year says nothing of age.
     const files = this.list().map((file) => ({ ...file, rank: file.endsAt ?? modifiedAt(file) }))
     files.sort((a, b) => b.rank - a.rank || b.counter - a.counter)
-    prune(files, this.policy, now, endOfPeriod(this.policy.period ?? 'daily', now, this.zone))
+    prune(files, this.policy, this.lock, now, endOfPeriod(this.policy.period ?? 'daily', now, this.zone))
   }
 
   plainPaths(): string[] {

@@ -4,7 +4,7 @@ import { now } from '../../base/deadlines'
 import { loadZlib } from '../../base/lazy'
 import { isSameFile, removeFile, statIfThere } from '../files'
 import type { Faults } from '../sink'
-import { removeUnderLock, renameUnderLock } from './lock'
+import type { FileLock } from './lock'
 import { hasEnded, newOwnerMark } from './owner'
 import type { Rotation } from './rotation'
 
@@ -38,7 +38,7 @@ export class Compressor {
   constructor(
     private readonly livePath: string,
     private readonly archives: Pick<Rotation, 'plainPaths'>,
-    private readonly locked: <T>(work: () => T) => T,
+    private readonly lock: FileLock,
     private readonly faults: Faults,
   ) {}
 
@@ -82,7 +82,7 @@ export class Compressor {
   /** The next bytes to pack, after putting a finished archive in place and starting on another file if need be. */
   private nextPiece(): Buffer | undefined {
     while (this.mayHaveWork) {
-      if (this.job === undefined) this.locked(() => this.claim())
+      if (this.job === undefined) this.lock.hold(() => this.claim())
       const { job } = this
       if (job === undefined) break
       const piece = Buffer.allocUnsafe(Math.min(PIECE_BYTES, Number(job.stats.size) + 1))
@@ -90,7 +90,7 @@ export class Compressor {
       if (length > 0) return piece.subarray(0, length)
       fs.futimesSync(job.target, Number(job.stats.atimeNs) / 1e9, Number(job.stats.mtimeNs) / 1e9)
       fs.fsyncSync(job.target)
-      this.locked(() => this.commit(job))
+      this.lock.hold(() => this.commit(job))
       this.release()
     }
     this.mayHaveWork = false
@@ -138,7 +138,7 @@ export class Compressor {
       const [, inode, owner] = (name.startsWith(lead) && TEMPORARY_TAIL.exec(name.slice(lead.length))) || []
       if (inode === undefined) continue
       const changedAt = fs.statSync(join(folder, name), { throwIfNoEntry: false })?.ctimeMs ?? 0
-      if (hasEnded(owner) || Date.now() - changedAt > ABANDONED_AFTER_MS) removeUnderLock(join(folder, name))
+      if (hasEnded(owner) || Date.now() - changedAt > ABANDONED_AFTER_MS) this.lock.remove(join(folder, name))
       else claimed.add(inode)
     }
     return claimed
@@ -149,8 +149,8 @@ export class Compressor {
     const path = isSource(sourcePath) ? sourcePath : this.archives.plainPaths().find(isSource)
     // With no path, the source was pruned meanwhile, or another process was quicker.
     if (path === undefined) return
-    renameUnderLock(targetPath, `${path}.gz`)
-    removeUnderLock(path)
+    this.lock.rename(targetPath, `${path}.gz`)
+    this.lock.remove(path)
   }
 
   private release(): void {

@@ -12,40 +12,45 @@ const MOST_REFUSALS = 100
 
 export class LockLost extends Error {}
 
-/** Tells whether this thread still holds the lock that it last took. */
-let isHeld = () => true
-
-/** A process that was suspended may have lost its lock, and what it knew of the files is then out of date. */
-function checkLock(): void {
-  if (!isHeld()) throw new LockLost('another process took the lock over')
-}
-
-export function renameUnderLock(from: string, to: string): void {
-  checkLock()
-  renameSync(from, to)
-}
-
-export function removeUnderLock(path: string): void {
-  checkLock()
-  removeFile(path)
-}
-
 /**
- * Runs `work` while this thread alone, of all processes, holds the lock file at `path`. It is synchronous throughout,
- * so it also works at exit. docs/files.md describes the protocol.
+ * A lock file that one thread, of all processes, holds at a time. Every method is synchronous, so the lock also works
+ * at exit. docs/files.md describes the protocol.
  */
-export function withLock<T>(path: string, work: () => T): T {
-  const mark = newOwnerMark()
-  acquire(path, mark)
-  const acquiredAt = performance.now()
-  const outer = isHeld
-  isHeld = () => performance.now() - acquiredAt < PATIENCE.unsignedLock || holderOf(path)?.mark === mark
-  try {
-    return work()
-  } finally {
-    const isOurs = isHeld
-    isHeld = outer
-    if (isOurs()) removeFile(path)
+export class FileLock {
+  private mark = ''
+  private acquiredAt = 0
+
+  constructor(private readonly path: string) {}
+
+  hold<T>(work: () => T): T {
+    this.mark = newOwnerMark()
+    acquire(this.path, this.mark)
+    this.acquiredAt = performance.now()
+    try {
+      return work()
+    } finally {
+      if (this.isHeld()) removeFile(this.path)
+    }
+  }
+
+  /** Throws LockLost if the lock was taken over. Call it, and `remove`, inside `hold`. */
+  rename(from: string, to: string): void {
+    this.checkHeld()
+    renameSync(from, to)
+  }
+
+  remove(path: string): void {
+    this.checkHeld()
+    removeFile(path)
+  }
+
+  private isHeld(): boolean {
+    return performance.now() - this.acquiredAt < PATIENCE.unsignedLock || holderOf(this.path)?.mark === this.mark
+  }
+
+  /** A process that was suspended may have lost its lock, and what it knew of the files is then out of date. */
+  private checkHeld(): void {
+    if (!this.isHeld()) throw new LockLost('another process took the lock over')
   }
 }
 
@@ -66,7 +71,8 @@ function acquire(path: string, mark: string): void {
     const patience = holder.mark === '' ? PATIENCE.unsignedLock : PATIENCE.lock
     if (hasEnded(holder.mark) || performance.now() - watchedSince > patience) {
       // Under a second lock, or a slower waiter could remove the lock that a faster one has taken meanwhile.
-      withLock(`${path}.break`, () => holderOf(path)?.identity === holder.identity && removeUnderLock(path))
+      const breaker = new FileLock(`${path}.break`)
+      breaker.hold(() => holderOf(path)?.identity === holder.identity && breaker.remove(path))
     } else {
       sleep(Math.random() * Math.min(tries / 5, LONGEST_WAIT_MS))
     }

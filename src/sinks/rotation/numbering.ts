@@ -8,7 +8,7 @@ import { removeFile } from '../files'
 import { cannotOpen, type LiveFile } from '../live-file'
 import type { Faults } from '../sink'
 import { listFiles, type Naming, pathOf } from './archives'
-import { removeUnderLock } from './lock'
+import type { FileLock } from './lock'
 import type { RotationPolicy, Series } from './policy'
 import { isPlain, modifiedAt, type OldFile, prune, prunesAnything } from './pruning'
 import { FILE_TIME_LAG_MS, type Rotation } from './rotation'
@@ -33,6 +33,7 @@ export class Numbering implements Rotation {
     private readonly open: (path: string) => LiveFile,
     private readonly policy: RotationPolicy,
     private readonly series: Series,
+    private readonly lock: FileLock,
     private readonly clock: Clock,
     private readonly faults: Faults,
     private readonly onRotated: () => void,
@@ -68,10 +69,10 @@ export class Numbering implements Rotation {
   prune(now: number): void {
     const { mostOwnFiles = Number.POSITIVE_INFINITY } = this.series
     for (const path of this.own.splice(0, this.own.length - 1 - mostOwnFiles)) {
-      removeUnderLock(path)
-      removeUnderLock(`${path}.gz`)
+      this.lock.remove(path)
+      this.lock.remove(`${path}.gz`)
     }
-    if (prunesAnything(this.policy)) prune(this.oldFiles(), this.policy, now)
+    if (prunesAnything(this.policy)) prune(this.oldFiles(), this.policy, this.lock, now)
   }
 
   plainPaths(): string[] {

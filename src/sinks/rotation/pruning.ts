@@ -1,5 +1,5 @@
 import { statSync } from 'node:fs'
-import { removeUnderLock } from './lock'
+import type { FileLock } from './lock'
 import type { Retention } from './policy'
 
 export interface OldFile {
@@ -21,25 +21,22 @@ export function prunesAnything({ maxFiles, maxAgeMs, maxTotalBytes }: Retention)
  * Removes the files, given from the newest to the oldest, that are too many, too old or too much. Those dated past
  * `horizon` are counted apart: either their clock was wrong or ours is, and neither set may push the other out.
  */
-export function prune(files: readonly OldFile[], retention: Retention, now: number, horizon = now): void {
-  for (const isAhead of [false, true])
-    pruneSet(
-      files.filter(({ startsAt = now }) => startsAt > horizon === isAhead),
-      retention,
-      now,
-    )
-}
-
-function pruneSet(
+export function prune(
   files: readonly OldFile[],
-  { maxFiles, maxAgeMs, maxTotalBytes, maxBytes }: Retention,
+  retention: Retention,
+  lock: FileLock,
   now: number,
+  horizon = now,
 ): void {
-  let total = Number.isFinite(maxBytes) ? maxBytes : 0
-  for (const [index, { paths, endsAt }] of files.entries()) {
-    const { size, mtimeMs } = statSync(paths[0])
-    total += size
-    const isTooOld = Math.min(endsAt ?? mtimeMs, mtimeMs) < now - maxAgeMs
-    if (index >= maxFiles || isTooOld || total > maxTotalBytes) for (const path of paths) removeUnderLock(path)
+  const { maxFiles, maxAgeMs, maxTotalBytes, maxBytes } = retention
+  for (const isAhead of [false, true]) {
+    const set = files.filter(({ startsAt = now }) => startsAt > horizon === isAhead)
+    let total = Number.isFinite(maxBytes) ? maxBytes : 0
+    for (const [index, { paths, endsAt }] of set.entries()) {
+      const { size, mtimeMs } = statSync(paths[0])
+      total += size
+      const isTooOld = Math.min(endsAt ?? mtimeMs, mtimeMs) < now - maxAgeMs
+      if (index >= maxFiles || isTooOld || total > maxTotalBytes) for (const path of paths) lock.remove(path)
+    }
   }
 }

@@ -3,6 +3,7 @@ import { endOfPeriod } from '../../time/periods'
 import { type Zone, zoneNamed } from '../../time/zone'
 import type { LiveFile } from '../live-file'
 import { type Archives, archivesOf } from './archives'
+import type { FileLock } from './lock'
 import type { RotationPolicy } from './policy'
 import { FILE_TIME_LAG_MS, type Rotation } from './rotation'
 
@@ -17,11 +18,12 @@ export class Renaming implements Rotation {
   constructor(
     readonly file: LiveFile,
     private readonly policy: RotationPolicy,
+    lock: FileLock,
     private readonly clock: Clock,
     private readonly onRotated: () => void,
   ) {
     this.zone = zoneNamed(policy.timeZone)
-    this.archives = archivesOf(file.path, policy)
+    this.archives = archivesOf(file.path, policy, lock)
     this.enterPeriodOf(Math.min(Number(file.stats.mtimeMs), clock()))
   }
 

@@ -3,7 +3,7 @@ import type { Clock } from '../../base/clock'
 import { type FileOptions, LiveFile } from '../live-file'
 import type { Batch, Faults, Sink } from '../sink'
 import { Compressor } from './compressor'
-import { LockLost, withLock } from './lock'
+import { FileLock, LockLost } from './lock'
 import { Numbering } from './numbering'
 import type { RotationPolicy } from './policy'
 import { Renaming } from './renaming'
@@ -12,7 +12,7 @@ import type { Rotation } from './rotation'
 /** A file that is rotated by size, by the calendar, or both. Every write is under a lock, so processes can share it. */
 export class RotatingSink implements Sink {
   private readonly rotation: Rotation
-  private readonly lockPath: string
+  private readonly lock: FileLock
   private readonly compressor: Compressor | undefined
 
   constructor(
@@ -25,15 +25,14 @@ export class RotatingSink implements Sink {
     const { series } = policy
     const name = series ? `${series.stem}${series.extension}` : path
     const open = (file: string) => new LiveFile(file, this.rotation ? { mode: options.mode } : options, faults)
-    this.lockPath = join(dirname(name), `.${basename(name)}.lock`)
+    this.lock = new FileLock(join(dirname(name), `.${basename(name)}.lock`))
     this.rotation = series
-      ? new Numbering(open, policy, series, clock, faults, this.tidy)
-      : new Renaming(open(path), policy, clock, this.tidy)
+      ? new Numbering(open, policy, series, this.lock, clock, faults, this.tidy)
+      : new Renaming(open(path), policy, this.lock, clock, this.tidy)
     if (!this.file.stats.isFile()) return
-    if (policy.compress)
-      this.compressor = new Compressor(name, this.rotation, (work) => withLock(this.lockPath, work), faults)
+    if (policy.compress) this.compressor = new Compressor(name, this.rotation, this.lock, faults)
     this.tolerate(() =>
-      withLock(this.lockPath, () => {
+      this.lock.hold(() => {
         this.rotation.catchUp()
         this.tidy()
       }),
@@ -51,7 +50,7 @@ export class RotatingSink implements Sink {
       while (next < batch.count) {
         // The lock is taken for each file's share of the batch, so that it is never held for long.
         try {
-          withLock(this.lockPath, () => {
+          this.lock.hold(() => {
             next = this.writeRun(batch, next)
           })
         } catch (error) {
