@@ -1,12 +1,18 @@
 /** Warnings about options that are valid, and probably not what was meant. */
 
+import { basename, extname } from 'node:path'
 import { quoted } from '../base/spelling'
 import type { Warn } from '../base/warnings'
 import { Names, stepsOf } from '../secrets/names'
-import { parseTimeFormat } from '../time/strftime'
+import { guessName, liveNameOf } from '../sinks/rotation/file-names'
+import type { RotationPolicy } from '../sinks/rotation/policy'
+import { parseTimeFormat, strftime } from '../time/strftime'
+import { UTC } from '../time/zone'
 import type { BackendConfig, BackendSettings } from './resolve'
 
 const A_MINUTE_IN_MS = 60_000
+/** Each field of a date has one digit in the first of these, and two in the second. */
+const SAMPLE_TIMES = [Date.UTC(2024, 0, 1, 1), Date.UTC(2023, 9, 15, 14)]
 const FORMATTERS_THAT_USE = {
   headline: ['pretty'],
   rename: ['json', 'pino', 'logfmt'],
@@ -31,7 +37,7 @@ export function doubtSettings(own: BackendSettings, place: string, warn: Warn): 
 
 /** For a backend with its defaults filled in. `own` is what was given for it alone. */
 export function doubtBackend(
-  { formatter = 'string', rotation }: BackendConfig,
+  { formatter = 'string', rotation, stream }: BackendConfig,
   own: BackendSettings,
   place: string,
   warn: Warn,
@@ -40,11 +46,34 @@ export function doubtBackend(
     if (!Reflect.get(own, name) || typeof formatter !== 'string' || users.includes(formatter)) continue
     warn(`the ${name}${place} has no effect under the ${formatter} formatter. Set "formatter" to ${users.join(' or ')}`)
   }
+  const unreadable = rotation && unreadableNameOf(String(stream), rotation)
+  if (unreadable) {
+    warn(
+      `the backend${place} names old files like ${unreadable}, which the pino-dry command cannot put in order. Start their date with the year, as in 2023-10-15`,
+    )
+  }
   if (rotation && Number.isFinite(rotation.maxBytes) && rotation.maxTotalBytes <= rotation.maxBytes) {
     warn(
       `option "maxTotalSize"${place} leaves no room beside a full live file, so no old file is kept. Raise it, or lower "shiftSize"`,
     )
   }
+}
+
+/** A name that rotation may give, and that the command would take for another log's, or for a counter. */
+function unreadableNameOf(
+  path: string,
+  { period, suffix, keepsExtension, series }: RotationPolicy,
+): string | undefined {
+  const format = series ? series.dateFormat : period && suffix
+  if (format === undefined) return undefined
+  const extension = series?.extension ?? (keepsExtension ? extname(path) : '')
+  const stem = basename(series?.stem ?? path.slice(0, path.length - extension.length))
+  const liveNames = [stem + extension, liveNameOf(guessName(stem + extension))]
+  const dates = SAMPLE_TIMES.map((time) => strftime(parseTimeFormat(format), time, UTC))
+  const suffixes = [...(series ? [] : dates), ...dates.map((date) => `${date}.1`)]
+  const nameWith = (each: string) => `${stem}.${each}${extension}`
+  const found = suffixes.find((each) => /^\d$/.test(each) || !liveNames.includes(liveNameOf(guessName(nameWith(each)))))
+  return found && nameWith(found)
 }
 
 /** An empty list says that nothing is to be hidden. A shorter one is more likely meant to add to the default. */

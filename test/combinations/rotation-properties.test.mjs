@@ -6,7 +6,7 @@ import fc from 'fast-check'
 import { createStream } from 'pino-dry'
 import roll from 'pino-dry/roll'
 import { check } from '../support/fuzz.mjs'
-import { capturingStderr, close, line, linesOf, range, read, TIME, tempFolder } from '../support/index.mjs'
+import { capturingStderr, line, linesOf, range, read, TIME, tempFolder } from '../support/index.mjs'
 import { oneOf } from '../support/mixes.mjs'
 import { runCommandHere } from '../support/source.mjs'
 
@@ -42,6 +42,9 @@ const waits = fc.array(oneOf(1000, 1000, HOUR, 24 * HOUR, 9 * 24 * HOUR, 40 * 24
   size: 'small',
 })
 
+/** A word before the extension, a single digit, and four numbers that look like an IP address. */
+const AMBIGUOUS_NAMES = /names old files like (?:\S*\.week01(?:\.\w+)?|\S+\.1(?:\.\w+)?|\S*(?:\d+\.){3}\d\S*),/
+
 const root = tempFolder()
 const [folder, output] = [join(root, 'logs'), join(root, 'output')]
 
@@ -52,7 +55,7 @@ function backdate(since, now) {
   }
 }
 
-async function writeAndReadBack(open, pauses) {
+async function checkReadBack(open, pauses) {
   rmSync(folder, { recursive: true, force: true })
   mkdirSync(folder)
   let now = TIME
@@ -65,25 +68,27 @@ async function writeAndReadBack(open, pauses) {
       await new Promise((resolve) => stream.flush(resolve))
       backdate(since, now)
     }
-    await new Promise((resolve) => (stream.resume ? stream.once('close', resolve).end() : resolve(close(stream))))
+    await new Promise((resolve) => stream.once('close', resolve).end())
   })
   const { stderr } = await runCommandHere({ template: '%{message}', stream: output, append: false }, folder)
-  return { warnings, stderr, printed: linesOf(read(output)).map(Number), files: readdirSync(folder).join(' ') }
+  const printed = linesOf(read(output)).map(Number)
+  const context = `${readdirSync(folder).join(' ')}\n${warnings}${stderr}`
+  // Some names cannot be told from another log's, or from a counter. The logger must then say so at the start.
+  const isAmbiguous = warnings.includes('cannot put in order')
+  if (isAmbiguous) assert.match(warnings, AMBIGUOUS_NAMES)
+  if (isAmbiguous && stderr.includes('were left out')) return
+  assert.deepEqual(isAmbiguous ? printed.sort((a, b) => a - b) : printed, range(pauses.length), context)
 }
 
 test('the command reads back whatever rotation writes, complete and in order', () =>
-  check(150, fileName, renaming, waits, async (name, options, pauses) => {
-    const open = (more) => createStream({ formatter: 'pino', stream: join(folder, name), ...options, ...more })
-    const { warnings, stderr, printed, files } = await writeAndReadBack(open, pauses)
-    // Such a name cannot be told from that of another log, so the logger warns, and only completeness is promised.
-    const isAmbiguous = warnings.includes('the pino-dry command')
-    assert.ok(!isAmbiguous || /^week|^%y\./.test(options.shiftPeriodSuffix), warnings)
-    assert.deepEqual(isAmbiguous ? printed.sort((a, b) => a - b) : printed, range(pauses.length), files + stderr)
-  }))
+  check(150, fileName, renaming, waits, (name, options, pauses) =>
+    checkReadBack(
+      (more) => createStream({ formatter: 'pino', stream: join(folder, name), ...options, ...more }),
+      pauses,
+    ),
+  ))
 
 test('the command reads back whatever pino-dry/roll writes, complete and in order', () =>
-  check(80, fileName, numbering, waits, async (name, options, pauses) => {
-    const open = (more) => roll({ file: join(folder, name), ...options, ...more })
-    const { stderr, printed, files } = await writeAndReadBack(open, pauses)
-    assert.deepEqual(printed, range(pauses.length), files + stderr)
-  }))
+  check(80, fileName, numbering, waits, (name, options, pauses) =>
+    checkReadBack((more) => roll({ file: join(folder, name), ...options, ...more }), pauses),
+  ))

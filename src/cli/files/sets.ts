@@ -1,64 +1,68 @@
 /** Rotated sets: which files are one log, and in what order they were written. */
 
-import { readdirSync, statSync } from 'node:fs'
+import { statSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
+import { guessName, listFiles, liveNameOf, type RotatedFile } from '../../sinks/rotation/file-names'
+import { MINUTE } from '../../time/zone'
 
-/** A number or a date. After a dash it must be a date, since `worker-1.log` and `worker-2.log` are two logs. */
-const TAIL = String.raw`(?:\.|[-_](?=\d{4}-?\d\d))(\d[\d._T-]*)`
-const TAIL_AT_END = new RegExp(`^(.+?)${TAIL}()$`)
-const TAIL_BEFORE_EXTENSION = new RegExp(String.raw`^(.+?)${TAIL}(\.[a-z]\w*)$`, 'i')
 const COUNTER = /^\d{1,5}$/
-const YEAR_FIRST = /^\d{4}/
+const YEAR_THEN_MONTH_OR_WEEK = /^(?:19|20)\d\d[-_.]?(?:0[1-9]|1[0-2]|W\d\d)/
+/** `231015` and epoch seconds sort by name, but a date that starts with the day can look just the same. */
+const MAYBE_YEAR_FIRST = /^\d\d(?:0[1-9]|1[0-2])[0-3]\d|^1\d{9}/
 
-interface Member {
-  readonly path: string
-  readonly tail: string
-}
-
-function partsOf(name: string): { live: string; tail: string } {
-  const plain = name.replace(/\.gz$/, '')
-  const [, stem = plain, tail = '', extension = ''] = TAIL_AT_END.exec(plain) ?? TAIL_BEFORE_EXTENSION.exec(plain) ?? []
-  return { live: stem + extension, tail }
+/** The sets of a folder, by the path of each one's live file. That file need not exist. */
+export function setsIn(folder: string): Map<string, RotatedFile[]> {
+  const files = statSync(folder, { throwIfNoEntry: false }) ? listFiles(folder, guessName) : []
+  const sets = new Map(files.map((file): [string, RotatedFile[]] => [join(folder, liveNameOf(file)), []]))
+  for (const file of files) {
+    // `v1.2.log` looks like an old file of `v1.log`, but it is a live file if `v1.2.log.1` is beside it.
+    const ownSet = sets.get(file.paths[0])
+    if (ownSet) ownSet.push({ ...file, suffix: '' })
+    else sets.get(join(folder, liveNameOf(file)))?.push(file)
+  }
+  return new Map([...sets].filter(([, members]) => members.length > 0))
 }
 
 /** The path that names a file's set: `app.log` for `app.log.2.gz` and for `app.2023-10-15.1.log`. */
-export function livePathOf(path: string): string {
-  return join(dirname(path), partsOf(basename(path)).live)
+export function livePathOf(path: string, sets = setsIn(dirname(path))): string {
+  const [folder, name] = [dirname(path), basename(path).replace(/\.gz$/, '')]
+  return join(folder, sets.has(join(folder, name)) ? name : liveNameOf(guessName(name)))
 }
 
-/** The set's files, oldest first. `hadLive` tells that the live file belongs to it, though it may be gone just now. */
-export function membersOf(livePath: string, hadLive = false): string[] {
-  const [folder, liveName] = [dirname(livePath), basename(livePath)]
-  const names = new Set(statSync(folder, { throwIfNoEntry: false }) ? readdirSync(folder) : [])
-  const members: Member[] = []
-  for (const name of names) {
-    const { live, tail } = partsOf(name)
-    // While a file is being compressed, both may be there.
-    const isTwin = name.endsWith('.gz') && names.has(name.slice(0, -3))
-    if (live === liveName && !isTwin) members.push({ path: join(folder, name), tail })
-  }
-  const live = members.filter(({ tail }) => tail === '')
-  const numbered = members.filter(({ tail }) => COUNTER.test(tail)).sort(byTail)
-  const dated = members.filter(({ tail }) => tail !== '' && !COUNTER.test(tail)).sort(byTail)
-  if (!dated.every(({ tail }) => YEAR_FIRST.test(tail))) dated.sort(byAge)
-  // Beside a live file, 1 is the newest. In pino-roll's series, which has none, it is the oldest.
+/** The set's paths, oldest first. `hadLive` says that the set has a live file, although it may be gone just now. */
+export function membersOf(livePath: string, hadLive = false, sets = setsIn(dirname(livePath))): string[] {
+  const files = (sets.get(livePath) ?? []).toSorted(bySuffix)
+  const [live, old] = [files.filter(({ suffix }) => suffix === ''), files.filter(({ suffix }) => suffix !== '')]
+  const hasLive = hadLive || live.length > 0
+  const numbers = old.filter(({ suffix }) => COUNTER.test(suffix))
+  // A live file's counters start at one. Without such a number, `app.log.28` and `app.log.2023` are dates.
+  const areCounters = hasLive ? numbers.some(({ suffix }) => suffix.length === 1) : numbers.length === old.length
+  const numbered = areCounters ? numbers : []
+  // Beside a live file, 1 is the newest. In pino-roll's series, which has no live file, 1 is the oldest.
   const countsDown =
-    hadLive || live.length > 0 || (numbered.length > 1 && begunAt(numbered[0]) > begunAt(numbered[numbered.length - 1]))
-  return [...(countsDown ? numbered.reverse() : numbered), ...dated, ...live].map(({ path }) => path)
+    hasLive || (numbered.length > 1 && timesOf(numbered[0]).begun > timesOf(numbered[numbered.length - 1]).begun)
+  const dated = oldestFirst(old.filter((file) => !numbered.includes(file)))
+  return [...(countsDown ? numbered.toReversed() : numbered), ...dated, ...live].map(({ paths }) => paths[0])
 }
 
-function byTail(a: Member, b: Member): number {
-  const padded = ({ tail }: Member) => tail.replace(/\d+/g, (digits) => digits.padStart(20, '0'))
+/** Takes files in the order of their names, which is kept where it is the order of their dates. */
+function oldestFirst(dated: RotatedFile[]): RotatedFile[] {
+  if (dated.every(({ suffix }) => YEAR_THEN_MONTH_OR_WEEK.test(suffix))) return dated
+  const timed = dated.map((file) => ({ file, ...timesOf(file) }))
+  timed.sort((a, b) => a.begun - b.begun || a.written - b.written)
+  // Times that are so close together show only when the files were copied.
+  const wereCopied = timed[timed.length - 1].begun - timed[0].begun < MINUTE
+  if (wereCopied && dated.every(({ suffix }) => MAYBE_YEAR_FIRST.test(suffix))) return dated
+  return timed.map(({ file }) => file)
+}
+
+function bySuffix(a: RotatedFile, b: RotatedFile): number {
+  const padded = ({ suffix }: RotatedFile) => suffix.replace(/\d+/g, (digits) => digits.padStart(20, '0'))
   return padded(a) < padded(b) ? -1 : 1
 }
 
-/** Not its last write, since several processes may each be writing to a file of a series. */
-function begunAt({ path }: Member): number {
-  const { birthtimeMs = 0, mtimeMs = 0 } = statSync(path, { throwIfNoEntry: false }) ?? {}
-  return Math.min(birthtimeMs || mtimeMs, mtimeMs)
-}
-
-function byAge(a: Member, b: Member): number {
-  const writtenAt = ({ path }: Member) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0
-  return writtenAt(a) - writtenAt(b)
+/** The start says more than the last write, since several processes may each be writing to a file of a series. */
+function timesOf({ paths }: RotatedFile): { begun: number; written: number } {
+  const { birthtimeMs = 0, mtimeMs = 0 } = statSync(paths[0], { throwIfNoEntry: false }) ?? {}
+  return { begun: Math.min(birthtimeMs || mtimeMs, mtimeMs), written: mtimeMs }
 }

@@ -1,11 +1,12 @@
 /** The logs that the command's arguments stand for. */
 
-import { closeSync, openSync, readdirSync, realpathSync, type Stats, statSync } from 'node:fs'
-import { basename, dirname, join, normalize } from 'node:path'
+import { closeSync, lstatSync, openSync, realpathSync, type Stats, statSync } from 'node:fs'
+import { basename, dirname, normalize } from 'node:path'
 import { toError } from '../../base/errors'
 import type { Warn } from '../../base/warnings'
+import { isLogName } from '../../sinks/rotation/file-names'
 import { type OnRead, readText } from './read'
-import { livePathOf, membersOf } from './sets'
+import { livePathOf, membersOf, setsIn } from './sets'
 
 export interface Source {
   /** The live file's path. */
@@ -32,7 +33,6 @@ export function isChunk(piece: Piece | undefined): piece is Uint8Array | string 
 }
 
 const MOST_HELD_OPEN = 200
-const LOG_NAME = /^[^.]+$|\.(?:log|json|jsonl|ndjson|logfmt|txt|out|err)$/i
 
 /** Nothing for stdin, or for a path that cannot be looked at: reading it will say why. */
 export function statOf(path: string): Stats | undefined {
@@ -53,11 +53,17 @@ export function sourcesOf(path: string, warn: Warn): Source[] {
   return [{ name: path === '-' ? 'stdin' : path, paths: [path] }]
 }
 
-/** Makes one source of those that are one rotated set, as `logs/*` gives them, so that it is followed once. */
+/** Makes one source of the files of one rotated set, as `logs/*` gives them, so that they count as one log. */
 export function bySet(sources: readonly Source[]): Source[] {
-  const sets = new Map<string, string[]>()
-  for (const { name, paths } of sources) sets.set(livePathOf(name), [...(sets.get(livePathOf(name)) ?? []), ...paths])
-  return [...sets].map(([name, paths]) => {
+  const folders = new Map<string, ReturnType<typeof setsIn>>()
+  const joined = new Map<string, string[]>()
+  for (const { name, paths } of sources) {
+    const sets = folders.get(dirname(name)) ?? setsIn(dirname(name))
+    const livePath = livePathOf(name, sets)
+    folders.set(dirname(name), sets)
+    joined.set(livePath, [...(joined.get(livePath) ?? []), ...paths])
+  }
+  return [...joined].map(([name, paths]) => {
     const order = paths.length > 1 ? membersOf(name) : []
     return { name, paths: paths.sort((a, b) => order.indexOf(normalize(a)) - order.indexOf(normalize(b))) }
   })
@@ -65,16 +71,19 @@ export function bySet(sources: readonly Source[]): Source[] {
 
 export function logsIn(folder: string, warn: Warn, known: ReadonlySet<string> = new Set()): Source[] {
   const here = realpathSync(folder)
-  const paths = readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
-    const path = join(folder, entry.name)
-    if (entry.name.startsWith('.') || !(entry.isFile() || statOf(path)?.isFile())) return []
-    // pino-roll's current.log is a second name for a file that is read anyway.
-    return entry.isSymbolicLink() && dirname(realpathSync(path)) === here ? [] : [path]
-  })
-  const names = [...new Set(paths.map(livePathOf))].filter((name) => !known.has(name)).sort()
-  const other = names.find((name) => !LOG_NAME.test(basename(name)))
+  // pino-roll's current.log is a second name for a file that is read anyway.
+  const isAlias = (path: string) =>
+    lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink() && dirname(realpathSync(path)) === here
+  const isReadable = (path: string) => !basename(path).startsWith('.') && statOf(path)?.isFile() && !isAlias(path)
+  const sets = setsIn(folder)
+  const names = [...sets.keys()]
+    .filter((name) => !known.has(name) && sets.get(name)?.some(({ paths }) => isReadable(paths[0])))
+    .sort()
+  const other = names.find((name) => !isLogName(basename(name)))
   if (other) warn(`files such as ${other} are not named like logs, and were left out. Name them to read them`, folder)
-  return names.filter((name) => LOG_NAME.test(basename(name))).map((name) => ({ name, paths: membersOf(name) }))
+  return names
+    .filter((name) => isLogName(basename(name)))
+    .map((name) => ({ name, paths: membersOf(name, false, sets) }))
 }
 
 export async function* piecesOf({ paths, start }: Omit<Source, 'name'>, onRead?: OnRead): AsyncGenerator<Piece> {

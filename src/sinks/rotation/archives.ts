@@ -1,8 +1,8 @@
-import { readdirSync } from 'node:fs'
 import { basename, dirname, extname, join } from 'node:path'
 import { endOfPeriod } from '../../time/periods'
 import { parseTimeFormat, strftime, type TimePart } from '../../time/strftime'
 import { type Zone, zoneNamed } from '../../time/zone'
+import { listFiles, parseName, type RotatedFile, type RotatedName } from './file-names'
 import type { FileLock } from './lock'
 import type { RotationPolicy } from './policy'
 import { isPlain, modifiedAt, type OldFile, prune, prunesAnything } from './pruning'
@@ -21,35 +21,16 @@ export function archivesOf(livePath: string, policy: RotationPolicy, lock: FileL
   return policy.period ? new DatedArchives(livePath, policy, lock) : new NumberedArchives(livePath, policy, lock)
 }
 
-/** Old files are `<stem>.<tail><extension>`, with `.gz` after that once they are compressed. */
-export interface Naming {
-  readonly stem: string
-  readonly extension: string
-}
+/** Our old files are `<stem>.<suffix><extension>`, with `.gz` after that once they are compressed. The stem is a path. */
+export type Naming = Pick<RotatedName, 'stem' | 'extension'>
 
-export interface NamedFile extends OldFile {
-  readonly tail: string
-  readonly naming: Naming
-}
+export const pathOf = ({ stem, extension }: Naming, suffix: string | number) => `${stem}.${suffix}${extension}`
 
-export const pathOf = ({ stem, extension }: Naming, tail: string | number) => `${stem}.${tail}${extension}`
-
-/** The namings share a folder. */
-export function listFiles(namings: readonly Naming[]): NamedFile[] {
-  const folder = dirname(pathOf(namings[0], 1))
-  const files = new Map<string, NamedFile & { paths: string[] }>()
-  for (const entry of readdirSync(folder, { withFileTypes: true })) {
-    const name = entry.name.replace(/\.gz$/, '')
-    for (const naming of entry.isDirectory() ? [] : namings) {
-      const lead = basename(`${naming.stem}.x`).slice(0, -1)
-      const tail = name.slice(lead.length, name.length - naming.extension.length)
-      if (name !== lead + tail + naming.extension) continue
-      if (!files.has(name)) files.set(name, { tail, naming, paths: [] })
-      files.get(name)?.paths.push(join(folder, entry.name))
-      break
-    }
-  }
-  return [...files.values()]
+/** The files that have one of these namings, which share a folder. */
+export function filesNamed(namings: readonly Naming[]): RotatedFile[] {
+  const fits = ({ stem, separator, extension }: RotatedName) =>
+    separator === '.' && namings.some((naming) => naming.extension === extension && basename(naming.stem) === stem)
+  return listFiles(dirname(pathOf(namings[0], 1)), (name) => [...parseName(name)].findLast(fits))
 }
 
 /** The naming of new files comes first. Files from before `keepExtension` was turned on keep theirs. */
@@ -80,10 +61,11 @@ class NumberedArchives implements Archives {
     const taken = new Set(files.map(({ number }) => number))
     let free = 1
     while (taken.has(free)) free++
-    for (const { number, naming, paths } of files.filter((file) => file.number < free).reverse()) {
+    for (const { number, stem, extension, paths } of files.filter((file) => file.number < free).reverse()) {
+      const next = pathOf({ stem: join(dirname(this.livePath), stem), extension }, number + 1)
       for (const path of paths) {
         if (number >= this.policy.maxFiles) this.lock.remove(path)
-        else this.lock.rename(path, pathOf(naming, number + 1) + (isPlain(path) ? '' : '.gz'))
+        else this.lock.rename(path, isPlain(path) ? next : `${next}.gz`)
       }
     }
     this.lock.rename(this.livePath, pathOf(this.namings[0], 1))
@@ -98,13 +80,13 @@ class NumberedArchives implements Archives {
     return this.ours().flatMap(({ paths }) => paths.filter(isPlain))
   }
 
-  private numbered(): (NamedFile & { number: number })[] {
-    const files = listFiles(this.namings).filter(({ tail }) => /^[1-9]\d*$/.test(tail))
-    return files.map((file) => ({ ...file, number: Number(file.tail) })).sort((a, b) => a.number - b.number)
+  private numbered(): (RotatedFile & { number: number })[] {
+    const files = filesNamed(this.namings).filter(({ suffix }) => /^[1-9]\d*$/.test(suffix))
+    return files.map((file) => ({ ...file, number: Number(file.suffix) })).sort((a, b) => a.number - b.number)
   }
 
   /** A number past `maxFiles`, such as a date, is none that we could have given. */
-  private ours(): NamedFile[] {
+  private ours(): RotatedFile[] {
     const { maxFiles } = this.policy
     const files = this.numbered()
     const isForeign = (number: number, index: number) =>
@@ -136,8 +118,8 @@ class DatedArchives implements Archives {
     const suffix = strftime(this.suffix, lastMoment, this.zone)
     // One past the highest, not the first free one: pruning frees the low numbers, and order must hold.
     let counter = 0
-    for (const { tail } of listFiles(this.namings)) {
-      const taken = tail.startsWith(suffix) ? /^(?:\.(\d+))?$/.exec(tail.slice(suffix.length)) : null
+    for (const file of filesNamed(this.namings)) {
+      const taken = file.suffix.startsWith(suffix) ? /^(?:\.(\d+))?$/.exec(file.suffix.slice(suffix.length)) : null
       if (taken) counter = Math.max(counter, Number(taken[1] ?? 0) + 1)
     }
     this.lock.rename(this.livePath, pathOf(this.namings[0], counter === 0 ? suffix : `${suffix}.${counter}`))
@@ -156,8 +138,8 @@ class DatedArchives implements Archives {
   }
 
   private list(): (OldFile & { counter: number })[] {
-    return listFiles(this.namings).flatMap(({ tail, paths }) => {
-      const match = this.pattern.read(tail)
+    return filesNamed(this.namings).flatMap(({ suffix, paths }) => {
+      const match = this.pattern.read(suffix)
       return match ? [{ paths, ...match }] : []
     })
   }

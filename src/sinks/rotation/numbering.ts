@@ -7,7 +7,7 @@ import { type Zone, zoneNamed } from '../../time/zone'
 import { removeFile } from '../files'
 import { cannotOpen, type LiveFile } from '../live-file'
 import type { Faults } from '../sink'
-import { listFiles, type Naming, pathOf } from './archives'
+import { filesNamed, type Naming, pathOf } from './archives'
 import type { FileLock } from './lock'
 import type { RotationPolicy, Series } from './policy'
 import { isPlain, modifiedAt, type OldFile, prune, prunesAnything } from './pruning'
@@ -143,9 +143,9 @@ export class Numbering implements Rotation {
   }
 
   private list(): Member[] {
-    return listFiles([this.naming]).flatMap(({ tail, paths }) => {
-      const match = this.pattern.read(this.series.dateFormat === undefined ? `.${tail}` : tail)
-      return match?.counter ? [{ paths, date: tail.replace(/\d+$/, ''), ...match }] : []
+    return filesNamed([this.naming]).flatMap(({ suffix, paths }) => {
+      const match = this.pattern.read(this.series.dateFormat === undefined ? `.${suffix}` : suffix)
+      return match?.counter ? [{ paths, date: suffix.replace(/\d+$/, ''), ...match }] : []
     })
   }
 }

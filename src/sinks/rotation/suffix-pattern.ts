@@ -29,8 +29,8 @@ export class SuffixPattern {
   }
 
   /** For a suffix of ours: the counter after it, and when its period ends, if it names a year and a month. */
-  read(tail: string): { counter: number; startsAt?: number; endsAt?: number } | undefined {
-    const match = this.pattern.exec(tail)
+  read(suffix: string): { counter: number; startsAt?: number; endsAt?: number } | undefined {
+    const match = this.pattern.exec(suffix)
     if (!match) return undefined
     const field = (letter: string) =>
       this.letters.includes(letter) ? Number(match[this.letters.indexOf(letter) + 1]) : undefined
