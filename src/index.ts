@@ -23,8 +23,6 @@ export type {
   TransportOptions,
 } from './options/types'
 export type { OutsideLogger } from './sinks/outside-logger'
-export { createStream, type DryStream } from './stream'
 export { type Target, target as default } from './target/target'
 export { sprintf } from './template/sprintf'
-export type { BackendInfo } from './worker/threads'
-export { createTransport, type DryTransport } from './worker/transport'
+export { type BackendInfo, createStream, createTransport, type DryStream, type DryTransport } from './worker/transport'

@@ -102,9 +102,9 @@ export class ByteBuffer {
     this.allocate(capacity)
   }
 
-  static of(text: string): ByteBuffer {
-    const buffer = new ByteBuffer(Buffer.byteLength(text))
-    buffer.length = buffer.bytes.write(text)
+  static of(text: string, encoding: 'utf8' | 'latin1' = 'utf8'): ByteBuffer {
+    const buffer = new ByteBuffer(Buffer.byteLength(text, encoding))
+    buffer.length = buffer.bytes.write(text, encoding)
     return buffer
   }
 

@@ -19,6 +19,8 @@ function runTasks(): void {
 
 /** Runs `task` when the process exits, unless the returned function was called. All tasks share one listener. */
 export function atExit(task: Task): () => void {
+  // A listener that is added while `exit` is being emitted is never called, so this task's owner must see `isExiting`.
+  if (Reflect.get(process, '_exiting') === true) deadline ??= now() + PATIENCE.exit
   if (tasks.size === 0) process.on('exit', runTasks)
   tasks.add(task)
   return () => {

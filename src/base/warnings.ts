@@ -9,7 +9,7 @@ const LONGEST_WAIT_MS = 300
 /** Prints one line on stderr that names a cause and its fix. Of the warnings of one `kind`, only the first is printed. */
 export type Warn = (message: string, kind?: string) => void
 
-/** Each logger has its own, so that one logger's warning does not hide the same mistake in another. */
+/** Each engine has its own, so that a warning about one logger's entries does not hide the same trouble in another. */
 export function createWarn(): Warn {
   const printed = new Set<string>()
   return (message, kind = message) => {

@@ -1,5 +1,5 @@
 import { isatty } from 'node:tty'
-import { PinoDryError } from '../base/errors'
+import { codeOf, invalidOption, PinoDryError } from '../base/errors'
 import { createWarn, printToStderr } from '../base/warnings'
 import { type BackendSettings, backendsOf, resolveOptions } from '../options/resolve'
 import { zoneNamed } from '../time/zone'
@@ -20,10 +20,7 @@ export async function main(args: string[]): Promise<number> {
     const { help, version, config, ...rest } = options
     const given = Object.fromEntries(Object.entries(rest).filter(([name]) => !(name in QUERY_OPTIONS)))
     flags = given
-    if (help || version) {
-      process.stdout.on('error', () => {}).write(help ? helpText() : `${require('pino-dry/package.json').version}\n`)
-      return Exit.Done
-    }
+    if (help || version) return await printText(help ? helpText() : `${require('pino-dry/package.json').version}\n`)
     if (args.includes('-f') && files.length > 0 && !rest.follow && isatty(1))
       warn('-f is --crlf, as in pino-pretty. To follow a file, use -F')
     const isPretty = (given.formatter ?? (given.template ? 'string' : 'pretty')) === 'pretty'
@@ -31,7 +28,11 @@ export async function main(args: string[]): Promise<number> {
       typeof config === 'string' ? await readConfigFile(config, warn) : isPretty ? await readPrettyRc(warn) : {}
     // Either flag replaces the file's destination, under whichever name the file gave it.
     const cleared = ('stream' in given || 'destination' in given) && { stream: undefined, destination: undefined }
-    const resolved = resolveOptions({ ...fromFile, ...cleared, ...given }, { usualFormatter, warn })
+    const usedNames = rest.since || rest.until || rest.stats ? ['timeZone'] : []
+    const resolved = resolveOptions(
+      { ...fromFile, ...cleared, ...given },
+      { usualFormatter, warn, usedNames, onBadCondition },
+    )
     const backends = backendsOf(resolved)
     const query = checkQuery(options, zoneNamed(resolved.defaults.timeZone), (resolved.shared.clock ?? Date.now)())
     return await print({ shared: resolved.shared, backends, query, warn }, files.length > 0 ? files : ['-'])
@@ -42,6 +43,20 @@ export async function main(args: string[]): Promise<number> {
     printToStderr(`${message}\n${isFileError ? '' : 'See pino-dry --help.\n'}`)
     return isFileError ? Exit.File : Exit.Usage
   }
+}
+
+async function printText(text: string): Promise<Exit> {
+  const error = await new Promise<Error | null | undefined>((resolve) =>
+    process.stdout.on('error', resolve).write(text, resolve),
+  )
+  if (error && codeOf(error) !== 'EPIPE')
+    throw new PinoDryError('PINO_DRY_FILE', `cannot write to stdout: ${error.message}`)
+  return Exit.Done
+}
+
+/** A logger must still start, but a search that can find nothing is a usage error. */
+function onBadCondition(message: string): never {
+  throw invalidOption(message)
 }
 
 /** A template implies the string formatter, and a listed backend's file has it as it would under a target. */

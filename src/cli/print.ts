@@ -10,20 +10,21 @@ import { bySet, isFolder, logsIn, piecesOf, type Source, sourcesOf, statOf } fro
 import { Exit, Printer } from './printer'
 import { Labels } from './search/labels'
 import type { Query, Search } from './search/query'
-import { shortened } from './search/tail'
+import { withoutHead } from './search/tail-start'
 
 /** Sends the entries of these files and folders to the backends. */
-export async function print(search: Search, paths: string[]): Promise<Exit> {
-  const { shared, backends, query, warn } = search
+export async function print(asked: Search, paths: string[]): Promise<Exit> {
+  const { shared, backends, warn } = asked
   const [{ stream = 1, target, logger }] = backends
-  if (query.stats && (backends.length > 1 || stream !== 1 || target || logger)) {
+  if (asked.query.stats && (backends.length > 1 || stream !== 1 || target || logger)) {
     throw invalidOption(
       '--stats prints one report, on stdout. To keep it, write: pino-dry --stats app.log > report.txt',
     )
   }
   await preloadCode(shared, backends)
   const found = paths.map((path) => sourcesOf(path, warn))
-  const logs = query.follow ? bySet(found.flat()) : found.flat()
+  const { logs, query } = logsFor(found.flat(), asked.query)
+  const search = { ...asked, query }
   const showsSources = !query.stats && (query.merge || (query.follow && logs.length > 1))
   const printer = new Printer(search, showsSources ? new Labels(logs.map(({ name }) => name)) : undefined)
   const { signal } = printer.stopping
@@ -33,7 +34,8 @@ export async function print(search: Search, paths: string[]): Promise<Exit> {
   }
 
   let sources = query.merge || query.follow ? logs : [{ name: '', paths: logs.flatMap((log) => log.paths) }]
-  if (query.tail !== undefined) sources = await Promise.all(sources.map((each) => shortened(each, search)))
+  if (query.tail !== undefined)
+    sources = await Promise.all(sources.map((each) => withoutHead(each, search, printer.engine)))
   const progress = progressFor(sources, query)
   const open = (source: Source) =>
     printer.open(
@@ -54,6 +56,14 @@ export async function print(search: Search, paths: string[]): Promise<Exit> {
     await Promise.all([...readers.map((reader) => reader.readToEnd()), ...newcomers])
   }
   return printer.close()
+}
+
+/** The last entries of several logs are the newest of them all, so `--tail` merges. The files of one rotated set are one log. */
+function logsFor(found: Source[], query: Query): { logs: Source[]; query: Query } {
+  const mayMerge = query.tail !== undefined && !query.merge && found.length > 1
+  const sets = query.follow || mayMerge ? bySet(found) : found
+  const logs = query.follow || sets.length < found.length ? sets : found
+  return { logs, query: mayMerge && logs.length > 1 ? { ...query, merge: true } : query }
 }
 
 function canBeFollowed({ paths }: Source): boolean {

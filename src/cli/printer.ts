@@ -1,23 +1,22 @@
 import { setMaxListeners } from 'node:events'
 import { codeOf } from '../base/errors'
 import { printToStderr } from '../base/warnings'
-import type { Settings } from '../engine/context'
+import type { BackendContext } from '../engine/context'
 import { Engine } from '../engine/engine'
-import type { Stage } from '../entry/stage'
-import type { Formatter } from '../formatters/formatter'
-import { Restorer } from '../input/store'
-import type { BackendConfig } from '../options/resolve'
-import { zoneNamed } from '../time/zone'
+import { createOutput, type Output } from '../engine/outputs'
+import { EDITING_STAGES, MATCHING_STAGES, VOLUME_STAGES } from '../engine/stage-table'
+import type { Entry } from '../entry/entry'
+import type { Formatter, FormatterSettings } from '../formatters/formatter'
+import { createFormatter, formatterTypeOf } from '../formatters/formatter-table'
 import type { Piece } from './files/sources'
 import { Reader } from './reader'
 import { TextTally } from './reading/misreadings'
 import type { Labels } from './search/labels'
 import { merge } from './search/merge'
 import type { Search } from './search/query'
-import { retouched, selecting } from './search/stages'
-import { Tail } from './search/tail'
-import { reportOf } from './stats/report'
-import { Stats } from './stats/stats'
+import { retouched, searchStage } from './search/stages'
+import { printTest, Tail } from './search/tail'
+import { StatsOutput } from './stats/stats-output'
 
 export const enum Exit {
   Done = 0,
@@ -26,15 +25,14 @@ export const enum Exit {
   Interrupted = 130,
 }
 
-/** The engine, with what the command's own flags add to it. */
+/** An engine with the stages and the outputs that the command's own flags ask for. */
 export class Printer {
   readonly stopping = new AbortController()
-  private readonly engine: Engine
+  readonly engine: Engine
   private readonly tally = new TextTally()
   private readonly readers: Reader[] = []
   private readonly tails: Tail[] = []
-  /** Gives the text for `--stats`. */
-  private report: (() => string) | undefined
+  private stats: StatsOutput | undefined
   private exit = Exit.Done
   private readerHasLeft = false
 
@@ -44,34 +42,26 @@ export class Printer {
   ) {
     setMaxListeners(0, this.stopping.signal)
     this.engine = new Engine(search.shared, {
+      isLive: false,
       warn: search.warn,
-      command: {
-        onText: (text, takers) => this.countText(text, takers),
-        selecting: selecting(search),
-        limiting: () => this.addTail(),
-        margin: labels?.width,
-        wrapFormatter: (formatter, settings) =>
-          search.query.stats ? this.count(settings) : this.mark(formatter, settings),
+      stages: {
+        ...MATCHING_STAGES,
+        search: () => searchStage(search),
+        ...VOLUME_STAGES,
+        tally: ({ config }) => this.tally.stageFor(config),
+        tail: (backend, output) => this.createTail(backend, output),
+        ...EDITING_STAGES,
       },
-      handlesLoss: (error) => {
-        const isClosedPipe = codeOf(error) === 'EPIPE' || codeOf(error) === 'ECONNRESET'
-        this.readerHasLeft ||= isClosedPipe
-        if (isClosedPipe) this.stopping.abort()
-        else this.exit = Exit.File
-        return isClosedPipe
-      },
+      createOutput: (backend) => this.createOutput(backend),
+      onWriteError: (error) => this.onWriteError(error),
     })
     this.engine.addAll(search.backends)
   }
 
   open(name: string, pieces: AsyncGenerator<Piece>): Reader {
-    const { search, engine, stopping } = this
-    const reader = new Reader(name, pieces, {
-      search,
-      engine,
-      signal: stopping.signal,
-      onFailure: (error) => this.fail(error),
-    })
+    const { search, engine, stopping, onEntry } = this
+    const onFailure = (error: Error) => this.fail(error)
+    const reader = new Reader(name, pieces, { search, engine, signal: stopping.signal, onEntry, onFailure })
     this.readers.push(reader)
     return reader
   }
@@ -84,65 +74,83 @@ export class Printer {
   /** Interleaves what the readers have for now. */
   merge(): Promise<void> {
     const lanes = this.readers.map((reader) => reader.openLane())
-    return merge(lanes, this.engine)
+    return merge(lanes, this.engine, this.onEntry)
   }
 
-  /** Prints the last entries so far. Later ones pass. */
+  /** Prints the last entries so far. Later ones are printed as they come. */
   releaseTails(): void {
     const { engine } = this
     for (const reader of this.readers) reader.release()
-    if (!this.search.query.follow) engine.release()
-    for (const tail of this.tails.splice(0)) engine.run(() => tail.release(new Restorer(engine.schema)))
+    if (!this.search.query.follow) engine.run(() => engine.dispatcher.flush())
+    for (const tail of this.tails.splice(0)) engine.run(() => tail.release())
   }
 
   async close(): Promise<Exit> {
-    for (const reader of this.readers) reader.end()
+    this.finishOutput()
     await this.engine.close()
-    this.sumUp()
+    if (!this.readerHasLeft) this.tally.report(this.search.warn)
     return this.exit
   }
 
-  /** For when the process ends next. */
+  /** Writes everything without the event loop, because the process ends next. */
   settle(): void {
-    for (const reader of this.readers) reader.end()
-    this.releaseTails()
+    this.finishOutput()
     this.engine.settle()
-    this.sumUp()
-  }
-
-  private sumUp(): void {
-    if (this.report) process.stdout.on('error', () => {}).write(this.report())
     if (!this.readerHasLeft) this.tally.report(this.search.warn)
   }
 
-  private addTail(): Stage | undefined {
-    if (this.search.query.tail === undefined) return undefined
-    const tail = new Tail(this.search.query.tail)
+  private readonly onEntry = (entry: Entry): void => {
+    const { text } = entry
+    // Lines that do not match --grep are not counted in the warning, because the user asked to hide them.
+    if (text !== undefined && this.search.query.grep?.isIn(text) !== false) this.tally.add(text)
+    this.engine.listener.onEntry(entry)
+  }
+
+  private finishOutput(): void {
+    for (const reader of this.readers) reader.end()
+    this.releaseTails()
+    this.engine.run(() => this.engine.dispatcher.flush())
+    this.engine.run(() => this.stats?.writeReport())
+  }
+
+  /** A closed pipe, as under `| head`, ends the command quietly. */
+  private onWriteError(error: unknown): boolean {
+    const isClosedPipe = codeOf(error) === 'EPIPE' || codeOf(error) === 'ECONNRESET'
+    this.readerHasLeft ||= isClosedPipe
+    if (isClosedPipe) this.stopping.abort()
+    else this.exit = Exit.File
+    return isClosedPipe
+  }
+
+  private createTail(backend: BackendContext, output: Output): Tail | undefined {
+    const { query } = this.search
+    if (query.tail === undefined) return undefined
+    const tail = new Tail(query.tail, printTest(backend, output, query), backend)
     this.tails.push(tail)
-    return tail.stage
+    return tail
   }
 
-  /** A line that lacks the text is not one that was hidden against the reader's wish. */
-  private countText(text: string, takers: BackendConfig[]): void {
-    const { backends, query } = this.search
-    const keepers = backends.filter((_, index) => this.tails[index]?.isLast(text))
-    if (query.grep?.isIn(text) !== false) this.tally.count(text, [...takers, ...keepers])
+  private createOutput(backend: BackendContext): Output {
+    if (this.search.query.stats) {
+      this.stats = new StatsOutput(backend)
+      return this.stats
+    }
+    const output = createOutput(backend, (settings) =>
+      this.createFormatter({ ...settings, namedLevels: backend.config.namedLevels }),
+    )
+    return { ...output, passesText: formatterTypeOf(backend.config).passesText }
   }
 
-  private count({ formatter, timeZone, columns, colour }: Settings): Formatter {
-    const zone = zoneNamed(timeZone)
-    const stats = new Stats(this.engine.schema, zone)
-    this.report = () =>
-      formatter === 'json' ? `${JSON.stringify(stats.summary)}\n` : reportOf(stats.summary, zone, columns(), colour)
-    return stats
-  }
-
-  private mark(base: Formatter, { formatter, colour }: Settings): Formatter {
+  private createFormatter(settings: FormatterSettings): Formatter {
     const { labels } = this
     const { grep } = this.search.query
-    const marked = grep && colour && formatter === 'pretty' ? retouched(base, (text) => grep.mark(text)) : base
-    return labels && base.isForPeople
-      ? retouched(marked, (text, { source }) => labels.beside(text, source, colour))
+    const { colour, columns } = settings
+    const { highlightsMatches, isForPeople } = formatterTypeOf(settings)
+    const margin = labels?.width ?? 0
+    const base = createFormatter({ ...settings, keepsInputColours: true, columns: () => columns() - margin })
+    const marked = grep && colour && highlightsMatches ? retouched(base, (text) => grep.mark(text)) : base
+    return labels && isForPeople
+      ? retouched(marked, (text, { meta }) => labels.beside(text, meta.source, colour))
       : marked
   }
 }

@@ -1,5 +1,5 @@
 import type { Engine } from '../engine/engine'
-import type { Entry } from '../entry/entry'
+import { type Entry, type EntryMeta, NO_META } from '../entry/entry'
 import { RequestRole } from '../requests/recogniser'
 import { isChunk, Mark, type Piece } from './files/sources'
 import { AnyInput } from './reading/any-input'
@@ -17,12 +17,15 @@ export interface ReaderContext {
   readonly search: Search
   readonly engine: Engine
   readonly signal: AbortSignal
+  onEntry(entry: Entry): void
   onFailure(error: Error): void
 }
 
 /** Makes entries of one source's pieces. */
 export class Reader {
   private readonly input: AnyInput
+  /** The `meta` of this source's plain lines, made once. */
+  private readonly meta: EntryMeta
   private readonly skipper: Skipper | undefined
   /** Takes the entries in place of the engine, while they are being merged. */
   private lane: Lane | undefined
@@ -32,18 +35,19 @@ export class Reader {
   private cancelPause = () => {}
 
   constructor(
-    readonly name: string,
+    name: string,
     private readonly pieces: AsyncGenerator<Piece>,
     private readonly context: ReaderContext,
   ) {
     const { search, engine } = context
+    this.meta = name === '' ? NO_META : { ...NO_META, source: name }
     // The engine is behind a lane, so any request that went into that may be open, and due.
     this.skipper = Skipper.of(search, engine, () => {
-      if (this.lane === undefined) return engine.joiner?.expiry
+      if (this.lane === undefined) return engine.dispatcher.joiner?.expiry
       return this.laneHadOpening ? Number.NEGATIVE_INFINITY : undefined
     })
     this.input = new AnyInput(
-      engine.schema,
+      engine.context.schema,
       { ...engine.listener, onEntry: (entry) => this.giveOut(entry) },
       search.warn,
       this.skipper,
@@ -52,7 +56,7 @@ export class Reader {
 
   /** Puts what the source has for now in a lane, as that is emptied. */
   openLane(): Lane {
-    this.lane = new Lane(this.name, async () => {
+    this.lane = new Lane(async () => {
       if (this.lane && !(await this.step())) {
         this.release()
         this.lane = undefined
@@ -97,13 +101,13 @@ export class Reader {
 
   private giveOut(entry: Entry): void {
     const { engine } = this.context
+    entry.meta = entry.meta === NO_META ? this.meta : { ...entry.meta, source: this.meta.source }
     if (this.lane) {
       this.laneHadOpening ||=
-        engine.joiner !== undefined && engine.schema.requests.roleOf(entry) === RequestRole.Opening
+        engine.dispatcher.joiner !== undefined && engine.context.schema.requests.roleOf(entry) === RequestRole.Opening
       this.lane.add(entry, this.skipper?.latest)
     } else {
-      entry.source = this.name
-      engine.listener.onEntry(entry)
+      this.context.onEntry(entry)
     }
   }
 

@@ -101,7 +101,7 @@ export const PRETTY_OPTIONS: Readonly<Record<keyof PinoPrettyOptions, ForeignOpt
     flag: { short: 'e', argument: 'keys', help: 'what to show of a record that is itself an error' },
   },
   crlf: {
-    translate: (value) => ({ endsLinesWithReturn: is.boolean(value) }),
+    translate: (value) => ({ crlf: is.boolean(value) }),
     flag: { short: 'f', help: 'end lines with CRLF' },
   },
   sync: { translate: checkedBy(is.boolean), flag: { help: 'no effect' } },

@@ -1,159 +1,84 @@
-import { ByteBuffer } from '../base/bytes'
-import type { Entry } from '../entry/entry'
+import { isDeepStrictEqual } from 'node:util'
 import { Progname } from '../entry/progname'
-import { Snapshotter } from '../entry/snapshot'
-import type { Stage, Take } from '../entry/stage'
-import { createFormatter } from '../formatters/create'
-import { isCustomFormatter } from '../formatters/custom'
-import { DEFAULT_IGNORE, type Formatter } from '../formatters/formatter'
-import { rawFormatter } from '../formatters/raw'
-import { withoutExceptions } from '../input/exceptions'
+import { combineNeeds, connectStages, type EntryHandler, type Needs, type Stage } from '../entry/stage'
 import type { BackendConfig } from '../options/resolve'
 import type { CrashReport } from '../options/types'
-import { filtering } from '../secrets/filter'
-import { handoverTo, type OutsideLogger } from '../sinks/outside-logger'
-import { columnsOf, isTerminal, wantsColour } from '../sinks/terminal'
-import type { BackendContext } from './context'
-import type { Outlet } from './outlets'
-import { Selection } from './selection'
-import { loadCode } from './user-code'
+import type { BackendContext, EngineContext } from './context'
+import type { Output } from './outputs'
+import { type LoadedConfig, withLoadedCode } from './user-code'
 
-/** A row of stages that ends in a formatter and a destination. Whatever goes wrong in them stays here. */
+/** A pipeline of stages, and the output that it ends in. A failure in either is reported, and goes no further. */
 export class Backend {
-  /** The part that is at work, for a report. */
-  part: CrashReport['stage'] = 'condition'
-  /** Whether the last entry passed every stage. */
-  tookLast = false
-  readonly formatter: Formatter
-  /** Nothing for a backend that hands entries to an outside logger. */
-  readonly outlet: Outlet | undefined
-  private readonly progname: Progname
-  private readonly snapshots: Snapshotter
-  private readonly runsCode: boolean
-  /** The end of the row, which `configure` leaves as it is. */
-  private readonly deliver: Take
-  private selection: Selection
-  private row: Take
+  /** The union of what its stages and its output need. */
+  needs!: Required<Needs>
+  /** Sends an entry through the pipeline. It never throws. */
+  take!: EntryHandler
+  readonly output: Output
+  private context: BackendContext
+  private stages = new Map<string, Stage>()
 
-  constructor(
-    public config: BackendConfig,
-    private readonly context: BackendContext,
-  ) {
-    const { label, concealment, ignore = DEFAULT_IGNORE, logger } = config
-    const choice = loadCode(
-      config.formatter ?? 'string',
-      `option "formatter" of ${label}`,
-      'a formatter',
-      isCustomFormatter,
+  constructor(config: BackendConfig, engine: EngineContext) {
+    this.context = { ...engine, config: withLoadedCode(config), progname: new Progname(config.progname) }
+    this.output = engine.createOutput(this.context)
+    this.buildPipeline(() => false)
+  }
+
+  get config(): LoadedConfig {
+    return this.context.config
+  }
+
+  /** Changes which entries the backend takes. A stage whose option is the same keeps what it holds and counts. */
+  configure(changed: BackendConfig): void {
+    const [old, config] = [this.config, withLoadedCode(changed)]
+    const isSame = (option: string) => isDeepStrictEqual(Reflect.get(old, option), Reflect.get(config, option))
+    for (const [option, stage] of this.stages) if (!isSame(option)) stage.flush?.()
+    this.context = { ...this.context, config }
+    this.buildPipeline(isSame)
+  }
+
+  /** Writes what the stages have only counted so far. */
+  flush(): void {
+    for (const stage of this.stages.values()) stage.flush?.()
+  }
+
+  takeState(): Map<string, unknown> {
+    return new Map([...this.stages].map(([name, stage]) => [name, stage.takeState?.()]))
+  }
+
+  restoreState(states: ReadonlyMap<string, unknown>): void {
+    for (const [name, state] of states) this.stages.get(name)?.restoreState?.(state)
+  }
+
+  private buildPipeline(isKept: (name: string) => boolean): void {
+    const { context, output } = this
+    const rows = Object.entries(context.stages).flatMap(([name, create]) => {
+      const stage = isKept(name) ? this.stages.get(name) : create(context, output)
+      return stage ? [[name, stage] as const] : []
+    })
+    const stages = rows.map(([, stage]) => stage)
+    this.stages = new Map(rows)
+    this.needs = combineNeeds([output, ...stages].map(({ needs }) => needs))
+    // The output has a guard of its own, because a held entry is written while another one is passing.
+    this.take = this.guard(
+      'condition',
+      connectStages(stages, this.guard(output.crashStage ?? 'formatter', output.write)),
     )
-    this.progname = new Progname(config.progname)
-    this.snapshots = new Snapshotter(this.progname, ignore)
-    this.selection = new Selection(config, context, this.progname, this.snapshots)
-    this.outlet = logger ? undefined : context.outlets.open(config)
-    this.formatter = config.target === undefined ? this.formatterOf(choice) : rawFormatter
-    this.runsCode = typeof choice !== 'string'
-    this.deliver = rowOf(
-      [
-        config.exceptions === false ? withoutExceptions(context.schema) : undefined,
-        concealment && filtering(concealment, context.schema),
-      ],
-      logger ? this.handingTo(logger) : this.writingTo(this.outlet as Outlet),
-    )
-    this.row = rowOf(this.selection.stagesFor(this.formatter), this.deliver)
   }
 
-  /** The keys and paths that it asks entries for. Nothing where it runs code, which may ask for any. */
-  get names(): readonly string[] | undefined {
-    const { names } = this.selection
-    return names && !this.runsCode ? [...names, ...this.formatter.names] : undefined
-  }
-
-  take(entry: Entry): void {
-    try {
-      this.part = 'condition'
-      this.tookLast = false
-      this.row(entry)
-    } catch (error) {
-      this.fail(error, entry)
-    }
-  }
-
-  /** Changes which entries it takes. */
-  configure(config: BackendConfig): void {
-    const selection = new Selection(config, this.context, this.progname, this.snapshots, this.selection)
-    if (selection.throttle !== this.selection.throttle) this.sumUp()
-    this.config = config
-    this.selection = selection
-    this.row = rowOf(selection.stagesFor(this.formatter), this.deliver)
-  }
-
-  /** Writes what it has only counted so far. */
-  sumUp(): void {
-    this.selection.throttle?.sumUp()
-  }
-
-  private fail(error: unknown, entry: Entry): void {
-    this.outlet?.batch.dropUnfinishedEntry()
-    this.context.crashes.report(this.config, this.part, error, entry)
-  }
-
-  private formatterOf(choice: Parameters<typeof createFormatter>[0]): Formatter {
-    const { ignore = DEFAULT_IGNORE, colorize = 'auto', columns } = this.config
-    const { schema, clock, command } = this.context
-    const fd = this.outlet?.sink.fd
-    const width = columns === undefined ? columnsOf(fd) : () => columns
-    const settings = {
-      ...this.config,
-      progname: this.progname,
-      ignore,
-      isIgnoreGiven: this.config.ignore !== undefined,
-      colour: colorize === 'auto' ? wantsColour(fd) : colorize,
-      columns: () => width() - (command?.margin ?? 0),
-      isTerminal: isTerminal(fd),
-      trustsForeignColours: command !== undefined,
-      clock,
-      requests: schema.requests,
-    }
-    const formatter = createFormatter(choice, settings, schema)
-    return command?.wrapFormatter?.(formatter, settings) ?? formatter
-  }
-
-  /** An entry that was kept back is written while another passes, so each end of the row catches its own failures. */
-  private writingTo({ batch }: Outlet): Take {
-    const { formatter } = this
+  /** Blames `stage` for what `handler` throws, and for what it logs to our own logger. */
+  private guard(stage: CrashReport['stage'], handler: EntryHandler): EntryHandler {
+    const { reentry, crashes } = this.context
+    const caller = { backend: this, stage }
     return (entry) => {
+      const outer = reentry.caller
+      reentry.caller = caller
       try {
-        this.part = 'formatter'
-        formatter.write(entry, batch.buffer)
-        batch.endEntry()
-        this.tookLast = true
+        handler(entry)
       } catch (error) {
-        this.fail(error, entry)
+        this.output.outlet?.batch.dropUnfinishedEntry()
+        crashes.report(this.config, stage, error, entry)
       }
+      reentry.caller = outer
     }
   }
-
-  private handingTo(logger: OutsideLogger): Take {
-    const handOver = handoverTo(logger)
-    return (entry) => {
-      const text = () => {
-        const out = new ByteBuffer()
-        this.formatter.write(entry, out)
-        return out.text().replace(/\n$/, '')
-      }
-      try {
-        this.part = 'destination'
-        this.tookLast = true
-        const result = handOver(entry.severity.standard, () => this.snapshots.decode(entry), text)
-        if (result instanceof Promise)
-          result.catch((error) => this.context.crashes.report(this.config, 'destination', error))
-      } catch (error) {
-        this.fail(error, entry)
-      }
-    }
-  }
-}
-
-function rowOf(stages: readonly (Stage | undefined)[], last: Take): Take {
-  return stages.reduceRight<Take>((next, stage) => (stage ? stage(next) : next), last)
 }

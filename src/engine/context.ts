@@ -1,35 +1,35 @@
 import type { Clock } from '../base/clock'
 import type { Warn } from '../base/warnings'
+import type { Progname } from '../entry/progname'
 import type { Stage } from '../entry/stage'
-import type { Formatter, FormatterSettings } from '../formatters/formatter'
 import type { Schema } from '../input/schema'
-import type { BackendConfig } from '../options/resolve'
 import type { Crashes } from './crashes'
 import type { Outlets } from './outlets'
-
-/** What a backend's formatter was chosen and made with. */
-export type Settings = FormatterSettings & Pick<BackendConfig, 'formatter'>
-
-/** What the command adds to each backend. */
-export interface Additions {
-  /** Stages that come after the condition, and after those that cut the volume. */
-  readonly selecting?: Stage
-  readonly limiting?: () => Stage | undefined
-  readonly wrapFormatter?: (formatter: Formatter, settings: Settings) => Formatter
-  /** The columns that it takes of each line. */
-  readonly margin?: number
-  /** Hears of each line that is no entry, and of the backends that took it. */
-  readonly onText?: (text: string, takers: BackendConfig[]) => void
-}
+import type { Output } from './outputs'
+import type { Reentry } from './reentry'
+import type { LoadedConfig } from './user-code'
 
 /** What the backends of one engine share. */
-export interface BackendContext {
+export interface EngineContext {
   readonly schema: Schema
-  readonly crashes: Crashes
-  readonly outlets: Outlets
   readonly clock: Clock
   readonly warn: Warn
-  readonly command: Additions | undefined
-  /** Runs work that a timer starts, and writes out what it produced. */
-  readonly inBackground: (work: () => void) => void
+  readonly crashes: Crashes
+  readonly outlets: Outlets
+  readonly reentry: Reentry
+  readonly stages: StageTable
+  readonly createOutput: (backend: BackendContext) => Output
+  /** Runs work that a timer starts, and writes out the entries that it produced. */
+  readonly runInBackground: (work: () => void) => void
 }
+
+export interface BackendContext extends EngineContext {
+  readonly config: LoadedConfig
+  readonly progname: Progname
+}
+
+/**
+ * The stages of a pipeline, in order. A row gives no stage for a backend that does not use it. A row is named after
+ * the option that it is made from, so that `configure` can replace just the stages whose options have changed.
+ */
+export type StageTable = Readonly<Record<string, (backend: BackendContext, output: Output) => Stage | undefined>>

@@ -27,15 +27,7 @@ export function printCrash(error: Error, entry: Entry | undefined, report: Crash
   const schema = new Schema({}, clock)
   const view = schema.createEntry()
   const out = new ByteBuffer()
-  const settings = {
-    ignore: [],
-    colour: false,
-    isTerminal: false,
-    trustsForeignColours: false,
-    columns: () => 0,
-    clock,
-    requests: schema.requests,
-  }
+  const settings = { ignore: [], colour: false, isTerminal: false, columns: () => 0, clock, schema }
   schema.read(view, new Rewriter().load(toJson(record)))
   new StringFormatter({ ...settings, progname: new Progname(undefined), template: TEMPLATES.details }).write(view, out)
   printToStderr(out.text())

@@ -3,7 +3,6 @@ import { codeOf, PinoDryError, toError } from '../base/errors'
 import type { Entry as EntryView } from '../entry/entry'
 import { Progname } from '../entry/progname'
 import { type EntryData, Snapshotter, toEntry } from '../entry/snapshot'
-import { DEFAULT_IGNORE } from '../formatters/formatter'
 import type { Schema } from '../input/schema'
 import type { CrashHandler, CrashReport } from '../options/types'
 import { type Concealment, covers, NOTHING, union } from '../secrets/concealment'
@@ -59,7 +58,7 @@ export class Crashes {
     private readonly schema: Schema,
     private readonly clock: Clock,
     readonly listener: CrashListener | undefined,
-    private readonly handlesLoss?: (error: unknown) => boolean,
+    private readonly onWriteError?: (error: unknown) => boolean,
   ) {}
 
   conceal(more: Concealment = NOTHING): void {
@@ -82,7 +81,7 @@ export class Crashes {
     const filter = this.filter()
     filter.masker.found = secrets
     const visible = entry && filter.apply(entry)
-    const data = visible && new Snapshotter(new Progname(origin.progname), DEFAULT_IGNORE).decode(visible)
+    const data = visible && new Snapshotter(new Progname(origin.progname)).decode(visible)
     const tally = { ...this.newTally(origin, stage), count: 1, lost, ...(data && { progname: data.progname }) }
     const incident = { error: scrub(error, secrets, filter.masker), tally, told: 1 }
     this.incidents.set(key, incident)
@@ -105,7 +104,7 @@ export class Crashes {
     return {
       note: (error) => this.report(origin, 'destination', error, undefined, 0),
       lose: (error, count, sample) => {
-        if (!this.handlesLoss?.(error)) outages.lose(error, count, sample)
+        if (!this.onWriteError?.(error)) outages.lose(error, count, sample)
       },
       succeed: () => outages.succeed(),
     }

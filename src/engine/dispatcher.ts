@@ -1,51 +1,52 @@
-import type { Entry } from '../entry/entry'
+import type { Entry, Request } from '../entry/entry'
 import { Progname } from '../entry/progname'
+import { combineNeeds } from '../entry/stage'
+import { EntryBuilder } from '../input/entry-builder'
 import type { BackendConfig } from '../options/resolve'
-import { namesAny } from '../requests/fields'
-import type { RequestJoiner } from '../requests/joiner'
+import { type OpenRequests, RequestJoiner } from '../requests/joiner'
 import { Backend } from './backend'
-import type { BackendContext } from './context'
+import type { EngineContext } from './context'
+
+/** What a backend takes along to another thread: its stages' states by name, and the requests that are open. */
+export interface BackendState {
+  readonly stages: ReadonlyMap<string, unknown>
+  readonly requests: OpenRequests | undefined
+}
 
 /** Offers each entry to every backend. */
 export class Dispatcher {
-  /** Replaced rather than changed, since user code may add or remove one in the middle of an entry. */
+  /** The list is replaced rather than changed, since user code may add or remove a backend in the middle of an entry. */
   backends: readonly Backend[] = []
-  /** The backend that has the entry now. */
-  working: Backend | undefined
-  /** A backend to pass over. */
-  excluded: Backend | undefined
-  /** Requests are joined only once some backend can use their fields. */
+  /** The union of what the backends need. */
+  needs = combineNeeds([])
+  /** The joiner exists only while some backend needs requests. */
   joiner: RequestJoiner | undefined
 
-  constructor(
-    private readonly context: BackendContext,
-    private readonly createJoiner: (onUnfinished: (entry: Entry) => void) => RequestJoiner,
-  ) {}
-
-  /** The backends that took the last entry. */
-  get takers(): BackendConfig[] {
-    return this.backends.filter(({ tookLast }) => tookLast).map(({ config }) => config)
-  }
+  constructor(private readonly context: EngineContext) {}
 
   add(config: BackendConfig): void {
-    const backend = new Backend(config, this.context)
-    this.context.crashes.conceal(config.concealment)
-    this.backends = [...this.backends, backend]
-    this.joinFor(backend)
+    this.setBackends([...this.backends, new Backend(config, this.context)])
   }
 
   configure(config: BackendConfig): void {
-    const backend = this.backends.find((each) => each.config.label === config.label)
-    backend?.configure(config)
-    if (backend) this.joinFor(backend)
+    this.find(config.label)?.configure(config)
+    this.setBackends(this.backends)
   }
 
-  /** Returns the backends that had this label. */
-  remove(label: string): Backend[] {
-    const removed = this.backends.filter(({ config }) => config.label === label)
-    this.backends = this.backends.filter((backend) => !removed.includes(backend))
-    for (const backend of removed) backend.sumUp()
+  remove(label: string): Backend | undefined {
+    const removed = this.find(label)
+    this.setBackends(this.backends.filter((backend) => backend !== removed))
+    removed?.flush()
     return removed
+  }
+
+  takeState(label: string): BackendState {
+    return { stages: this.find(label)?.takeState() ?? new Map(), requests: this.joiner?.openRequests }
+  }
+
+  restoreState(label: string, { stages, requests }: BackendState): void {
+    this.find(label)?.restoreState(stages)
+    if (requests) this.joiner?.addOpenRequests(requests)
   }
 
   dispatch(entry: Entry): void {
@@ -53,29 +54,44 @@ export class Dispatcher {
     if (crashes.progname === undefined && entry.text === undefined) {
       crashes.progname = new Progname(undefined).valueIn(entry).text()
     }
-    this.joiner?.examine(entry)
-    this.offer(entry)
+    this.offer(entry, this.joiner?.requestOf(entry))
   }
 
-  /** Lets out the entries that are being kept back. */
-  release(): void {
+  /** Writes the entries that are being kept back: open requests, and counts of repeats. */
+  flush(): void {
     this.joiner?.giveUpAll()
-    for (const backend of this.backends) backend.sumUp()
+    for (const backend of this.backends) backend.flush()
   }
 
-  private joinFor({ names, formatter }: Backend): void {
-    if (names && !namesAny(names)) return
-    this.joiner ??= this.createJoiner((entry) => this.offer(entry))
-    this.joiner.derivesOpenings ||= !formatter.joinsRequests
-    this.context.schema.requests.expect(names)
+  setBackends(backends: readonly Backend[]): void {
+    this.backends = backends
+    this.needs = combineNeeds(backends.map(({ needs }) => needs))
+    if (!this.needs.requests) this.joiner?.giveUpAll()
+    this.joiner = this.needs.requests ? (this.joiner ?? this.createJoiner()) : undefined
+    this.joiner?.deriveFields(this.needs.fields)
   }
 
-  private offer(entry: Entry): void {
+  private find(label: string): Backend | undefined {
+    return this.backends.find(({ config }) => config.label === label)
+  }
+
+  private createJoiner(): RequestJoiner {
+    const { schema, clock, runInBackground } = this.context
+    const builder = new EntryBuilder(schema)
+    return new RequestJoiner(schema, clock, runInBackground, (stored) => {
+      const entry = builder.restore(stored)
+      this.offer(entry, entry.request)
+    })
+  }
+
+  /** A backend that does not need requests never sees one, so its output does not depend on the other backends. */
+  private offer(entry: Entry, request: Request | undefined): void {
+    const { excluded } = this.context.reentry
     for (const backend of this.backends) {
-      if (backend === this.excluded) continue
-      this.working = backend
+      const needsRequests = backend.needs.requests
+      if (backend === excluded || (!needsRequests && request?.phase === 'unfinished')) continue
+      entry.request = needsRequests ? request : undefined
       backend.take(entry)
     }
-    this.working = undefined
   }
 }

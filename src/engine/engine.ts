@@ -1,78 +1,78 @@
 import { systemClock } from '../base/clock'
 import { exitDeadline } from '../base/lifetime'
-import { createWarn, type Warn } from '../base/warnings'
+import { createWarn } from '../base/warnings'
 import { type EntryListener, LineInput } from '../input/input'
-import { Schema } from '../input/schema'
+import { type PinoConfig, Schema } from '../input/schema'
 import type { BackendConfig, SharedConfig } from '../options/resolve'
-import { RequestJoiner } from '../requests/joiner'
-import type { Additions } from './context'
+import type { Concealment } from '../secrets/concealment'
+import type { EngineContext } from './context'
 import { Crashes, type CrashListener, listenerFor } from './crashes'
-import { Dispatcher } from './dispatcher'
+import { type BackendState, Dispatcher } from './dispatcher'
 import { type Outlet, Outlets } from './outlets'
+import { createOutput } from './outputs'
 import { Reentry } from './reentry'
+import { STAGES } from './stage-table'
 import { isFunction, loadCode } from './user-code'
 
-/** What differs between the places where the engine runs. */
-export interface Host {
-  /** For the command, whose input is any program's output, from any time, rather than a live logger's. */
-  readonly command?: Additions
-  /** Whether this is a thread of our own or Pino's, where no destination may hold up the others, or the app. */
-  readonly isWorker?: boolean
-  readonly warn?: Warn
-  /** Takes the reports in place of `onCrash`. */
+/** What differs between the places where an engine runs. */
+export interface EngineSettings extends Partial<Pick<EngineContext, 'warn' | 'stages' | 'createOutput'>> {
+  /** Whether entries are read as they are logged, so that the clock can stand in for a missing time. True by default. */
+  readonly isLive?: boolean
+  /** Whether a slow destination may hold up this thread. If not, it gets a backlog. True by default. */
+  readonly mayBlock?: boolean
+  /** Takes the crash reports in place of the option `onCrash`. */
   readonly onCrash?: CrashListener
-  /** Hears first of each failed write, and returns true for one that needs no report. */
-  readonly handlesLoss?: (error: unknown) => boolean
+  /** Is called first for each failed write. It returns true if the failure needs no report. */
+  readonly onWriteError?: (error: unknown) => boolean
 }
 
-/** Joins the input, the backends and their destinations, and sees to their end. */
+/** Connects the input, the backends and their destinations on one thread, and flushes and closes them. */
 export class Engine {
-  readonly schema: Schema
-  readonly crashes: Crashes
-  /** Takes entries from an input other than `write`'s, inside `run`. */
+  readonly context: EngineContext
+  readonly dispatcher: Dispatcher
+  /** Takes entries from an input of the caller's own. Call it inside `run`. */
   readonly listener: EntryListener
   entriesDone = 0
   private readonly input: LineInput
-  private readonly dispatcher: Dispatcher
   private readonly outlets: Outlets
   private readonly reentry: Reentry
   private closing: Promise<void> | undefined
 
-  constructor(
-    shared: SharedConfig,
-    private readonly host: Host = {},
-  ) {
+  constructor(shared: SharedConfig, settings: EngineSettings = {}) {
     const onCrash = loadCode(shared.onCrash, 'option "onCrash"', 'a function', isFunction)
     const clock = shared.clock ?? systemClock
-    const schema = new Schema(shared, clock, !host.command)
-    const crashes = new Crashes(
+    const schema = new Schema(shared, clock, settings.isLive)
+    const crashListener = settings.onCrash ?? (onCrash && listenerFor(onCrash, clock))
+    const crashes = new Crashes(schema, clock, crashListener, settings.onWriteError)
+    this.outlets = new Outlets(schema, clock, crashes, settings.mayBlock ?? true)
+    this.reentry = new Reentry(crashes, (chunk) => {
+      this.input.write(chunk)
+      this.outlets.commit()
+    })
+    this.context = {
       schema,
       clock,
-      host.onCrash ?? (onCrash && listenerFor(onCrash, clock)),
-      host.handlesLoss,
-    )
-    const outlets = new Outlets(schema, clock, crashes, !host.isWorker)
-    this.schema = schema
-    this.crashes = crashes
-    this.outlets = outlets
-    this.dispatcher = new Dispatcher(
-      {
-        schema,
-        crashes,
-        outlets,
-        clock,
-        warn: host.warn ?? createWarn(),
-        command: host.command,
-        inBackground: (work) => this.run(work),
+      crashes,
+      outlets: this.outlets,
+      reentry: this.reentry,
+      warn: settings.warn ?? createWarn(),
+      stages: settings.stages ?? STAGES,
+      createOutput: settings.createOutput ?? createOutput,
+      runInBackground: (work) => this.run(work),
+    }
+    this.dispatcher = new Dispatcher(this.context)
+    this.listener = {
+      onEntry: (entry) => {
+        this.dispatcher.dispatch(entry)
+        this.entriesDone++
       },
-      (onUnfinished) => new RequestJoiner(schema, schema.requests, clock, onUnfinished, (work) => this.run(work)),
-    )
-    this.listener = this.listen()
+      onLull: () => this.outlets.commitFull(),
+      onFault: (error, lost) => {
+        const progname = this.dispatcher.backends[0]?.config.progname
+        crashes.report({ label: 'input', progname }, 'input', error, undefined, lost)
+      },
+    }
     this.input = new LineInput(schema, this.listener)
-    this.reentry = new Reentry(this.dispatcher, crashes, (chunk) => {
-      this.input.write(chunk)
-      outlets.commit()
-    })
   }
 
   /** Whether a call to `write` now would come from inside another. */
@@ -80,40 +80,13 @@ export class Engine {
     return this.reentry.isBusy
   }
 
-  /** Nothing while no backend has a use for requests. */
-  get joiner(): RequestJoiner | undefined {
-    return this.dispatcher.joiner
-  }
-
-  /** The entries that destinations have yet to take. */
-  get waiting(): number {
-    return this.outlets.waiting
-  }
-
   /** The backend takes the entries from the next one on. */
   add(config: BackendConfig): void {
     this.dispatcher.add(config)
+    this.redactInReports(config.concealment)
   }
 
-  /** Changes the backend with this config's label, from the next entry on. */
-  configure(config: BackendConfig): void {
-    this.runNow(() => this.dispatcher.configure(config))
-  }
-
-  /** Resolves when what the backend was given is out. */
-  async remove(label: string): Promise<void> {
-    let outlets: Outlet[] = []
-    this.runNow(() => {
-      outlets = this.dispatcher.remove(label).flatMap(({ outlet }) => outlet ?? [])
-    })
-    if (this.isBusy) await undefined
-    await this.outlets.leave(
-      outlets,
-      this.dispatcher.backends.map(({ outlet }) => outlet),
-    )
-  }
-
-  /** Adds all the backends or, if one cannot be made, closes what was opened and throws. */
+  /** Adds all the backends. If one cannot be made, it closes what was opened and throws. */
   addAll(configs: readonly BackendConfig[]): void {
     try {
       for (const config of configs) this.add(config)
@@ -123,29 +96,56 @@ export class Engine {
     }
   }
 
-  /** Formats the whole lines in a chunk. They are out after the next `commit`. */
+  /** Changes the backend that has this config's label, from the next entry on. */
+  configure(config: BackendConfig): void {
+    this.run(() => this.dispatcher.configure(config))
+  }
+
+  /** Resolves when the backend's destination has the entries that it was given. */
+  async remove(label: string): Promise<void> {
+    let outlet: Outlet | undefined
+    this.run(() => {
+      outlet = this.dispatcher.remove(label)?.output.outlet
+    })
+    if (this.isBusy) await undefined
+    if (outlet === undefined) return
+    const isShared = this.dispatcher.backends.some(({ output }) => output.outlet === outlet)
+    await (isShared ? this.outlets.flush([outlet]) : this.outlets.close(undefined, [outlet]))
+  }
+
+  takeState(label: string): BackendState {
+    return this.dispatcher.takeState(label)
+  }
+
+  /** Gives a file the rotation and the mode of a backend that writes to it from another thread. */
+  shareFile(config: BackendConfig): void {
+    this.outlets.shareFile(config)
+  }
+
+  /** Takes on a logger's keys and levels, or the levels that one of its children has added. */
+  usePinoConfig(config: PinoConfig): void {
+    this.context.schema.adopt(config)
+  }
+
+  /** A crash report hides what any backend hides, on whichever thread that backend runs. */
+  redactInReports(rules: Concealment | undefined): void {
+    this.context.crashes.conceal(rules)
+  }
+
+  /** Formats the whole lines in a chunk. The next `commit` writes them. */
   write(chunk: string | Uint8Array): void {
     if (this.isBusy) this.reentry.defer(chunk)
     else this.reentry.guard(() => this.input.write(chunk))
   }
 
-  /** Ends a last line that has no newline. */
-  private endInput(): void {
-    if (!this.isBusy) this.reentry.guard(() => this.input.end())
-  }
-
-  /** Does work that makes entries, as for a timer, and writes them out. */
+  /** Does work that makes entries, and writes them. In the middle of an entry, the call in progress writes them. */
   run(work: () => void): void {
-    this.reentry.guard(work)
+    if (this.isBusy) work()
+    else this.reentry.guard(work)
     this.commit()
   }
 
-  /** Lets out the entries that are being kept back: open requests, and counts of repeats. */
-  release(): void {
-    this.run(() => this.dispatcher.release())
-  }
-
-  /** Hands what was formatted to the sinks. */
+  /** Hands what was formatted to the destinations. */
   commit(): void {
     while (!this.isBusy && this.outlets.hasEntries) this.reentry.guard(() => this.outlets.commit())
   }
@@ -155,56 +155,30 @@ export class Engine {
     await this.outlets.flush()
   }
 
-  /** Leaves nothing in memory, without the event loop, since the process may end next. Writing may go on afterwards. */
+  /** Writes everything without the event loop, since the process may end next. Logging may go on afterwards. */
   settle(deadline = exitDeadline()): void {
-    // `process.exit()` in a formatter gets here from the middle of an entry, to which nothing will return.
+    // A formatter that calls `process.exit()` gets here from the middle of an entry, which will never be finished.
     if (this.isBusy) this.outlets.dropUnfinishedEntries()
-    else this.endInput()
-    this.release()
+    else this.reentry.guard(() => this.input.end())
+    this.reentry.guard(() => this.dispatcher.flush())
+    this.commit()
     this.outlets.settle(deadline)
-    this.run(() => this.crashes.sumUp())
+    this.run(() => this.context.crashes.sumUp())
   }
 
-  /** Without a deadline, it waits for as long as each destination goes on taking entries. */
+  /** Without a deadline, this waits for as long as each destination goes on taking entries. */
   close(deadline?: number): Promise<void> {
     this.closing ??= (async () => {
-      // User code may close its own logger, from the middle of an entry.
+      // User code may close its own logger from the middle of an entry.
       if (this.isBusy) await undefined
-      this.endInput()
-      this.release()
+      this.run(() => this.input.end())
+      this.run(() => this.dispatcher.flush())
       await this.outlets.finish(deadline)
-      // What `onCrash` logs of this still reaches the other backends.
-      this.run(() => this.crashes.sumUp())
-      this.dispatcher.backends = []
+      // The backends stay until here, so that they get what `onCrash` logs about the summaries.
+      this.run(() => this.context.crashes.sumUp())
+      this.dispatcher.setBackends([])
       await this.outlets.close(deadline)
     })()
     return this.closing
-  }
-
-  /** For what user code may ask for in the middle of an entry. */
-  private runNow(work: () => void): void {
-    if (this.isBusy) work()
-    else this.run(work)
-  }
-
-  private listen(): EntryListener {
-    const { dispatcher, outlets, crashes, host } = this
-    return {
-      onEntry: (entry) => {
-        dispatcher.dispatch(entry)
-        this.entriesDone++
-        if (entry.text !== undefined) host.command?.onText?.(entry.text, dispatcher.takers)
-      },
-      onLull: () => outlets.commitFull(),
-      onFault(error, lost) {
-        crashes.report(
-          { label: 'input', progname: dispatcher.backends[0]?.config.progname },
-          'input',
-          error,
-          undefined,
-          lost,
-        )
-      },
-    }
   }
 }

@@ -1,7 +1,7 @@
 import type { Clock } from '../base/clock'
 import { now, PATIENCE } from '../base/deadlines'
 import { about, invalidOption, PinoDryError } from '../base/errors'
-import type { Schema } from '../input/schema'
+import type { PinoConfig, Schema } from '../input/schema'
 import type { BackendConfig } from '../options/resolve'
 import { BacklogSink, DEFAULT_MAX_BACKLOG } from '../sinks/backlog/backlog-sink'
 import type { Channel } from '../sinks/backlog/channel'
@@ -74,7 +74,11 @@ export class Outlets {
     return about(`pino-dry: option "stream" of ${config.label}`, () => {
       const destination = config.target === undefined ? (config.stream ?? 1) : config
       const shared = this.byDestination.get(destination)
-      if (shared) return this.share(shared, config)
+      if (shared) {
+        this.shareFile(config)
+        shared.writers.push(config)
+        return shared
+      }
       const writers = [config]
       const faults = this.crashes.faultsOf(writers)
       const outlet = new Outlet(this.createSink(config, faults), config, faults, writers)
@@ -82,6 +86,21 @@ export class Outlets {
       this.all.push(outlet)
       return outlet
     })
+  }
+
+  /** Reopens the file at this backend's path, if it is open here and the backend adds rotation or a mode to it. */
+  shareFile(config: BackendConfig): void {
+    const { stream } = config
+    const outlet = this.byDestination.get(stream)
+    if (typeof stream !== 'string' || outlet === undefined) return
+    const { rotation, mode } = sharedFileSettings(outlet.config, config)
+    if ((rotation === outlet.config.rotation && mode === outlet.config.mode) || kindOfPath(stream) !== 'file') return
+    const merged = { ...outlet.config, rotation, mode, append: true }
+    const sink = this.createSink(merged, outlet.faults)
+    outlet.sink.compress?.(0)
+    outlet.sink.close?.()
+    outlet.sink = sink
+    outlet.config = merged
   }
 
   commit(): void {
@@ -127,14 +146,6 @@ export class Outlets {
     await Promise.all(open.map(({ sink }) => sink.close?.()))
   }
 
-  /** Flushes the outlets of backends that are gone, and closes those that no other backend uses. */
-  async leave(outlets: readonly Outlet[], stillUsed: readonly (Outlet | undefined)[]): Promise<void> {
-    const [shared, own] = [true, false].map((isUsed) =>
-      outlets.filter((outlet) => stillUsed.includes(outlet) === isUsed),
-    )
-    await Promise.all([this.flush(shared), this.close(NEVER, own)])
-  }
-
   private giveUp(stalled: readonly Sink[]): void {
     for (const outlet of this.all) {
       const { sink, givenUpWith } = outlet
@@ -149,31 +160,17 @@ export class Outlets {
     for (const { sink } of outlets) sink.compress?.(end)
   }
 
-  /** A file rotates, and has a mode, for all of its backends if one of them asks. */
-  private share(outlet: Outlet, config: BackendConfig): Outlet {
-    const { rotation = config.rotation, mode = config.mode } = outlet.config
-    checkSameRotation(outlet.config, config)
-    outlet.writers.push(config)
-    if (
-      typeof config.stream === 'string' &&
-      (rotation !== outlet.config.rotation || mode !== outlet.config.mode) &&
-      kindOfPath(config.stream) === 'file'
-    ) {
-      const merged = { ...outlet.config, rotation, mode, append: true }
-      const sink = this.createSink(merged, outlet.faults)
-      outlet.sink.compress?.(0)
-      outlet.sink.close?.()
-      outlet.sink = sink
-      outlet.config = merged
-    }
-    return outlet
+  /** A transport must look for the message and the error under the keys that `rename` gives them. */
+  private pinoConfigFor({ rename = {} }: BackendConfig): PinoConfig {
+    const { levels, messageKey = '', errorKey = '' } = this.schema.pinoConfig
+    return { levels, messageKey: rename[messageKey] ?? messageKey, errorKey: rename[errorKey] ?? errorKey }
   }
 
   private createSink(config: BackendConfig, faults: Faults): Sink {
     const { stream = 1, target, options = {}, rotation, maxBacklog = DEFAULT_MAX_BACKLOG } = config
     const withBacklog = (channel: Channel) => new BacklogSink(channel, faults, maxBacklog, this.mayBlock)
     if (target !== undefined)
-      return withBacklog(new TransportChannel(target, options, () => this.schema.pinoConfig, faults))
+      return withBacklog(new TransportChannel(target, options, () => this.pinoConfigFor(config), faults))
     if (typeof stream === 'number') {
       const replaced = replacedStream(stream)
       if (replaced) return new WritableSink(replaced, faults)
@@ -193,8 +190,13 @@ export class Outlets {
 const hopefulOf = (outlets: readonly Outlet[]) =>
   outlets.filter((each) => each.givenUpWith === undefined).map(({ sink }) => sink)
 
-export function checkSameRotation(first: BackendConfig, second: BackendConfig): void {
+/** A file that several backends write to is rotated, and has a mode, for all of them if one of them asks. */
+export function sharedFileSettings(
+  first: BackendConfig,
+  second: BackendConfig,
+): Pick<BackendConfig, 'rotation' | 'mode'> {
   if (first.rotation && second.rotation && JSON.stringify(first.rotation) !== JSON.stringify(second.rotation)) {
     throw invalidOption(`${first.label} writes to the same file, and rotates it differently`)
   }
+  return { rotation: first.rotation ?? second.rotation, mode: first.mode ?? second.mode }
 }

@@ -1,18 +1,21 @@
 import { PinoDryError } from '../base/errors'
+import type { CrashReport } from '../options/types'
 import type { Backend } from './backend'
 import type { Crashes } from './crashes'
-import type { Dispatcher } from './dispatcher'
 
 type Chunk = string | Uint8Array
 
-/** User code may log while we are in the middle of an entry. What it logs waits, and then goes to the other backends. */
+/** User code may log while the engine is in the middle of an entry. Such a line waits, and then goes to the other backends. */
 export class Reentry {
   isBusy = false
-  /** Nothing while those that waited are being replayed: what they cause in turn is dropped, or it might never end. */
-  private waiting: { chunk: Chunk; culprit: Backend | undefined }[] | undefined = []
+  /** The backend and the stage that are running now. */
+  caller: { readonly backend: Backend; readonly stage: CrashReport['stage'] } | undefined
+  /** The backend that logged the line which is being replayed. */
+  excluded: Backend | undefined
+  /** There is no queue during a replay. Lines that are logged then are dropped, or the replay might never end. */
+  private queue: { chunk: Chunk; backend: Backend | undefined }[] | undefined = []
 
   constructor(
-    private readonly dispatcher: Dispatcher,
     private readonly crashes: Crashes,
     private readonly replay: (chunk: Chunk) => void,
   ) {}
@@ -22,25 +25,25 @@ export class Reentry {
     this.isBusy = true
     try {
       work()
-      const { waiting, dispatcher } = this
-      if (waiting === undefined || waiting.length === 0) return
-      this.waiting = undefined
-      for (const { chunk, culprit } of waiting) {
-        dispatcher.excluded = culprit
+      const { queue } = this
+      if (queue === undefined || queue.length === 0) return
+      this.queue = undefined
+      for (const { chunk, backend } of queue) {
+        this.excluded = backend
         this.replay(chunk)
       }
-      dispatcher.excluded = undefined
-      this.waiting = []
+      this.excluded = undefined
+      this.queue = []
     } finally {
       this.isBusy = false
     }
   }
 
   defer(chunk: Chunk): void {
-    const culprit = this.dispatcher.working
-    this.waiting?.push({ chunk, culprit })
-    if (culprit === undefined || this.crashes.isReporting) return
-    const error = new PinoDryError('PINO_DRY_REENTRY', `the ${culprit.part} logged to the logger that it serves`)
-    this.crashes.report(culprit.config, culprit.part, error, undefined, 0)
+    const { caller } = this
+    this.queue?.push({ chunk, backend: caller?.backend })
+    if (caller === undefined || this.crashes.isReporting) return
+    const error = new PinoDryError('PINO_DRY_REENTRY', `the ${caller.stage} logged to the logger that it serves`)
+    this.crashes.report(caller.backend.config, caller.stage, error, undefined, 0)
   }
 }

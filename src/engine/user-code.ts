@@ -1,7 +1,22 @@
 import { about } from '../base/errors'
 import { isModuleRef, loadExport, type ModuleRef, preload } from '../base/modules'
 import { mustBe } from '../checks/checks'
+import { isCustomFormatter } from '../formatters/custom'
 import type { BackendConfig, SharedConfig } from '../options/resolve'
+
+/** A backend's config once its `{ module, export }` options have been loaded. */
+export type LoadedConfig = Omit<BackendConfig, 'formatter' | 'logIf'> & {
+  readonly [Name in 'formatter' | 'logIf']?: Exclude<BackendConfig[Name], ModuleRef>
+}
+
+export function withLoadedCode(config: BackendConfig): LoadedConfig {
+  const { formatter, logIf, label } = config
+  return {
+    ...config,
+    formatter: loadCode(formatter, `option "formatter" of ${label}`, 'a formatter', isCustomFormatter),
+    logIf: loadCode(logIf, `option "logIf" of ${label}`, 'a function', isFunction),
+  }
+}
 
 /** An option's value, with `{ module, export }` replaced by the export that it names. */
 export function loadCode<T>(value: T | ModuleRef, subject: string, what: string, fits: (code: unknown) => boolean): T {

@@ -7,6 +7,8 @@ import type { Exception } from './exception'
 import type { Severity } from './levels'
 
 export const ABSENT = -1
+/** The fields of a line of plain text. */
+export const NO_FIELDS = new Fields()
 const TAGS = keyNamed('tags')
 
 export interface Span {
@@ -15,12 +17,35 @@ export interface Span {
   readonly end: number
 }
 
-/** Makes entries of scanned records. */
-export interface RecordReader {
-  createEntry(): Entry
-  read(entry: Entry, fields: Fields): void
-  /** Lists the fields under Pino's `nestedKey` as if they stood at the top. `read` does this itself. */
-  unnest(fields: Fields): Fields
+/** What is known of an entry besides its record. It is never changed, so entries can share one. */
+export interface EntryMeta {
+  /** What stood before the JSON, such as `web-1 | `. */
+  readonly prefix: string
+  /** The name of the log that the entry came from, when the command reads several. */
+  readonly source: string
+  /** The lines of our own text output that the record was read from. Text formatters print these again. */
+  readonly originalText: string | undefined
+  /** What to print in place of the time, where an extended formatter rewrote it. */
+  readonly timeText: string | undefined
+}
+
+export const NO_META: EntryMeta = { prefix: '', source: '', originalText: undefined, timeText: undefined }
+
+/** Fastify's first record has `started` a request. If no second record comes, the first comes again as `unfinished`. */
+export type RequestPhase = 'started' | 'completed' | 'unfinished'
+
+export interface RequestInfo {
+  readonly phase: RequestPhase
+  /** The costly fields to derive, as bits of `OptionalField`. */
+  readonly optionalFields: number
+}
+
+/** The HTTP request that a record starts or ends. */
+export interface Request extends RequestInfo {
+  /** Fastify's first record, on the record that completes the request. */
+  readonly opening: Fields | undefined
+  /** `verb`, `path`, `status` and the other fields that are derived from the records. */
+  readonly fields: Fields
 }
 
 /** A key or a dotted path, prepared for looking up in many entries. */
@@ -33,23 +58,15 @@ export class Path extends KeyPath {
  * a snapshot instead.
  */
 export class Entry {
-  fields = new Fields()
+  fields = NO_FIELDS
   /** The whole line, when it is no JSON object. */
   text: string | undefined = undefined
   /** The line as it came, with its newline, while the entry is all of it and unchanged. */
   line: Span | undefined = undefined
-  /** What stood before the JSON, such as `web-1 | `. */
-  prefix = ''
-  /** Which of several inputs it came from, as text output shows that. */
-  source = ''
-  /** For a record that was read from our own text: that text, for printing it as it stood. */
-  verbatim: string | undefined = undefined
   /** The time that was logged, or else the moment of reading. */
   time = 0
   /** Whether `time` may be shown. The moment of reading may, but only where it is also that of logging. */
   hasTime = true
-  /** Stands in for the formatted time, where an extended formatter rewrote it. */
-  timeText: string | undefined = undefined
   // Indexes into `fields`, or ABSENT.
   levelAt = ABSENT
   timeAt = ABSENT
@@ -62,30 +79,24 @@ export class Entry {
   /** Pino's `name` binding. */
   nameAt = ABSENT
   exception: Exception | undefined = undefined
-  /** Whether this is the first of Fastify's two records for a request. */
-  opensRequest = false
-  /** Whether this is that record once more, for a request that never finished. */
-  isUnfinished = false
-  /** On the record that completes a request: the record that opened it, and the fields derived from both. */
-  opening: Fields | undefined = undefined
-  request: Fields | undefined = undefined
+  meta = NO_META
+  /** Only a backend that needs requests is given this. */
+  request: Request | undefined = undefined
 
   constructor(public severity: Severity) {}
 
   reset(fields: Fields): void {
     this.fields = fields
-    this.prefix = this.source = ''
+    this.meta = NO_META
     this.hasTime = true
-    this.levelAt =
-      this.timeAt =
-      this.unreadTimeAt =
-      this.messageAt =
-      this.copiedMessageAt =
-      this.prognameAt =
-      this.nameAt =
-        ABSENT
-    this.line = this.text = this.verbatim = this.timeText = this.exception = this.opening = this.request = undefined
-    this.opensRequest = this.isUnfinished = false
+    this.levelAt = this.timeAt = this.unreadTimeAt = this.prognameAt = this.nameAt = ABSENT
+    this.messageAt = this.copiedMessageAt = ABSENT
+    this.line = this.text = this.exception = this.request = undefined
+  }
+
+  /** Whether this record is the last of a request, whether or not the request was completed. */
+  get endsRequest(): boolean {
+    return this.request !== undefined && this.request.phase !== 'started'
   }
 
   get message(): string | undefined {
@@ -94,7 +105,11 @@ export class Entry {
 
   /** A field of the record, or one derived from its request. */
   find(path: Path): Value | undefined {
-    return (this.request && findIn(this.request, path)) ?? findIn(this.fields, path) ?? this.findInOpening(path)
+    const { request } = this
+    if (request === undefined) return findIn(this.fields, path)
+    return (
+      findIn(request.fields, path) ?? findIn(this.fields, path) ?? (request.opening && findIn(request.opening, path))
+    )
   }
 
   get tags(): Value[] {
@@ -106,10 +121,6 @@ export class Entry {
     return this.tags.some((item) =>
       item.isObject ? item.members().some(({ key }) => key.name === tag) : item.text() === tag,
     )
-  }
-
-  private findInOpening(path: Path): Value | undefined {
-    return this.opening && findIn(this.opening, path)
   }
 }
 

@@ -37,6 +37,8 @@ export interface Severity {
   readonly standard: StandardLevel
   /** Why it ranks as info, if the record did not say so: a label that nobody gave a value, or no level at all. */
   readonly guess: 'stray' | 'missing' | undefined
+  /** Whether an extended formatter replaced the label, which then also prints where the name would. */
+  readonly isRewritten?: boolean
   /** A small number for `perSeverity`, or -1 for a severity that is not worth remembering. */
   readonly index: number
 }

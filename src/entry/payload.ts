@@ -8,6 +8,7 @@ import type { Member, Value } from '../json/value'
 import type { Entry } from './entry'
 import type { Progname } from './progname'
 
+export const DEFAULT_IGNORE: readonly string[] = ['pid', 'hostname']
 const NAME = keyNamed('name')
 
 const enum Rule {

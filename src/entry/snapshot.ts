@@ -5,7 +5,7 @@ import { toJson } from '../json/quote'
 import { Value } from '../json/value'
 import type { Entry as EntryView } from './entry'
 import type { Exception } from './exception'
-import { Payload } from './payload'
+import { DEFAULT_IGNORE, Payload } from './payload'
 import type { Progname } from './progname'
 
 /** An entry's error. */
@@ -51,7 +51,7 @@ export class Snapshotter {
 
   constructor(
     private readonly progname: Progname,
-    ignore: readonly string[],
+    ignore = DEFAULT_IGNORE,
   ) {
     this.payload = new Payload(progname, { omitted: ignore })
   }
@@ -70,7 +70,7 @@ export class Snapshotter {
       payload: decodeFields(this.payload.of(entry)),
       exception: entry.exception && decodeException(entry.exception),
       tags: entry.tags.map((tag) => tag.decode()),
-      record: [entry.opening, entry.fields, entry.request].map(membersOf).join(''),
+      record: [entry.request?.opening, entry.fields, entry.request?.fields].map(membersOf).join(''),
     }
   }
 }

@@ -1,16 +1,61 @@
 import type { Entry } from './entry'
 
-/** Takes an entry, which lasts until it returns. */
-export type Take = (entry: Entry) => void
+/** Takes an entry, which is valid only until the call returns. */
+export type EntryHandler = (entry: Entry) => void
 
-/** One step of a backend. It passes an entry on to `next`, as it is or changed, or keeps it back. */
-export type Stage = (next: Take) => Take
+export type EntryTest = (entry: Entry) => boolean
 
-export type Test = (entry: Entry) => boolean
+/** What a stage or an output depends on. The dispatcher, line skipping and `--tail` ask for nothing else. */
+export interface Needs {
+  /** The keys and paths that it reads by name. */
+  readonly fields?: readonly string[]
+  /** Whether its entries must come with their `request`. */
+  readonly requests?: boolean
+  /** Whether it must also see the entries that do not match, so that no line may be skipped. */
+  readonly everyEntry?: boolean
+  /** Whether its result depends on earlier entries, so that a log must be read from the start. */
+  readonly earlierEntries?: boolean
+}
+
+export function combineNeeds(all: readonly (Needs | undefined)[]): Required<Needs> {
+  return {
+    fields: all.flatMap((needs) => needs?.fields ?? []),
+    requests: all.some((needs) => needs?.requests),
+    everyEntry: all.some((needs) => needs?.everyEntry),
+    earlierEntries: all.some((needs) => needs?.earlierEntries),
+  }
+}
+
+/** One step of a backend's pipeline. */
+export interface Stage {
+  readonly needs?: Needs
+  /** Returns a handler that passes an entry to `next`, passes a changed copy, or keeps the entry back. */
+  connect(next: EntryHandler): EntryHandler
+  /** Like `connect`, for a handler that runs before the whole pipeline. A stage that has one needs `everyEntry`. */
+  watch?(pipeline: EntryHandler): EntryHandler
+  /** Passes on what the stage has only counted so far. */
+  flush?(): void
+  /** Gives up what the stage remembers, as plain data, when its backend moves to another thread. */
+  takeState?(): unknown
+  restoreState?(state: unknown): void
+}
 
 /** The stage that lets through the entries for which `test` holds. */
-export function only(test: Test): Stage {
-  return (next) => (entry) => {
-    if (test(entry)) next(entry)
+export function filterStage(test: EntryTest, needs?: Needs): Stage {
+  return {
+    needs,
+    connect: (next) => (entry) => {
+      if (test(entry)) next(entry)
+    },
   }
+}
+
+/** The stage that passes on what `edit` makes of each entry. */
+export function editStage(edit: (entry: Entry) => Entry, needs?: Needs): Stage {
+  return { needs, connect: (next) => (entry) => next(edit(entry)) }
+}
+
+export function connectStages(stages: readonly Stage[], last: EntryHandler): EntryHandler {
+  const pipeline = stages.reduceRight((next, stage) => stage.connect(next), last)
+  return stages.reduceRight((next, stage) => stage.watch?.(next) ?? next, pipeline)
 }

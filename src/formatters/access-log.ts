@@ -1,5 +1,7 @@
 import { Byte, ByteBuffer } from '../base/bytes'
 import { type Entry, Path } from '../entry/entry'
+import type { Needs } from '../entry/stage'
+import { insideQuotes } from '../json/quote'
 import type { Value } from '../json/value'
 import { closeCodes, openCodes, parseStyle } from '../template/styles'
 import { TimeWriter } from '../time/time-writer'
@@ -13,16 +15,17 @@ const WORDS = ['ip', 'status', 'length']
 
 /** Apache's access log: requests only, one line each, `-` for what is missing, and quotes and controls escaped. */
 export class AccessLogFormatter implements Formatter {
-  readonly names: readonly string[]
-  readonly joinsRequests = true
+  readonly needs: Needs
+  readonly accepts = (entry: Entry) => entry.endsRequest
   private readonly fields: { lead: ByteBuffer; path: Path; isWord: boolean }[]
   private readonly ending: ByteBuffer
   private readonly time: TimeWriter
 
   constructor(private readonly settings: FormatterSettings) {
     const pieces = `${settings.template}\n`.split(TOKEN)
-    this.names = pieces.filter((_, index) => index % 2 === 1)
-    this.fields = this.names.map((name, index) => ({
+    const names = pieces.filter((_, index) => index % 2 === 1)
+    this.needs = { fields: names, requests: true }
+    this.fields = names.map((name, index) => ({
       lead: ByteBuffer.of(pieces[index * 2]),
       path: new Path(name),
       isWord: WORDS.includes(name),
@@ -32,10 +35,12 @@ export class AccessLogFormatter implements Formatter {
   }
 
   write(entry: Entry, out: ByteBuffer): void {
+    // The notice that `hold` makes is no request, and has not been through `accepts`.
     if (entry.request === undefined) return
     for (const { lead, path, isWord } of this.fields) {
       out.append(lead)
-      if (path.name === 'time' && entry.hasTime) this.time.write(out, entry.time)
+      if (path.name === 'time' && entry.meta.timeText !== undefined) out.write(insideQuotes(entry.meta.timeText))
+      else if (path.name === 'time' && entry.hasTime) this.time.write(out, entry.time)
       else if (path.name === 'status' && this.settings.colour) writeStatus(out, entry.find(path))
       else writeField(out, entry.find(path), isWord)
     }

@@ -3,17 +3,17 @@ import { invalidOption, PinoDryError } from '../base/errors'
 import { choicesFor, quoted } from '../base/spelling'
 import { ABSENT, type Entry as EntryView, Path } from '../entry/entry'
 import { type Entry, Snapshotter } from '../entry/snapshot'
-import { EntryEditor, type FindEdits } from '../input/editor'
-import type { Schema } from '../input/schema'
+import { EntryBuilder, type FindEdits } from '../input/entry-builder'
 import { toJson } from '../json/quote'
 import type { Edit } from '../json/rewriter'
 import type { Value } from '../json/value'
+import { USER_CODE_NEEDS } from '../requests/fields'
 import {
+  asLogged,
   BUILT_IN_FORMATTERS,
   type BuiltInFormatter,
   type Formatter,
   type FormatterSettings,
-  wrapping,
 } from './formatter'
 
 /** Turns an entry into text. A newline is added if it has none, and an empty string prints nothing. */
@@ -68,11 +68,13 @@ export function refusePromise<T>(result: T, who: string): T {
   throw new PinoDryError('PINO_DRY_INVALID_ARGUMENT', `${who} returned a promise, but must answer at once`)
 }
 
-export function functionFormatter(format: FormatFunction, { progname, ignore }: FormatterSettings): Formatter {
+export function functionFormatter({ formatter, progname, ignore }: FormatterSettings): Formatter {
+  const own = formatter as FormatFunction | { format: FormatFunction }
+  const format: FormatFunction = typeof own === 'function' ? own : (entry) => own.format(entry)
   const snapshots = new Snapshotter(progname, ignore)
   return {
-    names: [],
-    joinsRequests: false,
+    needs: USER_CODE_NEEDS,
+    accepts: asLogged,
     write(entry, out) {
       const text: unknown = refusePromise(format(snapshots.take(entry)), 'the formatter')
       if (typeof text !== 'string') {
@@ -88,35 +90,36 @@ export function functionFormatter(format: FormatFunction, { progname, ignore }: 
 export function rewritingFormatter(
   { fields: rewriters }: ExtendedFormatter,
   base: Formatter,
-  { progname, ignore }: FormatterSettings,
-  schema: Schema,
+  { progname, ignore, schema }: FormatterSettings,
 ): Formatter {
   const { severity: rewriteSeverity, time: rewriteTime, ...others } = rewriters
   const targets = Object.entries(others).map(([name, rewrite]) => ({ path: new Path(name), rewrite }))
   const snapshots = new Snapshotter(progname, ignore)
-  const editor = new EntryEditor(schema)
+  const builder = new EntryBuilder(schema)
   const locate = (entry: EntryView, path: Path): Value | undefined =>
     path.text === 'message' && entry.messageAt !== ABSENT ? entry.fields.value(entry.messageAt) : entry.find(path)
 
-  return wrapping(base, (entry, out) => {
+  const write: Formatter['write'] = (entry, out) => {
     let snapshot: Entry | undefined
     const call = (rewrite: FieldRewriter, value: unknown) => {
       snapshot ??= snapshots.take(entry)
       return refusePromise(rewrite(value, snapshot), 'a field rewriter')
     }
-    // A derived field is looked up anew in each record, since the editor may have derived it anew.
+    // A derived field is looked up anew in each record, since an edit may have derived it anew.
     const findEdits: FindEdits = (fields, own) =>
       targets.flatMap(({ path, rewrite }): Edit[] => {
         const value = own ? locate(own, path) : fields.get(path.key)
-        if (value?.source !== fields.source || fields === entry.opening) return []
+        if (value?.source !== fields.source || fields === entry.request?.opening) return []
         return [{ start: value.start, end: value.end, json: toJson(call(rewrite, value.decode())) }]
       })
-    const copy = editor.clone(editor.edit(entry, findEdits))
+    const edited = builder.edit(entry, findEdits)
+    let { severity, meta } = entry
     if (rewriteSeverity) {
-      const label = String(call(rewriteSeverity, entry.severity.name)).replace(/\r?\n/g, ' ')
-      copy.severity = { ...entry.severity, label, index: -1 }
+      const label = String(call(rewriteSeverity, severity.name)).replace(/\r?\n/g, ' ')
+      severity = { ...severity, label, isRewritten: true, index: -1 }
     }
-    if (rewriteTime && entry.hasTime) copy.timeText = String(call(rewriteTime, new Date(entry.time)))
-    base.write(copy, out)
-  })
+    if (rewriteTime && entry.hasTime) meta = { ...meta, timeText: String(call(rewriteTime, new Date(entry.time))) }
+    base.write(builder.copy(edited, { severity, meta }), out)
+  }
+  return { needs: USER_CODE_NEEDS, accepts: base.accepts, write }
 }

@@ -2,28 +2,29 @@ import type { ByteBuffer } from '../base/bytes'
 import type { Clock } from '../base/clock'
 import type { Entry } from '../entry/entry'
 import type { Progname } from '../entry/progname'
-import type { RequestRecogniser } from '../requests/recogniser'
+import type { EntryTest, Needs } from '../entry/stage'
+import type { Schema } from '../input/schema'
 import type { Node } from '../template/parse'
 import type { TimePart } from '../time/strftime'
+import type { CustomFormatter } from './custom'
 
 export const BUILT_IN_FORMATTERS = ['string', 'json', 'rack', 'pretty', 'pino', 'logfmt'] as const
 
 export type BuiltInFormatter = (typeof BUILT_IN_FORMATTERS)[number]
 
-export const DEFAULT_IGNORE: readonly string[] = ['pid', 'hostname']
-
 export interface Formatter {
   /** Appends whole lines to `out`, or nothing. */
   write(entry: Entry, out: ByteBuffer): void
-  /** The keys and paths that it prints by name. */
-  readonly names: readonly string[]
-  /** Whether it prints a request once, on completion, and so has no use for Fastify's first record. */
-  readonly joinsRequests: boolean
-  /** Whether it prints a line that is no entry as it stood, with no level. */
-  readonly passesText?: boolean
-  /** Whether people rather than programs read it, so that more may be put on its lines. */
-  readonly isForPeople?: boolean
+  /** Says which entries it prints. The others are dropped before `sample`, `throttle` or `--tail` counts them. */
+  readonly accepts: EntryTest
+  readonly needs?: Needs
 }
+
+/** The `accepts` of a formatter that prints a request once: when it completes, or when it is given up. */
+export const onceARequest: EntryTest = ({ request }) => request?.phase !== 'started'
+
+/** The `accepts` of a formatter that prints each record as it is logged, so that an unfinished request is not repeated. */
+export const asLogged: EntryTest = ({ request }) => request?.phase !== 'unfinished'
 
 /** What the user's code is told besides a value. */
 export interface HookContext {
@@ -44,7 +45,7 @@ export interface Looks {
   /** The only keys and paths to show. It overrides `ignore`. */
   readonly only?: readonly string[]
   readonly hidesPayload?: boolean
-  readonly endsLinesWithReturn?: boolean
+  readonly crlf?: boolean
   // The rest is pretty's.
   readonly headline?: readonly Node[] | Hook
   /** By key, or `level`, `time` or `name`. */
@@ -59,18 +60,19 @@ export interface Looks {
 }
 
 export interface FormatterSettings extends Looks {
+  readonly formatter?: BuiltInFormatter | CustomFormatter
+  /** The transport that gets the lines, if there is one. */
+  readonly target?: string
   readonly rename?: Readonly<Record<string, string>>
   readonly levelFormat?: 'number' | 'label' | 'upper'
-  /** Whether `ignore` is the user's list, rather than the default. */
-  readonly isIgnoreGiven?: boolean
   readonly progname: Progname
-  readonly ignore: readonly string[]
+  readonly ignore?: readonly string[]
   readonly colour: boolean
   readonly isTerminal: boolean
   readonly clock: Clock
-  readonly requests: RequestRecogniser
-  /** Whether text that is no record may keep its own colour codes. */
-  readonly trustsForeignColours: boolean
+  readonly schema: Schema
+  /** Whether plain text in the input may keep its own colour codes. */
+  readonly keepsInputColours?: boolean
   readonly columns: () => number
   /** The template's text, never a name. */
   readonly template?: string
@@ -81,6 +83,5 @@ export interface FormatterSettings extends Looks {
 
 /** A formatter that is like `base` in all but how it writes. */
 export function wrapping(base: Formatter, write: Formatter['write']): Formatter {
-  const { names, joinsRequests, passesText, isForPeople } = base
-  return { names, joinsRequests, passesText, isForPeople, write }
+  return { accepts: base.accepts, needs: base.needs, write }
 }

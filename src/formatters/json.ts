@@ -19,7 +19,7 @@ import { type Key, keyNamed } from '../json/keys'
 import { insideQuotes, toJson } from '../json/quote'
 import { TimeWriter } from '../time/time-writer'
 import { dropCodes } from './codes'
-import type { Formatter, FormatterSettings } from './formatter'
+import { asLogged, type Formatter, type FormatterSettings } from './formatter'
 import { freeName, levelAsJson } from './reshape'
 import { payloadFor } from './shown'
 import { isoTimeStyle } from './times'
@@ -31,8 +31,7 @@ const PREFIX = keyNamed('prefix')
 const CLOSING = ByteBuffer.of('}\n')
 
 export class JsonFormatter implements Formatter {
-  readonly names = []
-  readonly joinsRequests = false
+  readonly accepts = asLogged
   private readonly progname: Progname
   private readonly payload: Payload
   private readonly time: TimeWriter
@@ -49,15 +48,15 @@ export class JsonFormatter implements Formatter {
 
   write(entry: Entry, out: ByteBuffer): void {
     if (entry.text?.trim() === '') return
-    const { fields, messageAt } = entry
+    const { fields, messageAt, meta } = entry
     const progname = this.progname.valueIn(entry)
     out.append(OPENING)
     out.copy(progname.source, progname.start, progname.end)
     out.append(this.severityText(entry.severity))
     if (entry.hasTime) {
       out.append(TIME_IS)
-      if (entry.timeText === undefined) this.time.write(out, entry.time)
-      else out.write(insideQuotes(entry.timeText))
+      if (meta.timeText === undefined) this.time.write(out, entry.time)
+      else out.write(insideQuotes(meta.timeText))
       out.push(Byte.Quote)
     }
 
@@ -65,7 +64,7 @@ export class JsonFormatter implements Formatter {
     if (messageAt !== ABSENT) out.copy(fields.source, fields.valueStart(messageAt), fields.valueEnd(messageAt))
     else if (entry.text !== undefined) out.write(toJson(entry.text))
 
-    if (entry.prefix !== '') out.write(`,"prefix":${toJson(dropCodes(entry.prefix, false))}`)
+    if (meta.prefix !== '') out.write(`,"prefix":${toJson(dropCodes(meta.prefix, false))}`)
     writePayload(out, this.payload.of(entry), entry)
     if (entry.exception) writeException(out, entry.exception, messageAt !== ABSENT)
     out.append(CLOSING)
@@ -82,8 +81,8 @@ function writePayload(out: ByteBuffer, payload: Fields, entry: Entry): void {
   }
 }
 
-function clashes(key: Key, { exception, messageAt, prefix }: Entry): boolean {
-  if (key === PREFIX) return prefix !== ''
+function clashes(key: Key, { exception, messageAt, meta }: Entry): boolean {
+  if (key === PREFIX) return meta.prefix !== ''
   if (key === PROGNAME || key === SEVERITY || key === TIME) return true
   if (exception === undefined) return key === MESSAGE && messageAt !== ABSENT
   if (key === EXCEPTION_MESSAGE) return messageAt !== ABSENT

@@ -6,7 +6,7 @@ import { insideQuotes, toJson } from '../json/quote'
 import type { Value } from '../json/value'
 import { TimeWriter } from '../time/time-writer'
 import { dropCodes } from './codes'
-import type { Formatter, FormatterSettings } from './formatter'
+import { asLogged, type Formatter, type FormatterSettings } from './formatter'
 import { freeName, levelAsJson, renaming, reshaping } from './reshape'
 import { payloadFor } from './shown'
 import { isoTimeStyle } from './times'
@@ -32,17 +32,18 @@ function recordFormatter(settings: FormatterSettings): Formatter {
   const payload = payloadFor(settings)
   const time = new TimeWriter(isoTimeStyle(settings, '%T.%L'), insideQuotes)
   return {
-    names: [],
-    joinsRequests: false,
+    accepts: asLogged,
     write(entry, out) {
-      const { fields, text, prefix } = entry
+      const { fields, text } = entry
+      const { prefix, timeText } = entry.meta
       if (text?.trim() === '') return
       const messageAt = Math.max(entry.messageAt, entry.copiedMessageAt)
       const hasName = progname.isSet || progname.indexIn(entry) !== ABSENT
       out.push(Byte.OpenBrace)
       if (entry.hasTime) {
         out.write('"time":"')
-        time.write(out, entry.time)
+        if (timeText === undefined) time.write(out, entry.time)
+        else out.write(insideQuotes(timeText))
         out.write('",')
       }
       out.write(`"level":${levelAsJson(entry.severity, levelFormat)}`)

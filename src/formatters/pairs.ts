@@ -32,10 +32,10 @@ export const loggedPairs: PairsMaker = (settings, printed, showsTime) => {
 
 /** The same, with a server's `req` cut short. */
 export const handlerPairs: PairsMaker = (settings, printed, showsTime, showsMessage) => {
-  const [req] = settings.requests.sources
+  const [req] = settings.schema.requests.sources
   const logged = loggedPairs(settings, printed, showsTime, showsMessage)
-  if (settings.only || [...settings.ignore, ...printed].includes(req)) return logged
-  const brief = new RequestBrief(settings.requests)
+  if (settings.only || isListed(req, settings, printed)) return logged
+  const brief = new RequestBrief(settings.schema.requests)
   const [rest, shortened] = [
     payloadFor(settings, [...printed, req, 'reqId'], showsTime),
     derivedPayload(settings, printed),
@@ -48,7 +48,7 @@ export const handlerPairs: PairsMaker = (settings, printed, showsTime, showsMess
 
 /** For a request's own line: its id, all that the app added, and a message that is not the server's. */
 export const requestPairs: PairsMaker = (settings, printed, showsTime, showsMessage) => {
-  const { sources } = settings.requests
+  const { sources } = settings.schema.requests
   const [req, res, responseTime] = sources
   const onTheLine = [...printed, ...LINE_FIELDS]
   const derived = derivedPayload({ ...settings, only: undefined }, [...printed, ...REQUEST_FIELDS])
@@ -59,17 +59,23 @@ export const requestPairs: PairsMaker = (settings, printed, showsTime, showsMess
     [...onTheLine, responseTime, ...ACCESS_FIELDS.filter((name) => name !== 'user')],
     showsTime,
   )
-  const showsAdded = !settings.ignore.includes(req) && !settings.ignore.includes(res)
+  const showsAdded = !isListed(req, settings) && !isListed(res, settings)
   return (entry) => {
     const { fields, request } = entry
     const message = showsMessage ? '' : messageAsPayload(entry)
     if (isDirect(fields)) return [(fields.indexOf(HTTP_VERSION) < 0 ? ofApps : ofPlugins).of(entry, message)]
-    return showsAdded ? [derived.of(entry, '', request), ofServers.of(entry, message)] : [ofServers.of(entry, message)]
+    return showsAdded
+      ? [derived.of(entry, '', request?.fields), ofServers.of(entry, message)]
+      : [ofServers.of(entry, message)]
   }
+}
+
+function isListed(path: string, { ignore }: FormatterSettings, printed: readonly string[] = []): boolean {
+  return printed.includes(path) || ignore?.includes(path) === true
 }
 
 /** Whoever hides or prints `req.id` means the `reqId` that is made of it. */
 function derivedPayload(settings: FormatterSettings, printed: readonly string[]): Payload {
-  const namesId = [...settings.ignore, ...printed].includes(`${settings.requests.sources[0]}.id`)
+  const namesId = isListed(`${settings.schema.requests.sources[0]}.id`, settings, printed)
   return payloadFor(settings, namesId ? [...printed, 'reqId'] : printed)
 }

@@ -1,5 +1,5 @@
 import { Byte, ByteBuffer } from '../base/bytes'
-import { ABSENT, type Entry } from '../entry/entry'
+import { ABSENT, type Entry, NO_META } from '../entry/entry'
 import { FieldFlag, type Fields } from '../json/fields'
 import { keyNamed } from '../json/keys'
 import { KeyPath } from '../json/path'
@@ -8,7 +8,7 @@ import { type Edit, removalOf, writeEdited } from '../json/rewriter'
 import type { Value } from '../json/value'
 import { TimeWriter } from '../time/time-writer'
 import { dropCodes } from './codes'
-import type { Formatter, FormatterSettings } from './formatter'
+import { asLogged, type Formatter, type FormatterSettings } from './formatter'
 import { freeName, levelAsJson } from './reshape'
 import { isoTimeStyle } from './times'
 
@@ -16,41 +16,44 @@ const PREFIX = keyNamed('prefix')
 
 /** Pino's line as it came, but for what the options change. */
 export class PinoFormatter implements Formatter {
-  readonly names = []
-  readonly joinsRequests = false
-  readonly passesText = true
+  readonly accepts = asLogged
   private readonly ignored: KeyPath[]
   private readonly time: TimeWriter | undefined
   private readonly scratch = new ByteBuffer()
   private readonly mayEdit: boolean
 
   constructor(private readonly settings: FormatterSettings) {
-    const { ignore, isIgnoreGiven, timeFormat, levelFormat } = settings
-    this.ignored = isIgnoreGiven ? ignore.map((path) => new KeyPath(path)) : []
+    const { ignore = [], timeFormat, levelFormat } = settings
+    this.ignored = ignore.map((path) => new KeyPath(path))
     if (timeFormat !== undefined) this.time = new TimeWriter(isoTimeStyle(settings, '%T.%L'))
     this.mayEdit = this.ignored.length > 0 || (timeFormat ?? levelFormat) !== undefined
   }
 
   write(entry: Entry, out: ByteBuffer): void {
-    const { line, text } = entry
-    const edits = text === undefined && (this.mayEdit || entry.prefix !== '') ? this.editsFor(entry) : undefined
-    // Renaming reads our output again, and needs it compact.
-    if (line && !edits?.length && (text !== undefined || !this.settings.rename)) {
+    const { line, text, meta } = entry
+    const { target, rename } = this.settings
+    if (target !== undefined && text?.trim() === '') return
+    const mayEdit = this.mayEdit || meta !== NO_META || entry.severity.isRewritten
+    const edits = text === undefined && mayEdit ? this.editsFor(entry) : undefined
+    // A transport and `rename` both parse our output, so they get compact JSON rather than the line as it came.
+    if (line && !edits?.length && target === undefined && (text !== undefined || !rename)) {
       out.copy(line.source, line.start, line.end)
       return
     }
     if (text === undefined) writeEdited(out, entry.fields, edits ?? [])
-    else out.write(entry.prefix + text)
+    else out.write(meta.prefix + text)
     out.push(Byte.Newline)
   }
 
-  private editsFor({ fields, levelAt, timeAt, severity, time, prefix }: Entry): Edit[] {
+  private editsFor({ fields, levelAt, timeAt, severity, time, meta: { prefix, timeText } }: Entry): Edit[] {
     const { levelFormat } = this.settings
     const edits = removalOf(this.ignoredIn(fields))
     const replace = (index: number, json: string) =>
-      edits.push({ start: fields.valueStart(index), end: fields.valueEnd(index), json })
-    if (levelFormat && levelAt !== ABSENT) replace(levelAt, levelAsJson(severity, levelFormat))
-    if (this.time && timeAt !== ABSENT) {
+      index !== ABSENT && edits.push({ start: fields.valueStart(index), end: fields.valueEnd(index), json })
+    if (levelFormat || severity.isRewritten) replace(levelAt, levelAsJson(severity, levelFormat))
+    if (timeText !== undefined) {
+      replace(timeAt, toJson(timeText))
+    } else if (this.time) {
       this.scratch.clear()
       this.time.write(this.scratch, time)
       replace(timeAt, toJson(this.scratch.text()))

@@ -1,8 +1,9 @@
 import type { ByteBuffer } from '../base/bytes'
 import type { Entry } from '../entry/entry'
+import type { Needs } from '../entry/stage'
 import { LINE_FIELDS, namesAny, REQUEST_FIELDS } from '../requests/fields'
 import { TEMPLATES } from '../template/built-in'
-import type { FormatterSettings } from './formatter'
+import { type FormatterSettings, onceARequest } from './formatter'
 import { handlerPairs, requestPairs } from './pairs'
 import { TextFormatter, writeWithException } from './string'
 import { Template } from './template'
@@ -12,8 +13,8 @@ const UNMISTAKABLE = REQUEST_FIELDS.filter((name) => name !== 'url' && name !== 
 
 /** One line a request; every other entry as `details`. */
 export class RackFormatter extends TextFormatter {
-  readonly names: readonly string[]
-  readonly joinsRequests = true
+  readonly needs: Needs
+  readonly accepts = onceARequest
   private readonly request: Template
   private readonly other: Template
 
@@ -30,7 +31,7 @@ export class RackFormatter extends TextFormatter {
     const isForRequests = namesAny(given.names, given.showsMessage ? UNMISTAKABLE : REQUEST_FIELDS)
     this.request = isForRequests ? given : new Template(TEMPLATES.rack, settings, rules)
     this.other = new Template(isForRequests ? TEMPLATES.details : template, settings, { pairs: handlerPairs })
-    this.names = [...LINE_FIELDS, ...this.request.names]
+    this.needs = { fields: [...LINE_FIELDS, ...this.request.names], requests: true }
   }
 
   protected writeRecord(entry: Entry, out: ByteBuffer): void {

@@ -7,8 +7,11 @@ import { toJson } from '../json/quote'
 import { type Edit, Rewriter, startOfMember, writeEdited } from '../json/rewriter'
 import { type Formatter, type FormatterSettings, wrapping } from './formatter'
 
-export function levelAsJson({ value, name, label }: Severity, format: FormatterSettings['levelFormat']): string {
-  return toJson(format === 'number' ? value : format === 'label' ? name : label)
+export function levelAsJson(
+  { value, name, label, isRewritten }: Severity,
+  format: FormatterSettings['levelFormat'],
+): string {
+  return toJson(format === 'number' ? value : format === 'label' && !isRewritten ? name : label)
 }
 
 /** The nearest name to `name` that no field has. */
@@ -52,7 +55,6 @@ class Renamer {
 export function reshaping(base: Formatter, reshape: (fields: Fields, out: ByteBuffer) => void): Formatter {
   const rewriter = new Rewriter()
   return wrapping(base, (entry, out) => {
-    if (entry.text !== undefined && base.passesText) return base.write(entry, out)
     const line = rewriter.begin()
     base.write(entry, line)
     if (line.length-- === 0) return
@@ -61,8 +63,12 @@ export function reshaping(base: Formatter, reshape: (fields: Fields, out: ByteBu
   })
 }
 
-export function renaming(base: Formatter, rename: Readonly<Record<string, string>> | undefined): Formatter {
+/** `passesText` says that `base` writes a line of plain text as it is, which has no keys to rename. */
+export function renaming(base: Formatter, rename: FormatterSettings['rename'], passesText = false): Formatter {
   if (rename === undefined) return base
   const renamer = new Renamer(rename)
-  return reshaping(base, (fields, out) => writeEdited(out, fields, renamer.editsFor(fields)))
+  const renamed = reshaping(base, (fields, out) => writeEdited(out, fields, renamer.editsFor(fields)))
+  return passesText
+    ? wrapping(base, (entry, out) => (entry.text === undefined ? renamed : base).write(entry, out))
+    : renamed
 }

@@ -1,35 +1,36 @@
 import { Byte, ByteBuffer } from '../base/bytes'
 import type { Entry } from '../entry/entry'
 import type { Exception } from '../entry/exception'
+import type { EntryTest, Needs } from '../entry/stage'
 import { LINE_FIELDS, namesAny } from '../requests/fields'
 import { TEMPLATES } from '../template/built-in'
 import { dropCodes } from './codes'
-import type { Formatter, FormatterSettings } from './formatter'
+import { asLogged, type Formatter, type FormatterSettings, onceARequest } from './formatter'
 import { Template } from './template'
 import { breakLine, endEntry, escapeControls, INDENT, writeForeignText, writeMembers, writeText } from './text'
 
 /** What the text formatters share: lines that are no records pass through, and a prefix stays in front. */
 export abstract class TextFormatter implements Formatter {
-  abstract readonly names: readonly string[]
-  abstract readonly joinsRequests: boolean
-  readonly passesText = true
-  readonly isForPeople = true
+  abstract readonly accepts: EntryTest
   private readonly keepsColours: boolean
 
   constructor(settings: FormatterSettings) {
-    this.keepsColours = settings.colour && settings.trustsForeignColours
+    this.keepsColours = settings.colour && settings.keepsInputColours === true
   }
 
   write(entry: Entry, out: ByteBuffer): void {
     const start = out.length
-    const { text, verbatim } = entry
-    if (entry.prefix !== '') writeForeignText(out, dropCodes(entry.prefix, this.keepsColours), this.keepsColours)
-    if (text === undefined && verbatim === undefined) {
+    const { text } = entry
+    const { prefix, originalText } = entry.meta
+    if (prefix !== '') writeForeignText(out, dropCodes(prefix, this.keepsColours), this.keepsColours)
+    if (text === undefined && originalText === undefined) {
       this.writeRecord(entry, out)
       endEntry(out, start)
       return
     }
-    for (const line of verbatim === undefined ? [text ?? ''] : dropCodes(verbatim, this.keepsColours).split('\n')) {
+    for (const line of originalText === undefined
+      ? [text ?? '']
+      : dropCodes(originalText, this.keepsColours).split('\n')) {
       writeForeignText(out, line, this.keepsColours)
       out.push(Byte.Newline)
     }
@@ -39,16 +40,17 @@ export abstract class TextFormatter implements Formatter {
 }
 
 export class StringFormatter extends TextFormatter {
-  readonly names: readonly string[]
-  readonly joinsRequests: boolean
+  readonly needs: Needs
+  readonly accepts: EntryTest
   private readonly template: Template
 
   constructor(settings: FormatterSettings) {
     super(settings)
     this.template = new Template(settings.template ?? TEMPLATES.default, settings)
-    this.names = this.template.names
+    const { names, showsMessage } = this.template
+    this.needs = settings.schema.requests.needsToRead(names)
     // Such a template is an access log, in which Fastify's first record would be a second line.
-    this.joinsRequests = !this.template.showsMessage && namesAny(this.names, LINE_FIELDS)
+    this.accepts = !showsMessage && namesAny(names, LINE_FIELDS) ? onceARequest : asLogged
   }
 
   protected writeRecord(entry: Entry, out: ByteBuffer): void {

@@ -1,18 +1,17 @@
-import type { Stage } from '../entry/stage'
+import { editStage, type Stage } from '../entry/stage'
 import { FieldFlag, type Fields } from '../json/fields'
 import { removalOf } from '../json/rewriter'
-import { EntryEditor } from './editor'
+import { EntryBuilder } from './entry-builder'
 import type { Schema } from './schema'
 
 /** Takes the exception out of the record itself, so that no formatter, transport or logger gets it. */
 export function withoutExceptions(schema: Schema): Stage {
-  const editor = new EntryEditor(schema)
-  return (next) => (entry) => {
-    if (entry.exception === undefined) return next(entry)
-    const copy = editor.edit(entry, (fields, own) => (own ? removalOf(partsOfException(fields)) : []))
-    copy.exception = copy.verbatim = undefined
-    next(copy)
-  }
+  const builder = new EntryBuilder(schema)
+  return editStage((entry) => {
+    if (entry.exception === undefined) return entry
+    const edited = builder.edit(entry, (fields, own) => (own ? removalOf(partsOfException(fields)) : []))
+    return builder.copy(edited, { exception: undefined, meta: { ...entry.meta, originalText: undefined } })
+  })
 }
 
 function partsOfException(fields: Fields) {

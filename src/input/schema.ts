@@ -1,5 +1,5 @@
 import type { Clock } from '../base/clock'
-import { ABSENT, Entry, locate, Path, type RecordReader } from '../entry/entry'
+import { ABSENT, Entry, locate, NO_FIELDS, Path } from '../entry/entry'
 import { Exception } from '../entry/exception'
 import { MESSAGE, PROGNAME, SEVERITY, TIME } from '../entry/json-keys'
 import { Levels } from '../entry/levels'
@@ -37,7 +37,7 @@ const WIDE_RECORD = 64
 const OTHER_NAMES = new KeyMarks([...FALLBACKS.level, ...FALLBACKS.time].map(({ path }) => [path.name, 1]))
 
 /** Knows which of a record's fields are its level, time, message and error. */
-export class Schema implements RecordReader {
+export class Schema {
   readonly levels: Levels
   readonly requests: RequestRecogniser
   private readonly level: Path
@@ -95,8 +95,7 @@ export class Schema implements RecordReader {
 
   /** Makes `entry` stand for a line of plain text. */
   readText(entry: Entry, text: string): void {
-    entry.reset(entry.fields)
-    entry.fields.reset(entry.fields.source, 0)
+    entry.reset(NO_FIELDS)
     entry.text = text
     entry.severity = this.levels.missing
     this.stampWithNow(entry)
@@ -115,6 +114,7 @@ export class Schema implements RecordReader {
     if (!isStock) this.readUnusual(entry, isOwn, messageAt)
   }
 
+  /** Lists the fields under Pino's `nestedKey` as if they stood at the top. `read` does this itself. */
   unnest(fields: Fields): Fields {
     const index = this.nested === undefined ? ABSENT : locate(fields, this.nested)
     if (index !== ABSENT && fields.value(index).isObject) fields.lift(index)

@@ -73,6 +73,14 @@ export class Rewriter {
     return this.finish()
   }
 
+  /** Loads bytes that were kept as a Latin-1 string. */
+  loadLatin1(bytes: string): Fields {
+    const out = this.begin()
+    out.reserve(bytes.length)
+    out.length = out.bytes.write(bytes, 'latin1')
+    return this.finish()
+  }
+
   edit(fields: Fields, edits: Edit[]): Fields {
     writeEdited(this.begin(), fields, edits)
     return this.finish()

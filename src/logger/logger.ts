@@ -29,7 +29,7 @@ export function createLogger(progname: string, setup: (logger: DryLogger) => voi
 export function createLogger(progname: string, second: unknown = {}, third?: unknown): object {
   const [options, setup] = (typeof second === 'function' ? [{}, second] : [second, third]) as [LoggerOptions, unknown]
   const config = resolveLoggerOptions(progname, options)
-  const destination = new Transport(config, options, progname, options.sync ?? false)
+  const destination = new Transport(config, options, options.sync ?? false)
   try {
     const logger = assemble(progname, options, config, destination)
     if (setup !== undefined) checkWork('setup', setup)(logger)

@@ -23,7 +23,7 @@ export function pinoOptionsFor(
     try {
       args = inPinoOrder(given, errorKey) as Parameters<LogFn>
     } catch (error) {
-      destination.threads.reportCrash('input', 'input', error)
+      destination.pool.reportCrash('input', 'input', error)
       return
     }
     if (ownHook) ownHook.call(this, args, method, level)
@@ -41,9 +41,9 @@ export function pinoOptionsFor(
     serializers: { err: serializeError, [errorKey]: own.serializers?.err ?? serializeError, ...own.serializers },
     onChild(child) {
       const isNew = ([name, value]: [string, number]) =>
-        destination.threads.local.schema.levels.valueNamed(name) !== value
+        destination.pool.engine.context.schema.levels.valueNamed(name) !== value
       if (inheritLevels(child) && Object.entries(child.levels.values).some(isNew))
-        destination.adopt({ levels: child.levels })
+        destination.usePinoConfig({ levels: child.levels })
       own.onChild?.(child)
     },
     hooks: { ...own.hooks, logMethod },

@@ -1,7 +1,7 @@
 import type { Bindings, ChildLoggerOptions, Logger, LoggerOptions as PinoOptions } from 'pino'
 import type { StandardLevel } from '../entry/levels'
-import type { BackendChanges, BackendOptions, LevelName, Options } from '../options/types'
-import type { BackendInfo } from '../worker/threads'
+import type { LevelName, Options } from '../options/types'
+import type { BackendMethods } from '../worker/transport'
 
 /** A word, or fields that print as `key=value`. */
 export type Tag = string | number | Readonly<Record<string, unknown>>
@@ -37,20 +37,11 @@ export interface LoggerOptions<CustomLevels extends string = never> extends Opti
   pino?: Omit<PinoOptions<CustomLevels>, 'transport'>
 }
 
-interface DryMethods<CustomLevels extends string> extends Record<StandardLevel, DryLogFn> {
-  readonly backends: readonly BackendInfo[]
-  /** Adds a backend, which takes the entries from the next one on. */
-  addBackend(options?: BackendOptions): this
-  /** Changes which entries a named backend takes, from the next one on. */
-  configure(name: string, changes: BackendChanges): this
-  /** The backend takes no more entries. Resolves when its destination has the earlier ones, and is closed if unused. */
-  removeBackend(name: string): Promise<void>
+interface DryMethods<CustomLevels extends string> extends Record<StandardLevel, DryLogFn>, BackendMethods {
   /** Runs `work` with more tags on every entry that it logs, also after an `await`. */
   tagged<T>(...tagsThenWork: [...tags: Tag[], work: () => T]): T
   /** Runs `work` with more fields on every entry that it logs, also after an `await`. */
   withContext<T>(fields: object, work: () => T): T
-  /** Writes everything out and releases files and threads. Later entries are dropped. */
-  close(): Promise<void>
   child<ChildLevels extends string = never>(
     bindings: Bindings,
     options?: ChildLoggerOptions<ChildLevels>,

@@ -8,12 +8,19 @@ import { PRETTY_OPTIONS, SHARED_PRETTY_OPTIONS } from '../compat/pino-pretty'
 import { ROLL_OPTIONS, type RollSettings } from '../compat/pino-roll'
 import { Levels } from '../entry/levels'
 import type { BuiltInFormatter, Looks } from '../formatters/formatter'
+import { FORMATTERS } from '../formatters/formatter-table'
 import type { SchemaOptions } from '../input/schema'
 import type { Concealment } from '../secrets/concealment'
 import type { RotationPolicy } from '../sinks/rotation/policy'
 import { isAccessLog } from '../template/built-in'
 import { Checker, type Given, SHARED_NAMES } from './checker'
-import { doubtBackend, doubtFilters, doubtSettings } from './doubts'
+import {
+  doubtFilters,
+  doubtSettings,
+  warnAboutDates,
+  warnAboutRotation,
+  warnAboutUnusedOptions,
+} from './option-warnings'
 import { rotationOf } from './rotation'
 import { concealmentOf } from './secrets'
 import { BACKEND_OPTIONS, SHARED_OPTIONS } from './table'
@@ -38,6 +45,10 @@ export interface Setting {
   readonly otherNames?: readonly string[]
   readonly problems?: Problems
   readonly warn?: Warn
+  /** Options that the entry point reads itself, so that they have an effect under any formatter. */
+  readonly usedNames?: readonly string[]
+  /** Is called in place of `warn` for a condition that can never hold. */
+  readonly onBadCondition?: Warn
   /** The formatter for a backend that names none. */
   readonly usualFormatter?: (backend: BackendSettings, isListed: boolean) => BuiltInFormatter | undefined
   /** Whether files are a numbered series, and pino-roll's options are taken. */
@@ -55,6 +66,9 @@ export interface Config {
   readonly backends: BackendConfig[]
 }
 
+/** A mistake in the options is in the app's code, so it is reported once, however many loggers that code makes. */
+const warnOnce = createWarn()
+
 const DESTINATIONS = ['stream', 'logger', 'target'] as const
 const ROTATION_TRIGGERS = ['shiftAge', 'shiftSize'] as const
 const ROTATION_DETAILS = [
@@ -69,21 +83,22 @@ const PRETTY_NAMES = ['headline', ...Object.keys(PRETTY_OPTIONS), ...Object.keys
 
 /** Checks all options, before anything is opened or loaded. */
 export function resolveOptions(options: unknown, setting: Setting = {}): Config {
-  const { loggerLevels, otherNames = [], problems = new Problems(), warn = createWarn() } = setting
+  const { loggerLevels, otherNames = [], problems = new Problems(), warn = warnOnce } = setting
   const all = about('pino-dry: the options', () => object(options))
   const given = Object.fromEntries(Object.entries(all).filter(([name]) => !otherNames.includes(name)))
   const sharedChecker = new Checker(given, '', { levels: new Levels(), warn }, problems)
   sharedChecker.refuseUnknown([...backendNames(setting), ...SHARED_NAMES, 'backends', ...otherNames])
   const shared = { ...sharedChecker.translate(SHARED_PRETTY_OPTIONS, given), ...sharedChecker.check(SHARED_OPTIONS) }
   const levels = new Levels({ ...loggerLevels, ...shared.customLevels }, shared.levelComparison)
-  const defaults = checkBackend(new Checker(given, '', { levels, warn }, problems), given, { setting, warn })
+  const checker = new Checker(given, '', { levels, warn }, problems)
+  const defaults = checkBackend(checker, given, { setting, warn })
   const isListed = given.backends !== undefined && given.backends !== null
   const config = { shared, levels, warn, defaults, setting, isListed }
   const listed = isListed ? (problems.attempt('pino-dry: option "backends"', () => array(given.backends)) ?? []) : []
   const backends = listed.map((backend, index) => checkListed(backend, config, `backends[${index}]`, problems, given))
   // With a bad option left out, the others would seem not to suit each other.
   if (!isListed && problems.count === 0)
-    backends.push(complete(defaults, { ...config, defaults: {} }, 'backends[0]', '', problems))
+    backends.push(complete(defaults, { ...config, defaults: {} }, 'backends[0]', checker))
   const twice = backends.find(({ label }, index) => backends.findIndex((other) => other.label === label) !== index)
   if (twice) problems.add(invalidOption(`pino-dry: two backends are named ${quoted(twice.label)}`))
   if (listed.length > 0 && defaults.name)
@@ -116,6 +131,7 @@ export function resolveChanges(backend: BackendConfig, changes: unknown, config:
   const checked = checker.check(BACKEND_OPTIONS)
   checker.problems.throwIfAny()
   const changed = { ...backend, ...Object.fromEntries(Object.keys(given).map((name) => [name, undefined])), ...checked }
+  warnAboutDates(changed, config.levels, config.warn)
   doubtHold(changed, changed.level, config)
   return changed
 }
@@ -136,7 +152,7 @@ function checkListed(
   const checker = new Checker(given, ` of ${label}`, config, problems)
   checker.refuseUnknown(backendNames(config.setting))
   const own = checkBackend(checker, { ...top, ...given }, config)
-  return problems.count > earlier ? { label } : complete(own, config, label, checker.place, problems)
+  return problems.count > earlier ? { label } : complete(own, config, label, checker)
 }
 
 /** Where another tool's option and one of ours say the same thing, ours holds. */
@@ -168,12 +184,13 @@ function complete(
   own: BackendSettings,
   { defaults, setting, isListed, levels, warn }: Omit<Config, 'backends'>,
   label: string,
-  place: string,
-  problems: Problems,
+  { given, place, problems }: Checker,
 ): BackendConfig {
   const hasOwnDestination = DESTINATIONS.some((name) => own[name] !== undefined)
   const cleared = { stream: undefined, logger: undefined, target: undefined, options: undefined }
-  const settings = { ...defaults, ...(hasOwnDestination && cleared), ...own }
+  // A default that was chosen for a file or a terminal must not change the lines that another transport parses.
+  const notForwarded = own.target && Object.fromEntries(FORMATTERS.pino.options.map((name) => [name, undefined]))
+  const settings = { ...defaults, ...(hasOwnDestination && cleared), ...notForwarded, ...own }
   settings.series &&= { ...defaults.series, ...own.series }
   if (isAccessLog(settings.template) && (own.template ? !own.formatter : !settings.formatter))
     settings.formatter = 'rack'
@@ -199,7 +216,10 @@ function complete(
     rotation,
     concealment: concealmentOf(settings.filters, settings.secrets),
   }
-  doubtBackend(config, own, place, warn)
+  const unclaimed = Object.fromEntries(Object.entries(given).filter(([name]) => !setting.usedNames?.includes(name)))
+  warnAboutUnusedOptions(config, unclaimed, place, warn)
+  warnAboutRotation(config, place, warn)
+  warnAboutDates(config, levels, setting.onBadCondition ?? warn)
   doubtFilters(config, defaults, place, warn)
   doubtHold(config, config.level, { levels, warn })
   return config

@@ -1,12 +1,12 @@
 import { Byte, ByteBuffer, isDigit } from '../base/bytes'
-import { findIn } from '../entry/entry'
+import { findIn, type Request } from '../entry/entry'
 import { readWholeNumber } from '../entry/timestamp'
 import { FieldFlag, type Fields } from '../json/fields'
 import { type Key, KeyMarks, keyNamed } from '../json/keys'
 import { toJson } from '../json/quote'
 import { endOfValue, keyAt, Value } from '../json/value'
 import { FieldsBuilder, type Label, labelFor } from './builder'
-import { formatElapsed, REQUEST_FIELDS } from './fields'
+import { formatElapsed, OptionalField, REQUEST_FIELDS } from './fields'
 import { forwardedFor, userOf } from './headers'
 import { writeQuery } from './query'
 import { isDirect, type RequestRecogniser } from './recogniser'
@@ -32,17 +32,19 @@ export class RequestDeriver {
   private readonly derived = new FieldsBuilder()
   private fields!: Fields
   private isJoined = false
+  private optionalFields = 0
 
   constructor(private readonly keys: RequestRecogniser) {}
 
   /** The result lasts until the next call. */
-  derive(fields: Fields, opening: Fields | undefined, opens = false): Fields {
+  derive(fields: Fields, { opening, phase, optionalFields }: Omit<Request, 'fields'>): Fields {
     const { derived, keys } = this
     this.fields = fields
-    this.isJoined = opens || opening !== undefined
+    this.isJoined = phase !== 'completed' || opening !== undefined
+    this.optionalFields = optionalFields
     derived.begin()
     if (isDirect(fields)) {
-      const path = fields.indexOf(URL.key) < 0 && keys.readsHeaders ? fields.get(PATH.key) : undefined
+      const path = fields.indexOf(URL.key) < 0 && this.wants(OptionalField.AccessLog) ? fields.get(PATH.key) : undefined
       if (path) derived.copy(URL, path.source, path.start, path.end)
       if (fields.indexOf(ELAPSED.key) < 0) this.addElapsed()
       return derived.finish()
@@ -107,10 +109,11 @@ export class RequestDeriver {
 
   /** Returns where the headers end. */
   private walkHeaders(areRequests: boolean, source: ByteBuffer, objectStart: number): number {
-    const { readsHeaders, trustProxy } = this.keys
+    const { trustProxy } = this.keys
     const { bytes } = source
     const hasAny = bytes[objectStart] === Byte.OpenBrace && bytes[objectStart + 1] === Byte.Quote
-    if (!hasAny || (areRequests && !readsHeaders && trustProxy === 0)) return endOfValue(source, objectStart)
+    if (!hasAny || (areRequests && !this.wants(OptionalField.AccessLog) && trustProxy === 0))
+      return endOfValue(source, objectStart)
     let at = objectStart + 1
     while (bytes[at - 1] !== Byte.CloseBrace) {
       const key = keyAt(source, at)
@@ -137,7 +140,9 @@ export class RequestDeriver {
   private addElapsed(): void {
     const { fields } = this
     const index = fields.indexOf(this.keys.responseTime)
-    if (index < 0 || !this.keys.readsElapsed || !fields.value(index).isNumber) return
+    if (index < 0 || !fields.value(index).isNumber) return
+    if (!isDirect(fields)) this.keepLogged(ELAPSED)
+    if (!this.wants(OptionalField.Elapsed)) return
     const start = this.derived.open(ELAPSED)
     const { out } = this.derived
     out.push(Byte.Quote)
@@ -149,7 +154,6 @@ export class RequestDeriver {
       out.write(Number.isFinite(milliseconds) ? `${formatElapsed(milliseconds)}"` : '-"')
     }
     this.derived.close(ELAPSED, start)
-    if (!isDirect(fields)) this.keepLogged(ELAPSED)
   }
 
   private addUrl(source: ByteBuffer, start: number, end: number): void {
@@ -160,10 +164,10 @@ export class RequestDeriver {
     derived.out.push(Byte.Quote)
     derived.close(PATH, pathStart)
     this.keepLogged(PATH)
-    if (this.keys.readsHeaders && this.isFree(URL)) derived.copy(URL, source, start, end)
+    if (this.wants(OptionalField.AccessLog) && this.isFree(URL)) derived.copy(URL, source, start, end)
     let query = question + 1
     while (source.bytes[query] === Byte.Ampersand) query++
-    if (query >= end - 1 || !this.keys.readsParams || !this.isFree(PARAMS)) return
+    if (query >= end - 1 || !this.wants(OptionalField.Params) || !this.isFree(PARAMS)) return
     const paramsStart = derived.open(PARAMS)
     writeQuery(derived.out, source, query, end - 1)
     derived.close(PARAMS, paramsStart)
@@ -177,6 +181,10 @@ export class RequestDeriver {
       const name = REQUEST_FIELDS.includes(key.name) ? `payload_${key.name}` : key.name
       this.derived.copyAs(name, opening.source, opening.valueStart(index), opening.valueEnd(index))
     }
+  }
+
+  private wants(field: OptionalField): boolean {
+    return (this.optionalFields & field) !== 0
   }
 
   /** For the fields where one that the app logged wins. */

@@ -1,10 +1,30 @@
 /** The fields of a request, as templates and conditions name them. */
 
+import type { Needs } from '../entry/stage'
+
 /** Those on the rack formatter's line. */
 export const LINE_FIELDS: readonly string[] = ['verb', 'path', 'status', 'elapsed', 'ip', 'length', 'params']
 /** Those that an access log has besides. */
 export const ACCESS_FIELDS: readonly string[] = ['url', 'httpVersion', 'referrer', 'userAgent', 'user']
 export const REQUEST_FIELDS: readonly string[] = [...LINE_FIELDS, ...ACCESS_FIELDS]
+
+/** The user's code may ask an entry for any field. */
+export const USER_CODE_NEEDS: Needs = { fields: REQUEST_FIELDS, requests: true }
+
+/** The fields that cost most to derive, and so are derived only if some backend reads them. */
+export const enum OptionalField {
+  AccessLog = 1,
+  Params = 2,
+  Elapsed = 4,
+}
+
+export function optionalFieldsIn(paths: readonly string[]): number {
+  return (
+    (namesAny(paths, ACCESS_FIELDS) ? OptionalField.AccessLog : 0) |
+    (namesAny(paths, ['params']) ? OptionalField.Params : 0) |
+    (namesAny(paths, ['elapsed']) ? OptionalField.Elapsed : 0)
+  )
+}
 
 /** Whether any of these keys and paths is one of those fields, or inside one. */
 export function namesAny(paths: readonly string[], fields = REQUEST_FIELDS): boolean {

@@ -39,7 +39,7 @@ export class RequestIdentity {
 }
 
 /** Whose line it is, by its input and its prefix. That may have the time in it, as under `kubectl logs --timestamps`. */
-export function originOf({ prefix, source }: Entry): string {
+export function originOf({ meta: { prefix, source } }: Entry): string {
   if (prefix === '') return source
   return source + prefix.replace(/\d{4}-\d\d-\d\d[T ]\S*|[A-Z][a-z]{2} [ \d]\d (?=\d\d:)|\d\d:\d\d:\d\d\S*/g, '')
 }

@@ -1,78 +1,101 @@
 import type { Clock } from '../base/clock'
 import { KEPT_WHEN_FULL } from '../base/limits'
-import { ABSENT, type Entry, type RecordReader } from '../entry/entry'
+import { ABSENT, type Entry, type Request, type RequestPhase } from '../entry/entry'
+import { type StoredEntry, store } from '../entry/stored-entry'
+import type { Fields } from '../json/fields'
 import { Rewriter } from '../json/rewriter'
-import { RequestDeriver } from './deriver'
+import { optionalFieldsIn } from './fields'
 import { RequestIdentity } from './identity'
 import { msgPrefixOf, type RequestRecogniser, RequestRole } from './recogniser'
+import { RequestView } from './request-view'
 
 const MOST_PENDING = 10_000
-const MOST_PENDING_CHARACTERS = 16 * 1024 * 1024
-const LONGEST_WAIT_MS = 5 * 60_000
+const MOST_PENDING_BYTES = 16 * 1024 * 1024
+/** A request is given up as unfinished after this long. */
+export const REQUEST_TIMEOUT_MS = 5 * 60_000
 const SWEEP_EVERY_MS = 5000
-/** A request that by its response time began this long before a first record was logged is not that record's. */
+/** If a response time says that a request began this long before an opening record, the two do not belong together. */
 const CLOCK_SLACK_MS = 60_000
 
 /** The open requests that have one identity. */
 interface Pending {
-  /** The first record of the only one. Once there are two, nothing can tell whose an answer is, and this is empty. */
-  readonly line: string
+  /** The opening record. Once two requests share the identity, their records cannot be paired, and none is kept. */
+  readonly opening: StoredEntry | undefined
   readonly count: number
-  readonly prefix: string
-  readonly source: string
   readonly msgPrefix: string
   readonly loggedAt: number
   readonly heldAt: number
 }
 
-/** Gives each record of a request its derived fields, holding Fastify's first record until its second. */
+export type OpenRequests = ReadonlyMap<string, Pending>
+
+/** The part of the record parser that the joiner uses. */
+interface Parser {
+  readonly requests: RequestRecogniser
+  unnest(fields: Fields): Fields
+}
+
+/** Finds the request that a record belongs to. It keeps Fastify's opening record until the closing one comes. */
 export class RequestJoiner {
-  /** Whether some backend can use the fields of a first record. */
-  derivesOpenings = false
-  private readonly pending = new Map<string, Pending>()
-  private pendingCharacters = 0
+  private pending = new Map<string, Pending>()
+  private pendingBytes = 0
   /** The time in the log at which the oldest request is given up. */
   private nextExpiry = Number.POSITIVE_INFINITY
-  /** Of several logs, only those that have had requests tell the time for them. */
-  private readonly servers = new Set<string>()
+  /** The input files that have contained requests. Only their timestamps can make a pending request time out. */
+  private readonly sourcesWithRequests = new Set<string>()
   private sweeper: NodeJS.Timeout | undefined
+  private optionalFields = 0
+  private readonly keys: RequestRecogniser
   private readonly identity: RequestIdentity
   private readonly opening = new Rewriter()
-  private readonly deriver: RequestDeriver
-  private readonly unfinished: Entry
+  private readonly view: RequestView
 
   constructor(
-    private readonly schema: RecordReader,
-    private readonly keys: RequestRecogniser,
+    private readonly parser: Parser,
     private readonly clock: Clock,
-    private readonly onUnfinished: (entry: Entry) => void,
-    /** Runs work that a timer starts, and writes out what it produced. */
-    private readonly inBackground: (work: () => void) => void,
+    private readonly runInBackground: (work: () => void) => void,
+    private readonly onUnfinished: (entry: StoredEntry) => void,
   ) {
-    this.identity = new RequestIdentity(keys)
-    this.deriver = new RequestDeriver(keys)
-    this.unfinished = schema.createEntry()
+    this.keys = parser.requests
+    this.identity = new RequestIdentity(this.keys)
+    this.view = new RequestView(this.keys)
   }
 
-  /** The time in the log past which an entry may give up a request. Nothing while none is open. */
+  /** An entry with a later time than this may make a request time out. It is undefined while no request is open. */
   get expiry(): number | undefined {
     return this.pending.size > 0 ? this.nextExpiry : undefined
   }
 
-  examine(entry: Entry): void {
+  get openRequests(): OpenRequests {
+    return this.pending
+  }
+
+  /** Takes on the requests that a joiner on another thread has seen open. */
+  addOpenRequests(requests: OpenRequests): void {
+    const all = new Map([...requests, ...this.pending])
+    this.pending = new Map()
+    this.pendingBytes = 0
+    for (const [identity, request] of all) this.add(identity, request)
+  }
+
+  /** Sets the keys and paths that backends read, so that the costly fields among them are derived. */
+  deriveFields(paths: readonly string[]): void {
+    this.optionalFields = optionalFieldsIn(paths)
+  }
+
+  /** The result lasts until the next call. */
+  requestOf(entry: Entry): Request | undefined {
     const role = this.roleOf(entry)
-    const mayAnswer = role === RequestRole.Closing || (role === RequestRole.Whole && this.pending.size > 0)
-    const line = mayAnswer ? this.claim(entry, role) : undefined
-    if (entry.time > this.nextExpiry && entry.timeAt !== ABSENT && this.servers.has(entry.source)) {
-      this.giveUpWhile(({ loggedAt }) => entry.time > loggedAt + LONGEST_WAIT_MS)
+    const mayClose = role === RequestRole.Closing || (role === RequestRole.Whole && this.pending.size > 0)
+    const stored = mayClose ? this.takeOpening(entry, role) : undefined
+    if (entry.time > this.nextExpiry && entry.timeAt !== ABSENT && this.sourcesWithRequests.has(entry.meta.source)) {
+      this.giveUpWhile(({ loggedAt }) => entry.time > loggedAt + REQUEST_TIMEOUT_MS)
     }
-    if (role === RequestRole.Opening) {
-      this.hold(entry)
-      if (this.derivesOpenings) entry.request = this.deriver.derive(entry.fields, undefined, true)
-    } else if (role !== RequestRole.None) {
-      entry.opening = line && role === RequestRole.Closing ? this.schema.unnest(this.opening.load(line)) : undefined
-      entry.request = this.deriver.derive(entry.fields, entry.opening)
-    }
+    if (role === RequestRole.None) return undefined
+    if (role === RequestRole.Opening) this.keepOpening(entry)
+    const isJoined = stored !== undefined && role === RequestRole.Closing
+    const opening = isJoined ? this.parser.unnest(this.opening.loadLatin1(stored.record)) : undefined
+    return this.view.load(entry.fields, opening, this.infoFor(role === RequestRole.Opening ? 'started' : 'completed'))
   }
 
   /** Reports every request that is still open. */
@@ -80,7 +103,11 @@ export class RequestJoiner {
     this.giveUpWhile(() => true)
   }
 
-  /** A handler's own words may end as the server's do. They are told from a `msgPrefix` by the open request's. */
+  private infoFor(phase: RequestPhase) {
+    return { phase, optionalFields: this.optionalFields }
+  }
+
+  /** A handler's message may end as the server's do. It is the server's only if it has the open request's `msgPrefix`. */
   private roleOf(entry: Entry): RequestRole {
     const role = this.keys.roleOf(entry)
     const msgPrefix = role === RequestRole.Opening || role === RequestRole.Closing ? msgPrefixOf(entry) : ''
@@ -93,61 +120,46 @@ export class RequestJoiner {
     return fits ? role : RequestRole.None
   }
 
-  private hold(entry: Entry): void {
-    const { source, start, end } = entry.fields
+  private keepOpening(entry: Entry): void {
     const [identity] = this.identity.candidatesFor(entry)
-    const namesakes = this.remove(identity)
+    const earlier = this.remove(identity)
     if (this.isFullerThan(1)) this.giveUpWhile(() => this.isFullerThan(KEPT_WHEN_FULL))
-    const line = source.text(start, end)
     const request = {
-      line,
+      opening: store(entry),
       count: 1,
-      prefix: entry.prefix,
-      source: entry.source,
       msgPrefix: msgPrefixOf(entry),
       loggedAt: entry.time,
       heldAt: this.clock(),
     }
-    if (namesakes) for (const each of [namesakes, request]) this.report(each)
-    if (this.pending.size === 0) this.nextExpiry = Number.POSITIVE_INFINITY
-    this.servers.add(entry.source)
-    this.pending.set(identity, namesakes ? { ...request, line: '', count: namesakes.count + 1 } : request)
-    this.pendingCharacters += identity.length + (namesakes ? 0 : line.length)
-    this.nextExpiry = Math.min(this.nextExpiry, entry.time + LONGEST_WAIT_MS)
-    this.sweeper ??= setInterval(() => this.inBackground(() => this.sweep()), SWEEP_EVERY_MS).unref()
-    entry.opensRequest = true
+    if (earlier) for (const each of [earlier, request]) this.report(each)
+    this.add(identity, earlier ? { ...request, opening: undefined, count: earlier.count + 1 } : request)
   }
 
-  /** The first record that `entry` answers. A record that tells all answers one too, if it has the same id. */
-  private claim(entry: Entry, role: RequestRole): string | undefined {
+  /** The opening record that `entry` closes. A record that holds a whole request closes one too, if it has the same id. */
+  private takeOpening(entry: Entry, role: RequestRole): StoredEntry | undefined {
     const identity = this.identity.candidatesFor(entry).find((candidate) => this.pending.has(candidate))
     const open = identity === undefined ? undefined : this.pending.get(identity)
     if (identity === undefined || open === undefined) return undefined
-    if (
-      role === RequestRole.Whole &&
-      !(this.identity.hadId && entry.messageAt !== ABSENT && /request \w+$/.test(entry.message ?? ''))
-    )
-      return undefined
+    const closes = role === RequestRole.Closing || (this.identity.hadId && /request \w+$/.test(entry.message ?? ''))
     const began = entry.time - Number(entry.fields.get(this.keys.responseTime)?.json())
-    if (open.count === 1 && entry.timeAt !== ABSENT && began < open.loggedAt - CLOCK_SLACK_MS && open.line !== '')
-      return undefined
+    if (!closes || (open.opening && entry.timeAt !== ABSENT && began < open.loggedAt - CLOCK_SLACK_MS)) return undefined
     if (open.count > 1) this.pending.set(identity, { ...open, count: open.count - 1 })
     else this.remove(identity)
-    return open.line
+    return open.opening
   }
 
   private isFullerThan(share: number): boolean {
-    return this.pending.size >= MOST_PENDING * share || this.pendingCharacters >= MOST_PENDING_CHARACTERS * share
+    return this.pending.size >= MOST_PENDING * share || this.pendingBytes >= MOST_PENDING_BYTES * share
   }
 
   private sweep(): void {
     const now = this.clock()
-    this.giveUpWhile(({ heldAt }) => now > heldAt + LONGEST_WAIT_MS)
+    this.giveUpWhile(({ heldAt }) => now > heldAt + REQUEST_TIMEOUT_MS)
   }
 
   private giveUpWhile(isDue: (oldest: Pending) => boolean): void {
     for (const [identity, request] of this.pending) {
-      this.nextExpiry = request.loggedAt + LONGEST_WAIT_MS
+      this.nextExpiry = request.loggedAt + REQUEST_TIMEOUT_MS
       if (!isDue(request)) return
       this.remove(identity)
       this.report(request)
@@ -157,24 +169,25 @@ export class RequestJoiner {
     this.sweeper = undefined
   }
 
+  private add(identity: string, request: Pending): void {
+    const expiry = request.loggedAt + REQUEST_TIMEOUT_MS
+    this.nextExpiry = this.pending.size === 0 ? expiry : Math.min(this.nextExpiry, expiry)
+    this.pending.set(identity, request)
+    this.pendingBytes += identity.length + (request.opening?.record.length ?? 0)
+    this.sourcesWithRequests.add(request.opening?.meta.source ?? '')
+    this.sweeper ??= setInterval(() => this.runInBackground(() => this.sweep()), SWEEP_EVERY_MS).unref()
+  }
+
   private remove(identity: string): Pending | undefined {
     const request = this.pending.get(identity)
     if (request) {
       this.pending.delete(identity)
-      this.pendingCharacters -= identity.length + request.line.length
+      this.pendingBytes -= identity.length + (request.opening?.record.length ?? 0)
     }
     return request
   }
 
-  private report({ line, prefix, source, loggedAt }: Pending): void {
-    if (line === '') return
-    const entry = this.unfinished
-    this.schema.read(entry, this.opening.load(line))
-    entry.prefix = prefix
-    entry.source = source
-    entry.time = loggedAt
-    entry.isUnfinished = true
-    entry.request = this.deriver.derive(entry.fields, undefined, true)
-    this.onUnfinished(entry)
+  private report({ opening }: Pending): void {
+    if (opening) this.onUnfinished({ ...opening, request: { ...this.infoFor('unfinished'), opening: undefined } })
   }
 }

@@ -1,11 +1,12 @@
 import { ByteBuffer } from '../base/bytes'
 import { ABSENT, type Entry, findIn, Path } from '../entry/entry'
+import type { Needs } from '../entry/stage'
 import { FieldFlag, type Fields } from '../json/fields'
 import { type Key, keyNamed } from '../json/keys'
 import { KeyPath } from '../json/path'
 import { toJson } from '../json/quote'
 import type { Value } from '../json/value'
-import { ACCESS_FIELDS, namesAny, REQUEST_FIELDS } from './fields'
+import { namesAny, REQUEST_FIELDS } from './fields'
 import { SHAPES, type Shape } from './shapes'
 
 export interface RequestOptions {
@@ -43,10 +44,6 @@ export class RequestRecogniser {
   readonly responseTime: Key
   readonly idKey: Path
   readonly trustProxy: number
-  /** Which of the fields that cost most some backend can use: those of an access log, `params`, and `elapsed`. */
-  readsHeaders = false
-  readsParams = false
-  readsElapsed = false
 
   constructor({ requestKeys = {}, requestIdKey = 'reqId', trustProxy = 0 }: RequestOptions) {
     this.req = keyNamed(requestKeys.req ?? 'req')
@@ -66,11 +63,10 @@ export class RequestRecogniser {
     return [VERB, this.responseTime].map(({ name }) => toJson(name))
   }
 
-  /** Tells of the keys and paths that a backend asks for. Code may ask for any. */
-  expect(names: readonly string[] = REQUEST_FIELDS): void {
-    this.readsHeaders ||= namesAny(names, ACCESS_FIELDS)
-    this.readsParams ||= namesAny(names, ['params'])
-    this.readsElapsed ||= namesAny(names, ['elapsed'])
+  /** What it takes to read these keys and paths. On the record that completes a request, `req` and its id are joined too. */
+  needsToRead(fields: readonly string[]): Needs {
+    const namesReq = fields.some((path) => new KeyPath(path).after(this.req.name, 0) >= 0)
+    return { fields, requests: namesReq || namesAny(fields, [...REQUEST_FIELDS, 'reqId']) }
   }
 
   roleOf(entry: Entry): RequestRole {

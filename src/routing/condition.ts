@@ -1,46 +1,39 @@
-import { quoted } from '../base/spelling'
 import type { Warn } from '../base/warnings'
 import { wildcardTest } from '../base/wildcards'
 import { ABSENT, type Entry, Path } from '../entry/entry'
-import type { Levels } from '../entry/levels'
 import type { Progname } from '../entry/progname'
-import type { Test } from '../entry/stage'
+import type { EntryTest, Needs } from '../entry/stage'
+import type { Schema } from '../input/schema'
 import { toNumber, type Value } from '../json/value'
 import { parseDate } from '../time/dates'
-import type { Zone } from '../time/zone'
+import { UTC, type Zone } from '../time/zone'
 import { warnOfGuess } from './level'
 import { type Expression, type Literal, type Operator, parseCondition, SYMBOL_OPERATORS } from './parse'
 
 export interface ConditionSettings {
-  readonly levels: Levels
+  readonly schema: Schema
   readonly progname: Progname
-  /** For dates that name no offset. */
+  /** The zone of dates that name no offset. */
   readonly zone: Zone
-  /** Whether an entry that fails it is hidden. */
-  readonly hides: boolean
-  readonly warn: Warn
-  /** Is told of a part that parses, but cannot mean what its author thought. */
-  readonly onDoubt: (problem: string) => void
+  /** Give this for a condition that hides entries. It warns when one is hidden for a level that was only guessed. */
+  readonly warn?: Warn
 }
 
 export interface Condition {
-  readonly holds: Test
-  /** The keys and paths that it looks at. */
-  readonly names: readonly string[]
+  readonly holds: EntryTest
+  readonly needs: Needs
 }
 
 /** A field as a comparison sees it: a literal, an object or array still as JSON, or nothing when it is missing. */
 type Operand = Literal | Value | undefined
 
 /** Compiles a `logIf` expression to closures. No part of it is run as code. */
-export function compileCondition(
-  source: string,
-  { levels, progname, zone, hides, onDoubt, warn }: ConditionSettings,
-): Condition {
+export function compileCondition(source: string, { schema, progname, zone, warn }: ConditionSettings): Condition {
+  const { levels } = schema
   const names: string[] = []
   let testsSeverity = false
 
-  function compile(expression: Expression): Test {
+  function compile(expression: Expression): EntryTest {
     switch (expression.kind) {
       case 'or':
       case 'and': {
@@ -73,23 +66,13 @@ export function compileCondition(
           compare(isExact && severity.guess === 'stray' ? undefined : severity.rank, threshold.rank)
       }
       case 'field': {
-        const date = dateIn(expression)
+        const date = dateIn(expression, zone) ?? Number.NaN
         const compare = comparisonFor(expression.operator, expression.literal)
-        if (date !== undefined) return (entry) => compare(entry.timeAt === ABSENT ? undefined : entry.time, date)
+        if (!Number.isNaN(date)) return (entry) => compare(entry.timeAt === ABSENT ? undefined : entry.time, date)
         const read = readerOf(expression.name)
         return (entry) => compare(read(entry), expression.literal)
       }
     }
-  }
-
-  function dateIn({ name, operator, literal }: Expression & { kind: 'field' }): number | undefined {
-    if (name !== 'time' || typeof literal !== 'string' || !SYMBOL_OPERATORS.some((each) => each === operator)) return
-    const date = parseDate(literal, zone)
-    if (!Number.isNaN(date)) return date
-    onDoubt(
-      `time is compared with ${quoted(literal)}, which is no date. Write it as "2023-10-15" or "2023-10-15T14:00Z"`,
-    )
-    return undefined
   }
 
   function readerOf(name: string): (entry: Entry) => Operand {
@@ -111,12 +94,28 @@ export function compileCondition(
   }
 
   const test = compile(parseCondition(source, levels))
-  const testWithCare: Test = (entry) => {
+  const needs = schema.requests.needsToRead(names)
+  if (!testsSeverity || warn === undefined) return { holds: test, needs }
+  const holds: EntryTest = (entry) => {
     if (test(entry)) return true
     warnOfGuess(entry, warn)
     return false
   }
-  return { holds: testsSeverity && hides ? testWithCare : test, names }
+  return { holds, needs }
+}
+
+/** The texts that a condition compares `time` with, and that are no dates. */
+export function badDatesIn(expression: Expression): string[] {
+  if ('operands' in expression) return expression.operands.flatMap(badDatesIn)
+  if (expression.kind === 'not') return badDatesIn(expression.operand)
+  return expression.kind === 'field' && Number.isNaN(dateIn(expression, UTC)) ? [String(expression.literal)] : []
+}
+
+/** Undefined unless `time` is compared with text. NaN if that text is no date. */
+function dateIn({ name, operator, literal }: Expression & { kind: 'field' }, zone: Zone): number | undefined {
+  const comparesTime =
+    name === 'time' && typeof literal === 'string' && SYMBOL_OPERATORS.some((each) => each === operator)
+  return comparesTime ? parseDate(literal, zone) : undefined
 }
 
 function toOperand(value: Value | undefined): Operand {

@@ -1,15 +1,17 @@
 import { Byte, ByteBuffer } from '../base/bytes'
 import { KEPT_WHEN_FULL } from '../base/limits'
 import type { Warn } from '../base/warnings'
-import { ABSENT, type Entry } from '../entry/entry'
+import { ABSENT, type Entry, NO_META } from '../entry/entry'
 import type { Threshold } from '../entry/levels'
-import type { Stage, Take, Test } from '../entry/stage'
+import { combineNeeds, type EntryHandler, type Needs, type Stage } from '../entry/stage'
+import { type StoredEntry, sizeOf, store } from '../entry/stored-entry'
+import { EntryBuilder } from '../input/entry-builder'
 import type { Schema } from '../input/schema'
-import { Restorer, type StoredEntry, sizeOf, store } from '../input/store'
 import { keyNamed } from '../json/keys'
 import { toJson } from '../json/quote'
 import { originOf } from '../requests/identity'
-import { grouperFor, type HoldSettings } from './volume'
+import type { Condition } from './condition'
+import { grouperFor, type HoldSettings, needsOfGrouping } from './volume'
 
 const MOST_GROUPS = 10_000
 const MOST_BYTES = 32 * 1024 * 1024
@@ -24,43 +26,48 @@ interface Group {
 }
 
 /** Keeps a request's minor entries back, until it fails or ends. */
-export class Hold {
-  private readonly groups = new Map<string, Group>()
+export class Hold implements Stage {
+  readonly needs: Needs
+  private groups = new Map<string, Group>()
   private bytes = 0
   private readonly below: Readonly<Threshold>
   private readonly groupOf
-  private readonly restorer: Restorer
-  private next: Take = () => {}
-  /** The group of the entry that is between the two stages. */
+  private readonly builder: EntryBuilder
+  private next: EntryHandler = () => {}
+  /** The group of the entry that is on its way from `watch` to `connect`. */
   private key = ''
   private last = { bytes: new ByteBuffer(), key: '' }
   private spareKeyBytes = new ByteBuffer()
 
   constructor(
-    readonly settings: HoldSettings,
-    private readonly until: Test,
+    private readonly settings: HoldSettings,
+    private readonly until: Condition,
     private readonly schema: Schema,
     private readonly warn: Warn,
   ) {
     this.below = schema.levels.threshold(settings.below)
     this.groupOf = grouperFor(settings.by, schema)
-    this.restorer = new Restorer(schema)
+    this.builder = new EntryBuilder(schema)
+    // A group is forgotten when its request ends.
+    this.needs = combineNeeds([until.needs, needsOfGrouping(settings.by, schema), { requests: true, everyEntry: true }])
   }
 
-  /** This stage comes before the backend's condition, which may hide the entry that tells how a request went. */
-  readonly watching: Stage = (next) => (entry) => {
-    if (entry.text !== undefined) return next(entry)
-    const key = this.keyOf(entry)
-    this.key = key
-    if (this.until(entry)) this.release(key, entry.time)
-    try {
-      next(entry)
-    } finally {
-      if (entry.request && !entry.opensRequest && key !== '') this.forget(key)
+  /** The backend's level and condition may hide the entry that shows how a request went, so this runs before them. */
+  watch(pipeline: EntryHandler): EntryHandler {
+    return (entry) => {
+      if (entry.text !== undefined) return pipeline(entry)
+      const key = this.keyOf(entry)
+      this.key = key
+      if (this.until.holds(entry)) this.release(key, entry.time)
+      try {
+        pipeline(entry)
+      } finally {
+        if (entry.endsRequest && key !== '') this.forget(key)
+      }
     }
   }
 
-  readonly keeping: Stage = (next) => {
+  connect(next: EntryHandler): EntryHandler {
     this.next = next
     return (entry) => {
       if (entry.text !== undefined || entry.severity.rank >= this.below.rank) return next(entry)
@@ -74,7 +81,15 @@ export class Hold {
     }
   }
 
-  /** Ids count from one in each process. */
+  takeState() {
+    return { groups: this.groups, bytes: this.bytes }
+  }
+
+  restoreState(state: ReturnType<Hold['takeState']>): void {
+    Object.assign(this, state)
+  }
+
+  /** Request ids start at one in each process, so the key includes the process. */
   private keyOf(entry: Entry): string {
     const id = this.groupOf(entry)
     if (id === undefined || this.settings.by !== undefined) return id?.json() ?? ''
@@ -109,13 +124,13 @@ export class Hold {
     const { held = [], pushedOut = 0 } = this.groups.get(key) ?? {}
     this.forget(key)
     this.groupAt(key).passesUntil = time + PASSES_FOR_MS
-    if (pushedOut > 0) this.next(this.restorer.restore(this.noticeOf(held[0], pushedOut)))
-    for (const stored of held) this.next(this.restorer.restore(stored))
+    if (pushedOut > 0) this.next(this.builder.restore(this.noticeOf(held[0], pushedOut)))
+    for (const stored of held) this.next(this.builder.restore(stored))
   }
 
   /** An entry with the level, the time and the request of the first that is left. */
   private noticeOf(first: StoredEntry, count: number): StoredEntry {
-    const entry = this.restorer.restore(first)
+    const entry = this.builder.restore(first)
     const { fields, levelAt, timeAt, nameAt } = entry
     const id = this.groupOf(entry)
     const indexes = [levelAt, timeAt, fields.indexOf(PID), fields.indexOf(HOSTNAME), nameAt].filter(
@@ -127,10 +142,8 @@ export class Hold {
       ['dropped', count],
       [this.schema.pinoConfig.messageKey, '"Earlier entries were dropped"'],
     ]
-    return {
-      bytes: Buffer.from(`{${members.map(([key, json]) => `${toJson(key)}:${json}`)}}`).toString('latin1'),
-      time: first.time,
-    }
+    const record = Buffer.from(`{${members.map(([key, json]) => `${toJson(key)}:${json}`)}}`).toString('latin1')
+    return { ...first, record, line: undefined, meta: { ...NO_META, source: first.meta.source }, request: undefined }
   }
 
   private forget(key: string): void {

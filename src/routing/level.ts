@@ -1,11 +1,11 @@
 import type { Warn } from '../base/warnings'
 import type { Entry } from '../entry/entry'
 import type { Threshold } from '../entry/levels'
-import { only, type Stage } from '../entry/stage'
+import { filterStage, type Stage } from '../entry/stage'
 
 /** Lets through the entries at or above a level. With `keepsText`, also lines that are no entries, and so have none. */
 export function atLevel(least: Readonly<Threshold>, keepsText: boolean, warn: Warn): Stage {
-  return only((entry) => {
+  return filterStage((entry) => {
     if (entry.severity.rank >= least.rank) return true
     if (least.rank === Number.POSITIVE_INFINITY) return false
     warnOfGuess(entry, warn)

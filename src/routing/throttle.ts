@@ -1,8 +1,9 @@
 import { ABSENT, type Entry, Path } from '../entry/entry'
-import type { Stage, Take } from '../entry/stage'
+import type { EntryHandler, Needs, Stage } from '../entry/stage'
+import { type StoredEntry, sizeOf, store } from '../entry/stored-entry'
+import { EntryBuilder } from '../input/entry-builder'
 import type { Schema } from '../input/schema'
-import { Restorer, type StoredEntry, sizeOf, store } from '../input/store'
-import { hashOf, type ThrottleSettings } from './volume'
+import { hashOf, needsOfGrouping, type ThrottleSettings } from './volume'
 
 const MOST_WINDOWS = 10_000
 const MOST_BYTES = 16 * 1024 * 1024
@@ -18,29 +19,30 @@ interface Window {
 }
 
 /** Passes so many entries of one level and message in a window, and then one that counts the rest. */
-export class Throttle {
-  private readonly windows = new Map<string, Window>()
+export class Throttle implements Stage {
+  readonly needs: Needs
+  private windows = new Map<string, Window>()
   /** The same, and some that have been closed, the oldest first from `head` on. */
   private queue: Window[] = []
   private head = 0
   private bytes = 0
   private readonly by: Path | undefined
-  private readonly restorer: Restorer
-  private next: Take = () => {}
+  private readonly builder: EntryBuilder
+  private next: EntryHandler = () => {}
   private timer: NodeJS.Timeout | undefined
   private isQuiet = false
 
   constructor(
-    readonly settings: ThrottleSettings,
+    private readonly settings: ThrottleSettings,
     schema: Schema,
-    /** Runs work that a timer starts, and writes out what it produced. */
-    private readonly inBackground: (work: () => void) => void,
+    private readonly runInBackground: (work: () => void) => void,
   ) {
     this.by = settings.by === undefined ? undefined : new Path(settings.by)
-    this.restorer = new Restorer(schema)
+    this.builder = new EntryBuilder(schema)
+    this.needs = needsOfGrouping(settings.by, schema)
   }
 
-  readonly stage: Stage = (next) => {
+  connect(next: EntryHandler): EntryHandler {
     this.next = next
     return (entry) => {
       if (entry.text !== undefined || this.passes(entry)) next(entry)
@@ -48,10 +50,22 @@ export class Throttle {
   }
 
   /** Writes the counts so far. The windows stay open. */
-  sumUp(): void {
+  flush(): void {
     clearInterval(this.timer)
     this.timer = undefined
-    for (const window of this.windows.values()) this.tell(window)
+    for (const window of this.windows.values()) this.writeSummary(window)
+  }
+
+  takeState() {
+    clearInterval(this.timer)
+    const { windows, queue, head, bytes } = this
+    this.windows = new Map()
+    return { windows, queue, head, bytes }
+  }
+
+  restoreState(state: ReturnType<Throttle['takeState']>): void {
+    Object.assign(this, state)
+    this.startTimer()
   }
 
   private passes(entry: Entry): boolean {
@@ -64,7 +78,7 @@ export class Throttle {
     let window = this.windows.get(key)
     // Processes that share an input are a little out of order. Further back is another file, or a clock that was set.
     if (window === undefined || Math.abs(entry.time - window.start) >= perMs) {
-      if (window) this.tell(window)
+      if (window) this.writeSummary(window)
       window = { key, start: entry.time, passed: 0, suppressed: 0, last: undefined }
       this.windows.set(key, window)
       this.queue.push(window)
@@ -74,14 +88,17 @@ export class Throttle {
     window.last = store(entry)
     window.suppressed++
     this.bytes += sizeOf(window.last)
-    this.timer ??= setInterval(this.onTimer, Math.min(Math.max(perMs, 1000), LONGEST_TIMER_MS)).unref()
+    this.startTimer()
     return false
   }
 
-  /** When a storm is the last thing logged, no later entry comes to close its window. */
-  private readonly onTimer = (): void => {
-    if (this.isQuiet) this.inBackground(() => this.sumUp())
-    this.isQuiet = true
+  /** When a burst is the last thing logged, no later entry comes to close its window, so a timer writes the count. */
+  private startTimer(): void {
+    const onTimer = () => {
+      if (this.isQuiet) this.runInBackground(() => this.flush())
+      this.isQuiet = true
+    }
+    this.timer ??= setInterval(onTimer, Math.min(Math.max(this.settings.perMs, 1000), LONGEST_TIMER_MS)).unref()
   }
 
   private keyOf(entry: Entry): string {
@@ -97,19 +114,19 @@ export class Throttle {
     while (this.head < queue.length && (isDue(queue[this.head]) || queue.length - this.head > MOST_WINDOWS)) {
       const window = queue[this.head++]
       if (windows.get(window.key) === window) windows.delete(window.key)
-      this.tell(window)
+      this.writeSummary(window)
     }
     if (this.head < MOST_WINDOWS) return
     this.queue = queue.slice(this.head)
     this.head = 0
   }
 
-  private tell(window: Window): void {
+  private writeSummary(window: Window): void {
     const { last, suppressed } = window
     if (last === undefined) return
     this.bytes -= sizeOf(last)
     window.last = undefined
     window.suppressed = 0
-    this.next(this.restorer.restore(last, `"suppressed":${suppressed}`))
+    this.next(this.builder.restore(last, `"suppressed":${suppressed}`))
   }
 }

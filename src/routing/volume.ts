@@ -1,6 +1,7 @@
 /** The options of the stages that cut a backend's volume, as checked, and what those stages share. */
 
 import { type Entry, Path } from '../entry/entry'
+import type { Needs } from '../entry/stage'
 import type { Schema } from '../input/schema'
 import type { Value } from '../json/value'
 
@@ -30,6 +31,10 @@ export function grouperFor(by: string | undefined, { requests }: Schema): (entry
     const value = path ? entry.find(path) : requests.idOf(entry)
     return value?.isNull ? undefined : value
   }
+}
+
+export function needsOfGrouping(by: string | undefined, { requests }: Schema): Needs {
+  return { ...requests.needsToRead(by === undefined ? [] : [by]), earlierEntries: true }
 }
 
 /** FNV-1a, with MurmurHash3's last step, since ids differ in few bits. It is the same everywhere, and must stay so. */

@@ -1,7 +1,7 @@
 import { FILTERED } from '../base/placeholders'
 import { type Entry, findIn, Path } from '../entry/entry'
-import type { Stage } from '../entry/stage'
-import { EntryEditor, type FindEdits } from '../input/editor'
+import { editStage, type Stage } from '../entry/stage'
+import { EntryBuilder, type FindEdits } from '../input/entry-builder'
 import type { Schema } from '../input/schema'
 import type { Fields } from '../json/fields'
 import { toJson } from '../json/quote'
@@ -18,7 +18,8 @@ const [ROUTE, PARAMS, PATH_PARAMS, PATH, URL] = pathsOf('route params pathParams
 
 export function filtering(concealment: Concealment, schema: Schema): Stage {
   const filter = new Filter(concealment, schema)
-  return (next) => (entry) => next(filter.apply(entry))
+  // A secret among a request's `params` is hidden in its path too, so they must be derived whoever else needs them.
+  return editStage((entry) => filter.apply(entry), { fields: ['params'] })
 }
 
 /** Takes the secrets out of an entry. */
@@ -26,7 +27,7 @@ export class Filter {
   readonly masker: Masker
   private readonly names: Names
   private readonly walk: SecretWalk
-  private readonly editor: EntryEditor
+  private readonly builder: EntryBuilder
 
   constructor(
     concealment: Concealment,
@@ -35,21 +36,19 @@ export class Filter {
     this.names = new Names(concealment.names, concealment.isThorough)
     this.masker = new Masker(concealment, this.names)
     this.walk = new SecretWalk(this.names, this.masker)
-    this.editor = new EntryEditor(schema)
+    this.builder = new EntryBuilder(schema)
   }
 
   /** The result is valid until the next call. */
   apply(entry: Entry): Entry {
-    const edited = entry.text === undefined ? this.editor.edit(entry, this.findEdits) : entry
-    if (entry.text === undefined && entry.verbatim === undefined && entry.prefix === '') return edited
-    const copy = this.editor.clone(edited)
-    copy.text &&= this.masker.mask(copy.text)
-    copy.verbatim &&= this.masker.mask(
-      copy.verbatim.replace(/(?<= )\/\S*/, (path) => this.maskPath(path, entry.fields)),
-    )
-    copy.prefix &&= this.masker.mask(copy.prefix)
-    if (copy.text !== entry.text || copy.prefix !== entry.prefix) copy.line = undefined
-    return copy
+    const edited = entry.text === undefined ? this.builder.edit(entry, this.findEdits) : entry
+    const { meta } = entry
+    if (entry.text === undefined && meta.originalText === undefined && meta.prefix === '') return edited
+    const mask = (text: string | undefined) => text && this.masker.mask(text)
+    const [text, prefix = ''] = [mask(entry.text), mask(meta.prefix)]
+    const originalText = mask(meta.originalText?.replace(/(?<= )\/\S*/, (path) => this.maskPath(path, entry.fields)))
+    const line = text === entry.text && prefix === meta.prefix ? edited.line : undefined
+    return this.builder.copy(edited, { text, line, meta: { ...meta, prefix, originalText } })
   }
 
   private readonly findEdits: FindEdits = (fields, entry) => {

@@ -44,8 +44,8 @@ export const target: Target = async (given) => {
     const config = resolveOptions(options, { loggerLevels: values, ...settingFor(Reflect.get(options, PRESET)) })
     const backends = backendsOf(config)
     await preloadCode(config.shared, backends)
-    const engine = new Engine(config.shared, { isWorker: true })
-    engine.schema.adopt({ levels: { values } })
+    const engine = new Engine(config.shared, { mayBlock: false })
+    engine.usePinoConfig({ levels: { values } })
     engine.addAll(backends)
     return streamInto(engine, isAlone)
   } catch (error) {
@@ -67,7 +67,7 @@ function streamInto(engine: Engine, isAlone: boolean): Writable {
     markStarted()
     if (adopted === undefined) {
       adopted = currentPinoConfig()
-      if (adopted) engine.schema.adopt(adopted)
+      if (adopted) engine.usePinoConfig(adopted)
     }
     engine.write(chunk)
     // Alone, a chunk is all there is, and `flushSync` takes it for written once we return. Under `targets`, Pino

@@ -3,10 +3,9 @@
 import type { MessagePort } from 'node:worker_threads'
 import { loadV8 } from '../base/lazy'
 import type { EntryData } from '../entry/snapshot'
-import type { PinoConfig } from '../input/schema'
-import type { BackendConfig, SharedConfig } from '../options/resolve'
+import type { SharedConfig } from '../options/resolve'
 import type { CrashReport } from '../options/types'
-import type { Concealment } from '../secrets/concealment'
+import type { Args, Method } from './runner'
 
 export interface WorkerSetup {
   shared: Omit<SharedConfig, 'onCrash' | 'clock'>
@@ -16,18 +15,16 @@ export interface WorkerSetup {
   forwardsCrashes: boolean
 }
 
-export type Command =
-  | { type: 'add' | 'configure'; backend: BackendConfig }
-  | { type: 'adopt'; config: PinoConfig }
-  | { type: 'conceal'; concealment: Concealment }
-  | { type: 'settle'; deadline: number }
-  | (Request & { id: number })
+/** A call of one of the engine's methods. A command with an `id` gets a reply. */
+export interface Command {
+  readonly method: Method
+  readonly args: Args<Method>
+  readonly id?: number
+}
 
-export type Request = { type: 'flush' | 'close' } | { type: 'remove'; label: string }
-
-/** `done` answers a request. An error goes as plain data, or it would lose its code. */
+/** An error is sent as plain data, because an Error would lose its code on the way. */
 export type Reply =
-  | { type: 'done'; id: number }
+  | { type: 'done'; id: number; result: unknown }
   | { type: 'crash'; error: Partial<NodeJS.ErrnoException>; entry: EntryData | undefined; report: CrashReport }
 
 export function encodeCommand(command: Command): string {

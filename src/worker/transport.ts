@@ -1,23 +1,21 @@
-import { EventEmitter } from 'node:events'
+import { Writable } from 'node:stream'
 import { about, invalidOption, PinoDryError } from '../base/errors'
 import { choicesFor, quoted } from '../base/spelling'
 import * as is from '../checks/checks'
 import { Problems } from '../checks/problems'
 import type { PinoConfig } from '../input/schema'
 import { LevelCheck } from '../options/level-check'
-import {
-  type BackendConfig,
-  backendsOf,
-  type Config,
-  resolveBackend,
-  resolveChanges,
-  resolveOptions,
-} from '../options/resolve'
+import { backendsOf, type Config, resolveBackend, resolveChanges, resolveOptions } from '../options/resolve'
 import type { BackendChanges, BackendOptions, Options } from '../options/types'
-import { type BackendInfo, Threads } from './threads'
+import { type Placement, RunnerPool } from './runner-pool'
 
-/** A destination for Pino with a worker of its own. */
-export interface DryTransport extends EventEmitter {
+/** A backend's own options, and where it runs. */
+export interface BackendInfo extends Readonly<BackendOptions> {
+  readonly thread: 'worker' | 'calling'
+}
+
+/** What a transport and a logger both have. */
+export interface BackendMethods {
   readonly backends: readonly BackendInfo[]
   /** Adds a backend, which takes the entries from the next one on. */
   addBackend(options?: BackendOptions): this
@@ -25,15 +23,22 @@ export interface DryTransport extends EventEmitter {
   configure(name: string, changes: BackendChanges): this
   /** The backend takes no more entries. Resolves when its destination has the earlier ones, and is closed if unused. */
   removeBackend(name: string): Promise<void>
-  write(line: string): boolean
-  /** Calls back, and resolves, once every destination has what was written, or has stalled. */
-  flush(done?: (error?: Error) => void): Promise<void>
-  /** Blocks until the worker has dealt with what was written. Pino calls this after a fatal entry. */
-  flushSync(): void
   /** Writes everything out and releases files and threads. Later entries are dropped. */
   close(): Promise<void>
-  /** The same, under the name that Pino's `multistream` knows. */
-  end(): void
+}
+
+/** A destination for Pino. Like Pino's own, it emits `ready`, and `close` after `end()`. */
+export interface DryStream extends Writable {
+  /** Calls back once every destination has what was written, or has stalled. */
+  flush(done?: (error?: Error) => void): void
+  /** Blocks until every backend has dealt with what was written. Pino calls this after a fatal entry. */
+  flushSync(): void
+}
+
+/** A destination for Pino with a worker of its own. */
+export interface DryTransport extends DryStream, BackendMethods {
+  /** Calls back, and resolves, once every destination has what was written, or has stalled. */
+  flush(done?: (error?: Error) => void): Promise<void>
 }
 
 /**
@@ -49,35 +54,57 @@ export function createTransport(options: Options = {}): DryTransport {
   const isSync = problems.attempt('pino-dry: option "sync"', () => is.boolean(sync)) ?? false
   const config = resolveOptions(options, { otherNames: ['sync'], problems })
   backendsOf(config)
-  return new Transport(config, options, undefined, isSync)
+  return new Transport(config, options, isSync)
 }
 
-/** Nothing that stays alive refers to a transport, so that one which is no longer used can release its worker. */
-const unused = new FinalizationRegistry<Threads>((threads) => void threads.close())
+/**
+ * A destination on the calling thread, for bundlers, serverless functions and test runners. Whole lines are written
+ * out before `write` returns.
+ *
+ * @example
+ * const logger = pino(createStream({ template: 'details' }))
+ */
+export function createStream(options: Options = {}): DryStream {
+  const config = resolveOptions(options)
+  backendsOf(config)
+  return new Transport(config, options, true)
+}
 
-export class Transport extends EventEmitter implements DryTransport {
-  /** By this, Pino tells a destination from options. */
-  readonly writable = true
-  readonly threads: Threads
+type Done = (error?: Error | null) => void
+
+/** The pool does not refer to its transport, so a transport that is no longer used can be collected, and closed. */
+const unused = new FinalizationRegistry<RunnerPool>((pool) => void pool.close())
+
+/** The stream behind `createTransport`, `createStream` and `createLogger`. */
+export class Transport extends Writable implements DryTransport {
+  /** Whether `ready` has been emitted. Entries can be written before that. */
+  ready = false
+  readonly pool: RunnerPool
   readonly levelCheck: LevelCheck
-  private added = 0
+  /** Each backend's options as they were given, by its label. */
+  private readonly given = new Map<string, BackendOptions>()
+  private added: number
 
   constructor(
     private readonly config: Config,
     options: Options,
-    progname: string | undefined,
     sync: boolean,
   ) {
     super()
-    this.threads = new Threads(config.shared, progname, sync)
+    this.pool = new RunnerPool(config, sync)
     this.levelCheck = new LevelCheck(this, config).arm(config.backends)
-    unused.register(this, this.threads)
+    this.added = config.backends.length
+    unused.register(this, this.pool)
     this.on('message', (message?: { code?: string; config: PinoConfig }) => {
-      if (message?.code === 'PINO_CONFIG') this.adopt(message.config)
+      if (message?.code === 'PINO_CONFIG') this.usePinoConfig(message.config)
     })
+    // Waiting for the worker keeps the process alive, so that is done only for a listener.
+    this.on('newListener', (event) => event === 'ready' && this.emitReady())
     try {
-      for (const backend of config.backends) this.threads.add(backend, options.backends?.[this.added++] ?? options)
-      this.added = config.backends.length
+      for (const [index, backend] of config.backends.entries()) {
+        this.pool.add(backend)
+        this.given.set(backend.label, options.backends?.[index] ?? options)
+      }
     } catch (error) {
       this.close()
       throw error
@@ -85,70 +112,105 @@ export class Transport extends EventEmitter implements DryTransport {
   }
 
   get backends(): readonly BackendInfo[] {
-    return this.threads.backends
+    return this.pool.placements.map(({ config, runner }) => ({
+      ...this.given.get(config.label),
+      thread: runner.thread,
+    }))
   }
 
-  adopt(config: PinoConfig): void {
+  usePinoConfig(config: PinoConfig): void {
     this.config.levels.add({ ...config.levels?.values, ...this.config.shared.customLevels })
-    this.threads.adopt(config)
+    this.pool.usePinoConfig({ levels: config.levels, messageKey: config.messageKey, errorKey: config.errorKey })
   }
 
   addBackend(options: BackendOptions = {}): this {
     this.checkOpen()
     const backend = resolveBackend(options, this.config, `backends[${this.added}]`)
-    if (this.threads.configs.some(({ label }) => label === backend.label))
-      throw invalidOption(`pino-dry: two backends are named ${quoted(backend.label)}`)
-    this.threads.add(backend, options)
+    if (this.given.has(backend.label)) throw invalidOption(`pino-dry: two backends are named ${quoted(backend.label)}`)
+    this.pool.add(backend)
     this.added++
-    this.levelCheck.arm(this.threads.configs)
-    return this
+    return this.remember(backend.label, options)
   }
 
   configure(name: string, changes: BackendChanges): this {
-    this.threads.configure(resolveChanges(this.named(name), changes, this.config), changes)
-    this.levelCheck.arm(this.threads.configs)
-    return this
+    const placement = this.named(name)
+    this.pool.configure(placement, resolveChanges(placement.config, changes, this.config))
+    return this.remember(name, { ...this.given.get(name), ...changes })
   }
 
   removeBackend(name: string): Promise<void> {
-    return this.threads.remove(this.named(name).label)
+    const placement = this.named(name)
+    this.given.delete(name)
+    return this.pool.remove(placement)
   }
 
-  write(line: string): boolean {
+  /**
+   * This bypasses Writable's queue, which costs time, throws after `end()`, and would replay a formatter's own logging
+   * where the engine cannot recognise it.
+   */
+  override write(chunk: string | Uint8Array, encoding?: BufferEncoding | Done, done?: Done): boolean {
+    const callback = typeof encoding === 'function' ? encoding : done
+    if (callback) process.nextTick(callback, this.pool.isClosed ? closedError() : null)
     this.levelCheck.runIfArmed()
-    this.threads.write(typeof line === 'string' ? line : String(line))
+    if (typeof chunk !== 'string') this.pool.write(ArrayBuffer.isView(chunk) ? chunk : String(chunk))
+    else if (typeof encoding !== 'string' || /^utf-?8$/i.test(encoding)) this.pool.write(chunk)
+    else this.pool.write(Buffer.from(chunk, encoding))
     return true
   }
 
   flush(done?: (error?: Error) => void): Promise<void> {
-    return this.threads.flush().then(() => done?.(), done)
+    return this.pool.flush().then(() => done?.(), done)
   }
 
   flushSync(): void {
-    this.threads.flushSync()
+    this.pool.flushSync()
   }
 
   close(): Promise<void> {
-    return this.threads.close()
+    this.end()
+    return this.pool.close()
   }
 
-  end(): void {
-    this.close()
+  /** Writable calls this for the last chunk of `end(chunk)`. */
+  override _write(chunk: Buffer, _encoding: BufferEncoding, done: Done): void {
+    this.write(chunk)
+    done()
   }
 
-  private named(name: string): BackendConfig {
-    const { configs } = this.threads
-    const found = configs.find(({ label }) => label === name)
+  override _final(done: Done): void {
+    this.pool.close().then(() => done(), done)
+  }
+
+  override _destroy(error: Error | null, done: Done): void {
+    this.pool.close().then(() => done(error), done)
+  }
+
+  private async emitReady(): Promise<void> {
+    await this.pool.started()
+    if (this.ready) return
+    this.ready = true
+    this.emit('ready')
+  }
+
+  private remember(label: string, options: BackendOptions): this {
+    this.given.set(label, options)
+    this.levelCheck.arm(this.pool.placements.map(({ config }) => config))
+    return this
+  }
+
+  private named(name: string): Placement {
     this.checkOpen()
+    const found = this.pool.placements.find(({ config }) => config.label === name)
     if (found) return found
-    const hint = choicesFor(
-      String(name),
-      configs.map(({ label }) => label),
-    )
+    const hint = choicesFor(String(name), [...this.given.keys()])
     throw new PinoDryError('PINO_DRY_INVALID_ARGUMENT', `pino-dry: no backend is named ${quoted(String(name))}${hint}`)
   }
 
   private checkOpen(): void {
-    if (this.threads.isClosed) throw new PinoDryError('PINO_DRY_INVALID_ARGUMENT', 'pino-dry: the logger is closed')
+    if (this.pool.isClosed) throw closedError()
   }
+}
+
+function closedError(): PinoDryError {
+  return new PinoDryError('PINO_DRY_INVALID_ARGUMENT', 'pino-dry: the logger is closed')
 }

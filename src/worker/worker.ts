@@ -5,9 +5,11 @@ import { codeOf } from '../base/errors'
 import type { CrashListener } from '../engine/crashes'
 import { Engine } from '../engine/engine'
 import { preloadCode } from '../engine/user-code'
+import type { BackendConfig } from '../options/resolve'
 import { readRing } from '../ring/reader'
 import { Ring } from '../ring/ring'
 import { type Command, decodeCommand, type Reply, type WorkerSetup } from './protocol'
+import { callEngine } from './runner'
 
 const { shared, memory, replies, forwardsCrashes }: WorkerSetup = workerData
 const ring = new Ring(memory)
@@ -16,30 +18,21 @@ const forward: CrashListener = (error, entry, report) => {
   const { name, message, stack } = error
   reply({ type: 'crash', error: { name, message, stack, code: codeOf(error) }, entry, report })
 }
-const engine = new Engine(shared, { isWorker: true, onCrash: forwardsCrashes ? forward : undefined })
+const engine = new Engine(shared, { mayBlock: false, onCrash: forwardsCrashes ? forward : undefined })
 
-async function run(command: Command): Promise<void> {
-  switch (command.type) {
-    case 'add':
-    case 'configure':
-      try {
-        await preloadCode({}, [command.backend])
-        engine[command.type](command.backend)
-      } catch (error) {
-        engine.crashes.report(command.backend, 'destination', error, undefined, 0)
-      }
-      return
-    case 'adopt':
-      return engine.schema.adopt(command.config)
-    case 'conceal':
-      return engine.crashes.conceal(command.concealment)
-    case 'settle':
-      return engine.settle(command.deadline)
-    default: {
-      // Lines go on being read meanwhile, since one destination may be slow to answer.
-      const work = command.type === 'remove' ? engine.remove(command.label) : engine[command.type]()
-      work.then(() => reply({ type: 'done', id: command.id }))
-    }
+async function run({ method, args, id }: Command): Promise<void> {
+  const backend =
+    method === 'add' || method === 'configure' || method === 'shareFile' ? (args[0] as BackendConfig) : undefined
+  const answer = (result: unknown) => id !== undefined && reply({ type: 'done', id, result })
+  try {
+    if (backend) await preloadCode({}, [backend])
+    const result = callEngine(engine, method, args)
+    // Lines go on being read meanwhile, since one destination may be slow to answer.
+    if (result instanceof Promise) result.then(answer)
+    else answer(result)
+  } catch (error) {
+    if (backend === undefined) throw error
+    engine.context.crashes.report(backend, 'destination', error, undefined, 0)
   }
 }
 
@@ -63,8 +56,8 @@ readRing(ring, {
     entriesBefore = engine.entriesDone
     engine.write(bytes)
     engine.commit()
-    // These would die with this thread.
-    ring.note = engine.waiting
+    // Share the number of entries still in backlogs, so that the main thread can report them as lost if this worker dies.
+    ring.note = engine.context.outlets.waiting
   },
   onCommand: (command) => run(decodeCommand(command)),
 })

@@ -8,8 +8,9 @@ import roll from 'pino-dry/roll'
 import { check } from '../support/fuzz.mjs'
 import { capturingStderr, line, linesOf, range, read, TIME, tempFolder } from '../support/index.mjs'
 import { oneOf } from '../support/mixes.mjs'
-import { runCommandHere } from '../support/source.mjs'
+import { loadSource, runCommandHere } from '../support/source.mjs'
 
+const { resolveOptions } = loadSource('options/resolve')
 const HOUR = 3_600_000
 const some = (fields) => fc.record(fields, { requiredKeys: [] })
 const both = (...parts) => fc.tuple(...parts).map((each) => Object.assign({}, ...each))
@@ -55,21 +56,27 @@ function backdate(since, now) {
   }
 }
 
-async function checkReadBack(open, pauses) {
+/** The logger prints each warning once in a process, so they are collected from its checks. */
+function warningsFor(options, isRolling) {
+  const warnings = []
+  resolveOptions(options, { isRolling, warn: (message) => warnings.push(message) })
+  return warnings.join('\n')
+}
+
+async function checkReadBack(open, options, pauses) {
   rmSync(folder, { recursive: true, force: true })
   mkdirSync(folder)
   let now = TIME
   const since = Date.now() - HOUR
-  const { stderr: warnings } = await capturingStderr(async () => {
-    const stream = await open({ clock: () => now })
-    for (const [n, pause] of pauses.entries()) {
-      now += pause
-      stream.write(`${line({ time: now, msg: `${n}` })}\n`)
-      await new Promise((resolve) => stream.flush(resolve))
-      backdate(since, now)
-    }
-    await new Promise((resolve) => stream.once('close', resolve).end())
-  })
+  const warnings = warningsFor(options, open === roll)
+  const { result: stream } = await capturingStderr(() => open({ ...options, clock: () => now }))
+  for (const [n, pause] of pauses.entries()) {
+    now += pause
+    stream.write(`${line({ time: now, msg: `${n}` })}\n`)
+    await new Promise((resolve) => stream.flush(resolve))
+    backdate(since, now)
+  }
+  await new Promise((resolve) => stream.once('close', resolve).end())
   const { stderr } = await runCommandHere({ template: '%{message}', stream: output, append: false }, folder)
   const printed = linesOf(read(output)).map(Number)
   const context = `${readdirSync(folder).join(' ')}\n${warnings}${stderr}`
@@ -82,13 +89,10 @@ async function checkReadBack(open, pauses) {
 
 test('the command reads back whatever rotation writes, complete and in order', () =>
   check(150, fileName, renaming, waits, (name, options, pauses) =>
-    checkReadBack(
-      (more) => createStream({ formatter: 'pino', stream: join(folder, name), ...options, ...more }),
-      pauses,
-    ),
+    checkReadBack(createStream, { formatter: 'pino', stream: join(folder, name), ...options }, pauses),
   ))
 
 test('the command reads back whatever pino-dry/roll writes, complete and in order', () =>
   check(80, fileName, numbering, waits, (name, options, pauses) =>
-    checkReadBack((more) => roll({ file: join(folder, name), ...options, ...more }), pauses),
+    checkReadBack(roll, { file: join(folder, name), ...options }, pauses),
   ))

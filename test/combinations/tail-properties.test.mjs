@@ -22,7 +22,7 @@ async function printedEntries(options, ...args) {
   const stream = join(folder, 'output')
   const { code } = await runCommandHere({ ...options, stream, append: false }, ...args)
   assert.equal(code, 0)
-  return read(stream).match(/.*\n(?:(?:\w+\.log \| )? .*\n)*/g) ?? []
+  return read(stream).match(/.*\n(?:(?:\S+\.log \| (?:\x1b\[39m)?)? .*\n)*/g) ?? []
 }
 
 const lastOf = (entries, wanted) => entries.slice(Math.max(entries.length - wanted, 0))

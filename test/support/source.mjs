@@ -21,12 +21,22 @@ let command
 
 /** What the command prints for these chunks, without a process, so that a property can afford thousands of runs. */
 export function readAsCommand(options, ...chunks) {
-  command ??= loadSource('engine/engine', 'cli/reading/any-input', 'options/resolve')
+  command ??= loadSource(
+    'engine/engine',
+    'engine/outputs',
+    'formatters/formatter-table',
+    'cli/reading/any-input',
+    'options/resolve',
+  )
   const stream = collector()
   const onCrash = (error) => stream.write(`CRASH ${error.stack}\n`)
   const config = command.resolveOptions({ clock: () => TIME, onCrash, ...options, stream })
-  const engine = new command.Engine(config.shared, { command: {} })
-  const input = new command.AnyInput(engine.schema, engine.listener, () => {})
+  const createOutput = (backend) => ({
+    ...command.createOutput(backend, (settings) => command.createFormatter({ ...settings, keepsInputColours: true })),
+    passesText: command.formatterTypeOf(backend.config).passesText,
+  })
+  const engine = new command.Engine(config.shared, { isLive: false, createOutput })
+  const input = new command.AnyInput(engine.context.schema, engine.listener, () => {})
   engine.addAll(command.backendsOf(config))
   for (const chunk of chunks) engine.run(() => input.write(Buffer.from(chunk)))
   engine.run(() => input.end())

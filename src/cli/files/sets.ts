@@ -23,8 +23,17 @@ export function setsIn(folder: string): Map<string, RotatedFile[]> {
   return new Map([...sets].filter(([, members]) => members.length > 0))
 }
 
+/** A file can be readable in a folder that cannot be listed. It is then a set of its own. */
+export function setsBeside(path: string): ReturnType<typeof setsIn> {
+  try {
+    return setsIn(dirname(path))
+  } catch {
+    return new Map()
+  }
+}
+
 /** The path that names a file's set: `app.log` for `app.log.2.gz` and for `app.2023-10-15.1.log`. */
-export function livePathOf(path: string, sets = setsIn(dirname(path))): string {
+export function livePathOf(path: string, sets = setsBeside(path)): string {
   const [folder, name] = [dirname(path), basename(path).replace(/\.gz$/, '')]
   return join(folder, sets.has(join(folder, name)) ? name : liveNameOf(guessName(name)))
 }

@@ -6,7 +6,7 @@ import { toError } from '../../base/errors'
 import type { Warn } from '../../base/warnings'
 import { isLogName } from '../../sinks/rotation/file-names'
 import { type OnRead, readText } from './read'
-import { livePathOf, membersOf, setsIn } from './sets'
+import { livePathOf, membersOf, setsBeside, setsIn } from './sets'
 
 export interface Source {
   /** The live file's path. */
@@ -58,13 +58,13 @@ export function bySet(sources: readonly Source[]): Source[] {
   const folders = new Map<string, ReturnType<typeof setsIn>>()
   const joined = new Map<string, string[]>()
   for (const { name, paths } of sources) {
-    const sets = folders.get(dirname(name)) ?? setsIn(dirname(name))
+    const sets = folders.get(normalize(dirname(name))) ?? setsBeside(name)
     const livePath = livePathOf(name, sets)
-    folders.set(dirname(name), sets)
+    folders.set(dirname(livePath), sets)
     joined.set(livePath, [...(joined.get(livePath) ?? []), ...paths])
   }
   return [...joined].map(([name, paths]) => {
-    const order = paths.length > 1 ? membersOf(name) : []
+    const order = membersOf(name, false, folders.get(dirname(name)))
     return { name, paths: paths.sort((a, b) => order.indexOf(normalize(a)) - order.indexOf(normalize(b))) }
   })
 }

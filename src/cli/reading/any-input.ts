@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer'
 import { Byte, ByteBuffer } from '../../base/bytes'
 import { MAX_LINE_BYTES } from '../../base/limits'
 import type { Warn } from '../../base/warnings'
-import { ABSENT } from '../../entry/entry'
+import { ABSENT, NO_META } from '../../entry/entry'
 import { type EntryListener, LineInput, overSizeLimit } from '../../input/input'
 import { textOfLine } from '../../input/reader'
 import type { Schema } from '../../input/schema'
@@ -156,12 +156,12 @@ export class AnyInput extends LineInput implements GathererListener {
     this.ownText = OwnText.open(rest, prefix, this.schema.levels)
     if (this.ownText) return next
     if (this.readJson(logfmtToJson(rest)) && this.entry.levelAt !== ABSENT) {
-      this.entry.prefix = prefix
+      this.entry.meta = { ...NO_META, prefix }
     } else if (!this.readAfterPrefix(source, start, next)) {
       const hasCodes = prefix.includes('\x1b')
       warnIfUnread(line, this.warn)
       this.schema.readText(this.entry, hasCodes ? rest : line)
-      if (hasCodes) this.entry.prefix = prefix
+      if (hasCodes) this.entry.meta = { ...NO_META, prefix }
       this.entry.line = { source, start, end: next }
     }
     this.giveOut()
@@ -177,7 +177,7 @@ export class AnyInput extends LineInput implements GathererListener {
       // Only a level or Pino's message tells a log record from any other JSON that ends a sentence.
       const fields = this.scanner.scanLoosely(source, brace, end)
       if (this.readFields(fields) && (entry.levelAt !== ABSENT || this.schema.hasMessageKey(entry.fields))) {
-        entry.prefix = source.text(start, brace)
+        entry.meta = { ...NO_META, prefix: source.text(start, brace) }
         return true
       }
       brace = source.indexOf(Byte.OpenBrace, brace + 1, end)
@@ -190,8 +190,7 @@ export class AnyInput extends LineInput implements GathererListener {
     if (ownText === undefined) return
     this.ownText = undefined
     if (!this.readJson(ownText.toJson())) throw new Error('an entry of our own text was put together wrongly')
-    entry.verbatim = ownText.verbatim
-    entry.prefix = ownText.prefix
+    entry.meta = { ...NO_META, prefix: ownText.prefix, originalText: ownText.originalText }
     this.giveOut()
   }
 

@@ -1,6 +1,7 @@
 /** Warnings about input that is shown as text, though it holds more. */
 
 import type { Warn } from '../../base/warnings'
+import { filterStage, type Stage } from '../../entry/stage'
 import type { BackendConfig } from '../../options/resolve'
 
 const UTF_16 = /(?:[^\0]\0){4}/
@@ -31,11 +32,23 @@ export function warnOfEncoding(what: string, warn: Warn): void {
 export class TextTally {
   private hidden = 0
   private unvouched = 0
+  /** What has become of the last line so far. */
+  private last: 'blank' | 'hidden' | 'shown' | 'unvouched' = 'blank'
 
-  count(text: string, takers: readonly BackendConfig[]): void {
-    if (text.trim() === '') return
-    if (takers.length === 0) this.hidden++
-    else if (takers.some(({ concealment }) => concealment)) this.unvouched++
+  /** Counts a line as hidden, until the stage of some backend sees it pass. */
+  add(text: string): void {
+    this.last = text.trim() === '' ? 'blank' : 'hidden'
+    if (this.last === 'hidden') this.hidden++
+  }
+
+  stageFor({ concealment }: BackendConfig): Stage {
+    return filterStage(({ text }) => {
+      if (text === undefined || this.last === 'blank' || this.last === 'unvouched') return true
+      if (this.last === 'hidden') this.hidden--
+      if (concealment) this.unvouched++
+      this.last = concealment ? 'unvouched' : 'shown'
+      return true
+    })
   }
 
   report(warn: Warn): void {

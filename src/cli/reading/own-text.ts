@@ -39,7 +39,7 @@ export class OwnText {
     return isOurs ? new OwnText(prefix, line, heading) : undefined
   }
 
-  get verbatim(): string {
+  get originalText(): string {
     return [this.first, ...this.further].join(`\n${this.prefix}`)
   }
 

@@ -35,10 +35,12 @@ export class Grep {
   }
 
   holds(entry: Entry): boolean {
-    const { text, verbatim, prefix, fields, opening } = entry
+    const { text, fields } = entry
+    const { prefix, originalText } = entry.meta
+    const opening = entry.request?.opening
     if (prefix !== '' && this.isIn(prefix)) return true
     if (text !== undefined) return this.isIn(text)
-    if (this.isInJson(fields) || (opening && this.isInJson(opening)) || this.isIn(verbatim)) return true
+    if (this.isInJson(fields) || (opening && this.isInJson(opening)) || this.isIn(originalText)) return true
     // So that ^ and $ can mean the message's ends.
     return this.literal === undefined && this.isIn(entry.message)
   }

@@ -23,8 +23,6 @@ const FAILS: Partial<Record<Operator, (rank: number, wanted: number) => boolean>
 /** Nothing if every line may match. */
 export function compileMayMatch(line: Glance, { backends, query }: Search, levels: Levels): MayMatch | undefined {
   const { since, until, grep } = query
-  // It watches the entries that it does not show, too.
-  if (backends.some(({ hold }) => hold)) return undefined
 
   function holding(literal: string | undefined, breaks = /["\\\p{Cc}\p{Cs}]/u): MayMatch | undefined {
     // JSON spells these characters otherwise, so only the pieces between them are sure to be there.

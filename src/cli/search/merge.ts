@@ -1,6 +1,8 @@
 import type { Engine } from '../../engine/engine'
 import { ABSENT, type Entry } from '../../entry/entry'
-import { Restorer, type StoredEntry, store } from '../../input/store'
+import type { EntryHandler } from '../../entry/stage'
+import { type StoredEntry, store } from '../../entry/stored-entry'
+import { EntryBuilder } from '../../input/entry-builder'
 
 /** One source's entries that have been read, and wait for their turn. */
 export class Lane {
@@ -11,7 +13,6 @@ export class Lane {
   private taken = 0
 
   constructor(
-    readonly name: string,
     /** Reads on, which may `add` entries. False when there is no more. */
     private readonly read: () => Promise<boolean>,
   ) {}
@@ -44,8 +45,8 @@ export class Lane {
 }
 
 /** Gives out the earliest entry of all the lanes, again and again. Each lane keeps its own order. */
-export async function merge(all: readonly Lane[], engine: Engine): Promise<void> {
-  const restorer = new Restorer(engine.schema)
+export async function merge(all: readonly Lane[], engine: Engine, onEntry: EntryHandler): Promise<void> {
+  const builder = new EntryBuilder(engine.context.schema)
   const lanes: Lane[] = []
   for (const lane of all) if (await lane.fill()) lanes.push(lane)
   while (lanes.length > 0) {
@@ -53,9 +54,7 @@ export async function merge(all: readonly Lane[], engine: Engine): Promise<void>
     engine.run(() => {
       do {
         earliest = lanes.reduce((a, b) => (b.time < a.time ? b : a))
-        const entry = restorer.restore(earliest.take())
-        entry.source = earliest.name
-        engine.listener.onEntry(entry)
+        onEntry(builder.restore(earliest.take()))
       } while (!earliest.isEmpty)
     })
     if (!(await earliest.fill())) lanes.splice(lanes.indexOf(earliest), 1)

@@ -36,17 +36,19 @@ export class Skipper {
     private readonly line: Glance,
     private readonly mayMatch: MayMatch,
     private readonly notesTimes: boolean,
-    { joiner, schema }: Engine,
+    { dispatcher: { needs }, context: { schema } }: Engine,
     private readonly expiry: Expiry,
   ) {
-    this.mayOpen = joiner ? OPENING_WORDS.map((words) => line.finder(words)) : []
-    this.mayClose = joiner ? schema.requests.closingKeys.map((key) => line.finder(key)) : []
+    this.mayOpen = needs.requests ? OPENING_WORDS.map((words) => line.finder(words)) : []
+    this.mayClose = needs.requests ? schema.requests.closingKeys.map((key) => line.finder(key)) : []
   }
 
   /** Nothing if every line may match. */
   static of(search: Search, engine: Engine, expiry: Expiry): Skipper | undefined {
-    const line = new Glance(search.shared, engine.schema.levels)
-    const mayMatch = compileMayMatch(line, search, engine.schema.levels)
+    if (engine.dispatcher.needs.everyEntry) return undefined
+    const { levels } = engine.context.schema
+    const line = new Glance(search.shared, levels)
+    const mayMatch = compileMayMatch(line, search, levels)
     return mayMatch && new Skipper(line, mayMatch, search.query.merge === true, engine, expiry)
   }
 

@@ -2,11 +2,12 @@
 
 import { ByteBuffer } from '../../base/bytes'
 import { ABSENT, type Entry } from '../../entry/entry'
-import { only, type Stage } from '../../entry/stage'
+import { filterStage, type Stage } from '../../entry/stage'
 import { type Formatter, wrapping } from '../../formatters/formatter'
 import type { Search } from './query'
 
-export function selecting({ query: { since, until, grep }, warn }: Search): Stage | undefined {
+/** The stage for `--since`, `--until` and `--grep`. */
+export function searchStage({ query: { since, until, grep }, warn }: Search): Stage | undefined {
   const isInRange = (entry: Entry) => {
     if (entry.timeAt !== ABSENT) return !(entry.time < Number(since) || entry.time > Number(until))
     if (entry.text === undefined) {
@@ -14,8 +15,8 @@ export function selecting({ query: { since, until, grep }, warn }: Search): Stag
     }
     return false
   }
-  if (since === undefined && until === undefined) return grep && only((entry) => grep.holds(entry))
-  return only((entry) => (grep?.holds(entry) ?? true) && isInRange(entry))
+  if (since === undefined && until === undefined) return grep && filterStage((entry) => grep.holds(entry))
+  return filterStage((entry) => (grep?.holds(entry) ?? true) && isInRange(entry))
 }
 
 /** Changes the text of each entry after `base` has written it. */

@@ -1,5 +1,4 @@
 import { ABSENT, type Entry, Path } from '../../entry/entry'
-import type { Formatter } from '../../formatters/formatter'
 import type { Schema } from '../../input/schema'
 import type { Zone } from '../../time/zone'
 import { type Bar, Commonest, Histogram, Timeline } from './counts'
@@ -30,11 +29,8 @@ const ID_IN_PATH = /\/(?:\d+|[\da-f]{8}-[\da-f-]{27}|[\da-f]{16,})(?=\/|$)/gi
 /** A part of a string would keep the whole alive, so a long one is copied. */
 const cut = (text: string) => (text.length > LONGEST_NAME ? [...text.slice(0, LONGEST_NAME)].join('') : text)
 
-/** Counts entries where a formatter would print them, and so sees only what filters have left. */
-export class Stats implements Formatter {
-  readonly names = [VERB, PATH, STATUS, ELAPSED].map(({ name }) => name)
-  readonly joinsRequests = false
-  readonly passesText = true
+/** The counts behind `--stats`. */
+export class Stats {
   private entries = 0
   private otherLines = 0
   private readonly timeline: Timeline
@@ -51,7 +47,7 @@ export class Stats implements Formatter {
     this.responseTime = requests.responseTime
   }
 
-  write(entry: Entry): void {
+  add(entry: Entry): void {
     const { text, severity, exception } = entry
     if (text !== undefined) {
       if (text.trim() !== '') this.otherLines++
@@ -65,7 +61,7 @@ export class Stats implements Formatter {
     if (message !== undefined) this.messages.add(cut(message))
     if (exception) this.errors.add(cut(`${exception.type}: ${exception.message}`))
     else if (isError && message !== undefined) this.errors.add(cut(message))
-    if (entry.request && !entry.opensRequest) this.addRequest(entry)
+    if (entry.endsRequest) this.addRequest(entry)
   }
 
   get summary(): Summary {

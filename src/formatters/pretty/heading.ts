@@ -1,6 +1,7 @@
 import { ByteBuffer } from '../../base/bytes'
 import { ABSENT, type Entry } from '../../entry/entry'
 import { perSeverity } from '../../entry/levels'
+import { DEFAULT_IGNORE } from '../../entry/payload'
 import { KeyMarks } from '../../json/keys'
 import { KeyPath } from '../../json/path'
 import { closeCodes, openCodes } from '../../template/styles'
@@ -35,9 +36,8 @@ export class Heading {
   /** Which parts are among those under their usual names. */
   private readonly isListed: Readonly<Record<'time' | 'level' | 'name', boolean>>
   private readonly severityText = perSeverity((severity) => {
-    const { namedLevels, trustsForeignColours: isReadingALog } = this.settings
     const style = styleOf(severity, this.settings, PRETTY_STYLES)
-    const isNamed = !isReadingALog || (namedLevels?.includes(severity.value) ?? true)
+    const isNamed = this.settings.namedLevels?.includes(severity.value) ?? true
     const label = isNamed ? escapeControls(severity.label) : UNNAMED_LEVEL
     const padding = ' '.repeat(Math.max(LABEL_WIDTH - label.length, 0))
     const [open, close] = [openCodes(style), closeCodes(style)]
@@ -48,7 +48,7 @@ export class Heading {
     private readonly settings: FormatterSettings,
     { faint }: Palette,
   ) {
-    const { only, ignore, levelLeads, clockFace } = settings
+    const { only, ignore = DEFAULT_IGNORE, levelLeads, clockFace } = settings
     const list = only ?? ignore
     this.faint = faint
     this.listed = new KeyMarks(list.map((path) => [new KeyPath(path).name, 1]))

@@ -1,10 +1,11 @@
 import { Byte, type ByteBuffer } from '../../base/bytes'
 import { ABSENT, type Entry, Path } from '../../entry/entry'
 import { Exception } from '../../entry/exception'
-import { Payload } from '../../entry/payload'
+import { DEFAULT_IGNORE, Payload } from '../../entry/payload'
+import type { EntryTest, Needs } from '../../entry/stage'
 import { FieldFlag, type Fields } from '../../json/fields'
 import { LINE_FIELDS } from '../../requests/fields'
-import type { FormatterSettings } from '../formatter'
+import { asLogged, type FormatterSettings, onceARequest } from '../formatter'
 import { handlerPairs, type Pairs, requestPairs } from '../pairs'
 import { payloadFor } from '../shown'
 import { TextFormatter } from '../string'
@@ -22,8 +23,9 @@ const ONE_LINE = Number.POSITIVE_INFINITY
 
 /** For a developer's terminal. */
 export class PrettyFormatter extends TextFormatter {
-  readonly names: readonly string[]
-  readonly joinsRequests: boolean
+  readonly needs: Needs
+  readonly accepts: EntryTest
+  private readonly joinsRequests: boolean
   private readonly palette: Palette
   private readonly layout: Layout
   private readonly heading: Heading
@@ -40,7 +42,14 @@ export class PrettyFormatter extends TextFormatter {
 
   constructor(private readonly settings: FormatterSettings) {
     super(settings)
-    const { ignore, only, hidesPayload, headline, bareErrorKeys = hidesPayload ? [] : ['*'] } = settings
+    const { requests } = settings.schema
+    const {
+      ignore = DEFAULT_IGNORE,
+      only,
+      hidesPayload,
+      headline,
+      bareErrorKeys = hidesPayload ? [] : ['*'],
+    } = settings
     this.palette = createPalette(settings.colour, settings.paints)
     this.layout = new Layout(settings.paintsValues === false ? createPalette(false) : this.palette)
     this.heading = new Heading(settings, this.palette)
@@ -57,13 +66,13 @@ export class PrettyFormatter extends TextFormatter {
       this.bareErrorPayload = new Payload(settings.progname, { omitted: ignore, only: ['stack', ...bareErrorKeys] })
     }
     this.showsParams = !ignore.includes('params')
-    this.joinsRequests =
-      !hidesPayload && (only === undefined || settings.requests.sources.every((name) => only.includes(name)))
-    this.names = [...(this.joinsRequests ? LINE_FIELDS : []), ...(this.headline?.names ?? [])]
+    this.joinsRequests = !hidesPayload && (only === undefined || requests.sources.every((name) => only.includes(name)))
+    this.accepts = this.joinsRequests ? onceARequest : asLogged
+    this.needs = requests.needsToRead([...(this.joinsRequests ? LINE_FIELDS : []), ...(this.headline?.names ?? [])])
   }
 
   override write(entry: Entry, out: ByteBuffer): void {
-    if (entry.text === undefined && entry.verbatim === undefined) this.heading.writeDateIfDue(entry, out)
+    if (entry.text === undefined && entry.meta.originalText === undefined) this.heading.writeDateIfDue(entry, out)
     super.write(entry, out)
   }
 
@@ -135,7 +144,7 @@ export class PrettyFormatter extends TextFormatter {
     const columns = this.settings.columns()
     let bytes = Math.max(textBytes, indentAt(1).length)
     for (const pairs of runs) bytes += pairs.size
-    const fits = bytes <= columns && entry.prefix === '' && this.settings.hooks === undefined
+    const fits = bytes <= columns && entry.meta.prefix === '' && this.settings.hooks === undefined
     for (const pairs of runs) this.writePairs(entry, pairs, out, fits ? ONE_LINE : columns)
   }
 

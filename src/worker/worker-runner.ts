@@ -3,21 +3,27 @@ import { join } from 'node:path'
 import { isMainThread, MessageChannel, type MessagePort, type Worker } from 'node:worker_threads'
 import { Byte } from '../base/bytes'
 import { now } from '../base/deadlines'
-import { keepingAlive } from '../base/lifetime'
+import { exitDeadline, keepingAlive } from '../base/lifetime'
 import { receiveNow, startWorker } from '../base/threads'
 import type { CrashListener } from '../engine/crashes'
+import type { Engine } from '../engine/engine'
 import { framed, MARK } from '../ring/reader'
 import { Ring } from '../ring/ring'
-import { type Command, encodeCommand, type Reply, type Request, type WorkerSetup } from './protocol'
+import { type Command, encodeCommand, type Reply, type WorkerSetup } from './protocol'
+import type { Args, Method, Runner } from './runner'
 
 /** Room for some 25,000 lines, which covers a worker's start and a pause of its collector. */
 const RING_BYTES = 4 * 1024 * 1024
 /** A worker that reads nothing in this many waits is taken for dead. They are counted, since the process may be suspended. */
 const WAIT_MS = 100
 const MOST_WAITS = 100
+/** What the worker may take, past the time limit at exit, to save its backlogs. */
+const SAVING_MS = 2000
+/** Like MARK, this byte is never part of UTF-8, so it prints as the same replacement character. */
+const NOT_A_MARK = 0xfe
 
 /** What a worker leaves when it dies. */
-export interface Remains {
+export interface UnwrittenLines {
   readonly error: unknown
   /** The whole lines that it had not dealt with. */
   readonly lines: Buffer
@@ -33,13 +39,14 @@ export function findWorkerFile(): string | undefined {
   return file !== undefined && 'waitAsync' in Atomics && existsSync(file) ? file : undefined
 }
 
-/** The calling thread's end of the ring. */
-export class WorkerClient {
+/** Runs an engine in our worker. Lines and commands reach it through a ring, and replies come back on a port. */
+export class WorkerRunner implements Runner {
+  readonly thread = 'worker'
   private readonly ring = Ring.create(RING_BYTES)
   private readonly worker: Worker
   private readonly replies: MessagePort
   private readonly repliesClosed: Promise<void>
-  private readonly waiting = new Map<number, () => void>()
+  private readonly waiting = new Map<number, (result?: unknown) => void>()
   private requests = 0
   private isStopped = false
 
@@ -47,7 +54,7 @@ export class WorkerClient {
     file: string,
     shared: WorkerSetup['shared'],
     private readonly onCrash: CrashListener | undefined,
-    private readonly onDeath: (remains: Remains) => void,
+    private readonly onDeath: (left: UnwrittenLines) => void,
   ) {
     const { port1, port2 } = new MessageChannel()
     const workerData: WorkerSetup = {
@@ -64,34 +71,55 @@ export class WorkerClient {
     this.repliesClosed = new Promise((resolve) => port1.once('close', resolve))
   }
 
-  /** The line is in the ring when this returns. False if the worker died first, and so does not have all of it. */
-  write(line: string): boolean {
-    return this.ring.tryWrite(line) || this.writeInPieces(Buffer.from(line))
+  write(chunk: string | Uint8Array): boolean {
+    if (typeof chunk === 'string') return this.ring.tryWrite(chunk) || this.writeInPieces(Buffer.from(chunk))
+    return this.writeInPieces(chunk.includes(MARK) ? chunk.map((byte) => (byte === MARK ? NOT_A_MARK : byte)) : chunk)
   }
 
-  send(command: Command): void {
-    if (this.writeInPieces(framed(encodeCommand(command)))) this.ring.rouse()
+  send<M extends Method>(method: M, ...args: Args<M>): void {
+    this.post({ method, args })
   }
 
-  /** Resolves when the worker has done it, or has died. */
-  request(request: Request): Promise<void> {
+  request<M extends Method>(method: M, ...args: Args<M>): Promise<unknown> {
     const id = ++this.requests
-    this.send({ ...request, id })
+    this.post({ method, args, id })
     return this.isStopped ? Promise.resolve() : keepingAlive(new Promise((resolve) => this.waiting.set(id, resolve)))
   }
 
-  /** Blocks until the worker has dealt with all that it was sent, or has died, or until the deadline. */
+  callSync<M extends Method>(method: M, ...args: Args<M>): ReturnType<Engine[M]> | undefined {
+    const id = ++this.requests
+    let answer: ReturnType<Engine[M]> | undefined
+    this.waiting.set(id, (result) => {
+      answer = result as typeof answer
+    })
+    this.post({ method, args, id })
+    this.flushSync()
+    return answer
+  }
+
   flushSync(deadline = Number.POSITIVE_INFINITY): void {
     while (!this.isStopped && this.ring.unread > 0) this.waitForProgress(deadline)
     this.receivePending()
   }
 
+  beginExit(): void {
+    this.send('settle', exitDeadline())
+  }
+
+  finishExit(): void {
+    this.flushSync(Math.max(exitDeadline(), now()) + SAVING_MS)
+  }
+
   async close(): Promise<void> {
-    await this.request({ type: 'close' })
+    await this.request('close')
     await this.stop()
   }
 
-  private writeInPieces(bytes: Buffer): boolean {
+  private post(command: Command): void {
+    if (!this.isStopped && this.writeInPieces(framed(encodeCommand(command)))) this.ring.rouse()
+  }
+
+  private writeInPieces(bytes: Uint8Array): boolean {
     let sent = 0
     while (!this.isStopped) {
       sent += this.ring.offer(bytes.subarray(sent))
@@ -120,7 +148,7 @@ export class WorkerClient {
     if (reply.type === 'crash') {
       this.onCrash?.(Object.assign(new Error(), reply.error), reply.entry, reply.report)
     } else {
-      this.waiting.get(reply.id)?.()
+      this.waiting.get(reply.id)?.(reply.result)
       this.waiting.delete(reply.id)
     }
   }

@@ -1,23 +1,25 @@
 /** Warnings about options that are valid, and probably not what was meant. */
 
 import { basename, extname } from 'node:path'
+import { isModuleRef } from '../base/modules'
 import { quoted } from '../base/spelling'
 import type { Warn } from '../base/warnings'
+import type { Levels } from '../entry/levels'
+import { FORMATTERS, type FormatterChoice, formatterTypeOf } from '../formatters/formatter-table'
+import { badDatesIn } from '../routing/condition'
+import { parseCondition } from '../routing/parse'
 import { Names, stepsOf } from '../secrets/names'
 import { guessName, liveNameOf } from '../sinks/rotation/file-names'
 import type { RotationPolicy } from '../sinks/rotation/policy'
 import { parseTimeFormat, strftime } from '../time/strftime'
 import { UTC } from '../time/zone'
+import type { Given } from './checker'
 import type { BackendConfig, BackendSettings } from './resolve'
 
 const A_MINUTE_IN_MS = 60_000
 /** Each field of a date has one digit in the first of these, and two in the second. */
 const SAMPLE_TIMES = [Date.UTC(2024, 0, 1, 1), Date.UTC(2023, 9, 15, 14)]
-const FORMATTERS_THAT_USE = {
-  headline: ['pretty'],
-  rename: ['json', 'pino', 'logfmt'],
-  levelFormat: ['json', 'pino', 'logfmt'],
-}
+const FORMATTER_OPTIONS = new Set(Object.values(FORMATTERS).flatMap(({ options }) => options))
 
 /** For the options given in one place. */
 export function doubtSettings(own: BackendSettings, place: string, warn: Warn): void {
@@ -35,17 +37,38 @@ export function doubtSettings(own: BackendSettings, place: string, warn: Warn): 
   }
 }
 
-/** For a backend with its defaults filled in. `own` is what was given for it alone. */
-export function doubtBackend(
-  { formatter = 'string', rotation, stream }: BackendConfig,
-  own: BackendSettings,
-  place: string,
-  warn: Warn,
-): void {
-  for (const [name, users] of Object.entries(FORMATTERS_THAT_USE)) {
-    if (!Reflect.get(own, name) || typeof formatter !== 'string' || users.includes(formatter)) continue
-    warn(`the ${name}${place} has no effect under the ${formatter} formatter. Set "formatter" to ${users.join(' or ')}`)
+/** `given` holds the options that were given for this backend alone. A default that does not suit it is no mistake. */
+export function warnAboutUnusedOptions(config: BackendConfig, given: Given, place: string, warn: Warn): void {
+  const { formatter, target, rotation, timeFormat } = config
+  if (target !== undefined && (given.formatter ?? 'pino') !== 'pino')
+    warn(`the formatter${place} has no effect, since a target is always given Pino's lines. Remove it`)
+  // A module's formatter is not loaded yet.
+  if (target === undefined && isModuleRef(formatter)) return
+  const type = formatterTypeOf(config as FormatterChoice)
+  const hasCondition = config.logIf || config.hold || config.sample
+  const usedElsewhere = { timeZone: hasCondition || rotation || timeFormat, progname: hasCondition }
+  for (const name of FORMATTER_OPTIONS) {
+    if (!given[name] || given[name] === 'auto' || type.options.includes(name) || Reflect.get(usedElsewhere, name))
+      continue
+    const takers = Object.entries(FORMATTERS).flatMap(([taker, { options }]) => (options.includes(name) ? taker : []))
+    const canSwitch = target === undefined && !takers.includes(String(formatter ?? 'string'))
+    const fix = canSwitch ? `Set "formatter" to ${takers.join(' or ')}` : 'Remove it'
+    warn(`the ${name}${place} has no effect under ${type.title}. ${fix}`)
   }
+}
+
+/** A condition that compares `time` with text that is no date never holds. */
+export function warnAboutDates({ logIf, hold, sample, label }: BackendConfig, levels: Levels, warn: Warn): void {
+  const conditions = { logIf, sample: sample ? sample.keep : undefined, hold: hold ? hold.until : undefined }
+  for (const [option, source] of Object.entries(conditions)) {
+    for (const text of typeof source === 'string' ? badDatesIn(parseCondition(source, levels)) : []) {
+      const problem = `time is compared with ${quoted(text)}, which is no date`
+      warn(`option "${option}" of ${label}: ${problem}. Write it as "2023-10-15" or "2023-10-15T14:00Z"`)
+    }
+  }
+}
+
+export function warnAboutRotation({ rotation, stream }: BackendConfig, place: string, warn: Warn): void {
   const unreadable = rotation && unreadableNameOf(String(stream), rotation)
   if (unreadable) {
     warn(
@@ -65,7 +88,7 @@ function unreadableNameOf(
   { period, suffix, keepsExtension, series }: RotationPolicy,
 ): string | undefined {
   const format = series ? series.dateFormat : period && suffix
-  if (format === undefined) return undefined
+  if (!format?.includes('%')) return undefined
   const extension = series?.extension ?? (keepsExtension ? extname(path) : '')
   const stem = basename(series?.stem ?? path.slice(0, path.length - extension.length))
   const liveNames = [stem + extension, liveNameOf(guessName(stem + extension))]

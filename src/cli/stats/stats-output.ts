@@ -1,0 +1,36 @@
+import type { BackendContext } from '../../engine/context'
+import type { Outlet } from '../../engine/outlets'
+import { formatterSettingsOf, type Output } from '../../engine/outputs'
+import type { Entry } from '../../entry/entry'
+import { asLogged } from '../../formatters/formatter'
+import { LINE_FIELDS } from '../../requests/fields'
+import { zoneNamed } from '../../time/zone'
+import { reportOf } from './report'
+import { Stats } from './stats'
+
+/** The output of `--stats`. It counts the entries that reach it, and writes one report at the end. */
+export class StatsOutput implements Output {
+  readonly needs = { fields: LINE_FIELDS.filter((name) => name !== 'params'), requests: true }
+  readonly accepts = asLogged
+  readonly passesText = true
+  readonly outlet: Outlet
+  private readonly stats: Stats
+
+  constructor(private readonly backend: BackendContext) {
+    this.outlet = backend.outlets.open(backend.config)
+    this.stats = new Stats(backend.schema, zoneNamed(backend.config.timeZone))
+  }
+
+  readonly write = (entry: Entry): void => this.stats.add(entry)
+
+  writeReport(): void {
+    const { batch, sink } = this.outlet
+    const { formatter, timeZone, columns, colour } = formatterSettingsOf(this.backend, sink.fd)
+    const { summary } = this.stats
+    const isJson = formatter === 'json'
+    batch.buffer.write(
+      isJson ? `${JSON.stringify(summary)}\n` : reportOf(summary, zoneNamed(timeZone), columns(), colour),
+    )
+    batch.endEntry()
+  }
+}

@@ -1,0 +1,84 @@
+import { ByteBuffer } from '../base/bytes'
+import { Snapshotter } from '../entry/snapshot'
+import type { EntryHandler, EntryTest, Needs } from '../entry/stage'
+import type { Formatter, FormatterSettings } from '../formatters/formatter'
+import { createFormatter } from '../formatters/formatter-table'
+import { handoverTo, type OutsideLogger } from '../sinks/outside-logger'
+import { columnsOf, isTerminal, wantsColour } from '../sinks/terminal'
+import type { BackendContext } from './context'
+import type { Outlet } from './outlets'
+
+/** The end of a backend's pipeline: a formatter with a destination, another logger, or something that counts. */
+export interface Output {
+  readonly needs?: Needs
+  /** The pipeline drops the other entries before any stage counts them. */
+  readonly accepts: EntryTest
+  /** Whether a line of plain text reaches it at any `level`. */
+  readonly passesText?: boolean
+  /** The stage that a crash report names when `write` throws. It is `formatter` by default. */
+  readonly crashStage?: 'destination'
+  readonly outlet?: Outlet
+  readonly write: EntryHandler
+}
+
+/** The output that a backend's options describe. */
+export function createOutput(backend: BackendContext, makeFormatter = createFormatter): Output {
+  const { config, outlets } = backend
+  if (config.logger) return loggerOutput(config.logger, makeFormatter(formatterSettingsOf(backend)), backend)
+  const outlet = outlets.open(config)
+  const formatter = makeFormatter(formatterSettingsOf(backend, outlet.sink.fd))
+  const { batch } = outlet
+  return {
+    needs: formatter.needs,
+    accepts: formatter.accepts,
+    outlet,
+    write(entry) {
+      formatter.write(entry, batch.buffer)
+      batch.endEntry()
+    },
+  }
+}
+
+/** `fd` is the destination's descriptor, which decides colour and width. */
+export function formatterSettingsOf(
+  { config, progname, schema, clock }: BackendContext,
+  fd?: number,
+): FormatterSettings {
+  const { colorize = 'auto', columns } = config
+  return {
+    ...config,
+    // A target gets Pino's lines, whatever formatter the backend has inherited.
+    formatter: config.target === undefined ? config.formatter : 'pino',
+    progname,
+    schema,
+    clock,
+    colour: colorize === 'auto' ? wantsColour(fd) : colorize,
+    columns: columns === undefined ? columnsOf(fd) : () => columns,
+    isTerminal: isTerminal(fd),
+    // A live logger names its own levels, as it does under pino-pretty. The command puts this setting back.
+    namedLevels: undefined,
+  }
+}
+
+function loggerOutput(
+  logger: OutsideLogger,
+  formatter: Formatter,
+  { config, progname, crashes }: BackendContext,
+): Output {
+  const handOver = handoverTo(logger)
+  const snapshots = new Snapshotter(progname, config.ignore)
+  return {
+    needs: formatter.needs,
+    accepts: formatter.accepts,
+    crashStage: 'destination',
+    write(entry) {
+      const text = () => {
+        const out = new ByteBuffer()
+        formatter.write(entry, out)
+        return out.text().replace(/\n$/, '')
+      }
+      const result = handOver(entry.severity.standard, () => snapshots.decode(entry), text)
+      if (result instanceof Promise) result.catch((error) => crashes.report(config, 'destination', error))
+    },
+  }
+}

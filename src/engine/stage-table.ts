@@ -1,0 +1,66 @@
+/** The stages that a backend's options ask for, in the order that an entry passes them. */
+
+import { Snapshotter } from '../entry/snapshot'
+import { filterStage, type Stage } from '../entry/stage'
+import { refusePromise } from '../formatters/custom'
+import { withoutExceptions } from '../input/exceptions'
+import { USER_CODE_NEEDS } from '../requests/fields'
+import { type Condition, compileCondition } from '../routing/condition'
+import { Hold } from '../routing/hold'
+import { atLevel } from '../routing/level'
+import { sampling } from '../routing/sample'
+import { Throttle } from '../routing/throttle'
+import { filtering } from '../secrets/filter'
+import { zoneNamed } from '../time/zone'
+import type { BackendContext, StageTable } from './context'
+
+/** These stages judge each entry on its own. */
+export const MATCHING_STAGES: StageTable = {
+  level: ({ config: { level }, schema, warn }, { passesText = false }) =>
+    level === undefined ? undefined : atLevel(schema.levels.threshold(level), passesText, warn),
+  formatter: (_, { accepts }) => filterStage(accepts),
+  logIf: conditionStage,
+}
+
+/** These stages write fewer of the entries that match. */
+export const VOLUME_STAGES: StageTable = {
+  sample(backend) {
+    const { sample } = backend.config
+    return sample
+      ? sampling(sample, sample.keep ? compile(sample.keep, backend) : undefined, backend.schema)
+      : undefined
+  },
+  hold(backend) {
+    const { hold } = backend.config
+    return hold ? new Hold(hold, compile(hold.until, backend), backend.schema, backend.warn) : undefined
+  },
+  throttle: ({ config: { throttle }, schema, runInBackground }) =>
+    throttle ? new Throttle(throttle, schema, runInBackground) : undefined,
+}
+
+/** These stages change entries. They come last, so that conditions see the real values and no edited entry is stored. */
+export const EDITING_STAGES: StageTable = {
+  exceptions: ({ config, schema }) => (config.exceptions === false ? withoutExceptions(schema) : undefined),
+  concealment: ({ config: { concealment }, schema }) => concealment && filtering(concealment, schema),
+}
+
+export const STAGES: StageTable = { ...MATCHING_STAGES, ...VOLUME_STAGES, ...EDITING_STAGES }
+
+function conditionStage(backend: BackendContext): Stage | undefined {
+  const { logIf, ignore } = backend.config
+  if (logIf === undefined) return undefined
+  if (typeof logIf === 'string') {
+    const { holds, needs } = compile(logIf, backend, backend.warn)
+    return filterStage(holds, needs)
+  }
+  const snapshots = new Snapshotter(backend.progname, ignore)
+  return filterStage((entry) => Boolean(refusePromise(logIf(snapshots.take(entry)), 'the condition')), USER_CODE_NEEDS)
+}
+
+function compile(
+  source: string,
+  { config, schema, progname }: BackendContext,
+  warn?: BackendContext['warn'],
+): Condition {
+  return compileCondition(source, { schema, progname, zone: zoneNamed(config.timeZone), warn })
+}

@@ -1,0 +1,37 @@
+import type { Entry, EntryMeta, RequestInfo, Span } from './entry'
+
+/** A copy of an entry that outlasts its line. It is plain data, so it can also move to another thread. */
+export interface StoredEntry {
+  /** The record's bytes as a Latin-1 string, which is the cheapest copy to make and to keep. Empty for plain text. */
+  readonly record: string
+  readonly text: string | undefined
+  /** The line as it came, if that is more than the record and a newline. */
+  readonly line: string | undefined
+  readonly time: number
+  readonly meta: EntryMeta
+  readonly request: (RequestInfo & { readonly opening: string | undefined }) | undefined
+}
+
+const bytesOf = ({ source, start, end }: Span) => source.bytes.toString('latin1', start, end)
+
+export function store({ fields, text, line, time, meta, request }: Entry): StoredEntry {
+  const isUsualLine = line === undefined || (line.source === fields.source && line.end === fields.end + 1)
+  return {
+    record: text === undefined ? bytesOf(fields) : '',
+    text,
+    line: isUsualLine ? undefined : bytesOf(line),
+    time,
+    meta,
+    request: request && {
+      phase: request.phase,
+      optionalFields: request.optionalFields,
+      opening: request.opening && bytesOf(request.opening),
+    },
+  }
+}
+
+/** Roughly the memory that a stored entry takes. */
+export function sizeOf({ record, text = '', line = '', meta, request }: StoredEntry): number {
+  const extra = (meta.originalText?.length ?? 0) + (request ? 64 + (request.opening?.length ?? 0) : 0)
+  return 96 + record.length + text.length + line.length + extra
+}

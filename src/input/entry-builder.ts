@@ -1,0 +1,84 @@
+import { ByteBuffer } from '../base/bytes'
+import type { Entry, RequestInfo } from '../entry/entry'
+import type { StoredEntry } from '../entry/stored-entry'
+import type { Fields } from '../json/fields'
+import { type Edit, Rewriter } from '../json/rewriter'
+import { RequestView } from '../requests/request-view'
+import type { Schema } from './schema'
+
+/** Finds the edits for one of an entry's records. `entry` is given with its own record only, not with its request's. */
+export type FindEdits = (fields: Fields, entry?: Entry) => Edit[]
+
+/** What an entry keeps when it is made anew from a record. */
+type Kept = Pick<Entry, 'time' | 'meta'> & { readonly request: RequestInfo | undefined }
+
+/** Makes changed copies of entries, and entries of stored ones. Each result lasts until the next call. */
+export class EntryBuilder {
+  private readonly entry: Entry
+  private readonly request: RequestView
+  private readonly record = new Rewriter()
+  private readonly opening = new Rewriter()
+  private readonly derived = new Rewriter()
+
+  constructor(private readonly schema: Schema) {
+    this.entry = schema.createEntry()
+    this.request = new RequestView(schema.requests)
+  }
+
+  copy(entry: Entry, changes: Partial<Entry>): Entry {
+    return Object.assign(this.entry, entry, changes)
+  }
+
+  /** Returns the entry itself when there is nothing to change. The original always stays as it is, for other backends. */
+  edit(entry: Entry, findEdits: FindEdits): Entry {
+    const edited = this.editRecords(entry, findEdits)
+    const { request } = edited
+    if (request === undefined) return edited
+    const fields = apply(this.derived, request.fields, findEdits(request.fields))
+    if (fields === request.fields) return edited
+    return this.copy(edited, { request: this.request.load(edited.fields, request.opening, request, fields) })
+  }
+
+  /** `extra` is a JSON member to add to the record. */
+  restore(stored: StoredEntry, extra = ''): Entry {
+    const { record, text, line, meta, request } = stored
+    if (extra !== '') {
+      const longer = `${record.slice(0, -1)}${record === '{}' ? '' : ','}${extra}}`
+      return this.restore({ ...stored, record: longer, line: undefined, meta: { ...meta, originalText: undefined } })
+    }
+    const opening = request?.opening ? this.schema.unnest(this.opening.loadLatin1(request.opening)) : undefined
+    const entry = this.rebuild(text ?? this.record.loadLatin1(record), opening, stored)
+    if (line !== undefined) entry.line = { source: ByteBuffer.of(line, 'latin1'), start: 0, end: line.length }
+    return entry
+  }
+
+  private editRecords(entry: Entry, findEdits: FindEdits): Entry {
+    const { request } = entry
+    const fields = apply(this.record, entry.fields, findEdits(entry.fields, entry))
+    let opening = request?.opening && apply(this.opening, request.opening, findEdits(request.opening))
+    if (opening && opening !== request?.opening) opening = this.schema.unnest(opening)
+    if (fields !== entry.fields) {
+      const edited = this.rebuild(fields, opening, entry)
+      // The edit may have hidden the field that the level was read from.
+      edited.severity = entry.severity
+      return edited
+    }
+    if (request === undefined || opening === request.opening) return entry
+    return this.copy(entry, { request: this.request.load(fields, opening, request) })
+  }
+
+  /** A request's fields are derived anew, or a value that was replaced in `req` would live on in them. */
+  private rebuild(record: Fields | string, opening: Fields | undefined, { time, meta, request }: Kept): Entry {
+    const { entry } = this
+    if (typeof record === 'string') this.schema.readText(entry, record)
+    else this.schema.read(entry, record)
+    entry.time = time
+    entry.meta = meta
+    entry.request = request && this.request.load(entry.fields, opening, request)
+    return entry
+  }
+}
+
+function apply(rewriter: Rewriter, fields: Fields, edits: Edit[]): Fields {
+  return edits.length === 0 ? fields : rewriter.edit(fields, edits)
+}
