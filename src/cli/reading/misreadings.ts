@@ -1,7 +1,7 @@
 /** Warnings about input that is shown as text, though it holds more. */
 
 import type { Warn } from '../../base/warnings'
-import { filterStage, type Stage } from '../../entry/stage'
+import type { Stage } from '../../entry/stage'
 import type { BackendConfig } from '../../options/resolve'
 
 const UTF_16 = /(?:[^\0]\0){4}/
@@ -42,13 +42,16 @@ export class TextTally {
   }
 
   stageFor({ concealment }: BackendConfig): Stage {
-    return filterStage(({ text }) => {
-      if (text === undefined || this.last === 'blank' || this.last === 'unvouched') return true
-      if (this.last === 'hidden') this.hidden--
-      if (concealment) this.unvouched++
-      this.last = concealment ? 'unvouched' : 'shown'
-      return true
-    })
+    return {
+      connect: (next) => (entry) => {
+        if (entry.text !== undefined && (this.last === 'hidden' || this.last === 'shown')) {
+          if (this.last === 'hidden') this.hidden--
+          if (concealment) this.unvouched++
+          this.last = concealment ? 'unvouched' : 'shown'
+        }
+        next(entry)
+      },
+    }
   }
 
   report(warn: Warn): void {
