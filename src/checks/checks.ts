@@ -55,7 +55,7 @@ export function count(value: unknown, least = 1): number {
 }
 
 /** A name stays a name: the logger may yet give it another value. */
-export function level(value: unknown, levels: Levels): string | number {
+export function level(value: unknown, { levels }: { levels: Levels }): string | number {
   if (typeof value !== 'string' && (typeof value !== 'number' || Number.isNaN(value))) {
     throw mustBe("a level's name or number", value)
   }
@@ -196,7 +196,7 @@ export function customLevels(value: unknown): Record<string, number> {
   return Object.fromEntries(levels)
 }
 
-export function severityColors(value: unknown, levels: Levels): Record<string, string> {
+export function severityColors(value: unknown, { levels }: { levels: Levels }): Record<string, string> {
   const styles = pairs(value).map(([name, chain]) => {
     levels.minimum(name)
     const parts = text(chain).split('.')

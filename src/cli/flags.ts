@@ -1,27 +1,29 @@
 import { existsSync } from 'node:fs'
 import { invalidOption, PinoDryError } from '../base/errors'
 import { didYouMean } from '../base/spelling'
-import type { Flag } from '../checks/option'
-import { Problems } from '../checks/problems'
+import { type Option, Problems } from '../checks/checker'
 import { PRETTY_OPTIONS, SHARED_PRETTY_OPTIONS } from '../compat/pino-pretty'
 import { BACKEND_OPTIONS, SHARED_OPTIONS } from '../options/table'
 import { QUERY_OPTIONS } from './search/query'
 
+type Flag = Omit<Option, 'check'> & { readonly check?: unknown }
+
 export interface NamedFlag extends Flag {
+  readonly help: string
   readonly option: string
   /** In kebab case, without the dashes in front. */
   readonly name: string
 }
 
-const COMMAND_OPTIONS: Record<string, { flag: Flag }> = {
-  config: { flag: { short: 'C', argument: 'file', help: 'read options, backends too, from JSON or a module' } },
-  help: { flag: { short: 'h', help: 'show this help' } },
-  version: { flag: { short: 'v', help: 'show the version' } },
+const COMMAND_OPTIONS: Record<string, Flag> = {
+  config: { short: 'C', argument: 'file', help: 'read options, backends too, from JSON or a module' },
+  help: { short: 'h', help: 'show this help' },
+  version: { short: 'v', help: 'show the version' },
 }
 
-function flagsOf(options: Record<string, { flag?: Flag; check?: unknown }>): NamedFlag[] {
-  return Object.entries(options).flatMap(([option, { flag }]) =>
-    flag ? [{ ...flag, option, name: option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`) }] : [],
+function flagsOf(options: Record<string, Flag>): NamedFlag[] {
+  return Object.entries(options).flatMap(([option, { help, ...rest }]) =>
+    help ? [{ ...rest, help, option, name: option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`) }] : [],
   )
 }
 
@@ -45,9 +47,7 @@ export function parseFlags(args: readonly string[]): { options: Record<string, s
       const [flag, value] = problems.attempt('pino-dry', () => readFlag(arg as string, rest)) ?? []
       if (flag === undefined || value === undefined) continue
       if (flag.option === 'grep' && 'grep' in options)
-        problems.add(
-          invalidOption("pino-dry: --grep: can be given once. For either of two texts, write --grep '/one|two/'"),
-        )
+        problems.add("--grep: can be given once. For either of two texts, write --grep '/one|two/'")
       const isRepeatedList = LISTS.includes(flag.option) && flag.option in options
       options[flag.option] = isRepeatedList ? `${options[flag.option]},${value}` : value
     }

@@ -1,7 +1,7 @@
 import { isatty } from 'node:tty'
 import { codeOf, invalidOption, PinoDryError } from '../base/errors'
 import { createWarn, printToStderr } from '../base/warnings'
-import { type BackendSettings, backendsOf, resolveOptions } from '../options/resolve'
+import { type BackendSettings, resolveOptions } from '../options/resolve'
 import { zoneNamed } from '../time/zone'
 import { readConfigFile } from './config-file'
 import { inTermsOfFlags, parseFlags } from './flags'
@@ -33,9 +33,8 @@ export async function main(args: string[]): Promise<number> {
       { ...fromFile, ...cleared, ...given },
       { usualFormatter, warn, usedNames, onBadCondition },
     )
-    const backends = backendsOf(resolved)
     const query = checkQuery(options, zoneNamed(resolved.defaults.timeZone), (resolved.shared.clock ?? Date.now)())
-    return await print({ shared: resolved.shared, backends, query, warn }, files.length > 0 ? files : ['-'])
+    return await print({ ...resolved, query }, files.length > 0 ? files : ['-'])
   } catch (error) {
     if (!(error instanceof PinoDryError)) throw error
     const isFileError = error.code === 'PINO_DRY_FILE'

@@ -2,8 +2,8 @@
 
 import { createColors } from 'colorette'
 import type { Warn } from '../base/warnings'
+import type { Option } from '../checks/checker'
 import * as is from '../checks/checks'
-import type { ForeignOption } from '../checks/option'
 import { STANDARD_LEVELS } from '../entry/levels'
 import type { Hook, Looks } from '../formatters/formatter'
 import { ANY_OTHER } from '../formatters/severity-styles'
@@ -29,93 +29,103 @@ const checkedBy = (check: (value: unknown) => unknown) => (value: unknown) => {
   return {}
 }
 
-export const PRETTY_OPTIONS: Readonly<Record<keyof PinoPrettyOptions, ForeignOption<PrettySettings>>> = {
+export const PRETTY_OPTIONS: Readonly<Record<keyof PinoPrettyOptions, Option<PrettySettings>>> = {
   translateTime: {
-    translate: (value) => ({
+    check: (value) => ({
       timeFormat: undefined,
       clockFace: clockFaceOf(
         typeof value === 'string' && value !== 'true' && value !== 'false' ? value : is.boolean(value),
       ),
     }),
-    flag: { short: 't', argument: 'mask', isOptional: true, help: 'a dateformat mask, such as SYS:standard' },
+    short: 't',
+    argument: 'mask',
+    isOptional: true,
+    help: 'a dateformat mask, such as SYS:standard',
   },
   messageFormat: {
-    translate(value, given) {
+    check(value, { siblings }) {
       if (value === false || value === '') return { headline: undefined }
-      if (typeof value !== 'function') return { headline: parseMessageFormat(is.text(value), labelNameIn(given)) }
+      if (typeof value !== 'function') return { headline: parseMessageFormat(is.text(value), labelNameIn(siblings)) }
       const format = value as MessageFormatFunction
       return {
         headline: (_, { record, key, colour }) =>
-          format(record, key, labelNameIn(given), { colors: createColors({ useColor: colour }) }),
+          format(record, key, labelNameIn(siblings), { colors: createColors({ useColor: colour }) }),
       }
     },
-    flag: { short: 'o', argument: 'format', help: 'the message, as in "{req.url} {msg}"' },
+    short: 'o',
+    argument: 'format',
+    help: 'the message, as in "{req.url} {msg}"',
   },
-  levelLabel: {
-    translate: checkedBy(is.text),
-    flag: { short: 'b', argument: 'name', help: "the level's name in that format" },
-  },
+  levelLabel: { check: checkedBy(is.text), short: 'b', argument: 'name', help: "the level's name in that format" },
   singleLine: {
-    translate: (value) => ({ columns: is.boolean(value) ? Number.POSITIVE_INFINITY : undefined }),
-    flag: { short: 'S', help: 'keep all but errors on one line' },
+    check: (value) => ({ columns: is.boolean(value) ? Number.POSITIVE_INFINITY : undefined }),
+    short: 'S',
+    help: 'keep all but errors on one line',
   },
   levelFirst: {
-    translate: (value) => ({ levelLeads: is.boolean(value) }),
-    flag: { short: 'l', help: 'put the level before the time' },
+    check: (value) => ({ levelLeads: is.boolean(value) }),
+    short: 'l',
+    help: 'put the level before the time',
   },
-  hideObject: {
-    translate: (value) => ({ hidesPayload: is.boolean(value) }),
-    flag: { short: 'H', help: 'leave the payload out' },
-  },
+  hideObject: { check: (value) => ({ hidesPayload: is.boolean(value) }), short: 'H', help: 'leave the payload out' },
   include: {
-    translate: (value) => ({ only: is.paths(value) }),
-    flag: { short: 'I', argument: 'keys', help: 'show only these keys' },
+    check: (value) => ({ only: is.paths(value) }),
+    short: 'I',
+    argument: 'keys',
+    help: 'show only these keys',
   },
   minimumLevel: {
-    translate: (value, _, levels) => (value === '' ? {} : { level: is.level(value, levels) }),
-    flag: { argument: 'level', help: 'the same as --level' },
+    check: (value, context) => (value === '' ? {} : { level: is.level(value, context) }),
+    argument: 'level',
+    help: 'the same as --level',
   },
   customColors: {
-    translate: (value, { useOnlyCustomProps }, _, warn) =>
-      coloursOf(value === '' ? [] : is.pairs(value), isOn(useOnlyCustomProps), warn),
-    flag: { short: 'X', argument: 'pairs', help: 'colours: error:red,message:cyan' },
+    check: (value, { siblings, warn }) =>
+      coloursOf(value === '' ? [] : is.pairs(value), isOn(siblings.useOnlyCustomProps), warn),
+    short: 'X',
+    argument: 'pairs',
+    help: 'colours: error:red,message:cyan',
   },
   useOnlyCustomProps: {
-    translate: (value, { customLevels }) => ({
+    check: (value, { siblings: { customLevels } }) => ({
       namedLevels: is.boolean(value) && customLevels ? Object.values(is.customLevels(customLevels)) : undefined,
     }),
-    flag: { short: 'U', help: 'use no levels and colours but the custom ones' },
+    short: 'U',
+    help: 'use no levels and colours but the custom ones',
   },
   colorizeObjects: {
-    translate: (value) => ({ paintsValues: is.boolean(value) }),
-    flag: { help: 'colour the payload (default: on)' },
+    check: (value) => ({ paintsValues: is.boolean(value) }),
+    help: 'colour the payload (default: on)',
   },
   customPrettifiers: {
-    translate(value) {
+    check(value) {
       const hooks = Object.entries(is.object(value)).map(([key, prettifier]) => [key, hookOf(prettifier)])
       return { hooks: hooks.length > 0 ? Object.fromEntries(hooks) : undefined }
     },
   },
   errorProps: {
-    translate: (value) => ({ bareErrorKeys: is.paths(value) }),
-    flag: { short: 'e', argument: 'keys', help: 'what to show of a record that is itself an error' },
+    check: (value) => ({ bareErrorKeys: is.paths(value) }),
+    short: 'e',
+    argument: 'keys',
+    help: 'what to show of a record that is itself an error',
   },
-  crlf: {
-    translate: (value) => ({ crlf: is.boolean(value) }),
-    flag: { short: 'f', help: 'end lines with CRLF' },
-  },
-  sync: { translate: checkedBy(is.boolean), flag: { help: 'no effect' } },
+  crlf: { check: (value) => ({ crlf: is.boolean(value) }), short: 'f', help: 'end lines with CRLF' },
+  sync: { check: checkedBy(is.boolean), help: 'no effect' },
 }
 
-export const SHARED_PRETTY_OPTIONS: Readonly<Record<keyof SharedPinoPrettyOptions, ForeignOption<SchemaOptions>>> = {
+export const SHARED_PRETTY_OPTIONS: Readonly<Record<keyof SharedPinoPrettyOptions, Option<SchemaOptions>>> = {
   timestampKey: {
     // The usual key is no choice, and leaves the others to fall back on.
-    translate: (value) => (value === 'time' ? {} : { timeKey: is.text(value) }),
-    flag: { short: 'a', argument: 'key', help: 'the same as --time-key' },
+    check: (value) => (value === 'time' ? {} : { timeKey: is.text(value) }),
+    short: 'a',
+    argument: 'key',
+    help: 'the same as --time-key',
   },
   errorLikeObjectKeys: {
-    translate: (value) => ({ moreErrorKeys: is.paths(value) }),
-    flag: { short: 'k', argument: 'keys', help: 'more keys that hold errors' },
+    check: (value) => ({ moreErrorKeys: is.paths(value) }),
+    short: 'k',
+    argument: 'keys',
+    help: 'more keys that hold errors',
   },
 }
 

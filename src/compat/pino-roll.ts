@@ -2,8 +2,8 @@
 
 import { basename, dirname, extname, join } from 'node:path'
 import { quoted } from '../base/spelling'
+import type { Option } from '../checks/checker'
 import * as is from '../checks/checks'
-import type { ForeignOption } from '../checks/option'
 import type { Series } from '../sinks/rotation/policy'
 import { PERIODS } from '../time/periods'
 import { fromDateFns } from './time-masks'
@@ -36,22 +36,24 @@ export interface RollSettings {
 /** pino-roll hands these to sonic-boom, whose buffering we do not use. */
 const BUFFERING = ['sync', 'minLength', 'maxLength', 'maxWrite', 'periodicFlush', 'contentMode']
 
-export const ROLL_OPTIONS: Readonly<Record<string, ForeignOption<RollSettings>>> = {
-  file: { translate: (value) => ({ stream: is.destination(is.text(typeof value === 'function' ? value() : value)) }) },
-  size: { translate: (value) => ({ shiftSize: is.size(/^[\d.]+$/.test(String(value)) ? `${value}m` : value) }) },
+export const ROLL_OPTIONS: Readonly<Record<string, Option<RollSettings>>> = {
+  file: { check: (value) => ({ stream: is.destination(is.text(typeof value === 'function' ? value() : value)) }) },
+  size: { check: (value) => ({ shiftSize: is.size(/^[\d.]+$/.test(String(value)) ? `${value}m` : value) }) },
   frequency: {
-    translate(value) {
+    check(value) {
       const period = typeof value === 'number' ? is.count(value) : is.oneOf(...PERIODS)(value)
       return { series: { period } }
     },
   },
   dateFormat: {
-    translate: (value, { frequency }) =>
-      frequency && value !== '' ? { series: { dateFormat: is.periodSuffix(fromDateFns(is.text(value))) } } : {},
+    check: (value, { siblings }) =>
+      siblings.frequency && value !== ''
+        ? { series: { dateFormat: is.periodSuffix(fromDateFns(is.text(value))) } }
+        : {},
   },
   extension: {
-    translate(value, { file }, _, warn) {
-      const actual = extname(String(file)) || '.log'
+    check(value, { siblings, warn }) {
+      const actual = extname(String(siblings.file)) || '.log'
       if (is.text(value).replace(/^\.?/, '.') !== actual) {
         warn(
           `"extension" has no effect, as in pino-roll 4, so the files end in ${actual}. Put ${quoted(String(value))} at the end of "file"`,
@@ -60,9 +62,9 @@ export const ROLL_OPTIONS: Readonly<Record<string, ForeignOption<RollSettings>>>
       return {}
     },
   },
-  symlink: { translate: (value) => ({ series: { linkName: is.boolean(value) ? 'current.log' : undefined } }) },
+  symlink: { check: (value) => ({ series: { linkName: is.boolean(value) ? 'current.log' : undefined } }) },
   limit: {
-    translate(value) {
+    check(value) {
       const { count, removeOtherLogFiles = false } = is.onlyKeys(value, ['count', 'removeOtherLogFiles'])
       // When it prunes by the folder's list, pino-roll counts the file being written too.
       return is.boolean(removeOtherLogFiles)
@@ -71,12 +73,12 @@ export const ROLL_OPTIONS: Readonly<Record<string, ForeignOption<RollSettings>>>
     },
   },
   fsync: {
-    translate(value, _, __, warn) {
+    check(value, { warn }) {
       if (value) warn('"fsync" has no effect: entries are handed to the system, which writes them when it sees fit')
       return {}
     },
   },
-  ...Object.fromEntries(BUFFERING.map((name) => [name, { translate: () => ({}) }])),
+  ...Object.fromEntries(BUFFERING.map((name) => [name, { check: () => ({}) }])),
 }
 
 /** What stands before and after the date and the number in a series of files. An extension of one letter is dropped. */

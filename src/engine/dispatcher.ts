@@ -3,6 +3,7 @@ import { Progname } from '../entry/progname'
 import { combineNeeds } from '../entry/stage'
 import { EntryBuilder } from '../input/entry-builder'
 import type { BackendConfig } from '../options/resolve'
+import { optionalFieldsIn } from '../requests/fields'
 import { type OpenRequests, RequestJoiner } from '../requests/joiner'
 import { Backend } from './backend'
 import type { EngineContext } from './context'
@@ -41,7 +42,7 @@ export class Dispatcher {
   }
 
   takeState(label: string): BackendState {
-    return { stages: this.find(label)?.takeState() ?? new Map(), requests: this.joiner?.openRequests }
+    return { stages: this.find(label)?.takeState() ?? new Map(), requests: this.joiner?.pending }
   }
 
   restoreState(label: string, { stages, requests }: BackendState): void {
@@ -68,7 +69,7 @@ export class Dispatcher {
     this.needs = combineNeeds(backends.map(({ needs }) => needs))
     if (!this.needs.requests) this.joiner?.giveUpAll()
     this.joiner = this.needs.requests ? (this.joiner ?? this.createJoiner()) : undefined
-    this.joiner?.deriveFields(this.needs.fields)
+    if (this.joiner) this.joiner.optionalFields = optionalFieldsIn(this.needs.fields)
   }
 
   private find(label: string): Backend | undefined {

@@ -7,9 +7,9 @@ import { BacklogSink, DEFAULT_MAX_BACKLOG } from '../sinks/backlog/backlog-sink'
 import type { Channel } from '../sinks/backlog/channel'
 import { descriptorChannel, fifoChannel } from '../sinks/backlog/pipes'
 import { DescriptorSink, replacedStream } from '../sinks/descriptor-sink'
-import { FileSink } from '../sinks/file-sink'
 import { kindOfPath } from '../sinks/files'
 import { TransportChannel } from '../sinks/forwarding/transport-channel'
+import { LiveFile } from '../sinks/live-file'
 import { RotatingSink } from '../sinks/rotation/rotating-sink'
 import { Batch, type Faults, type Sink } from '../sinks/sink'
 import { WritableSink } from '../sinks/writable-sink'
@@ -182,7 +182,7 @@ export class Outlets {
     const rotates = rotation && (kind === 'file' || rotation.series)
     return rotates
       ? new RotatingSink(stream, config, rotation, this.clock, faults)
-      : new FileSink(stream, config, faults)
+      : new LiveFile(stream, config, faults)
   }
 }
 

@@ -1,16 +1,7 @@
 import { Byte, ByteBuffer } from '../base/bytes'
 import { ABSENT, type Entry } from '../entry/entry'
 import type { Exception } from '../entry/exception'
-import {
-  BACKTRACE,
-  EXCEPTION,
-  EXCEPTION_DETAILS,
-  EXCEPTION_MESSAGE,
-  MESSAGE,
-  PROGNAME,
-  SEVERITY,
-  TIME,
-} from '../entry/json-keys'
+import * as own from '../entry/json-keys'
 import { perSeverity } from '../entry/levels'
 import type { Payload } from '../entry/payload'
 import type { Progname } from '../entry/progname'
@@ -83,15 +74,15 @@ function writePayload(out: ByteBuffer, payload: Fields, entry: Entry): void {
 
 function clashes(key: Key, { exception, messageAt, meta }: Entry): boolean {
   if (key === PREFIX) return meta.prefix !== ''
-  if (key === PROGNAME || key === SEVERITY || key === TIME) return true
-  if (exception === undefined) return key === MESSAGE && messageAt !== ABSENT
-  if (key === EXCEPTION_MESSAGE) return messageAt !== ABSENT
-  if (key === EXCEPTION_DETAILS) return exception.details.length > 0
-  return key === MESSAGE || key === EXCEPTION || key === BACKTRACE
+  if (key === own.PROGNAME || key === own.SEVERITY || key === own.TIME) return true
+  if (exception === undefined) return key === own.MESSAGE && messageAt !== ABSENT
+  if (key === own.EXCEPTION_MESSAGE) return messageAt !== ABSENT
+  if (key === own.EXCEPTION_DETAILS) return exception.details.length > 0
+  return key === own.MESSAGE || key === own.EXCEPTION || key === own.BACKTRACE
 }
 
 function writeException(out: ByteBuffer, { type, message, backtrace, details }: Exception, hasMessage: boolean): void {
-  const messageKey = hasMessage ? EXCEPTION_MESSAGE : MESSAGE
+  const messageKey = hasMessage ? own.EXCEPTION_MESSAGE : own.MESSAGE
   out.write(`,"exception":${toJson(type)},"${messageKey.name}":${toJson(message)},"backtrace":${toJson(backtrace)}`)
   if (details.length === 0) return
   out.write(',"exception_details":')

@@ -3,7 +3,7 @@ import type { Entry, RequestInfo } from '../entry/entry'
 import type { StoredEntry } from '../entry/stored-entry'
 import type { Fields } from '../json/fields'
 import { type Edit, Rewriter } from '../json/rewriter'
-import { RequestView } from '../requests/request-view'
+import { RequestView } from '../requests/deriver'
 import type { Schema } from './schema'
 
 /** Finds the edits for one of an entry's records. `entry` is given with its own record only, not with its request's. */
@@ -14,16 +14,13 @@ type Kept = Pick<Entry, 'time' | 'meta'> & { readonly request: RequestInfo | und
 
 /** Makes changed copies of entries, and entries of stored ones. Each result lasts until the next call. */
 export class EntryBuilder {
-  private readonly entry: Entry
-  private readonly request: RequestView
+  private readonly entry = this.schema.createEntry()
+  private readonly request = new RequestView(this.schema.requests)
   private readonly record = new Rewriter()
   private readonly opening = new Rewriter()
   private readonly derived = new Rewriter()
 
-  constructor(private readonly schema: Schema) {
-    this.entry = schema.createEntry()
-    this.request = new RequestView(schema.requests)
-  }
+  constructor(private readonly schema: Schema) {}
 
   copy(entry: Entry, changes: Partial<Entry>): Entry {
     return Object.assign(this.entry, entry, changes)

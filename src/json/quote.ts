@@ -15,6 +15,13 @@ export function toJson(value: unknown): string {
   return json.replace(UNESCAPED_CONTROLS, unicodeEscape)
 }
 
+/** The place of the quote that closes the one at `start`, or the text's length if there is none. */
+export function closingQuoteIn(text: string, start: number): number {
+  let at = start + 1
+  while (at < text.length && text[at] !== text[start]) at += text[at] === '\\' ? 2 : 1
+  return Math.min(at, text.length)
+}
+
 /** Text as it stands between a JSON string's quotes. */
 export function insideQuotes(text: string): string {
   return toJson(text).slice(1, -1)

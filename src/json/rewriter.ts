@@ -3,7 +3,7 @@ import { MAX_NESTING } from '../base/limits'
 import { TOO_DEEP } from '../base/placeholders'
 import { Fields } from './fields'
 import { toJson } from './quote'
-import { Refusal, scanObject } from './scanner'
+import { INVALID, scanObject } from './scanner'
 import type { Value } from './value'
 
 /** Puts `json` in place of the bytes from `start` to `end`. */
@@ -88,7 +88,7 @@ export class Rewriter {
 
   /**
    * Respells JSON the way Pino writes it: no blanks between tokens, and strings as `toJson` has them. After this, any
-   * value's bytes are safe to copy to a terminal. Returns a `Refusal` when the text is no JSON object.
+   * value's bytes are safe to copy to a terminal. Returns INVALID when the text is no JSON object.
    */
   respell(source: ByteBuffer, start: number, end: number): number {
     const { bytes } = source
@@ -105,7 +105,7 @@ export class Rewriter {
         continue
       }
       // Closing the gap in `1 2` would turn an error into a number.
-      if (afterBlank && !PUNCTUATION.has(byte) && !PUNCTUATION.has(previous)) return Refusal.Invalid
+      if (afterBlank && !PUNCTUATION.has(byte) && !PUNCTUATION.has(previous)) return INVALID
       afterBlank = false
       previous = byte
       if (byte !== Byte.Quote) out.push(byte)
@@ -131,13 +131,13 @@ export class Rewriter {
       if (bytes[at] === Byte.Backslash || bytes[at] >= Byte.Delete) isPlain = false
       if (bytes[at] === Byte.Backslash) at++
     }
-    if (at >= end) return Refusal.Invalid
+    if (at >= end) return INVALID
     try {
       if (isPlain) this.buffer.copy(source, start, at + 1)
       else this.buffer.write(toJson(JSON.parse(source.text(start, at + 1))))
       return at
     } catch {
-      return Refusal.Invalid
+      return INVALID
     }
   }
 
@@ -145,6 +145,6 @@ export class Rewriter {
     const { length } = this.buffer
     this.buffer.push(Byte.Newline)
     const end = scanObject(this.buffer, 0, this.fields)
-    return end < 0 || end === length ? end : Refusal.Invalid
+    return end < 0 || end === length ? end : INVALID
   }
 }

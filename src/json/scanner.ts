@@ -3,10 +3,8 @@ import { MAX_NESTING } from '../base/limits'
 import { FieldFlag, type Fields } from './fields'
 import { learnKey, recogniseKey } from './keys'
 
-/** Why a scan stopped. Every function here returns the place after what it read, or one of these. */
-export const enum Refusal {
-  Invalid = -1,
-}
+/** Every function here returns the place after what it read, or this for text that is no JSON. */
+export const INVALID = -1
 
 const enum Literal {
   True = 0x65757274,
@@ -29,10 +27,10 @@ export function scanObject(source: ByteBuffer, start: number, fields: Fields): n
   const { bytes, view } = source
   fields.reset(source, start)
   fields.isCanonical = true
-  if (bytes[start] !== Byte.OpenBrace) return Refusal.Invalid
+  if (bytes[start] !== Byte.OpenBrace) return INVALID
   let at = start + 1
   while (bytes[at] !== Byte.CloseBrace) {
-    if (fields.count > 0 && bytes[at++] !== Byte.Comma) return Refusal.Invalid
+    if (fields.count > 0 && bytes[at++] !== Byte.Comma) return INVALID
     let key = recogniseKey(view, at)
     let valueStart: number
     if (key === undefined) {
@@ -56,13 +54,13 @@ function skipValue(fields: Fields, bytes: Buffer, view: DataView, at: number, de
   if (first === Byte.Quote) return skipString(fields, bytes, view, at)
   if (first <= Byte.Nine) return skipNumber(bytes, view, at)
   if (first === Byte.OpenBrace || first === Byte.OpenBracket) return skipContainer(fields, bytes, view, at, depth + 1)
-  if (first === Byte.LowerF) return view.getInt32(at + 1, true) === Literal.Alse ? at + 5 : Refusal.Invalid
+  if (first === Byte.LowerF) return view.getInt32(at + 1, true) === Literal.Alse ? at + 5 : INVALID
   const word = view.getInt32(at, true)
-  return word === Literal.True || word === Literal.Null ? at + 4 : Refusal.Invalid
+  return word === Literal.True || word === Literal.Null ? at + 4 : INVALID
 }
 
 function skipContainer(fields: Fields, bytes: Buffer, view: DataView, start: number, depth: number): number {
-  if (depth > MAX_NESTING) return Refusal.Invalid
+  if (depth > MAX_NESTING) return INVALID
   const isObject = bytes[start] === Byte.OpenBrace
   const closer = isObject ? Byte.CloseBrace : Byte.CloseBracket
   let at = start + 1
@@ -73,14 +71,14 @@ function skipContainer(fields: Fields, bytes: Buffer, view: DataView, start: num
     at = skipValue(fields, bytes, view, at, depth)
     if (at < 0) return at
     const next = bytes[at++]
-    if (next !== Byte.Comma) return next === closer ? at : Refusal.Invalid
+    if (next !== Byte.Comma) return next === closer ? at : INVALID
   }
 }
 
 function skipKey(fields: Fields, bytes: Buffer, view: DataView, start: number): number {
-  if (bytes[start] !== Byte.Quote) return Refusal.Invalid
+  if (bytes[start] !== Byte.Quote) return INVALID
   const end = skipString(fields, bytes, view, start)
-  return end > 0 && bytes[end] === Byte.Colon ? end + 1 : Refusal.Invalid
+  return end > 0 && bytes[end] === Byte.Colon ? end + 1 : INVALID
 }
 
 function skipString(fields: Fields, bytes: Buffer, view: DataView, start: number): number {
@@ -105,7 +103,7 @@ function skipString(fields: Fields, bytes: Buffer, view: DataView, start: number
 function skipSpecial(fields: Fields, bytes: Buffer, start: number): number {
   let byte = bytes[start]
   if (byte === Byte.Backslash) return skipEscape(fields, bytes, start)
-  if (byte < Byte.Space) return Refusal.Invalid
+  if (byte < Byte.Space) return INVALID
   let at = start
   do {
     if (byte === Byte.Delete || (byte === C1_LEAD && bytes[at + 1] < AFTER_C1)) fields.isCanonical = false
@@ -136,9 +134,9 @@ function skipEscape(fields: Fields, bytes: Buffer, at: number): number {
       return at + 2
     case Byte.LowerU:
       fields.isCanonical = false
-      return /^[\da-f]{4}$/i.test(bytes.toString('latin1', at + 2, at + 6)) ? at + 6 : Refusal.Invalid
+      return /^[\da-f]{4}$/i.test(bytes.toString('latin1', at + 2, at + 6)) ? at + 6 : INVALID
     default:
-      return Refusal.Invalid
+      return INVALID
   }
 }
 
@@ -160,6 +158,6 @@ function skipDigits(view: DataView, start: number): number {
     const marks = markNonDigits(view.getInt32(at, true))
     if (marks === 0) continue
     const end = at + firstMarked(marks)
-    return end > start ? end : Refusal.Invalid
+    return end > start ? end : INVALID
   }
 }

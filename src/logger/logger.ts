@@ -1,8 +1,8 @@
 import type { LoggerOptions as PinoOptions } from 'pino'
 import { about, invalidOption, PinoDryError } from '../base/errors'
 import { loadPino } from '../base/lazy'
+import { Problems } from '../checks/checker'
 import * as is from '../checks/checks'
-import { Problems } from '../checks/problems'
 import { type Config, resolveOptions } from '../options/resolve'
 import type { BackendChanges, BackendOptions } from '../options/types'
 import { Transport } from '../worker/transport'
@@ -34,7 +34,7 @@ export function createLogger(progname: string, second: unknown = {}, third?: unk
     const logger = assemble(progname, options, config, destination)
     if (setup !== undefined) checkWork('setup', setup)(logger)
     if (destination.backends.length === 0) logger.addBackend({ name: options.name })
-    destination.levelCheck.run(logger.level)
+    destination.checkLevel(logger.level)
     return logger
   } catch (error) {
     destination.close()
@@ -54,7 +54,7 @@ function resolveLoggerOptions(progname: string, options: LoggerOptions): Config 
   const told = { nestedKey, levelComparison: typeof levelComparison === 'string' ? levelComparison : undefined }
   const defaults = { ...told, ...given, progname: given.progname ?? progname, level: undefined }
   const loggerLevels = options.pino?.customLevels
-  const setting = { loggerLevels, otherNames: Object.keys(LOGGER_OPTIONS), problems }
+  const setting = { loggerLevels, otherNames: Object.keys(LOGGER_OPTIONS), problems, addsBackends: true }
   // Backends may be added later, so the top level describes none.
   return resolveOptions({ ...defaults, backends: given.backends ?? [] }, setting)
 }
@@ -75,7 +75,7 @@ function assemble(progname: string, options: LoggerOptions, config: Config, dest
   const own = { ...options.pino, name: progname } as PinoOptions<string>
   const pinoOptions = pinoOptionsFor(own, config.shared, scopes, destination)
   if (options.level !== undefined) {
-    const level = about('pino-dry: option "level"', () => is.level(options.level, config.levels))
+    const level = about('pino-dry: option "level"', () => is.level(options.level, config))
     pinoOptions.level = pinoLevelFor(level, config.levels, pinoOptions)
   }
 

@@ -8,7 +8,7 @@ import { type Concealment, NOTHING, union } from '../secrets/concealment'
 const SHORTEST_VALUE = 4
 
 /** Nothing is hidden for `false`. */
-export function checkSecrets(value: unknown, warn: Warn): Concealment {
+export function checkSecrets(value: unknown, { warn }: { warn: Warn }): Concealment {
   if (typeof value !== 'object') return { ...NOTHING, isThorough: is.boolean(value) }
   const { keys = [], patterns = [], env = [] } = is.onlyKeys(value, ['keys', 'patterns', 'env'])
   return {

@@ -1,5 +1,5 @@
 import { Byte, ByteBuffer, isDigit } from '../base/bytes'
-import { findIn, type Request } from '../entry/entry'
+import { findIn, type Request, type RequestInfo, type RequestPhase } from '../entry/entry'
 import { readWholeNumber } from '../entry/timestamp'
 import { FieldFlag, type Fields } from '../json/fields'
 import { type Key, KeyMarks, keyNamed } from '../json/keys'
@@ -28,20 +28,34 @@ const WHOLE_MILLISECONDS = ByteBuffer.of('.0ms"')
  * Derives a request's fields from what servers log. With them come the pairs that a request's line would otherwise
  * drop: its id, and what the app added. This runs for every request, so it walks the bytes and decodes little.
  */
-export class RequestDeriver {
+export class RequestView implements Request {
+  phase: RequestPhase = 'completed'
+  optionalFields = 0
+  opening: Fields | undefined = undefined
+  private record!: Fields
+  private result: Fields | undefined = undefined
   private readonly derived = new FieldsBuilder()
-  private fields!: Fields
-  private isJoined = false
-  private optionalFields = 0
 
   constructor(private readonly keys: RequestRecogniser) {}
 
-  /** The result lasts until the next call. */
-  derive(fields: Fields, { opening, phase, optionalFields }: Omit<Request, 'fields'>): Fields {
-    const { derived, keys } = this
-    this.fields = fields
-    this.isJoined = phase !== 'completed' || opening !== undefined
+  /** The fields are derived on first use, so a record that no backend looks into costs little. */
+  get fields(): Fields {
+    this.result ??= this.derive()
+    return this.result
+  }
+
+  /** Reuses this view for another record. `fields` stands in for the fields that would be derived. */
+  load(record: Fields, opening: Fields | undefined, { phase, optionalFields }: RequestInfo, fields?: Fields): this {
+    this.record = record
+    this.opening = opening
+    this.phase = phase
     this.optionalFields = optionalFields
+    this.result = fields
+    return this
+  }
+
+  private derive(): Fields {
+    const { derived, keys, record: fields, opening } = this
     derived.begin()
     if (isDirect(fields)) {
       const path = fields.indexOf(URL.key) < 0 && this.wants(OptionalField.AccessLog) ? fields.get(PATH.key) : undefined
@@ -69,7 +83,7 @@ export class RequestDeriver {
         part === Part.Headers ? this.walkHeaders(parts === REQ_PARTS, source, start) : endOfValue(source, start)
       at = end + 1
       // Fastify logs no headers of its own accord.
-      if (part === Part.Added || (part === Part.Headers && this.isJoined))
+      if (part === Part.Added || (part === Part.Headers && (this.phase !== 'completed' || this.opening)))
         this.derived.copyAs(`${parent.name}.${key.name}`, source, start, end)
       if (source.bytes[start] === Byte.LowerN) continue
       if (part === Part.Address) address = new Value(source, start, end)
@@ -96,7 +110,7 @@ export class RequestDeriver {
           derived.copy(PARAMS, source, start, end)
         break
       case Part.Id:
-        if (!findIn(this.fields, this.keys.idKey) && this.isFree(REQUEST_ID))
+        if (!findIn(this.record, this.keys.idKey) && this.isFree(REQUEST_ID))
           derived.copy(REQUEST_ID, source, start, end)
         break
       case Part.Version:
@@ -138,7 +152,7 @@ export class RequestDeriver {
   }
 
   private addElapsed(): void {
-    const { fields } = this
+    const fields = this.record
     const index = fields.indexOf(this.keys.responseTime)
     if (index < 0 || !fields.value(index).isNumber) return
     if (!isDirect(fields)) this.keepLogged(ELAPSED)
@@ -177,7 +191,7 @@ export class RequestDeriver {
   private addLeftOf(opening: Fields): void {
     for (let index = 0; index < opening.count; index++) {
       const key = opening.keys[index]
-      if (key === this.keys.req || this.fields.indexOf(key) >= 0 || opening.flags(index) & FieldFlag.Taken) continue
+      if (key === this.keys.req || this.record.indexOf(key) >= 0 || opening.flags(index) & FieldFlag.Taken) continue
       const name = REQUEST_FIELDS.includes(key.name) ? `payload_${key.name}` : key.name
       this.derived.copyAs(name, opening.source, opening.valueStart(index), opening.valueEnd(index))
     }
@@ -189,7 +203,7 @@ export class RequestDeriver {
 
   /** For the fields where one that the app logged wins. */
   private isFree(field: Label): boolean {
-    return this.fields.indexOf(field.key) < 0 && !this.derived.has(field)
+    return this.record.indexOf(field.key) < 0 && !this.derived.has(field)
   }
 
   private addIfFree(field: Label, text: string | undefined): void {
@@ -208,7 +222,7 @@ export class RequestDeriver {
 
   /** For the fields where ours wins: the app's of that name, such as an order's `status`, stays a pair. */
   private keepLogged({ key }: Label): void {
-    const logged = this.fields.get(key)
+    const logged = this.record.get(key)
     if (logged) this.derived.copyAs(`payload_${key.name}`, logged.source, logged.start, logged.end)
   }
 }

@@ -4,10 +4,9 @@ import { ABSENT, type Entry, type Request, type RequestPhase } from '../entry/en
 import { type StoredEntry, store } from '../entry/stored-entry'
 import type { Fields } from '../json/fields'
 import { Rewriter } from '../json/rewriter'
-import { optionalFieldsIn } from './fields'
+import { RequestView } from './deriver'
 import { RequestIdentity } from './identity'
 import { msgPrefixOf, type RequestRecogniser, RequestRole } from './recogniser'
-import { RequestView } from './request-view'
 
 const MOST_PENDING = 10_000
 const MOST_PENDING_BYTES = 16 * 1024 * 1024
@@ -37,37 +36,30 @@ interface Parser {
 
 /** Finds the request that a record belongs to. It keeps Fastify's opening record until the closing one comes. */
 export class RequestJoiner {
-  private pending = new Map<string, Pending>()
+  /** The costly fields that some backend reads, as bits of `OptionalField`. */
+  optionalFields = 0
+  pending = new Map<string, Pending>()
   private pendingBytes = 0
   /** The time in the log at which the oldest request is given up. */
   private nextExpiry = Number.POSITIVE_INFINITY
   /** The input files that have contained requests. Only their timestamps can make a pending request time out. */
   private readonly sourcesWithRequests = new Set<string>()
   private sweeper: NodeJS.Timeout | undefined
-  private optionalFields = 0
-  private readonly keys: RequestRecogniser
-  private readonly identity: RequestIdentity
+  private readonly keys = this.parser.requests
+  private readonly identity = new RequestIdentity(this.keys)
   private readonly opening = new Rewriter()
-  private readonly view: RequestView
+  private readonly view = new RequestView(this.keys)
 
   constructor(
     private readonly parser: Parser,
     private readonly clock: Clock,
     private readonly runInBackground: (work: () => void) => void,
     private readonly onUnfinished: (entry: StoredEntry) => void,
-  ) {
-    this.keys = parser.requests
-    this.identity = new RequestIdentity(this.keys)
-    this.view = new RequestView(this.keys)
-  }
+  ) {}
 
   /** An entry with a later time than this may make a request time out. It is undefined while no request is open. */
   get expiry(): number | undefined {
     return this.pending.size > 0 ? this.nextExpiry : undefined
-  }
-
-  get openRequests(): OpenRequests {
-    return this.pending
   }
 
   /** Takes on the requests that a joiner on another thread has seen open. */
@@ -76,11 +68,6 @@ export class RequestJoiner {
     this.pending = new Map()
     this.pendingBytes = 0
     for (const [identity, request] of all) this.add(identity, request)
-  }
-
-  /** Sets the keys and paths that backends read, so that the costly fields among them are derived. */
-  deriveFields(paths: readonly string[]): void {
-    this.optionalFields = optionalFieldsIn(paths)
   }
 
   /** The result lasts until the next call. */

@@ -1,4 +1,5 @@
 import { errorAt, type PinoDryError } from '../base/errors'
+import { closingQuoteIn } from '../json/quote'
 
 export interface Token {
   readonly kind: 'word' | 'string' | 'number' | 'symbol' | 'end'
@@ -32,7 +33,8 @@ export function tokenize(source: string): Token[] {
     if (/\s/.test(character)) {
       at++
     } else if (character === '"' || character === "'") {
-      const end = endOfString(source, at)
+      const end = closingQuoteIn(source, at) + 1
+      if (end > source.length) throw conditionError('a string with no closing quote', source, at)
       tokens.push({ kind: 'string', text: decodeString(source, at, end), start: at })
       at = end
     } else if (!take('number', NUMBER) && !take('word', WORD) && !take('symbol', SYMBOL)) {
@@ -41,13 +43,6 @@ export function tokenize(source: string): Token[] {
     }
   }
   return [...tokens, { kind: 'end', text: '', start: source.length }]
-}
-
-function endOfString(source: string, start: number): number {
-  for (let at = start + 1; at < source.length; at += source[at] === '\\' ? 2 : 1) {
-    if (source[at] === source[start]) return at + 1
-  }
-  throw conditionError('a string with no closing quote', source, start)
 }
 
 function decodeString(source: string, start: number, end: number): string {

@@ -1,5 +1,6 @@
 /** Finding the values that follow a filtered name in text. Each character is looked at a bounded number of times. */
 
+import { closingQuoteIn } from '../json/quote'
 import { type Names, stepsOf } from './names'
 
 /** Is told of each value. One that must stay JSON is to be put between copies of the quote at `quoteAt`. */
@@ -115,17 +116,11 @@ function endOfString(text: string, start: number): number {
 function endOfContainer(text: string, start: number): number {
   let depth = 0
   for (let at = start; at < text.length; at++) {
-    if (isQuote(text[at])) at = endOfPlainString(text, at)
+    if (isQuote(text[at])) at = closingQuoteIn(text, at)
     else if (text[at] === '{' || text[at] === '[') depth++
     else if ((text[at] === '}' || text[at] === ']') && --depth === 0) return at + 1
   }
   return text.length
-}
-
-function endOfPlainString(text: string, start: number): number {
-  let at = start + 1
-  while (at < text.length && text[at] !== text[start]) at += text[at] === '\\' ? 2 : 1
-  return at
 }
 
 function skip(blanks: RegExp, text: string, from: number): number {

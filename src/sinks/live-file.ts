@@ -5,7 +5,7 @@ import { sleep } from '../base/clock'
 import { codeOf, PinoDryError, toError } from '../base/errors'
 import { Descriptor } from './descriptor'
 import { isPipe, isSameFile, statIfThere } from './files'
-import type { Batch, Faults } from './sink'
+import type { Batch, Faults, Sink } from './sink'
 
 const NEWLINE = Buffer.from('\n')
 /** Long enough for another process to finish a write that we saw the middle of. */
@@ -45,7 +45,7 @@ export function prepareFile(path: string, options: FileOptions): void {
 }
 
 /** Whatever file is at a path now. It is only ever appended to, and holds whole entries only. */
-export class LiveFile {
+export class LiveFile implements Sink {
   /** As of the last `follow`, plus what we wrote since. */
   size = 0
   stats!: BigIntStats
@@ -66,6 +66,17 @@ export class LiveFile {
 
   get fd(): number {
     return this.descriptor.fd
+  }
+
+  /** Writes the entries from `first` on. It needs no lock, since the system keeps each appended run of entries together. */
+  write(batch: Batch, first = 0, onOpen?: () => void): void {
+    try {
+      this.follow(false)
+      onOpen?.()
+      if (first < batch.count) this.append(batch, first, batch.count)
+    } catch (error) {
+      this.faults.lose(error, batch.count - first, batch.bytes(first, Math.min(first + 1, batch.count)))
+    }
   }
 
   /**

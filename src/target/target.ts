@@ -8,7 +8,7 @@ import { Engine } from '../engine/engine'
 import { preloadCode } from '../engine/user-code'
 import type { BuiltInFormatter } from '../formatters/formatter'
 import type { PinoConfig } from '../input/schema'
-import { backendsOf, resolveOptions, type Setting } from '../options/resolve'
+import { resolveOptions, type Setting } from '../options/resolve'
 import type { TransportOptions } from '../options/types'
 import { currentPinoConfig, markStarted } from './pino-config'
 
@@ -42,11 +42,10 @@ export const target: Target = async (given) => {
   try {
     const values = { ...levels, ...currentPinoConfig()?.levels?.values }
     const config = resolveOptions(options, { loggerLevels: values, ...settingFor(Reflect.get(options, PRESET)) })
-    const backends = backendsOf(config)
-    await preloadCode(config.shared, backends)
+    await preloadCode(config.shared, config.backends)
     const engine = new Engine(config.shared, { mayBlock: false })
     engine.usePinoConfig({ levels: { values } })
-    engine.addAll(backends)
+    engine.addAll(config.backends)
     return streamInto(engine, isAlone)
   } catch (error) {
     throw isMainThread || !(error instanceof PinoDryError) ? error : forMainThread(error)

@@ -1,11 +1,11 @@
 import { Writable } from 'node:stream'
 import { about, invalidOption, PinoDryError } from '../base/errors'
 import { choicesFor, quoted } from '../base/spelling'
+import { Problems } from '../checks/checker'
 import * as is from '../checks/checks'
-import { Problems } from '../checks/problems'
 import type { PinoConfig } from '../input/schema'
-import { LevelCheck } from '../options/level-check'
-import { backendsOf, type Config, resolveBackend, resolveChanges, resolveOptions } from '../options/resolve'
+import { holdWarnings } from '../options/option-warnings'
+import { type Config, resolveBackend, resolveChanges, resolveOptions } from '../options/resolve'
 import type { BackendChanges, BackendOptions, Options } from '../options/types'
 import { type Placement, RunnerPool } from './runner-pool'
 
@@ -52,9 +52,7 @@ export function createTransport(options: Options = {}): DryTransport {
   const problems = new Problems()
   const { sync = false } = about('pino-dry: the options', () => is.object(options))
   const isSync = problems.attempt('pino-dry: option "sync"', () => is.boolean(sync)) ?? false
-  const config = resolveOptions(options, { otherNames: ['sync'], problems })
-  backendsOf(config)
-  return new Transport(config, options, isSync)
+  return new Transport(resolveOptions(options, { otherNames: ['sync'], problems }), options, isSync)
 }
 
 /**
@@ -65,10 +63,10 @@ export function createTransport(options: Options = {}): DryTransport {
  * const logger = pino(createStream({ template: 'details' }))
  */
 export function createStream(options: Options = {}): DryStream {
-  const config = resolveOptions(options)
-  backendsOf(config)
-  return new Transport(config, options, true)
+  return new Transport(resolveOptions(options), options, true)
 }
+
+const NEEDS_METADATA = Symbol.for('pino.metadata')
 
 type Done = (error?: Error | null) => void
 
@@ -80,10 +78,12 @@ export class Transport extends Writable implements DryTransport {
   /** Whether `ready` has been emitted. Entries can be written before that. */
   ready = false
   readonly pool: RunnerPool
-  readonly levelCheck: LevelCheck
+  /** While this is true, Pino sets `lastLogger` before each write. It is true until a new `hold` has been checked. */
+  private [NEEDS_METADATA] = false
+  private lastLogger: { level: string } | undefined
   /** Each backend's options as they were given, by its label. */
   private readonly given = new Map<string, BackendOptions>()
-  private added: number
+  private added = this.config.backends.length
 
   constructor(
     private readonly config: Config,
@@ -92,8 +92,6 @@ export class Transport extends Writable implements DryTransport {
   ) {
     super()
     this.pool = new RunnerPool(config, sync)
-    this.levelCheck = new LevelCheck(this, config).arm(config.backends)
-    this.added = config.backends.length
     unused.register(this, this.pool)
     this.on('message', (message?: { code?: string; config: PinoConfig }) => {
       if (message?.code === 'PINO_CONFIG') this.usePinoConfig(message.config)
@@ -103,7 +101,7 @@ export class Transport extends Writable implements DryTransport {
     try {
       for (const [index, backend] of config.backends.entries()) {
         this.pool.add(backend)
-        this.given.set(backend.label, options.backends?.[index] ?? options)
+        this.remember(backend.label, options.backends?.[index] ?? options)
       }
     } catch (error) {
       this.close()
@@ -121,6 +119,15 @@ export class Transport extends Writable implements DryTransport {
   usePinoConfig(config: PinoConfig): void {
     this.config.levels.add({ ...config.levels?.values, ...this.config.shared.customLevels })
     this.pool.usePinoConfig({ levels: config.levels, messageKey: config.messageKey, errorKey: config.errorKey })
+  }
+
+  /** Warns if the logger's level leaves `hold` nothing to hold. */
+  checkLevel(level = ''): void {
+    const { levels, warn } = this.config
+    this[NEEDS_METADATA] = false
+    if (level !== 'silent' && levels.valueNamed(level) === undefined) return
+    for (const { config } of this.pool.placements)
+      for (const message of holdWarnings(config, levels, level)) warn(message)
   }
 
   addBackend(options: BackendOptions = {}): this {
@@ -151,7 +158,7 @@ export class Transport extends Writable implements DryTransport {
   override write(chunk: string | Uint8Array, encoding?: BufferEncoding | Done, done?: Done): boolean {
     const callback = typeof encoding === 'function' ? encoding : done
     if (callback) process.nextTick(callback, this.pool.isClosed ? closedError() : null)
-    this.levelCheck.runIfArmed()
+    if (this[NEEDS_METADATA]) this.checkLevel(this.lastLogger?.level)
     if (typeof chunk !== 'string') this.pool.write(ArrayBuffer.isView(chunk) ? chunk : String(chunk))
     else if (typeof encoding !== 'string' || /^utf-?8$/i.test(encoding)) this.pool.write(chunk)
     else this.pool.write(Buffer.from(chunk, encoding))
@@ -194,7 +201,7 @@ export class Transport extends Writable implements DryTransport {
 
   private remember(label: string, options: BackendOptions): this {
     this.given.set(label, options)
-    this.levelCheck.arm(this.pool.placements.map(({ config }) => config))
+    this[NEEDS_METADATA] = this.pool.placements.some(({ config }) => config.hold)
     return this
   }
 

@@ -118,7 +118,7 @@ async function print(given, givenFlags, paths) {
     stream.write(`${this.hidden} hidden`)
   }
   const query = source.checkQuery(givenFlags, source.UTC, TIME)
-  await source.print({ shared: config.shared, backends: source.backendsOf(config), query, warn() {} }, paths)
+  await source.print({ shared: config.shared, backends: config.backends, query, warn() {} }, paths)
   return stream.text
 }
 

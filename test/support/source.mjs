@@ -37,7 +37,7 @@ export function readAsCommand(options, ...chunks) {
   })
   const engine = new command.Engine(config.shared, { isLive: false, createOutput })
   const input = new command.AnyInput(engine.context.schema, engine.listener, () => {})
-  engine.addAll(command.backendsOf(config))
+  engine.addAll(config.backends)
   for (const chunk of chunks) engine.run(() => input.write(Buffer.from(chunk)))
   engine.run(() => input.end())
   engine.settle()

@@ -1,5 +1,5 @@
 import { LOGFMT_LITERAL } from '../../formatters/logfmt'
-import { insideQuotes, toJson } from '../../json/quote'
+import { closingQuoteIn, insideQuotes, toJson } from '../../json/quote'
 
 const KEY = /\s*([^\s="]+)=/y
 const BARE_VALUE = /[^\s"]*(?!\S)/y
@@ -19,19 +19,14 @@ export function logfmtToJson(text: string): string | undefined {
     if (key === undefined) return undefined
     const start = KEY.lastIndex
     BARE_VALUE.lastIndex = start
-    at = line[start] === '"' ? endOfQuoted(line, start) : BARE_VALUE.test(line) ? BARE_VALUE.lastIndex : -1
-    if (at < 0 || /\S/.test(line[at] ?? '')) return undefined
+    at = line[start] === '"' ? closingQuoteIn(line, start) + 1 : BARE_VALUE.test(line) ? BARE_VALUE.lastIndex : -1
+    if (at < 0 || at > line.length || /\S/.test(line[at] ?? '')) return undefined
     const inError = PART_OF_ERROR.exec(key)?.[1]
     const list = inError === undefined ? members : error
     list.push(`${toJson(inError ?? key)}:${valueToJson(line.slice(start, at))}`)
   }
   if (error.length > 0) members.push(`"err":{${error.join(',')}}`)
   return `{${members.join(',')}}`
-}
-
-function endOfQuoted(line: string, start: number): number {
-  for (let at = start + 1; at < line.length; at += line[at] === '\\' ? 2 : 1) if (line[at] === '"') return at + 1
-  return -1
 }
 
 function valueToJson(value: string): string {

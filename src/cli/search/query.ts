@@ -2,9 +2,8 @@
 
 import { invalidOption } from '../../base/errors'
 import type { Warn } from '../../base/warnings'
+import { type Option, Problems } from '../../checks/checker'
 import * as is from '../../checks/checks'
-import type { Flag } from '../../checks/option'
-import { Problems } from '../../checks/problems'
 import type { BackendConfig, SharedConfig } from '../../options/resolve'
 import { parseDate } from '../../time/dates'
 import type { Zone } from '../../time/zone'
@@ -28,28 +27,27 @@ export interface Search {
   readonly warn: Warn
 }
 
-interface Row<Value> {
-  check(value: unknown, zone: Zone, now: number): Value
-  readonly flag: Flag
-}
+type Now = { readonly zone: Zone; readonly now: number }
 
-export const QUERY_OPTIONS: { readonly [Name in keyof Query]-?: Row<Query[Name]> } = {
-  since: { check: moment, flag: { argument: 'when', help: 'from then on: 15m, 14:30 or 2023-10-15T14:30' } },
-  until: { check: moment, flag: { argument: 'when', help: 'up to then' } },
+export const QUERY_OPTIONS: { readonly [Name in keyof Query]-?: Option<Query[Name], Now> } = {
+  since: { check: moment, argument: 'when', help: 'from then on: 15m, 14:30 or 2023-10-15T14:30' },
+  until: { check: moment, argument: 'when', help: 'up to then' },
   grep: {
     check: (value) => new Grep(is.text(value)),
-    flag: { argument: 'text', help: 'only entries that hold this text, or /pattern/i' },
+    argument: 'text',
+    help: 'only entries that hold this text, or /pattern/i',
   },
   tail: {
     check(value) {
       if (!/^\d{1,15}$/.test(String(value))) throw is.mustBe('a count, such as 100', value)
       return Number(value)
     },
-    flag: { argument: 'count', help: 'start at the last entries that match' },
+    argument: 'count',
+    help: 'start at the last entries that match',
   },
-  follow: { check: is.boolean, flag: { short: 'F', help: 'go on as files grow, through rotation' } },
-  merge: { check: is.boolean, flag: { help: 'interleave the inputs by time' } },
-  stats: { check: is.boolean, flag: { help: 'report on what matches, in place of printing it' } },
+  follow: { check: is.boolean, short: 'F', help: 'go on as files grow, through rotation' },
+  merge: { check: is.boolean, help: 'interleave the inputs by time' },
+  stats: { check: is.boolean, help: 'report on what matches, in place of printing it' },
 }
 
 export function checkQuery(given: Readonly<Record<string, unknown>>, zone: Zone, now: number): Query {
@@ -57,7 +55,10 @@ export function checkQuery(given: Readonly<Record<string, unknown>>, zone: Zone,
   const query: Query = Object.fromEntries(
     Object.entries(QUERY_OPTIONS)
       .filter(([name]) => name in given)
-      .map(([name, { check }]) => [name, problems.attempt(`pino-dry: --${name}`, () => check(given[name], zone, now))]),
+      .map(([name, { check }]) => [
+        name,
+        problems.attempt(`pino-dry: --${name}`, () => check(given[name], { zone, now })),
+      ]),
   )
   problems.throwIfAny()
   if (Number(query.since) > Number(query.until)) {
@@ -66,7 +67,7 @@ export function checkQuery(given: Readonly<Record<string, unknown>>, zone: Zone,
   return query
 }
 
-function moment(value: unknown, zone: Zone, now: number): number {
+function moment(value: unknown, { zone, now }: Now): number {
   const text = String(value)
   if (/^\d+(?:\.\d+)? ?[smhdw]$/.test(text)) return now - (Number.parseFloat(text) === 0 ? 0 : is.duration(text))
   const today = new Date(now + zone.offsetAt(now)).toISOString().slice(0, 10)

@@ -16,6 +16,8 @@ const LONGEST_TURN_MS = 10
 
 /** Gives a channel what it can take now, and keeps the rest for it. */
 export class BacklogSink implements Sink {
+  readonly fd = this.channel.fd
+  readonly name = this.channel.name
   progress = 0
   private readonly backlog: Backlog
   private retry: NodeJS.Timeout | undefined
@@ -31,14 +33,6 @@ export class BacklogSink implements Sink {
     private readonly mayBlock: boolean,
   ) {
     this.backlog = new Backlog(mostBytes, (error, count) => faults.lose(error, count))
-  }
-
-  get fd(): number | undefined {
-    return this.channel.fd
-  }
-
-  get name(): string {
-    return this.channel.name
   }
 
   get waiting(): number {

@@ -6,6 +6,7 @@ import { isSameFile, removeFile, statIfThere } from '../files'
 import type { Faults } from '../sink'
 import type { FileLock } from './lock'
 import { hasEnded, newOwnerMark } from './owner'
+import { isPlain } from './pruning'
 import type { Rotation } from './rotation'
 
 /** Each piece becomes a gzip member of its own, so a job can go on synchronously from wherever it is at exit. */
@@ -37,7 +38,7 @@ export class Compressor {
 
   constructor(
     private readonly livePath: string,
-    private readonly archives: Pick<Rotation, 'plainPaths'>,
+    private readonly rotation: Rotation,
     private readonly lock: FileLock,
     private readonly faults: Faults,
   ) {}
@@ -105,7 +106,7 @@ export class Compressor {
 
   private claim(): void {
     // Looking at the folder for each file would make a backlog of them take quadratic time.
-    if (this.isListDue) [this.queue, this.claimed] = [this.archives.plainPaths(), this.claimedInodes()]
+    if (this.isListDue) [this.queue, this.claimed] = [this.plainPaths(), this.claimedInodes()]
     this.isListDue = false
     for (let path = this.queue.pop(); path !== undefined; path = this.queue.pop()) {
       const stats = statIfThere(path)
@@ -146,11 +147,15 @@ export class Compressor {
 
   private commit({ stats, sourcePath, targetPath }: Job): void {
     const isSource = (candidate: string) => isSameFile(statIfThere(candidate), stats)
-    const path = isSource(sourcePath) ? sourcePath : this.archives.plainPaths().find(isSource)
+    const path = isSource(sourcePath) ? sourcePath : this.plainPaths().find(isSource)
     // With no path, the source was pruned meanwhile, or another process was quicker.
     if (path === undefined) return
     this.lock.rename(targetPath, `${path}.gz`)
     this.lock.remove(path)
+  }
+
+  private plainPaths(): string[] {
+    return this.rotation.finishedFiles().flatMap(({ paths }) => paths.filter(isPlain))
   }
 
   private release(): void {

@@ -1,7 +1,7 @@
 /** The names of rotated files. The writer knows its live file's name, while the command has to guess it. */
 
 import { readdirSync } from 'node:fs'
-import { extname, join } from 'node:path'
+import { basename, dirname, extname, join } from 'node:path'
 import { DAYS, MONTHS } from '../../time/strftime'
 
 /** A name of the form `<stem><separator><suffix><extension>`, where the live file is `<stem><extension>`. */
@@ -71,4 +71,23 @@ export function listFiles(folder: string, read: (name: string) => RotatedName | 
       files.set(name, { ...parsed, paths: [...(files.get(name)?.paths ?? []), join(folder, entry.name)].sort() })
   }
   return [...files.values()]
+}
+
+/** Our old files are `<stem>.<suffix><extension>`, with `.gz` after that once they are compressed. The stem is a path. */
+export type Naming = Pick<RotatedName, 'stem' | 'extension'>
+
+export const pathOf = ({ stem, extension }: Naming, suffix: string | number) => `${stem}.${suffix}${extension}`
+
+/** The files that have one of these namings, which share a folder. */
+export function filesNamed(namings: readonly Naming[]): RotatedFile[] {
+  const fits = ({ stem, separator, extension }: RotatedName) =>
+    separator === '.' && namings.some((naming) => naming.extension === extension && basename(naming.stem) === stem)
+  return listFiles(dirname(pathOf(namings[0], 1)), (name) => [...parseName(name)].findLast(fits))
+}
+
+/** The naming of new files comes first. Files from before `keepExtension` was turned on keep theirs. */
+export function namingsOf(livePath: string, keepsExtension: boolean): Naming[] {
+  const extension = keepsExtension ? extname(livePath) : ''
+  const appended = { stem: livePath, extension: '' }
+  return extension === '' ? [appended] : [{ stem: livePath.slice(0, -extension.length), extension }, appended]
 }

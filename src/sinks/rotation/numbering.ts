@@ -1,27 +1,22 @@
 import { existsSync, lstatSync, mkdirSync, readlinkSync, statSync, symlinkSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
-import type { Clock } from '../../base/clock'
 import { endOfPeriod, startOfPeriod } from '../../time/periods'
 import { parseTimeFormat, strftime } from '../../time/strftime'
-import { type Zone, zoneNamed } from '../../time/zone'
 import { removeFile } from '../files'
 import { cannotOpen, type LiveFile } from '../live-file'
-import type { Faults } from '../sink'
-import { filesNamed, type Naming, pathOf } from './archives'
-import type { FileLock } from './lock'
-import type { RotationPolicy, Series } from './policy'
+import { filesNamed, pathOf } from './file-names'
+import type { Series } from './policy'
 import { isPlain, modifiedAt, type OldFile, prune, prunesAnything } from './pruning'
-import { FILE_TIME_LAG_MS, type Rotation } from './rotation'
+import { FILE_TIME_LAG_MS, Rotation, type RotationContext } from './rotation'
 import { SuffixPattern } from './suffix-pattern'
 
 type Member = OldFile & { readonly date: string; readonly counter: number }
 
 /** Each file is written under its final name, and the one with the period's highest number is the live one. */
-export class Numbering implements Rotation {
+export class Numbering extends Rotation {
   file: LiveFile
-  private readonly naming: Naming
-  private readonly zone: Zone
-  private readonly pattern: SuffixPattern
+  private readonly naming = { stem: this.series.stem ?? '', extension: this.series.extension ?? '' }
+  private readonly pattern = new SuffixPattern(parseTimeFormat(this.series.dateFormat ?? ''), this.zone)
   /** The paths that this process has written to, the oldest first. */
   private readonly own: string[] = []
   /** What stands before the number, with its dot. */
@@ -31,17 +26,10 @@ export class Numbering implements Rotation {
 
   constructor(
     private readonly open: (path: string) => LiveFile,
-    private readonly policy: RotationPolicy,
     private readonly series: Series,
-    private readonly lock: FileLock,
-    private readonly clock: Clock,
-    private readonly faults: Faults,
-    private readonly onRotated: () => void,
+    context: RotationContext,
   ) {
-    const { stem = '', extension = '', dateFormat = '' } = series
-    this.naming = { stem, extension }
-    this.zone = zoneNamed(policy.timeZone)
-    this.pattern = new SuffixPattern(parseTimeFormat(dateFormat), this.zone)
+    super(context)
     try {
       mkdirSync(dirname(this.path), { recursive: true })
       this.findLive()
@@ -53,7 +41,7 @@ export class Numbering implements Rotation {
   }
 
   catchUp(): void {
-    const isOver = this.clock() >= this.periodEnd
+    const isOver = this.context.clock() >= this.periodEnd
     if (isOver || existsSync(pathOf(this.naming, `${this.date}${this.counter + 1}`)) || !existsSync(this.path)) {
       this.findLive(isOver && this.file.size > 0 ? this.path : undefined)
       if (this.path !== this.file.path) this.moveOn()
@@ -75,10 +63,9 @@ export class Numbering implements Rotation {
     if (prunesAnything(this.policy)) prune(this.oldFiles(), this.policy, this.lock, now)
   }
 
-  plainPaths(): string[] {
+  finishedFiles(): OldFile[] {
     // The compressor may ask long after our last write, when another process is writing to a later file.
-    const [, ...old] = this.newestFirst()
-    return old.flatMap(({ paths }) => paths.filter((path) => isPlain(path) && path !== this.path))
+    return this.newestFirst().filter(({ paths }, index) => index > 0 && !paths.includes(this.path))
   }
 
   private get path(): string {
@@ -88,7 +75,7 @@ export class Numbering implements Rotation {
   /** `ended` is a file whose period is known to be over. Of the others, their times tell. */
   private findLive(ended?: string): void {
     const { period, dateFormat } = this.series
-    const now = this.clock()
+    const now = this.context.clock()
     const start = period === undefined ? Number.NEGATIVE_INFINITY : startOfPeriod(period, now, this.zone)
     const date = dateFormat === undefined ? '' : `${strftime(parseTimeFormat(dateFormat), start, this.zone)}.`
     const [last] = this.list()
@@ -110,7 +97,7 @@ export class Numbering implements Rotation {
     this.file = this.open(this.path)
     old.close()
     this.adopt()
-    this.onRotated()
+    this.context.onRotated()
   }
 
   private adopt(): void {
@@ -119,7 +106,7 @@ export class Numbering implements Rotation {
     try {
       if (linkName !== undefined) relink(join(dirname(this.path), linkName), basename(this.path))
     } catch (error) {
-      this.faults.note(error)
+      this.context.faults.note(error)
     }
   }
 

@@ -6,7 +6,7 @@ import { Compressor } from './compressor'
 import { FileLock, LockLost } from './lock'
 import { Numbering } from './numbering'
 import type { RotationPolicy } from './policy'
-import { Renaming } from './renaming'
+import { DatedRenaming, NumberedRenaming } from './renaming'
 import type { Rotation } from './rotation'
 
 /** A file that is rotated by size, by the calendar, or both. Every write is under a lock, so processes can share it. */
@@ -26,9 +26,9 @@ export class RotatingSink implements Sink {
     const name = series ? `${series.stem}${series.extension}` : path
     const open = (file: string) => new LiveFile(file, this.rotation ? { mode: options.mode } : options, faults)
     this.lock = new FileLock(join(dirname(name), `.${basename(name)}.lock`))
-    this.rotation = series
-      ? new Numbering(open, policy, series, this.lock, clock, faults, this.tidy)
-      : new Renaming(open(path), policy, this.lock, clock, this.tidy)
+    const context = { policy, lock: this.lock, clock, faults, onRotated: this.tidy }
+    const Renaming = policy.period ? DatedRenaming : NumberedRenaming
+    this.rotation = series ? new Numbering(open, series, context) : new Renaming(open(path), context)
     if (!this.file.stats.isFile()) return
     if (policy.compress) this.compressor = new Compressor(name, this.rotation, this.lock, faults)
     this.tolerate(() =>
@@ -45,7 +45,6 @@ export class RotatingSink implements Sink {
 
   write(batch: Batch): void {
     let next = 0
-    let failure: unknown
     try {
       while (next < batch.count) {
         // The lock is taken for each file's share of the batch, so that it is never held for long.
@@ -57,17 +56,9 @@ export class RotatingSink implements Sink {
           if (!(error instanceof LockLost)) throw error
         }
       }
-      return
     } catch (error) {
-      failure = error
-    }
-    // Where rotating is impossible, as in a folder that turned read-only, a file past its size beats lost entries.
-    try {
-      this.file.follow(false)
-      this.faults.note(failure)
-      if (next < batch.count) this.file.append(batch, next, batch.count)
-    } catch (error) {
-      this.faults.lose(error, batch.count - next, batch.bytes(next, Math.min(next + 1, batch.count)))
+      // Where rotating is impossible, as in a folder that turned read-only, a file past its size beats lost entries.
+      this.file.write(batch, next, () => this.faults.note(error))
     }
   }
 

@@ -1,17 +1,37 @@
+import type { Clock } from '../../base/clock'
+import { zoneNamed } from '../../time/zone'
 import type { LiveFile } from '../live-file'
+import type { Faults } from '../sink'
+import type { FileLock } from './lock'
+import type { RotationPolicy } from './policy'
+import type { OldFile } from './pruning'
 
 /** File times come from a coarse clock: a file made just after midnight can be stamped just before. */
 export const FILE_TIME_LAG_MS = 20
 
+export interface RotationContext {
+  readonly policy: RotationPolicy
+  readonly lock: FileLock
+  readonly clock: Clock
+  readonly faults: Faults
+  readonly onRotated: () => void
+}
+
 /** One way of moving on to a new file. Every method expects the caller to hold the lock. */
-export interface Rotation {
+export abstract class Rotation {
   /** The file to write to. */
-  readonly file: LiveFile
+  abstract readonly file: LiveFile
+  protected readonly policy = this.context.policy
+  protected readonly lock = this.context.lock
+  protected readonly zone = zoneNamed(this.policy.timeZone)
+
+  constructor(protected readonly context: RotationContext) {}
+
   /** Takes in what other processes and the clock have done since the last write. */
-  catchUp(): void
+  abstract catchUp(): void
   /** Moves on from a file that is full. */
-  rotate(): void
-  prune(now: number): void
-  /** The paths of the old files that are not compressed. */
-  plainPaths(): string[]
+  abstract rotate(): void
+  abstract prune(now: number): void
+  /** The old files that nobody writes to any more, and that may be compressed. */
+  abstract finishedFiles(): OldFile[]
 }
