@@ -16,7 +16,7 @@ const targets = readdirSync('transports').map((name) => `transports/${name}`)
 rmSync('dist', { recursive: true, force: true })
 const host = await build({
   ...common,
-  entryPoints: ['src/sinks/forwarding/host.ts'],
+  entryPoints: ['src/destinations/forwarding/transport-host.ts'],
   bundle: true,
   minify: true,
   write: false,
@@ -25,9 +25,13 @@ await build({
   ...common,
   define: { HOST_CODE: JSON.stringify(host.outputFiles[0].text) },
   entryPoints: [
-    ...['src/testing.ts', 'src/frameworks/fastify.ts', 'src/frameworks/http.ts', 'src/cli/bin.ts', ...targets],
+    ...['src/testing.ts', 'src/cli/bin.ts', ...targets],
+    ...['fastify', 'http'].map((name) => ({
+      in: `src/api/frameworks/${name}.ts`,
+      out: `src/frameworks/${name}`,
+    })),
     { in: 'src/index.ts', out: 'src/engine' },
-    { in: 'src/worker/worker.ts', out: 'src/pino-dry-worker' },
+    { in: 'src/worker/worker-main.ts', out: 'src/pino-dry-worker' },
   ],
   outbase: '.',
   outdir: 'dist',

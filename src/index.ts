@@ -1,6 +1,10 @@
+export { createLogger } from './api/logger/logger'
+export type { DryLogFn, DryLogger, LoggerOptions, Tag } from './api/logger/logger-types'
+export { type Target, target as default } from './api/target'
+export { type BackendInfo, createStream, createTransport, type DryStream, type DryTransport } from './api/transport'
 export { type ErrorCode, PinoDryError } from './base/errors'
 export type { ModuleRef } from './base/modules'
-export type { MessageFormatFunction, Prettifier } from './compat/pretty-types'
+export type { OutsideLogger } from './destinations/outside-logger'
 export type { Entry, EntryException } from './entry/snapshot'
 export {
   type CustomFormatter,
@@ -8,10 +12,9 @@ export {
   extendFormatter,
   type FieldRewriter,
   type FormatFunction,
-} from './formatters/custom'
-export { createLogger } from './logger/logger'
-export type { DryLogFn, DryLogger, LoggerOptions, Tag } from './logger/types'
-export { registerFormatter, registerTemplate } from './options/registry'
+} from './formatters/custom-formatters'
+export { sprintf } from './formatters/template/sprintf'
+export type { MessageFormatFunction, Prettifier } from './options/compat/pino-pretty-types'
 export type {
   BackendChanges,
   BackendOptions,
@@ -21,8 +24,5 @@ export type {
   RollOptions,
   TransportBackendOptions,
   TransportOptions,
-} from './options/types'
-export type { OutsideLogger } from './sinks/outside-logger'
-export { type Target, target as default } from './target/target'
-export { sprintf } from './template/sprintf'
-export { type BackendInfo, createStream, createTransport, type DryStream, type DryTransport } from './worker/transport'
+} from './options/option-types'
+export { registerFormatter, registerTemplate } from './options/registry'

@@ -1,7 +1,7 @@
 import { writeSync } from 'node:fs'
-import { withoutBlocking } from './blocking'
 import { sleep } from './clock'
 import { codeOf } from './errors'
+import { withoutBlocking } from './nonblocking-writes'
 
 const MOST_WARNINGS = 100
 const LONGEST_WAIT_MS = 300

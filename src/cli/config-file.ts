@@ -4,9 +4,9 @@ import { resolve } from 'node:path'
 import { about, invalidOption, PinoDryError, toError } from '../base/errors'
 import { loadExport, preload } from '../base/modules'
 import type { Warn } from '../base/warnings'
-import { object } from '../checks/checks'
-import { readText } from './files/read'
-import { warnOfEncoding } from './reading/misreadings'
+import { object } from '../options/value-checks'
+import { readText } from './files/read-file'
+import { warnOfEncoding } from './reading/input-warnings'
 
 const MODULE_NAME = /\.[cm]?[jt]s$/
 const STRING_OR_COMMENT = /"(?:[^"\\]|\\.)*"|\/\/.*|\/\*[\s\S]*?\*\//g

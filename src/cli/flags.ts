@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs'
 import { invalidOption, PinoDryError } from '../base/errors'
 import { didYouMean } from '../base/spelling'
-import { type Option, Problems } from '../checks/checker'
-import { PRETTY_OPTIONS, SHARED_PRETTY_OPTIONS } from '../compat/pino-pretty'
-import { BACKEND_OPTIONS, SHARED_OPTIONS } from '../options/table'
+import { type Option, Problems } from '../options/checker'
+import { PRETTY_OPTIONS, SHARED_PRETTY_OPTIONS } from '../options/compat/pino-pretty-options'
+import { BACKEND_OPTIONS, SHARED_OPTIONS } from '../options/option-table'
 import { QUERY_OPTIONS } from './search/query'
 
 type Flag = Omit<Option, 'check'> & { readonly check?: unknown }

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs'
 import { toError } from '../base/errors'
 import type { Warn } from '../base/warnings'
-import { RC_OPTIONS } from '../compat/pino-pretty'
-import { resolveOptions } from '../options/resolve'
+import { RC_OPTIONS } from '../options/compat/pino-pretty-options'
+import { resolveOptions } from '../options/resolve-options'
 import { readConfigFile } from './config-file'
 
 const DATA_FILES = ['.pino-prettyrc', '.pino-prettyrc.json']

@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util'
 import { Progname } from '../entry/progname'
 import { combineNeeds, connectStages, type EntryHandler, type Needs, type Stage } from '../entry/stage'
-import type { BackendConfig } from '../options/resolve'
-import type { CrashReport } from '../options/types'
-import type { BackendContext, EngineContext } from './context'
+import type { CrashReport } from '../options/option-types'
+import type { BackendConfig } from '../options/resolve-options'
+import type { BackendContext, EngineContext } from './engine-context'
 import type { Output } from './outputs'
 import { type LoadedConfig, withLoadedCode } from './user-code'
 

@@ -5,12 +5,12 @@ import { printToStderr } from '../base/warnings'
 import { STANDARD_LEVELS } from '../entry/levels'
 import { Progname } from '../entry/progname'
 import type { Entry } from '../entry/snapshot'
-import { StringFormatter } from '../formatters/string'
-import { Schema } from '../input/schema'
-import { toJson } from '../json/quote'
-import { Rewriter } from '../json/rewriter'
-import type { CrashReport } from '../options/types'
-import { TEMPLATES } from '../template/built-in'
+import { StringFormatter } from '../formatters/string-formatter'
+import { TEMPLATES } from '../formatters/template/built-in-templates'
+import { Schema } from '../input/record-parser'
+import { Rewriter } from '../json/json-rewriter'
+import { toJson } from '../json/json-text'
+import type { CrashReport } from '../options/option-types'
 
 const LONGEST_ENTRY = 2000
 

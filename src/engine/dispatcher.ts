@@ -2,11 +2,11 @@ import type { Entry, Request } from '../entry/entry'
 import { Progname } from '../entry/progname'
 import { combineNeeds } from '../entry/stage'
 import { EntryBuilder } from '../input/entry-builder'
-import type { BackendConfig } from '../options/resolve'
-import { optionalFieldsIn } from '../requests/fields'
-import { type OpenRequests, RequestJoiner } from '../requests/joiner'
+import type { BackendConfig } from '../options/resolve-options'
+import { optionalFieldsIn } from '../requests/request-fields'
+import { type OpenRequests, RequestJoiner } from '../requests/request-joiner'
 import { Backend } from './backend'
-import type { EngineContext } from './context'
+import type { EngineContext } from './engine-context'
 
 /** What a backend takes along to another thread: its stages' states by name, and the requests that are open. */
 export interface BackendState {

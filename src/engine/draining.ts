@@ -3,7 +3,7 @@
 import { setImmediate, setTimeout } from 'node:timers/promises'
 import { sleep } from '../base/clock'
 import { now } from '../base/deadlines'
-import type { Goal, Sink } from '../sinks/sink'
+import type { Goal, Sink } from '../destinations/sink'
 
 export interface Limits {
   readonly deadline: number

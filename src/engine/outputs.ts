@@ -1,12 +1,12 @@
 import { ByteBuffer } from '../base/bytes'
+import { handoverTo, type OutsideLogger } from '../destinations/outside-logger'
+import { columnsOf, isTerminal, wantsColour } from '../destinations/terminal'
 import { Snapshotter } from '../entry/snapshot'
 import type { EntryHandler, EntryTest, Needs } from '../entry/stage'
 import type { Formatter, FormatterSettings } from '../formatters/formatter'
 import { createFormatter } from '../formatters/formatter-table'
-import { handoverTo, type OutsideLogger } from '../sinks/outside-logger'
-import { columnsOf, isTerminal, wantsColour } from '../sinks/terminal'
-import type { BackendContext } from './context'
-import type { Outlet } from './outlets'
+import type { Outlet } from './destination-pool'
+import type { BackendContext } from './engine-context'
 
 /** The end of a backend's pipeline: a formatter with a destination, another logger, or something that counts. */
 export interface Output {

@@ -1,7 +1,7 @@
 import { PinoDryError } from '../base/errors'
-import type { CrashReport } from '../options/types'
+import type { CrashReport } from '../options/option-types'
 import type { Backend } from './backend'
-import type { Crashes } from './crashes'
+import type { Crashes } from './crash-reporter'
 
 type Chunk = string | Uint8Array
 

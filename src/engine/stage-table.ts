@@ -1,18 +1,18 @@
 /** The stages that a backend's options ask for, in the order that an entry passes them. */
 
+import { zoneNamed } from '../base/calendar'
 import { Snapshotter } from '../entry/snapshot'
 import { filterStage, type Stage } from '../entry/stage'
-import { refusePromise } from '../formatters/custom'
-import { withoutExceptions } from '../input/exceptions'
-import { USER_CODE_NEEDS } from '../requests/fields'
+import { refusePromise } from '../formatters/custom-formatters'
+import { withoutExceptions } from '../input/without-exceptions'
+import { USER_CODE_NEEDS } from '../requests/request-fields'
 import { type Condition, compileCondition } from '../routing/condition'
 import { Hold } from '../routing/hold'
-import { atLevel } from '../routing/level'
+import { atLevel } from '../routing/level-stage'
 import { sampling } from '../routing/sample'
 import { Throttle } from '../routing/throttle'
-import { filtering } from '../secrets/filter'
-import { zoneNamed } from '../time/zone'
-import type { BackendContext, StageTable } from './context'
+import { filtering } from '../secrets/redactor'
+import type { BackendContext, StageTable } from './engine-context'
 
 /** These stages judge each entry on its own. */
 export const MATCHING_STAGES: StageTable = {

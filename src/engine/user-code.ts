@@ -1,8 +1,8 @@
 import { about } from '../base/errors'
 import { isModuleRef, loadExport, type ModuleRef, preload } from '../base/modules'
-import { mustBe } from '../checks/checks'
-import { isCustomFormatter } from '../formatters/custom'
-import type { BackendConfig, SharedConfig } from '../options/resolve'
+import { isCustomFormatter } from '../formatters/custom-formatters'
+import type { BackendConfig, SharedConfig } from '../options/resolve-options'
+import { mustBe } from '../options/value-checks'
 
 /** A backend's config once its `{ module, export }` options have been loaded. */
 export type LoadedConfig = Omit<BackendConfig, 'formatter' | 'logIf'> & {

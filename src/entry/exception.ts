@@ -1,5 +1,5 @@
 import { FILTERED } from '../base/placeholders'
-import type { Member, Value } from '../json/value'
+import type { Member, Value } from '../json/json-value'
 
 /** Causes deeper than this stay in their error's fields, as JSON. */
 const DEEPEST_CAUSE = 32

@@ -1,6 +1,6 @@
 import { ByteBuffer } from '../base/bytes'
-import { toJson } from '../json/quote'
-import { Value } from '../json/value'
+import { toJson } from '../json/json-text'
+import { Value } from '../json/json-value'
 import { ABSENT, type Entry } from './entry'
 
 /** A backend's rule for the progname: the record's own, else the option, else Pino's `name` binding, else `app`. */

@@ -1,9 +1,9 @@
 import { Byte, isDigit, markNonDigits, Word } from '../base/bytes'
-import type { Fields } from '../json/fields'
-import { KeyPath } from '../json/path'
-import type { Value } from '../json/value'
-import { parseDate } from '../time/dates'
-import { UTC, zoneNamed } from '../time/zone'
+import { UTC, zoneNamed } from '../base/calendar'
+import { parseDate } from '../base/dates'
+import type { Fields } from '../json/json-fields'
+import type { Value } from '../json/json-value'
+import { KeyPath } from '../json/key-path'
 
 const SECONDS_BELOW = 1e11
 const YEAR_10000 = 253_402_300_800_000

@@ -1,17 +1,17 @@
 /** The one table of formatters: how each is made, and which options it takes. */
 
 import { Byte, ByteBuffer } from '../base/bytes'
-import { isAccessLog } from '../template/built-in'
-import { AccessLogFormatter } from './access-log'
-import { functionFormatter, isExtended, rewritingFormatter } from './custom'
+import { AccessLogFormatter } from './access-log-formatter'
+import { functionFormatter, isExtended, rewritingFormatter } from './custom-formatters'
 import { type BuiltInFormatter, type Formatter, type FormatterSettings, wrapping } from './formatter'
-import { JsonFormatter } from './json'
-import { logfmtFormatter } from './logfmt'
-import { PinoFormatter } from './pino'
-import { PrettyFormatter } from './pretty/pretty'
-import { RackFormatter } from './rack'
-import { renaming } from './reshape'
-import { StringFormatter } from './string'
+import { JsonFormatter } from './json-formatter'
+import { renaming } from './json-output'
+import { logfmtFormatter } from './logfmt-formatter'
+import { PinoFormatter } from './pino-formatter'
+import { PrettyFormatter } from './pretty/pretty-formatter'
+import { RackFormatter } from './rack-formatter'
+import { StringFormatter } from './string-formatter'
+import { isAccessLog } from './template/built-in-templates'
 
 export interface FormatterType {
   /** How a warning speaks of it. */

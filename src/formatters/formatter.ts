@@ -1,12 +1,12 @@
 import type { ByteBuffer } from '../base/bytes'
 import type { Clock } from '../base/clock'
+import type { TimePart } from '../base/strftime'
 import type { Entry } from '../entry/entry'
 import type { Progname } from '../entry/progname'
 import type { EntryTest, Needs } from '../entry/stage'
-import type { Schema } from '../input/schema'
-import type { Node } from '../template/parse'
-import type { TimePart } from '../time/strftime'
-import type { CustomFormatter } from './custom'
+import type { Schema } from '../input/record-parser'
+import type { CustomFormatter } from './custom-formatters'
+import type { Node } from './template/template-parser'
 
 export const BUILT_IN_FORMATTERS = ['string', 'json', 'rack', 'pretty', 'pino', 'logfmt'] as const
 

@@ -1,6 +1,6 @@
 import type { Severity, StandardLevel } from '../entry/levels'
-import { parseStyle, type Style } from '../template/styles'
 import type { FormatterSettings } from './formatter'
+import { parseStyle, type Style } from './terminal-styles'
 
 export type SeverityStyles = Readonly<Record<StandardLevel, string>>
 

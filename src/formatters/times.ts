@@ -1,5 +1,5 @@
-import { parseTimeFormat, type TimePart } from '../time/strftime'
-import { UTC, type Zone, zoneNamed } from '../time/zone'
+import { UTC, type Zone, zoneNamed } from '../base/calendar'
+import { parseTimeFormat, type TimePart } from '../base/strftime'
 import type { FormatterSettings } from './formatter'
 
 export interface TimeStyle {

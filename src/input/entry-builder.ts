@@ -1,10 +1,10 @@
 import { ByteBuffer } from '../base/bytes'
 import type { Entry, RequestInfo } from '../entry/entry'
 import type { StoredEntry } from '../entry/stored-entry'
-import type { Fields } from '../json/fields'
-import { type Edit, Rewriter } from '../json/rewriter'
-import { RequestView } from '../requests/deriver'
-import type { Schema } from './schema'
+import type { Fields } from '../json/json-fields'
+import { type Edit, Rewriter } from '../json/json-rewriter'
+import { RequestView } from '../requests/request-view'
+import type { Schema } from './record-parser'
 
 /** Finds the edits for one of an entry's records. `entry` is given with its own record only, not with its request's. */
 export type FindEdits = (fields: Fields, entry?: Entry) => Edit[]

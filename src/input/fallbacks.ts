@@ -1,12 +1,12 @@
 import { ABSENT, type Entry, locate } from '../entry/entry'
 import { Exception } from '../entry/exception'
-import { MESSAGE, SEVERITY, TIME } from '../entry/json-keys'
+import { MESSAGE, SEVERITY, TIME } from '../entry/json-formatter-keys'
 import type { Levels } from '../entry/levels'
 import { readWholeNumber } from '../entry/timestamp'
-import { FieldFlag, type Fields } from '../json/fields'
+import { FieldFlag, type Fields } from '../json/json-fields'
 import { keyNamed } from '../json/keys'
 import { FALLBACKS, type Fallback } from './dialects'
-import { dropCopiedMessage, take, takeException, takeMessage, takeSeverity, takeString, takeTime } from './parts'
+import { dropCopiedMessage, take, takeException, takeMessage, takeSeverity, takeString, takeTime } from './entry-parts'
 
 const [PID, HOSTNAME, BUNYAN_VERSION] = ['pid', 'hostname', 'v'].map(keyNamed)
 

@@ -1,5 +1,5 @@
 import type { ByteBuffer } from '../base/bytes'
-import { MOVES_TEXT, toJson } from './quote'
+import { MOVES_TEXT, toJson } from './json-text'
 
 let keysMade = 0
 

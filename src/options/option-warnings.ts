@@ -1,19 +1,19 @@
 /** Warnings about options that are valid, but probably not what was meant. Each function yields the messages. */
 
 import { basename } from 'node:path'
+import { MINUTE, UTC } from '../base/calendar'
 import { isModuleRef } from '../base/modules'
 import { quoted } from '../base/spelling'
-import type { Given } from '../checks/checker'
+import { parseTimeFormat, strftime } from '../base/strftime'
+import { guessName, liveNameOf, namingsOf, pathOf } from '../destinations/rotation/rotated-names'
+import type { RotationPolicy } from '../destinations/rotation/rotation-policy'
 import type { Levels } from '../entry/levels'
 import { FORMATTERS, type FormatterChoice, formatterTypeOf } from '../formatters/formatter-table'
 import { badDatesIn } from '../routing/condition'
-import { parseCondition } from '../routing/parse'
-import { Names, stepsOf } from '../secrets/names'
-import { guessName, liveNameOf, namingsOf, pathOf } from '../sinks/rotation/file-names'
-import type { RotationPolicy } from '../sinks/rotation/policy'
-import { parseTimeFormat, strftime } from '../time/strftime'
-import { MINUTE, UTC } from '../time/zone'
-import type { BackendConfig, BackendSettings } from './resolve'
+import { parseCondition } from '../routing/condition-parser'
+import { Names, stepsOf } from '../secrets/secret-names'
+import type { Given } from './checker'
+import type { BackendConfig, BackendSettings } from './resolve-options'
 
 type Warnings = Generator<string>
 

@@ -1,10 +1,10 @@
 import { invalidOption } from '../base/errors'
 import { choicesFor, quoted } from '../base/spelling'
-import { mustBe, text } from '../checks/checks'
-import { type CustomFormatter, isCustomFormatter } from '../formatters/custom'
+import { type CustomFormatter, isCustomFormatter } from '../formatters/custom-formatters'
 import { BUILT_IN_FORMATTERS, type BuiltInFormatter } from '../formatters/formatter'
-import { ACCESS_LOGS, TEMPLATES } from '../template/built-in'
-import { parseTemplate } from '../template/parse'
+import { ACCESS_LOGS, TEMPLATES } from '../formatters/template/built-in-templates'
+import { parseTemplate } from '../formatters/template/template-parser'
+import { mustBe, text } from './value-checks'
 
 /** Text like this prints no field, so it can only be meant as a name. */
 const NAME = /^[\w.:-]+$/

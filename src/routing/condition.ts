@@ -1,14 +1,14 @@
+import { UTC, type Zone } from '../base/calendar'
+import { parseDate } from '../base/dates'
 import type { Warn } from '../base/warnings'
 import { wildcardTest } from '../base/wildcards'
 import { ABSENT, type Entry, Path } from '../entry/entry'
 import type { Progname } from '../entry/progname'
 import type { EntryTest, Needs } from '../entry/stage'
-import type { Schema } from '../input/schema'
-import { toNumber, type Value } from '../json/value'
-import { parseDate } from '../time/dates'
-import { UTC, type Zone } from '../time/zone'
-import { warnOfGuess } from './level'
-import { type Expression, type Literal, type Operator, parseCondition, SYMBOL_OPERATORS } from './parse'
+import type { Schema } from '../input/record-parser'
+import { toNumber, type Value } from '../json/json-value'
+import { type Expression, type Literal, type Operator, parseCondition, SYMBOL_OPERATORS } from './condition-parser'
+import { warnOfGuess } from './level-stage'
 
 export interface ConditionSettings {
   readonly schema: Schema

@@ -6,12 +6,12 @@ import type { Threshold } from '../entry/levels'
 import { combineNeeds, type EntryHandler, type Needs, type Stage } from '../entry/stage'
 import { type StoredEntry, sizeOf, store } from '../entry/stored-entry'
 import { EntryBuilder } from '../input/entry-builder'
-import type { Schema } from '../input/schema'
+import type { Schema } from '../input/record-parser'
+import { toJson } from '../json/json-text'
 import { keyNamed } from '../json/keys'
-import { toJson } from '../json/quote'
-import { originOf } from '../requests/identity'
+import { originOf } from '../requests/request-identity'
 import type { Condition } from './condition'
-import { grouperFor, type HoldSettings, needsOfGrouping } from './volume'
+import { grouperFor, type HoldSettings, needsOfGrouping } from './grouping'
 
 const MOST_GROUPS = 10_000
 const MOST_BYTES = 32 * 1024 * 1024

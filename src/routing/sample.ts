@@ -1,7 +1,7 @@
 import { combineNeeds, filterStage, type Stage } from '../entry/stage'
-import type { Schema } from '../input/schema'
+import type { Schema } from '../input/record-parser'
 import type { Condition } from './condition'
-import { grouperFor, hashOf, needsOfGrouping, type SampleSettings } from './volume'
+import { grouperFor, hashOf, needsOfGrouping, type SampleSettings } from './grouping'
 
 /** Keeps a share of the groups, each whole, and a share of the entries that are in no group. */
 export function sampling({ rate, by }: SampleSettings, keep: Condition | undefined, schema: Schema): Stage {

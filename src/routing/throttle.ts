@@ -2,8 +2,8 @@ import { ABSENT, type Entry, Path } from '../entry/entry'
 import type { EntryHandler, Needs, Stage } from '../entry/stage'
 import { type StoredEntry, sizeOf, store } from '../entry/stored-entry'
 import { EntryBuilder } from '../input/entry-builder'
-import type { Schema } from '../input/schema'
-import { hashOf, needsOfGrouping, type ThrottleSettings } from './volume'
+import type { Schema } from '../input/record-parser'
+import { hashOf, needsOfGrouping, type ThrottleSettings } from './grouping'
 
 const MOST_WINDOWS = 10_000
 const MOST_BYTES = 16 * 1024 * 1024

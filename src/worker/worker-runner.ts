@@ -3,14 +3,14 @@ import { join } from 'node:path'
 import { isMainThread, MessageChannel, type MessagePort, type Worker } from 'node:worker_threads'
 import { Byte } from '../base/bytes'
 import { now } from '../base/deadlines'
-import { exitDeadline, keepingAlive } from '../base/lifetime'
-import { receiveNow, startWorker } from '../base/threads'
-import type { CrashListener } from '../engine/crashes'
+import { exitDeadline, keepingAlive } from '../base/process-exit'
+import { Ring } from '../base/ring'
+import { framed, MARK } from '../base/ring-reader'
+import { receiveNow, startWorker } from '../base/worker-threads'
+import type { CrashListener } from '../engine/crash-reporter'
 import type { Engine } from '../engine/engine'
-import { framed, MARK } from '../ring/reader'
-import { Ring } from '../ring/ring'
-import { type Command, encodeCommand, type Reply, type WorkerSetup } from './protocol'
 import type { Args, Method, Runner } from './runner'
+import { type Command, encodeCommand, type Reply, type WorkerSetup } from './worker-protocol'
 
 /** Room for some 25,000 lines, which covers a worker's start and a pause of its collector. */
 const RING_BYTES = 4 * 1024 * 1024
@@ -31,7 +31,7 @@ export interface UnwrittenLines {
 }
 
 /**
- * The build puts worker.ts beside the main file under this name. Nothing in an app's bundle, which lacks it, and in an
+ * The build puts worker-main.ts beside the main file under this name. Nothing in an app's bundle, which lacks it, and in an
  * app's own worker, which is not told when the process exits, and so could not wait for ours.
  */
 export function findWorkerFile(): string | undefined {

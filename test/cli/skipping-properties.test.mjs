@@ -8,12 +8,12 @@ import { collector, TIME, tempFolder } from '../support/index.mjs'
 import { loadSource } from '../support/source.mjs'
 
 const source = loadSource(
-  'cli/print',
-  'cli/reading/misreadings',
+  'cli/print-logs',
+  'cli/reading/input-warnings',
   'cli/search/query',
-  'cli/search/skipper',
-  'options/resolve',
-  'time/zone',
+  'cli/search/line-skipper',
+  'options/resolve-options',
+  'base/calendar',
 )
 const oneOf = (...values) => fc.constantFrom(...values)
 const WORDS = ['acme', 'café', 'a/b', 'say "hi"', 'C:\\x', 'two\nlines', '\u2028', 'u2028', '😀', 'GET', '}', 'app', '']

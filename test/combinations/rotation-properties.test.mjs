@@ -10,7 +10,7 @@ import { capturingStderr, line, linesOf, range, read, TIME, tempFolder } from '.
 import { oneOf } from '../support/mixes.mjs'
 import { loadSource, runCommandHere } from '../support/source.mjs'
 
-const { resolveOptions } = loadSource('options/resolve')
+const { resolveOptions } = loadSource('options/resolve-options')
 const HOUR = 3_600_000
 const some = (fields) => fc.record(fields, { requiredKeys: [] })
 const both = (...parts) => fc.tuple(...parts).map((each) => Object.assign({}, ...each))

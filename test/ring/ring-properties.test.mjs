@@ -8,7 +8,7 @@ import fc from 'fast-check'
 import { SCALE, SEED } from '../support/fuzz.mjs'
 import { bundleSource } from '../support/source.mjs'
 
-const file = bundleSource('ring/ring', 'ring/reader')
+const file = bundleSource('base/ring', 'base/ring-reader')
 const { Ring, framed } = createRequire(import.meta.url)(file)
 const READER = `const { parentPort, workerData } = require('node:worker_threads')
   const { Ring, readRing } = require(${JSON.stringify(file)})

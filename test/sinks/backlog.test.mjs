@@ -3,7 +3,7 @@ import { statSync } from 'node:fs'
 import { test } from 'node:test'
 import { loadSource } from '../support/source.mjs'
 
-const { Backlog, Batch } = loadSource('sinks/backlog/backlog', 'sinks/sink')
+const { Backlog, Batch } = loadSource('destinations/backlog/backlog', 'destinations/sink')
 const MB = 1024 * 1024
 
 test("a slow reader gets every entry in order, and its backlog's file stays within maxBacklog", () => {

@@ -25,8 +25,8 @@ export function readAsCommand(options, ...chunks) {
     'engine/engine',
     'engine/outputs',
     'formatters/formatter-table',
-    'cli/reading/any-input',
-    'options/resolve',
+    'cli/reading/mixed-input',
+    'options/resolve-options',
   )
   const stream = collector()
   const onCrash = (error) => stream.write(`CRASH ${error.stack}\n`)

@@ -3,10 +3,10 @@ import { dirname } from 'node:path'
 import { setImmediate } from 'node:timers/promises'
 import { codeOf } from '../../base/errors'
 import type { Warn } from '../../base/warnings'
-import { Changes } from './changes'
+import { Changes } from './folder-watcher'
 import { OldLogs } from './old-logs'
 import { OpenLog } from './open-log'
-import { livePathOf, membersOf } from './sets'
+import { livePathOf, membersOf } from './rotated-sets'
 import { cannotRead, Mark, type Piece, type Source, statOf } from './sources'
 
 const inodeAt = (path: string) => statSync(path, { bigint: true, throwIfNoEntry: false })?.ino

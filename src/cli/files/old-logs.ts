@@ -1,6 +1,6 @@
 import { Byte } from '../../base/bytes'
 import type { OpenLog } from './open-log'
-import { bytesAt } from './read'
+import { bytesAt } from './read-file'
 
 const MOST_WATCHED = 16
 

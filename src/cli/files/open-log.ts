@@ -1,7 +1,7 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs'
 import { Byte } from '../../base/bytes'
 import { loadZlib } from '../../base/lazy'
-import { bytesAt, CHUNK_BYTES, formOf, readText } from './read'
+import { bytesAt, CHUNK_BYTES, formOf, readText } from './read-file'
 
 const HEAD_BYTES = 1024
 const PACKED_HEAD_BYTES = 4096

@@ -4,9 +4,9 @@ import { closeSync, lstatSync, openSync, realpathSync, type Stats, statSync } fr
 import { basename, dirname, normalize } from 'node:path'
 import { toError } from '../../base/errors'
 import type { Warn } from '../../base/warnings'
-import { isLogName } from '../../sinks/rotation/file-names'
-import { type OnRead, readText } from './read'
-import { livePathOf, membersOf, setsBeside, setsIn } from './sets'
+import { isLogName } from '../../destinations/rotation/rotated-names'
+import { type OnRead, readText } from './read-file'
+import { livePathOf, membersOf, setsBeside, setsIn } from './rotated-sets'
 
 export interface Source {
   /** The live file's path. */

@@ -2,11 +2,11 @@
 
 import { Byte, ByteBuffer, isDigit } from '../../base/bytes'
 import type { Warn } from '../../base/warnings'
-import { LineBuffer, type LineListener } from '../../input/lines'
-import type { Fields } from '../../json/fields'
+import { LineBuffer, type LineListener } from '../../input/line-buffer'
+import type { Fields } from '../../json/json-fields'
+import { Rewriter } from '../../json/json-rewriter'
+import type { Value } from '../../json/json-value'
 import { type Key, keyNamed } from '../../json/keys'
-import { Rewriter } from '../../json/rewriter'
-import type { Value } from '../../json/value'
 
 interface Envelope {
   /** The key of the wrapped text. */

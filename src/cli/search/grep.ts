@@ -1,7 +1,7 @@
 import { invalidOption, toError } from '../../base/errors'
 import { asPattern } from '../../base/wildcards'
 import type { Entry } from '../../entry/entry'
-import type { Fields } from '../../json/fields'
+import type { Fields } from '../../json/json-fields'
 
 const PATTERN = /^\/(.+)\/([imsu]*)$/s
 const ESCAPE = /\\(?:u[\da-f]{4}|.)/gi

@@ -1,10 +1,10 @@
 /** Tells from a glance at a Pino line whether any backend could want it. In doubt, the answer is yes. */
 
 import type { Levels } from '../../entry/levels'
-import type { BackendConfig } from '../../options/resolve'
-import { namesAny } from '../../requests/fields'
-import { type Expression, type Operator, parseCondition } from '../../routing/parse'
-import type { Glance } from './glance'
+import type { BackendConfig } from '../../options/resolve-options'
+import { namesAny } from '../../requests/request-fields'
+import { type Expression, type Operator, parseCondition } from '../../routing/condition-parser'
+import type { Glance } from './line-peek'
 import type { Search } from './query'
 
 export type MayMatch = () => boolean

@@ -1,12 +1,12 @@
 /** The flags that only the command has: which entries to look for, and what to do with them. */
 
+import type { Zone } from '../../base/calendar'
+import { parseDate } from '../../base/dates'
 import { invalidOption } from '../../base/errors'
 import type { Warn } from '../../base/warnings'
-import { type Option, Problems } from '../../checks/checker'
-import * as is from '../../checks/checks'
-import type { BackendConfig, SharedConfig } from '../../options/resolve'
-import { parseDate } from '../../time/dates'
-import type { Zone } from '../../time/zone'
+import { type Option, Problems } from '../../options/checker'
+import type { BackendConfig, SharedConfig } from '../../options/resolve-options'
+import * as is from '../../options/value-checks'
 import { Grep } from './grep'
 
 export interface Query {

@@ -1,5 +1,5 @@
 import { ByteBuffer } from '../../base/bytes'
-import type { BackendContext } from '../../engine/context'
+import type { BackendContext } from '../../engine/engine-context'
 import { formatterSettingsOf, type Output } from '../../engine/outputs'
 import { EDITING_STAGES } from '../../engine/stage-table'
 import { connectStages, type EntryHandler, type EntryTest, type Stage } from '../../entry/stage'

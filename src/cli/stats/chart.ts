@@ -1,5 +1,5 @@
-import { parseTimeFormat, strftime } from '../../time/strftime'
-import { DAY, HOUR, MINUTE, SECOND, type Zone } from '../../time/zone'
+import { DAY, HOUR, MINUTE, SECOND, type Zone } from '../../base/calendar'
+import { parseTimeFormat, strftime } from '../../base/strftime'
 import type { Summary } from './stats'
 
 const BLOCKS = ' ▁▂▃▄▅▆▇█'

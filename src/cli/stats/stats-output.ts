@@ -1,12 +1,12 @@
-import type { BackendContext } from '../../engine/context'
-import type { Outlet } from '../../engine/outlets'
+import { zoneNamed } from '../../base/calendar'
+import type { Outlet } from '../../engine/destination-pool'
+import type { BackendContext } from '../../engine/engine-context'
 import { formatterSettingsOf, type Output } from '../../engine/outputs'
 import type { Entry } from '../../entry/entry'
 import { asLogged } from '../../formatters/formatter'
-import { LINE_FIELDS } from '../../requests/fields'
-import { zoneNamed } from '../../time/zone'
-import { reportOf } from './report'
+import { LINE_FIELDS } from '../../requests/request-fields'
 import { Stats } from './stats'
+import { reportOf } from './stats-report'
 
 /** The output of `--stats`. It counts the entries that reach it, and writes one report at the end. */
 export class StatsOutput implements Output {

@@ -1,7 +1,7 @@
+import type { Zone } from '../../base/calendar'
 import { ABSENT, type Entry, Path } from '../../entry/entry'
-import type { Schema } from '../../input/schema'
-import type { Zone } from '../../time/zone'
-import { type Bar, Commonest, Histogram, Timeline } from './counts'
+import type { Schema } from '../../input/record-parser'
+import { type Bar, Commonest, Histogram, Timeline } from './counters'
 
 /** What `--stats --formatter json` prints. Times are ISO 8601, and durations in milliseconds. */
 export interface Summary {

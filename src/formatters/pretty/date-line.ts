@@ -1,7 +1,7 @@
 import { Byte, type ByteBuffer } from '../../base/bytes'
-import { endOfPeriod } from '../../time/periods'
-import { parseTimeFormat, strftime, type TimePart } from '../../time/strftime'
-import { DAY, modulo, type Zone } from '../../time/zone'
+import { DAY, modulo, type Zone } from '../../base/calendar'
+import { endOfPeriod } from '../../base/periods'
+import { parseTimeFormat, strftime, type TimePart } from '../../base/strftime'
 import type { FormatterSettings } from '../formatter'
 import type { Paint } from './palette'
 

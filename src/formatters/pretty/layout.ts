@@ -1,9 +1,9 @@
 import { Byte, ByteBuffer } from '../../base/bytes'
+import type { Value } from '../../json/json-value'
 import type { Key } from '../../json/keys'
-import type { Value } from '../../json/value'
-import { breakLine, writeKey, writeStyledText, writeValueText } from '../text'
+import { breakLine, writeKey, writeStyledText, writeValueText } from '../safe-text'
 import { framing, type Paint, type Palette, paintBytes, paintJson } from './palette'
-import { widthOf } from './width'
+import { widthOf } from './text-width'
 
 /** A value nested deeper than this stays on one line, however wide. */
 const DEEPEST_UNFOLDING = 16

@@ -1,8 +1,8 @@
 import { Byte, ByteBuffer } from '../../base/bytes'
-import { endOfString, endOfValue } from '../../json/value'
-import { closeCodes, openCodes, parseStyle } from '../../template/styles'
-import { STATUS_STYLES } from '../request-fields'
-import { writeText } from '../text'
+import { endOfString, endOfValue } from '../../json/json-value'
+import { STATUS_STYLES } from '../request-text'
+import { writeText } from '../safe-text'
+import { closeCodes, openCodes, parseStyle } from '../terminal-styles'
 
 /** The codes around a piece of text; both are empty when colour is off. */
 export interface Paint {

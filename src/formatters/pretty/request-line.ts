@@ -1,7 +1,7 @@
 import { Byte, type ByteBuffer } from '../../base/bytes'
 import { type Entry, Path } from '../../entry/entry'
-import type { Value } from '../../json/value'
-import { classOf, writeRequestField } from '../request-fields'
+import type { Value } from '../../json/json-value'
+import { classOf, writeRequestField } from '../request-text'
 import { type Paint, type Palette, paintText } from './palette'
 
 const [VERB, PATH, STATUS, ELAPSED, IP, LENGTH] = 'verb path status elapsed ip length'

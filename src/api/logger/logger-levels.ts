@@ -1,0 +1,43 @@
+/** Our levels beside Pino's, whatever its options make of them. */
+
+import type { Logger, LoggerOptions as PinoOptions } from 'pino'
+import { loadPino } from '../../base/lazy'
+import { type Levels, STANDARD_LEVELS } from '../../entry/levels'
+
+/** The logger's custom levels, with `unknown` as the most severe. */
+export function withUnknown(custom: Record<string, number>, own: PinoOptions<string>): Record<string, number> {
+  const values = Object.values(custom)
+  let unknown: number = values.includes(STANDARD_LEVELS.unknown) ? Math.max(...values) + 10 : STANDARD_LEVELS.unknown
+  if (own.levelComparison === 'DESC') unknown = Math.min(...values, STANDARD_LEVELS.trace) - 1
+  return { unknown, ...custom }
+}
+
+/** The name, as Pino knows it, of the logger's least severe level that is at or above `level`. */
+export function pinoLevelFor(level: string | number, levels: Levels, options: PinoOptions<string>): string {
+  const known = Object.entries({
+    ...(!options.useOnlyCustomLevels && loadPino().levels.values),
+    ...options.customLevels,
+  })
+  const ranked = known
+    .map(([name, value]) => ({ name, rank: levels.fromValue(value).rank }))
+    .sort((a, b) => a.rank - b.rank)
+  const namesake = known.find(([name]) => name.toLowerCase() === String(level).toLowerCase())?.[0]
+  return namesake ?? ranked.find(({ rank }) => rank >= levels.threshold(level).rank)?.name ?? 'silent'
+}
+
+/**
+ * Pino gives a child with `customLevels` those in place of its parent's, whose methods stay and then write broken
+ * lines. This gives them back, and tells whether the child has levels of its own.
+ */
+export function inheritLevels(child: Logger<string>): boolean {
+  if (!Object.hasOwn(child, 'levels')) return false
+  const parent: Logger<string> = Object.getPrototypeOf(child)
+  const lineStarts = loadPino().symbols.lsCacheSym
+  for (const table of ['values', 'labels'] as const) fillIn(child.levels[table], parent.levels[table])
+  fillIn(Reflect.get(child, lineStarts), Reflect.get(parent, lineStarts))
+  return true
+}
+
+function fillIn(table: object, defaults: object): void {
+  for (const [key, value] of Object.entries(defaults)) if (!Object.hasOwn(table, key)) Reflect.set(table, key, value)
+}

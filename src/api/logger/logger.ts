@@ -1,0 +1,107 @@
+import type { LoggerOptions as PinoOptions } from 'pino'
+import { about, invalidOption, PinoDryError } from '../../base/errors'
+import { loadPino } from '../../base/lazy'
+import { Problems } from '../../options/checker'
+import type { BackendChanges, BackendOptions } from '../../options/option-types'
+import { type Config, resolveOptions } from '../../options/resolve-options'
+import * as is from '../../options/value-checks'
+import { Transport } from '../transport'
+import { pinoLevelFor } from './logger-levels'
+import type { DryLogger, LoggerOptions, Tag } from './logger-types'
+import { pinoOptionsFor } from './pino-options'
+import { Scopes } from './scopes'
+
+const LOGGER_OPTIONS = { sync: is.boolean, tags: is.array, context: is.object, pino: checkPinoOptions }
+
+/**
+ * A real Pino logger with dry-logger's habits. It writes to stdout, unless `backends` or `setup` adds a backend.
+ *
+ * @example
+ * const logger = createLogger('my_app').addBackend({ stream: 'logs/errors.log', level: 'error' })
+ * logger.info('User logged in', { user_id: 42 })
+ */
+export function createLogger<CustomLevels extends string = never>(
+  progname: string,
+  options?: LoggerOptions<CustomLevels>,
+  setup?: (logger: DryLogger<CustomLevels>) => void,
+): DryLogger<CustomLevels>
+export function createLogger(progname: string, setup: (logger: DryLogger) => void): DryLogger
+export function createLogger(progname: string, second: unknown = {}, third?: unknown): object {
+  const [options, setup] = (typeof second === 'function' ? [{}, second] : [second, third]) as [LoggerOptions, unknown]
+  const config = resolveLoggerOptions(progname, options)
+  const destination = new Transport(config, options, options.sync ?? false)
+  try {
+    const logger = assemble(progname, options, config, destination)
+    if (setup !== undefined) checkWork('setup', setup)(logger)
+    if (destination.backends.length === 0) logger.addBackend({ name: options.name })
+    destination.checkLevel(logger.level)
+    return logger
+  } catch (error) {
+    destination.close()
+    throw error
+  }
+}
+
+function resolveLoggerOptions(progname: string, options: LoggerOptions): Config {
+  about('pino-dry: the progname', () => is.text(progname))
+  const given = about('pino-dry: the options', () => is.object(options))
+  const problems = new Problems()
+  for (const [name, check] of Object.entries(LOGGER_OPTIONS)) {
+    if (given[name] !== undefined) problems.attempt(`pino-dry: option "${name}"`, () => check(given[name]))
+  }
+  // The level is the logger's, not a default: a backend must follow when `logger.level` is lowered later.
+  const { nestedKey, levelComparison } = options.pino ?? {}
+  const told = { nestedKey, levelComparison: typeof levelComparison === 'string' ? levelComparison : undefined }
+  const defaults = { ...told, ...given, progname: given.progname ?? progname, level: undefined }
+  const loggerLevels = options.pino?.customLevels
+  const setting = { loggerLevels, otherNames: Object.keys(LOGGER_OPTIONS), problems, addsBackends: true }
+  // Backends may be added later, so the top level describes none.
+  return resolveOptions({ ...defaults, backends: given.backends ?? [] }, setting)
+}
+
+function checkPinoOptions(value: unknown): void {
+  if (is.object(value).transport) {
+    throw invalidOption('cannot have a "transport". Add it as a backend: { target, options }')
+  }
+}
+
+function checkWork(what: string, work: unknown): (...args: unknown[]) => unknown {
+  if (typeof work === 'function') return work as () => unknown
+  throw new PinoDryError('PINO_DRY_INVALID_ARGUMENT', `pino-dry: ${what} ${is.mustBe('a function', work).message}`)
+}
+
+function assemble(progname: string, options: LoggerOptions, config: Config, destination: Transport): DryLogger {
+  const scopes = new Scopes(options.tags, options.context)
+  const own = { ...options.pino, name: progname } as PinoOptions<string>
+  const pinoOptions = pinoOptionsFor(own, config.shared, scopes, destination)
+  if (options.level !== undefined) {
+    const level = about('pino-dry: option "level"', () => is.level(options.level, config))
+    pinoOptions.level = pinoLevelFor(level, config.levels, pinoOptions)
+  }
+
+  // Pino's children inherit from their parent, and so have these too.
+  const methods = {
+    get backends() {
+      return destination.backends
+    },
+    addBackend(backend: BackendOptions = {}) {
+      destination.addBackend(backend)
+      return this
+    },
+    configure(name: string, changes: BackendChanges) {
+      destination.configure(name, changes)
+      return this
+    },
+    removeBackend: (name: string) => destination.removeBackend(name),
+    tagged: (...args: unknown[]) =>
+      scopes.enter(args.slice(0, -1) as Tag[], {}, checkWork("tagged's last argument", args.at(-1))),
+    withContext: (fields: object, work: unknown) =>
+      scopes.enter([], fields, checkWork("withContext's last argument", work)),
+    close() {
+      scopes.release()
+      return destination.close()
+    },
+  }
+  const logger = loadPino()(pinoOptions, destination)
+  return Object.defineProperties(logger, Object.getOwnPropertyDescriptors(methods)) as unknown as DryLogger
+}

@@ -1,0 +1,53 @@
+import type { LogFn, Logger, LoggerOptions as PinoOptions } from 'pino'
+import type { SharedConfig } from '../../options/resolve-options'
+import type { Transport } from '../transport'
+import { serializeError } from './error-serializer'
+import { inPinoOrder } from './log-arguments'
+import { inheritLevels, withUnknown } from './logger-levels'
+import type { Scopes } from './scopes'
+
+const NO_FIELDS = Object.freeze({})
+
+/** Pino's options for a logger: the user's own, with our argument order, tags and context built in underneath. */
+export function pinoOptionsFor(
+  own: PinoOptions<string>,
+  { customLevels, messageKey, errorKey = own.errorKey ?? 'err', nestedKey, levelComparison, clock }: SharedConfig,
+  scopes: Scopes,
+  destination: Transport,
+): PinoOptions<string> {
+  const { mixin, mixinMergeStrategy = (fields, mixed) => ({ ...mixed, ...fields }) } = own
+  const ownHook = own.hooks?.logMethod
+
+  function logMethod(this: Logger, given: unknown[], method: LogFn, level: number): void {
+    let args: Parameters<LogFn>
+    try {
+      args = inPinoOrder(given, errorKey) as Parameters<LogFn>
+    } catch (error) {
+      destination.pool.reportCrash('input', 'input', error)
+      return
+    }
+    if (ownHook) ownHook.call(this, args, method, level)
+    else method.apply(this, args)
+  }
+
+  return {
+    ...(clock && { timestamp: () => `,"time":${clock()}` }),
+    ...own,
+    ...(messageKey && { messageKey }),
+    ...(nestedKey && { nestedKey }),
+    ...(levelComparison && { levelComparison }),
+    errorKey,
+    customLevels: withUnknown({ ...own.customLevels, ...customLevels }, { levelComparison }),
+    serializers: { err: serializeError, [errorKey]: own.serializers?.err ?? serializeError, ...own.serializers },
+    onChild(child) {
+      const isNew = ([name, value]: [string, number]) =>
+        destination.pool.engine.context.schema.levels.valueNamed(name) !== value
+      if (inheritLevels(child) && Object.entries(child.levels.values).some(isNew))
+        destination.usePinoConfig({ levels: child.levels })
+      own.onChild?.(child)
+    },
+    hooks: { ...own.hooks, logMethod },
+    mixin: mixin ?? (() => NO_FIELDS),
+    mixinMergeStrategy: (fields, mixed) => scopes.around(mixin ? mixinMergeStrategy(fields, mixed) : fields),
+  }
+}

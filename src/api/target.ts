@@ -1,0 +1,91 @@
+import type { Writable } from 'node:stream'
+import { isMainThread } from 'node:worker_threads'
+import build from 'pino-abstract-transport'
+import { PinoDryError } from '../base/errors'
+import { exitDeadline } from '../base/process-exit'
+import { printToStderr } from '../base/warnings'
+import { Engine } from '../engine/engine'
+import { preloadCode } from '../engine/user-code'
+import type { BuiltInFormatter } from '../formatters/formatter'
+import type { PinoConfig } from '../input/record-parser'
+import type { TransportOptions } from '../options/option-types'
+import { resolveOptions, type Setting } from '../options/resolve-options'
+import { currentPinoConfig, markStarted } from './pino-config'
+
+/** What Pino calls, in its worker, to build a target. */
+export type Target = (options?: TransportOptions) => Promise<Writable>
+
+/** What Pino and thread-stream add to the options of a target that has the worker to itself. */
+interface Additions {
+  $context?: unknown
+  pinoWillSendConfig?: boolean
+  levels?: Record<string, number>
+  dedupe?: boolean
+}
+
+/** The key under which the other targets tell which they are. They are files of their own, so it is a shared symbol. */
+const PRESET = Symbol.for('pino-dry.preset')
+
+function settingFor(preset: BuiltInFormatter | 'roll' | undefined): Setting {
+  // The pino formatter has no use for a template, and pretty none for one that is meant for its only backend.
+  if (preset === 'roll') return { isRolling: true, usualFormatter: ({ template }) => (template ? 'string' : 'pino') }
+  return {
+    usualFormatter: ({ template }, isListed) => (preset === 'pretty' && template && !isListed ? 'string' : preset),
+  }
+}
+
+/** The `pino-dry` target. */
+export const target: Target = async (given) => {
+  const { $context, pinoWillSendConfig: _, dedupe: __, levels, ...options }: TransportOptions & Additions = given ?? {}
+  const isAlone = $context !== undefined
+  if (isAlone) markStarted()
+  try {
+    const values = { ...levels, ...currentPinoConfig()?.levels?.values }
+    const config = resolveOptions(options, { loggerLevels: values, ...settingFor(Reflect.get(options, PRESET)) })
+    await preloadCode(config.shared, config.backends)
+    const engine = new Engine(config.shared, { mayBlock: false })
+    engine.usePinoConfig({ levels: { values } })
+    engine.addAll(config.backends)
+    return streamInto(engine, isAlone)
+  } catch (error) {
+    throw isMainThread || !(error instanceof PinoDryError) ? error : forMainThread(error)
+  }
+}
+
+function streamInto(engine: Engine, isAlone: boolean): Writable {
+  let adopted: PinoConfig | undefined
+  let isCommitDue = false
+  const commit = () => {
+    isCommitDue = false
+    engine.commit()
+  }
+
+  const stream = build((source) => void source.resume(), { metadata: false, close: () => engine.close(exitDeadline()) })
+  // The scanner wants bytes. The stream's own splitter makes a string of each line, which costs as much as all we do.
+  stream._transform = (chunk: Buffer, _encoding, done) => {
+    markStarted()
+    if (adopted === undefined) {
+      adopted = currentPinoConfig()
+      if (adopted) engine.usePinoConfig(adopted)
+    }
+    engine.write(chunk)
+    // Alone, a chunk is all there is, and `flushSync` takes it for written once we return. Under `targets`, Pino
+    // feeds one line at a time, so those of one tick are written together.
+    if (isAlone) commit()
+    else if (!isCommitDue) process.nextTick(commit)
+    isCommitDue = !isAlone
+    done()
+  }
+  return Object.assign(stream, {
+    flush: (done?: (error?: Error) => void) => void engine.flush().then(() => done?.(), done),
+  })
+}
+
+/**
+ * An Error loses its `code` on the way out of a worker, so it goes as plain data. It is printed here too, since an app
+ * that exits at once never hears of it.
+ */
+function forMainThread({ name, code, message, stack }: PinoDryError): object {
+  printToStderr(`${message}\n`)
+  return Object.defineProperty({ name, code, message }, 'stack', { value: stack })
+}

@@ -1,0 +1,223 @@
+import { Writable } from 'node:stream'
+import { about, invalidOption, PinoDryError } from '../base/errors'
+import { choicesFor, quoted } from '../base/spelling'
+import type { PinoConfig } from '../input/record-parser'
+import { Problems } from '../options/checker'
+import type { BackendChanges, BackendOptions, Options } from '../options/option-types'
+import { holdWarnings } from '../options/option-warnings'
+import { type Config, resolveBackend, resolveChanges, resolveOptions } from '../options/resolve-options'
+import * as is from '../options/value-checks'
+import { type Placement, RunnerPool } from '../worker/runner-pool'
+
+/** A backend's own options, and where it runs. */
+export interface BackendInfo extends Readonly<BackendOptions> {
+  readonly thread: 'worker' | 'calling'
+}
+
+/** What a transport and a logger both have. */
+export interface BackendMethods {
+  readonly backends: readonly BackendInfo[]
+  /** Adds a backend, which takes the entries from the next one on. */
+  addBackend(options?: BackendOptions): this
+  /** Changes which entries a named backend takes, from the next one on. */
+  configure(name: string, changes: BackendChanges): this
+  /** The backend takes no more entries. Resolves when its destination has the earlier ones, and is closed if unused. */
+  removeBackend(name: string): Promise<void>
+  /** Writes everything out and releases files and threads. Later entries are dropped. */
+  close(): Promise<void>
+}
+
+/** A destination for Pino. Like Pino's own, it emits `ready`, and `close` after `end()`. */
+export interface DryStream extends Writable {
+  /** Calls back once every destination has what was written, or has stalled. */
+  flush(done?: (error?: Error) => void): void
+  /** Blocks until every backend has dealt with what was written. Pino calls this after a fatal entry. */
+  flushSync(): void
+}
+
+/** A destination for Pino with a worker of its own. */
+export interface DryTransport extends DryStream, BackendMethods {
+  /** Calls back, and resolves, once every destination has what was written, or has stalled. */
+  flush(done?: (error?: Error) => void): Promise<void>
+}
+
+/**
+ * A destination for any Pino logger, which formats and writes in a worker. Backends that hold functions run on the
+ * calling thread, as all do with `sync: true`.
+ *
+ * @example
+ * const logger = pino(createTransport({ template: 'details' }))
+ */
+export function createTransport(options: Options = {}): DryTransport {
+  const problems = new Problems()
+  const { sync = false } = about('pino-dry: the options', () => is.object(options))
+  const isSync = problems.attempt('pino-dry: option "sync"', () => is.boolean(sync)) ?? false
+  return new Transport(resolveOptions(options, { otherNames: ['sync'], problems }), options, isSync)
+}
+
+/**
+ * A destination on the calling thread, for bundlers, serverless functions and test runners. Whole lines are written
+ * out before `write` returns.
+ *
+ * @example
+ * const logger = pino(createStream({ template: 'details' }))
+ */
+export function createStream(options: Options = {}): DryStream {
+  return new Transport(resolveOptions(options), options, true)
+}
+
+const NEEDS_METADATA = Symbol.for('pino.metadata')
+
+type Done = (error?: Error | null) => void
+
+/** The pool does not refer to its transport, so a transport that is no longer used can be collected, and closed. */
+const unused = new FinalizationRegistry<RunnerPool>((pool) => void pool.close())
+
+/** The stream behind `createTransport`, `createStream` and `createLogger`. */
+export class Transport extends Writable implements DryTransport {
+  /** Whether `ready` has been emitted. Entries can be written before that. */
+  ready = false
+  readonly pool: RunnerPool
+  /** While this is true, Pino sets `lastLogger` before each write. It is true until a new `hold` has been checked. */
+  private [NEEDS_METADATA] = false
+  private lastLogger: { level: string } | undefined
+  /** Each backend's options as they were given, by its label. */
+  private readonly given = new Map<string, BackendOptions>()
+  private added = this.config.backends.length
+
+  constructor(
+    private readonly config: Config,
+    options: Options,
+    sync: boolean,
+  ) {
+    super()
+    this.pool = new RunnerPool(config, sync)
+    unused.register(this, this.pool)
+    this.on('message', (message?: { code?: string; config: PinoConfig }) => {
+      if (message?.code === 'PINO_CONFIG') this.usePinoConfig(message.config)
+    })
+    // Waiting for the worker keeps the process alive, so that is done only for a listener.
+    this.on('newListener', (event) => event === 'ready' && this.emitReady())
+    try {
+      for (const [index, backend] of config.backends.entries()) {
+        this.pool.add(backend)
+        this.remember(backend.label, options.backends?.[index] ?? options)
+      }
+    } catch (error) {
+      this.close()
+      throw error
+    }
+  }
+
+  get backends(): readonly BackendInfo[] {
+    return this.pool.placements.map(({ config, runner }) => ({
+      ...this.given.get(config.label),
+      thread: runner.thread,
+    }))
+  }
+
+  usePinoConfig(config: PinoConfig): void {
+    this.config.levels.add({ ...config.levels?.values, ...this.config.shared.customLevels })
+    this.pool.usePinoConfig({ levels: config.levels, messageKey: config.messageKey, errorKey: config.errorKey })
+  }
+
+  /** Warns if the logger's level leaves `hold` nothing to hold. */
+  checkLevel(level = ''): void {
+    const { levels, warn } = this.config
+    this[NEEDS_METADATA] = false
+    if (level !== 'silent' && levels.valueNamed(level) === undefined) return
+    for (const { config } of this.pool.placements)
+      for (const message of holdWarnings(config, levels, level)) warn(message)
+  }
+
+  addBackend(options: BackendOptions = {}): this {
+    this.checkOpen()
+    const backend = resolveBackend(options, this.config, `backends[${this.added}]`)
+    if (this.given.has(backend.label)) throw invalidOption(`pino-dry: two backends are named ${quoted(backend.label)}`)
+    this.pool.add(backend)
+    this.added++
+    return this.remember(backend.label, options)
+  }
+
+  configure(name: string, changes: BackendChanges): this {
+    const placement = this.named(name)
+    this.pool.configure(placement, resolveChanges(placement.config, changes, this.config))
+    return this.remember(name, { ...this.given.get(name), ...changes })
+  }
+
+  removeBackend(name: string): Promise<void> {
+    const placement = this.named(name)
+    this.given.delete(name)
+    return this.pool.remove(placement)
+  }
+
+  /**
+   * This bypasses Writable's queue, which costs time, throws after `end()`, and would replay a formatter's own logging
+   * where the engine cannot recognise it.
+   */
+  override write(chunk: string | Uint8Array, encoding?: BufferEncoding | Done, done?: Done): boolean {
+    const callback = typeof encoding === 'function' ? encoding : done
+    if (callback) process.nextTick(callback, this.pool.isClosed ? closedError() : null)
+    if (this[NEEDS_METADATA]) this.checkLevel(this.lastLogger?.level)
+    if (typeof chunk !== 'string') this.pool.write(ArrayBuffer.isView(chunk) ? chunk : String(chunk))
+    else if (typeof encoding !== 'string' || /^utf-?8$/i.test(encoding)) this.pool.write(chunk)
+    else this.pool.write(Buffer.from(chunk, encoding))
+    return true
+  }
+
+  flush(done?: (error?: Error) => void): Promise<void> {
+    return this.pool.flush().then(() => done?.(), done)
+  }
+
+  flushSync(): void {
+    this.pool.flushSync()
+  }
+
+  close(): Promise<void> {
+    this.end()
+    return this.pool.close()
+  }
+
+  /** Writable calls this for the last chunk of `end(chunk)`. */
+  override _write(chunk: Buffer, _encoding: BufferEncoding, done: Done): void {
+    this.write(chunk)
+    done()
+  }
+
+  override _final(done: Done): void {
+    this.pool.close().then(() => done(), done)
+  }
+
+  override _destroy(error: Error | null, done: Done): void {
+    this.pool.close().then(() => done(error), done)
+  }
+
+  private async emitReady(): Promise<void> {
+    await this.pool.started()
+    if (this.ready) return
+    this.ready = true
+    this.emit('ready')
+  }
+
+  private remember(label: string, options: BackendOptions): this {
+    this.given.set(label, options)
+    this[NEEDS_METADATA] = this.pool.placements.some(({ config }) => config.hold)
+    return this
+  }
+
+  private named(name: string): Placement {
+    this.checkOpen()
+    const found = this.pool.placements.find(({ config }) => config.label === name)
+    if (found) return found
+    const hint = choicesFor(String(name), [...this.given.keys()])
+    throw new PinoDryError('PINO_DRY_INVALID_ARGUMENT', `pino-dry: no backend is named ${quoted(String(name))}${hint}`)
+  }
+
+  private checkOpen(): void {
+    if (this.pool.isClosed) throw closedError()
+  }
+}
+
+function closedError(): PinoDryError {
+  return new PinoDryError('PINO_DRY_INVALID_ARGUMENT', 'pino-dry: the logger is closed')
+}

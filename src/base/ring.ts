@@ -1,0 +1,186 @@
+/**
+ * A queue of bytes in shared memory, from one writing thread to one reading thread.
+ *
+ * - `Written` and `Read` count bytes, modulo 2³². Each is stored by one side alone, after the bytes that it covers were
+ *   put in, or dealt with. So what the reader had in hand when it died is still there.
+ * - The reader says how it waits, in `Rest`, and then looks once more. A sleeping reader is woken by any write. A dozing
+ *   one wakes by itself in a moment, and is roused only for what cannot wait, so that a busy writer makes no system call.
+ *   One that was roused does not doze again until it has caught up.
+ * - A writer that finds no room waits on `Read`.
+ */
+
+import { Byte } from './bytes'
+
+const enum Cell {
+  Written = 0,
+  // On another cache line than the writer's.
+  Read = 16,
+  Rest = 32,
+  /** Set once by the reader. */
+  HasEnded = 33,
+  /** Whether `Read` is in the middle of a line. */
+  IsMidLine = 34,
+  /** The reader's to set, and anyone's to read. */
+  Note = 35,
+  /** How many of the unread bytes the reader is working on. */
+  InHand = 36,
+  Count = 48,
+}
+
+const enum Rest {
+  Awake,
+  Dozing,
+  Asleep,
+  Roused,
+}
+
+const HEADER_BYTES = Cell.Count * 4
+const DOZE_MS = 2
+/** A reader that keeps up would otherwise make its system calls for every few lines. */
+const WORTH_READING = 32 * 1024
+/** The most bytes that one UTF-16 unit takes in UTF-8. */
+const WIDEST = 3
+
+type WaitAsync = (cells: Int32Array, index: number, value: number) => { value: unknown }
+
+export class Ring {
+  private readonly cells: Int32Array
+  private readonly bytes: Buffer
+  private readonly mask: number
+  // The writer's own copies, which spare it the reader's cache line.
+  private written: number
+  private knownRead: number
+
+  constructor(readonly memory: SharedArrayBuffer) {
+    this.cells = new Int32Array(memory, 0, Cell.Count)
+    this.bytes = Buffer.from(memory, HEADER_BYTES)
+    this.mask = this.bytes.length - 1
+    this.written = this.knownRead = Atomics.load(this.cells, Cell.Read)
+  }
+
+  /** `size` is a power of two. `start` is for tests of the counts' overflow. */
+  static create(size: number, start = 0): Ring {
+    const memory = new SharedArrayBuffer(HEADER_BYTES + size)
+    for (const cell of [Cell.Written, Cell.Read]) new Int32Array(memory)[cell] = start
+    return new Ring(memory)
+  }
+
+  get unread(): number {
+    return (Atomics.load(this.cells, Cell.Written) - Atomics.load(this.cells, Cell.Read)) | 0
+  }
+
+  get hasEnded(): boolean {
+    return Atomics.load(this.cells, Cell.HasEnded) !== 0
+  }
+
+  get isMidLine(): boolean {
+    return Atomics.load(this.cells, Cell.IsMidLine) !== 0
+  }
+
+  get inHand(): number {
+    return Atomics.load(this.cells, Cell.InHand)
+  }
+
+  set inHand(count: number) {
+    Atomics.store(this.cells, Cell.InHand, count)
+  }
+
+  get note(): number {
+    return Atomics.load(this.cells, Cell.Note)
+  }
+
+  set note(value: number) {
+    Atomics.store(this.cells, Cell.Note, value)
+  }
+
+  // The writer's side.
+
+  /** Encodes text straight into the ring, if it is sure to fit in one piece. */
+  tryWrite(text: string): boolean {
+    const at = this.written & this.mask
+    const most = text.length * WIDEST
+    if (most > this.bytes.length - at || (most > this.room() && most > this.roomNow())) return false
+    this.publish(this.bytes.write(text, at))
+    return true
+  }
+
+  /** Copies as much as there is room for, and returns how much that is. */
+  offer(bytes: Uint8Array): number {
+    const count = Math.min(bytes.length, this.roomNow())
+    const at = this.written & this.mask
+    const first = Math.min(count, this.bytes.length - at)
+    this.bytes.set(bytes.subarray(0, first), at)
+    this.bytes.set(bytes.subarray(first, count), 0)
+    this.publish(count)
+    return count
+  }
+
+  /** Waits until fewer than `unread` bytes are unread, but no longer than this. Tells whether they are. */
+  waitForReader(unread: number, milliseconds: number): boolean {
+    this.rouse()
+    if (!this.hasEnded) Atomics.wait(this.cells, Cell.Read, (this.written - unread) | 0, milliseconds)
+    return this.unread < unread
+  }
+
+  rouse(): void {
+    if (Atomics.exchange(this.cells, Cell.Rest, Rest.Roused) !== Rest.Roused) Atomics.notify(this.cells, Cell.Rest)
+  }
+
+  private room(): number {
+    return this.bytes.length - ((this.written - this.knownRead) | 0)
+  }
+
+  private roomNow(): number {
+    this.knownRead = Atomics.load(this.cells, Cell.Read)
+    return this.room()
+  }
+
+  private publish(count: number): void {
+    this.written = (this.written + count) | 0
+    Atomics.store(this.cells, Cell.Written, this.written)
+    if (Atomics.load(this.cells, Cell.Rest) === Rest.Asleep) this.rouse()
+  }
+
+  // The reader's side.
+
+  /** The next unread bytes that are in one piece, up to `most`, and ending at a line's end if they hold one. */
+  peek(most: number): Buffer {
+    const at = Atomics.load(this.cells, Cell.Read) & this.mask
+    const piece = this.bytes.subarray(at, at + Math.min(this.unread, most))
+    const end = piece.lastIndexOf(Byte.Newline) + 1
+    return end > 0 ? piece.subarray(0, end) : piece
+  }
+
+  /** Gives the room of the first bytes of a `peek` back. */
+  release(piece: Uint8Array, isMidLine = piece[piece.length - 1] !== Byte.Newline): void {
+    Atomics.store(this.cells, Cell.IsMidLine, Number(isMidLine))
+    this.inHand = 0
+    Atomics.add(this.cells, Cell.Read, piece.length)
+    Atomics.notify(this.cells, Cell.Read)
+  }
+
+  /** Lets more gather, if there is little and it can wait. For that moment, this thread is blocked. */
+  doze(): void {
+    const { cells } = this
+    if (this.unread >= WORTH_READING) return
+    if (Atomics.exchange(cells, Cell.Rest, Rest.Dozing) === Rest.Roused && this.unread > 0) {
+      Atomics.store(cells, Cell.Rest, Rest.Roused)
+      return
+    }
+    Atomics.wait(cells, Cell.Rest, Rest.Dozing, DOZE_MS)
+    Atomics.compareExchange(cells, Cell.Rest, Rest.Dozing, Rest.Awake)
+  }
+
+  /** Resolves when there is something to read. It does not keep the thread alive. */
+  async sleep(): Promise<void> {
+    Atomics.store(this.cells, Cell.Rest, Rest.Asleep)
+    if (this.unread === 0)
+      await (Reflect.get(Atomics, 'waitAsync') as WaitAsync)(this.cells, Cell.Rest, Rest.Asleep).value
+    Atomics.compareExchange(this.cells, Cell.Rest, Rest.Asleep, Rest.Awake)
+  }
+
+  end(): void {
+    Atomics.store(this.cells, Cell.HasEnded, 1)
+    Atomics.notify(this.cells, Cell.Read)
+  }
+}

@@ -1,0 +1,77 @@
+/** Rotated sets: which files are one log, and in what order they were written. */
+
+import { statSync } from 'node:fs'
+import { basename, dirname, join } from 'node:path'
+import { MINUTE } from '../../base/calendar'
+import { guessName, listFiles, liveNameOf, type RotatedFile } from '../../destinations/rotation/rotated-names'
+
+const COUNTER = /^\d{1,5}$/
+const YEAR_THEN_MONTH_OR_WEEK = /^(?:19|20)\d\d[-_.]?(?:0[1-9]|1[0-2]|W\d\d)/
+/** `231015` and epoch seconds sort by name, but a date that starts with the day can look just the same. */
+const MAYBE_YEAR_FIRST = /^\d\d(?:0[1-9]|1[0-2])[0-3]\d|^1\d{9}/
+
+/** The sets of a folder, by the path of each one's live file. That file need not exist. */
+export function setsIn(folder: string): Map<string, RotatedFile[]> {
+  const files = statSync(folder, { throwIfNoEntry: false }) ? listFiles(folder, guessName) : []
+  const sets = new Map(files.map((file): [string, RotatedFile[]] => [join(folder, liveNameOf(file)), []]))
+  for (const file of files) {
+    // `v1.2.log` looks like an old file of `v1.log`, but it is a live file if `v1.2.log.1` is beside it.
+    const ownSet = sets.get(file.paths[0])
+    if (ownSet) ownSet.push({ ...file, suffix: '' })
+    else sets.get(join(folder, liveNameOf(file)))?.push(file)
+  }
+  return new Map([...sets].filter(([, members]) => members.length > 0))
+}
+
+/** A file can be readable in a folder that cannot be listed. It is then a set of its own. */
+export function setsBeside(path: string): ReturnType<typeof setsIn> {
+  try {
+    return setsIn(dirname(path))
+  } catch {
+    return new Map()
+  }
+}
+
+/** The path that names a file's set: `app.log` for `app.log.2.gz` and for `app.2023-10-15.1.log`. */
+export function livePathOf(path: string, sets = setsBeside(path)): string {
+  const [folder, name] = [dirname(path), basename(path).replace(/\.gz$/, '')]
+  return join(folder, sets.has(join(folder, name)) ? name : liveNameOf(guessName(name)))
+}
+
+/** The set's paths, oldest first. `hadLive` says that the set has a live file, although it may be gone just now. */
+export function membersOf(livePath: string, hadLive = false, sets = setsIn(dirname(livePath))): string[] {
+  const files = (sets.get(livePath) ?? []).toSorted(bySuffix)
+  const [live, old] = [files.filter(({ suffix }) => suffix === ''), files.filter(({ suffix }) => suffix !== '')]
+  const hasLive = hadLive || live.length > 0
+  const numbers = old.filter(({ suffix }) => COUNTER.test(suffix))
+  // A live file's counters start at one. Without such a number, `app.log.28` and `app.log.2023` are dates.
+  const areCounters = hasLive ? numbers.some(({ suffix }) => suffix.length === 1) : numbers.length === old.length
+  const numbered = areCounters ? numbers : []
+  // Beside a live file, 1 is the newest. In pino-roll's series, which has no live file, 1 is the oldest.
+  const countsDown =
+    hasLive || (numbered.length > 1 && timesOf(numbered[0]).begun > timesOf(numbered[numbered.length - 1]).begun)
+  const dated = oldestFirst(old.filter((file) => !numbered.includes(file)))
+  return [...(countsDown ? numbered.toReversed() : numbered), ...dated, ...live].map(({ paths }) => paths[0])
+}
+
+/** Takes files in the order of their names, which is kept where it is the order of their dates. */
+function oldestFirst(dated: RotatedFile[]): RotatedFile[] {
+  if (dated.every(({ suffix }) => YEAR_THEN_MONTH_OR_WEEK.test(suffix))) return dated
+  const timed = dated.map((file) => ({ file, ...timesOf(file) }))
+  timed.sort((a, b) => a.begun - b.begun || a.written - b.written)
+  // Times that are so close together show only when the files were copied.
+  const wereCopied = timed[timed.length - 1].begun - timed[0].begun < MINUTE
+  if (wereCopied && dated.every(({ suffix }) => MAYBE_YEAR_FIRST.test(suffix))) return dated
+  return timed.map(({ file }) => file)
+}
+
+function bySuffix(a: RotatedFile, b: RotatedFile): number {
+  const padded = ({ suffix }: RotatedFile) => suffix.replace(/\d+/g, (digits) => digits.padStart(20, '0'))
+  return padded(a) < padded(b) ? -1 : 1
+}
+
+/** The start says more than the last write, since several processes may each be writing to a file of a series. */
+function timesOf({ paths }: RotatedFile): { begun: number; written: number } {
+  const { birthtimeMs = 0, mtimeMs = 0 } = statSync(paths[0], { throwIfNoEntry: false }) ?? {}
+  return { begun: Math.min(birthtimeMs || mtimeMs, mtimeMs), written: mtimeMs }
+}

@@ -1,0 +1,110 @@
+import { isatty } from 'node:tty'
+import { invalidOption } from '../base/errors'
+import type { Warn } from '../base/warnings'
+import { preloadCode } from '../engine/user-code'
+import { Changes } from './files/folder-watcher'
+import { Follower } from './files/follower'
+import { Progress } from './files/progress'
+import { stdinIsPipe } from './files/read-file'
+import { bySet, isFolder, logsIn, piecesOf, type Source, sourcesOf, statOf } from './files/sources'
+import { Exit, Printer } from './printer'
+import type { Query, Search } from './search/query'
+import { Labels } from './search/source-labels'
+import { withoutHead } from './search/tail-start'
+
+/** Sends the entries of these files and folders to the backends. */
+export async function print(asked: Search, paths: string[]): Promise<Exit> {
+  const { shared, backends, warn } = asked
+  const [{ stream = 1, target, logger }] = backends
+  if (asked.query.stats && (backends.length > 1 || stream !== 1 || target || logger)) {
+    throw invalidOption(
+      '--stats prints one report, on stdout. To keep it, write: pino-dry --stats app.log > report.txt',
+    )
+  }
+  await preloadCode(shared, backends)
+  const found = paths.map((path) => sourcesOf(path, warn))
+  const { logs, query } = logsFor(found.flat(), asked.query)
+  const search = { ...asked, query }
+  const showsSources = !query.stats && (query.merge || (query.follow && logs.length > 1))
+  const printer = new Printer(search, showsSources ? new Labels(logs.map(({ name }) => name)) : undefined)
+  const { signal } = printer.stopping
+  handleInterrupts(printer, query.follow === true && !paths.includes('-'), paths.includes('-') && stdinIsPipe())
+  for (const folder of query.follow ? [] : paths.filter((_, index) => found[index].length === 0)) {
+    printer.fail(new Error(`cannot read ${folder}: it is a directory with no logs in it`))
+  }
+
+  let sources = query.merge || query.follow ? logs : [{ name: '', paths: logs.flatMap((log) => log.paths) }]
+  if (query.tail !== undefined)
+    sources = await Promise.all(sources.map((each) => withoutHead(each, search, printer.engine)))
+  const progress = progressFor(sources, query)
+  const open = (source: Source) =>
+    printer.open(
+      source.name,
+      query.follow && canBeFollowed(source)
+        ? new Follower(source, signal, warn).pieces()
+        : piecesOf(source, progress?.add),
+    )
+  const readers = sources.map(open)
+  if (query.merge) await printer.merge()
+  else for (const reader of readers) await reader.catchUp()
+  progress?.end()
+  if (query.tail !== undefined) printer.releaseTails()
+  if (query.follow) {
+    const newcomers = paths
+      .filter(isFolder)
+      .map((folder) => followNewLogs(folder, logs, signal, warn, (log) => open(log).readToEnd()))
+    await Promise.all([...readers.map((reader) => reader.readToEnd()), ...newcomers])
+  }
+  return printer.close()
+}
+
+/** The last entries of several logs are the newest of them all, so `--tail` merges. The files of one rotated set are one log. */
+function logsFor(found: Source[], query: Query): { logs: Source[]; query: Query } {
+  const mayMerge = query.tail !== undefined && !query.merge && found.length > 1
+  const sets = query.follow || mayMerge ? bySet(found) : found
+  const logs = query.follow || sets.length < found.length ? sets : found
+  return { logs, query: mayMerge && logs.length > 1 ? { ...query, merge: true } : query }
+}
+
+function canBeFollowed({ paths }: Source): boolean {
+  return paths.every((path) => path !== '-' && statOf(path)?.isFile() !== false)
+}
+
+async function followNewLogs(
+  folder: string,
+  known: readonly Source[],
+  signal: AbortSignal,
+  warn: Warn,
+  follow: (log: Source) => Promise<void>,
+): Promise<void> {
+  const names = new Set(known.map(({ name }) => name))
+  const changes = new Changes(folder, signal)
+  const followed: Promise<void>[] = []
+  while (await changes.next()) {
+    for (const log of isFolder(folder) ? logsIn(folder, warn, names) : []) {
+      names.add(log.name)
+      followed.push(follow(log))
+    }
+  }
+  await Promise.all(followed)
+}
+
+function progressFor(sources: readonly Source[], { follow, stats }: Query): Progress | undefined {
+  if (follow || !isatty(2) || (isatty(1) && !stats)) return undefined
+  const sizes = sources.flatMap(({ paths, start = 0 }) => [-start, ...paths.map((path) => statOf(path)?.size ?? 0)])
+  const total = sizes.reduce((sum, size) => sum + size, 0)
+  return total > 0 ? new Progress(total) : undefined
+}
+
+/** Ctrl-C reaches an app on the pipe too, and the lines that it logs as it shuts down are worth seeing. */
+function handleInterrupts(printer: Printer, isFollowing: boolean, readsPipe: boolean): void {
+  if (!isFollowing && !readsPipe) return
+  let count = 0
+  process.on('SIGINT', () => {
+    if (++count > 1) {
+      printer.settle()
+      process.exit(Exit.Interrupted)
+    }
+    if (isFollowing) printer.stopping.abort()
+  })
+}

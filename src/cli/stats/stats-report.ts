@@ -1,0 +1,106 @@
+/** The statistics on one screen. It uses no colour but red, which reads on any background. */
+
+import { createColors } from 'colorette'
+import type { Zone } from '../../base/calendar'
+import { parseTimeFormat, strftime } from '../../base/strftime'
+import { widthOfText } from '../../formatters/pretty/text-width'
+import { escapeControls } from '../../formatters/safe-text'
+import { Chart } from './chart'
+import type { Summary } from './stats'
+
+const CHART_ROWS = 4
+/** Of the usual 24, one is for the prompt. */
+const SCREEN_ROWS = 23
+const FEWEST_LISTED = 3
+const GUTTER = 10
+
+const number = (count: number) => String(count).replace(/\B(?=(\d{3})+$)/g, ',')
+const counted = (count: number, one: string, many: string) => `${number(count)} ${count === 1 ? one : many}`
+const milliseconds = (time: number | null) => (time === null ? '-' : `${time}ms`)
+
+export function reportOf(summary: Summary, zone: Zone, columns: number, useColor: boolean): string {
+  const { entries, otherLines, first, last, timeline, levels, estimated } = summary
+  const { bold, dim, red } = createColors({ useColor })
+  const when = (time: string) => strftime(parseTimeFormat('%F %T'), Date.parse(time), zone)
+  const row = (gutter: string, rest: string) => `${gutter.padStart(GUTTER)}  ${rest}`.trimEnd()
+  const room = Math.max(columns - GUTTER - 2, 20)
+  const title = (name: string) => name[0].toUpperCase() + name.slice(1)
+  const heading = (name: string, rest = '') => bold(row(title(name), rest))
+  const mark = (name: string, count: number) => number(count) + (estimated.includes(name) ? '+' : '')
+
+  function chart(): string[] {
+    const chart = new Chart(summary, room)
+    const [counts, errors] = [timeline.map(({ count }) => count), timeline.map((bar) => bar.errors)]
+    const gutters = [number(Math.max(...counts)), `per ${chart.step}`]
+    return [
+      ...chart.bars(counts, CHART_ROWS).map((bars, index) => row(gutters[index] ?? '', bars)),
+      ...(errors.some(Boolean) ? [red(row('errors', chart.bars(errors, 1)[0]))] : []),
+      dim(row('', chart.axis(zone))),
+    ]
+  }
+
+  function levelRows(): string[] {
+    const rows: string[] = []
+    for (const [name, count] of Object.entries(levels)) {
+      const cell = `${escapeControls(name)} ${number(count)}`
+      if (rows.length > 0 && widthOfText(`${rows.at(-1)}  ${cell}`) <= room) rows[rows.length - 1] += `  ${cell}`
+      else rows.push(cell)
+    }
+    return rows.map((cells, index) => (index === 0 ? `${heading('levels')}  ${cells}` : row('', cells)))
+  }
+
+  function list(name: string, items: [string, number][]): string[] {
+    const rows = items.map(([text, count]) => row(mark(name, count), fitted(text, room)))
+    return rows.length > 0 ? [heading(name), ...rows] : []
+  }
+
+  function routes(most: number): string[] {
+    const cells = (name: string, ...rest: string[]) =>
+      fitted(name, Math.max(Math.min(room, 68) - 30, 10)) + rest.map((cell) => cell.padStart(10)).join('')
+    const rows = summary.routes
+      .slice(0, most)
+      .map(({ route, count, failures, median, p95 }) =>
+        row(mark('routes', count), cells(route, number(failures), milliseconds(median), milliseconds(p95))),
+      )
+    const more = summary.routes.length > most ? `${most} of ${mark('routes', summary.routes.length)}` : ''
+    return rows.length > 0 ? [heading('routes', cells(more, 'failed', 'median', 'p95')), ...rows] : []
+  }
+
+  const top = [
+    bold(counted(entries, 'entry', 'entries')) + (first && last ? ` from ${when(first)} to ${when(last)}` : ''),
+    ...(otherLines > 0 ? [dim(`and ${counted(otherLines, 'line', 'lines')} of plain text`)] : []),
+    ...(timeline.length > 0 ? chart() : []),
+    ...levelRows(),
+  ]
+  const most = mostListed(summary, SCREEN_ROWS - top.length)
+  const lines = [
+    ...top,
+    ...list(
+      'messages',
+      summary.messages.slice(0, most).map(({ message, count }) => [message, count]),
+    ),
+    ...list(
+      'errors',
+      summary.errors.slice(0, most).map(({ error, count }) => [error, count]),
+    ),
+    ...routes(most),
+  ]
+  return `${lines.join('\n')}\n`
+}
+
+/** How many items each list may show in these rows, below its heading. A short list leaves its share to the others. */
+function mostListed({ messages, errors, routes }: Summary, rows: number): number {
+  const lists = [messages, errors, routes].filter(({ length }) => length > 0)
+  const rowsFor = (most: number) => lists.reduce((sum, { length }) => sum + 1 + Math.min(length, most), 0)
+  let most = FEWEST_LISTED
+  while (most < rows && rowsFor(most + 1) <= rows) most++
+  return most
+}
+
+/** Logged text on one line of just this width. */
+function fitted(text: string, width: number): string {
+  const characters = [...escapeControls(text).replace(/\r?\n|\t/g, ' ')]
+  let shown = characters.join('')
+  while (widthOfText(shown) > width && characters.pop()) shown = `${characters.join('')}…`
+  return shown + ' '.repeat(width - widthOfText(shown))
+}

@@ -1,0 +1,144 @@
+import { PinoDryError, toError } from '../../base/errors'
+import { Batch } from '../sink'
+import { SpillFile } from './backlog-file'
+
+const MOST_IN_MEMORY = 16 * 1024 * 1024
+const SEGMENT_BYTES = 256 * 1024
+
+/** Some whole entries. */
+interface Segment {
+  /** Nothing while they are in the file alone. */
+  bytes: Buffer | undefined
+  /** Where each ends. */
+  ends: Uint32Array
+}
+
+const sizeOf = ({ ends }: Segment) => ends[ends.length - 1]
+
+/** The entries that a destination has not taken yet, in order: in memory, and once there are many, all in a file. */
+export class Backlog {
+  /** How many bytes and entries wait. An entry that was taken in part still does. */
+  size = 0
+  count = 0
+  private readonly segments: Segment[] = []
+  /** The newest entries, until there are enough for a segment. */
+  private readonly tail = new Batch()
+  /** How much of the first segment was taken. */
+  private taken = 0
+  private file: SpillFile | undefined
+
+  constructor(
+    private readonly mostBytes: number,
+    private readonly onDropped: (error: Error, count: number) => void,
+  ) {}
+
+  add(batch: Batch): void {
+    this.tail.addAll(batch)
+    this.size += batch.buffer.length
+    this.count += batch.count
+    if (this.tail.buffer.length >= SEGMENT_BYTES) this.seal()
+  }
+
+  /** The next bytes to offer. */
+  peek(): Buffer {
+    if (this.segments.length === 0) this.seal()
+    const [first] = this.segments
+    first.bytes ??= (this.file as SpillFile).first(sizeOf(first))
+    return first.bytes.subarray(this.taken)
+  }
+
+  /** Takes the first bytes of a `peek` off, and returns how many entries that finished. */
+  take(count: number): number {
+    const [first] = this.segments
+    const finished = entriesWithin(first, this.taken + count) - entriesWithin(first, this.taken)
+    this.taken += count
+    this.size -= count
+    this.count -= finished
+    if (this.taken === sizeOf(first)) {
+      this.segments.shift()
+      this.taken = 0
+      if (this.file) this.file.start += sizeOf(first)
+      if (this.segments.length === 0) this.closeFile(true)
+    }
+    return finished
+  }
+
+  /** Drops the bytes of a `peek`, and returns how many entries that cost. */
+  dropFirst(): number {
+    return this.take(sizeOf(this.segments[0]) - this.taken)
+  }
+
+  /** Puts everything in the file, from the start of the first entry, and returns its path. It all goes on waiting. */
+  save(): string {
+    this.seal()
+    const file = this.spill()
+    const [first] = this.segments
+    const done = entriesWithin(first, this.taken)
+    const cut = done > 0 ? first.ends[done - 1] : 0
+    this.segments[0] = { bytes: undefined, ends: first.ends.subarray(done).map((end) => end - cut) }
+    this.taken -= cut
+    file.start += cut
+    file.compact()
+    return file.path
+  }
+
+  /** Forgets everything. A file that was saved stays. */
+  clear(isSaved: boolean): void {
+    this.closeFile(!isSaved)
+    this.tail.clear()
+    this.segments.length = this.size = this.count = this.taken = 0
+  }
+
+  private seal(): void {
+    const { tail } = this
+    const bytes = tail.bytes()
+    if (tail.count === 0) return
+    try {
+      // The first segment is always kept, whatever its size, or the largest entries could never be written.
+      const isFirst = this.segments.length === 0
+      if (!isFirst && this.size > this.mostBytes) throw new Error(`it is over "maxBacklog", ${this.mostBytes} bytes`)
+      const file = isFirst || (!this.file && this.size <= MOST_IN_MEMORY) ? undefined : this.spill()
+      // What was taken from the file's start is given back, so that a slow reader's file does not grow for ever.
+      if (file && file.end + bytes.length > this.mostBytes && file.start > file.end / 4) file.compact()
+      file?.append(bytes)
+      this.segments.push({ bytes: file ? undefined : Buffer.from(bytes), ends: tail.allEnds() })
+    } catch (cause) {
+      this.size -= bytes.length
+      this.count -= tail.count
+      this.onDropped(
+        new PinoDryError('PINO_DRY_STALLED', `the backlog can take no more: ${toError(cause).message}`, { cause }),
+        tail.count,
+      )
+    }
+    tail.clear()
+  }
+
+  private spill(): SpillFile {
+    if (this.file) return this.file
+    const file = new SpillFile()
+    try {
+      for (const { bytes } of this.segments) file.append(bytes as Buffer)
+    } catch (error) {
+      file.close(true)
+      throw error
+    }
+    for (const segment of this.segments) segment.bytes = undefined
+    this.file = file
+    return file
+  }
+
+  private closeFile(removes: boolean): void {
+    this.file?.close(removes)
+    this.file = undefined
+  }
+}
+
+function entriesWithin({ ends }: Segment, size: number): number {
+  let [low, high] = [0, ends.length]
+  while (low < high) {
+    const middle = (low + high) >> 1
+    if (ends[middle] <= size) low = middle + 1
+    else high = middle
+  }
+  return low
+}

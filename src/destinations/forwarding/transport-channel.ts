@@ -1,0 +1,138 @@
+import { MessageChannel, type MessagePort, type Worker } from 'node:worker_threads'
+import { now, PATIENCE } from '../../base/deadlines'
+import { PinoDryError } from '../../base/errors'
+import { keepingAlive } from '../../base/process-exit'
+import { Ring } from '../../base/ring'
+import { framed } from '../../base/ring-reader'
+import { receiveNow, startWorker } from '../../base/worker-threads'
+import type { Channel } from '../backlog/channel'
+import type { Faults, Goal } from '../sink'
+import { type HostSetup, Phase } from './host-protocol'
+
+/** The build puts the code of transport-host.ts here, so that it comes along into an app's bundle. */
+declare const HOST_CODE: string
+
+const RING_BYTES = 1024 * 1024
+
+interface Run {
+  readonly worker: Worker
+  readonly ring: Ring
+  readonly errors: MessagePort
+  readonly startedAt: number
+  /** The bytes in the ring that the sink does not yet know were taken. */
+  sent: number
+  /** The last command, unless lines came after it. */
+  asked: Goal | undefined
+  /** Set if the worker ends in a way that it cannot tell of itself. */
+  death?: Error
+}
+
+/**
+ * Another Pino transport, in a worker of its own as it expects, where its crash cannot take the other backends along.
+ * It starts with the first entry, and again after a failure.
+ */
+export class TransportChannel implements Channel {
+  private run: Run | undefined
+  private failure: { error: Error; at: number; hadStarted: boolean } | undefined
+  private isOverdue = false
+  private readonly stopping = new Set<Promise<unknown>>()
+
+  constructor(
+    readonly name: string,
+    private readonly options: object,
+    private readonly pinoConfig: () => object,
+    private readonly faults: Faults,
+  ) {}
+
+  offer(bytes: Buffer): number {
+    const { failure } = this
+    if (failure && now() - failure.at < PATIENCE.restart) {
+      // Entries wait for a transport that has worked, but not for one that cannot even start.
+      if (failure.hadStarted) return 0
+      throw failure.error
+    }
+    if (this.run?.asked === 'end' && !this.reach('end')) return 0
+    this.run ??= this.start()
+    const { run } = this
+    const hasEnded = run.ring.hasEnded || run.death !== undefined
+    const taken = Math.max(run.sent - run.ring.unread, 0)
+    if (hasEnded && taken === 0) throw this.fail(run)
+    if (!hasEnded) run.sent += run.ring.offer(bytes.subarray(run.sent))
+    run.sent -= taken
+    run.asked = undefined
+    this.checkStart(run)
+    return taken
+  }
+
+  /** Ending is the one way to make every transport send what it has gathered. */
+  reach(goal: Goal): boolean {
+    const { run } = this
+    if (run === undefined) return true
+    if (run.ring.note === Phase.Closed) {
+      this.stop()
+      return true
+    }
+    if (run.ring.hasEnded || run.death) throw this.fail(run)
+    if (run.asked !== goal && run.asked !== 'end' && run.ring.unread === 0) {
+      run.ring.offer(framed(goal))
+      run.asked = goal
+    }
+    return run.asked === 'flush' && goal === 'flush' && run.ring.unread === 0
+  }
+
+  abandon(): void {
+    this.stop()
+  }
+
+  async close(): Promise<void> {
+    this.stop()
+    await keepingAlive(Promise.all(this.stopping))
+  }
+
+  private start(): Run {
+    const ring = Ring.create(RING_BYTES)
+    const { port1: errors, port2 } = new MessageChannel()
+    const workerData = { $context: { threadStreamVersion: '4.2.0' }, ...this.options, pinoWillSendConfig: true }
+    const setup: HostSetup = { target: this.name, memory: ring.memory, errors: port2, workerData }
+    const worker = startWorker(HOST_CODE, { eval: true, workerData: setup, transferList: [port2] })
+    const run: Run = { worker, ring, errors, startedAt: now(), sent: 0, asked: undefined }
+    worker.postMessage({ code: 'PINO_CONFIG', config: this.pinoConfig() })
+    worker.on('error', (error) => Object.assign(run, { death: error }))
+    // A transport may tell of an error and go on working.
+    worker
+      .on(
+        'message',
+        (message) =>
+          message?.code === 'EVENT' && message.name === 'error' && this.faults.note([message.args].flat()[0]),
+      )
+      .unref()
+    this.failure = undefined
+    this.isOverdue = false
+    return run
+  }
+
+  private checkStart({ ring, startedAt }: Run): void {
+    if (this.isOverdue || ring.note !== Phase.Starting || now() - startedAt < PATIENCE.silence) return
+    this.isOverdue = true
+    this.faults.note(
+      new PinoDryError('PINO_DRY_STALLED', `${this.name} did not start in time. Its entries are kept until it does`),
+    )
+  }
+
+  private fail({ ring, errors, death }: Run): Error {
+    const told = receiveNow(errors)?.message
+    const error = told ? Object.assign(new Error(), told) : (death ?? new Error(`${this.name} ended by itself`))
+    this.failure = { error, at: now(), hadStarted: ring.note !== Phase.Starting }
+    this.stop()
+    return error
+  }
+
+  private stop(): void {
+    const stopped = this.run?.worker.terminate()
+    this.run?.errors.close()
+    this.run = undefined
+    if (stopped === undefined) return
+    this.stopping.add(stopped)
+    stopped.then(() => this.stopping.delete(stopped))
+  }
+}

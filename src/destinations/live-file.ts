@@ -1,0 +1,187 @@
+import { type BigIntStats, closeSync, fstatSync, mkdirSync, openSync, readSync, truncateSync } from 'node:fs'
+import { dirname } from 'node:path'
+import { Byte } from '../base/bytes'
+import { sleep } from '../base/clock'
+import { codeOf, PinoDryError, toError } from '../base/errors'
+import { Descriptor } from './descriptor'
+import { isPipe, isSameFile, statIfThere } from './file-system'
+import type { Batch, Faults, Sink } from './sink'
+
+const NEWLINE = Buffer.from('\n')
+/** Long enough for another process to finish a write that we saw the middle of. */
+const WRITE_IN_FLIGHT_MS = 10
+
+export interface FileOptions {
+  readonly append?: boolean
+  readonly mode?: number
+}
+
+/** Opens a path for appending, with its folders. */
+function openFile(path: string, { mode, append = true }: FileOptions): number {
+  let fd: number
+  try {
+    fd = openSync(path, 'a', mode)
+  } catch (error) {
+    if (codeOf(error) !== 'ENOENT') throw error
+    mkdirSync(dirname(path), { recursive: true })
+    fd = openSync(path, 'a', mode)
+  }
+  // Truncating apart from opening keeps the append flag, without which writers overwrite each other.
+  if (!append && fstatSync(fd).isFile()) truncateSync(path)
+  return fd
+}
+
+export function cannotOpen(path: string, cause: unknown): PinoDryError {
+  return new PinoDryError('PINO_DRY_FILE', `cannot open ${path} for writing: ${toError(cause).message}`, { cause })
+}
+
+/** Creates or truncates a file that is opened later, maybe in a worker. A pipe is left alone: its reader would notice. */
+export function prepareFile(path: string, options: FileOptions): void {
+  try {
+    if (!isPipe(path)) closeSync(openFile(path, options))
+  } catch (error) {
+    throw cannotOpen(path, error)
+  }
+}
+
+/** Whatever file is at a path now. It is only ever appended to, and holds whole entries only. */
+export class LiveFile implements Sink {
+  /** As of the last `follow`, plus what we wrote since. */
+  size = 0
+  stats!: BigIntStats
+  private descriptor!: Descriptor
+  private endsMidLine = false
+
+  constructor(
+    readonly path: string,
+    private readonly options: FileOptions,
+    private readonly faults: Faults,
+  ) {
+    try {
+      this.open(options)
+    } catch (error) {
+      throw cannotOpen(path, error)
+    }
+  }
+
+  get fd(): number {
+    return this.descriptor.fd
+  }
+
+  /** Writes the entries from `first` on. It needs no lock, since the system keeps each appended run of entries together. */
+  write(batch: Batch, first = 0, onOpen?: () => void): void {
+    try {
+      this.follow(false)
+      onOpen?.()
+      if (first < batch.count) this.append(batch, first, batch.count)
+    } catch (error) {
+      this.faults.lose(error, batch.count - first, batch.bytes(first, Math.min(first + 1, batch.count)))
+    }
+  }
+
+  /**
+   * Opens the path anew if the file was moved or deleted, and tells whether it did. Throws if that fails. Under a lock,
+   * it also sees to a line that another writer died in the middle of.
+   */
+  follow(isLocked: boolean): boolean {
+    if (!this.stats.isFile() && isPipe(this.path)) return false
+    let stats: BigIntStats | undefined
+    try {
+      stats = statIfThere(this.path)
+    } catch (error) {
+      // A folder that we may no longer search can still hold our file.
+      if (codeOf(error) === 'EACCES') stats = fstatSync(this.fd, { bigint: true })
+    }
+    const wasDeleted = stats?.isFile() && stats.nlink === 0n
+    if (stats === undefined || wasDeleted || !isSameFile(stats, this.stats)) {
+      const old = this.fd
+      this.open({ mode: this.options.mode })
+      closeSync(old)
+      return true
+    }
+    const wasChanged = Number(stats.size) !== this.size
+    this.stats = stats
+    this.size = Number(stats.size)
+    if (wasChanged && (isLocked || this.endsMidLine)) this.endsMidLine = this.lacksFinalNewline()
+    return false
+  }
+
+  /** The bytes that the next write adds before its entries. */
+  get overhead(): number {
+    return this.endsMidLine ? NEWLINE.length : 0
+  }
+
+  /** Writes the entries from `first` to `end`. On failure, reports them and the rest of the batch as lost. */
+  append(batch: Batch, first: number, end: number): boolean {
+    const bytes = batch.bytes(first, end)
+    let written = 0
+    try {
+      this.endLine()
+      try {
+        this.descriptor.write(bytes)
+      } finally {
+        written = bytes.length - this.descriptor.unwritten
+        this.size += written
+      }
+      this.faults.succeed()
+      return true
+    } catch (error) {
+      const firstLost = batch.endOfRun(first, written)
+      this.removeTornEntry(written - (batch.offsetOf(firstLost) - batch.offsetOf(first)))
+      this.faults.lose(error, batch.count - firstLost, batch.bytes(firstLost, firstLost + 1))
+      return false
+    }
+  }
+
+  close(): void {
+    closeSync(this.fd)
+  }
+
+  private endLine(): void {
+    if (!this.endsMidLine) return
+    this.descriptor.write(NEWLINE)
+    this.endsMidLine = false
+    this.size++
+  }
+
+  private open(options: FileOptions): void {
+    const fd = openFile(this.path, options)
+    this.descriptor = new Descriptor(fd)
+    this.stats = fstatSync(fd, { bigint: true })
+    this.size = Number(this.stats.size)
+    this.endsMidLine = this.lacksFinalNewline()
+    if (!this.endsMidLine) return
+    sleep(WRITE_IN_FLIGHT_MS)
+    this.endsMidLine = fstatSync(fd).size === this.size
+  }
+
+  private removeTornEntry(length: number): void {
+    if (length === 0 || !this.stats.isFile()) return
+    try {
+      // If anyone has written after us, the piece stays, and the next entry starts a line of its own.
+      // By its path, since Windows cannot truncate through a descriptor that appends.
+      const stats = statIfThere(this.path)
+      if (isSameFile(stats, this.stats) && Number(stats?.size) === this.size)
+        truncateSync(this.path, this.size - length)
+      this.size = fstatSync(this.fd).size
+      this.endsMidLine = this.lacksFinalNewline()
+    } catch {
+      this.endsMidLine = true
+    }
+  }
+
+  private lacksFinalNewline(): boolean {
+    if (this.size === 0 || !this.stats.isFile()) return false
+    let fd: number | undefined
+    try {
+      const last = Buffer.alloc(1)
+      fd = openSync(this.path, 'r')
+      return readSync(fd, last, 0, 1, this.size - 1) === 1 && last[0] !== Byte.Newline
+    } catch {
+      // A file may be ours to write and not to read.
+      return false
+    } finally {
+      if (fd !== undefined) closeSync(fd)
+    }
+  }
+}

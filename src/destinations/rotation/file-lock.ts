@@ -1,0 +1,108 @@
+import { closeSync, mkdirSync, openSync, readFileSync, renameSync, statSync, writeSync } from 'node:fs'
+import { dirname } from 'node:path'
+import { sleep } from '../../base/clock'
+import { PATIENCE } from '../../base/deadlines'
+import { codeOf } from '../../base/errors'
+import { removeFile } from '../file-system'
+import { hasEnded, newOwnerMark } from './owner-mark'
+
+const LONGEST_WAIT_MS = 4
+/** On Windows, a lock that is being deleted answers EPERM. So does a folder that is not ours, for ever. */
+const MOST_REFUSALS = 100
+
+export class LockLost extends Error {}
+
+/**
+ * A lock file that one thread, of all processes, holds at a time. Every method is synchronous, so the lock also works
+ * at exit. docs/files.md describes the protocol.
+ */
+export class FileLock {
+  private mark = ''
+  private acquiredAt = 0
+
+  constructor(private readonly path: string) {}
+
+  hold<T>(work: () => T): T {
+    this.mark = newOwnerMark()
+    acquire(this.path, this.mark)
+    this.acquiredAt = performance.now()
+    try {
+      return work()
+    } finally {
+      if (this.isHeld()) removeFile(this.path)
+    }
+  }
+
+  /** Throws LockLost if the lock was taken over. Call it, and `remove`, inside `hold`. */
+  rename(from: string, to: string): void {
+    this.checkHeld()
+    renameSync(from, to)
+  }
+
+  remove(path: string): void {
+    this.checkHeld()
+    removeFile(path)
+  }
+
+  private isHeld(): boolean {
+    return performance.now() - this.acquiredAt < PATIENCE.unsignedLock || holderOf(this.path)?.mark === this.mark
+  }
+
+  /** A process that was suspended may have lost its lock, and what it knew of the files is then out of date. */
+  private checkHeld(): void {
+    if (!this.isHeld()) throw new LockLost('another process took the lock over')
+  }
+}
+
+function acquire(path: string, mark: string): void {
+  let watched: string | undefined
+  let watchedSince = 0
+  for (let tries = 1, refusals = 0; ; tries++) {
+    let holder: ReturnType<typeof holderOf>
+    try {
+      if (tryCreate(path, mark)) return
+      holder = holderOf(path)
+    } catch (error) {
+      if (codeOf(error) !== 'EPERM' || ++refusals > MOST_REFUSALS) throw error
+      sleep(1)
+    }
+    if (holder === undefined) continue
+    if (holder.identity !== watched) [watched, watchedSince] = [holder.identity, performance.now()]
+    const patience = holder.mark === '' ? PATIENCE.unsignedLock : PATIENCE.lock
+    if (hasEnded(holder.mark) || performance.now() - watchedSince > patience) {
+      // Under a second lock, or a slower waiter could remove the lock that a faster one has taken meanwhile.
+      const breaker = new FileLock(`${path}.break`)
+      breaker.hold(() => holderOf(path)?.identity === holder.identity && breaker.remove(path))
+    } else {
+      sleep(Math.random() * Math.min(tries / 5, LONGEST_WAIT_MS))
+    }
+  }
+}
+
+function tryCreate(path: string, mark: string): boolean {
+  let fd: number
+  try {
+    fd = openSync(path, 'wx')
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT') mkdirSync(dirname(path), { recursive: true })
+    else if (codeOf(error) !== 'EEXIST') throw error
+    return false
+  }
+  try {
+    writeSync(fd, mark)
+  } catch {
+    // On a full disk the lock goes unsigned: rotating and pruning under it may be what frees some room.
+  }
+  closeSync(fd)
+  return true
+}
+
+function holderOf(path: string): { mark: string; identity: string } | undefined {
+  try {
+    const mark = readFileSync(path, 'latin1')
+    return { mark, identity: mark || String(statSync(path).mtimeMs) }
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT') return undefined
+    throw error
+  }
+}

@@ -1,0 +1,150 @@
+import { existsSync, lstatSync, mkdirSync, readlinkSync, statSync, symlinkSync } from 'node:fs'
+import { basename, dirname, join } from 'node:path'
+import { endOfPeriod, startOfPeriod } from '../../base/periods'
+import { parseTimeFormat, strftime } from '../../base/strftime'
+import { removeFile } from '../file-system'
+import { cannotOpen, type LiveFile } from '../live-file'
+import { isPlain, modifiedAt, type OldFile, prune, prunesAnything } from './pruning'
+import { filesNamed, pathOf } from './rotated-names'
+import { FILE_TIME_LAG_MS, Rotation, type RotationContext } from './rotation'
+import type { Series } from './rotation-policy'
+import { SuffixPattern } from './suffix-pattern'
+
+type Member = OldFile & { readonly date: string; readonly counter: number }
+
+/** Each file is written under its final name, and the one with the period's highest number is the live one. */
+export class Numbering extends Rotation {
+  file: LiveFile
+  private readonly naming = { stem: this.series.stem ?? '', extension: this.series.extension ?? '' }
+  private readonly pattern = new SuffixPattern(parseTimeFormat(this.series.dateFormat ?? ''), this.zone)
+  /** The paths that this process has written to, the oldest first. */
+  private readonly own: string[] = []
+  /** What stands before the number, with its dot. */
+  private date = ''
+  private counter = 0
+  private periodEnd = Number.POSITIVE_INFINITY
+
+  constructor(
+    private readonly open: (path: string) => LiveFile,
+    private readonly series: Series,
+    context: RotationContext,
+  ) {
+    super(context)
+    try {
+      mkdirSync(dirname(this.path), { recursive: true })
+      this.findLive()
+    } catch (error) {
+      throw cannotOpen(this.path, error)
+    }
+    this.file = open(this.path)
+    this.adopt()
+  }
+
+  catchUp(): void {
+    const isOver = this.context.clock() >= this.periodEnd
+    if (isOver || existsSync(pathOf(this.naming, `${this.date}${this.counter + 1}`)) || !existsSync(this.path)) {
+      this.findLive(isOver && this.file.size > 0 ? this.path : undefined)
+      if (this.path !== this.file.path) this.moveOn()
+    }
+    this.file.follow(true)
+  }
+
+  rotate(): void {
+    this.counter++
+    this.moveOn()
+  }
+
+  prune(now: number): void {
+    const { mostOwnFiles = Number.POSITIVE_INFINITY } = this.series
+    for (const path of this.own.splice(0, this.own.length - 1 - mostOwnFiles)) {
+      this.lock.remove(path)
+      this.lock.remove(`${path}.gz`)
+    }
+    if (prunesAnything(this.policy)) prune(this.oldFiles(), this.policy, this.lock, now)
+  }
+
+  finishedFiles(): OldFile[] {
+    // The compressor may ask long after our last write, when another process is writing to a later file.
+    return this.newestFirst().filter(({ paths }, index) => index > 0 && !paths.includes(this.path))
+  }
+
+  private get path(): string {
+    return pathOf(this.naming, `${this.date}${this.counter}`)
+  }
+
+  /** `ended` is a file whose period is known to be over. Of the others, their times tell. */
+  private findLive(ended?: string): void {
+    const { period, dateFormat } = this.series
+    const now = this.context.clock()
+    const start = period === undefined ? Number.NEGATIVE_INFINITY : startOfPeriod(period, now, this.zone)
+    const date = dateFormat === undefined ? '' : `${strftime(parseTimeFormat(dateFormat), start, this.zone)}.`
+    const [last] = this.list()
+      .filter((file) => file.date === date)
+      .sort((a, b) => b.counter - a.counter)
+    const stats = last && statSync(last.paths[0])
+    const isDone =
+      last &&
+      (!last.paths.every(isPlain) ||
+        last.paths[0] === ended ||
+        (stats.size > 0 && stats.mtimeMs + FILE_TIME_LAG_MS < start))
+    this.date = date
+    this.counter = last ? last.counter + Number(isDone) : 1
+    if (period !== undefined) this.periodEnd = endOfPeriod(period, now, this.zone)
+  }
+
+  private moveOn(): void {
+    const old = this.file
+    this.file = this.open(this.path)
+    old.close()
+    this.adopt()
+    this.context.onRotated()
+  }
+
+  private adopt(): void {
+    const { linkName, mostOwnFiles } = this.series
+    if (mostOwnFiles !== undefined && !this.own.includes(this.path)) this.own.push(this.path)
+    try {
+      if (linkName !== undefined) relink(join(dirname(this.path), linkName), basename(this.path))
+    } catch (error) {
+      this.context.faults.note(error)
+    }
+  }
+
+  private oldFiles(): Member[] {
+    return this.newestFirst().filter(({ paths }) => !paths.includes(this.path))
+  }
+
+  /** Dates that a name tells only roughly are ordered by their last write. */
+  private newestFirst(): Member[] {
+    const files = this.list()
+    const lastWrites = new Map<string, number>()
+    for (const file of files) lastWrites.set(file.date, Math.max(lastWrites.get(file.date) ?? 0, modifiedAt(file)))
+    const lastWrite = ({ date }: Member) => lastWrites.get(date) ?? 0
+    return files.sort(
+      (a, b) =>
+        (b.endsAt ?? 0) - (a.endsAt ?? 0) ||
+        lastWrite(b) - lastWrite(a) ||
+        b.date.localeCompare(a.date) ||
+        b.counter - a.counter,
+    )
+  }
+
+  private list(): Member[] {
+    return filesNamed([this.naming]).flatMap(({ suffix, paths }) => {
+      const match = this.pattern.read(this.series.dateFormat === undefined ? `.${suffix}` : suffix)
+      return match?.counter ? [{ paths, date: suffix.replace(/\d+$/, ''), ...match }] : []
+    })
+  }
+}
+
+/** Replaces a link, but nothing else of that name. Another process may be doing the same. */
+function relink(link: string, target: string): void {
+  const isLink = () => lstatSync(link, { throwIfNoEntry: false })?.isSymbolicLink()
+  try {
+    if (isLink() && readlinkSync(link) === target) return
+    if (isLink()) removeFile(link)
+    symlinkSync(target, link)
+  } catch (error) {
+    if (!isLink()) throw error
+  }
+}

@@ -1,0 +1,42 @@
+import { statSync } from 'node:fs'
+import type { FileLock } from './file-lock'
+import type { Retention } from './rotation-policy'
+
+export interface OldFile {
+  /** The plain file, the compressed one, or after a crash both. */
+  readonly paths: readonly string[]
+  /** When the date in its name starts and ends, if it has one. Names outlast file times, which copying resets. */
+  readonly startsAt?: number
+  readonly endsAt?: number
+}
+
+export const isPlain = (path: string) => !path.endsWith('.gz')
+export const modifiedAt = ({ paths }: OldFile) => statSync(paths[0]).mtimeMs
+
+export function prunesAnything({ maxFiles, maxAgeMs, maxTotalBytes }: Retention): boolean {
+  return Math.min(maxFiles, maxAgeMs, maxTotalBytes) !== Number.POSITIVE_INFINITY
+}
+
+/**
+ * Removes the files, given from the newest to the oldest, that are too many, too old or too much. Those dated past
+ * `horizon` are counted apart: either their clock was wrong or ours is, and neither set may push the other out.
+ */
+export function prune(
+  files: readonly OldFile[],
+  retention: Retention,
+  lock: FileLock,
+  now: number,
+  horizon = now,
+): void {
+  const { maxFiles, maxAgeMs, maxTotalBytes, maxBytes } = retention
+  for (const isAhead of [false, true]) {
+    const set = files.filter(({ startsAt = now }) => startsAt > horizon === isAhead)
+    let total = Number.isFinite(maxBytes) ? maxBytes : 0
+    for (const [index, { paths, endsAt }] of set.entries()) {
+      const { size, mtimeMs } = statSync(paths[0])
+      total += size
+      const isTooOld = Math.min(endsAt ?? mtimeMs, mtimeMs) < now - maxAgeMs
+      if (index >= maxFiles || isTooOld || total > maxTotalBytes) for (const path of paths) lock.remove(path)
+    }
+  }
+}

@@ -1,0 +1,138 @@
+import type { Clock } from '../base/clock'
+import { codeOf, PinoDryError, toError } from '../base/errors'
+import type { Faults } from '../destinations/sink'
+import type { Entry as EntryView } from '../entry/entry'
+import { Progname } from '../entry/progname'
+import { type EntryData, Snapshotter, toEntry } from '../entry/snapshot'
+import type { Schema } from '../input/record-parser'
+import type { CrashHandler, CrashReport } from '../options/option-types'
+import { type Concealment, covers, NOTHING, union } from '../secrets/redaction-rules'
+import { Filter } from '../secrets/redactor'
+import { scrub } from '../secrets/scrub-error'
+import { printCrash } from './crash-printer'
+import { OutageLog } from './outage-log'
+
+/** Takes a report, with its entry as plain data so that it can be passed on to another thread. */
+export type CrashListener = (error: Error, entry: EntryData | undefined, report: CrashReport) => void
+
+/** Whose crash it is. */
+export interface Origin {
+  readonly label: string
+  readonly progname?: string
+  readonly concealment?: Concealment
+}
+
+type Tally = { -readonly [Key in keyof CrashReport]: CrashReport[Key] }
+
+const MOST_KINDS = 100
+
+/** Calls the user's `onCrash`, and falls back on stderr when that fails too. */
+export function listenerFor(onCrash: CrashHandler, clock: Clock): CrashListener {
+  return (error, data, report) => {
+    const entry = data && toEntry(data)
+    const fallBack = (failure: unknown) => {
+      printCrash(error, entry, report, clock)
+      const own: CrashReport = { ...report, backend: 'onCrash', state: 'failed', text: undefined }
+      printCrash(toError(failure), undefined, own, clock)
+    }
+    try {
+      Promise.resolve(onCrash(error, entry, report)).catch(fallBack)
+    } catch (failure) {
+      fallBack(failure)
+    }
+  }
+}
+
+/** Reports each kind of failure once, counts its repeats, and keeps filtered values out of it. */
+export class Crashes {
+  /** The progname in the log, for reports that have no entry to take it from. */
+  progname: string | undefined
+  /** Whether `onCrash` is running. */
+  isReporting = false
+  private readonly incidents = new Map<string, { error: Error; tally: Tally; told: number }>()
+  private readonly outageLogs: OutageLog[] = []
+  /** A report hides what any backend hides: it goes to a place that none of them chose. */
+  concealment = NOTHING
+
+  constructor(
+    private readonly schema: Schema,
+    private readonly clock: Clock,
+    readonly listener: CrashListener | undefined,
+    private readonly onWriteError?: (error: unknown) => boolean,
+  ) {}
+
+  conceal(more: Concealment = NOTHING): void {
+    this.concealment = union(this.concealment, more)
+  }
+
+  report(origin: Origin, stage: CrashReport['stage'], thrown: unknown, entry?: EntryView, lost = 1): void {
+    const error = toError(thrown)
+    const place = /\n\s+at .*/.exec(String(error.stack))?.[0] ?? ''
+    const detail = error instanceof PinoDryError ? error.message : (codeOf(error) ?? place)
+    const kind = `${origin.label} ${stage} ${error.name} ${detail}`
+    const key = this.incidents.has(kind) || this.incidents.size < MOST_KINDS ? kind : `${origin.label} ${stage}`
+    const known = this.incidents.get(key)
+    if (known) {
+      known.tally.count++
+      known.tally.lost += lost
+      return
+    }
+    const secrets: unknown[] = []
+    const filter = this.filter()
+    filter.masker.found = secrets
+    const visible = entry && filter.apply(entry)
+    const data = visible && new Snapshotter(new Progname(origin.progname)).decode(visible)
+    const tally = { ...this.newTally(origin, stage), count: 1, lost, ...(data && { progname: data.progname }) }
+    const incident = { error: scrub(error, secrets, filter.masker), tally, told: 1 }
+    this.incidents.set(key, incident)
+    this.tell(incident.error, data, tally)
+  }
+
+  /** For a destination, whose failures come in spells with an end. `writers` are the backends that share it. */
+  faultsOf(writers: readonly Origin[]): Faults {
+    const [origin] = writers
+    const outages = new OutageLog(this.clock, (error, news) => {
+      const hidesAll = writers.every(({ concealment = NOTHING }) => covers(concealment, this.concealment))
+      const text = hidesAll ? news.text : undefined
+      this.tell(scrub(error, [], this.filter().masker), undefined, {
+        ...this.newTally(origin, 'destination'),
+        ...news,
+        text,
+      })
+    })
+    this.outageLogs.push(outages)
+    return {
+      note: (error) => this.report(origin, 'destination', error, undefined, 0),
+      lose: (error, count, sample) => {
+        if (!this.onWriteError?.(error)) outages.lose(error, count, sample)
+      },
+      succeed: () => outages.succeed(),
+    }
+  }
+
+  /** Tells the counts that nobody has heard yet. A listener follows repeats in the report that it was given. */
+  sumUp(): void {
+    for (const outages of this.outageLogs) outages.sumUp()
+    if (this.listener) return
+    for (const incident of this.incidents.values()) {
+      if (incident.told === incident.tally.count) continue
+      incident.told = incident.tally.count
+      this.tell(incident.error, undefined, { ...incident.tally, state: 'closed' })
+    }
+  }
+
+  private filter(): Filter {
+    return new Filter(this.concealment, this.schema)
+  }
+
+  private newTally({ label, progname }: Origin, stage: CrashReport['stage']): Tally {
+    return { backend: label, stage, progname: progname ?? this.progname ?? 'app', count: 0, lost: 0, state: 'failed' }
+  }
+
+  private tell(error: Error, entry: EntryData | undefined, report: CrashReport): void {
+    this.isReporting = true
+    if (this.listener) this.listener(error, entry, report)
+    else printCrash(error, entry && toEntry(entry), report, this.clock)
+    this.isReporting = false
+  }
+}

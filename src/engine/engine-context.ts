@@ -1,0 +1,35 @@
+import type { Clock } from '../base/clock'
+import type { Warn } from '../base/warnings'
+import type { Progname } from '../entry/progname'
+import type { Stage } from '../entry/stage'
+import type { Schema } from '../input/record-parser'
+import type { Crashes } from './crash-reporter'
+import type { Outlets } from './destination-pool'
+import type { Output } from './outputs'
+import type { Reentry } from './reentry'
+import type { LoadedConfig } from './user-code'
+
+/** What the backends of one engine share. */
+export interface EngineContext {
+  readonly schema: Schema
+  readonly clock: Clock
+  readonly warn: Warn
+  readonly crashes: Crashes
+  readonly outlets: Outlets
+  readonly reentry: Reentry
+  readonly stages: StageTable
+  readonly createOutput: (backend: BackendContext) => Output
+  /** Runs work that a timer starts, and writes out the entries that it produced. */
+  readonly runInBackground: (work: () => void) => void
+}
+
+export interface BackendContext extends EngineContext {
+  readonly config: LoadedConfig
+  readonly progname: Progname
+}
+
+/**
+ * The stages of a pipeline, in order. A row gives no stage for a backend that does not use it. A row is named after
+ * the option that it is made from, so that `configure` can replace just the stages whose options have changed.
+ */
+export type StageTable = Readonly<Record<string, (backend: BackendContext, output: Output) => Stage | undefined>>

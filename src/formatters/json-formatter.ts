@@ -1,0 +1,94 @@
+import { Byte, ByteBuffer } from '../base/bytes'
+import { TimeWriter } from '../base/time-writer'
+import { ABSENT, type Entry } from '../entry/entry'
+import type { Exception } from '../entry/exception'
+import * as own from '../entry/json-formatter-keys'
+import { perSeverity } from '../entry/levels'
+import type { Payload } from '../entry/payload'
+import type { Progname } from '../entry/progname'
+import type { Fields } from '../json/json-fields'
+import { insideQuotes, toJson } from '../json/json-text'
+import { type Key, keyNamed } from '../json/keys'
+import { dropCodes } from './codes'
+import { payloadFor } from './display'
+import { asLogged, type Formatter, type FormatterSettings } from './formatter'
+import { freeName, levelAsJson } from './json-output'
+import { isoTimeStyle } from './times'
+
+const OPENING = ByteBuffer.of('{"progname":')
+const TIME_IS = ByteBuffer.of(',"time":"')
+const MESSAGE_IS = ByteBuffer.of(',"message":')
+const PREFIX = keyNamed('prefix')
+const CLOSING = ByteBuffer.of('}\n')
+
+export class JsonFormatter implements Formatter {
+  readonly accepts = asLogged
+  private readonly progname: Progname
+  private readonly payload: Payload
+  private readonly time: TimeWriter
+  private readonly severityText
+
+  constructor(settings: FormatterSettings) {
+    this.progname = settings.progname
+    this.payload = payloadFor(settings)
+    this.time = new TimeWriter(isoTimeStyle(settings, '%T'), insideQuotes)
+    this.severityText = perSeverity((severity) =>
+      ByteBuffer.of(`,"severity":${levelAsJson(severity, settings.levelFormat)}`),
+    )
+  }
+
+  write(entry: Entry, out: ByteBuffer): void {
+    if (entry.text?.trim() === '') return
+    const { fields, messageAt, meta } = entry
+    const progname = this.progname.valueIn(entry)
+    out.append(OPENING)
+    out.copy(progname.source, progname.start, progname.end)
+    out.append(this.severityText(entry.severity))
+    if (entry.hasTime) {
+      out.append(TIME_IS)
+      if (meta.timeText === undefined) this.time.write(out, entry.time)
+      else out.write(insideQuotes(meta.timeText))
+      out.push(Byte.Quote)
+    }
+
+    if (messageAt !== ABSENT || entry.text !== undefined) out.append(MESSAGE_IS)
+    if (messageAt !== ABSENT) out.copy(fields.source, fields.valueStart(messageAt), fields.valueEnd(messageAt))
+    else if (entry.text !== undefined) out.write(toJson(entry.text))
+
+    if (meta.prefix !== '') out.write(`,"prefix":${toJson(dropCodes(meta.prefix, false))}`)
+    writePayload(out, this.payload.of(entry), entry)
+    if (entry.exception) writeException(out, entry.exception, messageAt !== ABSENT)
+    out.append(CLOSING)
+  }
+}
+
+function writePayload(out: ByteBuffer, payload: Fields, entry: Entry): void {
+  for (let index = 0; index < payload.count; index++) {
+    const key = payload.keys[index]
+    const isRenamed = key.id !== 0 && clashes(key, entry)
+    out.push(Byte.Comma)
+    if (isRenamed) out.write(`"${freeName(key.name, payload)}":`)
+    out.copy(payload.source, payload.valueStart(index) - (isRenamed ? 0 : key.size), payload.valueEnd(index))
+  }
+}
+
+function clashes(key: Key, { exception, messageAt, meta }: Entry): boolean {
+  if (key === PREFIX) return meta.prefix !== ''
+  if (key === own.PROGNAME || key === own.SEVERITY || key === own.TIME) return true
+  if (exception === undefined) return key === own.MESSAGE && messageAt !== ABSENT
+  if (key === own.EXCEPTION_MESSAGE) return messageAt !== ABSENT
+  if (key === own.EXCEPTION_DETAILS) return exception.details.length > 0
+  return key === own.MESSAGE || key === own.EXCEPTION || key === own.BACKTRACE
+}
+
+function writeException(out: ByteBuffer, { type, message, backtrace, details }: Exception, hasMessage: boolean): void {
+  const messageKey = hasMessage ? own.EXCEPTION_MESSAGE : own.MESSAGE
+  out.write(`,"exception":${toJson(type)},"${messageKey.name}":${toJson(message)},"backtrace":${toJson(backtrace)}`)
+  if (details.length === 0) return
+  out.write(',"exception_details":')
+  details.forEach(({ key, value }, index) => {
+    out.push(index === 0 ? Byte.OpenBrace : Byte.Comma)
+    out.copy(value.source, value.start - key.size, value.end)
+  })
+  out.push(Byte.CloseBrace)
+}

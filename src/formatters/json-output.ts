@@ -1,0 +1,74 @@
+import { Byte, type ByteBuffer } from '../base/bytes'
+import { findIn, Path } from '../entry/entry'
+import type { Severity } from '../entry/levels'
+import { FieldFlag, type Fields } from '../json/json-fields'
+import { type Edit, Rewriter, startOfMember, writeEdited } from '../json/json-rewriter'
+import { toJson } from '../json/json-text'
+import { keyNamed } from '../json/keys'
+import { type Formatter, type FormatterSettings, wrapping } from './formatter'
+
+export function levelAsJson(
+  { value, name, label, isRewritten }: Severity,
+  format: FormatterSettings['levelFormat'],
+): string {
+  return toJson(format === 'number' ? value : format === 'label' && !isRewritten ? name : label)
+}
+
+/** The nearest name to `name` that no field has. */
+export function freeName(name: string, fields: Fields): string {
+  const taken = new Set(fields.keys.slice(0, fields.count).map((key) => key.name))
+  let free = `payload_${name}`
+  while (taken.has(free)) free = `payload_${free}`
+  return free
+}
+
+/** Gives keys new names. A field that already has such a name makes way, as `payload_<name>`. */
+class Renamer {
+  private readonly renames
+
+  constructor(rename: Readonly<Record<string, string>>) {
+    this.renames = Object.entries(rename).map(([from, to]) => ({
+      from: new Path(from),
+      to: keyNamed(to),
+      json: toJson(to),
+    }))
+  }
+
+  editsFor(fields: Fields): Edit[] {
+    const edits: Edit[] = []
+    const makingWay: Edit[] = []
+    for (const { from, to, json } of this.renames) {
+      const value = findIn(fields, from)
+      if (value === undefined || fields.source.bytes[value.start - 1] !== Byte.Colon) continue
+      edits.push({ start: startOfMember(value), end: value.start - 1, json })
+      const other = fields.indexOf(from.key) >= 0 ? fields.indexOf(to) : -1
+      if (other < 0 || fields.flags(other) & FieldFlag.Lifted) continue
+      const end = fields.valueStart(other) - 1
+      makingWay.push({ start: end + 1 - to.size, end, json: toJson(freeName(to.name, fields)) })
+    }
+    // Of two edits to one key the first holds, so a key that is itself renamed need not make way.
+    return [...edits, ...makingWay]
+  }
+}
+
+/** Passes each JSON line of `base` through `reshape`, which appends to `out`. */
+export function reshaping(base: Formatter, reshape: (fields: Fields, out: ByteBuffer) => void): Formatter {
+  const rewriter = new Rewriter()
+  return wrapping(base, (entry, out) => {
+    const line = rewriter.begin()
+    base.write(entry, line)
+    if (line.length-- === 0) return
+    reshape(rewriter.finish(), out)
+    out.push(Byte.Newline)
+  })
+}
+
+/** `passesText` says that `base` writes a line of plain text as it is, which has no keys to rename. */
+export function renaming(base: Formatter, rename: FormatterSettings['rename'], passesText = false): Formatter {
+  if (rename === undefined) return base
+  const renamer = new Renamer(rename)
+  const renamed = reshaping(base, (fields, out) => writeEdited(out, fields, renamer.editsFor(fields)))
+  return passesText
+    ? wrapping(base, (entry, out) => (entry.text === undefined ? renamed : base).write(entry, out))
+    : renamed
+}

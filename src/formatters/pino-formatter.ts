@@ -1,0 +1,85 @@
+import { Byte, ByteBuffer } from '../base/bytes'
+import { TimeWriter } from '../base/time-writer'
+import { ABSENT, type Entry, NO_META } from '../entry/entry'
+import { FieldFlag, type Fields } from '../json/json-fields'
+import { type Edit, removalOf, writeEdited } from '../json/json-rewriter'
+import { toJson } from '../json/json-text'
+import type { Value } from '../json/json-value'
+import { KeyPath } from '../json/key-path'
+import { keyNamed } from '../json/keys'
+import { dropCodes } from './codes'
+import { asLogged, type Formatter, type FormatterSettings } from './formatter'
+import { freeName, levelAsJson } from './json-output'
+import { isoTimeStyle } from './times'
+
+const PREFIX = keyNamed('prefix')
+
+/** Pino's line as it came, but for what the options change. */
+export class PinoFormatter implements Formatter {
+  readonly accepts = asLogged
+  private readonly ignored: KeyPath[]
+  private readonly time: TimeWriter | undefined
+  private readonly scratch = new ByteBuffer()
+  private readonly mayEdit: boolean
+
+  constructor(private readonly settings: FormatterSettings) {
+    const { ignore = [], timeFormat, levelFormat } = settings
+    this.ignored = ignore.map((path) => new KeyPath(path))
+    if (timeFormat !== undefined) this.time = new TimeWriter(isoTimeStyle(settings, '%T.%L'))
+    this.mayEdit = this.ignored.length > 0 || (timeFormat ?? levelFormat) !== undefined
+  }
+
+  write(entry: Entry, out: ByteBuffer): void {
+    const { line, text, meta } = entry
+    const { target, rename } = this.settings
+    if (target !== undefined && text?.trim() === '') return
+    const mayEdit = this.mayEdit || meta !== NO_META || entry.severity.isRewritten
+    const edits = text === undefined && mayEdit ? this.editsFor(entry) : undefined
+    // A transport and `rename` both parse our output, so they get compact JSON rather than the line as it came.
+    if (line && !edits?.length && target === undefined && (text !== undefined || !rename)) {
+      out.copy(line.source, line.start, line.end)
+      return
+    }
+    if (text === undefined) writeEdited(out, entry.fields, edits ?? [])
+    else out.write(meta.prefix + text)
+    out.push(Byte.Newline)
+  }
+
+  private editsFor({ fields, levelAt, timeAt, severity, time, meta: { prefix, timeText } }: Entry): Edit[] {
+    const { levelFormat } = this.settings
+    const edits = removalOf(this.ignoredIn(fields))
+    const replace = (index: number, json: string) =>
+      index !== ABSENT && edits.push({ start: fields.valueStart(index), end: fields.valueEnd(index), json })
+    if (levelFormat || severity.isRewritten) replace(levelAt, levelAsJson(severity, levelFormat))
+    if (timeText !== undefined) {
+      replace(timeAt, toJson(timeText))
+    } else if (this.time) {
+      this.scratch.clear()
+      this.time.write(this.scratch, time)
+      replace(timeAt, toJson(this.scratch.text()))
+    }
+    if (prefix !== '') {
+      const key = fields.indexOf(PREFIX) === ABSENT ? PREFIX.name : freeName(PREFIX.name, fields)
+      const isEmpty = edits.some(
+        ({ start, end, json }) => json === '' && start === fields.start + 1 && end === fields.end - 1,
+      )
+      edits.push({
+        start: fields.end - 1,
+        end: fields.end - 1,
+        json: `${isEmpty ? '' : ','}"${key}":${toJson(dropCodes(prefix, false))}`,
+      })
+    }
+    return edits
+  }
+
+  private ignoredIn(fields: Fields): Value[] {
+    const found: Value[] = []
+    for (const path of this.ignored) {
+      for (let index = 0; index < fields.count; index++) {
+        const rest = fields.flags(index) & FieldFlag.Alias ? -1 : path.after(fields.keys[index].name, 0)
+        if (rest >= 0) fields.value(index).collect(path, rest, found)
+      }
+    }
+    return found
+  }
+}

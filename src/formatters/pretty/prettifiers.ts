@@ -1,0 +1,33 @@
+import { ABSENT, type Entry } from '../../entry/entry'
+import type { FormatterSettings, Hook } from '../formatter'
+import { PRETTY_STYLES, styleOf } from '../severity-styles'
+import { closeCodes, openCodes } from '../terminal-styles'
+
+/** Calls the user's code for a part of an entry, which is the field at `index` if it is one. */
+export function callHook(
+  hook: Hook,
+  value: unknown,
+  entry: Entry,
+  key: string,
+  settings: FormatterSettings,
+): string | undefined {
+  const { fields, severity } = entry
+  const style = styleOf(severity, settings, PRETTY_STYLES)
+  const result = hook(value, {
+    record: JSON.parse(fields.source.text(fields.start, fields.end)),
+    colour: settings.colour,
+    key,
+    label: severity.label,
+    colouredLabel: openCodes(style) + severity.label + closeCodes(style),
+  })
+  if (result === undefined || result === null) return undefined
+  return typeof result === 'object' ? JSON.stringify(result) : String(result)
+}
+
+export function hookFor(key: string, { hooks }: FormatterSettings): Hook | undefined {
+  return hooks && Object.hasOwn(hooks, key) ? hooks[key] : undefined
+}
+
+export function keyAt({ fields }: Entry, index: number, usual: string): string {
+  return index === ABSENT ? usual : fields.keys[index].name
+}

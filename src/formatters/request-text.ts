@@ -1,0 +1,24 @@
+/** Writing a request's fields, which a client chooses, so that none can pass for its neighbour. */
+
+import { Byte, type ByteBuffer } from '../base/bytes'
+import type { Value } from '../json/json-value'
+
+/** A string with a blank or a quote in it keeps its quotes. Between a template's own quotes, it keeps its escapes. */
+export function writeRequestField(out: ByteBuffer, { source, start, end, isString }: Value, isInQuotes = false): void {
+  const isBare = isString && (isInQuotes || (end - start > 2 && !hasBlankOrEscape(source, start, end)))
+  if (isBare) out.copy(source, start + 1, end - 1)
+  else out.copy(source, start, end)
+}
+
+function hasBlankOrEscape({ bytes }: ByteBuffer, start: number, end: number): boolean {
+  for (let at = start; at < end; at++) if (bytes[at] === Byte.Space || bytes[at] === Byte.Backslash) return true
+  return false
+}
+
+export const STATUS_STYLES = { success: 'green', redirect: 'cyan', refusal: 'yellow', failure: 'red.bold' } as const
+
+export function classOf(status: Value | undefined): keyof typeof STATUS_STYLES {
+  const code = status?.isNumber || status?.isString ? Number(status.text()) : Number.NaN
+  if (code < 400) return code < 300 ? 'success' : 'redirect'
+  return code < 500 ? 'refusal' : 'failure'
+}

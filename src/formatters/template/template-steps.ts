@@ -1,0 +1,117 @@
+import { ByteBuffer } from '../../base/bytes'
+import { Path } from '../../entry/entry'
+import { REQUEST_FIELDS } from '../../requests/request-fields'
+import { closeCodes, openCodes, type Style, setsColour, within } from '../terminal-styles'
+import type { Spec } from './directive'
+import type { Node } from './template-parser'
+
+export const enum Action {
+  None,
+  Newline,
+  If,
+  /** The same for a key with a truthy value. */
+  IfTruthy,
+  /** Ends an `<if>`'s first branch, and guards its second. */
+  Else,
+  Progname,
+  Severity,
+  Time,
+  Message,
+  Payload,
+  Tags,
+  Field,
+}
+
+/** One step of a compiled template: write `lead`, then do `action`. All steps have one shape, for V8's sake. */
+export interface Step {
+  readonly lead: ByteBuffer
+  readonly action: Action
+  readonly path: Path
+  /** Nothing for a plain `%s`, which copies bytes. */
+  readonly spec: Spec | undefined
+  /** The styles in force around the step. */
+  readonly styles: readonly Style[]
+  /** Whether the path is one of a request's fields, and whether the template has opened a quote before it. */
+  readonly isRequestField: boolean
+  readonly isInQuotes: boolean
+  /** The innermost `<if>` around the step. */
+  readonly guard: Step | undefined
+  /** For an `<if>`: the step to go on from when its field is not there. For an `<else>`: the one after its branch. */
+  skipTo: number
+}
+
+const TOKENS = new Map([
+  ['progname', Action.Progname],
+  ['severity', Action.Severity],
+  ['time', Action.Time],
+  ['message', Action.Message],
+  ['payload', Action.Payload],
+  ['tags', Action.Tags],
+])
+
+/** Flattens a parsed template, with its styles turned into text or, when colour is off, dropped. */
+export function compileSteps(nodes: readonly Node[], colour: boolean): { steps: Step[]; hasColourTag: boolean } {
+  const steps: Step[] = []
+  let hasColourTag = false
+  let lead = ''
+  let isInQuotes = false
+
+  function visit(children: readonly Node[], styles: readonly Style[], guard: Step | undefined): void {
+    const add = (action: Action, name = '', spec?: Spec, isKey = false) => {
+      const path = new Path(name === 'host' && !isKey ? 'hostname' : name)
+      const isRequestField = !isKey && REQUEST_FIELDS.includes(name)
+      isInQuotes = isInQuotes !== (lead.split('"').length % 2 === 0)
+      const step: Step = {
+        lead: ByteBuffer.of(lead),
+        action,
+        path,
+        spec,
+        styles,
+        isRequestField,
+        isInQuotes,
+        guard,
+        skipTo: 0,
+      }
+      steps.push(step)
+      lead = ''
+      return step
+    }
+    for (const node of children) {
+      if (node.kind === 'text') {
+        node.text.split(/\r?\n/).forEach((line, index) => {
+          if (index > 0) add(Action.Newline)
+          lead += line
+        })
+      } else if (node.kind === 'token') {
+        const { type, width, precision } = node.spec
+        const isPlain = type === 's' && width === undefined && precision === undefined
+        add(
+          (!node.isKey && TOKENS.get(node.name)) || Action.Field,
+          node.name,
+          isPlain ? undefined : node.spec,
+          node.isKey,
+        )
+      } else if (node.kind === 'if') {
+        let branch = add(node.isKey ? Action.IfTruthy : Action.If, node.name, undefined, node.isKey)
+        visit(node.children, styles, branch)
+        if (node.otherwise.length > 0) {
+          branch.skipTo = steps.length + 1
+          branch = add(Action.Else, node.name)
+          visit(node.otherwise, styles, branch)
+        }
+        if (lead !== '') add(Action.None)
+        branch.skipTo = steps.length
+      } else {
+        const own = colour ? node.styles : []
+        hasColourTag ||= node.styles.some(setsColour)
+        lead += openCodes(own)
+        visit(node.children, within(styles, own), guard)
+        lead += closeCodes(own, styles)
+      }
+    }
+    if (children === nodes && lead !== '') add(Action.None)
+  }
+
+  visit(nodes, [], undefined)
+  return { steps, hasColourTag }
+}

@@ -1,0 +1,72 @@
+import { Byte, ByteBuffer } from '../base/bytes'
+import { PinoDryError } from '../base/errors'
+import type { Entry } from '../entry/entry'
+import { LineBuffer, type LineListener } from './line-buffer'
+import type { Schema } from './record-parser'
+import { RecordScanner, textOfLine } from './record-scanner'
+
+export interface EntryListener {
+  onEntry(entry: Entry): void
+  /** Comes every so often between entries. */
+  onLull(): void
+  onFault(error: unknown, lostEntries: number): void
+}
+
+/** Turns chunks, cut anywhere, into entries. It reads each line on its own: as a record, or else as text. */
+export class LineInput implements LineListener {
+  protected readonly lines = new LineBuffer(this)
+  protected readonly scanner = new RecordScanner((error) => this.listener.onFault(error, 0))
+  protected readonly entry: Entry
+
+  constructor(
+    protected readonly schema: Schema,
+    protected readonly listener: EntryListener,
+  ) {
+    this.entry = schema.createEntry()
+  }
+
+  write(chunk: string | Uint8Array): void {
+    this.lines.write(chunk)
+  }
+
+  /** Gives out whatever still waits for more. */
+  end(): void {
+    this.lines.end()
+  }
+
+  onLines(source: ByteBuffer, end: number): void {
+    for (let at = 0; at < end; ) {
+      try {
+        at = this.readLine(source, at)
+      } catch (error) {
+        this.listener.onFault(error, 1)
+        at = source.indexOf(Byte.Newline, at, end) + 1
+      }
+    }
+    this.listener.onLull()
+  }
+
+  onBrokenLines(bytes: Buffer): void {
+    const repaired = ByteBuffer.of(bytes.toString())
+    this.onLines(repaired, repaired.length)
+  }
+
+  onOverlongLine(): void {
+    this.listener.onFault(overSizeLimit('a line'), 1)
+  }
+
+  /** Returns where to read on. */
+  protected readLine(source: ByteBuffer, start: number): number {
+    const fields = this.scanner.scanLine(source, start)
+    const next = this.scanner.line.end
+    if (fields) this.schema.read(this.entry, fields)
+    else this.schema.readText(this.entry, textOfLine(source, start, next))
+    this.entry.line = this.scanner.line
+    this.listener.onEntry(this.entry)
+    return next
+  }
+}
+
+export function overSizeLimit(what: string): PinoDryError {
+  return new PinoDryError('PINO_DRY_LIMIT', `${what} is over the size limit of 64 MiB, and was dropped`)
+}

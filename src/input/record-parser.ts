@@ -1,0 +1,206 @@
+import type { Clock } from '../base/clock'
+import { ABSENT, Entry, locate, NO_FIELDS, Path } from '../entry/entry'
+import { Exception } from '../entry/exception'
+import { MESSAGE, PROGNAME, SEVERITY, TIME } from '../entry/json-formatter-keys'
+import { Levels } from '../entry/levels'
+import { FieldFlag, type Fields } from '../json/json-fields'
+import { type Key, KeyMarks, keyNamed } from '../json/keys'
+import { type RequestOptions, RequestRecogniser } from '../requests/request-recogniser'
+import { FALLBACKS } from './dialects'
+import { takeException, takeMessage, takeSeverity, takeString, takeTime } from './entry-parts'
+import { noteUnreadTime, readFallbacks } from './fallbacks'
+import { isOwnJson, takeOwnException } from './own-json-record'
+
+export interface SchemaOptions extends RequestOptions {
+  messageKey?: string
+  errorKey?: string
+  levelKey?: string
+  timeKey?: string
+  nestedKey?: string
+  /** Further keys to look for the exception under. */
+  moreErrorKeys?: readonly string[]
+  customLevels?: Record<string, number>
+  levelComparison?: 'ASC' | 'DESC'
+}
+
+/** The part of Pino's `PINO_CONFIG` message that matters here. */
+export interface PinoConfig {
+  levels?: { values: Record<string, number>; labels?: Record<number, string> }
+  messageKey?: string
+  errorKey?: string
+}
+
+const [PID, HOSTNAME, NAME, ERROR] = ['pid', 'hostname', 'name', 'error'].map(keyNamed)
+const NOT_PAYLOAD = FieldFlag.Taken | FieldFlag.Shadowed
+/** From this many fields on, repeated keys are found with a Map, since searching back for each would be quadratic. */
+const WIDE_RECORD = 64
+const OTHER_NAMES = new KeyMarks([...FALLBACKS.level, ...FALLBACKS.time].map(({ path }) => [path.name, 1]))
+
+/** Knows which of a record's fields are its level, time, message and error. */
+export class Schema {
+  readonly levels: Levels
+  readonly requests: RequestRecogniser
+  private readonly level: Path
+  private readonly time: Path
+  private readonly nested: Path | undefined
+  private readonly moreErrors: Key[]
+  private message!: Path
+  private error!: Path
+  /** The keys of the parts that most records lack. Looking each one up would cost 3% of a line's time. */
+  private rareKeys!: KeyMarks
+  /** Those of the paths above that lead into nested values. */
+  private dotted: Path[] = []
+
+  constructor(
+    private readonly options: SchemaOptions,
+    private readonly clock: Clock,
+    /** Whether entries are read as they are logged, so that the moment of reading may stand in for a missing time. */
+    private readonly isLive = true,
+  ) {
+    this.levels = new Levels(options.customLevels, options.levelComparison)
+    this.requests = new RequestRecogniser(options)
+    this.level = new Path(options.levelKey ?? 'level')
+    this.time = new Path(options.timeKey ?? 'time')
+    this.nested = options.nestedKey === undefined ? undefined : new Path(options.nestedKey)
+    this.moreErrors = (options.moreErrorKeys ?? [])
+      .map(keyNamed)
+      .filter(({ name }) => name !== 'err' && name !== 'error')
+    this.adopt({})
+  }
+
+  /** Takes on the logger's own settings, wherever the options are silent. */
+  adopt(config: PinoConfig): void {
+    this.levels.add({ ...config.levels?.values, ...this.options.customLevels })
+    this.message = new Path(this.options.messageKey ?? config.messageKey ?? this.message?.text ?? 'msg')
+    this.error = new Path(this.options.errorKey ?? config.errorKey ?? this.error?.text ?? 'err')
+    const rareKeys = [PROGNAME, MESSAGE, ERROR, this.error.key, ...this.moreErrors]
+    this.rareKeys = new KeyMarks(rareKeys.map(({ name }) => [name, 1]))
+    this.dotted = [this.level, this.time, this.message, this.error].filter(({ isDotted }) => isDotted)
+  }
+
+  /** The settings as Pino would tell them to a transport. */
+  get pinoConfig(): PinoConfig {
+    const values = this.levels.table
+    const labels = Object.fromEntries(Object.entries(values).map(([name, value]) => [value, name]))
+    return { levels: { values, labels }, messageKey: this.message.name, errorKey: this.error.name }
+  }
+
+  hasMessageKey(fields: Fields): boolean {
+    return fields.indexOf(this.message.key) !== ABSENT
+  }
+
+  createEntry(): Entry {
+    return new Entry(this.levels.missing)
+  }
+
+  /** Makes `entry` stand for a line of plain text. */
+  readText(entry: Entry, text: string): void {
+    entry.reset(NO_FIELDS)
+    entry.text = text
+    entry.severity = this.levels.missing
+    this.stampWithNow(entry)
+  }
+
+  /** Makes `entry` the view of freshly scanned `fields`. */
+  read(entry: Entry, fields: Fields): void {
+    entry.reset(this.unnest(fields))
+    if (this.dotted.length > 0) for (const path of this.dotted) locate(fields, path)
+    const isOwn = isOwnJson(fields, this.message.key, this.time.key)
+    const messageAt = isOwn ? ABSENT : fields.indexOf(this.message.key)
+    const mayHaveRarePart = this.readFields(entry, isOwn, messageAt)
+    const hasMessage = takeMessage(entry, messageAt)
+    if (mayHaveRarePart || isOwn) this.readRareParts(entry, isOwn, hasMessage)
+    const isStock = entry.levelAt === 0 && entry.timeAt === 1 && fields.keys[1] === TIME && messageAt !== ABSENT
+    if (!isStock) this.readUnusual(entry, isOwn, messageAt)
+  }
+
+  /** Lists the fields under Pino's `nestedKey` as if they stood at the top. `read` does this itself. */
+  unnest(fields: Fields): Fields {
+    const index = this.nested === undefined ? ABSENT : locate(fields, this.nested)
+    if (index !== ABSENT && fields.value(index).isObject) fields.lift(index)
+    return fields
+  }
+
+  /**
+   * Takes the first level and the first time, finds Pino's `name`, and resolves repeats among the other keys. Returns
+   * whether any of those is one of `rareKeys`.
+   */
+  private readFields(entry: Entry, isOwn: boolean, messageAt: number): boolean {
+    const { fields } = entry
+    const { keys, count } = fields
+    let levelKey: Key | undefined = isOwn ? SEVERITY : this.level.key
+    let timeKey: Key | undefined = isOwn ? TIME : this.time.key
+    let inBindings = !isOwn
+    let seenBits = 0
+    let rareMarks = 0
+    const places = count >= WIDE_RECORD ? new Map<Key, number>() : undefined
+
+    for (let index = 0; index < count; index++) {
+      const key = keys[index]
+      if (index === messageAt) continue
+      if (key === levelKey) {
+        levelKey = undefined
+        if (takeSeverity(entry, index, this.levels)) continue
+      } else if (key === timeKey) {
+        timeKey = undefined
+        if (takeTime(entry, index)) continue
+      } else if (inBindings && key === NAME && fields.isString(index)) {
+        inBindings = false
+        entry.nameAt = index
+        continue
+      } else if (inBindings) {
+        inBindings = key === PID || key === HOSTNAME || key === SEVERITY || key === PROGNAME
+        inBindings ||= timeKey !== undefined && OTHER_NAMES.of(key) !== 0
+      }
+      rareMarks |= this.rareKeys.of(key)
+      const mayRepeat = (seenBits & key.bit) !== 0
+      const first = !mayRepeat ? ABSENT : places ? (places.get(key) ?? ABSENT) : payloadIndexOf(entry, key, index - 1)
+      seenBits |= key.bit
+      if (first === ABSENT || fields.flags(first) & FieldFlag.Taken) places?.set(key, index)
+      else fields.shadow(first, index)
+    }
+    return rareMarks !== 0
+  }
+
+  private readRareParts(entry: Entry, isOwn: boolean, hasMessage: boolean): void {
+    const { fields } = entry
+    entry.prognameAt = takeString(fields, payloadIndexOf(entry, PROGNAME))
+    if (!hasMessage) takeMessage(entry, takeString(fields, payloadIndexOf(entry, MESSAGE)))
+    if (isOwn) takeOwnException(entry)
+    if (entry.exception) return
+    for (const key of [this.error.key, ERROR, ...this.moreErrors]) {
+      const index = payloadIndexOf(entry, key)
+      if (index !== ABSENT && takeException(entry, index, Exception.read(entry.fields.value(index)))) return
+    }
+  }
+
+  private readUnusual(entry: Entry, isOwn: boolean, messageAt: number): void {
+    const { options } = this
+    const timeAt = entry.timeAt === ABSENT ? payloadIndexOf(entry, isOwn ? TIME : this.time.key) : entry.timeAt
+    if (entry.levelAt === ABSENT) entry.severity = this.levels.missing
+    if (entry.timeAt === ABSENT && timeAt !== ABSENT) noteUnreadTime(entry, timeAt)
+    if (!isOwn) {
+      const open = {
+        level: options.levelKey === undefined && payloadIndexOf(entry, this.level.key) === ABSENT,
+        time: options.timeKey === undefined && timeAt === ABSENT,
+        message: options.messageKey === undefined && messageAt === ABSENT,
+        trace: options.errorKey === undefined,
+      }
+      readFallbacks(entry, open, this.levels)
+    }
+    if (entry.timeAt === ABSENT) this.stampWithNow(entry)
+  }
+
+  private stampWithNow(entry: Entry): void {
+    entry.time = this.clock()
+    entry.hasTime = this.isLive
+    if (this.isLive) entry.unreadTimeAt = ABSENT
+  }
+}
+
+/** The field with this key, unless the entry has already taken it as its level, time, message or name. */
+function payloadIndexOf({ fields, nameAt }: Entry, key: Key, from = fields.indexOf(key)): number {
+  let index = from
+  while (index >= 0 && (fields.keys[index] !== key || index === nameAt || fields.flags(index) & NOT_PAYLOAD)) index--
+  return index
+}

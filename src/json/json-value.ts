@@ -1,0 +1,184 @@
+import { Byte, type ByteBuffer, firstMarked, isDigit, markZeros, Word } from '../base/bytes'
+import type { KeyPath } from './key-path'
+import { type Key, learnKey, recogniseKey } from './keys'
+
+const MOST_COLLECTED = 1000
+
+/** A member of an object. Its `"key":` ends where its value starts. */
+export interface Member {
+  readonly key: Key
+  readonly value: Value
+}
+
+/** A JSON value, still in its line. The bytes were scanned before, so nothing here checks them again. */
+export class Value {
+  constructor(
+    readonly source: ByteBuffer,
+    readonly start: number,
+    readonly end: number,
+  ) {}
+
+  get isString(): boolean {
+    return this.source.bytes[this.start] === Byte.Quote
+  }
+
+  get isObject(): boolean {
+    return this.source.bytes[this.start] === Byte.OpenBrace
+  }
+
+  get isArray(): boolean {
+    return this.source.bytes[this.start] === Byte.OpenBracket
+  }
+
+  get isNull(): boolean {
+    return this.source.bytes[this.start] === Byte.LowerN
+  }
+
+  get isNumber(): boolean {
+    const first = this.source.bytes[this.start]
+    return first === Byte.Minus || isDigit(first)
+  }
+
+  /** Whether this is `""`, `{}` or `[]`. */
+  get isEmpty(): boolean {
+    return this.end - this.start === 2 && !this.isNumber
+  }
+
+  json(): string {
+    return this.source.text(this.start, this.end)
+  }
+
+  /** A string's content; any other value as JSON. */
+  text(): string {
+    if (!this.isString) return this.json()
+    const { source, start, end } = this
+    const hasEscapes = source.indexOf(Byte.Backslash, start, end) < end
+    return hasEscapes ? JSON.parse(this.json()) : source.text(start + 1, end - 1)
+  }
+
+  /** Appends a string's content, as UTF-8. */
+  unescapeInto(out: ByteBuffer): void {
+    const { bytes } = this.source
+    const last = this.end - 1
+    out.reserve(last - this.start)
+    const target = out.bytes
+    let length = out.length
+    let at = this.start + 1
+    for (; at < last; at++) {
+      let byte = bytes[at]
+      if (byte === Byte.Backslash) {
+        byte = bytes[++at]
+        if (byte === Byte.LowerN) byte = Byte.Newline
+        else if (byte !== Byte.Quote && byte !== Byte.Backslash) break
+      }
+      target[length++] = byte
+    }
+    // Other escapes are rare enough for the slow way.
+    if (at < last) out.write(this.text())
+    else out.length = length
+  }
+
+  decode(): unknown {
+    return this.isString ? this.text() : JSON.parse(this.json())
+  }
+
+  /** An object's members, repeats included. None for any other value. */
+  members(): Member[] {
+    const members: Member[] = []
+    if (!this.isObject) return members
+    for (let at = this.start + 1; at < this.end - 1; ) {
+      const key = keyAt(this.source, at)
+      const value = valueAt(this.source, at + key.size)
+      members.push({ key, value })
+      at = value.end + 1
+    }
+    return members
+  }
+
+  /** An array's items. None for any other value. */
+  items(): Value[] {
+    const items: Value[] = []
+    if (!this.isArray) return items
+    for (let at = this.start + 1; at < this.end - 1; ) {
+      const item = valueAt(this.source, at)
+      items.push(item)
+      at = item.end + 1
+    }
+    return items
+  }
+
+  /** The value that the rest of a path, from `from` on, leads to. A number picks an array's item. */
+  find(path: KeyPath, from = 0): Value | undefined {
+    if (from > path.name.length) return this
+    if (this.isArray) {
+      const [index] = path.name.slice(from).split('.', 1)
+      return /^\d+$/.test(index) ? this.items()[Number(index)]?.find(path, from + index.length + 1) : undefined
+    }
+    const members = this.members()
+    for (let index = members.length - 1; index >= 0; index--) {
+      const rest = path.after(members[index].key.name, from)
+      const found = rest < 0 ? undefined : members[index].value.find(path, rest)
+      if (found) return found
+    }
+    return undefined
+  }
+
+  /** Adds to `found` the members that the rest of a path leads to. Of repeated keys, only the first few are followed. */
+  collect(path: KeyPath, from: number, found: Value[]): void {
+    if (from < 0 || found.length >= MOST_COLLECTED) return
+    if (from > path.name.length) found.push(this)
+    else for (const { key, value } of this.members()) value.collect(path, path.after(key.name, from), found)
+  }
+
+  /** Whether `inner` is this value, or a part of it. */
+  holds(inner: Value): boolean {
+    return this.source === inner.source && this.start <= inner.start && inner.end <= this.end
+  }
+}
+
+/** A JSON number. A whole one too large for a double keeps its digits as a bigint. */
+export function toNumber(json: string): number | bigint {
+  const number = Number(json)
+  return Number.isSafeInteger(number) || !/^-?\d{1,308}$/.test(json) ? number : BigInt(json)
+}
+
+export function keyAt(source: ByteBuffer, at: number): Key {
+  return recogniseKey(source.view, at) ?? learnKey(source, at, endOfString(source, at))
+}
+
+function valueAt(source: ByteBuffer, start: number): Value {
+  return new Value(source, start, endOfValue(source, start))
+}
+
+export function endOfString(source: ByteBuffer, start: number): number {
+  const { bytes, view } = source
+  for (let at = start + 1; ; ) {
+    const word = view.getInt32(at, true)
+    const marks = markZeros(word ^ Word.Quotes) | markZeros(word ^ Word.Backslashes)
+    if (marks === 0) {
+      at += 4
+      continue
+    }
+    at += firstMarked(marks)
+    if (bytes[at] === Byte.Quote) return at + 1
+    at += 2
+  }
+}
+
+/** The end of a value that stands inside an object or an array. */
+export function endOfValue(source: ByteBuffer, start: number): number {
+  const { bytes } = source
+  if (bytes[start] === Byte.Quote) return endOfString(source, start)
+  let depth = 0
+  for (let at = start; ; ) {
+    const byte = bytes[at]
+    if (byte === Byte.Quote) {
+      at = endOfString(source, at)
+      continue
+    }
+    if (byte === Byte.OpenBrace || byte === Byte.OpenBracket) depth++
+    else if (byte === Byte.CloseBrace || byte === Byte.CloseBracket) depth--
+    if (depth < 0 || (depth === 0 && byte === Byte.Comma)) return at
+    at++
+  }
+}

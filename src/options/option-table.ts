@@ -1,0 +1,162 @@
+/** The one table of options. It drives validation, the command's flags and its help. */
+
+import { zoneNamed } from '../base/calendar'
+import type { Clock } from '../base/clock'
+import { invalidOption } from '../base/errors'
+import { resolveModule } from '../base/modules'
+import { parseTimeFormat } from '../base/strftime'
+import type { OutsideLogger } from '../destinations/outside-logger'
+import type { Levels } from '../entry/levels'
+import type { Entry } from '../entry/snapshot'
+import { isCustomFormatter } from '../formatters/custom-formatters'
+import type { Looks } from '../formatters/formatter'
+import { parseTemplate } from '../formatters/template/template-parser'
+import { parseCondition } from '../routing/condition-parser'
+import type { CheckContext, Option } from './checker'
+import type { PinoPrettyOptions, SharedPinoPrettyOptions } from './compat/pino-pretty-types'
+import type { BackendOptions, CrashHandler, SharedOptions } from './option-types'
+import { formatterNamed, templateText } from './registry'
+import { checkSecrets } from './secrets-options'
+import * as is from './value-checks'
+import { checkHold, checkSample, checkThrottle } from './volume-options'
+
+/** A check for text that stays as it is, provided that `parse` takes it. */
+const parsedBy =
+  (parse: (text: string, levels: Levels) => unknown) =>
+  (value: unknown, { levels }: CheckContext) => {
+    parse(is.text(value), levels)
+    return is.text(value)
+  }
+
+const count = (value: unknown) => is.count(value)
+
+export const BACKEND_OPTIONS = {
+  formatter: {
+    check(value: unknown) {
+      if (typeof value === 'string') return formatterNamed(value)
+      return isCustomFormatter(value)
+        ? value
+        : is.moduleRef(value, "a formatter's name, a function, an object with format(),")
+    },
+    argument: 'name',
+    help: 'pretty (the default), string, json, rack, pino or logfmt',
+  },
+  template: {
+    check: (value: unknown) => templateText(is.text(value)),
+    argument: 'text',
+    help: 'details, rack, common, combined or a template; implies string',
+  },
+  headline: {
+    check: (value: unknown): Looks['headline'] => parseTemplate(is.text(value)),
+    argument: 'text',
+    help: "a template for pretty's message",
+  },
+  rename: { check: is.renames, argument: 'pairs', help: 'new names for keys in json, pino and logfmt: msg:message' },
+  levelFormat: {
+    check: is.oneOf('number', 'label', 'upper'),
+    argument: 'form',
+    help: 'the level in those: number, label or upper',
+  },
+  level: { check: is.level, argument: 'level', short: 'L', help: 'hide entries below this level' },
+  logIf: {
+    check(value: unknown, context: CheckContext) {
+      if (typeof value === 'string') return parsedBy(parseCondition)(value, context)
+      return typeof value === 'function'
+        ? (value as (entry: Entry) => unknown)
+        : is.moduleRef(value, 'a condition, a function')
+    },
+    argument: 'condition',
+    help: 'show only the entries for which this holds',
+  },
+  hold: { check: checkHold, help: "show a request's debug entries only if it fails" },
+  sample: { check: checkSample, argument: 'rate', help: 'keep this share of the requests, such as 0.1' },
+  throttle: {
+    check: checkThrottle,
+    argument: 'limit',
+    help: 'count the repeats of a message past this, such as 10/1s',
+  },
+  name: { check: is.text },
+  filters: { check: is.paths, argument: 'keys', help: 'replace the values of these keys with [FILTERED]' },
+  secrets: { check: checkSecrets, help: 'hide passwords, tokens, keys and card numbers' },
+  ignore: { check: is.paths, argument: 'keys', short: 'i', help: 'leave these keys out (default: pid,hostname)' },
+  exceptions: { check: is.boolean, help: "print entries' exceptions (default: on)" },
+  progname: { check: is.text, argument: 'name', help: "the name to print instead of the logger's" },
+  colorize: {
+    check(value: unknown) {
+      if (![true, false, 'true', 'false', 'auto'].includes(value as string))
+        throw is.mustBe('true, false or "auto"', value)
+      return value === 'auto' ? value : is.boolean(value)
+    },
+    short: 'c',
+    help: 'force colour on or off (default: on for a terminal)',
+  },
+  severityColors: { check: is.severityColors, argument: 'pairs', help: 'styles by level: info:blue,error:red.bold' },
+  columns: { check: count, argument: 'count', help: "the width for pretty (default: the terminal's)" },
+  timeFormat: { check: parsedBy(parseTimeFormat), argument: 'format', help: 'a strftime format, such as %F %T.%L' },
+  timeZone: { check: parsedBy(zoneNamed), argument: 'zone', help: 'an IANA name, such as UTC or Asia/Tokyo' },
+  stream: { check: is.destination, argument: 'place', help: 'stdout (the default), stderr, a descriptor or a path' },
+  destination: { check: is.destination, argument: 'place', help: 'the same as --stream' },
+  append: { check: is.boolean, help: 'keep what the file holds at start (default: on)' },
+  mode: { check: is.mode, argument: 'octal', help: 'the permissions of new files, such as 640' },
+  mkdir: { check: is.boolean, help: 'no effect: folders are always created' },
+  maxBacklog: { check: is.size, argument: 'size', help: 'the most to keep for a stalled transport (default: 1GB)' },
+  shiftAge: { check: is.shiftAge, argument: 'age', help: 'files to keep, or hourly, daily, weekly or monthly' },
+  shiftSize: { check: is.size, argument: 'size', help: 'rotate before a file passes this size, such as 10MB' },
+  shiftPeriodSuffix: { check: is.periodSuffix, argument: 'format', help: 'names dated files (default: %Y%m%d)' },
+  compress: { check: is.boolean, help: 'gzip old files' },
+  maxFiles: { check: count, argument: 'count', help: 'keep at most this many old files' },
+  maxAge: { check: is.duration, argument: 'time', help: 'delete old files after this long, such as 14d' },
+  maxTotalSize: { check: is.size, argument: 'size', help: 'delete the oldest files to stay within this size' },
+  keepExtension: { check: is.boolean, help: 'name old files app.1.log, not app.log.1' },
+  logger: {
+    check(value: unknown) {
+      const { info, log } = Object(value)
+      if (typeof info !== 'function' && typeof log !== 'function') {
+        throw is.mustBe('a logger, with info() or log()', value)
+      }
+      return value as OutsideLogger
+    },
+  },
+  target: { check: (value: unknown) => resolveModule(is.text(value)) },
+  options: {
+    check(value: unknown) {
+      try {
+        structuredClone(value)
+      } catch {
+        throw invalidOption("cannot be sent to the transport's worker: it holds a function or the like")
+      }
+      return is.object(value)
+    },
+  },
+} satisfies Record<Exclude<keyof BackendOptions, keyof PinoPrettyOptions>, Option>
+
+export const SHARED_OPTIONS = {
+  messageKey: { check: is.text, argument: 'key', short: 'm', help: 'where the message is (default: msg)' },
+  errorKey: { check: is.text, argument: 'key', help: 'where the error is (default: err)' },
+  levelKey: { check: is.text, argument: 'key', help: 'where the level is (default: level)' },
+  timeKey: { check: is.text, argument: 'key', help: 'where the time is (default: time)' },
+  nestedKey: { check: is.text, argument: 'key', help: "where the payload is, under Pino's nestedKey" },
+  requestIdKey: { check: is.text, argument: 'key', help: "where Fastify's request id is (default: reqId)" },
+  requestKeys: {
+    check: (value: unknown) => is.textsUnder(value, ['req', 'res', 'responseTime']),
+    argument: 'pairs',
+    help: "a request's renamed keys: req:request,res:response",
+  },
+  trustProxy: {
+    check: (value: unknown) => is.count(value, 0),
+    argument: 'hops',
+    help: 'take ip from x-forwarded-for, this many hops back',
+  },
+  customLevels: { check: is.customLevels, short: 'x', argument: 'pairs', help: 'more levels: audit:35,notice:38' },
+  levelComparison: { check: is.oneOf('ASC', 'DESC'), argument: 'order', help: 'DESC if lower levels are more severe' },
+  onCrash: {
+    check: (value: unknown) =>
+      typeof value === 'function' ? (value as CrashHandler) : is.moduleRef(value, 'a function'),
+  },
+  clock: {
+    check(value: unknown) {
+      if (typeof value !== 'function') throw is.mustBe('a function', value)
+      return value as Clock
+    },
+  },
+} satisfies Record<Exclude<keyof SharedOptions, keyof SharedPinoPrettyOptions>, Option>

@@ -1,0 +1,195 @@
+import { about } from '../base/errors'
+import { didYouMean, quoted } from '../base/spelling'
+import { createWarn, type Warn } from '../base/warnings'
+import type { RotationPolicy } from '../destinations/rotation/rotation-policy'
+import { Levels } from '../entry/levels'
+import type { BuiltInFormatter, Looks } from '../formatters/formatter'
+import { FORMATTERS } from '../formatters/formatter-table'
+import { isAccessLog } from '../formatters/template/built-in-templates'
+import type { SchemaOptions } from '../input/record-parser'
+import type { Concealment } from '../secrets/redaction-rules'
+import { type Checked, Checker, type Given, Problems } from './checker'
+import { PRETTY_OPTIONS, SHARED_PRETTY_OPTIONS } from './compat/pino-pretty-options'
+import { ROLL_OPTIONS, type RollSettings } from './compat/pino-roll-options'
+import { BACKEND_OPTIONS, SHARED_OPTIONS } from './option-table'
+import * as warnings from './option-warnings'
+import { rotationOf } from './rotation-options'
+import { concealmentOf } from './secrets-options'
+import { array, object } from './value-checks'
+
+export type SharedConfig = Checked<typeof SHARED_OPTIONS> & SchemaOptions
+export type BackendSettings = Checked<typeof BACKEND_OPTIONS> & Looks & RollSettings & { impliesPretty?: boolean }
+
+/** A backend's checked options, with the defaults filled in. */
+export interface BackendConfig extends BackendSettings {
+  /** Names the backend in errors and crash reports. */
+  readonly label: string
+  readonly rotation?: RotationPolicy
+  readonly concealment?: Concealment
+}
+
+/** What differs between the entry points. */
+export interface Setting {
+  /** The levels that the logger told of. */
+  readonly loggerLevels?: Readonly<Record<string, number>>
+  /** Options that the caller checks itself, with what it found. */
+  readonly otherNames?: readonly string[]
+  readonly problems?: Problems
+  readonly warn?: Warn
+  /** Options that the entry point reads itself, so that they have an effect under any formatter. */
+  readonly usedNames?: readonly string[]
+  /** Is called in place of `warn` for a condition that can never hold. */
+  readonly onBadCondition?: Warn
+  /** The formatter for a backend that names none. */
+  readonly usualFormatter?: (backend: BackendSettings, isListed: boolean) => BuiltInFormatter | undefined
+  /** Whether files are a numbered series, and pino-roll's options are taken. */
+  readonly isRolling?: boolean
+  /** Whether the entry point adds a backend itself if the options list none. */
+  readonly addsBackends?: boolean
+}
+
+export interface Config {
+  readonly shared: SharedConfig
+  readonly levels: Levels
+  readonly warn: Warn
+  readonly defaults: BackendSettings
+  readonly setting: Setting
+  /** Whether `backends` was given. If not, there is the one that the top level describes. */
+  readonly isListed: boolean
+  readonly backends: BackendConfig[]
+}
+
+/** A mistake in the options is in the app's code, so it is reported once, however many loggers that code makes. */
+const warnOnce = createWarn()
+
+const DESTINATIONS = ['stream', 'logger', 'target'] as const
+const ROTATION_TRIGGERS = ['shiftAge', 'shiftSize']
+const ROTATION_DETAILS = ['shiftPeriodSuffix', 'compress', 'maxFiles', 'maxAge', 'maxTotalSize', 'keepExtension']
+const PRETTY_NAMES = ['headline', ...Object.keys(PRETTY_OPTIONS), ...Object.keys(SHARED_PRETTY_OPTIONS)]
+const SHARED_NAMES = [...Object.keys(SHARED_OPTIONS), ...Object.keys(SHARED_PRETTY_OPTIONS)]
+
+/** Checks all options, before anything is opened or loaded. */
+export function resolveOptions(options: unknown, setting: Setting = {}): Config {
+  const { loggerLevels, otherNames = [], problems = new Problems(), warn = warnOnce } = setting
+  const all = about('pino-dry: the options', () => object(options))
+  const given = Object.fromEntries(Object.entries(all).filter(([name]) => !otherNames.includes(name)))
+  const sharedChecker = new Checker(given, '', { levels: new Levels(), warn, siblings: given }, problems)
+  sharedChecker.refuseUnknown([...backendNames(setting), ...SHARED_NAMES, 'backends', ...otherNames], hintFor)
+  const shared = { ...sharedChecker.translate(SHARED_PRETTY_OPTIONS), ...sharedChecker.check(SHARED_OPTIONS) }
+  const levels = new Levels({ ...loggerLevels, ...shared.customLevels }, shared.levelComparison)
+  const checker = new Checker(given, '', { levels, warn, siblings: given }, problems)
+  const defaults = checkBackend(checker, setting)
+  const isListed = given.backends !== undefined && given.backends !== null
+  const config: Config = { shared, levels, warn, defaults, setting, isListed, backends: [] }
+  const listed = isListed ? (problems.attempt('pino-dry: option "backends"', () => array(given.backends)) ?? []) : []
+  const backends = listed.map((backend, index) => checkListed(backend, config, `backends[${index}]`, problems, given))
+  // With a bad option left out, the others would seem not to suit each other.
+  if (!isListed && problems.found.length === 0)
+    backends.push(complete(defaults, { ...config, defaults: {} }, 'backends[0]', checker))
+  const twice = backends.find(({ label }, index) => backends.findIndex((other) => other.label === label) !== index)
+  if (twice) problems.add(`two backends are named ${quoted(twice.label)}`)
+  if (listed.length > 0 && defaults.name)
+    problems.add('option "name": belongs in one of the "backends". For the name in the log, use "progname"')
+  if (backends.length === 0 && problems.found.length === 0 && !setting.addsBackends)
+    problems.add('option "backends": must list at least one backend')
+  problems.throwIfAny()
+  return { ...config, backends }
+}
+
+export function resolveBackend(options: unknown, config: Config, label: string): BackendConfig {
+  const problems = new Problems()
+  const backend = checkListed(options, config, label, problems, {})
+  problems.throwIfAny()
+  return backend
+}
+
+export function resolveChanges(backend: BackendConfig, changes: unknown, { levels, warn }: Config): BackendConfig {
+  const given = about('pino-dry: the changes', () => object(changes))
+  const checker = new Checker(given, ` of ${backend.label}`, { levels, warn, siblings: given }, new Problems())
+  checker.refuseUnknown(['level', 'logIf', 'hold', 'sample', 'throttle'], hintFor)
+  const checked = checker.check(BACKEND_OPTIONS)
+  checker.problems.throwIfAny()
+  const changed = { ...backend, ...unset(Object.keys(given)), ...checked }
+  for (const message of warnings.dateWarnings(changed, levels)) warn(message)
+  for (const message of warnings.holdWarnings(changed, levels, changed.level)) warn(message)
+  return changed
+}
+
+function unset(names: readonly string[]): object {
+  return Object.fromEntries(names.map((name) => [name, undefined]))
+}
+
+function backendNames({ isRolling }: Setting): string[] {
+  return Object.keys({ ...BACKEND_OPTIONS, ...PRETTY_OPTIONS, ...(isRolling && ROLL_OPTIONS) })
+}
+
+function hintFor(name: string, known: readonly string[]): string {
+  if (SHARED_NAMES.includes(name)) return '. It belongs beside "backends"'
+  return Object.hasOwn(ROLL_OPTIONS, name) ? '. It is an option of the target pino-dry/roll' : didYouMean(name, known)
+}
+
+function checkListed(options: unknown, config: Config, label: string, problems: Problems, top: Given): BackendConfig {
+  const earlier = problems.found.length
+  const given = problems.attempt(`pino-dry: ${label}`, () => object(options)) ?? {}
+  const checker = new Checker(given, ` of ${label}`, { ...config, siblings: { ...top, ...given } }, problems)
+  checker.refuseUnknown(backendNames(config.setting), hintFor)
+  const own = checkBackend(checker, config.setting)
+  return problems.found.length > earlier ? { label } : complete(own, config, label, checker)
+}
+
+/** Where another tool's option and one of ours set the same thing, ours wins. */
+function checkBackend(checker: Checker, { isRolling }: Setting): BackendSettings {
+  const { given, place, problems, context } = checker
+  const checked = {
+    ...checker.translate(PRETTY_OPTIONS),
+    ...(isRolling && { series: {}, ...checker.translate(ROLL_OPTIONS) }),
+    ...checker.check(BACKEND_OPTIONS),
+  }
+  const [first, second] = (['destination', ...DESTINATIONS] as const).filter((name) => checked[name] !== undefined)
+  if (second) problems.add(`options "${first}" and "${second}"${place} exclude each other`)
+  for (const message of warnings.valueWarnings(checked, place)) context.warn(message)
+  const { destination: stream, ...settings } = checked
+  const impliesPretty = PRETTY_NAMES.some((name) => given[name] !== undefined && given[name] !== null)
+  return { ...settings, ...(stream !== undefined && { stream }), ...(impliesPretty && { impliesPretty }) }
+}
+
+/** Fills in the defaults. A default that does not suit the backend is passed over, but its own options must suit it. */
+function complete(own: BackendSettings, config: Config, label: string, checker: Checker): BackendConfig {
+  const { defaults, setting, isListed, levels, warn } = config
+  const { given, place, problems } = checker
+  const settings: BackendSettings = {
+    ...defaults,
+    ...(DESTINATIONS.some((name) => own[name] !== undefined) && unset([...DESTINATIONS, 'options'])),
+    // A default that was chosen for a file or a terminal must not change the lines that another transport parses.
+    ...(own.target && unset(FORMATTERS.pino.options)),
+    ...own,
+  }
+  settings.series &&= { ...defaults.series, ...own.series }
+  if (isAccessLog(settings.template) && (own.template ? !own.formatter : !settings.formatter))
+    settings.formatter = 'rack'
+  settings.formatter ??= setting.usualFormatter?.(settings, isListed)
+  settings.formatter ??= settings.impliesPretty && settings.template === undefined ? 'pretty' : undefined
+  const rotation = typeof settings.stream === 'string' ? rotationOf(settings, settings.stream) : undefined
+  const refuse = (names: readonly string[], need: string) => {
+    const name = names.find((each) => Reflect.get(own, each))
+    if (name) problems.add(`option "${name}"${place}: needs ${need}`)
+  }
+  if (setting.isRolling && !isListed && !rotation) problems.add('option "file": must be given, as a path')
+  else if (typeof settings.stream !== 'string')
+    refuse([...ROTATION_TRIGGERS, ...ROTATION_DETAILS], 'a path as the "stream"')
+  else if (!rotation && settings.shiftAge !== 0) refuse(ROTATION_DETAILS, '"shiftAge" or "shiftSize"')
+  else if (!rotation?.period && !rotation?.series?.period)
+    refuse(['shiftPeriodSuffix'], 'a period, such as "daily", as the "shiftAge"')
+  if (!settings.target) refuse(['options'], 'a "target"')
+  const concealment = concealmentOf(settings.filters, settings.secrets)
+  const backend = { ...settings, name: own.name, label: own.name ?? label, rotation, concealment }
+  const messages = [
+    ...warnings.unusedOptionWarnings(backend, { ...given, ...unset(setting.usedNames ?? []) }, place),
+    ...warnings.rotationWarnings(backend, place),
+    ...warnings.filterWarnings(backend, defaults, place),
+    ...warnings.holdWarnings(backend, levels, backend.level),
+  ]
+  for (const message of messages) warn(message)
+  for (const message of warnings.dateWarnings(backend, levels)) (setting.onBadCondition ?? warn)(message)
+  return backend
+}

@@ -1,0 +1,28 @@
+import type { RotationPolicy } from '../destinations/rotation/rotation-policy'
+import { namesAround } from './compat/pino-roll-options'
+import type { BackendSettings } from './resolve-options'
+
+const DEFAULT_SHIFT_SIZE = 1024 * 1024
+const DEFAULT_SHIFT_AGE = 7
+const UNBOUNDED = Number.POSITIVE_INFINITY
+
+/** Nothing for a file that is not rotated. */
+export function rotationOf(settings: BackendSettings, path: string): RotationPolicy | undefined {
+  const { shiftAge, shiftSize, maxFiles, maxAge, maxTotalSize, series } = settings
+  if (!series && (shiftAge === 0 || (shiftAge ?? shiftSize) === undefined)) return undefined
+  const period = typeof shiftAge === 'string' ? shiftAge : undefined
+  const numberedFiles = shiftAge && typeof shiftAge === 'number' ? Math.min(shiftAge, maxFiles ?? shiftAge) : maxFiles
+  const isOpenEnded = period !== undefined || series !== undefined
+  return {
+    period,
+    suffix: settings.shiftPeriodSuffix ?? (period === 'hourly' ? '%Y%m%d%H' : '%Y%m%d'),
+    timeZone: isOpenEnded ? settings.timeZone : undefined,
+    keepsExtension: settings.keepExtension ?? false,
+    series: series && { period, dateFormat: settings.shiftPeriodSuffix, ...series, ...namesAround(path) },
+    maxBytes: shiftSize ?? (isOpenEnded ? UNBOUNDED : DEFAULT_SHIFT_SIZE),
+    maxFiles: numberedFiles ?? (isOpenEnded || maxAge || maxTotalSize ? UNBOUNDED : DEFAULT_SHIFT_AGE),
+    maxAgeMs: maxAge ?? UNBOUNDED,
+    maxTotalBytes: maxTotalSize ?? UNBOUNDED,
+    compress: settings.compress ?? false,
+  }
+}

@@ -1,0 +1,48 @@
+import { about } from '../base/errors'
+import { parseCondition } from '../routing/condition-parser'
+import type { HoldSettings, SampleSettings, ThrottleSettings } from '../routing/grouping'
+import type { CheckContext } from './checker'
+import * as is from './value-checks'
+
+const optionalPath = (by: unknown) => (by === undefined ? undefined : about('by', () => is.text(by)))
+
+function condition(name: string, value: unknown, { levels }: CheckContext): string {
+  about(name, () => parseCondition(is.text(value), levels))
+  return is.text(value)
+}
+
+export function checkHold(value: unknown, context: CheckContext): HoldSettings | false {
+  if (typeof value !== 'object' && !is.boolean(value)) return false
+  const given = typeof value === 'object' ? is.onlyKeys(value, ['below', 'until', 'by', 'max']) : {}
+  const { below = 'info', until = 'severity >= error || status >= 500', by, max = 200 } = given
+  return {
+    below: about('below', () => is.level(below, context)),
+    until: condition('until', until, context),
+    by: optionalPath(by),
+    max: about('max', () => is.count(max)),
+  }
+}
+
+export function checkSample(value: unknown, context: CheckContext): SampleSettings | false {
+  if (value === false) return false
+  const given = typeof value === 'object' ? is.onlyKeys(value, ['rate', 'by', 'keep']) : { rate: value }
+  const { by, keep = 'severity >= warn' } = given
+  const rate = typeof given.rate === 'string' && given.rate.trim() !== '' ? Number(given.rate) : given.rate
+  if (typeof rate !== 'number' || !(rate >= 0 && rate <= 1))
+    throw is.mustBe('a rate from 0 to 1, such as 0.1', given.rate)
+  return { rate, by: optionalPath(by), keep: keep !== false && condition('keep', keep, context) }
+}
+
+export function checkThrottle(value: unknown): ThrottleSettings | false {
+  if (value === false) return false
+  const [, count, time] = (typeof value === 'string' && /^(\d+)(?:\/(.+))?$/.exec(value)) || []
+  if (typeof value !== 'object' && count === undefined)
+    throw is.mustBe('{ max, per, by }, or text such as "10/1s"', value)
+  const given = typeof value === 'object' ? is.onlyKeys(value, ['max', 'per', 'by']) : undefined
+  const { max = count ?? 10, per = time ?? '1s', by } = given ?? {}
+  return {
+    max: about('max', () => is.count(max)),
+    perMs: about('per', () => (/^[1-9]\d*ms$/.test(String(per)) ? Number.parseInt(String(per), 10) : is.duration(per))),
+    by: optionalPath(by),
+  }
+}

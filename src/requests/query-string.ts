@@ -1,0 +1,71 @@
+import { unescape as decodeLeniently } from 'node:querystring'
+import { Byte, type ByteBuffer } from '../base/bytes'
+import { toJson } from '../json/json-text'
+
+/** Up to this many, names are compared with each other to find repeats. */
+const MOST_SIMPLE_PAIRS = 8
+const nameBounds = new Int32Array(MOST_SIMPLE_PAIRS * 2)
+
+/**
+ * Appends a URL's query, which lies inside a JSON string, as an object. A repeated name gets an array, and a broken
+ * escape stays as it is.
+ */
+export function writeQuery(out: ByteBuffer, source: ByteBuffer, start: number, end: number): void {
+  const mark = out.length
+  if (writeSimpleQuery(out, source, start, end)) return
+  out.length = mark
+  out.write(queryToJson(source.text(start, end)))
+}
+
+/** Most queries have a few plain names, each once. Copying those takes a fifth of the time that strings do. */
+function writeSimpleQuery(out: ByteBuffer, source: ByteBuffer, start: number, end: number): boolean {
+  for (let at = start, count = 0; at < end; count++) {
+    const pairEnd = source.indexOf(Byte.Ampersand, at, end)
+    const equals = source.indexOf(Byte.Equals, at, pairEnd)
+    if (count === MOST_SIMPLE_PAIRS || equals === pairEnd || isEncoded(source, at, equals)) return false
+    for (let other = 0; other < count * 2; other += 2) {
+      if (source.matches(at, equals, source, nameBounds[other], nameBounds[other + 1])) return false
+    }
+    nameBounds[count * 2] = at
+    nameBounds[count * 2 + 1] = equals
+    out.push(count === 0 ? Byte.OpenBrace : Byte.Comma)
+    writeInQuotes(out, source, at, equals)
+    out.push(Byte.Colon)
+    if (isEncoded(source, equals + 1, pairEnd)) out.write(decodeToJson(source.text(equals + 1, pairEnd)))
+    else writeInQuotes(out, source, equals + 1, pairEnd)
+    at = pairEnd + 1
+  }
+  out.push(Byte.CloseBrace)
+  return true
+}
+
+function isEncoded({ bytes }: ByteBuffer, start: number, end: number): boolean {
+  for (let at = start; at < end; at++) if (bytes[at] === Byte.Percent || bytes[at] === Byte.Plus) return true
+  return false
+}
+
+function writeInQuotes(out: ByteBuffer, source: ByteBuffer, start: number, end: number): void {
+  out.push(Byte.Quote)
+  out.copy(source, start, end)
+  out.push(Byte.Quote)
+}
+
+function queryToJson(query: string): string {
+  const params = new Map<string, string[]>()
+  for (const pair of query.split('&')) {
+    if (pair === '') continue
+    const equals = pair.includes('=') ? pair.indexOf('=') : pair.length
+    const [name, value] = [decodeToJson(pair.slice(0, equals)), decodeToJson(pair.slice(equals + 1))]
+    const values = params.get(name)
+    if (values) values.push(value)
+    else params.set(name, [value])
+  }
+  let json = ''
+  for (const [name, values] of params) json += `,${name}:${values.length > 1 ? `[${values.join(',')}]` : values[0]}`
+  return `{${json.slice(1)}}`
+}
+
+function decodeToJson(part: string): string {
+  if (!part.includes('%') && !part.includes('+')) return `"${part}"`
+  return toJson(decodeLeniently((part.includes('\\') ? JSON.parse(`"${part}"`) : part).replaceAll('+', ' ')))
+}

@@ -1,0 +1,136 @@
+import { ByteBuffer } from '../base/bytes'
+import { ABSENT, type Entry, findIn, Path } from '../entry/entry'
+import type { Needs } from '../entry/stage'
+import { FieldFlag, type Fields } from '../json/json-fields'
+import { toJson } from '../json/json-text'
+import type { Value } from '../json/json-value'
+import { KeyPath } from '../json/key-path'
+import { type Key, keyNamed } from '../json/keys'
+import { namesAny, REQUEST_FIELDS } from './request-fields'
+import { SHAPES, type Shape } from './server-records'
+
+export interface RequestOptions {
+  requestKeys?: { req?: string; res?: string; responseTime?: string }
+  requestIdKey?: string
+  trustProxy?: number
+}
+
+export const enum RequestRole {
+  None,
+  /** The first of Fastify's two records. */
+  Opening,
+  /** The second of Fastify's two records. */
+  Closing,
+  /** A record that tells all: pino-http's, or one with `verb` and `path`. */
+  Whole,
+}
+
+const [VERB, PATH, STATUS, ABORTED] = ['verb', 'path', 'status', 'aborted'].map(keyNamed)
+const STOCK_ID_START = ByteBuffer.of('"req-')
+const ID = new KeyPath('id')
+const asJson = (message: string) => ByteBuffer.of(toJson(message))
+const ALL_SHAPES: Shape[] = Object.values(SHAPES)
+const CLOSING_WORDS = [...new Set(ALL_SHAPES.flatMap(({ closes }) => closes))]
+export const OPENING_WORDS = ALL_SHAPES.flatMap(({ opens }) => opens ?? [])
+const OPENINGS = OPENING_WORDS.map(asJson)
+const CLOSINGS = CLOSING_WORDS.filter((words) => typeof words === 'string').map(asJson)
+const CLOSING_PATTERNS = CLOSING_WORDS.filter((words) => typeof words !== 'string')
+const ABORTS = [asJson('request aborted')]
+
+/** Tells what a record is to a request, under the keys that the options name. */
+export class RequestRecogniser {
+  readonly req: Key
+  readonly res: Key
+  readonly responseTime: Key
+  readonly idKey: Path
+  readonly trustProxy: number
+
+  constructor({ requestKeys = {}, requestIdKey = 'reqId', trustProxy = 0 }: RequestOptions) {
+    this.req = keyNamed(requestKeys.req ?? 'req')
+    this.res = keyNamed(requestKeys.res ?? 'res')
+    this.responseTime = keyNamed(requestKeys.responseTime ?? 'responseTime')
+    this.idKey = new Path(requestIdKey)
+    this.trustProxy = trustProxy
+  }
+
+  /** The keys that a request's fields are derived from. */
+  get sources(): string[] {
+    return [this.req, this.res, this.responseTime].map(({ name }) => name.replaceAll('.', '\\.'))
+  }
+
+  /** A record that completes a request has one of these, as they stand in its line. */
+  get closingKeys(): string[] {
+    return [VERB, this.responseTime].map(({ name }) => toJson(name))
+  }
+
+  /** What it takes to read these keys and paths. On the record that completes a request, `req` and its id are joined too. */
+  needsToRead(fields: readonly string[]): Needs {
+    const namesReq = fields.some((path) => new KeyPath(path).after(this.req.name, 0) >= 0)
+    return { fields, requests: namesReq || namesAny(fields, [...REQUEST_FIELDS, 'reqId']) }
+  }
+
+  roleOf(entry: Entry): RequestRole {
+    const { fields } = entry
+    if (isDirect(fields)) return RequestRole.Whole
+    if (fields.get(this.responseTime)?.isNumber && fields.get(this.res)?.isObject) {
+      if (fields.get(this.req)?.isObject) return RequestRole.Whole
+      // A handler may log a `res` and a `responseTime` of its own, so only the server's words close a request.
+      return wordsAt(entry, CLOSINGS) < 0 ? RequestRole.None : RequestRole.Closing
+    }
+    const req = fields.get(this.req)
+    if (!req?.isObject || wordsAt(entry, OPENINGS) < 0) return RequestRole.None
+    // pino-http may be given Fastify's words for a request's start. Its id is then inside `req` alone.
+    return !req.find(ID) || findIn(fields, this.idKey) ? RequestRole.Opening : RequestRole.None
+  }
+
+  /** The request's id, in any of the shapes. */
+  idOf({ fields }: Entry): Value | undefined {
+    const id = findIn(fields, this.idKey) ?? fields.get(this.req)?.find(ID)
+    if (id) return id
+    for (let index = 0; index < fields.count; index++) {
+      if (isStockId(fields, index) && !(fields.flags(index) & FieldFlag.Taken)) return fields.value(index)
+    }
+    return undefined
+  }
+}
+
+/** Fastify's own ids, which may stand under any label. */
+export function isStockId(fields: Fields, index: number): boolean {
+  const start = fields.valueStart(index)
+  return fields.source.matches(start, start + STOCK_ID_START.length, STOCK_ID_START)
+}
+
+/** Whether a record has a request's fields under their own names. */
+export function isDirect(fields: Fields): boolean {
+  return fields.indexOf(VERB) >= 0 && (fields.indexOf(PATH) >= 0 || fields.indexOf(STATUS) >= 0)
+}
+
+/** What Pino's `msgPrefix` put before the server's words, on a record that opens or closes a request. */
+export function msgPrefixOf(entry: Entry): string {
+  const length = Math.max(wordsAt(entry, OPENINGS), wordsAt(entry, CLOSINGS))
+  if (length <= 0) return ''
+  const start = entry.fields.valueStart(entry.messageAt) + 1
+  return entry.fields.source.text(start, start + length)
+}
+
+/** How many bytes of the message come before one of these texts, with which it ends. If it ends with none, -1. */
+function wordsAt({ fields, messageAt }: Entry, texts: readonly ByteBuffer[]): number {
+  if (messageAt === ABSENT) return -1
+  const [start, end] = [fields.valueStart(messageAt), fields.valueEnd(messageAt)]
+  for (const text of texts) {
+    const lead = end - start - text.length
+    if (lead >= 0 && fields.source.matches(start + lead + 1, end, text, 1)) return lead
+  }
+  return -1
+}
+
+/** What a request's message adds to its payload, as JSON members for `Payload.of`. */
+export function messageAsPayload(entry: Entry): string {
+  if (entry.messageAt === ABSENT) return ''
+  if (wordsAt(entry, CLOSINGS) === 0) {
+    return wordsAt(entry, ABORTS) === 0 && entry.fields.indexOf(ABORTED) < 0 ? ',"aborted":true' : ''
+  }
+  const message = entry.fields.value(entry.messageAt)
+  const isStock = wordsAt(entry, OPENINGS) === 0 || CLOSING_PATTERNS.some((pattern) => pattern.test(message.text()))
+  return isStock ? '' : `,"message":${message.json()}`
+}

@@ -1,0 +1,233 @@
+import { Byte, ByteBuffer, isDigit } from '../base/bytes'
+import { findIn, type Request, type RequestInfo, type RequestPhase } from '../entry/entry'
+import { readWholeNumber } from '../entry/timestamp'
+import { FieldFlag, type Fields } from '../json/json-fields'
+import { toJson } from '../json/json-text'
+import { endOfValue, keyAt, Value } from '../json/json-value'
+import { type Key, KeyMarks, keyNamed } from '../json/keys'
+import { FieldsBuilder, type Label, labelFor } from './fields-builder'
+import { writeQuery } from './query-string'
+import { formatElapsed, OptionalField, REQUEST_FIELDS } from './request-fields'
+import { forwardedFor, userOf } from './request-headers'
+import { isDirect, type RequestRecogniser } from './request-recogniser'
+import { Part, SHAPES } from './server-records'
+
+const [VERB, PATH, STATUS, ELAPSED, IP, LENGTH, PARAMS, URL, HTTP_VERSION, REFERRER, USER_AGENT, USER] =
+  REQUEST_FIELDS.map(labelFor)
+const REQUEST_ID = labelFor('reqId')
+const [CONTENT_LENGTH, FORWARDED_FOR, REFERER, AGENT, AUTHORIZATION] =
+  'content-length x-forwarded-for referer user-agent authorization'.split(' ').map(keyNamed)
+const partsOf = (side: 'req' | 'res') =>
+  new KeyMarks(Object.values(SHAPES).flatMap((shape) => Object.entries(shape[side])))
+export const REQ_PARTS = partsOf('req')
+const RES_PARTS = partsOf('res')
+const UPPER_Z = 0x5a
+const WHOLE_MILLISECONDS = ByteBuffer.of('.0ms"')
+
+/**
+ * Derives a request's fields from what servers log. With them come the pairs that a request's line would otherwise
+ * drop: its id, and what the app added. This runs for every request, so it walks the bytes and decodes little.
+ */
+export class RequestView implements Request {
+  phase: RequestPhase = 'completed'
+  optionalFields = 0
+  opening: Fields | undefined = undefined
+  private record!: Fields
+  private result: Fields | undefined = undefined
+  private readonly derived = new FieldsBuilder()
+
+  constructor(private readonly keys: RequestRecogniser) {}
+
+  /** The fields are derived on first use, so a record that no backend looks into costs little. */
+  get fields(): Fields {
+    this.result ??= this.derive()
+    return this.result
+  }
+
+  /** Reuses this view for another record. `fields` stands in for the fields that would be derived. */
+  load(record: Fields, opening: Fields | undefined, { phase, optionalFields }: RequestInfo, fields?: Fields): this {
+    this.record = record
+    this.opening = opening
+    this.phase = phase
+    this.optionalFields = optionalFields
+    this.result = fields
+    return this
+  }
+
+  private derive(): Fields {
+    const { derived, keys, record: fields, opening } = this
+    derived.begin()
+    if (isDirect(fields)) {
+      const path = fields.indexOf(URL.key) < 0 && this.wants(OptionalField.AccessLog) ? fields.get(PATH.key) : undefined
+      if (path) derived.copy(URL, path.source, path.start, path.end)
+      if (fields.indexOf(ELAPSED.key) < 0) this.addElapsed()
+      return derived.finish()
+    }
+    this.walk(opening ?? fields, keys.req, REQ_PARTS)
+    this.walk(fields, keys.res, RES_PARTS)
+    this.addElapsed()
+    if (opening) this.addLeftOf(opening)
+    return derived.finish()
+  }
+
+  private walk(fields: Fields, parent: Key, parts: KeyMarks): void {
+    const index = fields.indexOf(parent)
+    const { source } = fields
+    if (index < 0 || source.bytes[fields.valueStart(index)] !== Byte.OpenBrace) return
+    let address: Value | undefined
+    for (let at = fields.valueStart(index) + 1; at < fields.valueEnd(index) - 1; ) {
+      const key = keyAt(source, at)
+      const start = at + key.size
+      const part = parts.of(key)
+      const end =
+        part === Part.Headers ? this.walkHeaders(parts === REQ_PARTS, source, start) : endOfValue(source, start)
+      at = end + 1
+      // Fastify logs no headers of its own accord.
+      if (part === Part.Added || (part === Part.Headers && (this.phase !== 'completed' || this.opening)))
+        this.derived.copyAs(`${parent.name}.${key.name}`, source, start, end)
+      if (source.bytes[start] === Byte.LowerN) continue
+      if (part === Part.Address) address = new Value(source, start, end)
+      else this.addPart(part, source, start, end)
+    }
+    if (address && this.isFree(IP)) this.derived.copy(IP, source, address.start, address.end)
+  }
+
+  private addPart(part: Part, source: ByteBuffer, start: number, end: number): void {
+    const { derived } = this
+    const isString = source.bytes[start] === Byte.Quote
+    switch (part) {
+      case Part.Verb:
+        // hapi's is in lower case.
+        if (isString && source.bytes[start + 1] > UPPER_Z)
+          this.add(VERB, toJson(new Value(source, start, end).text().toUpperCase()))
+        else this.addCopy(VERB, source, start, end)
+        break
+      case Part.Url:
+        if (isString) this.addUrl(source, start, end)
+        break
+      case Part.Query:
+        if (source.bytes[start] === Byte.OpenBrace && end - start > 2 && this.isFree(PARAMS))
+          derived.copy(PARAMS, source, start, end)
+        break
+      case Part.Id:
+        if (!findIn(this.record, this.keys.idKey) && this.isFree(REQUEST_ID))
+          derived.copy(REQUEST_ID, source, start, end)
+        break
+      case Part.Version:
+        if (this.isFree(HTTP_VERSION)) derived.copy(HTTP_VERSION, source, start, end)
+        break
+      case Part.Status:
+        if (!derived.has(STATUS)) this.addCopy(STATUS, source, start, end)
+    }
+  }
+
+  /** Returns where the headers end. */
+  private walkHeaders(areRequests: boolean, source: ByteBuffer, objectStart: number): number {
+    const { trustProxy } = this.keys
+    const { bytes } = source
+    const hasAny = bytes[objectStart] === Byte.OpenBrace && bytes[objectStart + 1] === Byte.Quote
+    if (!hasAny || (areRequests && !this.wants(OptionalField.AccessLog) && trustProxy === 0))
+      return endOfValue(source, objectStart)
+    let at = objectStart + 1
+    while (bytes[at - 1] !== Byte.CloseBrace) {
+      const key = keyAt(source, at)
+      const start = at + key.size
+      const end = endOfValue(source, start)
+      const { folded } = key
+      at = end + 1
+      if (!areRequests) {
+        const quotes = source.bytes[start] === Byte.Quote ? 1 : 0
+        if (folded === CONTENT_LENGTH && isCount(source, start + quotes, end - quotes))
+          this.addCopy(LENGTH, source, start + quotes, end - quotes)
+      } else if (folded === AGENT || folded === REFERER || folded === REFERRER.key) {
+        const field = folded === AGENT ? USER_AGENT : REFERRER
+        if (this.isFree(field)) this.derived.copy(field, source, start, end)
+      } else if (folded === AUTHORIZATION) {
+        this.addIfFree(USER, userOf(new Value(source, start, end).text()))
+      } else if (folded === FORWARDED_FOR && trustProxy > 0) {
+        this.addIfFree(IP, forwardedFor(new Value(source, start, end).text(), trustProxy))
+      }
+    }
+    return at
+  }
+
+  private addElapsed(): void {
+    const fields = this.record
+    const index = fields.indexOf(this.keys.responseTime)
+    if (index < 0 || !fields.value(index).isNumber) return
+    if (!isDirect(fields)) this.keepLogged(ELAPSED)
+    if (!this.wants(OptionalField.Elapsed)) return
+    const start = this.derived.open(ELAPSED)
+    const { out } = this.derived
+    out.push(Byte.Quote)
+    if (readWholeNumber(fields, index) < 1e15) {
+      out.copy(fields.source, fields.valueStart(index), fields.valueEnd(index))
+      out.append(WHOLE_MILLISECONDS)
+    } else {
+      const milliseconds = Number(fields.value(index).json())
+      out.write(Number.isFinite(milliseconds) ? `${formatElapsed(milliseconds)}"` : '-"')
+    }
+    this.derived.close(ELAPSED, start)
+  }
+
+  private addUrl(source: ByteBuffer, start: number, end: number): void {
+    const { derived } = this
+    const question = source.indexOf(Byte.Question, start, end - 1)
+    const pathStart = derived.open(PATH)
+    derived.out.copy(source, start, question)
+    derived.out.push(Byte.Quote)
+    derived.close(PATH, pathStart)
+    this.keepLogged(PATH)
+    if (this.wants(OptionalField.AccessLog) && this.isFree(URL)) derived.copy(URL, source, start, end)
+    let query = question + 1
+    while (source.bytes[query] === Byte.Ampersand) query++
+    if (query >= end - 1 || !this.wants(OptionalField.Params) || !this.isFree(PARAMS)) return
+    const paramsStart = derived.open(PARAMS)
+    writeQuery(derived.out, source, query, end - 1)
+    derived.close(PARAMS, paramsStart)
+  }
+
+  /** What only the first of two records has, such as a field from a `mixin`. */
+  private addLeftOf(opening: Fields): void {
+    for (let index = 0; index < opening.count; index++) {
+      const key = opening.keys[index]
+      if (key === this.keys.req || this.record.indexOf(key) >= 0 || opening.flags(index) & FieldFlag.Taken) continue
+      const name = REQUEST_FIELDS.includes(key.name) ? `payload_${key.name}` : key.name
+      this.derived.copyAs(name, opening.source, opening.valueStart(index), opening.valueEnd(index))
+    }
+  }
+
+  private wants(field: OptionalField): boolean {
+    return (this.optionalFields & field) !== 0
+  }
+
+  /** For the fields where one that the app logged wins. */
+  private isFree(field: Label): boolean {
+    return this.record.indexOf(field.key) < 0 && !this.derived.has(field)
+  }
+
+  private addIfFree(field: Label, text: string | undefined): void {
+    if (text && this.isFree(field)) this.derived.write(field, toJson(text))
+  }
+
+  private add(field: Label, json: string): void {
+    this.derived.write(field, json)
+    this.keepLogged(field)
+  }
+
+  private addCopy(field: Label, source: ByteBuffer, start: number, end: number): void {
+    this.derived.copy(field, source, start, end)
+    this.keepLogged(field)
+  }
+
+  /** For the fields where ours wins: the app's of that name, such as an order's `status`, stays a pair. */
+  private keepLogged({ key }: Label): void {
+    const logged = this.record.get(key)
+    if (logged) this.derived.copyAs(`payload_${key.name}`, logged.source, logged.start, logged.end)
+  }
+}
+
+function isCount({ bytes }: ByteBuffer, start: number, end: number): boolean {
+  for (let at = start; at < end; at++) if (!isDigit(bytes[at])) return false
+  return end - start === 1 || (end > start && bytes[start] !== Byte.Zero)
+}

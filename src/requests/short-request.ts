@@ -1,0 +1,44 @@
+import { findIn } from '../entry/entry'
+import type { Fields } from '../json/json-fields'
+import { toJson } from '../json/json-text'
+import { FieldsBuilder, type Label, labelFor } from './fields-builder'
+import type { RequestRecogniser } from './request-recogniser'
+import { REQ_PARTS } from './request-view'
+import { Part } from './server-records'
+
+const REQUEST_ID = labelFor('reqId')
+
+/** Shortens the server's `req` on an entry that was logged inside a handler. */
+export class RequestBrief {
+  private readonly pairs = new FieldsBuilder()
+  private readonly label: Label
+
+  constructor(private readonly keys: RequestRecogniser) {
+    this.label = labelFor(keys.req.name)
+  }
+
+  /** `reqId=7 req="GET /users"`, and what the app added. Nothing where the record has no `req` of a server's. */
+  of(fields: Fields): Fields | undefined {
+    const { pairs, keys } = this
+    const members = fields.get(keys.req)?.members()
+    if (members === undefined) return undefined
+    const find = (part: Part) => members.findLast(({ key }) => REQ_PARTS.of(key) === part)?.value
+    const [verb, url, id] = [find(Part.Verb), find(Part.Url), find(Part.Id)]
+    // A verb and a URL alone may be the app's own account of a call that it made.
+    if (
+      !verb?.isString ||
+      !url?.isString ||
+      !(id ?? find(Part.Headers) ?? find(Part.Address) ?? findIn(fields, keys.idKey))
+    )
+      return undefined
+    pairs.begin()
+    const shownId = fields.get(REQUEST_ID.key) ?? (findIn(fields, keys.idKey) ? undefined : id)
+    if (shownId) pairs.copy(REQUEST_ID, shownId.source, shownId.start, shownId.end)
+    pairs.write(this.label, toJson(`${verb.text().toUpperCase()} ${url.text().split('?', 1)[0]}`))
+    for (const { key, value } of members) {
+      if (REQ_PARTS.of(key) === Part.Added)
+        pairs.copyAs(`${keys.req.name}.${key.name}`, value.source, value.start, value.end)
+    }
+    return pairs.finish()
+  }
+}

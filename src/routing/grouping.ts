@@ -1,0 +1,47 @@
+/** The options of the stages that cut a backend's volume, as checked, and what those stages share. */
+
+import { type Entry, Path } from '../entry/entry'
+import type { Needs } from '../entry/stage'
+import type { Schema } from '../input/record-parser'
+import type { Value } from '../json/json-value'
+
+export interface HoldSettings {
+  readonly below: string | number
+  readonly until: string
+  readonly by?: string
+  readonly max: number
+}
+
+export interface SampleSettings {
+  readonly rate: number
+  readonly by?: string
+  readonly keep: string | false
+}
+
+export interface ThrottleSettings {
+  readonly max: number
+  readonly perMs: number
+  readonly by?: string
+}
+
+/** Finds what groups an entry: the value at `by`, or else its request's id. */
+export function grouperFor(by: string | undefined, { requests }: Schema): (entry: Entry) => Value | undefined {
+  const path = by === undefined ? undefined : new Path(by)
+  return (entry) => {
+    const value = path ? entry.find(path) : requests.idOf(entry)
+    return value?.isNull ? undefined : value
+  }
+}
+
+export function needsOfGrouping(by: string | undefined, { requests }: Schema): Needs {
+  return { ...requests.needsToRead(by === undefined ? [] : [by]), earlierEntries: true }
+}
+
+/** FNV-1a, with MurmurHash3's last step, since ids differ in few bits. It is the same everywhere, and must stay so. */
+export function hashOf(bytes: Uint8Array, start: number, end: number, seed = 0): number {
+  let hash = 0x811c9dc5 ^ seed
+  for (let at = start; at < end; at++) hash = Math.imul(hash ^ bytes[at], 0x01000193)
+  hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b)
+  hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35)
+  return (hash ^ (hash >>> 16)) >>> 0
+}

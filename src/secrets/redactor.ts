@@ -1,0 +1,95 @@
+import { FILTERED } from '../base/placeholders'
+import { type Entry, findIn, Path } from '../entry/entry'
+import { editStage, type Stage } from '../entry/stage'
+import { EntryBuilder, type FindEdits } from '../input/entry-builder'
+import type { Schema } from '../input/record-parser'
+import type { Fields } from '../json/json-fields'
+import type { Edit } from '../json/json-rewriter'
+import { toJson } from '../json/json-text'
+import type { Value } from '../json/json-value'
+import type { Concealment } from './redaction-rules'
+import { maskRoute, maskSegments } from './route-params'
+import { SecretWalk } from './secret-finder'
+import { Names } from './secret-names'
+import { Masker } from './text-masker'
+
+const pathsOf = (names: string) => names.split(' ').map((name) => new Path(name))
+const [ROUTE, PARAMS, PATH_PARAMS, PATH, URL] = pathsOf('route params pathParams path url')
+
+export function filtering(concealment: Concealment, schema: Schema): Stage {
+  const filter = new Filter(concealment, schema)
+  // A secret among a request's `params` is hidden in its path too, so they must be derived whoever else needs them.
+  return editStage((entry) => filter.apply(entry), { fields: ['params'] })
+}
+
+/** Takes the secrets out of an entry. */
+export class Filter {
+  readonly masker: Masker
+  private readonly names: Names
+  private readonly walk: SecretWalk
+  private readonly builder: EntryBuilder
+
+  constructor(
+    concealment: Concealment,
+    private readonly schema: Schema,
+  ) {
+    this.names = new Names(concealment.names, concealment.isThorough)
+    this.masker = new Masker(concealment, this.names)
+    this.walk = new SecretWalk(this.names, this.masker)
+    this.builder = new EntryBuilder(schema)
+  }
+
+  /** The result is valid until the next call. */
+  apply(entry: Entry): Entry {
+    const edited = entry.text === undefined ? this.builder.edit(entry, this.findEdits) : entry
+    const { meta } = entry
+    if (entry.text === undefined && meta.originalText === undefined && meta.prefix === '') return edited
+    const mask = (text: string | undefined) => text && this.masker.mask(text)
+    const [text, prefix = ''] = [mask(entry.text), mask(meta.prefix)]
+    const originalText = mask(meta.originalText?.replace(/(?<= )\/\S*/, (path) => this.maskPath(path, entry.fields)))
+    const line = text === entry.text && prefix === meta.prefix ? edited.line : undefined
+    return this.builder.copy(edited, { text, line, meta: { ...meta, prefix, originalText } })
+  }
+
+  private readonly findEdits: FindEdits = (fields, entry) => {
+    const edits = this.walk.editsFor(fields, entry)
+    if (fields.indexOf(ROUTE.key) < 0 && !this.walk.sawParams) return edits
+    const message = entry && entry.messageAt >= 0 ? fields.value(entry.messageAt) : undefined
+    for (const url of [findIn(fields, PATH), findIn(fields, URL), fields.get(this.schema.requests.req)?.find(URL)]) {
+      if (url?.isString) change(edits, url, (text) => this.maskPath(text, fields))
+    }
+    if (message?.isString) change(edits, message, (text) => maskSegments(text, this.secretParamsIn(fields)))
+    return edits
+  }
+
+  /** A route's parameters are known by the route, or by their values. */
+  private maskPath(url: string, fields: Fields): string {
+    const route = findIn(fields, ROUTE) ?? fields.get(this.schema.requests.req)?.find(ROUTE)
+    const masked = route?.isString ? maskRoute(url, route.text(), this.isSecretParam, this.masker.found) : url
+    return maskSegments(masked, this.secretParamsIn(fields))
+  }
+
+  private secretParamsIn(fields: Fields): string[] {
+    const holders = [
+      findIn(fields, PARAMS),
+      findIn(fields, PATH_PARAMS),
+      fields.get(this.schema.requests.req)?.find(PARAMS),
+    ]
+    const params = holders.flatMap((holder) => holder?.members() ?? [])
+    return params.filter(({ key }) => this.isSecretParam(key.name)).map(({ value }) => value.text())
+  }
+
+  private readonly isSecretParam = (name: string): boolean => {
+    const step = name.toLowerCase()
+    return this.names.isUsual(step) || this.names.lists(['req', 'params', step])
+  }
+}
+
+/** Builds on the edit that the value already has, if any. */
+function change(edits: Edit[], value: Value, mask: (text: string) => string): void {
+  const earlier = edits.findIndex(({ start }) => start === value.start)
+  const text: string = earlier < 0 ? value.text() : JSON.parse(edits[earlier].json)
+  const masked = text === FILTERED ? text : mask(text)
+  if (masked !== text)
+    edits[earlier < 0 ? edits.length : earlier] = { start: value.start, end: value.end, json: toJson(masked) }
+}

@@ -1,0 +1,184 @@
+import { Byte, ByteBuffer } from '../base/bytes'
+import { FILTERED } from '../base/placeholders'
+import type { Entry } from '../entry/entry'
+import { FieldFlag, type Fields } from '../json/json-fields'
+import type { Edit } from '../json/json-rewriter'
+import { toJson } from '../json/json-text'
+import { endOfString, endOfValue, keyAt, Value } from '../json/json-value'
+import { type Key, keyNamed } from '../json/keys'
+import { type Names, stepsOf } from './secret-names'
+import { bufferIn, secretHeadersIn, secretValueIn } from './secret-structures'
+import type { Masker } from './text-masker'
+
+const FILTERED_JSON = toJson(FILTERED)
+/** `auth` is where Node keeps a URL's `user:password`. */
+const [AUTH, TYPE, VALUE, ROUTE, PARAMS, PATH_PARAMS] = ['auth', 'type', 'value', 'route', 'params', 'pathParams'].map(
+  keyNamed,
+)
+const CACHED_KEYS = 1024
+
+interface Judgement {
+  readonly steps: readonly string[]
+  readonly verdict: ReturnType<Names['verdictOn']>
+  readonly isUsual: boolean
+  /** A key may be a secret itself, as in a map of sessions. */
+  readonly shownName: string
+  /** Whether the key's value, or the key itself, may have to be hidden. */
+  readonly isSuspect: boolean
+}
+
+/** Walks over a record's bytes, and finds the edits that take its secrets out. */
+export class SecretWalk {
+  /** Whether the last record has a nested `route`, or a secret among some `params`, and so maybe one in its path. */
+  sawParams = false
+  private source = new ByteBuffer(0)
+  private edits: Edit[] = []
+  private readonly path: Key[] = []
+  private readonly judgements = new WeakMap<Key, Judgement>()
+  /** The serials of keys that are no secret. Most keys are found here, which spares them the WeakMap. */
+  private readonly harmlessKeys = new Float64Array(CACHED_KEYS)
+
+  constructor(
+    private readonly names: Names,
+    private readonly masker: Masker,
+  ) {}
+
+  /** The result lasts until the next call. An entry's level and time are left alone. */
+  editsFor(fields: Fields, entry: Entry | undefined): Edit[] {
+    const { source } = fields
+    this.source = source
+    this.sawParams = false
+    if (this.edits.length > 0) this.edits = []
+    for (let index = 0; index < fields.count; index++) {
+      if (index === entry?.levelAt || index === entry?.timeAt || fields.flags(index) & FieldFlag.Lifted) continue
+      const key = fields.keys[index]
+      const start = fields.valueStart(index)
+      const first = source.bytes[start]
+      const mayHold =
+        first === Byte.Quote
+          ? this.masker.mayMask(source, start, fields.valueEnd(index))
+          : first > Byte.Nine || this.masker.looksEverywhere
+      if (mayHold || this.isSuspect(key)) this.visitMember(key, start)
+    }
+    return this.edits
+  }
+
+  private isSuspect(key: Key): boolean {
+    const slot = key.serial & (CACHED_KEYS - 1)
+    if (this.harmlessKeys[slot] === key.serial) return false
+    const { isSuspect } = this.judge(key)
+    if (!isSuspect) this.harmlessKeys[slot] = key.serial
+    return isSuspect
+  }
+
+  private judge(key: Key): Judgement {
+    const known = this.judgements.get(key)
+    if (known) return known
+    const steps = stepsOf(key.name)
+    const verdict = this.names.verdictOn(steps)
+    const isUsual = this.names.endsUsually(steps)
+    const shownName = this.masker.mask(key.name)
+    const isSuspect = key === AUTH || verdict !== 'never' || isUsual || shownName !== key.name
+    const judgement = { steps, verdict, isUsual, shownName, isSuspect }
+    this.judgements.set(key, judgement)
+    return judgement
+  }
+
+  /** Each `visit` returns the end of the value. */
+  private visitMember(key: Key, start: number): number {
+    this.path.push(key)
+    const end = this.isSuspect(key) ? this.visitSuspect(key, start) : this.visit(start)
+    this.path.pop()
+    return end
+  }
+
+  private visitSuspect(key: Key, start: number): number {
+    const { names, source } = this
+    const value = new Value(source, start, endOfValue(source, start))
+    const { steps, verdict, isUsual, shownName } = this.judge(key)
+    if (shownName !== key.name) this.edits.push({ start: start - key.size, end: start - 1, json: toJson(shownName) })
+    // `hasToken: true` and `token: null` give nothing away.
+    if (verdict === 'always' || (isUsual && (value.isString || value.isNumber || value.isObject || value.isArray)))
+      return this.replace(value)
+    const path = verdict === 'maybe' ? this.steps() : undefined
+    const isListed = path && (names.lists(path, steps.length) || (value.isArray && names.lists([...path, '0'])))
+    const isUrlPassword = key === AUTH && value.isString && names.endsIn('password') && value.text().includes(':')
+    return isListed || isUrlPassword ? this.replace(value) : this.visit(start)
+  }
+
+  private visit(start: number): number {
+    const { source, masker } = this
+    const first = source.bytes[start]
+    if (first === Byte.OpenBrace) return this.visitObject(start)
+    if (first === Byte.OpenBracket) return this.visitArray(start)
+    const isString = first === Byte.Quote
+    const end = isString ? endOfString(source, start) : endOfValue(source, start)
+    if (isString ? masker.mayMask(source, start, end) : masker.looksEverywhere && first <= Byte.Nine) {
+      const text = new Value(source, start, end).text()
+      const masked = isString ? masker.mask(text, this.steps) : masker.maskOwn(text)
+      if (masked !== text) this.edits.push({ start, end, json: toJson(masked) })
+    }
+    return end
+  }
+
+  private visitObject(start: number): number {
+    const { source } = this
+    let at = start + 1
+    let isStructure = false
+    if (source.bytes[at] === Byte.CloseBrace) return at + 1
+    do {
+      const key = keyAt(source, at)
+      this.sawParams ||= key === ROUTE
+      isStructure ||= key === TYPE || key === VALUE
+      at = this.visitMember(key, at + key.size)
+    } while (source.bytes[at++] === Byte.Comma)
+    if (isStructure) this.visitStructure(new Value(source, start, at))
+    return at
+  }
+
+  private visitStructure(object: Value): void {
+    const buffer = bufferIn(object)
+    const secret =
+      buffer && this.masker.mask(buffer.text) !== buffer.text ? buffer.data : secretValueIn(object, this.isSecretName)
+    if (secret) this.replaceFirst(secret)
+  }
+
+  private visitArray(start: number): number {
+    const { source } = this
+    let at = start + 1
+    let mayNameAValue = false
+    if (source.bytes[at] === Byte.CloseBracket) return at + 1
+    for (let index = 0; ; index++) {
+      const itemStart = at
+      at = this.visit(at)
+      const isLast = source.bytes[at++] !== Byte.Comma
+      if (isLast) break
+      if (index % 2 === 0 && source.bytes[itemStart] === Byte.Quote)
+        mayNameAValue ||= this.isSecretName(source.text(itemStart + 1, at - 2))
+    }
+    if (!mayNameAValue) return at
+    const parent = this.path.at(-1)?.folded.name
+    for (const secret of secretHeadersIn(new Value(source, start, at), parent, this.isSecretName))
+      this.replaceFirst(secret)
+    return at
+  }
+
+  private readonly isSecretName = (name: string): boolean =>
+    this.names.mayBeIn(name) && this.names.endsIn(name.toLowerCase())
+
+  private readonly steps = (): string[] => this.path.flatMap(({ name }) => stepsOf(name))
+
+  private replace(value: Value): number {
+    const parent = this.path.at(-2)
+    this.sawParams ||= parent === PARAMS || parent === PATH_PARAMS
+    this.masker.found?.push(value.decode())
+    this.edits.push({ start: value.start, end: value.end, json: FILTERED_JSON })
+    return value.end
+  }
+
+  /** For a value that was visited, and may have an edit. This one starts at the colon or comma before, and so holds. */
+  private replaceFirst({ source, start, end }: Value): void {
+    this.masker.found?.push(new Value(source, start, end).decode())
+    this.edits.push({ start: start - 1, end, json: source.text(start - 1, start) + FILTERED_JSON })
+  }
+}

@@ -1,0 +1,125 @@
+import { Byte, type ByteBuffer, isDigit } from '../base/bytes'
+import { FILTERED } from '../base/placeholders'
+import { asPattern } from '../base/wildcards'
+import { findNamedValues, type Hide } from './named-values'
+import type { Concealment } from './redaction-rules'
+import type { Names } from './secret-names'
+import { SHAPES, type Shape, URL_PASSWORD } from './secret-patterns'
+import { type Layer, unwrap } from './unescaping'
+
+/** Text with more layers of escapes than this is hidden whole. */
+const DEEPEST_WRAPPING = 8
+const FEWEST_CARD_DIGITS = 13
+const SHORTEST_TOKEN = 18
+const LOWER_CASE = 0x20
+/** The bytes without which a string holds no name with a value. */
+const SEPARATES = Uint8Array.from({ length: 256 }, (_, byte) => Number('=:%\\'.includes(String.fromCharCode(byte))))
+
+interface Span {
+  readonly start: number
+  readonly end: number
+  readonly quote: string
+}
+
+/** Hides the secrets inside text. */
+export class Masker {
+  /** The values that were hidden are added to this, if it is set. */
+  found: unknown[] | undefined
+  private readonly builtIn: readonly Shape[]
+  private readonly own: readonly { pattern: RegExp }[]
+  private readonly isThorough: boolean
+  /** Finds a sign of any of the built-in shapes. */
+  private readonly sign: RegExp
+  private readonly isAllAscii: boolean
+
+  constructor(
+    { isThorough, patterns, values, names: listed }: Concealment,
+    private readonly names: Names,
+  ) {
+    const literally = (value: string) => new RegExp(asPattern(value).replaceAll(' ', '[ +]'))
+    this.isThorough = isThorough
+    this.builtIn = [...(names.endsIn('password') ? [URL_PASSWORD] : []), ...(isThorough ? SHAPES : [])]
+    this.sign = new RegExp(this.builtIn.map(({ sign }) => sign).join('|') || '$^')
+    this.isAllAscii = patterns.length === 0 && /^[ -~]*$/.test([...listed, ...values].join(''))
+    this.own = [...patterns, ...values.map(literally)].map(({ source, flags }) => ({
+      pattern: new RegExp(source, `${flags.replace(/[dgy]/g, '')}g`),
+    }))
+  }
+
+  /** Whether the user's own patterns may match anything at all, a number included. */
+  get looksEverywhere(): boolean {
+    return this.own.length > 0
+  }
+
+  /** The cheap test, on a JSON string as it stands. Most strings fail it, and are never decoded. */
+  mayMask({ bytes }: ByteBuffer, start: number, end: number): boolean {
+    if (this.own.length > 0) return true
+    let digits = 0
+    let wordStart = start + 1
+    for (let at = wordStart; at < end - 1; at++) {
+      const byte = bytes[at]
+      if (SEPARATES[byte] === 1) return true
+      if (!this.isThorough) continue
+      if (byte === Byte.Space || byte === Byte.Slash || byte === Byte.Plus || byte > Byte.Delete) {
+        if (byte !== Byte.Slash && endsInScheme(bytes, at)) return true
+        wordStart = at + 1
+      } else if (at - wordStart >= SHORTEST_TOKEN - 1 || (isDigit(byte) && ++digits === FEWEST_CARD_DIGITS)) {
+        return true
+      }
+    }
+    return false
+  }
+
+  /** `parents` is the key path at which the text stands. */
+  mask(text: string, parents: () => readonly string[] = () => []): string {
+    const spans: Span[] = []
+    let layer: Layer | undefined = { text }
+    for (let depth = 0; layer; depth++, layer = unwrap(layer, this.isAllAscii)) {
+      if (depth > DEEPEST_WRAPPING) return this.replace(text, [{ start: 0, end: text.length, quote: '' }])
+      const { places } = layer
+      const placeOf = (at: number) => (places ? places[at] : at)
+      this.search(layer.text, parents, (start, end, quoteAt) => {
+        const quote = quoteAt === undefined ? '' : text.slice(placeOf(quoteAt), placeOf(quoteAt + 1))
+        if (end > start) spans.push({ start: placeOf(start), end: placeOf(end), quote })
+      })
+    }
+    return spans.length === 0 ? text : this.replace(text, spans)
+  }
+
+  /** For a number, which is never taken for a card's. */
+  maskOwn(text: string): string {
+    const isSecret = this.own.some(({ pattern }) => text.search(pattern) >= 0)
+    if (isSecret) this.found?.push(text)
+    return isSecret ? FILTERED : text
+  }
+
+  private search(text: string, parents: () => readonly string[], hide: Hide): void {
+    if (this.names.mayBeIn(text)) findNamedValues(text, this.names, parents, hide)
+    for (const { pattern, holds } of this.sign.test(text) ? this.builtIn : []) {
+      if (text.search(pattern) < 0) continue
+      for (const match of text.matchAll(pattern)) {
+        const [start, end] = match.indices?.[1] ?? [match.index, match.index + match[0].length]
+        if (holds?.(text.slice(start, end)) ?? true) hide(start, end)
+      }
+    }
+    for (const { pattern } of this.own)
+      for (const { index, 0: whole } of text.matchAll(pattern)) hide(index, index + whole.length)
+  }
+
+  /** Spans that overlap, as those from several layers do, are hidden as one. */
+  private replace(text: string, spans: Span[]): string {
+    let masked = ''
+    let copied = -1
+    for (const { start, end, quote } of spans.sort((a, b) => a.start - b.start)) {
+      this.found?.push(text.slice(start, end))
+      if (start > copied) masked += text.slice(Math.max(copied, 0), start) + quote + FILTERED + quote
+      copied = Math.max(copied, end)
+    }
+    return masked + text.slice(copied)
+  }
+}
+
+/** Whether the word before `at` ends as "Bearer", "Basic" and a PEM key's "-----BEGIN" do. */
+function endsInScheme(bytes: Buffer, at: number): boolean {
+  return (bytes[at - 5] | LOWER_CASE) === Byte.LowerB || (bytes[at - 6] | LOWER_CASE) === Byte.LowerB
+}
