@@ -1,6 +1,5 @@
 import { Writable } from 'node:stream'
-import { about, invalidOption, PinoDryError } from '../base/errors'
-import { choicesFor, quoted } from '../base/spelling'
+import { about, choicesFor, invalidOption, PinoDryError, quoted } from '../base/errors'
 import type { PinoConfig } from '../input/record-parser'
 import { Problems } from '../options/checker'
 import type { BackendChanges, BackendOptions, Options } from '../options/option-types'

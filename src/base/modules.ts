@@ -1,8 +1,8 @@
 import { createRequire } from 'node:module'
 import { join, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
-import { codeOf, PinoDryError, toError } from './errors'
-import { didYouMean, quoted } from './spelling'
+import type Pino from 'pino'
+import { codeOf, didYouMean, PinoDryError, quoted, toError } from './errors'
 
 /** Code that is loaded where the backend runs, since a function cannot cross into a worker. */
 export interface ModuleRef {
@@ -68,3 +68,8 @@ export function loadExport({ module, export: name = 'default' }: ModuleRef): unk
 function cannotLoad(path: string, cause: unknown): PinoDryError {
   return new PinoDryError('PINO_DRY_MODULE', `cannot load ${path}: ${toError(cause).message}`, { cause })
 }
+
+// These modules are loaded on first use, since most programs start without them.
+export const loadPino = (): typeof Pino => require('pino')
+export const loadV8 = (): typeof import('node:v8') => require('node:v8')
+export const loadZlib = (): typeof import('node:zlib') => require('node:zlib')

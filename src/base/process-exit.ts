@@ -1,6 +1,6 @@
 /** How the process ends: what runs at exit, and what keeps it from ending too early. */
 
-import { now, PATIENCE } from './deadlines'
+import { now, PATIENCE } from './clock'
 
 interface Task {
   /** Sets other threads to work. All tasks begin before any is waited for. */

@@ -1,6 +1,5 @@
 import { existsSync } from 'node:fs'
-import { invalidOption, PinoDryError } from '../base/errors'
-import { didYouMean } from '../base/spelling'
+import { didYouMean, invalidOption, PinoDryError } from '../base/errors'
 import { type Option, Problems } from '../options/checker'
 import { PRETTY_OPTIONS, SHARED_PRETTY_OPTIONS } from '../options/compat/pino-pretty-options'
 import { BACKEND_OPTIONS, SHARED_OPTIONS } from '../options/option-table'

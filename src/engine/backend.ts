@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util'
-import { Progname } from '../entry/progname'
+import { Progname } from '../entry/payload'
 import { combineNeeds, connectStages, type EntryHandler, type Needs, type Stage } from '../entry/stage'
 import type { CrashReport } from '../options/option-types'
 import type { BackendConfig } from '../options/resolve-options'

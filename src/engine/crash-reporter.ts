@@ -1,15 +1,21 @@
+import { ByteBuffer } from '../base/bytes'
 import type { Clock } from '../base/clock'
 import { codeOf, PinoDryError, toError } from '../base/errors'
+import { printToStderr } from '../base/warnings'
 import type { Faults } from '../destinations/sink'
 import type { Entry as EntryView } from '../entry/entry'
-import { Progname } from '../entry/progname'
-import { type EntryData, Snapshotter, toEntry } from '../entry/snapshot'
-import type { Schema } from '../input/record-parser'
+import { STANDARD_LEVELS } from '../entry/levels'
+import { Progname } from '../entry/payload'
+import { type Entry, type EntryData, Snapshotter, toEntry } from '../entry/snapshot'
+import { StringFormatter } from '../formatters/string-formatter'
+import { TEMPLATES } from '../formatters/template/built-in-templates'
+import { Schema } from '../input/record-parser'
+import { Rewriter } from '../json/json-rewriter'
+import { toJson } from '../json/json-text'
 import type { CrashHandler, CrashReport } from '../options/option-types'
 import { type Concealment, covers, NOTHING, union } from '../secrets/redaction-rules'
 import { Filter } from '../secrets/redactor'
 import { scrub } from '../secrets/scrub-error'
-import { printCrash } from './crash-printer'
 import { OutageLog } from './outage-log'
 
 /** Takes a report, with its entry as plain data so that it can be passed on to another thread. */
@@ -135,4 +141,36 @@ export class Crashes {
     else printCrash(error, entry && toEntry(entry), report, this.clock)
     this.isReporting = false
   }
+}
+
+const LONGEST_ENTRY = 2000
+
+/** The default report: an entry like any other, on stderr. */
+export function printCrash(error: Error, entry: Entry | undefined, report: CrashReport, clock: Clock): void {
+  const { backend, stage, state, progname } = report
+  const culprit = (entry ? describe(entry) : (report.text ?? '')).slice(0, LONGEST_ENTRY)
+  const err = { type: error.name, message: error.message, stack: error.stack, code: codeOf(error), backend, stage }
+  const record =
+    state === 'failed'
+      ? { level: STANDARD_LEVELS.fatal, progname, err, msg: `Logging crashed\n${culprit}` }
+      : { level: STANDARD_LEVELS.warn, progname, backend, stage, msg: summarise(report) }
+
+  const schema = new Schema({}, clock)
+  const view = schema.createEntry()
+  const out = new ByteBuffer()
+  const settings = { ignore: [], colour: false, isTerminal: false, columns: () => 0, clock, schema }
+  schema.read(view, new Rewriter().load(toJson(record)))
+  new StringFormatter({ ...settings, progname: new Progname(undefined), template: TEMPLATES.details }).write(view, out)
+  printToStderr(out.text())
+}
+
+function describe({ message, payload }: Entry): string {
+  const pairs = Object.entries(payload).map(([key, value]) => `${key}=${toJson(value)}`)
+  return [...(message === undefined ? [] : [message]), ...pairs].join(' ')
+}
+
+function summarise({ state, count, lost }: CrashReport): string {
+  const losses = `${lost} ${lost === 1 ? 'entry' : 'entries'} lost`
+  const failures = `${count} ${count === 1 ? 'failure' : 'failures'}`
+  return `${state === 'resumed' ? 'Logging resumed' : 'Logging ended with a fault'}: ${losses} in ${failures}`
 }

@@ -1,5 +1,5 @@
 import type { Entry, Request } from '../entry/entry'
-import { Progname } from '../entry/progname'
+import { Progname } from '../entry/payload'
 import { combineNeeds } from '../entry/stage'
 import { EntryBuilder } from '../input/entry-builder'
 import type { BackendConfig } from '../options/resolve-options'

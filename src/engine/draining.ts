@@ -1,8 +1,7 @@
 /** Waiting for destinations that lag, all at once, so that none waits for another. */
 
 import { setImmediate, setTimeout } from 'node:timers/promises'
-import { sleep } from '../base/clock'
-import { now } from '../base/deadlines'
+import { now, sleep } from '../base/clock'
 import type { Goal, Sink } from '../destinations/sink'
 
 export interface Limits {

@@ -1,8 +1,7 @@
 import type { ByteBuffer } from '../base/bytes'
 import { FieldFlag, Fields } from '../json/json-fields'
 import type { Value } from '../json/json-value'
-import { KeyPath } from '../json/key-path'
-import { type Key, keyNamed } from '../json/keys'
+import { type Key, KeyPath, keyNamed } from '../json/keys'
 import type { Exception } from './exception'
 import type { Severity } from './levels'
 

@@ -1,5 +1,4 @@
-import { invalidOption } from '../base/errors'
-import { choicesFor, quoted } from '../base/spelling'
+import { choicesFor, invalidOption, quoted } from '../base/errors'
 
 export const STANDARD_LEVELS = { trace: 10, debug: 20, info: 30, warn: 40, error: 50, fatal: 60, unknown: 70 } as const
 

@@ -1,12 +1,34 @@
-import { Byte, type ByteBuffer } from '../base/bytes'
+import { Byte, ByteBuffer } from '../base/bytes'
 import { MAX_NESTING } from '../base/limits'
 import { FieldFlag, Fields } from '../json/json-fields'
 import { Rewriter } from '../json/json-rewriter'
-import type { Member, Value } from '../json/json-value'
-import { KeyPath } from '../json/key-path'
-import { KeyMarks, keyNamed } from '../json/keys'
-import type { Entry } from './entry'
-import type { Progname } from './progname'
+import { toJson } from '../json/json-text'
+import { type Member, Value } from '../json/json-value'
+import { KeyMarks, KeyPath, keyNamed } from '../json/keys'
+import { ABSENT, type Entry } from './entry'
+
+/** A backend's rule for the progname: the record's own, else the option, else Pino's `name` binding, else `app`. */
+export class Progname {
+  /** The progname of an entry that brings none. */
+  readonly fallback: Value
+  readonly isSet: boolean
+
+  constructor(option: string | undefined) {
+    const json = ByteBuffer.of(toJson(option ?? 'app'))
+    this.fallback = new Value(json, 0, json.length)
+    this.isSet = option !== undefined
+  }
+
+  /** The field that holds the progname, or ABSENT when it is the fallback. */
+  indexIn(entry: Entry): number {
+    return entry.prognameAt !== ABSENT || this.isSet ? entry.prognameAt : entry.nameAt
+  }
+
+  valueIn(entry: Entry): Value {
+    const index = this.indexIn(entry)
+    return index === ABSENT ? this.fallback : entry.fields.value(index)
+  }
+}
 
 export const DEFAULT_IGNORE: readonly string[] = ['pid', 'hostname']
 const NAME = keyNamed('name')

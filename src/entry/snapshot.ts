@@ -2,11 +2,10 @@ import { ByteBuffer } from '../base/bytes'
 import { FieldFlag, type Fields } from '../json/json-fields'
 import { toJson } from '../json/json-text'
 import { Value } from '../json/json-value'
-import { KeyPath } from '../json/key-path'
+import { KeyPath } from '../json/keys'
 import type { Entry as EntryView } from './entry'
 import type { Exception } from './exception'
-import { DEFAULT_IGNORE, Payload } from './payload'
-import type { Progname } from './progname'
+import { DEFAULT_IGNORE, Payload, type Progname } from './payload'
 
 /** An entry's error. */
 export interface EntryException {

@@ -1,9 +1,8 @@
 import { Byte, isDigit, markNonDigits, Word } from '../base/bytes'
-import { UTC, zoneNamed } from '../base/calendar'
-import { parseDate } from '../base/dates'
+import { parseDate, UTC, zoneNamed } from '../base/calendar'
 import type { Fields } from '../json/json-fields'
 import type { Value } from '../json/json-value'
-import { KeyPath } from '../json/key-path'
+import { KeyPath } from '../json/keys'
 
 const SECONDS_BELOW = 1e11
 const YEAR_10000 = 253_402_300_800_000

@@ -4,10 +4,10 @@ import { type Entry, Path } from '../entry/entry'
 import type { Needs } from '../entry/stage'
 import { insideQuotes } from '../json/json-text'
 import type { Value } from '../json/json-value'
+import { localTimeStyle } from './display'
 import type { Formatter, FormatterSettings } from './formatter'
 import { classOf, STATUS_STYLES } from './request-text'
 import { closeCodes, openCodes, parseStyle } from './terminal-styles'
-import { localTimeStyle } from './times'
 
 const TOKEN = /%\{(\w+)\}/
 /** A blank in one of these would move the fields after it. Apache leaves those in a user's name. */

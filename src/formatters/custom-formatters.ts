@@ -1,6 +1,5 @@
 import { Byte } from '../base/bytes'
-import { invalidOption, PinoDryError } from '../base/errors'
-import { choicesFor, quoted } from '../base/spelling'
+import { choicesFor, invalidOption, PinoDryError, quoted } from '../base/errors'
 import { ABSENT, type Entry as EntryView, Path } from '../entry/entry'
 import { type Entry, Snapshotter } from '../entry/snapshot'
 import { EntryBuilder, type FindEdits } from '../input/entry-builder'

@@ -5,11 +5,10 @@ import { FieldFlag, type Fields } from '../json/json-fields'
 import { insideQuotes, toJson } from '../json/json-text'
 import type { Value } from '../json/json-value'
 import { keyNamed } from '../json/keys'
-import { dropCodes } from './codes'
-import { payloadFor } from './display'
+import { isoTimeStyle, payloadFor } from './display'
 import { asLogged, type Formatter, type FormatterSettings } from './formatter'
 import { freeName, levelAsJson, renaming, reshaping } from './json-output'
-import { isoTimeStyle } from './times'
+import { dropCodes } from './safe-text'
 
 const [TIME, LEVEL, NAME, MESSAGE, PREFIX] = ['time', 'level', 'name', 'msg', 'prefix'].map(keyNamed)
 /** What a reader would take for a number or the like, were it bare. */

@@ -5,12 +5,11 @@ import { FieldFlag, type Fields } from '../json/json-fields'
 import { type Edit, removalOf, writeEdited } from '../json/json-rewriter'
 import { toJson } from '../json/json-text'
 import type { Value } from '../json/json-value'
-import { KeyPath } from '../json/key-path'
-import { keyNamed } from '../json/keys'
-import { dropCodes } from './codes'
+import { KeyPath, keyNamed } from '../json/keys'
+import { isoTimeStyle } from './display'
 import { asLogged, type Formatter, type FormatterSettings } from './formatter'
 import { freeName, levelAsJson } from './json-output'
-import { isoTimeStyle } from './times'
+import { dropCodes } from './safe-text'
 
 const PREFIX = keyNamed('prefix')
 

@@ -2,7 +2,7 @@
 
 import { Byte, ByteBuffer, isDigit } from '../base/bytes'
 import { ABSENT, type Entry } from '../entry/entry'
-import type { Progname } from '../entry/progname'
+import type { Progname } from '../entry/payload'
 import { FieldFlag, type Fields } from '../json/json-fields'
 import { MOVES_TEXT, unicodeEscape } from '../json/json-text'
 import type { Member, Value } from '../json/json-value'
@@ -162,4 +162,11 @@ function startOfColourCode(bytes: Buffer, end: number): number {
   let at = end - 2
   while (at > 0 && (isDigit(bytes[at]) || bytes[at] === Byte.Semicolon)) at--
   return at > 0 && bytes[at] === Byte.OpenBracket && bytes[at - 1] === Byte.Escape ? at - 1 : -1
+}
+
+const TERMINAL_CODES = /\x1b\[[\d;:?]*[A-Za-z]|\r/g
+
+/** Drops the codes that tools put in a prefix, such as "erase the line", which mean nothing in our output. */
+export function dropCodes(text: string, keepsColours: boolean): string {
+  return text.replace(TERMINAL_CODES, (code) => (keepsColours && code.endsWith('m') ? code : ''))
 }

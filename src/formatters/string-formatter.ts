@@ -3,9 +3,17 @@ import type { Entry } from '../entry/entry'
 import type { Exception } from '../entry/exception'
 import type { EntryTest, Needs } from '../entry/stage'
 import { LINE_FIELDS, namesAny } from '../requests/request-fields'
-import { dropCodes } from './codes'
 import { asLogged, type Formatter, type FormatterSettings, onceARequest } from './formatter'
-import { breakLine, endEntry, escapeControls, INDENT, writeForeignText, writeMembers, writeText } from './safe-text'
+import {
+  breakLine,
+  dropCodes,
+  endEntry,
+  escapeControls,
+  INDENT,
+  writeForeignText,
+  writeMembers,
+  writeText,
+} from './safe-text'
 import { TEMPLATES } from './template/built-in-templates'
 import { Template } from './template/template'
 

@@ -1,6 +1,13 @@
 /** Where other loggers, and Pino under other settings, keep the parts of an entry. */
 
-import { Path } from '../entry/entry'
+import { ABSENT, type Entry, locate, Path } from '../entry/entry'
+import { Exception } from '../entry/exception'
+import { MESSAGE, SEVERITY, TIME } from '../entry/json-formatter-keys'
+import type { Levels } from '../entry/levels'
+import { readWholeNumber } from '../entry/timestamp'
+import { FieldFlag, type Fields } from '../json/json-fields'
+import { keyNamed } from '../json/keys'
+import { dropCopiedMessage, take, takeException, takeMessage, takeSeverity, takeString, takeTime } from './entry-parts'
 
 interface Dialect {
   readonly level?: string
@@ -45,3 +52,77 @@ export const FALLBACKS = {
   message: fallbacksFor('message'),
   trace: fallbacksFor('trace'),
 } as const
+
+const [PID, HOSTNAME, BUNYAN_VERSION] = ['pid', 'hostname', 'v'].map(keyNamed)
+
+/** The parts whose usual key a record lacks, and that no option has a key for. */
+export type OpenParts = Readonly<Record<keyof typeof FALLBACKS, boolean>>
+
+/** Looks for the parts of an entry under the names that the dialects have for them. */
+export function readFallbacks(entry: Entry, open: OpenParts, levels: Levels): void {
+  const { fields } = entry
+  const find = (fallbacks: readonly Fallback[], suits: (index: number) => boolean) =>
+    fallbacks.find(({ path }) => {
+      const index = locate(fields, path)
+      return index !== ABSENT && !(fields.flags(index) & FieldFlag.Taken) && suits(index)
+    })
+
+  if (entry.levelAt === ABSENT) {
+    const index = fields.indexOf(SEVERITY)
+    const hasLevel = index !== ABSENT && takeSeverity(entry, index, levels)
+    if (!hasLevel && open.level) find(FALLBACKS.level, (index) => takeSeverity(entry, index, levels))
+  }
+  const timed = open.time ? find(FALLBACKS.time, (index) => takeTime(entry, index)) : undefined
+  if (entry.levelAt === ABSENT && timed?.dialect.omitsInfo) entry.severity = levels.fromValue(levels.minimum('info'))
+  if (open.time && !timed) find(FALLBACKS.time, (index) => noteUnreadTime(entry, index))
+  takeBunyanVersion(entry)
+
+  const isPinos = isPinosRecord(entry)
+  const usable = (fallbacks: readonly Fallback[]) =>
+    fallbacks.filter(({ dialect }) => !(isPinos && dialect.isAmbiguous))
+  if (open.message && fields.indexOf(MESSAGE) === ABSENT) {
+    find(usable(FALLBACKS.message), (index) => takeMessage(entry, takeString(fields, index)))
+    dropCopiedMessage(entry)
+  }
+  if (entry.exception) {
+    if (!startsWithNumericLevel(entry)) find(FALLBACKS.trace, (index) => takeCopyOfStack(entry, index))
+  } else if (open.trace && !isPinos) {
+    find(FALLBACKS.trace, (index) => takeException(entry, index, Exception.fromTrace(fields.value(index))))
+  }
+}
+
+export function noteUnreadTime(entry: Entry, index: number): boolean {
+  const value = entry.fields.value(index)
+  if (value.isString || value.isNumber) entry.unreadTimeAt = index
+  return entry.unreadTimeAt === index
+}
+
+/** Pino writes the level first. Unless that is a number, its `time` or its `pid` and `hostname` must follow. */
+function isPinosRecord(entry: Entry): boolean {
+  const { fields, levelAt, timeAt } = entry
+  if (levelAt === ABSENT || levelAt > 1) return false
+  return (
+    startsWithNumericLevel(entry) || (timeAt === levelAt + 1 && fields.keys[timeAt] === TIME) || hasPinosBase(fields)
+  )
+}
+
+function startsWithNumericLevel({ fields, levelAt }: Entry): boolean {
+  return levelAt === 0 && !fields.isString(0)
+}
+
+function hasPinosBase(fields: Fields): boolean {
+  const pid = fields.indexOf(PID)
+  return pid !== ABSENT && fields.indexOf(HOSTNAME) === pid + 1
+}
+
+function takeBunyanVersion({ fields, nameAt, timeAt, levelAt }: Entry): void {
+  const version = nameAt !== ABSENT && timeAt !== ABSENT && levelAt > 0 ? fields.indexOf(BUNYAN_VERSION) : ABSENT
+  if (version !== ABSENT && readWholeNumber(fields, version) === 0) take(fields, version)
+}
+
+/** Google Cloud's format repeats the error's stack at the top. */
+function takeCopyOfStack({ fields, exception }: Entry, index: number): boolean {
+  const isCopy = fields.isString(index) && fields.value(index).text() === exception?.stack
+  if (isCopy) take(fields, index, FieldFlag.Exception)
+  return isCopy
+}

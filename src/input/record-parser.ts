@@ -6,9 +6,8 @@ import { Levels } from '../entry/levels'
 import { FieldFlag, type Fields } from '../json/json-fields'
 import { type Key, KeyMarks, keyNamed } from '../json/keys'
 import { type RequestOptions, RequestRecogniser } from '../requests/request-recogniser'
-import { FALLBACKS } from './dialects'
+import { FALLBACKS, noteUnreadTime, readFallbacks } from './dialects'
 import { takeException, takeMessage, takeSeverity, takeString, takeTime } from './entry-parts'
-import { noteUnreadTime, readFallbacks } from './fallbacks'
 import { isOwnJson, takeOwnException } from './own-json-record'
 
 export interface SchemaOptions extends RequestOptions {

@@ -1,6 +1,5 @@
 import { Byte, type ByteBuffer, firstMarked, isDigit, markZeros, Word } from '../base/bytes'
-import type { KeyPath } from './key-path'
-import { type Key, learnKey, recogniseKey } from './keys'
+import { type Key, type KeyPath, learnKey, recogniseKey } from './keys'
 
 const MOST_COLLECTED = 1000
 

@@ -1,5 +1,4 @@
-import { about, invalidOption, PinoDryError } from '../base/errors'
-import { quoted } from '../base/spelling'
+import { about, invalidOption, PinoDryError, quoted } from '../base/errors'
 import type { Warn } from '../base/warnings'
 import type { Levels } from '../entry/levels'
 

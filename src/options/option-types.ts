@@ -1,6 +1,6 @@
+import type { Period } from '../base/calendar'
 import type { Clock } from '../base/clock'
 import type { ModuleRef } from '../base/modules'
-import type { Period } from '../base/periods'
 import type { OutsideLogger } from '../destinations/outside-logger'
 import type { WritableLike } from '../destinations/writable-sink'
 import type { StandardLevel } from '../entry/levels'

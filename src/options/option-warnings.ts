@@ -2,11 +2,11 @@
 
 import { basename } from 'node:path'
 import { MINUTE, UTC } from '../base/calendar'
+import { quoted } from '../base/errors'
 import { isModuleRef } from '../base/modules'
-import { quoted } from '../base/spelling'
 import { parseTimeFormat, strftime } from '../base/strftime'
 import { guessName, liveNameOf, namingsOf, pathOf } from '../destinations/rotation/rotated-names'
-import type { RotationPolicy } from '../destinations/rotation/rotation-policy'
+import type { RotationPolicy } from '../destinations/rotation/rotation'
 import type { Levels } from '../entry/levels'
 import { FORMATTERS, type FormatterChoice, formatterTypeOf } from '../formatters/formatter-table'
 import { badDatesIn } from '../routing/condition'

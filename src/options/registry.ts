@@ -1,5 +1,4 @@
-import { invalidOption } from '../base/errors'
-import { choicesFor, quoted } from '../base/spelling'
+import { choicesFor, invalidOption, quoted } from '../base/errors'
 import { type CustomFormatter, isCustomFormatter } from '../formatters/custom-formatters'
 import { BUILT_IN_FORMATTERS, type BuiltInFormatter } from '../formatters/formatter'
 import { ACCESS_LOGS, TEMPLATES } from '../formatters/template/built-in-templates'

@@ -1,4 +1,4 @@
-import type { RotationPolicy } from '../destinations/rotation/rotation-policy'
+import type { RotationPolicy } from '../destinations/rotation/rotation'
 import { namesAround } from './compat/pino-roll-options'
 import type { BackendSettings } from './resolve-options'
 

@@ -1,6 +1,5 @@
-import { checkSourceSize, errorAt, type PinoDryError } from '../base/errors'
+import { checkSourceSize, choicesFor, didYouMean, errorAt, type PinoDryError, quoted } from '../base/errors'
 import { MAX_NESTING } from '../base/limits'
-import { choicesFor, didYouMean, quoted } from '../base/spelling'
 import type { Levels } from '../entry/levels'
 import { toNumber } from '../json/json-value'
 import { conditionError, type Token, tokenize } from './condition-tokens'

@@ -2,7 +2,7 @@
 
 import { Byte } from '../base/bytes'
 import type { Value } from '../json/json-value'
-import { KeyPath } from '../json/key-path'
+import { KeyPath } from '../json/keys'
 
 const [DATA, NAME, VALUE] = ['data', 'name', 'value'].map((name) => new KeyPath(name))
 const BUFFER_START = '{"type":"Buffer","data":['

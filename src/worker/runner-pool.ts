@@ -1,7 +1,7 @@
 import { about } from '../base/errors'
 import { isModuleRef } from '../base/modules'
 import { atExit, isExiting } from '../base/process-exit'
-import { replacedStream } from '../destinations/descriptor-sink'
+import { replacedStream } from '../destinations/descriptor'
 import { prepareFile } from '../destinations/live-file'
 import { sharedFileSettings } from '../engine/destination-pool'
 import { Engine } from '../engine/engine'

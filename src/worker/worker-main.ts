@@ -8,8 +8,7 @@ import type { CrashListener } from '../engine/crash-reporter'
 import { Engine } from '../engine/engine'
 import { preloadCode } from '../engine/user-code'
 import type { BackendConfig } from '../options/resolve-options'
-import { callEngine } from './runner'
-import { type Command, decodeCommand, type Reply, type WorkerSetup } from './worker-protocol'
+import { type Command, callEngine, decodeCommand, type Reply, type WorkerSetup } from './runner'
 
 const { shared, memory, replies, forwardsCrashes }: WorkerSetup = workerData
 const ring = new Ring(memory)

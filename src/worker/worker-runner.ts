@@ -2,15 +2,22 @@ import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { isMainThread, MessageChannel, type MessagePort, type Worker } from 'node:worker_threads'
 import { Byte } from '../base/bytes'
-import { now } from '../base/deadlines'
+import { now } from '../base/clock'
 import { exitDeadline, keepingAlive } from '../base/process-exit'
 import { Ring } from '../base/ring'
 import { framed, MARK } from '../base/ring-reader'
 import { receiveNow, startWorker } from '../base/worker-threads'
 import type { CrashListener } from '../engine/crash-reporter'
 import type { Engine } from '../engine/engine'
-import type { Args, Method, Runner } from './runner'
-import { type Command, encodeCommand, type Reply, type WorkerSetup } from './worker-protocol'
+import {
+  type Args,
+  type Command,
+  encodeCommand,
+  type Method,
+  type Reply,
+  type Runner,
+  type WorkerSetup,
+} from './runner'
 
 /** Room for some 25,000 lines, which covers a worker's start and a pause of its collector. */
 const RING_BYTES = 4 * 1024 * 1024

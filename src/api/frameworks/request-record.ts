@@ -1,7 +1,6 @@
 /** A request's record, with no more in it than the app's serializers and `redact` let out. */
 
-import { formatElapsed } from '../../requests/request-fields'
-import { userOf } from '../../requests/request-headers'
+import { formatElapsed, userOf } from '../../requests/request-fields'
 import { SHAPES } from '../../requests/server-records'
 import type { FastifyBaseLogger, FastifyReply, FastifyRequest } from './fastify-types'
 

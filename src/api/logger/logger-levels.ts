@@ -1,7 +1,7 @@
 /** Our levels beside Pino's, whatever its options make of them. */
 
 import type { Logger, LoggerOptions as PinoOptions } from 'pino'
-import { loadPino } from '../../base/lazy'
+import { loadPino } from '../../base/modules'
 import { type Levels, STANDARD_LEVELS } from '../../entry/levels'
 
 /** The logger's custom levels, with `unknown` as the most severe. */

@@ -1,6 +1,6 @@
 import type { LoggerOptions as PinoOptions } from 'pino'
 import { about, invalidOption, PinoDryError } from '../../base/errors'
-import { loadPino } from '../../base/lazy'
+import { loadPino } from '../../base/modules'
 import { Problems } from '../../options/checker'
 import type { BackendChanges, BackendOptions } from '../../options/option-types'
 import { type Config, resolveOptions } from '../../options/resolve-options'

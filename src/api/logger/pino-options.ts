@@ -1,7 +1,7 @@
 import type { LogFn, Logger, LoggerOptions as PinoOptions } from 'pino'
+import { loadPino } from '../../base/modules'
 import type { SharedConfig } from '../../options/resolve-options'
 import type { Transport } from '../transport'
-import { serializeError } from './error-serializer'
 import { inPinoOrder } from './log-arguments'
 import { inheritLevels, withUnknown } from './logger-levels'
 import type { Scopes } from './scopes'
@@ -50,4 +50,22 @@ export function pinoOptionsFor(
     mixin: mixin ?? (() => NO_FIELDS),
     mixinMergeStrategy: (fields, mixed) => scopes.around(mixin ? mixinMergeStrategy(fields, mixed) : fields),
   }
+}
+
+type Serialized = { raw?: { cause?: unknown }; cause?: unknown; aggregateErrors?: unknown[] }
+
+/** Pino's `errWithCause`, which drops a cause that is no Error, with that cause put back. */
+export function serializeError(error: Error): unknown {
+  const serialized = loadPino().stdSerializers.errWithCause(error)
+  if (serialized !== (error as unknown)) restoreCauses(serialized, new Set())
+  return serialized
+}
+
+function restoreCauses(value: unknown, seen: Set<unknown>): void {
+  const serialized: Serialized = Object(value)
+  if (serialized.raw === undefined || seen.has(value)) return
+  const { cause } = Object(serialized.raw)
+  seen.add(value)
+  for (const inner of [serialized.cause, ...(serialized.aggregateErrors ?? [])]) restoreCauses(inner, seen)
+  if (cause !== undefined && typeof Object(cause).message !== 'string') serialized.cause ??= cause
 }

@@ -3,7 +3,7 @@ import { pipeline } from 'node:stream'
 import { setImmediate } from 'node:timers/promises'
 import { promisify } from 'node:util'
 import { codeOf, toError } from '../../base/errors'
-import { loadZlib } from '../../base/lazy'
+import { loadZlib } from '../../base/modules'
 
 /** A chunk lasts only until the next is asked for. */
 type Chunks = AsyncIterable<Uint8Array>

@@ -1,7 +1,7 @@
 /** Reading back what the `details` and `rack` templates wrote. */
 
 import type { Levels } from '../../entry/levels'
-import { dropCodes } from '../../formatters/codes'
+import { dropCodes } from '../../formatters/safe-text'
 import { toJson } from '../../json/json-text'
 import { isJson, type Pair, splitPairs } from './text-pairs'
 

@@ -1,7 +1,6 @@
 /** The flags that only the command has: which entries to look for, and what to do with them. */
 
-import type { Zone } from '../../base/calendar'
-import { parseDate } from '../../base/dates'
+import { parseDate, type Zone } from '../../base/calendar'
 import { invalidOption } from '../../base/errors'
 import type { Warn } from '../../base/warnings'
 import { type Option, Problems } from '../../options/checker'

@@ -1,9 +1,7 @@
-import { sleep } from '../../base/clock'
-import { now, PATIENCE } from '../../base/deadlines'
+import { now, PATIENCE, sleep } from '../../base/clock'
 import { PinoDryError, toError } from '../../base/errors'
-import type { Batch, Faults, Goal, Sink } from '../sink'
+import type { Batch, Channel, Faults, Goal, Sink } from '../sink'
 import { Backlog } from './backlog'
-import type { Channel } from './channel'
 
 export const DEFAULT_MAX_BACKLOG = 1024 ** 3
 /** How far a destination that is moving may fall behind a caller that can be made to wait. */

@@ -1,7 +1,7 @@
 import { closeSync, constants, openSync, writeSync } from 'node:fs'
 import { codeOf } from '../../base/errors'
 import { withoutBlocking } from '../../base/nonblocking-writes'
-import type { Channel } from './channel'
+import type { Channel } from '../sink'
 
 /** Zero when there is no room. */
 function writeSome(fd: number, bytes: Buffer): number {

@@ -1,12 +1,11 @@
 import { MessageChannel, type MessagePort, type Worker } from 'node:worker_threads'
-import { now, PATIENCE } from '../../base/deadlines'
+import { now, PATIENCE } from '../../base/clock'
 import { PinoDryError } from '../../base/errors'
 import { keepingAlive } from '../../base/process-exit'
 import { Ring } from '../../base/ring'
 import { framed } from '../../base/ring-reader'
 import { receiveNow, startWorker } from '../../base/worker-threads'
-import type { Channel } from '../backlog/channel'
-import type { Faults, Goal } from '../sink'
+import type { Channel, Faults, Goal } from '../sink'
 import { type HostSetup, Phase } from './host-protocol'
 
 /** The build puts the code of transport-host.ts here, so that it comes along into an app's bundle. */

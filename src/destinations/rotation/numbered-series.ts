@@ -1,13 +1,12 @@
 import { existsSync, lstatSync, mkdirSync, readlinkSync, statSync, symlinkSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
-import { endOfPeriod, startOfPeriod } from '../../base/periods'
+import { endOfPeriod, startOfPeriod } from '../../base/calendar'
 import { parseTimeFormat, strftime } from '../../base/strftime'
 import { removeFile } from '../file-system'
 import { cannotOpen, type LiveFile } from '../live-file'
 import { isPlain, modifiedAt, type OldFile, prune, prunesAnything } from './pruning'
 import { filesNamed, pathOf } from './rotated-names'
-import { FILE_TIME_LAG_MS, Rotation, type RotationContext } from './rotation'
-import type { Series } from './rotation-policy'
+import { FILE_TIME_LAG_MS, Rotation, type RotationContext, type Series } from './rotation'
 import { SuffixPattern } from './suffix-pattern'
 
 type Member = OldFile & { readonly date: string; readonly counter: number }

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs'
 import type { FileLock } from './file-lock'
-import type { Retention } from './rotation-policy'
+import type { Retention } from './rotation'
 
 export interface OldFile {
   /** The plain file, the compressed one, or after a crash both. */

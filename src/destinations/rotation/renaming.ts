@@ -1,5 +1,5 @@
 import { dirname, join } from 'node:path'
-import { endOfPeriod } from '../../base/periods'
+import { endOfPeriod } from '../../base/calendar'
 import { parseTimeFormat, strftime } from '../../base/strftime'
 import type { LiveFile } from '../live-file'
 import { isPlain, modifiedAt, type OldFile, prune, prunesAnything } from './pruning'

@@ -6,8 +6,7 @@ import { Compressor } from './compressor'
 import { FileLock, LockLost } from './file-lock'
 import { Numbering } from './numbered-series'
 import { DatedRenaming, NumberedRenaming } from './renaming'
-import type { Rotation } from './rotation'
-import type { RotationPolicy } from './rotation-policy'
+import type { Rotation, RotationPolicy } from './rotation'
 
 /** A file that is rotated by size, by the calendar, or both. Every write is under a lock, so processes can share it. */
 export class RotatingSink implements Sink {

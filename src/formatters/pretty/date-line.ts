@@ -1,6 +1,5 @@
 import { Byte, type ByteBuffer } from '../../base/bytes'
-import { DAY, modulo, type Zone } from '../../base/calendar'
-import { endOfPeriod } from '../../base/periods'
+import { DAY, endOfPeriod, modulo, type Zone } from '../../base/calendar'
 import { parseTimeFormat, strftime, type TimePart } from '../../base/strftime'
 import type { FormatterSettings } from '../formatter'
 import type { Paint } from './palette'

@@ -1,5 +1,4 @@
-import { checkWidth, errorAt, type PinoDryError } from '../../base/errors'
-import { quoted } from '../../base/spelling'
+import { checkWidth, errorAt, type PinoDryError, quoted } from '../../base/errors'
 
 /** How to print one value. */
 export interface Spec {

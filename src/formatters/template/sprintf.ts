@@ -1,5 +1,4 @@
-import { checkWidth, errorAt, PinoDryError } from '../../base/errors'
-import { quoted } from '../../base/spelling'
+import { checkWidth, errorAt, PinoDryError, quoted } from '../../base/errors'
 import { toJson } from '../../json/json-text'
 import { type ArgumentRef, type Directive, readDirective, type Spec } from './directive'
 import { formatScalar, isTextType, pad, truncate } from './printf'

@@ -1,6 +1,5 @@
-import { checkSourceSize, errorAt, type PinoDryError } from '../../base/errors'
+import { checkSourceSize, didYouMean, errorAt, type PinoDryError } from '../../base/errors'
 import { MAX_NESTING } from '../../base/limits'
-import { didYouMean } from '../../base/spelling'
 import { parseStyle, STYLE_NAMES, type Style } from '../terminal-styles'
 import { readDirective, type Spec } from './directive'
 

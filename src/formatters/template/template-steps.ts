@@ -1,8 +1,14 @@
 import { ByteBuffer } from '../../base/bytes'
 import { Path } from '../../entry/entry'
+import type { Severity } from '../../entry/levels'
+import { toJson } from '../../json/json-text'
 import { REQUEST_FIELDS } from '../../requests/request-fields'
+import type { FormatterSettings } from '../formatter'
+import { escapeControls } from '../safe-text'
+import { styleOf, TEMPLATE_STYLES } from '../severity-styles'
 import { closeCodes, openCodes, type Style, setsColour, within } from '../terminal-styles'
 import type { Spec } from './directive'
+import { formatScalar, isTextType, pad, paddingFor, truncate } from './printf'
 import type { Node } from './template-parser'
 
 export const enum Action {
@@ -114,4 +120,35 @@ export function compileSteps(nodes: readonly Node[], colour: boolean): { steps: 
 
   visit(nodes, [], undefined)
   return { steps, hasColourTag }
+}
+
+const PLAIN: Spec = { type: 's', flags: '' }
+
+/** What a severity writes at one step: the token itself, or the codes around a message that takes its colour. */
+export interface SeverityText {
+  readonly token: ByteBuffer
+  readonly open: ByteBuffer
+  readonly close: ByteBuffer
+}
+
+export function severityText(
+  { spec = PLAIN, styles }: Step,
+  severity: Severity,
+  settings: FormatterSettings,
+): SeverityText {
+  const style = styleOf(severity, settings, TEMPLATE_STYLES)
+  const [open, close] = [openCodes(style), closeCodes(style, styles)]
+  const text = spec.type === 'p' ? toJson(severity.label) : severity.label
+  const label = escapeControls(isTextType(spec) ? truncate(spec, text) : text)
+  const { before, after } = paddingFor(spec, label)
+  const token = ByteBuffer.of(before + open + label + close + after)
+  return { token, open: ByteBuffer.of(open), close: ByteBuffer.of(close) }
+}
+
+/** Logged text under a directive's type, width and precision. A value that does not suit the type prints as text. */
+export function fit(spec: Spec, text: string, number?: number | bigint): string {
+  if (isTextType(spec)) return pad(spec, escapeControls(truncate(spec, text)))
+  if (number !== undefined && !Number.isFinite(Number(number))) return pad(spec, text)
+  // In a log, "007" is seven: only sprintf follows Ruby in reading it as octal.
+  return formatScalar(spec, number ?? text.replace(/^([+-]?)0+(?=\d)/, '$1')) ?? pad(spec, escapeControls(text))
 }

@@ -4,7 +4,7 @@ import { ABSENT, type Entry, Path } from '../../entry/entry'
 import { perSeverity, type Severity } from '../../entry/levels'
 import { toJson, unicodeEscape } from '../../json/json-text'
 import { toNumber, type Value } from '../../json/json-value'
-import { timeAsText } from '../display'
+import { localTimeStyle, timeAsText } from '../display'
 import type { FormatterSettings } from '../formatter'
 import { loggedPairs, type Pairs, type PairsMaker } from '../payload-pairs'
 import { classOf, STATUS_STYLES, writeRequestField } from '../request-text'
@@ -18,12 +18,9 @@ import {
   writeValueText,
 } from '../safe-text'
 import { closeCodes, openCodes, parseStyle } from '../terminal-styles'
-import { localTimeStyle } from '../times'
 import type { Spec } from './directive'
-import { fit } from './fitting'
-import { type SeverityText, severityText } from './severity-text'
 import { type Node, parseTemplate } from './template-parser'
-import { Action, compileSteps, type Step } from './template-steps'
+import { Action, compileSteps, fit, type SeverityText, type Step, severityText } from './template-steps'
 
 const DEFAULT_TIME_FORMAT = '%Y-%m-%d %H:%M:%S %z'
 const BRACKETS = /[[\]]/g

@@ -1,9 +1,9 @@
 /** pino-roll's options, as our settings. */
 
 import { basename, dirname, extname, join } from 'node:path'
-import { PERIODS } from '../../base/periods'
-import { quoted } from '../../base/spelling'
-import type { Series } from '../../destinations/rotation/rotation-policy'
+import { PERIODS } from '../../base/calendar'
+import { quoted } from '../../base/errors'
+import type { Series } from '../../destinations/rotation/rotation'
 import type { Option } from '../checker'
 import * as is from '../value-checks'
 import { fromDateFns } from './time-masks'

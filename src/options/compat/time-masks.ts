@@ -1,7 +1,6 @@
 /** Other libraries' date notations, as the parts of a strftime format. */
 
-import { invalidOption } from '../../base/errors'
-import { quoted } from '../../base/spelling'
+import { invalidOption, quoted } from '../../base/errors'
 import { parseTimeFormat, type TimePart } from '../../base/strftime'
 import type { Looks } from '../../formatters/formatter'
 
