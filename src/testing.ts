@@ -76,7 +76,7 @@ export function createTestLogger(first: string | LoggerOptions = {}, second: Log
 function findEntry(entries: Entry[], expected: unknown): Entry {
   const found = entries.find((entry) => (typeof expected === 'function' ? expected(entry) : fits(entry, expected)))
   if (found) return found
-  const show = (value: unknown) => inspect(value, { depth: 5, breakLength: Number.POSITIVE_INFINITY })
+  const show = (value: unknown) => inspect(value, { depth: 5, breakLength: Infinity })
   const logged = entries.map(({ severity, message, payload }) => `\n  ${show({ severity, message, payload })}`)
   throw new AssertionError({ message: `No entry fits ${show(expected)}. Logged:${logged.join('') || ' nothing'}` })
 }

@@ -9,7 +9,7 @@ import { preloadCode } from '../engine/user-code'
 import type { BuiltInFormatter } from '../formatters/formatter'
 import type { PinoConfig } from '../input/record-parser'
 import type { TransportOptions } from '../options/option-types'
-import { resolveOptions, type Setting } from '../options/resolve-options'
+import { type EntryPoint, resolveOptions } from '../options/resolve-options'
 import { currentPinoConfig, markStarted } from './pino-config'
 
 /** What Pino calls, in its worker, to build a target. */
@@ -26,11 +26,11 @@ interface Additions {
 /** The key under which the other targets tell which they are. They are files of their own, so it is a shared symbol. */
 const PRESET = Symbol.for('pino-dry.preset')
 
-function settingFor(preset: BuiltInFormatter | 'roll' | undefined): Setting {
+function entryPointFor(preset: BuiltInFormatter | 'roll' | undefined): EntryPoint {
   // The pino formatter has no use for a template, and pretty none for one that is meant for its only backend.
-  if (preset === 'roll') return { isRolling: true, usualFormatter: ({ template }) => (template ? 'string' : 'pino') }
+  if (preset === 'roll') return { isRolling: true, defaultFormatter: ({ template }) => (template ? 'string' : 'pino') }
   return {
-    usualFormatter: ({ template }, isListed) => (preset === 'pretty' && template && !isListed ? 'string' : preset),
+    defaultFormatter: ({ template }, isListed) => (preset === 'pretty' && template && !isListed ? 'string' : preset),
   }
 }
 
@@ -41,7 +41,7 @@ export const target: Target = async (given) => {
   if (isAlone) markStarted()
   try {
     const values = { ...levels, ...currentPinoConfig()?.levels?.values }
-    const config = resolveOptions(options, { loggerLevels: values, ...settingFor(Reflect.get(options, PRESET)) })
+    const config = resolveOptions(options, { loggerLevels: values, ...entryPointFor(Reflect.get(options, PRESET)) })
     await preloadCode(config.shared, config.backends)
     const engine = new Engine(config.shared, { mayBlock: false })
     engine.usePinoConfig({ levels: { values } })

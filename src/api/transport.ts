@@ -1,5 +1,5 @@
 import { Writable } from 'node:stream'
-import { about, choicesFor, invalidOption, PinoDryError, quoted } from '../base/errors'
+import { choicesFor, invalidOption, PinoDryError, quoted, withSubject } from '../base/errors'
 import type { PinoConfig } from '../input/record-parser'
 import { Problems } from '../options/checker'
 import type { BackendChanges, BackendOptions, Options } from '../options/option-types'
@@ -49,7 +49,7 @@ export interface DryTransport extends DryStream, BackendMethods {
  */
 export function createTransport(options: Options = {}): DryTransport {
   const problems = new Problems()
-  const { sync = false } = about('pino-dry: the options', () => is.object(options))
+  const { sync = false } = withSubject('pino-dry: the options', () => is.object(options))
   const isSync = problems.attempt('pino-dry: option "sync"', () => is.boolean(sync)) ?? false
   return new Transport(resolveOptions(options, { otherNames: ['sync'], problems }), options, isSync)
 }

@@ -44,7 +44,7 @@ function offsetsOf(timeZone: string): (time: number) => number {
     return (sign === '-' ? -1 : 1) * (Number(hours) * HOUR + Number(minutes) * MINUTE)
   }
   // Intl takes microseconds an answer, so one answer serves every hour whose two ends agree.
-  let hour = Number.NaN
+  let hour = NaN
   let offset: number | undefined
   return (time) => {
     if (time - modulo(time, HOUR) !== hour) {
@@ -65,7 +65,7 @@ export function parseDate(text: string, zone: Zone): number {
     ISO_8601.exec(text) ?? []
   const wall = Date.parse(`${date}T${minute}${second}.${fraction.padEnd(3, '0').slice(0, 3)}Z`)
   // Date.parse takes February 30 for a day in March.
-  if (Number.isNaN(wall) || new Date(date).getUTCDate() !== Number(date.slice(-2))) return Number.NaN
+  if (Number.isNaN(wall) || new Date(date).getUTCDate() !== Number(date.slice(-2))) return NaN
   if (utc) return wall
   if (sign) return wall - Number(`${sign}1`) * (Number(hours) * HOUR + Number(minutes) * MINUTE)
   // When clocks change, a time that comes twice is the first, and one that is skipped goes by the offset before.

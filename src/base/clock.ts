@@ -14,7 +14,7 @@ export function sleep(milliseconds: number): void {
 const scale = Number(process.env.PINO_DRY_PATIENCE) || 1
 
 /** How long we wait for things, in milliseconds. */
-export const PATIENCE = {
+export const TIMEOUTS = {
   /** For all destinations at exit. With the time to save what is left, that is eight of the ten seconds that Pino gives. */
   exit: 7500 * scale,
   /** For compressing, within that. */

@@ -28,7 +28,7 @@ export function invalidOption(problem: string): PinoDryError {
 }
 
 /** Runs `work`, and puts `subject` in front of the message of any error of ours that it throws. */
-export function about<T>(subject: string, work: () => T): T {
+export function withSubject<T>(subject: string, work: () => T): T {
   try {
     return work()
   } catch (error) {

@@ -1,6 +1,6 @@
 /** How the process ends: what runs at exit, and what keeps it from ending too early. */
 
-import { now, PATIENCE } from './clock'
+import { now, TIMEOUTS } from './clock'
 
 interface Task {
   /** Sets other threads to work. All tasks begin before any is waited for. */
@@ -12,7 +12,7 @@ const tasks = new Set<Task>()
 let deadline: number | undefined
 
 function runTasks(): void {
-  deadline ??= now() + PATIENCE.exit
+  deadline ??= now() + TIMEOUTS.exit
   for (const { begin } of [...tasks]) begin?.()
   for (const { finish } of [...tasks]) finish()
 }
@@ -20,7 +20,7 @@ function runTasks(): void {
 /** Runs `task` when the process exits, unless the returned function was called. All tasks share one listener. */
 export function atExit(task: Task): () => void {
   // A listener that is added while `exit` is being emitted is never called, so this task's owner must see `isExiting`.
-  if (Reflect.get(process, '_exiting') === true) deadline ??= now() + PATIENCE.exit
+  if (Reflect.get(process, '_exiting') === true) deadline ??= now() + TIMEOUTS.exit
   if (tasks.size === 0) process.on('exit', runTasks)
   tasks.add(task)
   return () => {
@@ -31,7 +31,7 @@ export function atExit(task: Task): () => void {
 
 /** When the one budget for ending runs out. */
 export function exitDeadline(): number {
-  return deadline ?? now() + PATIENCE.exit
+  return deadline ?? now() + TIMEOUTS.exit
 }
 
 /** Whether the exit tasks have had their turn, so that nothing may be left for later. */

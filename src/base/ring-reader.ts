@@ -25,13 +25,13 @@ export async function readRing(ring: Ring, listener: RingListener): Promise<neve
   setInterval(() => {}, 2 ** 30)
   for (let count = 1; ; count++) {
     if (count % PIECES_A_TURN === 0 || ring.unread === 0) await setImmediate()
-    ring.doze()
+    ring.waitForMore()
     while (ring.unread === 0) await ring.sleep()
     const piece = ring.peek(PIECE_BYTES)
     const mark = piece.indexOf(MARK)
     const before = mark < 0 ? piece : piece.subarray(0, mark)
     if (command === undefined && mark !== 0) {
-      ring.inHand = before.length
+      ring.inProgress = before.length
       await listener.onBytes(before)
       ring.release(before)
     } else if (command === undefined) {

@@ -15,27 +15,27 @@ const enum Cell {
   Written = 0,
   // On another cache line than the writer's.
   Read = 16,
-  Rest = 32,
+  ReaderState = 32,
   /** Set once by the reader. */
   HasEnded = 33,
   /** Whether `Read` is in the middle of a line. */
   IsMidLine = 34,
   /** The reader's to set, and anyone's to read. */
-  Note = 35,
+  ReaderStatus = 35,
   /** How many of the unread bytes the reader is working on. */
-  InHand = 36,
+  InProgress = 36,
   Count = 48,
 }
 
 const enum Rest {
   Awake,
-  Dozing,
+  WaitingForMore,
   Asleep,
-  Roused,
+  Woken,
 }
 
 const HEADER_BYTES = Cell.Count * 4
-const DOZE_MS = 2
+const WAIT_FOR_MORE_MS = 2
 /** A reader that keeps up would otherwise make its system calls for every few lines. */
 const WORTH_READING = 32 * 1024
 /** The most bytes that one UTF-16 unit takes in UTF-8. */
@@ -77,20 +77,20 @@ export class Ring {
     return Atomics.load(this.cells, Cell.IsMidLine) !== 0
   }
 
-  get inHand(): number {
-    return Atomics.load(this.cells, Cell.InHand)
+  get inProgress(): number {
+    return Atomics.load(this.cells, Cell.InProgress)
   }
 
-  set inHand(count: number) {
-    Atomics.store(this.cells, Cell.InHand, count)
+  set inProgress(count: number) {
+    Atomics.store(this.cells, Cell.InProgress, count)
   }
 
-  get note(): number {
-    return Atomics.load(this.cells, Cell.Note)
+  get readerStatus(): number {
+    return Atomics.load(this.cells, Cell.ReaderStatus)
   }
 
-  set note(value: number) {
-    Atomics.store(this.cells, Cell.Note, value)
+  set readerStatus(value: number) {
+    Atomics.store(this.cells, Cell.ReaderStatus, value)
   }
 
   // The writer's side.
@@ -117,13 +117,14 @@ export class Ring {
 
   /** Waits until fewer than `unread` bytes are unread, but no longer than this. Tells whether they are. */
   waitForReader(unread: number, milliseconds: number): boolean {
-    this.rouse()
+    this.wake()
     if (!this.hasEnded) Atomics.wait(this.cells, Cell.Read, (this.written - unread) | 0, milliseconds)
     return this.unread < unread
   }
 
-  rouse(): void {
-    if (Atomics.exchange(this.cells, Cell.Rest, Rest.Roused) !== Rest.Roused) Atomics.notify(this.cells, Cell.Rest)
+  wake(): void {
+    if (Atomics.exchange(this.cells, Cell.ReaderState, Rest.Woken) !== Rest.Woken)
+      Atomics.notify(this.cells, Cell.ReaderState)
   }
 
   private room(): number {
@@ -138,7 +139,7 @@ export class Ring {
   private publish(count: number): void {
     this.written = (this.written + count) | 0
     Atomics.store(this.cells, Cell.Written, this.written)
-    if (Atomics.load(this.cells, Cell.Rest) === Rest.Asleep) this.rouse()
+    if (Atomics.load(this.cells, Cell.ReaderState) === Rest.Asleep) this.wake()
   }
 
   // The reader's side.
@@ -154,29 +155,29 @@ export class Ring {
   /** Gives the room of the first bytes of a `peek` back. */
   release(piece: Uint8Array, isMidLine = piece[piece.length - 1] !== Byte.Newline): void {
     Atomics.store(this.cells, Cell.IsMidLine, Number(isMidLine))
-    this.inHand = 0
+    this.inProgress = 0
     Atomics.add(this.cells, Cell.Read, piece.length)
     Atomics.notify(this.cells, Cell.Read)
   }
 
   /** Lets more gather, if there is little and it can wait. For that moment, this thread is blocked. */
-  doze(): void {
+  waitForMore(): void {
     const { cells } = this
     if (this.unread >= WORTH_READING) return
-    if (Atomics.exchange(cells, Cell.Rest, Rest.Dozing) === Rest.Roused && this.unread > 0) {
-      Atomics.store(cells, Cell.Rest, Rest.Roused)
+    if (Atomics.exchange(cells, Cell.ReaderState, Rest.WaitingForMore) === Rest.Woken && this.unread > 0) {
+      Atomics.store(cells, Cell.ReaderState, Rest.Woken)
       return
     }
-    Atomics.wait(cells, Cell.Rest, Rest.Dozing, DOZE_MS)
-    Atomics.compareExchange(cells, Cell.Rest, Rest.Dozing, Rest.Awake)
+    Atomics.wait(cells, Cell.ReaderState, Rest.WaitingForMore, WAIT_FOR_MORE_MS)
+    Atomics.compareExchange(cells, Cell.ReaderState, Rest.WaitingForMore, Rest.Awake)
   }
 
   /** Resolves when there is something to read. It does not keep the thread alive. */
   async sleep(): Promise<void> {
-    Atomics.store(this.cells, Cell.Rest, Rest.Asleep)
+    Atomics.store(this.cells, Cell.ReaderState, Rest.Asleep)
     if (this.unread === 0)
-      await (Reflect.get(Atomics, 'waitAsync') as WaitAsync)(this.cells, Cell.Rest, Rest.Asleep).value
-    Atomics.compareExchange(this.cells, Cell.Rest, Rest.Asleep, Rest.Awake)
+      await (Reflect.get(Atomics, 'waitAsync') as WaitAsync)(this.cells, Cell.ReaderState, Rest.Asleep).value
+    Atomics.compareExchange(this.cells, Cell.ReaderState, Rest.Asleep, Rest.Awake)
   }
 
   end(): void {

@@ -14,7 +14,7 @@ export class TimeWriter {
   /** Where in the text the two digits of seconds, and the three of milliseconds, are. */
   private secondsAt = NOWHERE
   private millisecondsAt = NOWHERE
-  private spanStart = Number.NaN
+  private spanStart = NaN
 
   constructor(
     { parts, zone }: { readonly parts: readonly TimePart[]; readonly zone: Zone },

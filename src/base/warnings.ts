@@ -3,7 +3,7 @@ import { sleep } from './clock'
 import { codeOf } from './errors'
 import { withoutBlocking } from './nonblocking-writes'
 
-const MOST_WARNINGS = 100
+const MAX_WARNINGS = 100
 const LONGEST_WAIT_MS = 300
 
 /** Prints one line on stderr that names a cause and its fix. Of the warnings of one `kind`, only the first is printed. */
@@ -13,7 +13,7 @@ export type Warn = (message: string, kind?: string) => void
 export function createWarn(): Warn {
   const printed = new Set<string>()
   return (message, kind = message) => {
-    if (printed.has(kind) || printed.size >= MOST_WARNINGS) return
+    if (printed.has(kind) || printed.size >= MAX_WARNINGS) return
     printed.add(kind)
     printToStderr(`pino-dry: warning: ${message.replace(/\p{Cc}+/gu, ' ')}\n`)
   }

@@ -1,14 +1,14 @@
 import { isUtf8 } from 'node:buffer'
 import { accessSync, constants, existsSync } from 'node:fs'
 import { resolve } from 'node:path'
-import { about, invalidOption, PinoDryError, toError } from '../base/errors'
+import { invalidOption, PinoDryError, toError, withSubject } from '../base/errors'
 import { loadExport, preload } from '../base/modules'
 import type { Warn } from '../base/warnings'
 import { RC_OPTIONS } from '../options/compat/pino-pretty-options'
 import { resolveOptions } from '../options/resolve-options'
 import { object } from '../options/value-checks'
 import { readText } from './files/read-file'
-import { warnOfEncoding } from './reading/input-warnings'
+import { warnAboutEncoding } from './reading/input-warnings'
 
 const MODULE_NAME = /\.[cm]?[jt]s$/
 const STRING_OR_COMMENT = /"(?:[^"\\]|\\.)*"|\/\/.*|\/\*[\s\S]*?\*\//g
@@ -24,13 +24,13 @@ export async function readConfigFile(path: string, warn: Warn): Promise<Record<s
     throw new PinoDryError('PINO_DRY_FILE', `${subject} cannot be read: ${toError(cause).message}`, { cause })
   }
   if (MODULE_NAME.test(path)) await preload(resolve(path))
-  return about(subject, () =>
+  return withSubject(subject, () =>
     object(MODULE_NAME.test(path) ? loadExport({ module: resolve(path) }) : parseJson(Buffer.concat(pieces), warn)),
   )
 }
 
 function parseJson(bytes: Buffer, warn: Warn): unknown {
-  if (!isUtf8(bytes)) warnOfEncoding('some of the config file', warn)
+  if (!isUtf8(bytes)) warnAboutEncoding('some of the config file', warn)
   try {
     return JSON.parse(bytes.toString().replace(STRING_OR_COMMENT, (found) => (found.startsWith('"') ? found : ' ')))
   } catch (error) {

@@ -30,7 +30,7 @@ export async function main(args: string[]): Promise<number> {
     const usedNames = rest.since || rest.until || rest.stats ? ['timeZone'] : []
     const resolved = resolveOptions(
       { ...fromFile, ...cleared, ...given },
-      { usualFormatter, warn, usedNames, onBadCondition },
+      { defaultFormatter, warn, usedNames, onBadCondition },
     )
     const query = checkQuery(options, zoneNamed(resolved.defaults.timeZone), (resolved.shared.clock ?? Date.now)())
     return await print({ ...resolved, query }, files.length > 0 ? files : ['-'])
@@ -58,6 +58,6 @@ function onBadCondition(message: string): never {
 }
 
 /** A template implies the string formatter, and a listed backend's file has it as it would under a target. */
-function usualFormatter({ template, stream }: BackendSettings, isListed: boolean): 'pretty' | undefined {
+function defaultFormatter({ template, stream }: BackendSettings, isListed: boolean): 'pretty' | undefined {
   return template !== undefined || (isListed && typeof stream === 'string') ? undefined : 'pretty'
 }

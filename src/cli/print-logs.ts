@@ -2,14 +2,14 @@ import { isatty } from 'node:tty'
 import { invalidOption } from '../base/errors'
 import type { Warn } from '../base/warnings'
 import { preloadCode } from '../engine/user-code'
-import { Changes } from './files/folder-watcher'
+import { FolderWatcher } from './files/folder-watcher'
 import { Follower } from './files/follower'
 import { Progress } from './files/progress'
 import { stdinIsPipe } from './files/read-file'
 import { bySet, isFolder, logsIn, piecesOf, type Source, sourcesOf, statOf } from './files/sources'
 import { Exit, Printer } from './printer'
 import type { Query, Search } from './search/query'
-import { Labels } from './search/source-labels'
+import { SourceLabels } from './search/source-labels'
 import { withoutHead } from './search/tail-start'
 
 /** Sends the entries of these files and folders to the backends. */
@@ -26,7 +26,7 @@ export async function print(asked: Search, paths: string[]): Promise<Exit> {
   const { logs, query } = logsFor(found.flat(), asked.query)
   const search = { ...asked, query }
   const showsSources = !query.stats && (query.merge || (query.follow && logs.length > 1))
-  const printer = new Printer(search, showsSources ? new Labels(logs.map(({ name }) => name)) : undefined)
+  const printer = new Printer(search, showsSources ? new SourceLabels(logs.map(({ name }) => name)) : undefined)
   const { signal } = printer.stopping
   handleInterrupts(printer, query.follow === true && !paths.includes('-'), paths.includes('-') && stdinIsPipe())
   for (const folder of query.follow ? [] : paths.filter((_, index) => found[index].length === 0)) {
@@ -78,7 +78,7 @@ async function followNewLogs(
   follow: (log: Source) => Promise<void>,
 ): Promise<void> {
   const names = new Set(known.map(({ name }) => name))
-  const changes = new Changes(folder, signal)
+  const changes = new FolderWatcher(folder, signal)
   const followed: Promise<void>[] = []
   while (await changes.next()) {
     for (const log of isFolder(folder) ? logsIn(folder, warn, names) : []) {
@@ -102,7 +102,7 @@ function handleInterrupts(printer: Printer, isFollowing: boolean, readsPipe: boo
   let count = 0
   process.on('SIGINT', () => {
     if (++count > 1) {
-      printer.settle()
+      printer.flushForExit()
       process.exit(Exit.Interrupted)
     }
     if (isFollowing) printer.stopping.abort()

@@ -12,10 +12,10 @@ import type { Piece } from './files/sources'
 import { TextTally } from './reading/input-warnings'
 import { merge } from './search/merge'
 import type { Search } from './search/query'
-import { retouched, searchStage } from './search/search-stage'
-import type { Labels } from './search/source-labels'
+import { postProcessed, searchStage } from './search/search-stage'
+import type { SourceLabels } from './search/source-labels'
 import { printTest, Tail } from './search/tail'
-import { Reader } from './source-reader'
+import { SourceReader } from './source-reader'
 import { StatsOutput } from './stats/stats-output'
 
 export const enum Exit {
@@ -30,7 +30,7 @@ export class Printer {
   readonly stopping = new AbortController()
   readonly engine: Engine
   private readonly tally = new TextTally()
-  private readonly readers: Reader[] = []
+  private readonly readers: SourceReader[] = []
   private readonly tails: Tail[] = []
   private stats: StatsOutput | undefined
   private exit = Exit.Done
@@ -38,7 +38,7 @@ export class Printer {
 
   constructor(
     private readonly search: Search,
-    private readonly labels: Labels | undefined,
+    private readonly labels: SourceLabels | undefined,
   ) {
     setMaxListeners(0, this.stopping.signal)
     this.engine = new Engine(search.shared, {
@@ -58,10 +58,10 @@ export class Printer {
     this.engine.addAll(search.backends)
   }
 
-  open(name: string, pieces: AsyncGenerator<Piece>): Reader {
+  open(name: string, pieces: AsyncGenerator<Piece>): SourceReader {
     const { search, engine, stopping, onEntry } = this
     const onFailure = (error: Error) => this.fail(error)
-    const reader = new Reader(name, pieces, { search, engine, signal: stopping.signal, onEntry, onFailure })
+    const reader = new SourceReader(name, pieces, { search, engine, signal: stopping.signal, onEntry, onFailure })
     this.readers.push(reader)
     return reader
   }
@@ -73,8 +73,8 @@ export class Printer {
 
   /** Interleaves what the readers have for now. */
   merge(): Promise<void> {
-    const lanes = this.readers.map((reader) => reader.openLane())
-    return merge(lanes, this.engine, this.onEntry)
+    const queues = this.readers.map((reader) => reader.openQueue())
+    return merge(queues, this.engine, this.onEntry)
   }
 
   /** Prints the last entries so far. Later ones are printed as they come. */
@@ -93,9 +93,9 @@ export class Printer {
   }
 
   /** Writes everything without the event loop, because the process ends next. */
-  settle(): void {
+  flushForExit(): void {
     this.finishOutput()
-    this.engine.settle()
+    this.engine.flushForExit()
     if (!this.readerHasLeft) this.tally.report(this.search.warn)
   }
 
@@ -148,9 +148,9 @@ export class Printer {
     const { highlightsMatches, isForPeople } = formatterTypeOf(settings)
     const margin = labels?.width ?? 0
     const base = createFormatter({ ...settings, keepsInputColours: true, columns: () => columns() - margin })
-    const marked = grep && colour && highlightsMatches ? retouched(base, (text) => grep.mark(text)) : base
+    const marked = grep && colour && highlightsMatches ? postProcessed(base, (text) => grep.mark(text)) : base
     return labels && isForPeople
-      ? retouched(marked, (text, { meta }) => labels.beside(text, meta.source, colour))
+      ? postProcessed(marked, (text, { meta }) => labels.beside(text, meta.source, colour))
       : marked
   }
 }

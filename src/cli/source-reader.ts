@@ -1,17 +1,17 @@
 import type { Engine } from '../engine/engine'
 import { type Entry, type EntryMeta, NO_META } from '../entry/entry'
 import { RequestRole } from '../requests/request-recogniser'
-import { isChunk, Mark, type Piece } from './files/sources'
-import { AnyInput } from './reading/mixed-input'
-import { Skipper } from './search/line-skipper'
-import { Lane } from './search/merge'
+import { isChunk, type Piece, Signal } from './files/sources'
+import { MixedInput } from './reading/mixed-input'
+import { LineSkipper } from './search/line-skipper'
+import { MergeQueue } from './search/merge'
 import type { Search } from './search/query'
 
 /** For how long input may pause before held lines are let go. In the middle of a line, the writer is only buffering. */
 const PAUSE_MS = 200
 const MID_LINE_PAUSE_MS = 2000
-/** A lane keeps its entries, and a few at a time die young enough for the collector to be quick about them. */
-const LANE_BYTES = 8 * 1024
+/** A queue keeps its entries, and a few at a time die young enough for the collector to be quick about them. */
+const QUEUE_BYTES = 8 * 1024
 
 export interface ReaderContext {
   readonly search: Search
@@ -22,14 +22,14 @@ export interface ReaderContext {
 }
 
 /** Makes entries of one source's pieces. */
-export class Reader {
-  private readonly input: AnyInput
+export class SourceReader {
+  private readonly input: MixedInput
   /** The `meta` of this source's plain lines, made once. */
   private readonly meta: EntryMeta
-  private readonly skipper: Skipper | undefined
+  private readonly skipper: LineSkipper | undefined
   /** Takes the entries in place of the engine, while they are being merged. */
-  private lane: Lane | undefined
-  private laneHadOpening = false
+  private queue: MergeQueue | undefined
+  private queueHadOpening = false
   private isDone = false
   private rest: Uint8Array | undefined
   private cancelPause = () => {}
@@ -41,40 +41,40 @@ export class Reader {
   ) {
     const { search, engine } = context
     this.meta = name === '' ? NO_META : { ...NO_META, source: name }
-    // The engine is behind a lane, so any request that went into that may be open, and due.
-    this.skipper = Skipper.of(search, engine, () => {
-      if (this.lane === undefined) return engine.dispatcher.joiner?.expiry
-      return this.laneHadOpening ? Number.NEGATIVE_INFINITY : undefined
+    // The engine is behind a queue, so any request that went into that may be open, and due.
+    this.skipper = LineSkipper.of(search, engine, () => {
+      if (this.queue === undefined) return engine.dispatcher.joiner?.expiry
+      return this.queueHadOpening ? -Infinity : undefined
     })
-    this.input = new AnyInput(
-      engine.context.schema,
+    this.input = new MixedInput(
+      engine.context.parser,
       { ...engine.listener, onEntry: (entry) => this.giveOut(entry) },
       search.warn,
       this.skipper,
     )
   }
 
-  /** Puts what the source has for now in a lane, as that is emptied. */
-  openLane(): Lane {
-    this.lane = new Lane(async () => {
-      if (this.lane && !(await this.step())) {
+  /** Puts what the source has for now in a queue, as that is emptied. */
+  openQueue(): MergeQueue {
+    this.queue = new MergeQueue(async () => {
+      if (this.queue && !(await this.step())) {
         this.release()
-        this.lane = undefined
+        this.queue = undefined
       }
-      return this.lane !== undefined
+      return this.queue !== undefined
     })
-    return this.lane
+    return this.queue
   }
 
   /** Reads one piece. False at the end, or when a followed log has no more for now. */
   private async step(): Promise<boolean> {
     const { input, context } = this
     const piece = await this.nextPiece()
-    if (piece === Mark.CaughtUp) return false
+    if (piece === Signal.CaughtUp) return false
     this.cancelPause()
     if (isChunk(piece)) {
       context.engine.run(() => input.write(piece))
-      if (input.isHolding && !this.lane) this.watchForPause()
+      if (input.isHolding && !this.queue) this.watchForPause()
     } else {
       this.end()
       if (piece instanceof Error) context.onFailure(piece)
@@ -102,10 +102,10 @@ export class Reader {
   private giveOut(entry: Entry): void {
     const { engine } = this.context
     entry.meta = entry.meta === NO_META ? this.meta : { ...entry.meta, source: this.meta.source }
-    if (this.lane) {
-      this.laneHadOpening ||=
-        engine.dispatcher.joiner !== undefined && engine.context.schema.requests.roleOf(entry) === RequestRole.Opening
-      this.lane.add(entry, this.skipper?.latest)
+    if (this.queue) {
+      this.queueHadOpening ||=
+        engine.dispatcher.joiner !== undefined && engine.context.parser.requests.roleOf(entry) === RequestRole.Opening
+      this.queue.add(entry, this.skipper?.latest)
     } else {
       this.context.onEntry(entry)
     }
@@ -119,9 +119,9 @@ export class Reader {
       this.isDone = done === true
       piece = value
     }
-    if (!(this.lane && piece instanceof Uint8Array && piece.length > LANE_BYTES)) return piece
-    this.rest = piece.subarray(LANE_BYTES)
-    return piece.subarray(0, LANE_BYTES)
+    if (!(this.queue && piece instanceof Uint8Array && piece.length > QUEUE_BYTES)) return piece
+    this.rest = piece.subarray(QUEUE_BYTES)
+    return piece.subarray(0, QUEUE_BYTES)
   }
 
   private watchForPause(): void {

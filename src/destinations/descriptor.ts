@@ -2,7 +2,7 @@ import { isMainThread } from 'node:worker_threads'
 import SonicBoom from 'sonic-boom'
 import { sleep } from '../base/clock'
 import { codeOf } from '../base/errors'
-import type { Batch, Faults, Sink } from './sink'
+import type { Batch, Sink, WriteListener } from './sink'
 import type { WritableLike } from './writable-sink'
 
 const NOTHING = Buffer.alloc(0)
@@ -63,7 +63,7 @@ export class DescriptorSink implements Sink {
 
   constructor(
     readonly fd: number,
-    private readonly faults: Faults,
+    private readonly faults: WriteListener,
   ) {
     this.descriptor = new Descriptor(fd)
   }
@@ -71,10 +71,10 @@ export class DescriptorSink implements Sink {
   write(batch: Batch): void {
     try {
       this.descriptor.write(batch.bytes())
-      this.faults.succeed()
+      this.faults.onSuccess()
     } catch (error) {
       const firstLost = batch.endOfRun(0, batch.buffer.length - this.descriptor.unwritten)
-      this.faults.lose(error, batch.count - firstLost, batch.bytes(firstLost, firstLost + 1))
+      this.faults.onLoss(error, batch.count - firstLost, batch.bytes(firstLost, firstLost + 1))
     }
   }
 }

@@ -5,7 +5,7 @@ import { sleep } from '../base/clock'
 import { codeOf, PinoDryError, toError } from '../base/errors'
 import { Descriptor } from './descriptor'
 import { isPipe, isSameFile, statIfThere } from './file-system'
-import type { Batch, Faults, Sink } from './sink'
+import type { Batch, Sink, WriteListener } from './sink'
 
 const NEWLINE = Buffer.from('\n')
 /** Long enough for another process to finish a write that we saw the middle of. */
@@ -55,7 +55,7 @@ export class LiveFile implements Sink {
   constructor(
     readonly path: string,
     private readonly options: FileOptions,
-    private readonly faults: Faults,
+    private readonly faults: WriteListener,
   ) {
     try {
       this.open(options)
@@ -75,7 +75,7 @@ export class LiveFile implements Sink {
       onOpen?.()
       if (first < batch.count) this.append(batch, first, batch.count)
     } catch (error) {
-      this.faults.lose(error, batch.count - first, batch.bytes(first, Math.min(first + 1, batch.count)))
+      this.faults.onLoss(error, batch.count - first, batch.bytes(first, Math.min(first + 1, batch.count)))
     }
   }
 
@@ -123,12 +123,12 @@ export class LiveFile implements Sink {
         written = bytes.length - this.descriptor.unwritten
         this.size += written
       }
-      this.faults.succeed()
+      this.faults.onSuccess()
       return true
     } catch (error) {
       const firstLost = batch.endOfRun(first, written)
       this.removeTornEntry(written - (batch.offsetOf(firstLost) - batch.offsetOf(first)))
-      this.faults.lose(error, batch.count - firstLost, batch.bytes(firstLost, firstLost + 1))
+      this.faults.onLoss(error, batch.count - firstLost, batch.bytes(firstLost, firstLost + 1))
       return false
     }
   }

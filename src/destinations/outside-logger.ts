@@ -5,7 +5,7 @@ import type { EntryData as Entry, EntryException } from '../entry/snapshot'
 export type OutsideLogger = { info(message: string): unknown } | { log(message: string): unknown }
 
 /** How an entry reaches an outside logger, which may change what it is given. `text` is the entry as the backend's formatter prints it. */
-export type Handover = (level: StandardLevel, entry: () => Entry, text: () => string) => unknown
+export type LoggerAdapter = (level: StandardLevel, entry: () => Entry, text: () => string) => unknown
 
 type Methods = Record<string, (...args: unknown[]) => unknown>
 
@@ -23,7 +23,7 @@ const NAMES: Readonly<Record<StandardLevel, string[]>> = {
 /** winston drops an entry with `exception` or `rejection`, and reads `splat` as the message's arguments. */
 const WINSTONS_KEYS = ['level', 'message', 'exception', 'rejection', 'splat']
 
-export function handoverTo(logger: OutsideLogger): Handover {
+export function adapterFor(logger: OutsideLogger): LoggerAdapter {
   const methods = logger as unknown as Methods
   const { levels } = logger as { levels?: { values?: object } }
   const pick = (names: string[], known: object) => names.find((name) => name in known) ?? 'info'

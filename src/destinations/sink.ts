@@ -51,17 +51,17 @@ export class Batch {
 }
 
 /** Where a sink tells of trouble. */
-export interface Faults {
+export interface WriteListener {
   /** `sample` is the first of the entries that were lost. */
-  lose(error: unknown, count: number, sample?: Buffer): void
+  onLoss(error: unknown, count: number, sample?: Buffer): void
   /** Trouble that costs no entry. */
-  note(error: unknown): void
+  onError(error: unknown): void
   /** A write went through. */
-  succeed(): void
+  onSuccess(): void
 }
 
 /** That what was written is out; or also that nothing is left running, since the process may end next. */
-export type Goal = 'flush' | 'end'
+export type DrainGoal = 'flush' | 'end'
 
 export interface Sink {
   /** The descriptor, for asking whether it is a terminal. */
@@ -75,7 +75,7 @@ export interface Sink {
   // For a sink that may lag. Writing may go on after any of these.
   readonly name?: string
   /** Does what it can towards the goal without waiting, and tells whether it is there. */
-  reach?(goal: Goal): boolean
+  tryToDrain?(goal: DrainGoal): boolean
   /** Grows whenever the destination takes something. */
   readonly progress?: number
   /** The entries that it has not taken. */
@@ -94,7 +94,7 @@ export interface Channel {
   /** Returns how many of the bytes it has taken. The next call starts with the rest. If it throws, they are lost. */
   offer(bytes: Buffer): number
   /** For one that keeps what it has taken for a while: tells whether that is out. */
-  reach?(goal: Goal): boolean
+  tryToDrain?(goal: DrainGoal): boolean
   /** What it has not taken will not be offered again as it was. */
   abandon?(): void
   close?(): Promise<void> | void

@@ -22,7 +22,7 @@ export function columnsOf(fd: number | undefined): () => number {
   const fallback = Number(process.env.COLUMNS) || USUAL_COLUMNS
   if ((fd !== 1 && fd !== 2) || !isatty(fd)) return () => fallback
   let columns = fallback
-  let measuredAt = Number.NEGATIVE_INFINITY
+  let measuredAt = -Infinity
   return () => {
     if (performance.now() - measuredAt > REMEASURE_AFTER_MS) {
       measuredAt = performance.now()

@@ -1,5 +1,5 @@
 import { PinoDryError } from '../base/errors'
-import type { Batch, Faults, Sink } from './sink'
+import type { Batch, Sink, WriteListener } from './sink'
 
 /** A Node stream, or anything else with a `write` method. */
 export interface WritableLike {
@@ -18,7 +18,7 @@ export class WritableSink implements Sink {
 
   constructor(
     private readonly writable: WritableLike,
-    private readonly faults: Faults,
+    private readonly faults: WriteListener,
   ) {
     const { fd, writableLength } = writable as { fd?: unknown; writableLength?: unknown }
     this.fd = typeof fd === 'number' ? fd : undefined
@@ -33,31 +33,31 @@ export class WritableSink implements Sink {
     try {
       if (stream === undefined) {
         this.writable.write(batch.buffer.text())
-        this.faults.succeed()
+        this.faults.onSuccess()
         return
       }
       stream.write(batch.buffer.text(), (error) => {
         if (error) {
           this.seenErrors.add(Object(error))
-          this.faults.lose(error, count)
+          this.faults.onLoss(error, count)
         } else {
-          this.faults.succeed()
+          this.faults.onSuccess()
         }
         this.progress += count
         this.waiting -= count
       })
       this.waiting += count
     } catch (error) {
-      this.faults.lose(error, count, batch.bytes(0, 1))
+      this.faults.onLoss(error, count, batch.bytes(0, 1))
     }
   }
 
-  reach(): boolean {
+  tryToDrain(): boolean {
     return this.waiting <= 0
   }
 
   giveUp(): void {
-    this.faults.note(
+    this.faults.onError(
       new PinoDryError('PINO_DRY_STALLED', `the stream has stalled, with ${this.waiting} of our entries in its buffer`),
     )
   }
@@ -69,6 +69,6 @@ export class WritableSink implements Sink {
   }
 
   private readonly onError = (error: unknown): void => {
-    if (!this.seenErrors.has(Object(error))) this.faults.note(error)
+    if (!this.seenErrors.has(Object(error))) this.faults.onError(error)
   }
 }

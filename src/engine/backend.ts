@@ -75,7 +75,7 @@ export class Backend {
       try {
         handler(entry)
       } catch (error) {
-        this.output.outlet?.batch.dropUnfinishedEntry()
+        this.output.destination?.batch.dropUnfinishedEntry()
         crashes.report(this.config, stage, error, entry)
       }
       reentry.caller = outer

@@ -2,19 +2,19 @@ import { ByteBuffer } from '../base/bytes'
 import type { Clock } from '../base/clock'
 import { codeOf, PinoDryError, toError } from '../base/errors'
 import { printToStderr } from '../base/warnings'
-import type { Faults } from '../destinations/sink'
+import type { WriteListener } from '../destinations/sink'
 import type { Entry as EntryView } from '../entry/entry'
 import { STANDARD_LEVELS } from '../entry/levels'
 import { Progname } from '../entry/payload'
 import { type Entry, type EntryData, Snapshotter, toEntry } from '../entry/snapshot'
 import { StringFormatter } from '../formatters/string-formatter'
 import { TEMPLATES } from '../formatters/template/built-in-templates'
-import { Schema } from '../input/record-parser'
+import { RecordParser } from '../input/record-parser'
 import { Rewriter } from '../json/json-rewriter'
 import { toJson } from '../json/json-text'
 import type { CrashHandler, CrashReport } from '../options/option-types'
-import { type Concealment, covers, NOTHING, union } from '../secrets/redaction-rules'
-import { Filter } from '../secrets/redactor'
+import { covers, NO_REDACTION, type RedactionRules, union } from '../secrets/redaction-rules'
+import { Redactor } from '../secrets/redactor'
 import { scrub } from '../secrets/scrub-error'
 import { OutageLog } from './outage-log'
 
@@ -25,12 +25,12 @@ export type CrashListener = (error: Error, entry: EntryData | undefined, report:
 export interface Origin {
   readonly label: string
   readonly progname?: string
-  readonly concealment?: Concealment
+  readonly redaction?: RedactionRules
 }
 
 type Tally = { -readonly [Key in keyof CrashReport]: CrashReport[Key] }
 
-const MOST_KINDS = 100
+const MAX_KINDS = 100
 
 /** Calls the user's `onCrash`, and falls back on stderr when that fails too. */
 export function listenerFor(onCrash: CrashHandler, clock: Clock): CrashListener {
@@ -50,25 +50,25 @@ export function listenerFor(onCrash: CrashHandler, clock: Clock): CrashListener 
 }
 
 /** Reports each kind of failure once, counts its repeats, and keeps filtered values out of it. */
-export class Crashes {
+export class CrashReporter {
   /** The progname in the log, for reports that have no entry to take it from. */
   progname: string | undefined
   /** Whether `onCrash` is running. */
   isReporting = false
-  private readonly incidents = new Map<string, { error: Error; tally: Tally; told: number }>()
+  private readonly incidents = new Map<string, { error: Error; tally: Tally; reportedCount: number }>()
   private readonly outageLogs: OutageLog[] = []
   /** A report hides what any backend hides: it goes to a place that none of them chose. */
-  concealment = NOTHING
+  redaction = NO_REDACTION
 
   constructor(
-    private readonly schema: Schema,
+    private readonly parser: RecordParser,
     private readonly clock: Clock,
     readonly listener: CrashListener | undefined,
     private readonly onWriteError?: (error: unknown) => boolean,
   ) {}
 
-  conceal(more: Concealment = NOTHING): void {
-    this.concealment = union(this.concealment, more)
+  addRedaction(more: RedactionRules = NO_REDACTION): void {
+    this.redaction = union(this.redaction, more)
   }
 
   report(origin: Origin, stage: CrashReport['stage'], thrown: unknown, entry?: EntryView, lost = 1): void {
@@ -76,7 +76,7 @@ export class Crashes {
     const place = /\n\s+at .*/.exec(String(error.stack))?.[0] ?? ''
     const detail = error instanceof PinoDryError ? error.message : (codeOf(error) ?? place)
     const kind = `${origin.label} ${stage} ${error.name} ${detail}`
-    const key = this.incidents.has(kind) || this.incidents.size < MOST_KINDS ? kind : `${origin.label} ${stage}`
+    const key = this.incidents.has(kind) || this.incidents.size < MAX_KINDS ? kind : `${origin.label} ${stage}`
     const known = this.incidents.get(key)
     if (known) {
       known.tally.count++
@@ -84,23 +84,23 @@ export class Crashes {
       return
     }
     const secrets: unknown[] = []
-    const filter = this.filter()
-    filter.masker.found = secrets
-    const visible = entry && filter.apply(entry)
+    const redactor = this.filter()
+    redactor.masker.found = secrets
+    const visible = entry && redactor.apply(entry)
     const data = visible && new Snapshotter(new Progname(origin.progname)).decode(visible)
     const tally = { ...this.newTally(origin, stage), count: 1, lost, ...(data && { progname: data.progname }) }
-    const incident = { error: scrub(error, secrets, filter.masker), tally, told: 1 }
+    const incident = { error: scrub(error, secrets, redactor.masker), tally, reportedCount: 1 }
     this.incidents.set(key, incident)
-    this.tell(incident.error, data, tally)
+    this.emit(incident.error, data, tally)
   }
 
   /** For a destination, whose failures come in spells with an end. `writers` are the backends that share it. */
-  faultsOf(writers: readonly Origin[]): Faults {
+  writeListenerFor(writers: readonly Origin[]): WriteListener {
     const [origin] = writers
     const outages = new OutageLog(this.clock, (error, news) => {
-      const hidesAll = writers.every(({ concealment = NOTHING }) => covers(concealment, this.concealment))
+      const hidesAll = writers.every(({ redaction = NO_REDACTION }) => covers(redaction, this.redaction))
       const text = hidesAll ? news.text : undefined
-      this.tell(scrub(error, [], this.filter().masker), undefined, {
+      this.emit(scrub(error, [], this.filter().masker), undefined, {
         ...this.newTally(origin, 'destination'),
         ...news,
         text,
@@ -108,34 +108,34 @@ export class Crashes {
     })
     this.outageLogs.push(outages)
     return {
-      note: (error) => this.report(origin, 'destination', error, undefined, 0),
-      lose: (error, count, sample) => {
-        if (!this.onWriteError?.(error)) outages.lose(error, count, sample)
+      onError: (error) => this.report(origin, 'destination', error, undefined, 0),
+      onLoss: (error, count, sample) => {
+        if (!this.onWriteError?.(error)) outages.onLoss(error, count, sample)
       },
-      succeed: () => outages.succeed(),
+      onSuccess: () => outages.onSuccess(),
     }
   }
 
   /** Tells the counts that nobody has heard yet. A listener follows repeats in the report that it was given. */
-  sumUp(): void {
-    for (const outages of this.outageLogs) outages.sumUp()
+  writeSummary(): void {
+    for (const outages of this.outageLogs) outages.writeSummary()
     if (this.listener) return
     for (const incident of this.incidents.values()) {
-      if (incident.told === incident.tally.count) continue
-      incident.told = incident.tally.count
-      this.tell(incident.error, undefined, { ...incident.tally, state: 'closed' })
+      if (incident.reportedCount === incident.tally.count) continue
+      incident.reportedCount = incident.tally.count
+      this.emit(incident.error, undefined, { ...incident.tally, state: 'closed' })
     }
   }
 
-  private filter(): Filter {
-    return new Filter(this.concealment, this.schema)
+  private filter(): Redactor {
+    return new Redactor(this.redaction, this.parser)
   }
 
   private newTally({ label, progname }: Origin, stage: CrashReport['stage']): Tally {
     return { backend: label, stage, progname: progname ?? this.progname ?? 'app', count: 0, lost: 0, state: 'failed' }
   }
 
-  private tell(error: Error, entry: EntryData | undefined, report: CrashReport): void {
+  private emit(error: Error, entry: EntryData | undefined, report: CrashReport): void {
     this.isReporting = true
     if (this.listener) this.listener(error, entry, report)
     else printCrash(error, entry && toEntry(entry), report, this.clock)
@@ -155,11 +155,11 @@ export function printCrash(error: Error, entry: Entry | undefined, report: Crash
       ? { level: STANDARD_LEVELS.fatal, progname, err, msg: `Logging crashed\n${culprit}` }
       : { level: STANDARD_LEVELS.warn, progname, backend, stage, msg: summarise(report) }
 
-  const schema = new Schema({}, clock)
-  const view = schema.createEntry()
+  const parser = new RecordParser({}, clock)
+  const view = parser.createEntry()
   const out = new ByteBuffer()
-  const settings = { ignore: [], colour: false, isTerminal: false, columns: () => 0, clock, schema }
-  schema.read(view, new Rewriter().load(toJson(record)))
+  const settings = { ignore: [], colour: false, isTerminal: false, columns: () => 0, clock, parser }
+  parser.read(view, new Rewriter().load(toJson(record)))
   new StringFormatter({ ...settings, progname: new Progname(undefined), template: TEMPLATES.details }).write(view, out)
   printToStderr(out.text())
 }

@@ -77,9 +77,9 @@ export class Dispatcher {
   }
 
   private createJoiner(): RequestJoiner {
-    const { schema, clock, runInBackground } = this.context
-    const builder = new EntryBuilder(schema)
-    return new RequestJoiner(schema, clock, runInBackground, (stored) => {
+    const { parser, clock, runInBackground } = this.context
+    const builder = new EntryBuilder(parser)
+    return new RequestJoiner(parser, clock, runInBackground, (stored) => {
       const entry = builder.restore(stored)
       this.offer(entry, entry.request)
     })

@@ -2,7 +2,7 @@
 
 import { setImmediate, setTimeout } from 'node:timers/promises'
 import { now, sleep } from '../base/clock'
-import type { Goal, Sink } from '../destinations/sink'
+import type { DrainGoal, Sink } from '../destinations/sink'
 
 export interface Limits {
   readonly deadline: number
@@ -11,13 +11,13 @@ export interface Limits {
 }
 
 /** Yields whenever there is nothing to do but wait, and returns the sinks that did not get there. */
-function* steps(sinks: readonly Sink[], goal: Goal, { deadline, silenceMs }: Limits): Generator<void, Sink[]> {
+function* steps(sinks: readonly Sink[], goal: DrainGoal, { deadline, silenceMs }: Limits): Generator<void, Sink[]> {
   const stalled: Sink[] = []
   let watched = sinks.map((sink) => ({ sink, progress: sink.progress, since: now() }))
   for (;;) {
     watched = watched.filter((each) => {
       const { sink } = each
-      if (sink.reach?.(goal) ?? true) return false
+      if (sink.tryToDrain?.(goal) ?? true) return false
       if (sink.progress !== each.progress) [each.progress, each.since] = [sink.progress, now()]
       const isLate = now() >= deadline || now() - each.since >= silenceMs
       if (isLate) stalled.push(sink)
@@ -29,7 +29,7 @@ function* steps(sinks: readonly Sink[], goal: Goal, { deadline, silenceMs }: Lim
 }
 
 /** Blocks this thread, as it must at exit. */
-export function drainNow(sinks: readonly Sink[], goal: Goal, limits: Limits): Sink[] {
+export function drainNow(sinks: readonly Sink[], goal: DrainGoal, limits: Limits): Sink[] {
   const all = steps(
     sinks.filter((sink) => !sink.needsEventLoop),
     goal,
@@ -41,7 +41,7 @@ export function drainNow(sinks: readonly Sink[], goal: Goal, limits: Limits): Si
   }
 }
 
-export async function drain(sinks: readonly Sink[], goal: Goal, limits: Limits): Promise<Sink[]> {
+export async function drain(sinks: readonly Sink[], goal: DrainGoal, limits: Limits): Promise<Sink[]> {
   const all = steps(sinks, goal, limits)
   for (let step = all.next(), count = 0; ; step = all.next()) {
     if (step.done) return step.value

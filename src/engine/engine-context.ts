@@ -2,20 +2,20 @@ import type { Clock } from '../base/clock'
 import type { Warn } from '../base/warnings'
 import type { Progname } from '../entry/payload'
 import type { Stage } from '../entry/stage'
-import type { Schema } from '../input/record-parser'
-import type { Crashes } from './crash-reporter'
-import type { Outlets } from './destination-pool'
+import type { RecordParser } from '../input/record-parser'
+import type { CrashReporter } from './crash-reporter'
+import type { DestinationPool } from './destination-pool'
 import type { Output } from './outputs'
 import type { Reentry } from './reentry'
 import type { LoadedConfig } from './user-code'
 
 /** What the backends of one engine share. */
 export interface EngineContext {
-  readonly schema: Schema
+  readonly parser: RecordParser
   readonly clock: Clock
   readonly warn: Warn
-  readonly crashes: Crashes
-  readonly outlets: Outlets
+  readonly crashes: CrashReporter
+  readonly destinations: DestinationPool
   readonly reentry: Reentry
   readonly stages: StageTable
   readonly createOutput: (backend: BackendContext) => Output

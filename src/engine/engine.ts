@@ -2,11 +2,11 @@ import { systemClock } from '../base/clock'
 import { exitDeadline } from '../base/process-exit'
 import { createWarn } from '../base/warnings'
 import { type EntryListener, LineInput } from '../input/line-input'
-import { type PinoConfig, Schema } from '../input/record-parser'
+import { type PinoConfig, RecordParser } from '../input/record-parser'
 import type { BackendConfig, SharedConfig } from '../options/resolve-options'
-import type { Concealment } from '../secrets/redaction-rules'
-import { Crashes, type CrashListener, listenerFor } from './crash-reporter'
-import { type Outlet, Outlets } from './destination-pool'
+import type { RedactionRules } from '../secrets/redaction-rules'
+import { type CrashListener, CrashReporter, listenerFor } from './crash-reporter'
+import { type BufferedDestination, DestinationPool } from './destination-pool'
 import { type BackendState, Dispatcher } from './dispatcher'
 import type { EngineContext } from './engine-context'
 import { createOutput } from './outputs'
@@ -34,26 +34,26 @@ export class Engine {
   readonly listener: EntryListener
   entriesDone = 0
   private readonly input: LineInput
-  private readonly outlets: Outlets
+  private readonly destinations: DestinationPool
   private readonly reentry: Reentry
   private closing: Promise<void> | undefined
 
   constructor(shared: SharedConfig, settings: EngineSettings = {}) {
     const onCrash = loadCode(shared.onCrash, 'option "onCrash"', 'a function', isFunction)
     const clock = shared.clock ?? systemClock
-    const schema = new Schema(shared, clock, settings.isLive)
+    const parser = new RecordParser(shared, clock, settings.isLive)
     const crashListener = settings.onCrash ?? (onCrash && listenerFor(onCrash, clock))
-    const crashes = new Crashes(schema, clock, crashListener, settings.onWriteError)
-    this.outlets = new Outlets(schema, clock, crashes, settings.mayBlock ?? true)
+    const crashes = new CrashReporter(parser, clock, crashListener, settings.onWriteError)
+    this.destinations = new DestinationPool(parser, clock, crashes, settings.mayBlock ?? true)
     this.reentry = new Reentry(crashes, (chunk) => {
       this.input.write(chunk)
-      this.outlets.commit()
+      this.destinations.commit()
     })
     this.context = {
-      schema,
+      parser,
       clock,
       crashes,
-      outlets: this.outlets,
+      destinations: this.destinations,
       reentry: this.reentry,
       warn: settings.warn ?? createWarn(),
       stages: settings.stages ?? STAGES,
@@ -66,13 +66,13 @@ export class Engine {
         this.dispatcher.dispatch(entry)
         this.entriesDone++
       },
-      onLull: () => this.outlets.commitFull(),
-      onFault: (error, lost) => {
+      onBatchEnd: () => this.destinations.commitFull(),
+      onError: (error, lost) => {
         const progname = this.dispatcher.backends[0]?.config.progname
         crashes.report({ label: 'input', progname }, 'input', error, undefined, lost)
       },
     }
-    this.input = new LineInput(schema, this.listener)
+    this.input = new LineInput(parser, this.listener)
   }
 
   /** Whether a call to `write` now would come from inside another. */
@@ -83,7 +83,7 @@ export class Engine {
   /** The backend takes the entries from the next one on. */
   add(config: BackendConfig): void {
     this.dispatcher.add(config)
-    this.redactInReports(config.concealment)
+    this.redactInReports(config.redaction)
   }
 
   /** Adds all the backends. If one cannot be made, it closes what was opened and throws. */
@@ -103,14 +103,14 @@ export class Engine {
 
   /** Resolves when the backend's destination has the entries that it was given. */
   async remove(label: string): Promise<void> {
-    let outlet: Outlet | undefined
+    let destination: BufferedDestination | undefined
     this.run(() => {
-      outlet = this.dispatcher.remove(label)?.output.outlet
+      destination = this.dispatcher.remove(label)?.output.destination
     })
     if (this.isBusy) await undefined
-    if (outlet === undefined) return
-    const isShared = this.dispatcher.backends.some(({ output }) => output.outlet === outlet)
-    await (isShared ? this.outlets.flush([outlet]) : this.outlets.close(undefined, [outlet]))
+    if (destination === undefined) return
+    const isShared = this.dispatcher.backends.some(({ output }) => output.destination === destination)
+    await (isShared ? this.destinations.flush([destination]) : this.destinations.close(undefined, [destination]))
   }
 
   takeState(label: string): BackendState {
@@ -119,17 +119,17 @@ export class Engine {
 
   /** Gives a file the rotation and the mode of a backend that writes to it from another thread. */
   shareFile(config: BackendConfig): void {
-    this.outlets.shareFile(config)
+    this.destinations.shareFile(config)
   }
 
   /** Takes on a logger's keys and levels, or the levels that one of its children has added. */
   usePinoConfig(config: PinoConfig): void {
-    this.context.schema.adopt(config)
+    this.context.parser.usePinoConfig(config)
   }
 
   /** A crash report hides what any backend hides, on whichever thread that backend runs. */
-  redactInReports(rules: Concealment | undefined): void {
-    this.context.crashes.conceal(rules)
+  redactInReports(rules: RedactionRules | undefined): void {
+    this.context.crashes.addRedaction(rules)
   }
 
   /** Formats the whole lines in a chunk. The next `commit` writes them. */
@@ -147,23 +147,23 @@ export class Engine {
 
   /** Hands what was formatted to the destinations. */
   commit(): void {
-    while (!this.isBusy && this.outlets.hasEntries) this.reentry.guard(() => this.outlets.commit())
+    while (!this.isBusy && this.destinations.hasEntries) this.reentry.guard(() => this.destinations.commit())
   }
 
   async flush(): Promise<void> {
     this.commit()
-    await this.outlets.flush()
+    await this.destinations.flush()
   }
 
   /** Writes everything without the event loop, since the process may end next. Logging may go on afterwards. */
-  settle(deadline = exitDeadline()): void {
+  flushForExit(deadline = exitDeadline()): void {
     // A formatter that calls `process.exit()` gets here from the middle of an entry, which will never be finished.
-    if (this.isBusy) this.outlets.dropUnfinishedEntries()
+    if (this.isBusy) this.destinations.dropUnfinishedEntries()
     else this.reentry.guard(() => this.input.end())
     this.reentry.guard(() => this.dispatcher.flush())
     this.commit()
-    this.outlets.settle(deadline)
-    this.run(() => this.context.crashes.sumUp())
+    this.destinations.flushForExit(deadline)
+    this.run(() => this.context.crashes.writeSummary())
   }
 
   /** Without a deadline, this waits for as long as each destination goes on taking entries. */
@@ -173,11 +173,11 @@ export class Engine {
       if (this.isBusy) await undefined
       this.run(() => this.input.end())
       this.run(() => this.dispatcher.flush())
-      await this.outlets.finish(deadline)
+      await this.destinations.finish(deadline)
       // The backends stay until here, so that they get what `onCrash` logs about the summaries.
-      this.run(() => this.context.crashes.sumUp())
+      this.run(() => this.context.crashes.writeSummary())
       this.dispatcher.setBackends([])
-      await this.outlets.close(deadline)
+      await this.destinations.close(deadline)
     })()
     return this.closing
   }

@@ -1,11 +1,11 @@
 import { ByteBuffer } from '../base/bytes'
-import { handoverTo, type OutsideLogger } from '../destinations/outside-logger'
+import { adapterFor, type OutsideLogger } from '../destinations/outside-logger'
 import { columnsOf, isTerminal, wantsColour } from '../destinations/terminal'
 import { Snapshotter } from '../entry/snapshot'
 import type { EntryHandler, EntryTest, Needs } from '../entry/stage'
 import type { Formatter, FormatterSettings } from '../formatters/formatter'
 import { createFormatter } from '../formatters/formatter-table'
-import type { Outlet } from './destination-pool'
+import type { BufferedDestination } from './destination-pool'
 import type { BackendContext } from './engine-context'
 
 /** The end of a backend's pipeline: a formatter with a destination, another logger, or something that counts. */
@@ -17,21 +17,21 @@ export interface Output {
   readonly passesText?: boolean
   /** The stage that a crash report names when `write` throws. It is `formatter` by default. */
   readonly crashStage?: 'destination'
-  readonly outlet?: Outlet
+  readonly destination?: BufferedDestination
   readonly write: EntryHandler
 }
 
 /** The output that a backend's options describe. */
 export function createOutput(backend: BackendContext, makeFormatter = createFormatter): Output {
-  const { config, outlets } = backend
+  const { config, destinations } = backend
   if (config.logger) return loggerOutput(config.logger, makeFormatter(formatterSettingsOf(backend)), backend)
-  const outlet = outlets.open(config)
-  const formatter = makeFormatter(formatterSettingsOf(backend, outlet.sink.fd))
-  const { batch } = outlet
+  const destination = destinations.open(config)
+  const formatter = makeFormatter(formatterSettingsOf(backend, destination.sink.fd))
+  const { batch } = destination
   return {
     needs: formatter.needs,
     accepts: formatter.accepts,
-    outlet,
+    destination,
     write(entry) {
       formatter.write(entry, batch.buffer)
       batch.endEntry()
@@ -41,7 +41,7 @@ export function createOutput(backend: BackendContext, makeFormatter = createForm
 
 /** `fd` is the destination's descriptor, which decides colour and width. */
 export function formatterSettingsOf(
-  { config, progname, schema, clock }: BackendContext,
+  { config, progname, parser, clock }: BackendContext,
   fd?: number,
 ): FormatterSettings {
   const { colorize = 'auto', columns } = config
@@ -50,7 +50,7 @@ export function formatterSettingsOf(
     // A target gets Pino's lines, whatever formatter the backend has inherited.
     formatter: config.target === undefined ? config.formatter : 'pino',
     progname,
-    schema,
+    parser,
     clock,
     colour: colorize === 'auto' ? wantsColour(fd) : colorize,
     columns: columns === undefined ? columnsOf(fd) : () => columns,
@@ -65,7 +65,7 @@ function loggerOutput(
   formatter: Formatter,
   { config, progname, crashes }: BackendContext,
 ): Output {
-  const handOver = handoverTo(logger)
+  const logTo = adapterFor(logger)
   const snapshots = new Snapshotter(progname, config.ignore)
   return {
     needs: formatter.needs,
@@ -77,7 +77,7 @@ function loggerOutput(
         formatter.write(entry, out)
         return out.text().replace(/\n$/, '')
       }
-      const result = handOver(entry.severity.standard, () => snapshots.decode(entry), text)
+      const result = logTo(entry.severity.standard, () => snapshots.decode(entry), text)
       if (result instanceof Promise) result.catch((error) => crashes.report(config, 'destination', error))
     },
   }

@@ -1,7 +1,7 @@
 import { PinoDryError } from '../base/errors'
 import type { CrashReport } from '../options/option-types'
 import type { Backend } from './backend'
-import type { Crashes } from './crash-reporter'
+import type { CrashReporter } from './crash-reporter'
 
 type Chunk = string | Uint8Array
 
@@ -16,7 +16,7 @@ export class Reentry {
   private queue: { chunk: Chunk; backend: Backend | undefined }[] | undefined = []
 
   constructor(
-    private readonly crashes: Crashes,
+    private readonly crashes: CrashReporter,
     private readonly replay: (chunk: Chunk) => void,
   ) {}
 

@@ -11,13 +11,13 @@ import { Hold } from '../routing/hold'
 import { atLevel } from '../routing/level-stage'
 import { sampling } from '../routing/sample'
 import { Throttle } from '../routing/throttle'
-import { filtering } from '../secrets/redactor'
+import { redactionStage } from '../secrets/redactor'
 import type { BackendContext, StageTable } from './engine-context'
 
 /** These stages judge each entry on its own. */
 export const MATCHING_STAGES: StageTable = {
-  level: ({ config: { level }, schema, warn }, { passesText = false }) =>
-    level === undefined ? undefined : atLevel(schema.levels.threshold(level), passesText, warn),
+  level: ({ config: { level }, parser, warn }, { passesText = false }) =>
+    level === undefined ? undefined : atLevel(parser.levels.threshold(level), passesText, warn),
   formatter: (_, { accepts }) => filterStage(accepts),
   logIf: conditionStage,
 }
@@ -27,21 +27,21 @@ export const VOLUME_STAGES: StageTable = {
   sample(backend) {
     const { sample } = backend.config
     return sample
-      ? sampling(sample, sample.keep ? compile(sample.keep, backend) : undefined, backend.schema)
+      ? sampling(sample, sample.keep ? compile(sample.keep, backend) : undefined, backend.parser)
       : undefined
   },
   hold(backend) {
     const { hold } = backend.config
-    return hold ? new Hold(hold, compile(hold.until, backend), backend.schema, backend.warn) : undefined
+    return hold ? new Hold(hold, compile(hold.until, backend), backend.parser, backend.warn) : undefined
   },
-  throttle: ({ config: { throttle }, schema, runInBackground }) =>
-    throttle ? new Throttle(throttle, schema, runInBackground) : undefined,
+  throttle: ({ config: { throttle }, parser, runInBackground }) =>
+    throttle ? new Throttle(throttle, parser, runInBackground) : undefined,
 }
 
 /** These stages change entries. They come last, so that conditions see the real values and no edited entry is stored. */
 export const EDITING_STAGES: StageTable = {
-  exceptions: ({ config, schema }) => (config.exceptions === false ? withoutExceptions(schema) : undefined),
-  concealment: ({ config: { concealment }, schema }) => concealment && filtering(concealment, schema),
+  exceptions: ({ config, parser }) => (config.exceptions === false ? withoutExceptions(parser) : undefined),
+  redaction: ({ config: { redaction }, parser }) => redaction && redactionStage(redaction, parser),
 }
 
 export const STAGES: StageTable = { ...MATCHING_STAGES, ...VOLUME_STAGES, ...EDITING_STAGES }
@@ -59,8 +59,8 @@ function conditionStage(backend: BackendContext): Stage | undefined {
 
 function compile(
   source: string,
-  { config, schema, progname }: BackendContext,
+  { config, parser, progname }: BackendContext,
   warn?: BackendContext['warn'],
 ): Condition {
-  return compileCondition(source, { schema, progname, zone: zoneNamed(config.timeZone), warn })
+  return compileCondition(source, { parser, progname, zone: zoneNamed(config.timeZone), warn })
 }

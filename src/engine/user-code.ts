@@ -1,4 +1,4 @@
-import { about } from '../base/errors'
+import { withSubject } from '../base/errors'
 import { isModuleRef, loadExport, type ModuleRef, preload } from '../base/modules'
 import { isCustomFormatter } from '../formatters/custom-formatters'
 import type { BackendConfig, SharedConfig } from '../options/resolve-options'
@@ -21,7 +21,7 @@ export function withLoadedCode(config: BackendConfig): LoadedConfig {
 /** An option's value, with `{ module, export }` replaced by the export that it names. */
 export function loadCode<T>(value: T | ModuleRef, subject: string, what: string, fits: (code: unknown) => boolean): T {
   if (!isModuleRef(value)) return value
-  return about(`pino-dry: ${subject}`, () => {
+  return withSubject(`pino-dry: ${subject}`, () => {
     const code = loadExport(value)
     if (!fits(code)) throw mustBe(`a module whose export is ${what}`, code)
     return code as T

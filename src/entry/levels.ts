@@ -22,7 +22,7 @@ const LABEL = /^[\p{L}\p{N}_-]{1,32}$/u
 const NUMBER_IN_TEXT = /^(?:level)?(-?\d+(?:\.\d+)?)$/
 /** Go's slog writes a level between two named ones as `ERROR+2`. */
 const OFFSET = /[+-]\d{1,3}$/
-const MOST_REMEMBERED = 256
+const MAX_REMEMBERED = 256
 
 export interface Severity {
   /** In lower case: `info`. */
@@ -35,7 +35,7 @@ export interface Severity {
   /** The standard level that it passes for, in colours and in other loggers. */
   readonly standard: StandardLevel
   /** Why it ranks as info, if the record did not say so: a label that nobody gave a value, or no level at all. */
-  readonly guess: 'stray' | 'missing' | undefined
+  readonly guess: 'unknown' | 'missing' | undefined
   /** Whether an extended formatter replaced the label, which then also prints where the name would. */
   readonly isRewritten?: boolean
   /** A small number for `perSeverity`, or -1 for a severity that is not worth remembering. */
@@ -105,7 +105,7 @@ export class Levels {
   /** The value that a `level` option stands for. */
   minimum(level: string | number): number {
     if (typeof level === 'number') return level
-    if (level.toLowerCase() === 'silent') return Number.POSITIVE_INFINITY
+    if (level.toLowerCase() === 'silent') return Infinity
     const value = /^\d+$/.test(level) ? Number(level) : this.valueNamed(level)
     if (value === undefined) throw invalidOption(`unknown level ${quoted(level)}${choicesFor(level, this.names)}`)
     return value
@@ -131,7 +131,7 @@ export class Levels {
     const known = this.byLabel.get(label)
     if (known) return known
     const severity = this.readLabel(label.toLowerCase())
-    if (severity && this.byLabel.size < MOST_REMEMBERED) this.byLabel.set(label, severity)
+    if (severity && this.byLabel.size < MAX_REMEMBERED) this.byLabel.set(label, severity)
     return severity
   }
 
@@ -142,7 +142,7 @@ export class Levels {
     const peer = this.values.get(base) ?? this.values.get(standardNamed(base) ?? '')
     if (peer === undefined && !LABEL.test(name)) return undefined
     const like = this.fromValue(peer ?? this.minimum('info'))
-    const guess = peer === undefined ? 'stray' : undefined
+    const guess = peer === undefined ? 'unknown' : undefined
     return { ...like, name, label: name.toUpperCase(), guess, index: this.nextIndex() }
   }
 
@@ -173,7 +173,7 @@ export class Levels {
   }
 
   private nextIndex(): number {
-    return this.made < MOST_REMEMBERED ? this.made++ : -1
+    return this.made < MAX_REMEMBERED ? this.made++ : -1
   }
 }
 
@@ -183,7 +183,7 @@ function standardNamed(name: string): StandardLevel | undefined {
 
 /** Computes something once for each severity. */
 export function perSeverity<T>(compute: (severity: Severity) => T): (severity: Severity) => T {
-  const results = new Array<T | undefined>(MOST_REMEMBERED).fill(undefined)
+  const results = new Array<T | undefined>(MAX_REMEMBERED).fill(undefined)
   return (severity) => {
     if (severity.index < 0) return compute(severity)
     let result = results[severity.index]

@@ -24,13 +24,13 @@ export function readWholeNumber(fields: Fields, index: number): number {
   // Four digits a step: digit by digit, an epoch time alone took a tenth of a short line's cost.
   for (; at + 4 <= end; at += 4) {
     const word = view.getInt32(at, true)
-    if (markNonDigits(word) !== 0) return Number.NaN
+    if (markNonDigits(word) !== 0) return NaN
     const digits = word ^ Word.Zeros
     const pairs = (Math.imul(digits, 10) + (digits >> 8)) & 0x00ff00ff
     number = number * 10_000 + ((pairs & 0xff) * 100 + (pairs >> 16))
   }
   for (; at < end; at++) {
-    if (!isDigit(bytes[at])) return Number.NaN
+    if (!isDigit(bytes[at])) return NaN
     number = number * 10 + (bytes[at] - Byte.Zero)
   }
   return number
@@ -44,11 +44,11 @@ export function readTime(fields: Fields, index: number): number {
 
 /** NaN for any other text. */
 export function readCanonicalTime(text: string): number {
-  return CANONICAL_ISO.test(text) ? Date.parse(text) : Number.NaN
+  return CANONICAL_ISO.test(text) ? Date.parse(text) : NaN
 }
 
 function readWrittenTime(value: Value): number {
-  if (value.end - value.start > LONGEST) return Number.NaN
+  if (value.end - value.start > LONGEST) return NaN
   if (value.isObject) return readSecondsAndNanos(value)
   const text = value.text()
   if (CANONICAL_ISO.test(text)) return Date.parse(text)
@@ -56,17 +56,17 @@ function readWrittenTime(value: Value): number {
   if (Number(text) < YEAR_10000) return Math.round(fromEpoch(Number(text)))
   // By its digits, since a double cannot hold them all.
   const digits = text.split('.', 1)[0]
-  return fromEpoch(Number(digits.slice(0, Number(digits) < YEAR_10000 * 1000 ? -3 : -6) || Number.NaN))
+  return fromEpoch(Number(digits.slice(0, Number(digits) < YEAR_10000 * 1000 ? -3 : -6) || NaN))
 }
 
 /** A protobuf timestamp, as Google Cloud takes it. */
 function readSecondsAndNanos(value: Value): number {
-  const seconds = Number(value.find(SECONDS)?.text() || Number.NaN)
+  const seconds = Number(value.find(SECONDS)?.text() || NaN)
   const nanos = Number(value.find(NANOS)?.text() ?? 0)
   return Math.round(fromEpoch(seconds + Math.floor(nanos / 1e6) / 1000))
 }
 
 function fromEpoch(epoch: number): number {
   const milliseconds = epoch < SECONDS_BELOW ? epoch * 1000 : epoch
-  return milliseconds >= YEAR_0 && milliseconds < YEAR_10000 ? milliseconds : Number.NaN
+  return milliseconds >= YEAR_0 && milliseconds < YEAR_10000 ? milliseconds : NaN
 }

@@ -51,13 +51,13 @@ export function extendFormatter(
   return extended
 }
 
-export function isExtended(formatter: unknown): formatter is ExtendedFormatter {
+export function isExtendedFormatter(formatter: unknown): formatter is ExtendedFormatter {
   const { base, fields } = Object(formatter)
   return BUILT_IN_FORMATTERS.includes(base) && typeof fields === 'object' && fields !== null
 }
 
 export function isCustomFormatter(value: unknown): value is CustomFormatter {
-  return typeof value === 'function' || typeof Object(value).format === 'function' || isExtended(value)
+  return typeof value === 'function' || typeof Object(value).format === 'function' || isExtendedFormatter(value)
 }
 
 /** Logging cannot wait, and a promise that nobody handles would end the process if it were rejected. */
@@ -89,12 +89,12 @@ export function functionFormatter({ formatter, progname, ignore }: FormatterSett
 export function rewritingFormatter(
   { fields: rewriters }: ExtendedFormatter,
   base: Formatter,
-  { progname, ignore, schema }: FormatterSettings,
+  { progname, ignore, parser }: FormatterSettings,
 ): Formatter {
   const { severity: rewriteSeverity, time: rewriteTime, ...others } = rewriters
   const targets = Object.entries(others).map(([name, rewrite]) => ({ path: new Path(name), rewrite }))
   const snapshots = new Snapshotter(progname, ignore)
-  const builder = new EntryBuilder(schema)
+  const builder = new EntryBuilder(parser)
   const locate = (entry: EntryView, path: Path): Value | undefined =>
     path.text === 'message' && entry.messageAt !== ABSENT ? entry.fields.value(entry.messageAt) : entry.find(path)
 

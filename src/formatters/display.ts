@@ -8,18 +8,18 @@ import type { FormatterSettings } from './formatter'
 
 /** `printed` are the keys and paths that the formatter prints elsewhere. */
 export function payloadFor(settings: FormatterSettings, printed: readonly string[] = [], showsTime = false): Payload {
-  const { progname, ignore = DEFAULT_IGNORE, hidesPayload, only } = settings
+  const { progname, ignore = DEFAULT_IGNORE, hideObject, include } = settings
   return new Payload(progname, {
-    omitted: only ? printed : [...ignore, ...printed],
-    only: hidesPayload ? [] : only,
+    omitted: include ? printed : [...ignore, ...printed],
+    only: hideObject ? [] : include,
     showsTime,
   })
 }
 
 /** What to show in place of the formatted time, if anything. */
-export function timeAsText(entry: Entry, { clockFace, timeFormat }: FormatterSettings): string | undefined {
+export function timeAsText(entry: Entry, { timeMask, timeFormat }: FormatterSettings): string | undefined {
   const index =
-    clockFace === 'as logged' && timeFormat === undefined && entry.hasTime ? entry.timeAt : entry.unreadTimeAt
+    timeMask === 'as logged' && timeFormat === undefined && entry.hasTime ? entry.timeAt : entry.unreadTimeAt
   if (index !== ABSENT) return entry.meta.timeText ?? entry.fields.value(index).text()
   return entry.hasTime ? entry.meta.timeText : ''
 }
@@ -40,11 +40,11 @@ export function isoTimeStyle(settings: FormatterSettings, seconds: '%T' | '%T.%L
 }
 
 function styleOf(
-  { timeFormat, timeZone, clockFace }: FormatterSettings,
+  { timeFormat, timeZone, timeMask }: FormatterSettings,
   usualZone: Zone,
   usualFormat: (zone: Zone) => string,
 ): TimeStyle {
-  const face = timeFormat === undefined && clockFace !== 'as logged' ? clockFace : undefined
+  const face = timeFormat === undefined && timeMask !== 'as logged' ? timeMask : undefined
   const zone = face || timeZone !== undefined ? zoneNamed(timeZone ?? (face?.isUtc ? 'UTC' : undefined)) : usualZone
   return { parts: face?.parts ?? parseTimeFormat(timeFormat ?? usualFormat(zone)), zone }
 }

@@ -2,7 +2,7 @@
 
 import { Byte, ByteBuffer } from '../base/bytes'
 import { AccessLogFormatter } from './access-log-formatter'
-import { functionFormatter, isExtended, rewritingFormatter } from './custom-formatters'
+import { functionFormatter, isExtendedFormatter, rewritingFormatter } from './custom-formatters'
 import { type BuiltInFormatter, type Formatter, type FormatterSettings, wrapping } from './formatter'
 import { JsonFormatter } from './json-formatter'
 import { renaming } from './json-output'
@@ -77,14 +77,16 @@ export type FormatterChoice = Pick<FormatterSettings, 'formatter' | 'template' |
 
 export function formatterTypeOf({ formatter = 'string', template, target }: FormatterChoice): FormatterType {
   if (target !== undefined) return FORWARDED
-  const name = isExtended(formatter) ? formatter.base : formatter
+  const name = isExtendedFormatter(formatter) ? formatter.base : formatter
   if (typeof name !== 'string') return FUNCTION
   return FORMATTERS[name].options.includes('template') && isAccessLog(template) ? ACCESS_LOG : FORMATTERS[name]
 }
 
 export function createFormatter(settings: FormatterSettings): Formatter {
   const base = formatterTypeOf(settings).create(settings)
-  const formatter = isExtended(settings.formatter) ? rewritingFormatter(settings.formatter, base, settings) : base
+  const formatter = isExtendedFormatter(settings.formatter)
+    ? rewritingFormatter(settings.formatter, base, settings)
+    : base
   return settings.crlf ? withCrlf(formatter) : formatter
 }
 

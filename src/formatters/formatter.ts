@@ -4,7 +4,7 @@ import type { TimePart } from '../base/strftime'
 import type { Entry } from '../entry/entry'
 import type { Progname } from '../entry/payload'
 import type { EntryTest, Needs } from '../entry/stage'
-import type { Schema } from '../input/record-parser'
+import type { RecordParser } from '../input/record-parser'
 import type { CustomFormatter } from './custom-formatters'
 import type { Node } from './template/template-parser'
 
@@ -40,26 +40,26 @@ export interface HookContext {
 export type Hook = (value: unknown, context: HookContext) => unknown
 
 /** How entries look, where none of our own options says so. */
-export interface Looks {
-  readonly clockFace?: { readonly parts: readonly TimePart[]; readonly isUtc: boolean } | 'as logged'
+export interface DisplayOptions {
+  readonly timeMask?: { readonly parts: readonly TimePart[]; readonly isUtc: boolean } | 'as logged'
   /** The only keys and paths to show. It overrides `ignore`. */
-  readonly only?: readonly string[]
-  readonly hidesPayload?: boolean
+  readonly include?: readonly string[]
+  readonly hideObject?: boolean
   readonly crlf?: boolean
   // The rest is pretty's.
   readonly headline?: readonly Node[] | Hook
   /** By key, or `level`, `time` or `name`. */
-  readonly hooks?: Readonly<Record<string, Hook>>
+  readonly prettifiers?: Readonly<Record<string, Hook>>
   /** The keys to show beside the stack, of a record that is itself an error. `*` is all. */
-  readonly bareErrorKeys?: readonly string[]
-  readonly levelLeads?: boolean
+  readonly errorProps?: readonly string[]
+  readonly levelFirst?: boolean
   /** The only levels that have a name, when reading a log. */
   readonly namedLevels?: readonly number[]
-  readonly paintsValues?: boolean
-  readonly paints?: { readonly message?: string; readonly key?: string; readonly faint?: string }
+  readonly colorizeObjects?: boolean
+  readonly customStyles?: { readonly message?: string; readonly key?: string; readonly faint?: string }
 }
 
-export interface FormatterSettings extends Looks {
+export interface FormatterSettings extends DisplayOptions {
   readonly formatter?: BuiltInFormatter | CustomFormatter
   /** The transport that gets the lines, if there is one. */
   readonly target?: string
@@ -70,7 +70,7 @@ export interface FormatterSettings extends Looks {
   readonly colour: boolean
   readonly isTerminal: boolean
   readonly clock: Clock
-  readonly schema: Schema
+  readonly parser: RecordParser
   /** Whether plain text in the input may keep its own colour codes. */
   readonly keepsInputColours?: boolean
   readonly columns: () => number

@@ -3,8 +3,8 @@ import type { Payload } from '../entry/payload'
 import type { Fields } from '../json/json-fields'
 import { keyNamed } from '../json/keys'
 import { ACCESS_FIELDS, LINE_FIELDS, REQUEST_FIELDS } from '../requests/request-fields'
-import { isDirect, messageAsPayload } from '../requests/request-recogniser'
-import { RequestBrief } from '../requests/short-request'
+import { hasRequestFields, messageAsPayload } from '../requests/request-recogniser'
+import { ShortRequest } from '../requests/short-request'
 import { payloadFor } from './display'
 import type { FormatterSettings } from './formatter'
 
@@ -32,26 +32,26 @@ export const loggedPairs: PairsMaker = (settings, printed, showsTime) => {
 
 /** The same, with a server's `req` cut short. */
 export const handlerPairs: PairsMaker = (settings, printed, showsTime, showsMessage) => {
-  const [req] = settings.schema.requests.sources
+  const [req] = settings.parser.requests.sources
   const logged = loggedPairs(settings, printed, showsTime, showsMessage)
-  if (settings.only || isListed(req, settings, printed)) return logged
-  const brief = new RequestBrief(settings.schema.requests)
+  if (settings.include || isListed(req, settings, printed)) return logged
+  const shortRequest = new ShortRequest(settings.parser.requests)
   const [rest, shortened] = [
     payloadFor(settings, [...printed, req, 'reqId'], showsTime),
     derivedPayload(settings, printed),
   ]
   return (entry) => {
-    const pairs = brief.of(entry.fields)
+    const pairs = shortRequest.of(entry.fields)
     return pairs ? [shortened.of(entry, '', pairs), rest.of(entry)] : logged(entry)
   }
 }
 
 /** For a request's own line: its id, all that the app added, and a message that is not the server's. */
 export const requestPairs: PairsMaker = (settings, printed, showsTime, showsMessage) => {
-  const { sources } = settings.schema.requests
+  const { sources } = settings.parser.requests
   const [req, res, responseTime] = sources
   const onTheLine = [...printed, ...LINE_FIELDS]
-  const derived = derivedPayload({ ...settings, only: undefined }, [...printed, ...REQUEST_FIELDS])
+  const derived = derivedPayload({ ...settings, include: undefined }, [...printed, ...REQUEST_FIELDS])
   const ofServers = payloadFor(settings, [...onTheLine, ...sources], showsTime)
   const ofApps = payloadFor(settings, [...onTheLine, responseTime], showsTime)
   const ofPlugins = payloadFor(
@@ -63,7 +63,7 @@ export const requestPairs: PairsMaker = (settings, printed, showsTime, showsMess
   return (entry) => {
     const { fields, request } = entry
     const message = showsMessage ? '' : messageAsPayload(entry)
-    if (isDirect(fields)) return [(fields.indexOf(HTTP_VERSION) < 0 ? ofApps : ofPlugins).of(entry, message)]
+    if (hasRequestFields(fields)) return [(fields.indexOf(HTTP_VERSION) < 0 ? ofApps : ofPlugins).of(entry, message)]
     return showsAdded
       ? [derived.of(entry, '', request?.fields), ofServers.of(entry, message)]
       : [ofServers.of(entry, message)]
@@ -76,6 +76,6 @@ function isListed(path: string, { ignore }: FormatterSettings, printed: readonly
 
 /** Whoever hides or prints `req.id` means the `reqId` that is made of it. */
 function derivedPayload(settings: FormatterSettings, printed: readonly string[]): Payload {
-  const namesId = isListed(`${settings.schema.requests.sources[0]}.id`, settings, printed)
+  const namesId = isListed(`${settings.parser.requests.sources[0]}.id`, settings, printed)
   return payloadFor(settings, namesId ? [...printed, 'reqId'] : printed)
 }

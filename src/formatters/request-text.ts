@@ -15,10 +15,15 @@ function hasBlankOrEscape({ bytes }: ByteBuffer, start: number, end: number): bo
   return false
 }
 
-export const STATUS_STYLES = { success: 'green', redirect: 'cyan', refusal: 'yellow', failure: 'red.bold' } as const
+export const STATUS_STYLES = {
+  success: 'green',
+  redirect: 'cyan',
+  clientError: 'yellow',
+  serverError: 'red.bold',
+} as const
 
 export function classOf(status: Value | undefined): keyof typeof STATUS_STYLES {
-  const code = status?.isNumber || status?.isString ? Number(status.text()) : Number.NaN
+  const code = status?.isNumber || status?.isString ? Number(status.text()) : NaN
   if (code < 400) return code < 300 ? 'success' : 'redirect'
-  return code < 500 ? 'refusal' : 'failure'
+  return code < 500 ? 'clientError' : 'serverError'
 }

@@ -56,7 +56,7 @@ export class StringFormatter extends TextFormatter {
     super(settings)
     this.template = new Template(settings.template ?? TEMPLATES.default, settings)
     const { names, showsMessage } = this.template
-    this.needs = settings.schema.requests.needsToRead(names)
+    this.needs = settings.parser.requests.needsToRead(names)
     // Such a template is an access log, in which Fastify's first record would be a second line.
     this.accepts = !showsMessage && namesAny(names, LINE_FIELDS) ? onceARequest : asLogged
   }

@@ -4,7 +4,7 @@ import type { StoredEntry } from '../entry/stored-entry'
 import type { Fields } from '../json/json-fields'
 import { type Edit, Rewriter } from '../json/json-rewriter'
 import { RequestView } from '../requests/request-view'
-import type { Schema } from './record-parser'
+import type { RecordParser } from './record-parser'
 
 /** Finds the edits for one of an entry's records. `entry` is given with its own record only, not with its request's. */
 export type FindEdits = (fields: Fields, entry?: Entry) => Edit[]
@@ -14,13 +14,13 @@ type Kept = Pick<Entry, 'time' | 'meta'> & { readonly request: RequestInfo | und
 
 /** Makes changed copies of entries, and entries of stored ones. Each result lasts until the next call. */
 export class EntryBuilder {
-  private readonly entry = this.schema.createEntry()
-  private readonly request = new RequestView(this.schema.requests)
+  private readonly entry = this.parser.createEntry()
+  private readonly request = new RequestView(this.parser.requests)
   private readonly record = new Rewriter()
   private readonly opening = new Rewriter()
   private readonly derived = new Rewriter()
 
-  constructor(private readonly schema: Schema) {}
+  constructor(private readonly parser: RecordParser) {}
 
   copy(entry: Entry, changes: Partial<Entry>): Entry {
     return Object.assign(this.entry, entry, changes)
@@ -43,7 +43,7 @@ export class EntryBuilder {
       const longer = `${record.slice(0, -1)}${record === '{}' ? '' : ','}${extra}}`
       return this.restore({ ...stored, record: longer, line: undefined, meta: { ...meta, originalText: undefined } })
     }
-    const opening = request?.opening ? this.schema.unnest(this.opening.loadLatin1(request.opening)) : undefined
+    const opening = request?.opening ? this.parser.unnest(this.opening.loadLatin1(request.opening)) : undefined
     const entry = this.rebuild(text ?? this.record.loadLatin1(record), opening, stored)
     if (line !== undefined) entry.line = { source: ByteBuffer.of(line, 'latin1'), start: 0, end: line.length }
     return entry
@@ -53,7 +53,7 @@ export class EntryBuilder {
     const { request } = entry
     const fields = apply(this.record, entry.fields, findEdits(entry.fields, entry))
     let opening = request?.opening && apply(this.opening, request.opening, findEdits(request.opening))
-    if (opening && opening !== request?.opening) opening = this.schema.unnest(opening)
+    if (opening && opening !== request?.opening) opening = this.parser.unnest(opening)
     if (fields !== entry.fields) {
       const edited = this.rebuild(fields, opening, entry)
       // The edit may have hidden the field that the level was read from.
@@ -67,8 +67,8 @@ export class EntryBuilder {
   /** A request's fields are derived anew, or a value that was replaced in `req` would live on in them. */
   private rebuild(record: Fields | string, opening: Fields | undefined, { time, meta, request }: Kept): Entry {
     const { entry } = this
-    if (typeof record === 'string') this.schema.readText(entry, record)
-    else this.schema.read(entry, record)
+    if (typeof record === 'string') this.parser.readText(entry, record)
+    else this.parser.read(entry, record)
     entry.time = time
     entry.meta = meta
     entry.request = request && this.request.load(entry.fields, opening, request)

@@ -2,27 +2,27 @@ import { Byte, ByteBuffer } from '../base/bytes'
 import { PinoDryError } from '../base/errors'
 import type { Entry } from '../entry/entry'
 import { LineBuffer, type LineListener } from './line-buffer'
-import type { Schema } from './record-parser'
+import type { RecordParser } from './record-parser'
 import { RecordScanner, textOfLine } from './record-scanner'
 
 export interface EntryListener {
   onEntry(entry: Entry): void
   /** Comes every so often between entries. */
-  onLull(): void
-  onFault(error: unknown, lostEntries: number): void
+  onBatchEnd(): void
+  onError(error: unknown, lostEntries: number): void
 }
 
 /** Turns chunks, cut anywhere, into entries. It reads each line on its own: as a record, or else as text. */
 export class LineInput implements LineListener {
   protected readonly lines = new LineBuffer(this)
-  protected readonly scanner = new RecordScanner((error) => this.listener.onFault(error, 0))
+  protected readonly scanner = new RecordScanner((error) => this.listener.onError(error, 0))
   protected readonly entry: Entry
 
   constructor(
-    protected readonly schema: Schema,
+    protected readonly parser: RecordParser,
     protected readonly listener: EntryListener,
   ) {
-    this.entry = schema.createEntry()
+    this.entry = parser.createEntry()
   }
 
   write(chunk: string | Uint8Array): void {
@@ -39,11 +39,11 @@ export class LineInput implements LineListener {
       try {
         at = this.readLine(source, at)
       } catch (error) {
-        this.listener.onFault(error, 1)
+        this.listener.onError(error, 1)
         at = source.indexOf(Byte.Newline, at, end) + 1
       }
     }
-    this.listener.onLull()
+    this.listener.onBatchEnd()
   }
 
   onBrokenLines(bytes: Buffer): void {
@@ -52,15 +52,15 @@ export class LineInput implements LineListener {
   }
 
   onOverlongLine(): void {
-    this.listener.onFault(overSizeLimit('a line'), 1)
+    this.listener.onError(overSizeLimit('a line'), 1)
   }
 
   /** Returns where to read on. */
   protected readLine(source: ByteBuffer, start: number): number {
     const fields = this.scanner.scanLine(source, start)
     const next = this.scanner.line.end
-    if (fields) this.schema.read(this.entry, fields)
-    else this.schema.readText(this.entry, textOfLine(source, start, next))
+    if (fields) this.parser.read(this.entry, fields)
+    else this.parser.readText(this.entry, textOfLine(source, start, next))
     this.entry.line = this.scanner.line
     this.listener.onEntry(this.entry)
     return next

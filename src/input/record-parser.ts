@@ -10,7 +10,7 @@ import { FALLBACKS, noteUnreadTime, readFallbacks } from './dialects'
 import { takeException, takeMessage, takeSeverity, takeString, takeTime } from './entry-parts'
 import { isOwnJson, takeOwnException } from './own-json-record'
 
-export interface SchemaOptions extends RequestOptions {
+export interface ParserOptions extends RequestOptions {
   messageKey?: string
   errorKey?: string
   levelKey?: string
@@ -36,7 +36,7 @@ const WIDE_RECORD = 64
 const OTHER_NAMES = new KeyMarks([...FALLBACKS.level, ...FALLBACKS.time].map(({ path }) => [path.name, 1]))
 
 /** Knows which of a record's fields are its level, time, message and error. */
-export class Schema {
+export class RecordParser {
   readonly levels: Levels
   readonly requests: RequestRecogniser
   private readonly level: Path
@@ -51,7 +51,7 @@ export class Schema {
   private dotted: Path[] = []
 
   constructor(
-    private readonly options: SchemaOptions,
+    private readonly options: ParserOptions,
     private readonly clock: Clock,
     /** Whether entries are read as they are logged, so that the moment of reading may stand in for a missing time. */
     private readonly isLive = true,
@@ -64,11 +64,11 @@ export class Schema {
     this.moreErrors = (options.moreErrorKeys ?? [])
       .map(keyNamed)
       .filter(({ name }) => name !== 'err' && name !== 'error')
-    this.adopt({})
+    this.usePinoConfig({})
   }
 
   /** Takes on the logger's own settings, wherever the options are silent. */
-  adopt(config: PinoConfig): void {
+  usePinoConfig(config: PinoConfig): void {
     this.levels.add({ ...config.levels?.values, ...this.options.customLevels })
     this.message = new Path(this.options.messageKey ?? config.messageKey ?? this.message?.text ?? 'msg')
     this.error = new Path(this.options.errorKey ?? config.errorKey ?? this.error?.text ?? 'err')

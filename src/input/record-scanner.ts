@@ -45,7 +45,7 @@ export class RecordScanner {
   scanLoosely(source: ByteBuffer, start: number, end: number): Fields | undefined {
     const { rewriter } = this
     forgetKeysIfCrowded(this.keysInUse)
-    if (rewriter.respell(source, start, end) < 0) return undefined
+    if (rewriter.normalise(source, start, end) < 0) return undefined
     this.keysInUse = rewriter.fields.count
     if (rewriter.wasTooDeep) {
       this.onTooDeep(new PinoDryError('PINO_DRY_LIMIT', 'a value is over the nesting limit of 1,000, and was replaced'))

@@ -2,11 +2,11 @@ import { editStage, type Stage } from '../entry/stage'
 import { FieldFlag, type Fields } from '../json/json-fields'
 import { removalOf } from '../json/json-rewriter'
 import { EntryBuilder } from './entry-builder'
-import type { Schema } from './record-parser'
+import type { RecordParser } from './record-parser'
 
 /** Takes the exception out of the record itself, so that no formatter, transport or logger gets it. */
-export function withoutExceptions(schema: Schema): Stage {
-  const builder = new EntryBuilder(schema)
+export function withoutExceptions(parser: RecordParser): Stage {
+  const builder = new EntryBuilder(parser)
   return editStage((entry) => {
     if (entry.exception === undefined) return entry
     const edited = builder.edit(entry, (fields, own) => (own ? removalOf(partsOfException(fields)) : []))

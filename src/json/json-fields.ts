@@ -25,7 +25,7 @@ const enum Slot {
 }
 
 const NOTHING = new ByteBuffer(0)
-const MOST_KEPT = 65_536
+const MAX_KEPT = 65_536
 
 /** The members of one JSON object, as places in its bytes. Reused from line to line. */
 export class Fields {
@@ -43,7 +43,7 @@ export class Fields {
   private slots = new Int32Array(32 * Slot.Count)
 
   reset(source: ByteBuffer, start: number): void {
-    if (this.count > MOST_KEPT) {
+    if (this.count > MAX_KEPT) {
       this.keys = []
       this.slots = new Int32Array(32 * Slot.Count)
     }

@@ -53,7 +53,7 @@ export function startOfMember({ source: { bytes }, start }: Value): number {
 /** Makes a new JSON object in a buffer of its own and scans it. Each result lasts until the next call. */
 export class Rewriter {
   readonly fields = new Fields()
-  /** Whether the last `respell` replaced a value that was nested past the limit. */
+  /** Whether the last `normalise` replaced a value that was nested past the limit. */
   wasTooDeep = false
   private readonly buffer = new ByteBuffer()
 
@@ -90,7 +90,7 @@ export class Rewriter {
    * Respells JSON the way Pino writes it: no blanks between tokens, and strings as `toJson` has them. After this, any
    * value's bytes are safe to copy to a terminal. Returns INVALID when the text is no JSON object.
    */
-  respell(source: ByteBuffer, start: number, end: number): number {
+  normalise(source: ByteBuffer, start: number, end: number): number {
     const { bytes } = source
     const out = this.begin()
     let afterBlank = false
@@ -109,7 +109,7 @@ export class Rewriter {
       afterBlank = false
       previous = byte
       if (byte !== Byte.Quote) out.push(byte)
-      else at = this.respellString(source, at, end)
+      else at = this.normaliseString(source, at, end)
       if (at < 0) return at
       if (byte === Byte.OpenBrace || byte === Byte.OpenBracket) {
         if (depth++ === MAX_NESTING) startOfTooDeep = out.length - 1
@@ -123,7 +123,7 @@ export class Rewriter {
   }
 
   /** Returns the place of the closing quote. */
-  private respellString(source: ByteBuffer, start: number, end: number): number {
+  private normaliseString(source: ByteBuffer, start: number, end: number): number {
     const { bytes } = source
     let isPlain = true
     let at = start + 1

@@ -1,7 +1,7 @@
 import { Byte, type ByteBuffer, firstMarked, isDigit, markZeros, Word } from '../base/bytes'
 import { type Key, type KeyPath, learnKey, recogniseKey } from './keys'
 
-const MOST_COLLECTED = 1000
+const MAX_COLLECTED = 1000
 
 /** A member of an object. Its `"key":` ends where its value starts. */
 export interface Member {
@@ -124,7 +124,7 @@ export class Value {
 
   /** Adds to `found` the members that the rest of a path leads to. Of repeated keys, only the first few are followed. */
   collect(path: KeyPath, from: number, found: Value[]): void {
-    if (from < 0 || found.length >= MOST_COLLECTED) return
+    if (from < 0 || found.length >= MAX_COLLECTED) return
     if (from > path.name.length) found.push(this)
     else for (const { key, value } of this.members()) value.collect(path, path.after(key.name, from), found)
   }

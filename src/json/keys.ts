@@ -43,8 +43,8 @@ const NO_WORDS: number[] = [0]
 const BUCKET_BITS = 10
 const BUCKET_DEPTH = 8
 const LONGEST_IN_BUCKET = 64
-const MOST_UNNAMED_KEYS = 8192
-const MOST_UNNAMED_BYTES = 1024 * 1024
+const MAX_UNNAMED_KEYS = 8192
+const MAX_UNNAMED_BYTES = 1024 * 1024
 
 const named = new Map<string, Key>()
 const unnamed = new Map<string, Key>()
@@ -108,7 +108,7 @@ export function learnKey(source: ByteBuffer, start: number, end: number): Key {
  */
 export function forgetKeysIfCrowded(keysInUse: number): void {
   const bytesInUse = keysInUse * LONGEST_IN_BUCKET
-  if (unnamed.size <= MOST_UNNAMED_KEYS + keysInUse && unnamedBytes <= MOST_UNNAMED_BYTES + bytesInUse) return
+  if (unnamed.size <= MAX_UNNAMED_KEYS + keysInUse && unnamedBytes <= MAX_UNNAMED_BYTES + bytesInUse) return
   unnamed.clear()
   unnamedBytes = 0
   buckets.fill(undefined)

@@ -1,4 +1,4 @@
-import { about, invalidOption, PinoDryError, quoted } from '../base/errors'
+import { invalidOption, PinoDryError, quoted, withSubject } from '../base/errors'
 import type { Warn } from '../base/warnings'
 import type { Levels } from '../entry/levels'
 
@@ -34,7 +34,7 @@ export class Problems {
   /** Returns undefined if `work` throws an error of ours. `subject` goes in front of that error's message. */
   attempt<T>(subject: string, work: () => T): T | undefined {
     try {
-      return about(subject, work)
+      return withSubject(subject, work)
     } catch (error) {
       if (!(error instanceof PinoDryError)) throw error
       this.found.push(error)

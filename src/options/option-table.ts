@@ -9,7 +9,7 @@ import type { OutsideLogger } from '../destinations/outside-logger'
 import type { Levels } from '../entry/levels'
 import type { Entry } from '../entry/snapshot'
 import { isCustomFormatter } from '../formatters/custom-formatters'
-import type { Looks } from '../formatters/formatter'
+import type { DisplayOptions } from '../formatters/formatter'
 import { parseTemplate } from '../formatters/template/template-parser'
 import { parseCondition } from '../routing/condition-parser'
 import type { CheckContext, Option } from './checker'
@@ -47,7 +47,7 @@ export const BACKEND_OPTIONS = {
     help: 'details, rack, common, combined or a template; implies string',
   },
   headline: {
-    check: (value: unknown): Looks['headline'] => parseTemplate(is.text(value)),
+    check: (value: unknown): DisplayOptions['headline'] => parseTemplate(is.text(value)),
     argument: 'text',
     help: "a template for pretty's message",
   },

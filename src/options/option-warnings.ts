@@ -11,7 +11,7 @@ import type { Levels } from '../entry/levels'
 import { FORMATTERS, type FormatterChoice, formatterTypeOf } from '../formatters/formatter-table'
 import { badDatesIn } from '../routing/condition'
 import { parseCondition } from '../routing/condition-parser'
-import { Names, stepsOf } from '../secrets/secret-names'
+import { SecretNames, stepsOf } from '../secrets/secret-names'
 import type { Given } from './checker'
 import type { BackendConfig, BackendSettings } from './resolve-options'
 
@@ -90,9 +90,9 @@ function unreadableNameOf(path: string, { period, suffix, keepsExtension, series
 
 /** An empty list says that nothing is to be hidden. A shorter one is more likely meant to add to the default. */
 export function* filterWarnings(config: BackendConfig, defaults: BackendSettings, place: string): Warnings {
-  const { filters = [], concealment } = config
-  if (filters.length === 0 || filters === defaults.filters || concealment === undefined) return
-  const names = new Names(concealment.names, concealment.isThorough)
+  const { filters = [], redaction } = config
+  if (filters.length === 0 || filters === defaults.filters || redaction === undefined) return
+  const names = new SecretNames(redaction.names, redaction.hasBuiltInRules)
   const dropped = defaults.filters?.filter((name) => !names.lists(stepsOf(name)) && !names.endsUsually(stepsOf(name)))
   if (dropped?.length)
     yield `option "filters"${place} replaces the default list, so ${dropped.map(quoted).join(', ')} will show there. Name it in this list too`

@@ -1,34 +1,36 @@
-import { about, didYouMean, quoted } from '../base/errors'
+import { didYouMean, quoted, withSubject } from '../base/errors'
 import { createWarn, type Warn } from '../base/warnings'
 import type { RotationPolicy } from '../destinations/rotation/rotation'
 import { Levels } from '../entry/levels'
-import type { BuiltInFormatter, Looks } from '../formatters/formatter'
+import type { BuiltInFormatter, DisplayOptions } from '../formatters/formatter'
 import { FORMATTERS } from '../formatters/formatter-table'
 import { isAccessLog } from '../formatters/template/built-in-templates'
-import type { SchemaOptions } from '../input/record-parser'
-import type { Concealment } from '../secrets/redaction-rules'
+import type { ParserOptions } from '../input/record-parser'
+import type { RedactionRules } from '../secrets/redaction-rules'
 import { type Checked, Checker, type Given, Problems } from './checker'
 import { PRETTY_OPTIONS, SHARED_PRETTY_OPTIONS } from './compat/pino-pretty-options'
 import { ROLL_OPTIONS, type RollSettings } from './compat/pino-roll-options'
 import { BACKEND_OPTIONS, SHARED_OPTIONS } from './option-table'
 import * as warnings from './option-warnings'
 import { rotationOf } from './rotation-options'
-import { concealmentOf } from './secrets-options'
+import { redactionOf } from './secrets-options'
 import { array, object } from './value-checks'
 
-export type SharedConfig = Checked<typeof SHARED_OPTIONS> & SchemaOptions
-export type BackendSettings = Checked<typeof BACKEND_OPTIONS> & Looks & RollSettings & { impliesPretty?: boolean }
+export type SharedConfig = Checked<typeof SHARED_OPTIONS> & ParserOptions
+export type BackendSettings = Checked<typeof BACKEND_OPTIONS> &
+  DisplayOptions &
+  RollSettings & { impliesPretty?: boolean }
 
 /** A backend's checked options, with the defaults filled in. */
 export interface BackendConfig extends BackendSettings {
   /** Names the backend in errors and crash reports. */
   readonly label: string
   readonly rotation?: RotationPolicy
-  readonly concealment?: Concealment
+  readonly redaction?: RedactionRules
 }
 
 /** What differs between the entry points. */
-export interface Setting {
+export interface EntryPoint {
   /** The levels that the logger told of. */
   readonly loggerLevels?: Readonly<Record<string, number>>
   /** Options that the caller checks itself, with what it found. */
@@ -40,7 +42,7 @@ export interface Setting {
   /** Is called in place of `warn` for a condition that can never hold. */
   readonly onBadCondition?: Warn
   /** The formatter for a backend that names none. */
-  readonly usualFormatter?: (backend: BackendSettings, isListed: boolean) => BuiltInFormatter | undefined
+  readonly defaultFormatter?: (backend: BackendSettings, isListed: boolean) => BuiltInFormatter | undefined
   /** Whether files are a numbered series, and pino-roll's options are taken. */
   readonly isRolling?: boolean
   /** Whether the entry point adds a backend itself if the options list none. */
@@ -52,7 +54,7 @@ export interface Config {
   readonly levels: Levels
   readonly warn: Warn
   readonly defaults: BackendSettings
-  readonly setting: Setting
+  readonly entryPoint: EntryPoint
   /** Whether `backends` was given. If not, there is the one that the top level describes. */
   readonly isListed: boolean
   readonly backends: BackendConfig[]
@@ -68,28 +70,28 @@ const PRETTY_NAMES = ['headline', ...Object.keys(PRETTY_OPTIONS), ...Object.keys
 const SHARED_NAMES = [...Object.keys(SHARED_OPTIONS), ...Object.keys(SHARED_PRETTY_OPTIONS)]
 
 /** Checks all options, before anything is opened or loaded. */
-export function resolveOptions(options: unknown, setting: Setting = {}): Config {
-  const { loggerLevels, otherNames = [], problems = new Problems(), warn = warnOnce } = setting
-  const all = about('pino-dry: the options', () => object(options))
+export function resolveOptions(options: unknown, entryPoint: EntryPoint = {}): Config {
+  const { loggerLevels, otherNames = [], problems = new Problems(), warn = warnOnce } = entryPoint
+  const all = withSubject('pino-dry: the options', () => object(options))
   const given = Object.fromEntries(Object.entries(all).filter(([name]) => !otherNames.includes(name)))
   const sharedChecker = new Checker(given, '', { levels: new Levels(), warn, siblings: given }, problems)
-  sharedChecker.refuseUnknown([...backendNames(setting), ...SHARED_NAMES, 'backends', ...otherNames], hintFor)
+  sharedChecker.refuseUnknown([...backendNames(entryPoint), ...SHARED_NAMES, 'backends', ...otherNames], hintFor)
   const shared = { ...sharedChecker.translate(SHARED_PRETTY_OPTIONS), ...sharedChecker.check(SHARED_OPTIONS) }
   const levels = new Levels({ ...loggerLevels, ...shared.customLevels }, shared.levelComparison)
   const checker = new Checker(given, '', { levels, warn, siblings: given }, problems)
-  const defaults = checkBackend(checker, setting)
+  const defaults = checkBackend(checker, entryPoint)
   const isListed = given.backends !== undefined && given.backends !== null
-  const config: Config = { shared, levels, warn, defaults, setting, isListed, backends: [] }
+  const config: Config = { shared, levels, warn, defaults, entryPoint, isListed, backends: [] }
   const listed = isListed ? (problems.attempt('pino-dry: option "backends"', () => array(given.backends)) ?? []) : []
   const backends = listed.map((backend, index) => checkListed(backend, config, `backends[${index}]`, problems, given))
   // With a bad option left out, the others would seem not to suit each other.
   if (!isListed && problems.found.length === 0)
-    backends.push(complete(defaults, { ...config, defaults: {} }, 'backends[0]', checker))
+    backends.push(withDefaults(defaults, { ...config, defaults: {} }, 'backends[0]', checker))
   const twice = backends.find(({ label }, index) => backends.findIndex((other) => other.label === label) !== index)
   if (twice) problems.add(`two backends are named ${quoted(twice.label)}`)
   if (listed.length > 0 && defaults.name)
     problems.add('option "name": belongs in one of the "backends". For the name in the log, use "progname"')
-  if (backends.length === 0 && problems.found.length === 0 && !setting.addsBackends)
+  if (backends.length === 0 && problems.found.length === 0 && !entryPoint.addsBackends)
     problems.add('option "backends": must list at least one backend')
   problems.throwIfAny()
   return { ...config, backends }
@@ -103,7 +105,7 @@ export function resolveBackend(options: unknown, config: Config, label: string):
 }
 
 export function resolveChanges(backend: BackendConfig, changes: unknown, { levels, warn }: Config): BackendConfig {
-  const given = about('pino-dry: the changes', () => object(changes))
+  const given = withSubject('pino-dry: the changes', () => object(changes))
   const checker = new Checker(given, ` of ${backend.label}`, { levels, warn, siblings: given }, new Problems())
   checker.refuseUnknown(['level', 'logIf', 'hold', 'sample', 'throttle'], hintFor)
   const checked = checker.check(BACKEND_OPTIONS)
@@ -118,7 +120,7 @@ function unset(names: readonly string[]): object {
   return Object.fromEntries(names.map((name) => [name, undefined]))
 }
 
-function backendNames({ isRolling }: Setting): string[] {
+function backendNames({ isRolling }: EntryPoint): string[] {
   return Object.keys({ ...BACKEND_OPTIONS, ...PRETTY_OPTIONS, ...(isRolling && ROLL_OPTIONS) })
 }
 
@@ -131,13 +133,13 @@ function checkListed(options: unknown, config: Config, label: string, problems: 
   const earlier = problems.found.length
   const given = problems.attempt(`pino-dry: ${label}`, () => object(options)) ?? {}
   const checker = new Checker(given, ` of ${label}`, { ...config, siblings: { ...top, ...given } }, problems)
-  checker.refuseUnknown(backendNames(config.setting), hintFor)
-  const own = checkBackend(checker, config.setting)
-  return problems.found.length > earlier ? { label } : complete(own, config, label, checker)
+  checker.refuseUnknown(backendNames(config.entryPoint), hintFor)
+  const own = checkBackend(checker, config.entryPoint)
+  return problems.found.length > earlier ? { label } : withDefaults(own, config, label, checker)
 }
 
 /** Where another tool's option and one of ours set the same thing, ours wins. */
-function checkBackend(checker: Checker, { isRolling }: Setting): BackendSettings {
+function checkBackend(checker: Checker, { isRolling }: EntryPoint): BackendSettings {
   const { given, place, problems, context } = checker
   const checked = {
     ...checker.translate(PRETTY_OPTIONS),
@@ -153,8 +155,8 @@ function checkBackend(checker: Checker, { isRolling }: Setting): BackendSettings
 }
 
 /** Fills in the defaults. A default that does not suit the backend is passed over, but its own options must suit it. */
-function complete(own: BackendSettings, config: Config, label: string, checker: Checker): BackendConfig {
-  const { defaults, setting, isListed, levels, warn } = config
+function withDefaults(own: BackendSettings, config: Config, label: string, checker: Checker): BackendConfig {
+  const { defaults, entryPoint, isListed, levels, warn } = config
   const { given, place, problems } = checker
   const settings: BackendSettings = {
     ...defaults,
@@ -166,29 +168,29 @@ function complete(own: BackendSettings, config: Config, label: string, checker: 
   settings.series &&= { ...defaults.series, ...own.series }
   if (isAccessLog(settings.template) && (own.template ? !own.formatter : !settings.formatter))
     settings.formatter = 'rack'
-  settings.formatter ??= setting.usualFormatter?.(settings, isListed)
+  settings.formatter ??= entryPoint.defaultFormatter?.(settings, isListed)
   settings.formatter ??= settings.impliesPretty && settings.template === undefined ? 'pretty' : undefined
   const rotation = typeof settings.stream === 'string' ? rotationOf(settings, settings.stream) : undefined
   const refuse = (names: readonly string[], need: string) => {
     const name = names.find((each) => Reflect.get(own, each))
     if (name) problems.add(`option "${name}"${place}: needs ${need}`)
   }
-  if (setting.isRolling && !isListed && !rotation) problems.add('option "file": must be given, as a path')
+  if (entryPoint.isRolling && !isListed && !rotation) problems.add('option "file": must be given, as a path')
   else if (typeof settings.stream !== 'string')
     refuse([...ROTATION_TRIGGERS, ...ROTATION_DETAILS], 'a path as the "stream"')
   else if (!rotation && settings.shiftAge !== 0) refuse(ROTATION_DETAILS, '"shiftAge" or "shiftSize"')
   else if (!rotation?.period && !rotation?.series?.period)
     refuse(['shiftPeriodSuffix'], 'a period, such as "daily", as the "shiftAge"')
   if (!settings.target) refuse(['options'], 'a "target"')
-  const concealment = concealmentOf(settings.filters, settings.secrets)
-  const backend = { ...settings, name: own.name, label: own.name ?? label, rotation, concealment }
+  const redaction = redactionOf(settings.filters, settings.secrets)
+  const backend = { ...settings, name: own.name, label: own.name ?? label, rotation, redaction }
   const messages = [
-    ...warnings.unusedOptionWarnings(backend, { ...given, ...unset(setting.usedNames ?? []) }, place),
+    ...warnings.unusedOptionWarnings(backend, { ...given, ...unset(entryPoint.usedNames ?? []) }, place),
     ...warnings.rotationWarnings(backend, place),
     ...warnings.filterWarnings(backend, defaults, place),
     ...warnings.holdWarnings(backend, levels, backend.level),
   ]
   for (const message of messages) warn(message)
-  for (const message of warnings.dateWarnings(backend, levels)) (setting.onBadCondition ?? warn)(message)
+  for (const message of warnings.dateWarnings(backend, levels)) (entryPoint.onBadCondition ?? warn)(message)
   return backend
 }

@@ -4,7 +4,7 @@ import type { BackendSettings } from './resolve-options'
 
 const DEFAULT_SHIFT_SIZE = 1024 * 1024
 const DEFAULT_SHIFT_AGE = 7
-const UNBOUNDED = Number.POSITIVE_INFINITY
+const UNBOUNDED = Infinity
 
 /** Nothing for a file that is not rotated. */
 export function rotationOf(settings: BackendSettings, path: string): RotationPolicy | undefined {

@@ -1,21 +1,21 @@
 import { isRegExp } from 'node:util/types'
-import { about, invalidOption, toError } from '../base/errors'
+import { invalidOption, toError, withSubject } from '../base/errors'
 import type { Warn } from '../base/warnings'
-import { type Concealment, NOTHING, union } from '../secrets/redaction-rules'
+import { NO_REDACTION, type RedactionRules, union } from '../secrets/redaction-rules'
 import * as is from './value-checks'
 
 /** A shorter value would be found in all sorts of text. */
 const SHORTEST_VALUE = 4
 
 /** Nothing is hidden for `false`. */
-export function checkSecrets(value: unknown, { warn }: { warn: Warn }): Concealment {
-  if (typeof value !== 'object') return { ...NOTHING, isThorough: is.boolean(value) }
+export function checkSecrets(value: unknown, { warn }: { warn: Warn }): RedactionRules {
+  if (typeof value !== 'object') return { ...NO_REDACTION, hasBuiltInRules: is.boolean(value) }
   const { keys = [], patterns = [], env = [] } = is.onlyKeys(value, ['keys', 'patterns', 'env'])
   return {
-    isThorough: true,
-    names: about('keys', () => is.paths(keys)),
-    patterns: about('patterns', () => is.array(patterns).map(toPattern)),
-    values: about('env', () => is.paths(env).flatMap((name) => valueOfVariable(name, warn))),
+    hasBuiltInRules: true,
+    names: withSubject('keys', () => is.paths(keys)),
+    patterns: withSubject('patterns', () => is.array(patterns).map(toPattern)),
+    values: withSubject('env', () => is.paths(env).flatMap((name) => valueOfVariable(name, warn))),
   }
 }
 
@@ -39,6 +39,6 @@ function valueOfVariable(name: string, warn: Warn): string[] {
 }
 
 /** Nothing for a backend that hides nothing. */
-export function concealmentOf(filters: readonly string[] = [], secrets = NOTHING): Concealment | undefined {
-  return filters.length > 0 || secrets.isThorough ? union({ ...NOTHING, names: filters }, secrets) : undefined
+export function redactionOf(filters: readonly string[] = [], secrets = NO_REDACTION): RedactionRules | undefined {
+  return filters.length > 0 || secrets.hasBuiltInRules ? union({ ...NO_REDACTION, names: filters }, secrets) : undefined
 }

@@ -15,10 +15,10 @@ import { parseStyle, STYLE_NAMES } from '../formatters/terminal-styles'
 const DURATIONS = new Map(Object.entries({ s: SECOND, m: MINUTE, h: HOUR, d: DAY, w: 7 * DAY }))
 
 export function mustBe(what: string, value: unknown): PinoDryError {
-  return invalidOption(`must be ${what}, not ${describe(value)}`)
+  return invalidOption(`must be ${what}, not ${describeValue(value)}`)
 }
 
-function describe(value: unknown): string {
+function describeValue(value: unknown): string {
   if (typeof value === 'string') return quoted(value)
   if (typeof value === 'function') return 'a function'
   if (typeof value !== 'object' || value === null) return String(value)

@@ -1,13 +1,13 @@
-import { about } from '../base/errors'
+import { withSubject } from '../base/errors'
 import { parseCondition } from '../routing/condition-parser'
 import type { HoldSettings, SampleSettings, ThrottleSettings } from '../routing/grouping'
 import type { CheckContext } from './checker'
 import * as is from './value-checks'
 
-const optionalPath = (by: unknown) => (by === undefined ? undefined : about('by', () => is.text(by)))
+const optionalPath = (by: unknown) => (by === undefined ? undefined : withSubject('by', () => is.text(by)))
 
 function condition(name: string, value: unknown, { levels }: CheckContext): string {
-  about(name, () => parseCondition(is.text(value), levels))
+  withSubject(name, () => parseCondition(is.text(value), levels))
   return is.text(value)
 }
 
@@ -16,10 +16,10 @@ export function checkHold(value: unknown, context: CheckContext): HoldSettings |
   const given = typeof value === 'object' ? is.onlyKeys(value, ['below', 'until', 'by', 'max']) : {}
   const { below = 'info', until = 'severity >= error || status >= 500', by, max = 200 } = given
   return {
-    below: about('below', () => is.level(below, context)),
+    below: withSubject('below', () => is.level(below, context)),
     until: condition('until', until, context),
     by: optionalPath(by),
-    max: about('max', () => is.count(max)),
+    max: withSubject('max', () => is.count(max)),
   }
 }
 
@@ -41,8 +41,10 @@ export function checkThrottle(value: unknown): ThrottleSettings | false {
   const given = typeof value === 'object' ? is.onlyKeys(value, ['max', 'per', 'by']) : undefined
   const { max = count ?? 10, per = time ?? '1s', by } = given ?? {}
   return {
-    max: about('max', () => is.count(max)),
-    perMs: about('per', () => (/^[1-9]\d*ms$/.test(String(per)) ? Number.parseInt(String(per), 10) : is.duration(per))),
+    max: withSubject('max', () => is.count(max)),
+    perMs: withSubject('per', () =>
+      /^[1-9]\d*ms$/.test(String(per)) ? Number.parseInt(String(per), 10) : is.duration(per),
+    ),
     by: optionalPath(by),
   }
 }

@@ -3,8 +3,8 @@ import { Byte, type ByteBuffer } from '../base/bytes'
 import { toJson } from '../json/json-text'
 
 /** Up to this many, names are compared with each other to find repeats. */
-const MOST_SIMPLE_PAIRS = 8
-const nameBounds = new Int32Array(MOST_SIMPLE_PAIRS * 2)
+const MAX_SIMPLE_PAIRS = 8
+const nameBounds = new Int32Array(MAX_SIMPLE_PAIRS * 2)
 
 /**
  * Appends a URL's query, which lies inside a JSON string, as an object. A repeated name gets an array, and a broken
@@ -22,7 +22,7 @@ function writeSimpleQuery(out: ByteBuffer, source: ByteBuffer, start: number, en
   for (let at = start, count = 0; at < end; count++) {
     const pairEnd = source.indexOf(Byte.Ampersand, at, end)
     const equals = source.indexOf(Byte.Equals, at, pairEnd)
-    if (count === MOST_SIMPLE_PAIRS || equals === pairEnd || isEncoded(source, at, equals)) return false
+    if (count === MAX_SIMPLE_PAIRS || equals === pairEnd || isEncoded(source, at, equals)) return false
     for (let other = 0; other < count * 2; other += 2) {
       if (source.matches(at, equals, source, nameBounds[other], nameBounds[other + 1])) return false
     }

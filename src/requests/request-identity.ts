@@ -3,7 +3,7 @@ import { type Entry, locate } from '../entry/entry'
 import { FieldFlag } from '../json/json-fields'
 import { isStockId, type RequestRecogniser } from './request-recogniser'
 
-const MOST_BINDINGS = 32
+const MAX_BINDINGS = 32
 
 /** Tells Fastify's requests apart: by their logger's bindings up to the request id, which take in the process. */
 export class RequestIdentity {
@@ -21,7 +21,7 @@ export class RequestIdentity {
     const ends: number[] = []
     let idAt = locate(fields, this.keys.idKey)
     text.clear()
-    for (let index = 0; index < Math.min(fields.count, MOST_BINDINGS); index++) {
+    for (let index = 0; index < Math.min(fields.count, MAX_BINDINGS); index++) {
       if (fields.flags(index) & FieldFlag.Taken) continue
       const start = fields.valueStart(index)
       if (idAt < 0 && isStockId(fields, index)) idAt = index

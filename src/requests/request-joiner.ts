@@ -8,8 +8,8 @@ import { RequestIdentity } from './request-identity'
 import { msgPrefixOf, type RequestRecogniser, RequestRole } from './request-recogniser'
 import { RequestView } from './request-view'
 
-const MOST_PENDING = 10_000
-const MOST_PENDING_BYTES = 16 * 1024 * 1024
+const MAX_PENDING = 10_000
+const MAX_PENDING_BYTES = 16 * 1024 * 1024
 /** A request is given up as unfinished after this long. */
 export const REQUEST_TIMEOUT_MS = 5 * 60_000
 const SWEEP_EVERY_MS = 5000
@@ -41,7 +41,7 @@ export class RequestJoiner {
   pending = new Map<string, Pending>()
   private pendingBytes = 0
   /** The time in the log at which the oldest request is given up. */
-  private nextExpiry = Number.POSITIVE_INFINITY
+  private nextExpiry = Infinity
   /** The input files that have contained requests. Only their timestamps can make a pending request time out. */
   private readonly sourcesWithRequests = new Set<string>()
   private sweeper: NodeJS.Timeout | undefined
@@ -136,7 +136,7 @@ export class RequestJoiner {
   }
 
   private isFullerThan(share: number): boolean {
-    return this.pending.size >= MOST_PENDING * share || this.pendingBytes >= MOST_PENDING_BYTES * share
+    return this.pending.size >= MAX_PENDING * share || this.pendingBytes >= MAX_PENDING_BYTES * share
   }
 
   private sweep(): void {
@@ -151,7 +151,7 @@ export class RequestJoiner {
       this.remove(identity)
       this.report(request)
     }
-    this.nextExpiry = Number.POSITIVE_INFINITY
+    this.nextExpiry = Infinity
     clearInterval(this.sweeper)
     this.sweeper = undefined
   }

@@ -6,7 +6,7 @@ import { toJson } from '../json/json-text'
 import type { Value } from '../json/json-value'
 import { type Key, KeyPath, keyNamed } from '../json/keys'
 import { namesAny, REQUEST_FIELDS } from './request-fields'
-import { SHAPES, type Shape } from './server-records'
+import { SERVER_RECORDS, type ServerRecord } from './server-records'
 
 export interface RequestOptions {
   requestKeys?: { req?: string; res?: string; responseTime?: string }
@@ -28,12 +28,12 @@ const [VERB, PATH, STATUS, ABORTED] = ['verb', 'path', 'status', 'aborted'].map(
 const STOCK_ID_START = ByteBuffer.of('"req-')
 const ID = new KeyPath('id')
 const asJson = (message: string) => ByteBuffer.of(toJson(message))
-const ALL_SHAPES: Shape[] = Object.values(SHAPES)
-const CLOSING_WORDS = [...new Set(ALL_SHAPES.flatMap(({ closes }) => closes))]
-export const OPENING_WORDS = ALL_SHAPES.flatMap(({ opens }) => opens ?? [])
-const OPENINGS = OPENING_WORDS.map(asJson)
-const CLOSINGS = CLOSING_WORDS.filter((words) => typeof words === 'string').map(asJson)
-const CLOSING_PATTERNS = CLOSING_WORDS.filter((words) => typeof words !== 'string')
+const ALL_SHAPES: ServerRecord[] = Object.values(SERVER_RECORDS)
+const CLOSING_MESSAGES = [...new Set(ALL_SHAPES.flatMap(({ closes }) => closes))]
+export const OPENING_MESSAGES = ALL_SHAPES.flatMap(({ opens }) => opens ?? [])
+const OPENINGS = OPENING_MESSAGES.map(asJson)
+const CLOSINGS = CLOSING_MESSAGES.filter((words) => typeof words === 'string').map(asJson)
+const CLOSING_PATTERNS = CLOSING_MESSAGES.filter((words) => typeof words !== 'string')
 const ABORTS = [asJson('request aborted')]
 
 /** Tells what a record is to a request, under the keys that the options name. */
@@ -70,7 +70,7 @@ export class RequestRecogniser {
 
   roleOf(entry: Entry): RequestRole {
     const { fields } = entry
-    if (isDirect(fields)) return RequestRole.Whole
+    if (hasRequestFields(fields)) return RequestRole.Whole
     if (fields.get(this.responseTime)?.isNumber && fields.get(this.res)?.isObject) {
       if (fields.get(this.req)?.isObject) return RequestRole.Whole
       // A handler may log a `res` and a `responseTime` of its own, so only the server's words close a request.
@@ -100,7 +100,7 @@ export function isStockId(fields: Fields, index: number): boolean {
 }
 
 /** Whether a record has a request's fields under their own names. */
-export function isDirect(fields: Fields): boolean {
+export function hasRequestFields(fields: Fields): boolean {
   return fields.indexOf(VERB) >= 0 && (fields.indexOf(PATH) >= 0 || fields.indexOf(STATUS) >= 0)
 }
 

@@ -8,8 +8,8 @@ import { type Key, KeyMarks, keyNamed } from '../json/keys'
 import { FieldsBuilder, type Label, labelFor } from './fields-builder'
 import { writeQuery } from './query-string'
 import { formatElapsed, forwardedFor, OptionalField, REQUEST_FIELDS, userOf } from './request-fields'
-import { isDirect, type RequestRecogniser } from './request-recogniser'
-import { Part, SHAPES } from './server-records'
+import { hasRequestFields, type RequestRecogniser } from './request-recogniser'
+import { RequestPart, SERVER_RECORDS } from './server-records'
 
 const [VERB, PATH, STATUS, ELAPSED, IP, LENGTH, PARAMS, URL, HTTP_VERSION, REFERRER, USER_AGENT, USER] =
   REQUEST_FIELDS.map(labelFor)
@@ -17,7 +17,7 @@ const REQUEST_ID = labelFor('reqId')
 const [CONTENT_LENGTH, FORWARDED_FOR, REFERER, AGENT, AUTHORIZATION] =
   'content-length x-forwarded-for referer user-agent authorization'.split(' ').map(keyNamed)
 const partsOf = (side: 'req' | 'res') =>
-  new KeyMarks(Object.values(SHAPES).flatMap((shape) => Object.entries(shape[side])))
+  new KeyMarks(Object.values(SERVER_RECORDS).flatMap((shape) => Object.entries(shape[side])))
 export const REQ_PARTS = partsOf('req')
 const RES_PARTS = partsOf('res')
 const UPPER_Z = 0x5a
@@ -56,7 +56,7 @@ export class RequestView implements Request {
   private derive(): Fields {
     const { derived, keys, record: fields, opening } = this
     derived.begin()
-    if (isDirect(fields)) {
+    if (hasRequestFields(fields)) {
       const path = fields.indexOf(URL.key) < 0 && this.wants(OptionalField.AccessLog) ? fields.get(PATH.key) : undefined
       if (path) derived.copy(URL, path.source, path.start, path.end)
       if (fields.indexOf(ELAPSED.key) < 0) this.addElapsed()
@@ -79,43 +79,43 @@ export class RequestView implements Request {
       const start = at + key.size
       const part = parts.of(key)
       const end =
-        part === Part.Headers ? this.walkHeaders(parts === REQ_PARTS, source, start) : endOfValue(source, start)
+        part === RequestPart.Headers ? this.walkHeaders(parts === REQ_PARTS, source, start) : endOfValue(source, start)
       at = end + 1
       // Fastify logs no headers of its own accord.
-      if (part === Part.Added || (part === Part.Headers && (this.phase !== 'completed' || this.opening)))
+      if (part === RequestPart.Added || (part === RequestPart.Headers && (this.phase !== 'completed' || this.opening)))
         this.derived.copyAs(`${parent.name}.${key.name}`, source, start, end)
       if (source.bytes[start] === Byte.LowerN) continue
-      if (part === Part.Address) address = new Value(source, start, end)
+      if (part === RequestPart.Address) address = new Value(source, start, end)
       else this.addPart(part, source, start, end)
     }
     if (address && this.isFree(IP)) this.derived.copy(IP, source, address.start, address.end)
   }
 
-  private addPart(part: Part, source: ByteBuffer, start: number, end: number): void {
+  private addPart(part: RequestPart, source: ByteBuffer, start: number, end: number): void {
     const { derived } = this
     const isString = source.bytes[start] === Byte.Quote
     switch (part) {
-      case Part.Verb:
+      case RequestPart.Verb:
         // hapi's is in lower case.
         if (isString && source.bytes[start + 1] > UPPER_Z)
           this.add(VERB, toJson(new Value(source, start, end).text().toUpperCase()))
         else this.addCopy(VERB, source, start, end)
         break
-      case Part.Url:
+      case RequestPart.Url:
         if (isString) this.addUrl(source, start, end)
         break
-      case Part.Query:
+      case RequestPart.Query:
         if (source.bytes[start] === Byte.OpenBrace && end - start > 2 && this.isFree(PARAMS))
           derived.copy(PARAMS, source, start, end)
         break
-      case Part.Id:
+      case RequestPart.Id:
         if (!findIn(this.record, this.keys.idKey) && this.isFree(REQUEST_ID))
           derived.copy(REQUEST_ID, source, start, end)
         break
-      case Part.Version:
+      case RequestPart.Version:
         if (this.isFree(HTTP_VERSION)) derived.copy(HTTP_VERSION, source, start, end)
         break
-      case Part.Status:
+      case RequestPart.Status:
         if (!derived.has(STATUS)) this.addCopy(STATUS, source, start, end)
     }
   }
@@ -154,7 +154,7 @@ export class RequestView implements Request {
     const fields = this.record
     const index = fields.indexOf(this.keys.responseTime)
     if (index < 0 || !fields.value(index).isNumber) return
-    if (!isDirect(fields)) this.keepLogged(ELAPSED)
+    if (!hasRequestFields(fields)) this.keepLogged(ELAPSED)
     if (!this.wants(OptionalField.Elapsed)) return
     const start = this.derived.open(ELAPSED)
     const { out } = this.derived

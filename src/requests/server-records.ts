@@ -1,6 +1,6 @@
 /** How servers log a request. */
 
-export const enum Part {
+export const enum RequestPart {
   /** The app's serializer put it there. */
   Added,
   /** The server's own, and no field of ours. */
@@ -15,50 +15,54 @@ export const enum Part {
   Headers,
 }
 
-export interface Shape {
+export interface ServerRecord {
   /** The message of a first record, which a second one with no `req` completes. */
   readonly opens?: string
   /** The server's own messages for a request that is over. */
   readonly closes: readonly (string | RegExp)[]
-  readonly req: Readonly<Record<string, Part>>
-  readonly res: Readonly<Record<string, Part>>
+  readonly req: Readonly<Record<string, RequestPart>>
+  readonly res: Readonly<Record<string, RequestPart>>
 }
 
 const STANDARD_SERIALIZERS = {
   req: {
-    id: Part.Id,
-    method: Part.Verb,
-    url: Part.Url,
-    query: Part.Query,
-    params: Part.Stock,
-    headers: Part.Headers,
-    remoteAddress: Part.Address,
-    remotePort: Part.Stock,
+    id: RequestPart.Id,
+    method: RequestPart.Verb,
+    url: RequestPart.Url,
+    query: RequestPart.Query,
+    params: RequestPart.Stock,
+    headers: RequestPart.Headers,
+    remoteAddress: RequestPart.Address,
+    remotePort: RequestPart.Stock,
   },
-  res: { statusCode: Part.Status, headers: Part.Headers },
+  res: { statusCode: RequestPart.Status, headers: RequestPart.Headers },
 }
 
-export const SHAPES = {
+export const SERVER_RECORDS = {
   'Fastify 4 and 5': {
     opens: 'incoming request',
     closes: ['request completed', 'request errored'],
     req: {
-      method: Part.Verb,
-      url: Part.Url,
-      version: Part.Stock,
-      host: Part.Stock,
-      hostname: Part.Stock,
-      remoteAddress: Part.Address,
-      remotePort: Part.Stock,
+      method: RequestPart.Verb,
+      url: RequestPart.Url,
+      version: RequestPart.Stock,
+      host: RequestPart.Stock,
+      hostname: RequestPart.Stock,
+      remoteAddress: RequestPart.Address,
+      remotePort: RequestPart.Stock,
     },
-    res: { statusCode: Part.Status },
+    res: { statusCode: RequestPart.Status },
   },
   'pino-http': { ...STANDARD_SERIALIZERS, closes: ['request completed', 'request errored', 'request aborted'] },
   'hapi-pino': { ...STANDARD_SERIALIZERS, closes: [/^\[response\] \w+ \S+ (?:\d+|-) \(\d+ms\)$/] },
   'hono-pino': {
     closes: ['Request completed'],
-    req: { method: Part.Verb, url: Part.Url, headers: Part.Headers },
-    res: { status: Part.Status, headers: Part.Headers },
+    req: { method: RequestPart.Verb, url: RequestPart.Url, headers: RequestPart.Headers },
+    res: { status: RequestPart.Status, headers: RequestPart.Headers },
   },
-  'what httpOptions and our plugin add': { closes: [], req: { httpVersion: Part.Version, route: Part.Stock }, res: {} },
-} satisfies Record<string, Shape>
+  'what httpOptions and our plugin add': {
+    closes: [],
+    req: { httpVersion: RequestPart.Version, route: RequestPart.Stock },
+    res: {},
+  },
+} satisfies Record<string, ServerRecord>

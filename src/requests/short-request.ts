@@ -4,12 +4,12 @@ import { toJson } from '../json/json-text'
 import { FieldsBuilder, type Label, labelFor } from './fields-builder'
 import type { RequestRecogniser } from './request-recogniser'
 import { REQ_PARTS } from './request-view'
-import { Part } from './server-records'
+import { RequestPart } from './server-records'
 
 const REQUEST_ID = labelFor('reqId')
 
 /** Shortens the server's `req` on an entry that was logged inside a handler. */
-export class RequestBrief {
+export class ShortRequest {
   private readonly pairs = new FieldsBuilder()
   private readonly label: Label
 
@@ -22,13 +22,13 @@ export class RequestBrief {
     const { pairs, keys } = this
     const members = fields.get(keys.req)?.members()
     if (members === undefined) return undefined
-    const find = (part: Part) => members.findLast(({ key }) => REQ_PARTS.of(key) === part)?.value
-    const [verb, url, id] = [find(Part.Verb), find(Part.Url), find(Part.Id)]
+    const find = (part: RequestPart) => members.findLast(({ key }) => REQ_PARTS.of(key) === part)?.value
+    const [verb, url, id] = [find(RequestPart.Verb), find(RequestPart.Url), find(RequestPart.Id)]
     // A verb and a URL alone may be the app's own account of a call that it made.
     if (
       !verb?.isString ||
       !url?.isString ||
-      !(id ?? find(Part.Headers) ?? find(Part.Address) ?? findIn(fields, keys.idKey))
+      !(id ?? find(RequestPart.Headers) ?? find(RequestPart.Address) ?? findIn(fields, keys.idKey))
     )
       return undefined
     pairs.begin()
@@ -36,7 +36,7 @@ export class RequestBrief {
     if (shownId) pairs.copy(REQUEST_ID, shownId.source, shownId.start, shownId.end)
     pairs.write(this.label, toJson(`${verb.text().toUpperCase()} ${url.text().split('?', 1)[0]}`))
     for (const { key, value } of members) {
-      if (REQ_PARTS.of(key) === Part.Added)
+      if (REQ_PARTS.of(key) === RequestPart.Added)
         pairs.copyAs(`${keys.req.name}.${key.name}`, value.source, value.start, value.end)
     }
     return pairs.finish()

@@ -46,9 +46,9 @@ export function tokenize(source: string): Token[] {
 }
 
 function decodeString(source: string, start: number, end: number): string {
-  const respell = (part: string) => (part === '"' ? '\\"' : part === "\\'" ? "'" : part)
+  const normalise = (part: string) => (part === '"' ? '\\"' : part === "\\'" ? "'" : part)
   try {
-    return JSON.parse(`"${source.slice(start + 1, end - 1).replace(/\\.|"/gs, respell)}"`)
+    return JSON.parse(`"${source.slice(start + 1, end - 1).replace(/\\.|"/gs, normalise)}"`)
   } catch {
     throw conditionError('a string with a bad escape or a control character', source, start)
   }

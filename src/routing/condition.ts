@@ -4,13 +4,13 @@ import { wildcardTest } from '../base/wildcards'
 import { ABSENT, type Entry, Path } from '../entry/entry'
 import type { Progname } from '../entry/payload'
 import type { EntryTest, Needs } from '../entry/stage'
-import type { Schema } from '../input/record-parser'
+import type { RecordParser } from '../input/record-parser'
 import { toNumber, type Value } from '../json/json-value'
 import { type Expression, type Literal, type Operator, parseCondition, SYMBOL_OPERATORS } from './condition-parser'
-import { warnOfGuess } from './level-stage'
+import { warnAboutGuessedLevel } from './level-stage'
 
 export interface ConditionSettings {
-  readonly schema: Schema
+  readonly parser: RecordParser
   readonly progname: Progname
   /** The zone of dates that name no offset. */
   readonly zone: Zone
@@ -27,8 +27,8 @@ export interface Condition {
 type Operand = Literal | Value | undefined
 
 /** Compiles a `logIf` expression to closures. No part of it is run as code. */
-export function compileCondition(source: string, { schema, progname, zone, warn }: ConditionSettings): Condition {
-  const { levels } = schema
+export function compileCondition(source: string, { parser, progname, zone, warn }: ConditionSettings): Condition {
+  const { levels } = parser
   const names: string[] = []
   let testsSeverity = false
 
@@ -62,10 +62,10 @@ export function compileCondition(source: string, { schema, progname, zone, warn 
         const threshold = levels.threshold(level)
         testsSeverity = true
         return ({ severity }) =>
-          compare(isExact && severity.guess === 'stray' ? undefined : severity.rank, threshold.rank)
+          compare(isExact && severity.guess === 'unknown' ? undefined : severity.rank, threshold.rank)
       }
       case 'field': {
-        const date = dateIn(expression, zone) ?? Number.NaN
+        const date = dateIn(expression, zone) ?? NaN
         const compare = comparisonFor(expression.operator, expression.literal)
         if (!Number.isNaN(date)) return (entry) => compare(entry.timeAt === ABSENT ? undefined : entry.time, date)
         const read = readerOf(expression.name)
@@ -93,11 +93,11 @@ export function compileCondition(source: string, { schema, progname, zone, warn 
   }
 
   const test = compile(parseCondition(source, levels))
-  const needs = schema.requests.needsToRead(names)
+  const needs = parser.requests.needsToRead(names)
   if (!testsSeverity || warn === undefined) return { holds: test, needs }
   const holds: EntryTest = (entry) => {
     if (test(entry)) return true
-    warnOfGuess(entry, warn)
+    warnAboutGuessedLevel(entry, warn)
     return false
   }
   return { holds, needs }
@@ -129,7 +129,7 @@ function isNumeric(operand: Operand): operand is number | bigint {
 /** Negative, zero or positive; NaN for two things that have no order, which fails every comparison. */
 function order(operand: Operand, literal: Literal): number {
   const areTexts = typeof operand === 'string' && typeof literal === 'string'
-  if (!areTexts && !(isNumeric(operand) && isNumeric(literal))) return Number.NaN
+  if (!areTexts && !(isNumeric(operand) && isNumeric(literal))) return NaN
   return Number(operand > literal) - Number(operand < literal)
 }
 

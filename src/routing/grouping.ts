@@ -2,7 +2,7 @@
 
 import { type Entry, Path } from '../entry/entry'
 import type { Needs } from '../entry/stage'
-import type { Schema } from '../input/record-parser'
+import type { RecordParser } from '../input/record-parser'
 import type { Value } from '../json/json-value'
 
 export interface HoldSettings {
@@ -25,7 +25,7 @@ export interface ThrottleSettings {
 }
 
 /** Finds what groups an entry: the value at `by`, or else its request's id. */
-export function grouperFor(by: string | undefined, { requests }: Schema): (entry: Entry) => Value | undefined {
+export function grouperFor(by: string | undefined, { requests }: RecordParser): (entry: Entry) => Value | undefined {
   const path = by === undefined ? undefined : new Path(by)
   return (entry) => {
     const value = path ? entry.find(path) : requests.idOf(entry)
@@ -33,7 +33,7 @@ export function grouperFor(by: string | undefined, { requests }: Schema): (entry
   }
 }
 
-export function needsOfGrouping(by: string | undefined, { requests }: Schema): Needs {
+export function needsOfGrouping(by: string | undefined, { requests }: RecordParser): Needs {
   return { ...requests.needsToRead(by === undefined ? [] : [by]), earlierEntries: true }
 }
 

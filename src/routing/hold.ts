@@ -6,15 +6,15 @@ import type { Threshold } from '../entry/levels'
 import { combineNeeds, type EntryHandler, type Needs, type Stage } from '../entry/stage'
 import { type StoredEntry, sizeOf, store } from '../entry/stored-entry'
 import { EntryBuilder } from '../input/entry-builder'
-import type { Schema } from '../input/record-parser'
+import type { RecordParser } from '../input/record-parser'
 import { toJson } from '../json/json-text'
 import { keyNamed } from '../json/keys'
 import { originOf } from '../requests/request-identity'
 import type { Condition } from './condition'
 import { grouperFor, type HoldSettings, needsOfGrouping } from './grouping'
 
-const MOST_GROUPS = 10_000
-const MOST_BYTES = 32 * 1024 * 1024
+const MAX_GROUPS = 10_000
+const MAX_BYTES = 32 * 1024 * 1024
 /** For how long after a failure a group that never ends, such as that of entries with no id, lets everything pass. */
 const PASSES_FOR_MS = 5 * 60_000
 const [PID, HOSTNAME] = ['pid', 'hostname'].map(keyNamed)
@@ -42,14 +42,14 @@ export class Hold implements Stage {
   constructor(
     private readonly settings: HoldSettings,
     private readonly until: Condition,
-    private readonly schema: Schema,
+    private readonly parser: RecordParser,
     private readonly warn: Warn,
   ) {
-    this.below = schema.levels.threshold(settings.below)
-    this.groupOf = grouperFor(settings.by, schema)
-    this.builder = new EntryBuilder(schema)
+    this.below = parser.levels.threshold(settings.below)
+    this.groupOf = grouperFor(settings.by, parser)
+    this.builder = new EntryBuilder(parser)
     // A group is forgotten when its request ends.
-    this.needs = combineNeeds([until.needs, needsOfGrouping(settings.by, schema), { requests: true, everyEntry: true }])
+    this.needs = combineNeeds([until.needs, needsOfGrouping(settings.by, parser), { requests: true, everyEntry: true }])
   }
 
   /** The backend's level and condition may hide the entry that shows how a request went, so this runs before them. */
@@ -113,7 +113,7 @@ export class Hold implements Stage {
     if (this.isFullerThan(1)) this.makeRoom()
     let group = this.groups.get(key)
     if (group === undefined) {
-      group = { held: [], pushedOut: 0, passesUntil: Number.NEGATIVE_INFINITY }
+      group = { held: [], pushedOut: 0, passesUntil: -Infinity }
       this.groups.set(key, group)
       this.bytes += key.length
     }
@@ -138,9 +138,9 @@ export class Hold implements Stage {
     )
     const members = [
       ...indexes.map((index) => [fields.keys[index].name, fields.value(index).json()]),
-      ...(id ? [[this.settings.by ?? this.schema.requests.idKey.name, id.json()]] : []),
+      ...(id ? [[this.settings.by ?? this.parser.requests.idKey.name, id.json()]] : []),
       ['dropped', count],
-      [this.schema.pinoConfig.messageKey, '"Earlier entries were dropped"'],
+      [this.parser.pinoConfig.messageKey, '"Earlier entries were dropped"'],
     ]
     const record = Buffer.from(`{${members.map(([key, json]) => `${toJson(key)}:${json}`)}}`).toString('latin1')
     return { ...first, record, line: undefined, meta: { ...NO_META, source: first.meta.source }, request: undefined }
@@ -154,7 +154,7 @@ export class Hold implements Stage {
   }
 
   private isFullerThan(share: number): boolean {
-    return this.groups.size >= MOST_GROUPS * share || this.bytes >= MOST_BYTES * share
+    return this.groups.size >= MAX_GROUPS * share || this.bytes >= MAX_BYTES * share
   }
 
   private makeRoom(): void {

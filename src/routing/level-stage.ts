@@ -7,17 +7,17 @@ import { filterStage, type Stage } from '../entry/stage'
 export function atLevel(least: Readonly<Threshold>, keepsText: boolean, warn: Warn): Stage {
   return filterStage((entry) => {
     if (entry.severity.rank >= least.rank) return true
-    if (least.rank === Number.POSITIVE_INFINITY) return false
-    warnOfGuess(entry, warn)
+    if (least.rank === Infinity) return false
+    warnAboutGuessedLevel(entry, warn)
     return keepsText && entry.text !== undefined
   })
 }
 
 /** For an entry that is being hidden for its level. */
-export function warnOfGuess({ severity: { guess, name }, text }: Entry, warn: Warn): void {
+export function warnAboutGuessedLevel({ severity: { guess, name }, text }: Entry, warn: Warn): void {
   if (guess === undefined || text !== undefined) return
   warn(
-    guess === 'stray'
+    guess === 'unknown'
       ? `the level "${name}" is not known, so it was taken for info and hidden. Give it a value in customLevels (--custom-levels)`
       : 'a record has no level that we can find, so it was taken for info and hidden. Name its key in levelKey (--level-key)',
     `${guess} level`,

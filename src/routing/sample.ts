@@ -1,11 +1,11 @@
 import { combineNeeds, filterStage, type Stage } from '../entry/stage'
-import type { Schema } from '../input/record-parser'
+import type { RecordParser } from '../input/record-parser'
 import type { Condition } from './condition'
 import { grouperFor, hashOf, needsOfGrouping, type SampleSettings } from './grouping'
 
 /** Keeps a share of the groups, each whole, and a share of the entries that are in no group. */
-export function sampling({ rate, by }: SampleSettings, keep: Condition | undefined, schema: Schema): Stage {
-  const groupOf = grouperFor(by, schema)
+export function sampling({ rate, by }: SampleSettings, keep: Condition | undefined, parser: RecordParser): Stage {
+  const groupOf = grouperFor(by, parser)
   const bound = rate * 2 ** 32
   /** The count of the entries in no group seeds their hash, or identical entries would all be kept or all be dropped. */
   let ungrouped = 0
@@ -19,7 +19,7 @@ export function sampling({ rate, by }: SampleSettings, keep: Condition | undefin
   })
   return {
     ...stage,
-    needs: combineNeeds([keep?.needs, needsOfGrouping(by, schema)]),
+    needs: combineNeeds([keep?.needs, needsOfGrouping(by, parser)]),
     takeState: () => ungrouped,
     restoreState(count: number) {
       ungrouped = count

@@ -2,11 +2,11 @@ import { ABSENT, type Entry, Path } from '../entry/entry'
 import type { EntryHandler, Needs, Stage } from '../entry/stage'
 import { type StoredEntry, sizeOf, store } from '../entry/stored-entry'
 import { EntryBuilder } from '../input/entry-builder'
-import type { Schema } from '../input/record-parser'
+import type { RecordParser } from '../input/record-parser'
 import { hashOf, needsOfGrouping, type ThrottleSettings } from './grouping'
 
-const MOST_WINDOWS = 10_000
-const MOST_BYTES = 16 * 1024 * 1024
+const MAX_WINDOWS = 10_000
+const MAX_BYTES = 16 * 1024 * 1024
 const LONGEST_KEY = 256
 const LONGEST_TIMER_MS = 2 ** 30
 
@@ -34,12 +34,12 @@ export class Throttle implements Stage {
 
   constructor(
     private readonly settings: ThrottleSettings,
-    schema: Schema,
+    parser: RecordParser,
     private readonly runInBackground: (work: () => void) => void,
   ) {
     this.by = settings.by === undefined ? undefined : new Path(settings.by)
-    this.builder = new EntryBuilder(schema)
-    this.needs = needsOfGrouping(settings.by, schema)
+    this.builder = new EntryBuilder(parser)
+    this.needs = needsOfGrouping(settings.by, parser)
   }
 
   connect(next: EntryHandler): EntryHandler {
@@ -73,7 +73,7 @@ export class Throttle implements Stage {
     const key = this.keyOf(entry)
     this.isQuiet = false
     this.closeWhile(
-      ({ start }) => entry.time >= start + perMs || this.windows.size >= MOST_WINDOWS || this.bytes >= MOST_BYTES,
+      ({ start }) => entry.time >= start + perMs || this.windows.size >= MAX_WINDOWS || this.bytes >= MAX_BYTES,
     )
     let window = this.windows.get(key)
     // Processes that share an input are a little out of order. Further back is another file, or a clock that was set.
@@ -111,12 +111,12 @@ export class Throttle implements Stage {
 
   private closeWhile(isDue: (oldest: Window) => boolean): void {
     const { queue, windows } = this
-    while (this.head < queue.length && (isDue(queue[this.head]) || queue.length - this.head > MOST_WINDOWS)) {
+    while (this.head < queue.length && (isDue(queue[this.head]) || queue.length - this.head > MAX_WINDOWS)) {
       const window = queue[this.head++]
       if (windows.get(window.key) === window) windows.delete(window.key)
       this.writeSummary(window)
     }
-    if (this.head < MOST_WINDOWS) return
+    if (this.head < MAX_WINDOWS) return
     this.queue = queue.slice(this.head)
     this.head = 0
   }

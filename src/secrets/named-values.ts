@@ -1,7 +1,7 @@
 /** Finding the values that follow a filtered name in text. Each character is looked at a bounded number of times. */
 
 import { closingQuoteIn } from '../json/json-text'
-import { type Names, stepsOf } from './secret-names'
+import { type SecretNames, stepsOf } from './secret-names'
 
 /** Is told of each value. One that must stay JSON is to be put between copies of the quote at `quoteAt`. */
 export type Hide = (start: number, end: number, quoteAt?: number) => void
@@ -27,7 +27,7 @@ const isInName = (character: string) => (character >= 'a' && character <= 'z') |
 const isQuote = (character: string | undefined) => character === '"' || character === "'"
 
 /** `"name": value`, `name=value`, `Name: value`, and `"Name", "value"` in a list of headers. */
-export function findNamedValues(text: string, names: Names, parents: () => readonly string[], hide: Hide): void {
+export function findNamedValues(text: string, names: SecretNames, parents: () => readonly string[], hide: Hide): void {
   const separators = LISTS_HEADERS.test(text) ? SEPARATORS_IN_LISTS : SEPARATORS
   separators.lastIndex = 0
   for (let floor = 0; separators.test(text); floor = separators.lastIndex) {
@@ -64,7 +64,7 @@ function nameBefore(text: string, separator: number, floor: number): Name | unde
   return start < end ? { text: text.slice(start, end), start } : undefined
 }
 
-function isSecret(name: string, isPair: boolean, names: Names, parents: () => readonly string[]): boolean {
+function isSecret(name: string, isPair: boolean, names: SecretNames, parents: () => readonly string[]): boolean {
   const lastWord = name.slice(name.lastIndexOf('+') + 1)
   return (lastWord === name ? [name] : [name.replaceAll('+', ' '), lastWord]).some((spelling) => {
     const steps = stepsOf(spelling)

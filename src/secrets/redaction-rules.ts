@@ -1,31 +1,31 @@
 import { isDeepStrictEqual } from 'node:util'
 
 /** What a backend hides. Plain data, so that it can cross between threads and be compared. */
-export interface Concealment {
+export interface RedactionRules {
   /** Keys, key paths and Pino's `redact` paths. */
   readonly names: readonly string[]
   /** Whether the usual names, and values by their shape, are hidden too. */
-  readonly isThorough: boolean
+  readonly hasBuiltInRules: boolean
   readonly patterns: readonly RegExp[]
   /** Texts that are hidden wherever they stand. */
   readonly values: readonly string[]
 }
 
-export const NOTHING: Concealment = { names: [], isThorough: false, patterns: [], values: [] }
+export const NO_REDACTION: RedactionRules = { names: [], hasBuiltInRules: false, patterns: [], values: [] }
 
-export function union(a: Concealment, b: Concealment): Concealment {
+export function union(a: RedactionRules, b: RedactionRules): RedactionRules {
   const both = <T>(first: readonly T[], second: readonly T[]) => [
     ...new Map([...first, ...second].map((each) => [String(each), each])).values(),
   ]
   return {
     names: both(a.names, b.names),
-    isThorough: a.isThorough || b.isThorough,
+    hasBuiltInRules: a.hasBuiltInRules || b.hasBuiltInRules,
     patterns: both(a.patterns, b.patterns),
     values: both(a.values, b.values),
   }
 }
 
 /** Whether `a` hides all that `b` does. */
-export function covers(a: Concealment, b: Concealment): boolean {
-  return isDeepStrictEqual(union(a, b), union(a, NOTHING))
+export function covers(a: RedactionRules, b: RedactionRules): boolean {
+  return isDeepStrictEqual(union(a, b), union(a, NO_REDACTION))
 }

@@ -2,41 +2,41 @@ import { FILTERED } from '../base/placeholders'
 import { type Entry, findIn, Path } from '../entry/entry'
 import { editStage, type Stage } from '../entry/stage'
 import { EntryBuilder, type FindEdits } from '../input/entry-builder'
-import type { Schema } from '../input/record-parser'
+import type { RecordParser } from '../input/record-parser'
 import type { Fields } from '../json/json-fields'
 import type { Edit } from '../json/json-rewriter'
 import { toJson } from '../json/json-text'
 import type { Value } from '../json/json-value'
-import type { Concealment } from './redaction-rules'
+import type { RedactionRules } from './redaction-rules'
 import { maskRoute, maskSegments } from './route-params'
-import { SecretWalk } from './secret-finder'
-import { Names } from './secret-names'
-import { Masker } from './text-masker'
+import { SecretFinder } from './secret-finder'
+import { SecretNames } from './secret-names'
+import { TextMasker } from './text-masker'
 
 const pathsOf = (names: string) => names.split(' ').map((name) => new Path(name))
 const [ROUTE, PARAMS, PATH_PARAMS, PATH, URL] = pathsOf('route params pathParams path url')
 
-export function filtering(concealment: Concealment, schema: Schema): Stage {
-  const filter = new Filter(concealment, schema)
+export function redactionStage(redaction: RedactionRules, parser: RecordParser): Stage {
+  const filter = new Redactor(redaction, parser)
   // A secret among a request's `params` is hidden in its path too, so they must be derived whoever else needs them.
   return editStage((entry) => filter.apply(entry), { fields: ['params'] })
 }
 
 /** Takes the secrets out of an entry. */
-export class Filter {
-  readonly masker: Masker
-  private readonly names: Names
-  private readonly walk: SecretWalk
+export class Redactor {
+  readonly masker: TextMasker
+  private readonly names: SecretNames
+  private readonly walk: SecretFinder
   private readonly builder: EntryBuilder
 
   constructor(
-    concealment: Concealment,
-    private readonly schema: Schema,
+    redaction: RedactionRules,
+    private readonly parser: RecordParser,
   ) {
-    this.names = new Names(concealment.names, concealment.isThorough)
-    this.masker = new Masker(concealment, this.names)
-    this.walk = new SecretWalk(this.names, this.masker)
-    this.builder = new EntryBuilder(schema)
+    this.names = new SecretNames(redaction.names, redaction.hasBuiltInRules)
+    this.masker = new TextMasker(redaction, this.names)
+    this.walk = new SecretFinder(this.names, this.masker)
+    this.builder = new EntryBuilder(parser)
   }
 
   /** The result is valid until the next call. */
@@ -55,7 +55,7 @@ export class Filter {
     const edits = this.walk.editsFor(fields, entry)
     if (fields.indexOf(ROUTE.key) < 0 && !this.walk.sawParams) return edits
     const message = entry && entry.messageAt >= 0 ? fields.value(entry.messageAt) : undefined
-    for (const url of [findIn(fields, PATH), findIn(fields, URL), fields.get(this.schema.requests.req)?.find(URL)]) {
+    for (const url of [findIn(fields, PATH), findIn(fields, URL), fields.get(this.parser.requests.req)?.find(URL)]) {
       if (url?.isString) change(edits, url, (text) => this.maskPath(text, fields))
     }
     if (message?.isString) change(edits, message, (text) => maskSegments(text, this.secretParamsIn(fields)))
@@ -64,7 +64,7 @@ export class Filter {
 
   /** A route's parameters are known by the route, or by their values. */
   private maskPath(url: string, fields: Fields): string {
-    const route = findIn(fields, ROUTE) ?? fields.get(this.schema.requests.req)?.find(ROUTE)
+    const route = findIn(fields, ROUTE) ?? fields.get(this.parser.requests.req)?.find(ROUTE)
     const masked = route?.isString ? maskRoute(url, route.text(), this.isSecretParam, this.masker.found) : url
     return maskSegments(masked, this.secretParamsIn(fields))
   }
@@ -73,7 +73,7 @@ export class Filter {
     const holders = [
       findIn(fields, PARAMS),
       findIn(fields, PATH_PARAMS),
-      fields.get(this.schema.requests.req)?.find(PARAMS),
+      fields.get(this.parser.requests.req)?.find(PARAMS),
     ]
     const params = holders.flatMap((holder) => holder?.members() ?? [])
     return params.filter(({ key }) => this.isSecretParam(key.name)).map(({ value }) => value.text())

@@ -1,7 +1,7 @@
 import { unescape as decodeLeniently } from 'node:querystring'
 import { codeOf } from '../base/errors'
 import { FILTERED } from '../base/placeholders'
-import type { Masker } from './text-masker'
+import type { TextMasker } from './text-masker'
 
 /** Any run of this many characters of a secret is hidden: V8, for one, quotes only the start of a value. */
 const PIECE = 4
@@ -9,7 +9,7 @@ const LONGEST_SECRET = 100_000
 const LONGEST_TEXT = 100_000
 
 /** Code that saw the real values may have put them in its error. Only a copy's text and code are passed on then. */
-export function scrub(error: Error, secrets: unknown[], masker: Masker): Error {
+export function scrub(error: Error, secrets: unknown[], masker: TextMasker): Error {
   const spellings = secrets
     .flatMap(spellingsOf)
     .filter(Boolean)

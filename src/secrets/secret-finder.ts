@@ -6,9 +6,9 @@ import type { Edit } from '../json/json-rewriter'
 import { toJson } from '../json/json-text'
 import { endOfString, endOfValue, keyAt, Value } from '../json/json-value'
 import { type Key, keyNamed } from '../json/keys'
-import { type Names, stepsOf } from './secret-names'
+import { type SecretNames, stepsOf } from './secret-names'
 import { bufferIn, secretHeadersIn, secretValueIn } from './secret-structures'
-import type { Masker } from './text-masker'
+import type { TextMasker } from './text-masker'
 
 const FILTERED_JSON = toJson(FILTERED)
 /** `auth` is where Node keeps a URL's `user:password`. */
@@ -17,9 +17,9 @@ const [AUTH, TYPE, VALUE, ROUTE, PARAMS, PATH_PARAMS] = ['auth', 'type', 'value'
 )
 const CACHED_KEYS = 1024
 
-interface Judgement {
+interface KeyVerdict {
   readonly steps: readonly string[]
-  readonly verdict: ReturnType<Names['verdictOn']>
+  readonly verdict: ReturnType<SecretNames['verdictOn']>
   readonly isUsual: boolean
   /** A key may be a secret itself, as in a map of sessions. */
   readonly shownName: string
@@ -28,19 +28,19 @@ interface Judgement {
 }
 
 /** Walks over a record's bytes, and finds the edits that take its secrets out. */
-export class SecretWalk {
+export class SecretFinder {
   /** Whether the last record has a nested `route`, or a secret among some `params`, and so maybe one in its path. */
   sawParams = false
   private source = new ByteBuffer(0)
   private edits: Edit[] = []
   private readonly path: Key[] = []
-  private readonly judgements = new WeakMap<Key, Judgement>()
+  private readonly verdicts = new WeakMap<Key, KeyVerdict>()
   /** The serials of keys that are no secret. Most keys are found here, which spares them the WeakMap. */
   private readonly harmlessKeys = new Float64Array(CACHED_KEYS)
 
   constructor(
-    private readonly names: Names,
-    private readonly masker: Masker,
+    private readonly names: SecretNames,
+    private readonly masker: TextMasker,
   ) {}
 
   /** The result lasts until the next call. An entry's level and time are left alone. */
@@ -57,7 +57,7 @@ export class SecretWalk {
       const mayHold =
         first === Byte.Quote
           ? this.masker.mayMask(source, start, fields.valueEnd(index))
-          : first > Byte.Nine || this.masker.looksEverywhere
+          : first > Byte.Nine || this.masker.hasOwnPatterns
       if (mayHold || this.isSuspect(key)) this.visitMember(key, start)
     }
     return this.edits
@@ -71,8 +71,8 @@ export class SecretWalk {
     return isSuspect
   }
 
-  private judge(key: Key): Judgement {
-    const known = this.judgements.get(key)
+  private judge(key: Key): KeyVerdict {
+    const known = this.verdicts.get(key)
     if (known) return known
     const steps = stepsOf(key.name)
     const verdict = this.names.verdictOn(steps)
@@ -80,7 +80,7 @@ export class SecretWalk {
     const shownName = this.masker.mask(key.name)
     const isSuspect = key === AUTH || verdict !== 'never' || isUsual || shownName !== key.name
     const judgement = { steps, verdict, isUsual, shownName, isSuspect }
-    this.judgements.set(key, judgement)
+    this.verdicts.set(key, judgement)
     return judgement
   }
 
@@ -113,9 +113,9 @@ export class SecretWalk {
     if (first === Byte.OpenBracket) return this.visitArray(start)
     const isString = first === Byte.Quote
     const end = isString ? endOfString(source, start) : endOfValue(source, start)
-    if (isString ? masker.mayMask(source, start, end) : masker.looksEverywhere && first <= Byte.Nine) {
+    if (isString ? masker.mayMask(source, start, end) : masker.hasOwnPatterns && first <= Byte.Nine) {
       const text = new Value(source, start, end).text()
-      const masked = isString ? masker.mask(text, this.steps) : masker.maskOwn(text)
+      const masked = isString ? masker.mask(text, this.steps) : masker.maskNumber(text)
       if (masked !== text) this.edits.push({ start, end, json: toJson(masked) })
     }
     return end

@@ -8,7 +8,7 @@ const PIECES_OF_USUAL = ['pass', 'secret', 'token', 'key', 'authorization', 'coo
 const LONGEST_USUAL = 40
 const ANY = '*'
 
-interface Step {
+interface NameStep {
   readonly text: string
   readonly fits: (key: string) => boolean
 }
@@ -23,9 +23,9 @@ export function stepsOf(name: string): string[] {
 }
 
 /** The names whose values are hidden. A name matches the end of a key path. */
-export class Names {
-  private readonly paths: Step[][]
-  private readonly lastSteps: Step[]
+export class SecretNames {
+  private readonly paths: NameStep[][]
+  private readonly lastSteps: NameStep[]
   private readonly mention: RegExp
 
   constructor(
@@ -84,7 +84,7 @@ export class Names {
   }
 }
 
-function endsWith(path: readonly string[], end: number, steps: readonly Step[]): boolean {
+function endsWith(path: readonly string[], end: number, steps: readonly NameStep[]): boolean {
   let places = [end]
   for (let index = steps.length - 1; index >= 0 && places.length > 0; index--) {
     const { text, fits } = steps[index]

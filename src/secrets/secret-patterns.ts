@@ -1,16 +1,16 @@
 /** Values that are secrets whatever they are called. Each pattern starts only at a word's edge, and so is linear. */
 
-export interface Shape {
+export interface SecretPattern {
   /** Has the flags `g` and `d`. What is hidden is its first group, if it has one. */
   readonly pattern: RegExp
   /** A simple pattern that text with this shape in it always matches. All of these together are one quick test. */
-  readonly sign: string
+  readonly quickTest: string
   readonly holds?: (found: string) => boolean
 }
 
 /** Digits after the colon are a port. */
-export const URL_PASSWORD: Shape = {
-  sign: '@',
+export const URL_PASSWORD: SecretPattern = {
+  quickTest: '@',
   pattern: /:\/\/[^\s:/?#"[]{0,256}:(?!\d+(?![^\s/?#"'\\,)]))([^\s"]{1,256}?)@(?![^\s?#",@]{0,256}@)/dg,
 }
 
@@ -33,30 +33,30 @@ const PROVIDER_TOKENS = [
 const ISSUERS =
   /^(?:4(?:\d{12}|\d{15}|\d{18})|(?:5[1-5]|2[2-7]|35|6[045])\d{14}|62\d{14,17}|3[47]\d{13}|3[0689]\d{12})$/
 
-export const SHAPES: readonly Shape[] = [
+export const SECRET_PATTERNS: readonly SecretPattern[] = [
   // A plain word after it is prose: "Bearer token missing".
   {
-    sign: '[Bb](?:earer|EARER)',
+    quickTest: '[Bb](?:earer|EARER)',
     pattern: /\bbearer[ +]{1,4}([\w.~+/-]+=*)/dgi,
     holds: (token) => !/^[A-Za-z][a-z]{0,15}\.?$/.test(token),
   },
   {
-    sign: '[Bb](?:asic|ASIC)',
+    quickTest: '[Bb](?:asic|ASIC)',
     pattern: /\bbasic[ +]{1,4}([A-Za-z\d+/]{4,}=*)/dgi,
     holds: (found) => /^[^\p{C}\ufffd:]*:[^\p{C}\ufffd]*$/u.test(Buffer.from(found, 'base64').toString()),
   },
-  { sign: 'eyJ', pattern: /(?<![\w-])eyJ[\w-]{13,}\.[\w-]*\.[\w.-]*(?<!\w\.)/dg },
+  { quickTest: 'eyJ', pattern: /(?<![\w-])eyJ[\w-]{13,}\.[\w-]*\.[\w.-]*(?<!\w\.)/dg },
   {
-    sign: '-----B',
+    quickTest: '-----B',
     pattern: /-----BEGIN [A-Z\d ]{0,30}PRIVATE KEY(?: BLOCK)?-----.*?(?:-----END [A-Z\d ]{0,50}-----|$)/dgs,
   },
   {
-    sign: PROVIDER_TOKENS.join('|').replace(/,\}/g, '}'),
+    quickTest: PROVIDER_TOKENS.join('|').replace(/,\}/g, '}'),
     pattern: new RegExp(`(?<![\\w-])(?:${PROVIDER_TOKENS.join('|')})`, 'dg'),
   },
   // A lookahead, so that each group of digits is tried as a start.
   {
-    sign: '\\d{4}[ -]?\\d{4}',
+    quickTest: '\\d{4}[ -]?\\d{4}',
     pattern: /(?<![\w-]|\d\.)(?=(\d{13,19}|\d{4}([ -])(?:\d{4}\2\d{4}\2\d{4}|\d{6}\2\d{4,5}))(?![\w-]|\.\d))/dg,
     holds: isCardNumber,
   },

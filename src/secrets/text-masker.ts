@@ -2,14 +2,14 @@ import { Byte, type ByteBuffer, isDigit } from '../base/bytes'
 import { FILTERED } from '../base/placeholders'
 import { asPattern } from '../base/wildcards'
 import { findNamedValues, type Hide } from './named-values'
-import type { Concealment } from './redaction-rules'
-import type { Names } from './secret-names'
-import { SHAPES, type Shape, URL_PASSWORD } from './secret-patterns'
+import type { RedactionRules } from './redaction-rules'
+import type { SecretNames } from './secret-names'
+import { SECRET_PATTERNS, type SecretPattern, URL_PASSWORD } from './secret-patterns'
 import { type Layer, unwrap } from './unescaping'
 
 /** Text with more layers of escapes than this is hidden whole. */
 const DEEPEST_WRAPPING = 8
-const FEWEST_CARD_DIGITS = 13
+const MIN_CARD_DIGITS = 13
 const SHORTEST_TOKEN = 18
 const LOWER_CASE = 0x20
 /** The bytes without which a string holds no name with a value. */
@@ -22,24 +22,24 @@ interface Span {
 }
 
 /** Hides the secrets inside text. */
-export class Masker {
+export class TextMasker {
   /** The values that were hidden are added to this, if it is set. */
   found: unknown[] | undefined
-  private readonly builtIn: readonly Shape[]
+  private readonly builtIn: readonly SecretPattern[]
   private readonly own: readonly { pattern: RegExp }[]
-  private readonly isThorough: boolean
+  private readonly hasBuiltInRules: boolean
   /** Finds a sign of any of the built-in shapes. */
-  private readonly sign: RegExp
+  private readonly quickTest: RegExp
   private readonly isAllAscii: boolean
 
   constructor(
-    { isThorough, patterns, values, names: listed }: Concealment,
-    private readonly names: Names,
+    { hasBuiltInRules, patterns, values, names: listed }: RedactionRules,
+    private readonly names: SecretNames,
   ) {
     const literally = (value: string) => new RegExp(asPattern(value).replaceAll(' ', '[ +]'))
-    this.isThorough = isThorough
-    this.builtIn = [...(names.endsIn('password') ? [URL_PASSWORD] : []), ...(isThorough ? SHAPES : [])]
-    this.sign = new RegExp(this.builtIn.map(({ sign }) => sign).join('|') || '$^')
+    this.hasBuiltInRules = hasBuiltInRules
+    this.builtIn = [...(names.endsIn('password') ? [URL_PASSWORD] : []), ...(hasBuiltInRules ? SECRET_PATTERNS : [])]
+    this.quickTest = new RegExp(this.builtIn.map(({ quickTest }) => quickTest).join('|') || '$^')
     this.isAllAscii = patterns.length === 0 && /^[ -~]*$/.test([...listed, ...values].join(''))
     this.own = [...patterns, ...values.map(literally)].map(({ source, flags }) => ({
       pattern: new RegExp(source, `${flags.replace(/[dgy]/g, '')}g`),
@@ -47,7 +47,7 @@ export class Masker {
   }
 
   /** Whether the user's own patterns may match anything at all, a number included. */
-  get looksEverywhere(): boolean {
+  get hasOwnPatterns(): boolean {
     return this.own.length > 0
   }
 
@@ -59,11 +59,11 @@ export class Masker {
     for (let at = wordStart; at < end - 1; at++) {
       const byte = bytes[at]
       if (SEPARATES[byte] === 1) return true
-      if (!this.isThorough) continue
+      if (!this.hasBuiltInRules) continue
       if (byte === Byte.Space || byte === Byte.Slash || byte === Byte.Plus || byte > Byte.Delete) {
         if (byte !== Byte.Slash && endsInScheme(bytes, at)) return true
         wordStart = at + 1
-      } else if (at - wordStart >= SHORTEST_TOKEN - 1 || (isDigit(byte) && ++digits === FEWEST_CARD_DIGITS)) {
+      } else if (at - wordStart >= SHORTEST_TOKEN - 1 || (isDigit(byte) && ++digits === MIN_CARD_DIGITS)) {
         return true
       }
     }
@@ -87,7 +87,7 @@ export class Masker {
   }
 
   /** For a number, which is never taken for a card's. */
-  maskOwn(text: string): string {
+  maskNumber(text: string): string {
     const isSecret = this.own.some(({ pattern }) => text.search(pattern) >= 0)
     if (isSecret) this.found?.push(text)
     return isSecret ? FILTERED : text
@@ -95,7 +95,7 @@ export class Masker {
 
   private search(text: string, parents: () => readonly string[], hide: Hide): void {
     if (this.names.mayBeIn(text)) findNamedValues(text, this.names, parents, hide)
-    for (const { pattern, holds } of this.sign.test(text) ? this.builtIn : []) {
+    for (const { pattern, holds } of this.quickTest.test(text) ? this.builtIn : []) {
       if (text.search(pattern) < 0) continue
       for (const match of text.matchAll(pattern)) {
         const [start, end] = match.indices?.[1] ?? [match.index, match.index + match[0].length]

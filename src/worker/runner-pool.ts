@@ -1,4 +1,4 @@
-import { about } from '../base/errors'
+import { withSubject } from '../base/errors'
 import { isModuleRef } from '../base/modules'
 import { atExit, isExiting } from '../base/process-exit'
 import { replacedStream } from '../destinations/descriptor'
@@ -45,11 +45,11 @@ export class RunnerPool {
   }
 
   add(given: BackendConfig): void {
-    const config = about(`pino-dry: option "stream" of ${given.label}`, () => this.prepareFile(given))
+    const config = withSubject(`pino-dry: option "stream" of ${given.label}`, () => this.prepareFile(given))
     const runner = (canCrossThreads(config) && this.worker()) || this.local
     runner.send('add', config)
     this.placements.push({ config, runner })
-    if (config.concealment) for (const each of this.runners) each.send('redactInReports', config.concealment)
+    if (config.redaction) for (const each of this.runners) each.send('redactInReports', config.redaction)
   }
 
   configure(placement: Placement, config: BackendConfig): void {
@@ -136,9 +136,9 @@ export class RunnerPool {
   }
 
   private prepare(runner: Runner): Runner {
-    const { schema, crashes } = this.engine.context
-    runner.send('usePinoConfig', schema.pinoConfig)
-    runner.send('redactInReports', crashes.concealment)
+    const { parser, crashes } = this.engine.context
+    runner.send('usePinoConfig', parser.pinoConfig)
+    runner.send('redactInReports', crashes.redaction)
     return runner
   }
 
@@ -191,9 +191,17 @@ export class RunnerPool {
   }
 }
 
-function canCrossThreads({ stream = 1, target, formatter, logIf, logger, headline, hooks }: BackendConfig): boolean {
+function canCrossThreads({
+  stream = 1,
+  target,
+  formatter,
+  logIf,
+  logger,
+  headline,
+  prettifiers,
+}: BackendConfig): boolean {
   const isData = (value: unknown) => value === undefined || typeof value === 'string' || isModuleRef(value)
-  const hasCode = hooks || logger || typeof headline === 'function' || !isData(formatter) || !isData(logIf)
+  const hasCode = prettifiers || logger || typeof headline === 'function' || !isData(formatter) || !isData(logIf)
   const isDescriptor = typeof stream === 'number' && !replacedStream(stream)
   return !hasCode && (typeof stream === 'string' || target !== undefined || isDescriptor)
 }

@@ -8,7 +8,7 @@ import type { SharedConfig } from '../options/resolve-options'
 type Name = 'add' | 'configure' | 'remove' | 'takeState' | 'shareFile' | 'usePinoConfig' | 'redactInReports'
 
 /** The engine's methods that can be called across threads. Their arguments and results are plain data. */
-export type Method = Name | 'flush' | 'settle' | 'close'
+export type Method = Name | 'flush' | 'flushForExit' | 'close'
 export type Args<M extends Method> = Parameters<Engine[M]>
 
 /** An engine, on this thread or in our worker. Each call takes effect after the lines that were written before it. */
@@ -64,7 +64,7 @@ export class LocalRunner implements Runner {
   }
 
   finishExit(): void {
-    this.engine.settle()
+    this.engine.flushForExit()
   }
 
   close(): Promise<void> {

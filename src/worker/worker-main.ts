@@ -39,14 +39,14 @@ let entriesBefore = 0
 
 /** User code has ended this thread. What was done is written out, so that only the entry that it died of is lost. */
 process.on('exit', () => {
-  const piece = ring.peek(ring.inHand)
+  const piece = ring.peek(ring.inProgress)
   let end = 0
   for (let count = entriesBefore; count < engine.entriesDone && end < piece.length; count++)
     end = piece.indexOf('\n', end) + 1
-  engine.settle(0)
+  engine.flushForExit(0)
   ring.release(piece.subarray(0, end), end === 0 && ring.isMidLine)
-  ring.inHand = Math.max(piece.indexOf('\n', end) + 1 - end, 0)
-  ring.note = 0
+  ring.inProgress = Math.max(piece.indexOf('\n', end) + 1 - end, 0)
+  ring.readerStatus = 0
   ring.end()
 })
 
@@ -56,7 +56,7 @@ readRing(ring, {
     engine.write(bytes)
     engine.commit()
     // Share the number of entries still in backlogs, so that the main thread can report them as lost if this worker dies.
-    ring.note = engine.context.outlets.waiting
+    ring.readerStatus = engine.context.destinations.waiting
   },
   onCommand: (command) => run(decodeCommand(command)),
 })

@@ -23,7 +23,7 @@ import {
 const RING_BYTES = 4 * 1024 * 1024
 /** A worker that reads nothing in this many waits is taken for dead. They are counted, since the process may be suspended. */
 const WAIT_MS = 100
-const MOST_WAITS = 100
+const MAX_WAITS = 100
 /** What the worker may take, past the time limit at exit, to save its backlogs. */
 const SAVING_MS = 2000
 /** Like MARK, this byte is never part of UTF-8, so it prints as the same replacement character. */
@@ -104,13 +104,13 @@ export class WorkerRunner implements Runner {
     return answer
   }
 
-  flushSync(deadline = Number.POSITIVE_INFINITY): void {
+  flushSync(deadline = Infinity): void {
     while (!this.isStopped && this.ring.unread > 0) this.waitForProgress(deadline)
     this.receivePending()
   }
 
   beginExit(): void {
-    this.send('settle', exitDeadline())
+    this.send('flushForExit', exitDeadline())
   }
 
   finishExit(): void {
@@ -123,7 +123,7 @@ export class WorkerRunner implements Runner {
   }
 
   private post(command: Command): void {
-    if (!this.isStopped && this.writeInPieces(framed(encodeCommand(command)))) this.ring.rouse()
+    if (!this.isStopped && this.writeInPieces(framed(encodeCommand(command)))) this.ring.wake()
   }
 
   private writeInPieces(bytes: Uint8Array): boolean {
@@ -131,7 +131,7 @@ export class WorkerRunner implements Runner {
     while (!this.isStopped) {
       sent += this.ring.offer(bytes.subarray(sent))
       if (sent === bytes.length) return true
-      this.waitForProgress(Number.POSITIVE_INFINITY, sent)
+      this.waitForProgress(Infinity, sent)
     }
     return false
   }
@@ -141,7 +141,7 @@ export class WorkerRunner implements Runner {
     const { unread } = this.ring
     if (unread === 0 || (unfinished > 0 && unread < RING_BYTES)) return
     for (let waits = 0; !this.ring.waitForReader(unread, WAIT_MS); waits++) {
-      if (!this.ring.hasEnded && waits < MOST_WAITS && now() < deadline) continue
+      if (!this.ring.hasEnded && waits < MAX_WAITS && now() < deadline) continue
       this.die(this.ring.hasEnded ? undefined : new Error("the logger's worker does not answer"), unfinished)
       return
     }
@@ -165,7 +165,7 @@ export class WorkerRunner implements Runner {
     const { ring } = this
     this.stop()
     // What it was working on may be what it died of, and must not take the app down too.
-    const inHand = Math.max(ring.inHand, Number(ring.isMidLine))
+    const inProgress = Math.max(ring.inProgress, Number(ring.isMidLine))
     const pieces: Buffer[] = []
     for (let piece = ring.peek(RING_BYTES); piece.length > 0; piece = ring.peek(RING_BYTES)) {
       pieces.push(Buffer.from(piece))
@@ -173,8 +173,8 @@ export class WorkerRunner implements Runner {
     }
     const all = Buffer.concat(pieces)
     const left = all.subarray(0, Math.max(all.length - unfinished, 0))
-    const start = inHand > 0 ? left.indexOf(Byte.Newline, inHand - 1) + 1 : 0
-    const lost = ring.note + left.subarray(0, start).filter((byte) => byte === Byte.Newline).length
+    const start = inProgress > 0 ? left.indexOf(Byte.Newline, inProgress - 1) + 1 : 0
+    const lost = ring.readerStatus + left.subarray(0, start).filter((byte) => byte === Byte.Newline).length
     this.onDeath({ error, lines: withoutCommands(left.subarray(start)), lost })
   }
 

@@ -123,14 +123,14 @@ async function print(given, givenFlags, paths) {
 }
 
 test('skipping changes no output, for any condition, range, text and input', async () => {
-  const { skip } = source.Skipper.prototype
+  const { skip } = source.LineSkipper.prototype
   const skips = { plain: 0, merged: 0 }
   await check(2500, options, flags, logs, async (given, givenFlags, files) => {
     const paths = files.map((_, index) => join(folder, `log-${index}`))
     for (const [index, lines] of files.entries()) writeFileSync(paths[index], `${lines.join('\n')}\n`)
-    source.Skipper.prototype.skip = (start) => start
+    source.LineSkipper.prototype.skip = (start) => start
     const expected = await print(given, givenFlags, paths)
-    source.Skipper.prototype.skip = function (start) {
+    source.LineSkipper.prototype.skip = function (start) {
       const next = skip.call(this, start)
       if (next > start) skips[givenFlags.merge ? 'merged' : 'plain']++
       return next

@@ -36,11 +36,11 @@ export function readAsCommand(options, ...chunks) {
     passesText: command.formatterTypeOf(backend.config).passesText,
   })
   const engine = new command.Engine(config.shared, { isLive: false, createOutput })
-  const input = new command.AnyInput(engine.context.schema, engine.listener, () => {})
+  const input = new command.MixedInput(engine.context.parser, engine.listener, () => {})
   engine.addAll(config.backends)
   for (const chunk of chunks) engine.run(() => input.write(Buffer.from(chunk)))
   engine.run(() => input.end())
-  engine.settle()
+  engine.flushForExit()
   return stream.text
 }
 

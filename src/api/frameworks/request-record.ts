@@ -1,7 +1,7 @@
 /** A request's record, with no more in it than the app's serializers and `redact` let out. */
 
 import { formatElapsed, userOf } from '../../requests/request-fields'
-import { SHAPES } from '../../requests/server-records'
+import { SERVER_RECORDS } from '../../requests/server-records'
 import type { FastifyBaseLogger, FastifyReply, FastifyRequest } from './fastify-types'
 
 type Data = Record<string, unknown>
@@ -15,7 +15,7 @@ export interface Outcome {
 
 export const SERIALIZERS = Symbol.for('pino.serializers')
 const AS_THEY_ARE = { serializers: { req: (value: unknown) => value, res: (value: unknown) => value } }
-const STOCK = SHAPES['Fastify 4 and 5']
+const STOCK = SERVER_RECORDS['Fastify 4 and 5']
 
 export function serializersOf(log: FastifyBaseLogger): Serializers | undefined {
   return Reflect.get(log, SERIALIZERS)

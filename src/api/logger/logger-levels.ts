@@ -21,8 +21,8 @@ export function pinoLevelFor(level: string | number, levels: Levels, options: Pi
   const ranked = known
     .map(([name, value]) => ({ name, rank: levels.fromValue(value).rank }))
     .sort((a, b) => a.rank - b.rank)
-  const namesake = known.find(([name]) => name.toLowerCase() === String(level).toLowerCase())?.[0]
-  return namesake ?? ranked.find(({ rank }) => rank >= levels.threshold(level).rank)?.name ?? 'silent'
+  const sameName = known.find(([name]) => name.toLowerCase() === String(level).toLowerCase())?.[0]
+  return sameName ?? ranked.find(({ rank }) => rank >= levels.threshold(level).rank)?.name ?? 'silent'
 }
 
 /**

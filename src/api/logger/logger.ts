@@ -1,5 +1,5 @@
 import type { LoggerOptions as PinoOptions } from 'pino'
-import { about, invalidOption, PinoDryError } from '../../base/errors'
+import { invalidOption, PinoDryError, withSubject } from '../../base/errors'
 import { loadPino } from '../../base/modules'
 import { Problems } from '../../options/checker'
 import type { BackendChanges, BackendOptions } from '../../options/option-types'
@@ -43,8 +43,8 @@ export function createLogger(progname: string, second: unknown = {}, third?: unk
 }
 
 function resolveLoggerOptions(progname: string, options: LoggerOptions): Config {
-  about('pino-dry: the progname', () => is.text(progname))
-  const given = about('pino-dry: the options', () => is.object(options))
+  withSubject('pino-dry: the progname', () => is.text(progname))
+  const given = withSubject('pino-dry: the options', () => is.object(options))
   const problems = new Problems()
   for (const [name, check] of Object.entries(LOGGER_OPTIONS)) {
     if (given[name] !== undefined) problems.attempt(`pino-dry: option "${name}"`, () => check(given[name]))
@@ -54,9 +54,9 @@ function resolveLoggerOptions(progname: string, options: LoggerOptions): Config 
   const told = { nestedKey, levelComparison: typeof levelComparison === 'string' ? levelComparison : undefined }
   const defaults = { ...told, ...given, progname: given.progname ?? progname, level: undefined }
   const loggerLevels = options.pino?.customLevels
-  const setting = { loggerLevels, otherNames: Object.keys(LOGGER_OPTIONS), problems, addsBackends: true }
+  const entryPoint = { loggerLevels, otherNames: Object.keys(LOGGER_OPTIONS), problems, addsBackends: true }
   // Backends may be added later, so the top level describes none.
-  return resolveOptions({ ...defaults, backends: given.backends ?? [] }, setting)
+  return resolveOptions({ ...defaults, backends: given.backends ?? [] }, entryPoint)
 }
 
 function checkPinoOptions(value: unknown): void {
@@ -75,7 +75,7 @@ function assemble(progname: string, options: LoggerOptions, config: Config, dest
   const own = { ...options.pino, name: progname } as PinoOptions<string>
   const pinoOptions = pinoOptionsFor(own, config.shared, scopes, destination)
   if (options.level !== undefined) {
-    const level = about('pino-dry: option "level"', () => is.level(options.level, config))
+    const level = withSubject('pino-dry: option "level"', () => is.level(options.level, config))
     pinoOptions.level = pinoLevelFor(level, config.levels, pinoOptions)
   }
 

@@ -41,7 +41,7 @@ export function pinoOptionsFor(
     serializers: { err: serializeError, [errorKey]: own.serializers?.err ?? serializeError, ...own.serializers },
     onChild(child) {
       const isNew = ([name, value]: [string, number]) =>
-        destination.pool.engine.context.schema.levels.valueNamed(name) !== value
+        destination.pool.engine.context.parser.levels.valueNamed(name) !== value
       if (inheritLevels(child) && Object.entries(child.levels.values).some(isNew))
         destination.usePinoConfig({ levels: child.levels })
       own.onChild?.(child)

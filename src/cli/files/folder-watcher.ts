@@ -4,7 +4,7 @@ import { type FSWatcher, watch } from 'node:fs'
 const POLL_MS = 1000
 
 /** Waits for something in a folder to change. */
-export class Changes {
+export class FolderWatcher {
   private watcher: FSWatcher | undefined
   private hasChanged = false
   private wake = () => {}

@@ -3,10 +3,10 @@ import { dirname } from 'node:path'
 import { setImmediate } from 'node:timers/promises'
 import { codeOf } from '../../base/errors'
 import type { Warn } from '../../base/warnings'
-import { Changes } from './folder-watcher'
+import { FolderWatcher } from './folder-watcher'
 import { OldLogs, OpenLog } from './open-log'
 import { livePathOf, membersOf } from './rotated-sets'
-import { cannotRead, Mark, type Piece, type Source, statOf } from './sources'
+import { cannotRead, type Piece, Signal, type Source, statOf } from './sources'
 
 const inodeAt = (path: string) => statSync(path, { bigint: true, throwIfNoEntry: false })?.ino
 
@@ -28,13 +28,13 @@ export class Follower {
   }
 
   async *pieces(): AsyncGenerator<Piece> {
-    const changes = new Changes(dirname(this.livePath), this.signal)
+    const changes = new FolderWatcher(dirname(this.livePath), this.signal)
     try {
       this.begin()
       do {
         while (yield* this.advance()) await setImmediate()
         if (this.current?.isBetweenLines) yield* this.older.readOn()
-        yield Mark.CaughtUp
+        yield Signal.CaughtUp
       } while (await changes.next())
     } catch (error) {
       yield cannotRead(this.source.name, error)
@@ -79,7 +79,7 @@ export class Follower {
     if (current && !wasTruncated) yield* current.readOn()
     const next = this.newer.shift()
     if (next === undefined) return current?.wasTruncated === true && !wasTruncated
-    if (next.offset === 0) yield Mark.EndOfFile
+    if (next.offset === 0) yield Signal.EndOfFile
     if (wasTruncated) current?.close()
     else if (current) this.older.add(current)
     this.older.forget(next)
@@ -113,7 +113,7 @@ export class Follower {
         if (lstatSync(path).isSymbolicLink() && !statOf(path)) continue
         const file = new OpenLog(path)
         opened.unshift(file)
-        const isCopy = (wasTruncated || file.isPacked) && file.inode !== current?.inode && current?.isCopiedIn(file)
+        const isCopy = (wasTruncated || file.isCompressed) && file.inode !== current?.inode && current?.isCopiedIn(file)
         if (isCopy || (!wasTruncated && file.inode === current?.inode)) own = file
         if (own) break
       }
@@ -131,7 +131,7 @@ export class Follower {
 
   /** logrotate's `copytruncate` leaves in the copy what had not been read yet. */
   private after(own: OpenLog, files: OpenLog[], wasTruncated: boolean): OpenLog[] {
-    if (!wasTruncated || own.isPacked) return files.slice(1)
+    if (!wasTruncated || own.isCompressed) return files.slice(1)
     own.offset = Math.min(this.current?.offset ?? 0, own.size)
     return files
   }

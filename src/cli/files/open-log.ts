@@ -35,10 +35,10 @@ export class OpenLog {
 
   /** Whether what has been read of it is whole lines. */
   get isBetweenLines(): boolean {
-    return this.offset === 0 || this.isPacked || bytesAt(this.fd, this.offset - 1, 1)[0] === Byte.Newline
+    return this.offset === 0 || this.isCompressed || bytesAt(this.fd, this.offset - 1, 1)[0] === Byte.Newline
   }
 
-  get isPacked(): boolean {
+  get isCompressed(): boolean {
     return formOf(bytesAt(this.fd, 0, 4)) === 'packed'
   }
 
@@ -55,7 +55,7 @@ export class OpenLog {
   /** What has been added since the last call. */
   async *readOn(end = this.size): AsyncGenerator<Uint8Array | string> {
     if (end <= this.offset) return
-    if (this.isPacked) {
+    if (this.isCompressed) {
       this.offset = end
       return yield* readText(this.fd)
     }
@@ -85,7 +85,7 @@ export class OpenLog {
   }
 
   private readHead(): Buffer {
-    if (!this.isPacked) return bytesAt(this.fd, 0, HEAD_BYTES)
+    if (!this.isCompressed) return bytesAt(this.fd, 0, HEAD_BYTES)
     try {
       const { gunzipSync, constants } = loadZlib()
       const start = gunzipSync(bytesAt(this.fd, 0, PACKED_HEAD_BYTES), { finishFlush: constants.Z_SYNC_FLUSH })
@@ -97,7 +97,7 @@ export class OpenLog {
   }
 }
 
-const MOST_WATCHED = 16
+const MAX_WATCHED = 16
 
 /** The files that a follower has moved on from. A process that has not heard of a rotation goes on writing to one. */
 export class OldLogs {
@@ -105,9 +105,9 @@ export class OldLogs {
 
   /** Takes the file over, to close it in the end. */
   add(file: OpenLog): void {
-    if (file.isPacked) file.close()
+    if (file.isCompressed) file.close()
     else this.files.push(file)
-    if (this.files.length > MOST_WATCHED) this.files.shift()?.close()
+    if (this.files.length > MAX_WATCHED) this.files.shift()?.close()
   }
 
   /** The whole lines that have been added since the last call. */

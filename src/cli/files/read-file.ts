@@ -67,7 +67,7 @@ async function* readFile(file: string | number, start: number, onRead?: OnRead):
     const buffer = Buffer.allocUnsafe(CHUNK_BYTES)
     const stats = fstatSync(fd)
     // Stopping at the size it has now keeps `pino-dry app.log >> app.log` from going on for ever.
-    let left = stats.isFile() && stats.size > 0 ? stats.size - start : Number.POSITIVE_INFINITY
+    let left = stats.isFile() && stats.size > 0 ? stats.size - start : Infinity
     while (left > 0) {
       const wanted = Math.min(left, CHUNK_BYTES)
       // A regular file answers at once, and a trip through the thread pool costs more than the read.

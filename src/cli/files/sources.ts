@@ -19,20 +19,20 @@ export interface Source {
   readonly passed?: readonly string[]
 }
 
-export const enum Mark {
+export const enum Signal {
   EndOfFile,
   /** A followed log has no more for now. */
   CaughtUp,
 }
 
 /** What reading gives. A chunk lasts until the next piece is asked for, and an error ends one file only. */
-export type Piece = Uint8Array | string | Mark | Error
+export type Piece = Uint8Array | string | Signal | Error
 
 export function isChunk(piece: Piece | undefined): piece is Uint8Array | string {
   return typeof piece === 'string' || piece instanceof Uint8Array
 }
 
-const MOST_HELD_OPEN = 200
+const MAX_HELD_OPEN = 200
 
 /** Nothing for stdin, or for a path that cannot be looked at: reading it will say why. */
 export function statOf(path: string): Stats | undefined {
@@ -88,12 +88,12 @@ export function logsIn(folder: string, warn: Warn, known: ReadonlySet<string> = 
 
 export async function* piecesOf({ paths, start }: Omit<Source, 'name'>, onRead?: OnRead): AsyncGenerator<Piece> {
   // A rotation may change the names of the later files while the earlier ones are read.
-  const held = paths.map((path, index) => (index < MOST_HELD_OPEN ? openIfFile(path) : undefined))
+  const held = paths.map((path, index) => (index < MAX_HELD_OPEN ? openIfFile(path) : undefined))
   try {
     for (const [index, path] of paths.entries()) {
       try {
         yield* readText(held[index] ?? path, index === 0 ? start : 0, onRead)
-        yield Mark.EndOfFile
+        yield Signal.EndOfFile
       } catch (error) {
         yield cannotRead(path, error)
       }

@@ -14,7 +14,7 @@ interface Envelope {
   /** The other keys that such a record always has. */
   readonly marks: readonly Key[]
   /** The most keys that it can have, where its own are common words. */
-  readonly mostKeys?: number
+  readonly maxKeys?: number
   /** For one that cuts long lines: whether this piece is not its line's last, and whose output it is. */
   readonly isPartial?: (fields: Fields, text: ByteBuffer) => boolean
   readonly origin?: Key
@@ -33,7 +33,7 @@ const ENVELOPES: readonly Envelope[] = Object.values({
   Docker: {
     text: LOG,
     marks: keys('stream time'),
-    mostKeys: 4,
+    maxKeys: 4,
     origin: STREAM,
     isPartial: (_, text) => !endsLine(text),
   },
@@ -45,13 +45,13 @@ const ENVELOPES: readonly Envelope[] = Object.values({
   },
   PM2: { text: MESSAGE, marks: keys('type process_id app_name') },
   CloudWatch: { text: MESSAGE, marks: keys('timestamp ingestionTime') },
-  'CloudWatch Logs Insights': { text: INSIGHTS_MESSAGE, marks: keys('@timestamp'), mostKeys: 5 },
+  'CloudWatch Logs Insights': { text: INSIGHTS_MESSAGE, marks: keys('@timestamp'), maxKeys: 5 },
 } satisfies Record<string, Envelope>)
 
 /** Kubernetes' container runtimes write `<time> <stream> <P or F> <text>`, where P marks a piece of a line. */
 const CRI_HEADING = /^\d{4}-\d\d-\d\dT[\d:.]+(?:Z|[+-]\d\d:\d\d) (stdout|stderr) ([PF])(?::\S+)?(?: |(?=\r?\n))/
 const LONGEST_CRI_HEADING = 64
-const MOST_ORIGINS = 16
+const MAX_ORIGINS = 16
 
 /** Opens envelopes, joins the lines that they cut, and hands those on. */
 export class Envelopes {
@@ -110,7 +110,7 @@ export class Envelopes {
 
   private addPiece(origin: string, piece: Buffer): void {
     const { partials } = this
-    if (partials.size === MOST_ORIGINS && !partials.has(origin)) this.end()
+    if (partials.size === MAX_ORIGINS && !partials.has(origin)) this.end()
     const lines = partials.get(origin) ?? new LineBuffer(this.inner())
     lines.write(piece)
     if (lines.isMidLine) partials.set(origin, lines)
@@ -120,9 +120,9 @@ export class Envelopes {
 
 function envelopeOf(fields: Fields): Envelope | undefined {
   for (const envelope of ENVELOPES) {
-    const { text, marks, mostKeys = fields.count } = envelope
+    const { text, marks, maxKeys = fields.count } = envelope
     const index = fields.indexOf(text)
-    if (index < 0 || fields.count > mostKeys || marks.some((key) => fields.indexOf(key) < 0)) continue
+    if (index < 0 || fields.count > maxKeys || marks.some((key) => fields.indexOf(key) < 0)) continue
     const value = fields.value(index)
     const holdsText = value.isString || (text === JOURNAL_MESSAGE && (value.isArray || value.isNull))
     if (holdsText && fields.indexOf(LEVEL) < 0) return envelope

@@ -24,16 +24,16 @@ export function warnIfUnread(line: string, warn: Warn): boolean {
   return true
 }
 
-export function warnOfEncoding(what: string, warn: Warn): void {
+export function warnAboutEncoding(what: string, warn: Warn): void {
   warn(`${what} is not UTF-8, and shows as \ufffd. Convert it, as with iconv`)
 }
 
 /** Counts the lines that are no entries, where they were hidden, or shown though filters could not read them. */
 export class TextTally {
   private hidden = 0
-  private unvouched = 0
+  private unchecked = 0
   /** What has become of the last line so far. */
-  private last: 'blank' | 'hidden' | 'shown' | 'unvouched' = 'blank'
+  private last: 'blank' | 'hidden' | 'shown' | 'unchecked' = 'blank'
 
   /** Counts a line as hidden, until the stage of some backend sees it pass. */
   add(text: string): void {
@@ -41,13 +41,13 @@ export class TextTally {
     if (this.last === 'hidden') this.hidden++
   }
 
-  stageFor({ concealment }: BackendConfig): Stage {
+  stageFor({ redaction }: BackendConfig): Stage {
     return {
       connect: (next) => (entry) => {
         if (entry.text !== undefined && (this.last === 'hidden' || this.last === 'shown')) {
           if (this.last === 'hidden') this.hidden--
-          if (concealment) this.unvouched++
-          this.last = concealment ? 'unvouched' : 'shown'
+          if (redaction) this.unchecked++
+          this.last = redaction ? 'unchecked' : 'shown'
         }
         next(entry)
       },
@@ -60,8 +60,8 @@ export class TextTally {
     const findings = [
       this.hidden > 0 &&
         `${lines(this.hidden)} hidden, and may tell of a crash. Read the input with --level alone to see such lines`,
-      this.unvouched > 0 &&
-        `${lines(this.unvouched)} shown, and filters may have missed secrets there. Check before you share the output`,
+      this.unchecked > 0 &&
+        `${lines(this.unchecked)} shown, and filters may have missed secrets there. Check before you share the output`,
     ]
     if (findings.some(Boolean)) warn(findings.filter(Boolean).join('. '), 'text')
   }

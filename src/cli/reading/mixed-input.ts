@@ -4,54 +4,54 @@ import { MAX_LINE_BYTES } from '../../base/limits'
 import type { Warn } from '../../base/warnings'
 import { ABSENT, NO_META } from '../../entry/entry'
 import { type EntryListener, LineInput, overSizeLimit } from '../../input/line-input'
-import type { Schema } from '../../input/record-parser'
+import type { RecordParser } from '../../input/record-parser'
 import { textOfLine } from '../../input/record-scanner'
 import type { Fields } from '../../json/json-fields'
-import type { Skipper } from '../search/line-skipper'
+import type { LineSkipper } from '../search/line-skipper'
 import { Envelopes } from './envelopes'
-import { warnIfUnread, warnOfEncoding } from './input-warnings'
+import { warnAboutEncoding, warnIfUnread } from './input-warnings'
 import { afterLastComma } from './json-syntax'
 import { LineEnds } from './line-ends'
 import { logfmtToJson } from './logfmt-parser'
-import { type GathererListener, JsonGatherer } from './multiline-json'
-import { OwnText } from './own-text-parser'
+import { MultilineJson, type MultilineListener } from './multiline-json'
+import { OwnTextParser } from './own-text-parser'
 
 const DEEPEST_ENVELOPE = 4
 /** How many of a line's braces are tried as the start of a record, so that a line full of them stays cheap. */
-const MOST_PREFIX_TRIES = 4
+const MAX_PREFIX_TRIES = 4
 /** What `docker compose logs`, `pm2 logs` and `kubectl logs --prefix` put before each line, whatever it holds. */
 const TOOL_PREFIX =
   /^(?:[^\s=]{1,200} {1,40}\| (?:\x1b\[[\d;]*m)*|[^\s=]{1,200} {1,40}\|\x1b\[[\d;]*m |\[pod\/\S{1,500}\] )/
 const ARRAY_OF_OBJECTS = /^\s*\[\s*\{/
 
 /** Reads any program's output: records in envelopes, after prefixes, over several lines, and in text. */
-export class AnyInput extends LineInput implements GathererListener {
+export class MixedInput extends LineInput implements MultilineListener {
   private lineEnds = new LineEnds()
-  private readonly gatherer = new JsonGatherer(this)
+  private readonly multiline = new MultilineJson(this)
   private readonly envelopes: Envelopes | undefined
   /** Reads what the envelopes hold. */
-  private inner: AnyInput | undefined
-  private ownText: OwnText | undefined
-  private isLettingGo = false
+  private inner: MixedInput | undefined
+  private ownText: OwnTextParser | undefined
+  private isReleasing = false
 
   constructor(
-    schema: Schema,
+    parser: RecordParser,
     listener: EntryListener,
     private readonly warn: Warn,
-    private readonly skipper?: Skipper,
+    private readonly skipper?: LineSkipper,
     depth = 0,
   ) {
-    super(schema, listener)
+    super(parser, listener)
     if (depth === DEEPEST_ENVELOPE) return
     this.envelopes = new Envelopes(warn, () => {
-      this.inner ??= new AnyInput(schema, listener, warn, undefined, depth + 1)
+      this.inner ??= new MixedInput(parser, listener, warn, undefined, depth + 1)
       return this.inner
     })
   }
 
   /** Whether some lines wait for those that may complete them. */
   get isHolding(): boolean {
-    return this.ownText !== undefined || this.gatherer.isHolding || this.inner?.isHolding === true
+    return this.ownText !== undefined || this.multiline.isHolding || this.inner?.isHolding === true
   }
 
   get isMidLine(): boolean {
@@ -66,7 +66,7 @@ export class AnyInput extends LineInput implements GathererListener {
 
   override end(): void {
     super.end()
-    this.gatherer.letGo()
+    this.multiline.release()
     this.envelopes?.end()
     this.inner?.end()
     this.release()
@@ -76,7 +76,7 @@ export class AnyInput extends LineInput implements GathererListener {
   /** Gives out the lines that are held, as what they are so far. */
   release(): void {
     this.inner?.release()
-    if (this.gatherer.isHolding) this.gatherer.letGo()
+    if (this.multiline.isHolding) this.multiline.release()
     this.releaseOwnText()
   }
 
@@ -90,46 +90,46 @@ export class AnyInput extends LineInput implements GathererListener {
       end = bytes.indexOf(Byte.Newline, start) + 1
       const line = bytes.subarray(start, end)
       if (this.envelopes?.openCriLine(line)) continue
-      if (!isUtf8(line) && !warnIfUnread(line.toString('latin1'), this.warn)) warnOfEncoding('some input', this.warn)
+      if (!isUtf8(line) && !warnIfUnread(line.toString('latin1'), this.warn)) warnAboutEncoding('some input', this.warn)
       super.onBrokenLines(line)
     }
   }
 
   /** An array of any size may be one line. */
   findBreak(line: ByteBuffer): number {
-    return this.gatherer.isInArray || ARRAY_OF_OBJECTS.test(line.text(0, 64)) ? afterLastComma(line) : 0
+    return this.multiline.isInArray || ARRAY_OF_OBJECTS.test(line.text(0, 64)) ? afterLastComma(line) : 0
   }
 
-  onGathered(source: ByteBuffer, start: number, end: number, opensArray: boolean): boolean {
+  onRecord(source: ByteBuffer, start: number, end: number, opensArray: boolean): boolean {
     const fields = this.scanner.scanLoosely(source, start, end)
     if (fields === undefined) return false
     if (this.envelopes?.open(fields)) return true
     const { entry } = this
-    this.schema.read(entry, fields)
+    this.parser.read(entry, fields)
     const isLog = entry.levelAt !== ABSENT || entry.timeAt !== ABSENT || entry.messageAt !== ABSENT
     if (isLog || !opensArray) this.giveOut()
     return isLog || !opensArray
   }
 
-  onLetGo(source: ByteBuffer): void {
-    this.isLettingGo = true
+  onReleased(source: ByteBuffer): void {
+    this.isReleasing = true
     super.onLines(source, source.length)
-    this.isLettingGo = false
+    this.isReleasing = false
   }
 
   onOversize(): void {
-    this.listener.onFault(overSizeLimit('a record of several lines'), 1)
+    this.listener.onError(overSizeLimit('a record of several lines'), 1)
   }
 
   protected override readLine(source: ByteBuffer, from: number): number {
-    if (this.ownText !== undefined || this.gatherer.isActive) return this.readOn(source, from)
+    if (this.ownText !== undefined || this.multiline.isActive) return this.readOn(source, from)
     const { skipper } = this
-    const start = skipper === undefined || this.isLettingGo || this.isHolding ? from : skipper.skip(from)
+    const start = skipper === undefined || this.isReleasing || this.isHolding ? from : skipper.skip(from)
     const fields = this.scanner.scanLine(source, start)
     const next = this.scanner.line.end
     if (fields === undefined) return this.readOther(source, start, next)
     if (this.envelopes?.open(fields)) return next
-    this.schema.read(this.entry, fields)
+    this.parser.read(this.entry, fields)
     this.entry.line = this.scanner.line
     this.giveOut()
     return next
@@ -139,7 +139,7 @@ export class AnyInput extends LineInput implements GathererListener {
   private readOn(source: ByteBuffer, start: number): number {
     const next = source.bytes.indexOf(Byte.Newline, start) + 1
     const { ownText } = this
-    if (ownText === undefined) return this.gatherer.add(source, start, next)
+    if (ownText === undefined) return this.multiline.add(source, start, next)
     const fits = ownText.size + next - start <= MAX_LINE_BYTES
     if (fits && ownText.add(textOfLine(source, start, next))) return next
     this.releaseOwnText()
@@ -148,19 +148,19 @@ export class AnyInput extends LineInput implements GathererListener {
 
   private readOther(source: ByteBuffer, start: number, next: number): number {
     if (this.envelopes?.openCriLine(source.bytes.subarray(start, next))) return next
-    const gatheredTo = this.isLettingGo ? start : this.gatherer.add(source, start, next)
-    if (gatheredTo > start) return gatheredTo
+    const takenTo = this.isReleasing ? start : this.multiline.add(source, start, next)
+    if (takenTo > start) return takenTo
     const line = textOfLine(source, start, next)
     const [prefix = ''] = TOOL_PREFIX.exec(line) ?? []
     const rest = line.slice(prefix.length)
-    this.ownText = OwnText.open(rest, prefix, this.schema.levels)
+    this.ownText = OwnTextParser.open(rest, prefix, this.parser.levels)
     if (this.ownText) return next
     if (this.readJson(logfmtToJson(rest)) && this.entry.levelAt !== ABSENT) {
       this.entry.meta = { ...NO_META, prefix }
     } else if (!this.readAfterPrefix(source, start, next)) {
       const hasCodes = prefix.includes('\x1b')
       warnIfUnread(line, this.warn)
-      this.schema.readText(this.entry, hasCodes ? rest : line)
+      this.parser.readText(this.entry, hasCodes ? rest : line)
       if (hasCodes) this.entry.meta = { ...NO_META, prefix }
       this.entry.line = { source, start, end: next }
     }
@@ -173,10 +173,10 @@ export class AnyInput extends LineInput implements GathererListener {
     let brace = source.indexOf(Byte.OpenBrace, start, end)
     // In a broken record, an object that comes last is no record of its own.
     if (source.text(start, brace).trim() === '') return false
-    for (let tries = 0; brace < end && tries < MOST_PREFIX_TRIES; tries++) {
+    for (let tries = 0; brace < end && tries < MAX_PREFIX_TRIES; tries++) {
       // Only a level or Pino's message tells a log record from any other JSON that ends a sentence.
       const fields = this.scanner.scanLoosely(source, brace, end)
-      if (this.readFields(fields) && (entry.levelAt !== ABSENT || this.schema.hasMessageKey(entry.fields))) {
+      if (this.readFields(fields) && (entry.levelAt !== ABSENT || this.parser.hasMessageKey(entry.fields))) {
         entry.meta = { ...NO_META, prefix: source.text(start, brace) }
         return true
       }
@@ -200,7 +200,7 @@ export class AnyInput extends LineInput implements GathererListener {
   }
 
   private readFields(fields: Fields | undefined): boolean {
-    if (fields) this.schema.read(this.entry, fields)
+    if (fields) this.parser.read(this.entry, fields)
     return fields !== undefined
   }
 

@@ -3,16 +3,16 @@ import { MAX_LINE_BYTES } from '../../base/limits'
 import { skipBlanks } from '../../input/record-scanner'
 import { JsonSyntax } from './json-syntax'
 
-export interface GathererListener {
+export interface MultilineListener {
   /** Returns false for bytes that are no record. The first item of an array must also look like a log's. */
-  onGathered(source: ByteBuffer, start: number, end: number, opensArray: boolean): boolean
+  onRecord(source: ByteBuffer, start: number, end: number, opensArray: boolean): boolean
   /** Whole lines that were held, and turned out to be no record. */
-  onLetGo(source: ByteBuffer): void
+  onReleased(source: ByteBuffer): void
   onOversize(): void
 }
 
 /** Gathers an indented object, or the objects of an array one by one, from the lines that they are spread over. */
-export class JsonGatherer {
+export class MultilineJson {
   isActive = false
   private readonly syntax = new JsonSyntax()
   /** The earlier lines, as far as they have not been given out. */
@@ -24,7 +24,7 @@ export class JsonGatherer {
   private records = 0
   private isOversize = false
 
-  constructor(private readonly listener: GathererListener) {}
+  constructor(private readonly listener: MultilineListener) {}
 
   get isInArray(): boolean {
     return this.isActive && this.floor > 0
@@ -62,12 +62,12 @@ export class JsonGatherer {
   }
 
   /** Stops gathering. What is held is let go as it stood. */
-  letGo(): void {
+  release(): void {
     const { held } = this
     this.isActive = false
     if (held.length === 0) return
     this.held = new ByteBuffer()
-    this.listener.onLetGo(held)
+    this.listener.onReleased(held)
   }
 
   private begin(first: number): boolean {
@@ -80,7 +80,7 @@ export class JsonGatherer {
   }
 
   private giveUpAt(place: number): number {
-    this.letGo()
+    this.release()
     return place
   }
 
@@ -92,8 +92,8 @@ export class JsonGatherer {
     const isRecord =
       this.isOversize ||
       (recordStart < 0
-        ? listener.onGathered(held, this.recordStart, held.length, opensArray)
-        : listener.onGathered(source, recordStart, end, opensArray))
+        ? listener.onRecord(held, this.recordStart, held.length, opensArray)
+        : listener.onRecord(source, recordStart, end, opensArray))
     if (isRecord) held.clear()
     else held.length = earlier
     this.records += Number(isRecord)

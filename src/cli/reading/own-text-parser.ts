@@ -16,7 +16,7 @@ const CAUSE = 'caused by: '
 const RESERVED = ['progname', 'message', 'exception', 'exception_message', 'backtrace', 'exception_details']
 
 /** The first line of an entry, and the indented ones after it. */
-export class OwnText {
+export class OwnTextParser {
   size: number
   private readonly further: string[] = []
 
@@ -30,13 +30,13 @@ export class OwnText {
   }
 
   /** Nothing for a line that does not start as ours do. */
-  static open(line: string, prefix: string, levels: Levels): OwnText | undefined {
+  static open(line: string, prefix: string, levels: Levels): OwnTextParser | undefined {
     const heading = line.startsWith('[') ? HEADING.exec(dropCodes(line, false)) : null
     if (!heading) return undefined
     const [, , label, time] = heading
     const severity = label === label.toUpperCase() ? levels.fromLabel(label) : undefined
     const isOurs = severity && (USUAL_TIME.test(time) || (!severity.guess && /^$|\d:\d\d|^\d+$/.test(time)))
-    return isOurs ? new OwnText(prefix, line, heading) : undefined
+    return isOurs ? new OwnTextParser(prefix, line, heading) : undefined
   }
 
   get originalText(): string {

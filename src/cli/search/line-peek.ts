@@ -11,7 +11,7 @@ const LONGEST_ANCHOR = 6
 const SAMPLE_BYTES = 16 * 1024
 
 /** What can be told of one line after another without scanning it, supposing that it is Pino's. */
-export class Glance {
+export class LinePeek {
   /** A run of whole lines, as Latin-1, so that places in it are those in the bytes. */
   text = ''
   start = 0
@@ -39,12 +39,12 @@ export class Glance {
 
   /** NaN where the line does not start with a level that is known. */
   get rank(): number {
-    if (this.options.levelKey !== undefined) return Number.NaN
+    if (this.options.levelKey !== undefined) return NaN
     const at = this.start + LEVEL_KEY.length
     const value = this.numberAt(at, 2)
     if (Number.isNaN(value)) {
       const severity = this.text.startsWith(LEVEL_KEY, this.start) && this.levels.fromLabel(this.stringAt(at))
-      return severity && !severity.guess ? severity.rank : Number.NaN
+      return severity && !severity.guess ? severity.rank : NaN
     }
     this.ranks[value] ??= this.levels.fromValue(value).rank
     return this.ranks[value]
@@ -53,7 +53,7 @@ export class Glance {
   /** NaN where no time in one of Pino's two usual forms follows the level. */
   get time(): number {
     const keyAt = this.text.indexOf(',', this.start)
-    if (this.options.timeKey !== undefined || !this.text.startsWith(TIME_KEY, keyAt)) return Number.NaN
+    if (this.options.timeKey !== undefined || !this.text.startsWith(TIME_KEY, keyAt)) return NaN
     const at = keyAt + TIME_KEY.length
     return this.bytes[at] === Byte.Quote ? readCanonicalTime(this.stringAt(at)) : this.numberAt(at, TIME_DIGITS)
   }
@@ -76,10 +76,10 @@ export class Glance {
     const { bytes } = this
     let number = 0
     for (let at = start; at < start + digits; at++) {
-      if (!isDigit(bytes[at])) return Number.NaN
+      if (!isDigit(bytes[at])) return NaN
       number = number * 10 + bytes[at] - Byte.Zero
     }
-    return bytes[start + digits] === Byte.Comma ? number : Number.NaN
+    return bytes[start + digits] === Byte.Comma ? number : NaN
   }
 
   private stringAt(start: number): string {

@@ -4,7 +4,7 @@ import type { Levels } from '../../entry/levels'
 import type { BackendConfig } from '../../options/resolve-options'
 import { namesAny } from '../../requests/request-fields'
 import { type Expression, type Operator, parseCondition } from '../../routing/condition-parser'
-import type { Glance } from './line-peek'
+import type { LinePeek } from './line-peek'
 import type { Search } from './query'
 
 export type MayMatch = () => boolean
@@ -21,7 +21,7 @@ const FAILS: Partial<Record<Operator, (rank: number, wanted: number) => boolean>
 }
 
 /** Nothing if every line may match. */
-export function compileMayMatch(line: Glance, { backends, query }: Search, levels: Levels): MayMatch | undefined {
+export function compileMayMatch(line: LinePeek, { backends, query }: Search, levels: Levels): MayMatch | undefined {
   const { since, until, grep } = query
 
   function holding(literal: string | undefined, breaks = /["\\\p{Cc}\p{Cs}]/u): MayMatch | undefined {

@@ -5,11 +5,11 @@ import { type StoredEntry, store } from '../../entry/stored-entry'
 import { EntryBuilder } from '../../input/entry-builder'
 
 /** One source's entries that have been read, and wait for their turn. */
-export class Lane {
+export class MergeQueue {
   private entries: StoredEntry[] = []
   /** The latest time up to each entry, so that one with none, or an earlier one, stays with the one before it. */
   private times: number[] = []
-  private latest = Number.NEGATIVE_INFINITY
+  private latest = -Infinity
   private taken = 0
 
   constructor(
@@ -44,19 +44,19 @@ export class Lane {
   }
 }
 
-/** Gives out the earliest entry of all the lanes, again and again. Each lane keeps its own order. */
-export async function merge(all: readonly Lane[], engine: Engine, onEntry: EntryHandler): Promise<void> {
-  const builder = new EntryBuilder(engine.context.schema)
-  const lanes: Lane[] = []
-  for (const lane of all) if (await lane.fill()) lanes.push(lane)
-  while (lanes.length > 0) {
-    let earliest = lanes[0]
+/** Gives out the earliest entry of all the queues, again and again. Each queue keeps its own order. */
+export async function merge(all: readonly MergeQueue[], engine: Engine, onEntry: EntryHandler): Promise<void> {
+  const builder = new EntryBuilder(engine.context.parser)
+  const queues: MergeQueue[] = []
+  for (const queue of all) if (await queue.fill()) queues.push(queue)
+  while (queues.length > 0) {
+    let earliest = queues[0]
     engine.run(() => {
       do {
-        earliest = lanes.reduce((a, b) => (b.time < a.time ? b : a))
+        earliest = queues.reduce((a, b) => (b.time < a.time ? b : a))
         onEntry(builder.restore(earliest.take()))
       } while (!earliest.isEmpty)
     })
-    if (!(await earliest.fill())) lanes.splice(lanes.indexOf(earliest), 1)
+    if (!(await earliest.fill())) queues.splice(queues.indexOf(earliest), 1)
   }
 }

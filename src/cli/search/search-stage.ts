@@ -20,11 +20,11 @@ export function searchStage({ query: { since, until, grep }, warn }: Search): St
 }
 
 /** Changes the text of each entry after `base` has written it. */
-export function retouched(base: Formatter, retouch: (text: string, entry: Entry) => string): Formatter {
+export function postProcessed(base: Formatter, postProcess: (text: string, entry: Entry) => string): Formatter {
   const text = new ByteBuffer()
   return wrapping(base, (entry, out) => {
     text.clear()
     base.write(entry, text)
-    if (text.length > 0) out.write(retouch(text.text(), entry))
+    if (text.length > 0) out.write(postProcess(text.text(), entry))
   })
 }

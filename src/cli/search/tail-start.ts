@@ -2,18 +2,18 @@
 
 import { closeSync } from 'node:fs'
 import { Byte } from '../../base/bytes'
-import { Crashes } from '../../engine/crash-reporter'
+import { CrashReporter } from '../../engine/crash-reporter'
 import { Dispatcher } from '../../engine/dispatcher'
 import type { Engine } from '../../engine/engine'
 import { MATCHING_STAGES } from '../../engine/stage-table'
 import { ABSENT, type Entry } from '../../entry/entry'
 import type { EntryHandler } from '../../entry/stage'
 import { REQUEST_TIMEOUT_MS } from '../../requests/request-joiner'
-import { OPENING_WORDS } from '../../requests/request-recogniser'
+import { OPENING_MESSAGES } from '../../requests/request-recogniser'
 import { bytesAt, formOf } from '../files/read-file'
 import { isChunk, openIfFile, piecesOf, type Source, statOf } from '../files/sources'
-import { AnyInput } from '../reading/mixed-input'
-import { Skipper } from './line-skipper'
+import { MixedInput } from '../reading/mixed-input'
+import { LineSkipper } from './line-skipper'
 import type { Search } from './query'
 import { searchStage } from './search-stage'
 import { printTest } from './tail'
@@ -39,7 +39,7 @@ export async function withoutHead(source: Source, search: Search, engine: Engine
   let wanted = search.query.tail ?? 0
   let found: End | undefined
   /** A request that was opened after this time may still be completed, or time out, among the last entries. */
-  let since = Number.NaN
+  let since = NaN
   for (const end of endsOf(paths)) {
     if (found) {
       const { firstTime, hasOpening } = await lookBack(end, search, engine)
@@ -59,7 +59,7 @@ export async function withoutHead(source: Source, search: Search, engine: Engine
 
 function* endsOf(paths: readonly string[]): Generator<End> {
   for (let index = paths.length - 1; index >= 0; index--) {
-    for (let window = FIRST_WINDOW, last = Number.POSITIVE_INFINITY; last > 0; window *= GROWTH) {
+    for (let window = FIRST_WINDOW, last = Infinity; last > 0; window *= GROWTH) {
       const start = startOfEnd(paths[index], window)
       yield { index, paths: [paths[index]], start, newBytes: last - start }
       last = start
@@ -84,32 +84,28 @@ function startOfEnd(path: string, window: number): number {
 
 /** Counts the matches that do not depend on what comes before this end, for the backend that has fewest. */
 async function countMatches(end: End, search: Search, engine: Engine): Promise<{ count: number; firstTime: number }> {
-  const { schema, clock } = engine.context
-  const { req, res } = schema.requests
+  const { parser, clock } = engine.context
+  const { req, res } = parser.requests
   const counts: number[] = []
-  let firstTime = Number.NaN
+  let firstTime = NaN
   let hasSeenRecord = end.start === 0
   const lacksOpening = ({ request, fields }: Entry) =>
     request && !request.opening && !fields.get(req) && fields.get(res)
   const dispatcher = new Dispatcher({
     ...engine.context,
-    crashes: new Crashes(schema, clock, () => {}),
+    crashes: new CrashReporter(parser, clock, () => {}),
     stages: { ...MATCHING_STAGES, search: () => searchStage(search) },
     createOutput(backend) {
       const index = counts.push(0) - 1
       const { output } = engine.dispatcher.backends[index]
       const prints = printTest(backend, output, search.query)
       const write = (entry: Entry) => void (hasSeenRecord && !lacksOpening(entry) && prints(entry) && counts[index]++)
-      return { ...output, outlet: undefined, write }
+      return { ...output, destination: undefined, write }
     },
   })
   for (const backend of search.backends) dispatcher.add(backend)
   // No closing record may be skipped, since its request may have been opened before this end.
-  const skipper = Skipper.of(
-    search,
-    engine,
-    () => dispatcher.joiner && (dispatcher.joiner.expiry ?? Number.POSITIVE_INFINITY),
-  )
+  const skipper = LineSkipper.of(search, engine, () => dispatcher.joiner && (dispatcher.joiner.expiry ?? Infinity))
   const input = inputFor(search, engine, skipper, (entry) => {
     if (Number.isNaN(firstTime) && entry.timeAt !== ABSENT) firstTime = entry.time
     dispatcher.dispatch(entry)
@@ -123,7 +119,7 @@ async function countMatches(end: End, search: Search, engine: Engine): Promise<{
 
 /** Reads an end's first time, and searches its new bytes for Fastify's opening record, which is quicker than parsing them. */
 async function lookBack(end: End, search: Search, engine: Engine): Promise<{ firstTime: number; hasOpening: boolean }> {
-  let [firstTime, hasOpening, left, overlap] = [Number.NaN, false, end.newBytes, '']
+  let [firstTime, hasOpening, left, overlap] = [NaN, false, end.newBytes, '']
   const input = inputFor(search, engine, undefined, (entry) => {
     if (Number.isNaN(firstTime) && entry.timeAt !== ABSENT) firstTime = entry.time
   })
@@ -132,7 +128,7 @@ async function lookBack(end: End, search: Search, engine: Engine): Promise<{ fir
     const bytes =
       typeof piece === 'string' ? Buffer.from(piece) : Buffer.from(piece.buffer, piece.byteOffset, piece.length)
     const seam = overlap + bytes.toString('latin1', 0, SEAM_BYTES)
-    hasOpening ||= OPENING_WORDS.some((words) => bytes.includes(words) || seam.includes(words))
+    hasOpening ||= OPENING_MESSAGES.some((words) => bytes.includes(words) || seam.includes(words))
     overlap = bytes.toString('latin1', bytes.length - SEAM_BYTES)
     if (Number.isNaN(firstTime)) input.write(bytes)
     left -= bytes.length
@@ -144,8 +140,8 @@ async function lookBack(end: End, search: Search, engine: Engine): Promise<{ fir
 function inputFor(
   { warn }: Search,
   { context }: Engine,
-  skipper: Skipper | undefined,
+  skipper: LineSkipper | undefined,
   onEntry: EntryHandler,
-): AnyInput {
-  return new AnyInput(context.schema, { onEntry, onLull() {}, onFault() {} }, warn, skipper)
+): MixedInput {
+  return new MixedInput(context.parser, { onEntry, onBatchEnd() {}, onError() {} }, warn, skipper)
 }

@@ -21,9 +21,9 @@ export class Tail implements Stage {
   constructor(
     private readonly count: number,
     private readonly prints: EntryTest,
-    { schema }: BackendContext,
+    { parser }: BackendContext,
   ) {
-    this.builder = new EntryBuilder(schema)
+    this.builder = new EntryBuilder(parser)
   }
 
   connect(next: EntryHandler): EntryHandler {

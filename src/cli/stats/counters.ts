@@ -3,7 +3,7 @@
 import { DAY, HOUR, MINUTE, SECOND } from '../../base/calendar'
 
 /** Counts by name. When there are too many names it forgets the rarer half, and its counts become lower bounds. */
-export class Commonest<Tally extends { count: number }> {
+export class TopCounter<Tally extends { count: number }> {
   isEstimate = false
   private tallies = new Map<string, Tally>()
 
@@ -31,7 +31,7 @@ export class Commonest<Tally extends { count: number }> {
   }
 }
 
-const MOST_FINE_VALUES = 500
+const MAX_FINE_VALUES = 500
 
 /** Numbers rounded to three digits or, once there are many different ones, to two. */
 export class Histogram {
@@ -44,7 +44,7 @@ export class Histogram {
     const rounded = Math.round(value * scale) / scale
     this.counts.set(rounded, (this.counts.get(rounded) ?? 0) + count)
     this.total += count
-    if (this.counts.size <= MOST_FINE_VALUES || this.digits === 2) return
+    if (this.counts.size <= MAX_FINE_VALUES || this.digits === 2) return
     const fine = this.counts
     ;[this.counts, this.total, this.digits] = [new Map(), 0, 2]
     for (const [each, times] of fine) this.add(each, times)
@@ -66,7 +66,7 @@ export interface Bar {
   errors: number
 }
 
-const MOST_BARS = 64
+const MAX_BARS = 64
 /** Each divides the next, so bars can be joined exactly. Past a day, they double. */
 const STEPS = [1, 5, 15, 30]
   .flatMap((count) => [count * SECOND, count * MINUTE])
@@ -78,8 +78,8 @@ const STEPS = [1, 5, 15, 30]
 /** Entries over time, in bars that widen as the span grows. */
 export class Timeline {
   step = SECOND
-  first = Number.POSITIVE_INFINITY
-  last = Number.NEGATIVE_INFINITY
+  first = Infinity
+  last = -Infinity
   private bars = new Map<number, Bar>()
   /** Makes bars start on the zone's own hours and days. */
   private offset: number | undefined
@@ -90,7 +90,7 @@ export class Timeline {
     this.offset ??= this.offsetAt(time)
     this.first = Math.min(this.first, time)
     this.last = Math.max(this.last, time)
-    while (this.indexOf(this.last) - this.indexOf(this.first) >= MOST_BARS) this.widen()
+    while (this.indexOf(this.last) - this.indexOf(this.first) >= MAX_BARS) this.widen()
     const bar = this.barAt(this.indexOf(time))
     bar.count++
     if (isError) bar.errors++

@@ -1,5 +1,5 @@
 import { zoneNamed } from '../../base/calendar'
-import type { Outlet } from '../../engine/destination-pool'
+import type { BufferedDestination } from '../../engine/destination-pool'
 import type { BackendContext } from '../../engine/engine-context'
 import { formatterSettingsOf, type Output } from '../../engine/outputs'
 import type { Entry } from '../../entry/entry'
@@ -13,18 +13,18 @@ export class StatsOutput implements Output {
   readonly needs = { fields: LINE_FIELDS.filter((name) => name !== 'params'), requests: true }
   readonly accepts = asLogged
   readonly passesText = true
-  readonly outlet: Outlet
+  readonly destination: BufferedDestination
   private readonly stats: Stats
 
   constructor(private readonly backend: BackendContext) {
-    this.outlet = backend.outlets.open(backend.config)
-    this.stats = new Stats(backend.schema, zoneNamed(backend.config.timeZone))
+    this.destination = backend.destinations.open(backend.config)
+    this.stats = new Stats(backend.parser, zoneNamed(backend.config.timeZone))
   }
 
   readonly write = (entry: Entry): void => this.stats.add(entry)
 
   writeReport(): void {
-    const { batch, sink } = this.outlet
+    const { batch, sink } = this.destination
     const { formatter, timeZone, columns, colour } = formatterSettingsOf(this.backend, sink.fd)
     const { summary } = this.stats
     const isJson = formatter === 'json'

@@ -11,7 +11,7 @@ import type { Summary } from './stats'
 const CHART_ROWS = 4
 /** Of the usual 24, one is for the prompt. */
 const SCREEN_ROWS = 23
-const FEWEST_LISTED = 3
+const MIN_LISTED = 3
 const GUTTER = 10
 
 const number = (count: number) => String(count).replace(/\B(?=(\d{3})+$)/g, ',')
@@ -92,7 +92,7 @@ export function reportOf(summary: Summary, zone: Zone, columns: number, useColor
 function mostListed({ messages, errors, routes }: Summary, rows: number): number {
   const lists = [messages, errors, routes].filter(({ length }) => length > 0)
   const rowsFor = (most: number) => lists.reduce((sum, { length }) => sum + 1 + Math.min(length, most), 0)
-  let most = FEWEST_LISTED
+  let most = MIN_LISTED
   while (most < rows && rowsFor(most + 1) <= rows) most++
   return most
 }

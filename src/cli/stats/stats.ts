@@ -1,7 +1,7 @@
 import type { Zone } from '../../base/calendar'
 import { ABSENT, type Entry, Path } from '../../entry/entry'
-import type { Schema } from '../../input/record-parser'
-import { type Bar, Commonest, Histogram, Timeline } from './counters'
+import type { RecordParser } from '../../input/record-parser'
+import { type Bar, Histogram, Timeline, TopCounter } from './counters'
 
 /** What `--stats --formatter json` prints. Times are ISO 8601, and durations in milliseconds. */
 export interface Summary {
@@ -34,14 +34,14 @@ export class Stats {
   private entries = 0
   private otherLines = 0
   private readonly timeline: Timeline
-  private readonly levels = new Commonest(1000, () => ({ count: 0, rank: 0 }))
-  private readonly messages = new Commonest(10_000, () => ({ count: 0 }))
-  private readonly errors = new Commonest(10_000, () => ({ count: 0 }))
-  private readonly routes = new Commonest(1000, () => ({ count: 0, failures: 0, times: new Histogram() }))
+  private readonly levels = new TopCounter(1000, () => ({ count: 0, rank: 0 }))
+  private readonly messages = new TopCounter(10_000, () => ({ count: 0 }))
+  private readonly errors = new TopCounter(10_000, () => ({ count: 0 }))
+  private readonly routes = new TopCounter(1000, () => ({ count: 0, failures: 0, times: new Histogram() }))
   private readonly errorRank: number
   private readonly responseTime
 
-  constructor({ levels, requests }: Schema, zone: Zone) {
+  constructor({ levels, requests }: RecordParser, zone: Zone) {
     this.timeline = new Timeline((time) => zone.offsetAt(time))
     this.errorRank = levels.threshold('error').rank
     this.responseTime = requests.responseTime
@@ -78,7 +78,7 @@ export class Stats {
       levels: Object.fromEntries(levels.map(([name, { count }]) => [name, count])),
       messages: messages.top(LISTED).map(([message, { count }]) => ({ message, count })),
       errors: errors.top(LISTED).map(([error, { count }]) => ({ error, count })),
-      routes: routes.top(Number.POSITIVE_INFINITY).map(([route, { count, failures, times }]) => ({
+      routes: routes.top(Infinity).map(([route, { count, failures, times }]) => ({
         route,
         count,
         failures,

@@ -6,7 +6,7 @@ import { removeFile } from '../file-system'
 const COPY_BYTES = 1024 * 1024
 
 /** A queue of bytes in a private temporary file. */
-export class SpillFile {
+export class BacklogFile {
   readonly path = join(tmpdir(), `pino-dry-backlog-${process.pid}-${Math.random().toString(36).slice(2)}.log`)
   /** Where the queue starts and ends. */
   start = 0

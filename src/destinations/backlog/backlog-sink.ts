@@ -1,11 +1,11 @@
-import { now, PATIENCE, sleep } from '../../base/clock'
+import { now, sleep, TIMEOUTS } from '../../base/clock'
 import { PinoDryError, toError } from '../../base/errors'
-import type { Batch, Channel, Faults, Goal, Sink } from '../sink'
+import type { Batch, Channel, DrainGoal, Sink, WriteListener } from '../sink'
 import { Backlog } from './backlog'
 
 export const DEFAULT_MAX_BACKLOG = 1024 ** 3
 /** How far a destination that is moving may fall behind a caller that can be made to wait. */
-const MOST_LAG_BYTES = 4 * 1024 * 1024
+const MAX_LAG_BYTES = 4 * 1024 * 1024
 const LONGEST_RETRY_MS = 128
 /** A reader that keeps up empties a pipe in less time than a timer takes, so it is given a few short moments. */
 const MOMENT_MS = 0.05
@@ -26,11 +26,11 @@ export class BacklogSink implements Sink {
 
   constructor(
     private readonly channel: Channel,
-    private readonly faults: Faults,
-    mostBytes: number,
+    private readonly faults: WriteListener,
+    maxBytes: number,
     private readonly mayBlock: boolean,
   ) {
-    this.backlog = new Backlog(mostBytes, (error, count) => faults.lose(error, count))
+    this.backlog = new Backlog(maxBytes, (error, count) => faults.onLoss(error, count))
   }
 
   get waiting(): number {
@@ -41,18 +41,18 @@ export class BacklogSink implements Sink {
     if (this.backlog.count === 0) this.lastTakenAt = now()
     this.backlog.add(batch)
     this.drain()
-    while (this.mayBlock && this.backlog.size > MOST_LAG_BYTES && now() - this.lastTakenAt < PATIENCE.silence) {
+    while (this.mayBlock && this.backlog.size > MAX_LAG_BYTES && now() - this.lastTakenAt < TIMEOUTS.silence) {
       sleep(1)
       this.drain()
     }
   }
 
-  reach(goal: Goal): boolean {
+  tryToDrain(goal: DrainGoal): boolean {
     this.drain()
     try {
-      return this.backlog.count === 0 && (this.channel.reach?.(goal) ?? true)
+      return this.backlog.count === 0 && (this.channel.tryToDrain?.(goal) ?? true)
     } catch (error) {
-      this.faults.note(error)
+      this.faults.onError(error)
       return true
     }
   }
@@ -66,12 +66,12 @@ export class BacklogSink implements Sink {
       this.savedAt = backlog.count > 0 ? backlog.save() : undefined
       const entries =
         backlog.count === 1 ? '1 entry that it did not take is' : `${backlog.count} entries that it did not take are`
-      this.faults.note(
+      this.faults.onError(
         stalled(this.savedAt ? `. ${entries} in ${this.savedAt}` : ', and may not have sent all that it took'),
       )
     } catch (error) {
-      this.faults.note(stalled(`, and its ${backlog.count} entries cannot be saved: ${toError(error).message}`))
-      this.faults.lose(error, backlog.count)
+      this.faults.onError(stalled(`, and its ${backlog.count} entries cannot be saved: ${toError(error).message}`))
+      this.faults.onLoss(error, backlog.count)
       backlog.clear(false)
     }
   }
@@ -111,9 +111,9 @@ export class BacklogSink implements Sink {
       if (count === 0) return false
       this.backlog.take(count)
       this.progress += count
-      this.faults.succeed()
+      this.faults.onSuccess()
     } catch (error) {
-      this.faults.lose(error, this.backlog.dropFirst(), bytes?.subarray(0, bytes.indexOf('\n') + 1))
+      this.faults.onLoss(error, this.backlog.dropFirst(), bytes?.subarray(0, bytes.indexOf('\n') + 1))
     }
     return true
   }

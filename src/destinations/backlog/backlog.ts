@@ -1,8 +1,8 @@
 import { PinoDryError, toError } from '../../base/errors'
 import { Batch } from '../sink'
-import { SpillFile } from './backlog-file'
+import { BacklogFile } from './backlog-file'
 
-const MOST_IN_MEMORY = 16 * 1024 * 1024
+const MAX_IN_MEMORY = 16 * 1024 * 1024
 const SEGMENT_BYTES = 256 * 1024
 
 /** Some whole entries. */
@@ -25,10 +25,10 @@ export class Backlog {
   private readonly tail = new Batch()
   /** How much of the first segment was taken. */
   private taken = 0
-  private file: SpillFile | undefined
+  private file: BacklogFile | undefined
 
   constructor(
-    private readonly mostBytes: number,
+    private readonly maxBytes: number,
     private readonly onDropped: (error: Error, count: number) => void,
   ) {}
 
@@ -43,7 +43,7 @@ export class Backlog {
   peek(): Buffer {
     if (this.segments.length === 0) this.seal()
     const [first] = this.segments
-    first.bytes ??= (this.file as SpillFile).first(sizeOf(first))
+    first.bytes ??= (this.file as BacklogFile).first(sizeOf(first))
     return first.bytes.subarray(this.taken)
   }
 
@@ -96,10 +96,10 @@ export class Backlog {
     try {
       // The first segment is always kept, whatever its size, or the largest entries could never be written.
       const isFirst = this.segments.length === 0
-      if (!isFirst && this.size > this.mostBytes) throw new Error(`it is over "maxBacklog", ${this.mostBytes} bytes`)
-      const file = isFirst || (!this.file && this.size <= MOST_IN_MEMORY) ? undefined : this.spill()
+      if (!isFirst && this.size > this.maxBytes) throw new Error(`it is over "maxBacklog", ${this.maxBytes} bytes`)
+      const file = isFirst || (!this.file && this.size <= MAX_IN_MEMORY) ? undefined : this.spill()
       // What was taken from the file's start is given back, so that a slow reader's file does not grow for ever.
-      if (file && file.end + bytes.length > this.mostBytes && file.start > file.end / 4) file.compact()
+      if (file && file.end + bytes.length > this.maxBytes && file.start > file.end / 4) file.compact()
       file?.append(bytes)
       this.segments.push({ bytes: file ? undefined : Buffer.from(bytes), ends: tail.allEnds() })
     } catch (cause) {
@@ -113,9 +113,9 @@ export class Backlog {
     tail.clear()
   }
 
-  private spill(): SpillFile {
+  private spill(): BacklogFile {
     if (this.file) return this.file
-    const file = new SpillFile()
+    const file = new BacklogFile()
     try {
       for (const { bytes } of this.segments) file.append(bytes as Buffer)
     } catch (error) {

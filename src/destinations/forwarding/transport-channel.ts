@@ -1,11 +1,11 @@
 import { MessageChannel, type MessagePort, type Worker } from 'node:worker_threads'
-import { now, PATIENCE } from '../../base/clock'
+import { now, TIMEOUTS } from '../../base/clock'
 import { PinoDryError } from '../../base/errors'
 import { keepingAlive } from '../../base/process-exit'
 import { Ring } from '../../base/ring'
 import { framed } from '../../base/ring-reader'
 import { receiveNow, startWorker } from '../../base/worker-threads'
-import type { Channel, Faults, Goal } from '../sink'
+import type { Channel, DrainGoal, WriteListener } from '../sink'
 import { type HostSetup, Phase } from './host-protocol'
 
 /** The build puts the code of transport-host.ts here, so that it comes along into an app's bundle. */
@@ -21,7 +21,7 @@ interface Run {
   /** The bytes in the ring that the sink does not yet know were taken. */
   sent: number
   /** The last command, unless lines came after it. */
-  asked: Goal | undefined
+  asked: DrainGoal | undefined
   /** Set if the worker ends in a way that it cannot tell of itself. */
   death?: Error
 }
@@ -40,17 +40,17 @@ export class TransportChannel implements Channel {
     readonly name: string,
     private readonly options: object,
     private readonly pinoConfig: () => object,
-    private readonly faults: Faults,
+    private readonly faults: WriteListener,
   ) {}
 
   offer(bytes: Buffer): number {
     const { failure } = this
-    if (failure && now() - failure.at < PATIENCE.restart) {
+    if (failure && now() - failure.at < TIMEOUTS.restart) {
       // Entries wait for a transport that has worked, but not for one that cannot even start.
       if (failure.hadStarted) return 0
       throw failure.error
     }
-    if (this.run?.asked === 'end' && !this.reach('end')) return 0
+    if (this.run?.asked === 'end' && !this.tryToDrain('end')) return 0
     this.run ??= this.start()
     const { run } = this
     const hasEnded = run.ring.hasEnded || run.death !== undefined
@@ -64,10 +64,10 @@ export class TransportChannel implements Channel {
   }
 
   /** Ending is the one way to make every transport send what it has gathered. */
-  reach(goal: Goal): boolean {
+  tryToDrain(goal: DrainGoal): boolean {
     const { run } = this
     if (run === undefined) return true
-    if (run.ring.note === Phase.Closed) {
+    if (run.ring.readerStatus === Phase.Closed) {
       this.stop()
       return true
     }
@@ -102,7 +102,7 @@ export class TransportChannel implements Channel {
       .on(
         'message',
         (message) =>
-          message?.code === 'EVENT' && message.name === 'error' && this.faults.note([message.args].flat()[0]),
+          message?.code === 'EVENT' && message.name === 'error' && this.faults.onError([message.args].flat()[0]),
       )
       .unref()
     this.failure = undefined
@@ -111,9 +111,9 @@ export class TransportChannel implements Channel {
   }
 
   private checkStart({ ring, startedAt }: Run): void {
-    if (this.isOverdue || ring.note !== Phase.Starting || now() - startedAt < PATIENCE.silence) return
+    if (this.isOverdue || ring.readerStatus !== Phase.Starting || now() - startedAt < TIMEOUTS.silence) return
     this.isOverdue = true
-    this.faults.note(
+    this.faults.onError(
       new PinoDryError('PINO_DRY_STALLED', `${this.name} did not start in time. Its entries are kept until it does`),
     )
   }
@@ -121,7 +121,7 @@ export class TransportChannel implements Channel {
   private fail({ ring, errors, death }: Run): Error {
     const told = receiveNow(errors)?.message
     const error = told ? Object.assign(new Error(), told) : (death ?? new Error(`${this.name} ended by itself`))
-    this.failure = { error, at: now(), hadStarted: ring.note !== Phase.Starting }
+    this.failure = { error, at: now(), hadStarted: ring.readerStatus !== Phase.Starting }
     this.stop()
     return error
   }

@@ -52,15 +52,15 @@ async function run(): Promise<void> {
   const decoder = new StringDecoder()
   destination.on('error', fail)
   destination.on('close', () => {
-    if (ring.note === Phase.Ending) ring.note = Phase.Closed
+    if (ring.readerStatus === Phase.Ending) ring.readerStatus = Phase.Closed
     setImmediate(() => process.exit(0))
   })
-  ring.note = Phase.Running
+  ring.readerStatus = Phase.Running
   await readRing(ring, {
     onBytes: (bytes) => write(destination, decoder.write(bytes)),
     async onCommand(command) {
       if (command === 'flush') return void (await flush(destination))
-      ring.note = Phase.Ending
+      ring.readerStatus = Phase.Ending
       destination.end()
     },
   })

@@ -3,7 +3,7 @@ import { basename, dirname, join } from 'node:path'
 import { now } from '../../base/clock'
 import { loadZlib } from '../../base/modules'
 import { isSameFile, removeFile, statIfThere } from '../file-system'
-import type { Faults } from '../sink'
+import type { WriteListener } from '../sink'
 import { type FileLock, hasEnded, newOwnerMark } from './file-lock'
 import { isPlain } from './pruning'
 import type { Rotation } from './rotation'
@@ -39,7 +39,7 @@ export class Compressor {
     private readonly livePath: string,
     private readonly rotation: Rotation,
     private readonly lock: FileLock,
-    private readonly faults: Faults,
+    private readonly faults: WriteListener,
   ) {}
 
   /** Tells that there may be something to compress. */
@@ -109,7 +109,7 @@ export class Compressor {
     this.isListDue = false
     for (let path = this.queue.pop(); path !== undefined; path = this.queue.pop()) {
       const stats = statIfThere(path)
-      if (!stats?.size || this.claimed.has(String(stats.ino)) || hasForeignTwin(path, stats)) continue
+      if (!stats?.size || this.claimed.has(String(stats.ino)) || hasForeignArchive(path, stats)) continue
       const targetPath = join(dirname(path), `.${basename(this.livePath)}.${stats.ino}.${newOwnerMark()}.tmp`)
       const source = fs.openSync(path, 'r')
       try {
@@ -172,14 +172,14 @@ export class Compressor {
       step()
     } catch (error) {
       this.mayHaveWork = false
-      this.faults.note(error)
+      this.faults.onError(error)
       this.guarded(() => this.release())
     }
   }
 }
 
 /** Our archives carry their source's time. One that does not holds something else, and must not be overwritten. */
-function hasForeignTwin(path: string, stats: fs.BigIntStats): boolean {
+function hasForeignArchive(path: string, stats: fs.BigIntStats): boolean {
   const twin = statIfThere(`${path}.gz`)
   return twin !== undefined && Math.abs(Number(twin.mtimeMs - stats.mtimeMs)) > 1
 }

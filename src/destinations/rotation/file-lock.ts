@@ -1,13 +1,13 @@
 import { closeSync, mkdirSync, openSync, readFileSync, readlinkSync, renameSync, statSync, writeSync } from 'node:fs'
 import { hostname } from 'node:os'
 import { dirname } from 'node:path'
-import { PATIENCE, sleep } from '../../base/clock'
+import { sleep, TIMEOUTS } from '../../base/clock'
 import { codeOf } from '../../base/errors'
 import { removeFile } from '../file-system'
 
 const LONGEST_WAIT_MS = 4
 /** On Windows, a lock that is being deleted answers EPERM. So does a folder that is not ours, for ever. */
-const MOST_REFUSALS = 100
+const MAX_REFUSALS = 100
 
 export class LockLost extends Error {}
 
@@ -44,7 +44,7 @@ export class FileLock {
   }
 
   private isHeld(): boolean {
-    return performance.now() - this.acquiredAt < PATIENCE.unsignedLock || holderOf(this.path)?.mark === this.mark
+    return performance.now() - this.acquiredAt < TIMEOUTS.unsignedLock || holderOf(this.path)?.mark === this.mark
   }
 
   /** A process that was suspended may have lost its lock, and what it knew of the files is then out of date. */
@@ -62,13 +62,13 @@ function acquire(path: string, mark: string): void {
       if (tryCreate(path, mark)) return
       holder = holderOf(path)
     } catch (error) {
-      if (codeOf(error) !== 'EPERM' || ++refusals > MOST_REFUSALS) throw error
+      if (codeOf(error) !== 'EPERM' || ++refusals > MAX_REFUSALS) throw error
       sleep(1)
     }
     if (holder === undefined) continue
     if (holder.identity !== watched) [watched, watchedSince] = [holder.identity, performance.now()]
-    const patience = holder.mark === '' ? PATIENCE.unsignedLock : PATIENCE.lock
-    if (hasEnded(holder.mark) || performance.now() - watchedSince > patience) {
+    const timeout = holder.mark === '' ? TIMEOUTS.unsignedLock : TIMEOUTS.lock
+    if (hasEnded(holder.mark) || performance.now() - watchedSince > timeout) {
       // Under a second lock, or a slower waiter could remove the lock that a faster one has taken meanwhile.
       const breaker = new FileLock(`${path}.break`)
       breaker.hold(() => holderOf(path)?.identity === holder.identity && breaker.remove(path))

@@ -12,7 +12,7 @@ import { SuffixPattern } from './suffix-pattern'
 type Member = OldFile & { readonly date: string; readonly counter: number }
 
 /** Each file is written under its final name, and the one with the period's highest number is the live one. */
-export class Numbering extends Rotation {
+export class NumberedSeries extends Rotation {
   file: LiveFile
   private readonly naming = { stem: this.series.stem ?? '', extension: this.series.extension ?? '' }
   private readonly pattern = new SuffixPattern(parseTimeFormat(this.series.dateFormat ?? ''), this.zone)
@@ -21,7 +21,7 @@ export class Numbering extends Rotation {
   /** What stands before the number, with its dot. */
   private date = ''
   private counter = 0
-  private periodEnd = Number.POSITIVE_INFINITY
+  private periodEnd = Infinity
 
   constructor(
     private readonly open: (path: string) => LiveFile,
@@ -36,7 +36,7 @@ export class Numbering extends Rotation {
       throw cannotOpen(this.path, error)
     }
     this.file = open(this.path)
-    this.adopt()
+    this.recordLiveFile()
   }
 
   catchUp(): void {
@@ -54,8 +54,8 @@ export class Numbering extends Rotation {
   }
 
   prune(now: number): void {
-    const { mostOwnFiles = Number.POSITIVE_INFINITY } = this.series
-    for (const path of this.own.splice(0, this.own.length - 1 - mostOwnFiles)) {
+    const { maxOwnFiles = Infinity } = this.series
+    for (const path of this.own.splice(0, this.own.length - 1 - maxOwnFiles)) {
       this.lock.remove(path)
       this.lock.remove(`${path}.gz`)
     }
@@ -75,7 +75,7 @@ export class Numbering extends Rotation {
   private findLive(ended?: string): void {
     const { period, dateFormat } = this.series
     const now = this.context.clock()
-    const start = period === undefined ? Number.NEGATIVE_INFINITY : startOfPeriod(period, now, this.zone)
+    const start = period === undefined ? -Infinity : startOfPeriod(period, now, this.zone)
     const date = dateFormat === undefined ? '' : `${strftime(parseTimeFormat(dateFormat), start, this.zone)}.`
     const [last] = this.list()
       .filter((file) => file.date === date)
@@ -95,17 +95,17 @@ export class Numbering extends Rotation {
     const old = this.file
     this.file = this.open(this.path)
     old.close()
-    this.adopt()
+    this.recordLiveFile()
     this.context.onRotated()
   }
 
-  private adopt(): void {
-    const { linkName, mostOwnFiles } = this.series
-    if (mostOwnFiles !== undefined && !this.own.includes(this.path)) this.own.push(this.path)
+  private recordLiveFile(): void {
+    const { linkName, maxOwnFiles } = this.series
+    if (maxOwnFiles !== undefined && !this.own.includes(this.path)) this.own.push(this.path)
     try {
       if (linkName !== undefined) relink(join(dirname(this.path), linkName), basename(this.path))
     } catch (error) {
-      this.context.faults.note(error)
+      this.context.faults.onError(error)
     }
   }
 

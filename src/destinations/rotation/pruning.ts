@@ -14,7 +14,7 @@ export const isPlain = (path: string) => !path.endsWith('.gz')
 export const modifiedAt = ({ paths }: OldFile) => statSync(paths[0]).mtimeMs
 
 export function prunesAnything({ maxFiles, maxAgeMs, maxTotalBytes }: Retention): boolean {
-  return Math.min(maxFiles, maxAgeMs, maxTotalBytes) !== Number.POSITIVE_INFINITY
+  return Math.min(maxFiles, maxAgeMs, maxTotalBytes) !== Infinity
 }
 
 /**

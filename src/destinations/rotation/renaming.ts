@@ -10,9 +10,9 @@ import { SuffixPattern } from './suffix-pattern'
 /** The live file keeps its name, and is renamed when it is full or its period is over. */
 abstract class Renaming extends Rotation {
   protected readonly namings = namingsOf(this.file.path, this.policy.keepsExtension)
-  private periodEnd = Number.POSITIVE_INFINITY
+  private periodEnd = Infinity
   /** A clock that is this far back was wrong rather than adjusted, so the period is worked out again. */
-  private earliestCredible = Number.NEGATIVE_INFINITY
+  private earliestCredible = -Infinity
 
   constructor(
     readonly file: LiveFile,
@@ -74,7 +74,7 @@ export class NumberedRenaming extends Renaming {
   }
 
   prune(now: number): void {
-    const byAgeAndSize = { ...this.policy, maxFiles: Number.POSITIVE_INFINITY }
+    const byAgeAndSize = { ...this.policy, maxFiles: Infinity }
     if (prunesAnything(byAgeAndSize)) prune(this.finishedFiles(), byAgeAndSize, this.lock, now)
   }
 

@@ -1,10 +1,10 @@
 import { basename, dirname, join } from 'node:path'
 import type { Clock } from '../../base/clock'
 import { type FileOptions, LiveFile } from '../live-file'
-import type { Batch, Faults, Sink } from '../sink'
+import type { Batch, Sink, WriteListener } from '../sink'
 import { Compressor } from './compressor'
 import { FileLock, LockLost } from './file-lock'
-import { Numbering } from './numbered-series'
+import { NumberedSeries } from './numbered-series'
 import { DatedRenaming, NumberedRenaming } from './renaming'
 import type { Rotation, RotationPolicy } from './rotation'
 
@@ -19,7 +19,7 @@ export class RotatingSink implements Sink {
     options: FileOptions,
     private readonly policy: RotationPolicy,
     private readonly clock: Clock,
-    private readonly faults: Faults,
+    private readonly faults: WriteListener,
   ) {
     const { series } = policy
     const name = series ? `${series.stem}${series.extension}` : path
@@ -27,7 +27,7 @@ export class RotatingSink implements Sink {
     this.lock = new FileLock(join(dirname(name), `.${basename(name)}.lock`))
     const context = { policy, lock: this.lock, clock, faults, onRotated: this.tidy }
     const Renaming = policy.period ? DatedRenaming : NumberedRenaming
-    this.rotation = series ? new Numbering(open, series, context) : new Renaming(open(path), context)
+    this.rotation = series ? new NumberedSeries(open, series, context) : new Renaming(open(path), context)
     if (!this.file.stats.isFile()) return
     if (policy.compress) this.compressor = new Compressor(name, this.rotation, this.lock, faults)
     this.tolerate(() =>
@@ -57,7 +57,7 @@ export class RotatingSink implements Sink {
       }
     } catch (error) {
       // Where rotating is impossible, as in a folder that turned read-only, a file past its size beats lost entries.
-      this.file.write(batch, next, () => this.faults.note(error))
+      this.file.write(batch, next, () => this.faults.onError(error))
     }
   }
 
@@ -87,7 +87,7 @@ export class RotatingSink implements Sink {
     try {
       work()
     } catch (error) {
-      this.faults.note(error)
+      this.faults.onError(error)
     }
   }
 }

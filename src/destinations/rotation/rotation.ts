@@ -1,7 +1,7 @@
 import { type Period, zoneNamed } from '../../base/calendar'
 import type { Clock } from '../../base/clock'
 import type { LiveFile } from '../live-file'
-import type { Faults } from '../sink'
+import type { WriteListener } from '../sink'
 import type { FileLock } from './file-lock'
 import type { OldFile } from './pruning'
 
@@ -26,7 +26,7 @@ export interface Series {
   /** A symbolic link, beside the files, to the one being written. */
   readonly linkName?: string
   /** How many old files to keep of those that this process has written to. */
-  readonly mostOwnFiles?: number
+  readonly maxOwnFiles?: number
 }
 
 /** When a file is rotated, and what becomes of the old ones. Plain data, so that two policies can be compared. */
@@ -47,7 +47,7 @@ export interface RotationContext {
   readonly policy: RotationPolicy
   readonly lock: FileLock
   readonly clock: Clock
-  readonly faults: Faults
+  readonly faults: WriteListener
   readonly onRotated: () => void
 }
 

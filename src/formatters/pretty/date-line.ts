@@ -9,8 +9,8 @@ const TELLS_THE_DAY = 'dejs'
 
 /** Tells the day, for a time format that does not: when it changes and, on a terminal, if the first is not today. */
 export class DateLine {
-  private start = Number.NaN
-  private end = Number.NaN
+  private start = NaN
+  private end = NaN
   private text: string | undefined
   private readonly today: () => string | undefined
 

@@ -46,16 +46,16 @@ export class Heading {
     private readonly settings: FormatterSettings,
     { faint }: Palette,
   ) {
-    const { only, ignore = DEFAULT_IGNORE, levelLeads, clockFace } = settings
-    const list = only ?? ignore
+    const { include, ignore = DEFAULT_IGNORE, levelFirst, timeMask } = settings
+    const list = include ?? ignore
     this.faint = faint
     this.listed = new KeyMarks(list.map((path) => [new KeyPath(path).name, 1]))
     this.isListed = { time: list.includes('time'), level: list.includes('level'), name: list.includes('name') }
     this.style = localTimeStyle(settings, '%H:%M:%S.%L')
     this.time = new TimeWriter(this.style)
     const [time, level, name] = [this.timePart(), this.levelPart(), this.namePart()]
-    this.parts = levelLeads ? [level, time, name] : [time, level, name]
-    const showsTime = this.isListed.time === (only !== undefined) && clockFace !== 'as logged'
+    this.parts = levelFirst ? [level, time, name] : [time, level, name]
+    const showsTime = this.isListed.time === (include !== undefined) && timeMask !== 'as logged'
     if (showsTime && DateLine.isNeededFor(this.style.parts))
       this.dateLine = new DateLine(this.style.zone, faint, settings)
   }
@@ -73,7 +73,7 @@ export class Heading {
   /** A part goes by its usual name, and by the key that it has in the record. */
   private shows(isNameListed: boolean, { fields }: Entry, index: number): boolean {
     const isListed = isNameListed || (index !== ABSENT && this.listed.of(fields.keys[index]) !== 0)
-    return isListed === (this.settings.only !== undefined)
+    return isListed === (this.settings.include !== undefined)
   }
 
   private timePart(): Part {

@@ -35,7 +35,7 @@ export class Layout {
 
   /** Starts on the last line of `out`. Further lines are at `depth`. */
   begin(out: ByteBuffer, columns: number, depth: number): void {
-    const isBounded = columns !== Number.POSITIVE_INFINITY
+    const isBounded = columns !== Infinity
     this.out = out
     this.columns = columns
     this.depth = depth
@@ -53,7 +53,7 @@ export class Layout {
 
   addPair(key: Key, value: Value): void {
     const { out, depth } = this
-    if (this.columns === Number.POSITIVE_INFINITY) {
+    if (this.columns === Infinity) {
       out.push(Byte.Space)
       this.writeLabel(key, value, this.beforeValue)
       this.writeInline(value)

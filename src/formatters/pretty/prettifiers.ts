@@ -24,8 +24,8 @@ export function callHook(
   return typeof result === 'object' ? JSON.stringify(result) : String(result)
 }
 
-export function hookFor(key: string, { hooks }: FormatterSettings): Hook | undefined {
-  return hooks && Object.hasOwn(hooks, key) ? hooks[key] : undefined
+export function hookFor(key: string, { prettifiers }: FormatterSettings): Hook | undefined {
+  return prettifiers && Object.hasOwn(prettifiers, key) ? prettifiers[key] : undefined
 }
 
 export function keyAt({ fields }: Entry, index: number, usual: string): string {

@@ -19,7 +19,7 @@ import { callHook, hookFor, keyAt } from './prettifiers'
 import { writeRequestLine } from './request-line'
 
 const [PARAMS, TYPE, STACK] = ['params', 'type', 'stack'].map((name) => new Path(name))
-const ONE_LINE = Number.POSITIVE_INFINITY
+const ONE_LINE = Infinity
 
 /** For a developer's terminal. */
 export class PrettyFormatter extends TextFormatter {
@@ -42,16 +42,10 @@ export class PrettyFormatter extends TextFormatter {
 
   constructor(private readonly settings: FormatterSettings) {
     super(settings)
-    const { requests } = settings.schema
-    const {
-      ignore = DEFAULT_IGNORE,
-      only,
-      hidesPayload,
-      headline,
-      bareErrorKeys = hidesPayload ? [] : ['*'],
-    } = settings
-    this.palette = createPalette(settings.colour, settings.paints)
-    this.layout = new Layout(settings.paintsValues === false ? createPalette(false) : this.palette)
+    const { requests } = settings.parser
+    const { ignore = DEFAULT_IGNORE, include, hideObject, headline, errorProps = hideObject ? [] : ['*'] } = settings
+    this.palette = createPalette(settings.colour, settings.customStyles)
+    this.layout = new Layout(settings.colorizeObjects === false ? createPalette(false) : this.palette)
     this.heading = new Heading(settings, this.palette)
     this.exceptions = new ExceptionWriter(this.palette, this.layout, settings.columns)
     if (typeof headline === 'object')
@@ -62,11 +56,12 @@ export class PrettyFormatter extends TextFormatter {
     this.pairs = handlerPairs(settings, printed ?? [], true, true)
     this.requestPairs = requestPairs(settings, printed ?? [], true, false)
     this.exceptionPayload = payloadFor(settings)
-    if (!bareErrorKeys.includes('*')) {
-      this.bareErrorPayload = new Payload(settings.progname, { omitted: ignore, only: ['stack', ...bareErrorKeys] })
+    if (!errorProps.includes('*')) {
+      this.bareErrorPayload = new Payload(settings.progname, { omitted: ignore, only: ['stack', ...errorProps] })
     }
     this.showsParams = !ignore.includes('params')
-    this.joinsRequests = !hidesPayload && (only === undefined || requests.sources.every((name) => only.includes(name)))
+    this.joinsRequests =
+      !hideObject && (include === undefined || requests.sources.every((name) => include.includes(name)))
     this.accepts = this.joinsRequests ? onceARequest : asLogged
     this.needs = requests.needsToRead([...(this.joinsRequests ? LINE_FIELDS : []), ...(this.headline?.names ?? [])])
   }
@@ -79,7 +74,7 @@ export class PrettyFormatter extends TextFormatter {
   protected writeRecord(entry: Entry, out: ByteBuffer): void {
     const start = out.length
     const left = entry.exception && this.exceptionPayload.ofException(entry)
-    const hookedAt = entry.exception && this.settings.hooks ? this.hookedExceptionIn(entry) : ABSENT
+    const hookedAt = entry.exception && this.settings.prettifiers ? this.hookedExceptionIn(entry) : ABSENT
     this.exception = left ? (left.count > 0 ? Exception.read(left.value(0)) : undefined) : entry.exception
     if (hookedAt !== ABSENT) this.exception = undefined
     this.isTitleWritten = false
@@ -144,7 +139,7 @@ export class PrettyFormatter extends TextFormatter {
     const columns = this.settings.columns()
     let bytes = Math.max(textBytes, indentAt(1).length)
     for (const pairs of runs) bytes += pairs.size
-    const fits = bytes <= columns && entry.meta.prefix === '' && this.settings.hooks === undefined
+    const fits = bytes <= columns && entry.meta.prefix === '' && this.settings.prettifiers === undefined
     for (const pairs of runs) this.writePairs(entry, pairs, out, fits ? ONE_LINE : columns)
   }
 

@@ -26,5 +26,5 @@ export function widthOf({ bytes, view }: ByteBuffer, start: number, end: number,
 
 export function widthOfText(text: string): number {
   const bytes = ByteBuffer.of(text)
-  return widthOf(bytes, 0, bytes.length, Number.POSITIVE_INFINITY)
+  return widthOf(bytes, 0, bytes.length, Infinity)
 }

@@ -4,7 +4,7 @@
  */
 
 /** Up to this many digits, Ruby takes a number that is written as a tie (2.675) for one, though its bits are not. */
-const MOST_DIGITS_FOR_WRITTEN_TIES = 14
+const MAX_DIGITS_FOR_WRITTEN_TIES = 14
 
 /** The value is `digits` with the decimal point after the first `point` of them. */
 interface Decimal {
@@ -52,7 +52,7 @@ function round(magnitude: number | bigint, exactDigits: string, count: number): 
     .toExponential()
     .replace(/\.|e.*/g, '')
   const isWrittenTie = written.length === count + 1 && written.endsWith('5') && !Number.isInteger(Number(magnitude))
-  const digits = isWrittenTie && count > 0 && count <= MOST_DIGITS_FOR_WRITTEN_TIES ? written : exactDigits
+  const digits = isWrittenTie && count > 0 && count <= MAX_DIGITS_FOR_WRITTEN_TIES ? written : exactDigits
   const kept = digits.slice(0, count)
   const dropped = digits.slice(count)
   const roundsUp = /^50*$/.test(dropped) ? /[13579]$/.test(kept) : dropped >= '5'

@@ -3,17 +3,17 @@
 import { createColors } from 'colorette'
 import type { Warn } from '../../base/warnings'
 import { STANDARD_LEVELS } from '../../entry/levels'
-import type { Hook, Looks } from '../../formatters/formatter'
+import type { DisplayOptions, Hook } from '../../formatters/formatter'
 import { ANY_OTHER } from '../../formatters/severity-styles'
 import { parseStyle } from '../../formatters/terminal-styles'
-import type { SchemaOptions } from '../../input/record-parser'
+import type { ParserOptions } from '../../input/record-parser'
 import type { Option } from '../checker'
 import * as is from '../value-checks'
 import { parseMessageFormat } from './message-format'
 import type { MessageFormatFunction, PinoPrettyOptions, Prettifier, SharedPinoPrettyOptions } from './pino-pretty-types'
-import { clockFaceOf } from './time-masks'
+import { timeMaskOf } from './time-masks'
 
-export interface PrettySettings extends Looks {
+export interface PrettySettings extends DisplayOptions {
   level?: string | number
   columns?: number
   timeFormat?: string
@@ -33,7 +33,7 @@ export const PRETTY_OPTIONS: Readonly<Record<keyof PinoPrettyOptions, Option<Pre
   translateTime: {
     check: (value) => ({
       timeFormat: undefined,
-      clockFace: clockFaceOf(
+      timeMask: timeMaskOf(
         typeof value === 'string' && value !== 'true' && value !== 'false' ? value : is.boolean(value),
       ),
     }),
@@ -58,18 +58,18 @@ export const PRETTY_OPTIONS: Readonly<Record<keyof PinoPrettyOptions, Option<Pre
   },
   levelLabel: { check: checkedBy(is.text), short: 'b', argument: 'name', help: "the level's name in that format" },
   singleLine: {
-    check: (value) => ({ columns: is.boolean(value) ? Number.POSITIVE_INFINITY : undefined }),
+    check: (value) => ({ columns: is.boolean(value) ? Infinity : undefined }),
     short: 'S',
     help: 'keep all but errors on one line',
   },
   levelFirst: {
-    check: (value) => ({ levelLeads: is.boolean(value) }),
+    check: (value) => ({ levelFirst: is.boolean(value) }),
     short: 'l',
     help: 'put the level before the time',
   },
-  hideObject: { check: (value) => ({ hidesPayload: is.boolean(value) }), short: 'H', help: 'leave the payload out' },
+  hideObject: { check: (value) => ({ hideObject: is.boolean(value) }), short: 'H', help: 'leave the payload out' },
   include: {
-    check: (value) => ({ only: is.paths(value) }),
+    check: (value) => ({ include: is.paths(value) }),
     short: 'I',
     argument: 'keys',
     help: 'show only these keys',
@@ -94,17 +94,17 @@ export const PRETTY_OPTIONS: Readonly<Record<keyof PinoPrettyOptions, Option<Pre
     help: 'use no levels and colours but the custom ones',
   },
   colorizeObjects: {
-    check: (value) => ({ paintsValues: is.boolean(value) }),
+    check: (value) => ({ colorizeObjects: is.boolean(value) }),
     help: 'colour the payload (default: on)',
   },
   customPrettifiers: {
     check(value) {
-      const hooks = Object.entries(is.object(value)).map(([key, prettifier]) => [key, hookOf(prettifier)])
-      return { hooks: hooks.length > 0 ? Object.fromEntries(hooks) : undefined }
+      const prettifiers = Object.entries(is.object(value)).map(([key, prettifier]) => [key, hookOf(prettifier)])
+      return { prettifiers: prettifiers.length > 0 ? Object.fromEntries(prettifiers) : undefined }
     },
   },
   errorProps: {
-    check: (value) => ({ bareErrorKeys: is.paths(value) }),
+    check: (value) => ({ errorProps: is.paths(value) }),
     short: 'e',
     argument: 'keys',
     help: 'what to show of a record that is itself an error',
@@ -113,7 +113,7 @@ export const PRETTY_OPTIONS: Readonly<Record<keyof PinoPrettyOptions, Option<Pre
   sync: { check: checkedBy(is.boolean), help: 'no effect' },
 }
 
-export const SHARED_PRETTY_OPTIONS: Readonly<Record<keyof SharedPinoPrettyOptions, Option<SchemaOptions>>> = {
+export const SHARED_PRETTY_OPTIONS: Readonly<Record<keyof SharedPinoPrettyOptions, Option<ParserOptions>>> = {
   timestampKey: {
     // The usual key is no choice, and leaves the others to fall back on.
     check: (value) => (value === 'time' ? {} : { timeKey: is.text(value) }),
@@ -147,7 +147,7 @@ function hookOf(prettifier: unknown): Hook {
 }
 
 function coloursOf(pairs: [string, unknown][], areAllThereIs: boolean, warn: Warn): PrettySettings {
-  const paints: Record<string, string> = {}
+  const customStyles: Record<string, string> = {}
   const severityColors: Record<string, string> = areAllThereIs && pairs.length > 0 ? { [ANY_OTHER]: 'white' } : {}
   for (const [name, colour] of pairs) {
     const style = parseStyle(String(colour)) ? String(colour) : 'white'
@@ -155,8 +155,8 @@ function coloursOf(pairs: [string, unknown][], areAllThereIs: boolean, warn: War
       warn(`customColors: ${JSON.stringify(colour)} is no colour, and shows as white. Use one of colorette's names`)
     const paint = OUR_PAINTS.get(name)
     const standard = Object.entries(STANDARD_LEVELS).find(([, value]) => String(value) === name)?.[0]
-    if (paint) paints[paint] = style
+    if (paint) customStyles[paint] = style
     else severityColors[name === 'default' ? ANY_OTHER : (standard ?? name)] = style
   }
-  return { paints, severityColors }
+  return { customStyles, severityColors }
 }

@@ -69,7 +69,7 @@ export const ROLL_OPTIONS: Readonly<Record<string, Option<RollSettings>>> = {
       // When it prunes by the folder's list, pino-roll counts the file being written too.
       return is.boolean(removeOtherLogFiles)
         ? { maxFiles: is.count(count) - 1 }
-        : { series: { mostOwnFiles: is.count(count) } }
+        : { series: { maxOwnFiles: is.count(count) } }
     },
   },
   fsync: {

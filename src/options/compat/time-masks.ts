@@ -2,7 +2,7 @@
 
 import { invalidOption, quoted } from '../../base/errors'
 import { parseTimeFormat, type TimePart } from '../../base/strftime'
-import type { Looks } from '../../formatters/formatter'
+import type { DisplayOptions } from '../../formatters/formatter'
 
 const table = (pairs: string) => new Map(pairs.split(/\s+/).map((pair) => pair.split('=') as [string, string]))
 
@@ -42,7 +42,7 @@ const DATE_FNS =
   S=%1L SS=%2L SSS=%L t=%s T=%s%L xx=%z`)
 
 /** pino-pretty's `translateTime`. A mask is in UTC unless it starts with `SYS:`. */
-export function clockFaceOf(translateTime: string | boolean): Looks['clockFace'] {
+export function timeMaskOf(translateTime: string | boolean): DisplayOptions['timeMask'] {
   if (translateTime === false || translateTime === '') return 'as logged'
   if (translateTime === true) return fromDateformat('HH:MM:ss.l')
   if (translateTime.toUpperCase() === 'SYS:STANDARD') return fromDateformat('yyyy-mm-dd HH:MM:ss.l o')
