@@ -60,10 +60,8 @@ export function createTestLogger(first: string | LoggerOptions = {}, second: Log
     },
     assertLogged(what: unknown, message?: string | RegExp, payload: object = {}) {
       const isMessage = typeof what === 'string' || what instanceof RegExp
-      return findEntry(
-        entries,
-        message === undefined ? (isMessage ? { message: what } : what) : { severity: what, message, payload },
-      )
+      if (message !== undefined) return findEntry(entries, { severity: what, message, payload })
+      return findEntry(entries, isMessage ? { message: what } : what)
     },
     clear() {
       entries.length = 0

@@ -1,5 +1,5 @@
 import { Writable } from 'node:stream'
-import { choicesFor, invalidOption, PinoDryError, quoted, withSubject } from '../base/errors'
+import { choicesFor, invalidArgument, invalidOption, type PinoDryError, quoted, withSubject } from '../base/errors'
 import type { PinoConfig } from '../input/record-parser'
 import { Problems } from '../options/checker'
 import type { BackendChanges, BackendOptions, Options } from '../options/option-types'
@@ -109,10 +109,8 @@ export class Transport extends Writable implements DryTransport {
   }
 
   get backends(): readonly BackendInfo[] {
-    return this.pool.placements.map(({ config, runner }) => ({
-      ...this.given.get(config.label),
-      thread: runner.thread,
-    }))
+    const { placements } = this.pool
+    return placements.map(({ config, runner }) => ({ ...this.given.get(config.label), thread: runner.thread }))
   }
 
   usePinoConfig(config: PinoConfig): void {
@@ -209,7 +207,7 @@ export class Transport extends Writable implements DryTransport {
     const found = this.pool.placements.find(({ config }) => config.label === name)
     if (found) return found
     const hint = choicesFor(String(name), [...this.given.keys()])
-    throw new PinoDryError('PINO_DRY_INVALID_ARGUMENT', `pino-dry: no backend is named ${quoted(String(name))}${hint}`)
+    throw invalidArgument(`pino-dry: no backend is named ${quoted(String(name))}${hint}`)
   }
 
   private checkOpen(): void {
@@ -218,5 +216,5 @@ export class Transport extends Writable implements DryTransport {
 }
 
 function closedError(): PinoDryError {
-  return new PinoDryError('PINO_DRY_INVALID_ARGUMENT', 'pino-dry: the logger is closed')
+  return invalidArgument('pino-dry: the logger is closed')
 }

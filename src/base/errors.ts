@@ -27,6 +27,14 @@ export function invalidOption(problem: string): PinoDryError {
   return new PinoDryError('PINO_DRY_INVALID_OPTION', problem)
 }
 
+export function stalled(problem: string, options?: { cause: unknown }): PinoDryError {
+  return new PinoDryError('PINO_DRY_STALLED', problem, options)
+}
+
+export function invalidArgument(problem: string): PinoDryError {
+  return new PinoDryError('PINO_DRY_INVALID_ARGUMENT', problem)
+}
+
 /** Runs `work`, and puts `subject` in front of the message of any error of ours that it throws. */
 export function withSubject<T>(subject: string, work: () => T): T {
   try {

@@ -90,13 +90,8 @@ function findFlag(typed: string): { flag: NamedFlag; isNegated: boolean } {
   const flag = FLAGS.find((each) => isNamed(each, '--') || typed === `-${each.short}`)
   const negated = FLAGS.find((each) => (!each.argument || each.isOptional) && isNamed(each, '--no-'))
   if (flag ?? negated) return { flag: (flag ?? negated) as NamedFlag, isNegated: !flag }
-  const hint = typed.startsWith('--')
-    ? didYouMean(
-        typed,
-        FLAGS.map(({ name }) => `--${name}`),
-      )
-    : ''
-  throw new PinoDryError('PINO_DRY_UNKNOWN_OPTION', `unknown flag ${typed}${hint}`)
+  const names = typed.startsWith('--') ? FLAGS.map(({ name }) => `--${name}`) : []
+  throw new PinoDryError('PINO_DRY_UNKNOWN_OPTION', `unknown flag ${typed}${didYouMean(typed, names)}`)
 }
 
 /** Makes errors about options speak of the flags that gave them. */

@@ -28,10 +28,8 @@ export async function main(args: string[]): Promise<number> {
     // Either flag replaces the file's destination, under whichever name the file gave it.
     const cleared = ('stream' in given || 'destination' in given) && { stream: undefined, destination: undefined }
     const usedNames = rest.since || rest.until || rest.stats ? ['timeZone'] : []
-    const resolved = resolveOptions(
-      { ...fromFile, ...cleared, ...given },
-      { defaultFormatter, warn, usedNames, onBadCondition },
-    )
+    const entryPoint = { defaultFormatter, warn, usedNames, onBadCondition }
+    const resolved = resolveOptions({ ...fromFile, ...cleared, ...given }, entryPoint)
     const query = checkQuery(options, zoneNamed(resolved.defaults.timeZone), (resolved.shared.clock ?? Date.now)())
     return await print({ ...resolved, query }, files.length > 0 ? files : ['-'])
   } catch (error) {

@@ -46,12 +46,8 @@ export class SourceReader {
       if (this.queue === undefined) return engine.dispatcher.joiner?.expiry
       return this.queueHadOpening ? -Infinity : undefined
     })
-    this.input = new MixedInput(
-      engine.context.parser,
-      { ...engine.listener, onEntry: (entry) => this.giveOut(entry) },
-      search.warn,
-      this.skipper,
-    )
+    const listener = { ...engine.listener, onEntry: (entry: Entry) => this.giveOut(entry) }
+    this.input = new MixedInput(engine.context.parser, listener, search.warn, this.skipper)
   }
 
   /** Puts what the source has for now in a queue, as that is emptied. */

@@ -59,22 +59,20 @@ export class Descriptor {
 
 /** A descriptor that someone else opened and will close, for a caller that waits for its reader. */
 export class DescriptorSink implements Sink {
-  private readonly descriptor: Descriptor
+  private readonly descriptor = new Descriptor(this.fd)
 
   constructor(
     readonly fd: number,
-    private readonly faults: WriteListener,
-  ) {
-    this.descriptor = new Descriptor(fd)
-  }
+    private readonly listener: WriteListener,
+  ) {}
 
   write(batch: Batch): void {
     try {
       this.descriptor.write(batch.bytes())
-      this.faults.onSuccess()
+      this.listener.onSuccess()
     } catch (error) {
       const firstLost = batch.endOfRun(0, batch.buffer.length - this.descriptor.unwritten)
-      this.faults.onLoss(error, batch.count - firstLost, batch.bytes(firstLost, firstLost + 1))
+      this.listener.onLoss(error, batch.count - firstLost, batch.bytes(firstLost, firstLost + 1))
     }
   }
 }

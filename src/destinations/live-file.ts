@@ -55,7 +55,7 @@ export class LiveFile implements Sink {
   constructor(
     readonly path: string,
     private readonly options: FileOptions,
-    private readonly faults: WriteListener,
+    private readonly listener: WriteListener,
   ) {
     try {
       this.open(options)
@@ -75,7 +75,7 @@ export class LiveFile implements Sink {
       onOpen?.()
       if (first < batch.count) this.append(batch, first, batch.count)
     } catch (error) {
-      this.faults.onLoss(error, batch.count - first, batch.bytes(first, Math.min(first + 1, batch.count)))
+      this.listener.onLoss(error, batch.count - first, batch.bytes(first, Math.min(first + 1, batch.count)))
     }
   }
 
@@ -123,12 +123,12 @@ export class LiveFile implements Sink {
         written = bytes.length - this.descriptor.unwritten
         this.size += written
       }
-      this.faults.onSuccess()
+      this.listener.onSuccess()
       return true
     } catch (error) {
       const firstLost = batch.endOfRun(first, written)
       this.removeTornEntry(written - (batch.offsetOf(firstLost) - batch.offsetOf(first)))
-      this.faults.onLoss(error, batch.count - firstLost, batch.bytes(firstLost, firstLost + 1))
+      this.listener.onLoss(error, batch.count - firstLost, batch.bytes(firstLost, firstLost + 1))
       return false
     }
   }

@@ -30,21 +30,14 @@ export function adapterFor(logger: OutsideLogger): LoggerAdapter {
 
   if (levels?.values && typeof methods.child === 'function') {
     const known = levels.values
-    const [messageKey, errorKey] = [
-      pinoSetting(logger, 'messageKey') ?? 'msg',
-      pinoSetting(logger, 'errorKey') ?? 'err',
-    ]
+    const messageKey = pinoSetting(logger, 'messageKey') ?? 'msg'
+    const errorKey = pinoSetting(logger, 'errorKey') ?? 'err'
     return (level, snapshot) => {
       const { severity, payload, exception, message } = snapshot()
       // With these three keys, Pino would take the whole payload for an HTTP request.
       const looksLikeRequest = payload.method && payload.headers && payload.socket
-      const fields = withoutClashes(payload, [
-        'level',
-        'time',
-        messageKey,
-        exception && errorKey,
-        looksLikeRequest && 'socket',
-      ])
+      const reserved = ['level', 'time', messageKey, exception && errorKey, looksLikeRequest && 'socket']
+      const fields = withoutClashes(payload, reserved)
       const method = Object.hasOwn(known, severity) ? severity : pick(NAMES[level], known)
       return methods[method](exception ? { ...fields, [errorKey]: toError(exception) } : fields, message)
     }
@@ -53,12 +46,7 @@ export function adapterFor(logger: OutsideLogger): LoggerAdapter {
     return (level, snapshot) => {
       const { severity, payload, exception, message = exception?.message ?? '' } = snapshot()
       const fields = withoutClashes(payload, [...WINSTONS_KEYS, exception && 'err'])
-      const err = exception && {
-        type: exception.type,
-        message: exception.message,
-        stack: exception.stack,
-        ...exception.details,
-      }
+      const err = exception && toPlainError(exception)
       const name = Object.hasOwn(levels, severity) ? severity : pick(NAMES[level], levels)
       return methods.log({ ...fields, ...(err && { err }), level: name, message })
     }
@@ -86,6 +74,8 @@ function withoutClashes(payload: Entry['payload'], reserved: unknown[]): Record<
     Object.entries(payload).map(([key, value]) => [reserved.includes(key) ? free(key) : key, value]),
   )
 }
+
+const toPlainError = ({ type, message, stack, details }: EntryException) => ({ type, message, stack, ...details })
 
 /** Pino's serializer takes an error's type from its constructor. */
 function toError({ type, message, stack, details }: EntryException): Error {

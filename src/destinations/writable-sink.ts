@@ -1,4 +1,4 @@
-import { PinoDryError } from '../base/errors'
+import { stalled } from '../base/errors'
 import type { Batch, Sink, WriteListener } from './sink'
 
 /** A Node stream, or anything else with a `write` method. */
@@ -18,7 +18,7 @@ export class WritableSink implements Sink {
 
   constructor(
     private readonly writable: WritableLike,
-    private readonly faults: WriteListener,
+    private readonly listener: WriteListener,
   ) {
     const { fd, writableLength } = writable as { fd?: unknown; writableLength?: unknown }
     this.fd = typeof fd === 'number' ? fd : undefined
@@ -33,22 +33,22 @@ export class WritableSink implements Sink {
     try {
       if (stream === undefined) {
         this.writable.write(batch.buffer.text())
-        this.faults.onSuccess()
+        this.listener.onSuccess()
         return
       }
       stream.write(batch.buffer.text(), (error) => {
         if (error) {
           this.seenErrors.add(Object(error))
-          this.faults.onLoss(error, count)
+          this.listener.onLoss(error, count)
         } else {
-          this.faults.onSuccess()
+          this.listener.onSuccess()
         }
         this.progress += count
         this.waiting -= count
       })
       this.waiting += count
     } catch (error) {
-      this.faults.onLoss(error, count, batch.bytes(0, 1))
+      this.listener.onLoss(error, count, batch.bytes(0, 1))
     }
   }
 
@@ -57,9 +57,7 @@ export class WritableSink implements Sink {
   }
 
   giveUp(): void {
-    this.faults.onError(
-      new PinoDryError('PINO_DRY_STALLED', `the stream has stalled, with ${this.waiting} of our entries in its buffer`),
-    )
+    this.listener.onError(stalled(`the stream has stalled, with ${this.waiting} of our entries in its buffer`))
   }
 
   async close(): Promise<void> {
@@ -69,6 +67,6 @@ export class WritableSink implements Sink {
   }
 
   private readonly onError = (error: unknown): void => {
-    if (!this.seenErrors.has(Object(error))) this.faults.onError(error)
+    if (!this.seenErrors.has(Object(error))) this.listener.onError(error)
   }
 }

@@ -59,10 +59,8 @@ export class Backend {
     this.stages = new Map(rows)
     this.needs = combineNeeds([output, ...stages].map(({ needs }) => needs))
     // The output has a guard of its own, because a held entry is written while another one is passing.
-    this.take = this.guard(
-      'condition',
-      connectStages(stages, this.guard(output.crashStage ?? 'formatter', output.write)),
-    )
+    const write = this.guard(output.crashStage ?? 'formatter', output.write)
+    this.take = this.guard('condition', connectStages(stages, write))
   }
 
   /** Blames `stage` for what `handler` throws, and for what it logs to our own logger. */
@@ -76,7 +74,7 @@ export class Backend {
         handler(entry)
       } catch (error) {
         this.output.destination?.batch.dropUnfinishedEntry()
-        crashes.report(this.config, stage, error, entry)
+        crashes.report(this.config, stage, error, 1, entry)
       }
       reentry.caller = outer
     }

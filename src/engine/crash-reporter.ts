@@ -71,7 +71,7 @@ export class CrashReporter {
     this.redaction = union(this.redaction, more)
   }
 
-  report(origin: Origin, stage: CrashReport['stage'], thrown: unknown, entry?: EntryView, lost = 1): void {
+  report(origin: Origin, stage: CrashReport['stage'], thrown: unknown, lost: number, entry?: EntryView): void {
     const error = toError(thrown)
     const place = /\n\s+at .*/.exec(String(error.stack))?.[0] ?? ''
     const detail = error instanceof PinoDryError ? error.message : (codeOf(error) ?? place)
@@ -84,7 +84,7 @@ export class CrashReporter {
       return
     }
     const secrets: unknown[] = []
-    const redactor = this.filter()
+    const redactor = this.createRedactor()
     redactor.masker.found = secrets
     const visible = entry && redactor.apply(entry)
     const data = visible && new Snapshotter(new Progname(origin.progname)).decode(visible)
@@ -97,18 +97,15 @@ export class CrashReporter {
   /** For a destination, whose failures come in spells with an end. `writers` are the backends that share it. */
   writeListenerFor(writers: readonly Origin[]): WriteListener {
     const [origin] = writers
-    const outages = new OutageLog(this.clock, (error, news) => {
+    const outages = new OutageLog(this.clock, (error, update) => {
       const hidesAll = writers.every(({ redaction = NO_REDACTION }) => covers(redaction, this.redaction))
-      const text = hidesAll ? news.text : undefined
-      this.emit(scrub(error, [], this.filter().masker), undefined, {
-        ...this.newTally(origin, 'destination'),
-        ...news,
-        text,
-      })
+      const text = hidesAll ? update.text : undefined
+      const report = { ...this.newTally(origin, 'destination'), ...update, text }
+      this.emit(scrub(error, [], this.createRedactor().masker), undefined, report)
     })
     this.outageLogs.push(outages)
     return {
-      onError: (error) => this.report(origin, 'destination', error, undefined, 0),
+      onError: (error) => this.report(origin, 'destination', error, 0),
       onLoss: (error, count, sample) => {
         if (!this.onWriteError?.(error)) outages.onLoss(error, count, sample)
       },
@@ -127,7 +124,7 @@ export class CrashReporter {
     }
   }
 
-  private filter(): Redactor {
+  private createRedactor(): Redactor {
     return new Redactor(this.redaction, this.parser)
   }
 

@@ -1,5 +1,5 @@
 import { type Clock, now, TIMEOUTS } from '../base/clock'
-import { invalidOption, PinoDryError, withSubject } from '../base/errors'
+import { invalidOption, stalled, withSubject } from '../base/errors'
 import { BacklogSink, DEFAULT_MAX_BACKLOG } from '../destinations/backlog/backlog-sink'
 import { descriptorChannel, fifoChannel } from '../destinations/backlog/pipe-channels'
 import { DescriptorSink, replacedStream } from '../destinations/descriptor'
@@ -16,7 +16,7 @@ import { drain, drainNow } from './draining'
 
 /** A batch is written once it is this big: few system calls, and still within the processor's cache. */
 const BATCH_BYTES = 256 * 1024
-const NEVER = Infinity
+
 /** What a healthy transport gets for an entry that is logged when the budget at exit is spent. */
 const GRACE_MS = 300
 
@@ -29,7 +29,7 @@ export class BufferedDestination {
   constructor(
     public sink: Sink,
     public config: BackendConfig,
-    readonly faults: WriteListener,
+    readonly listener: WriteListener,
     /** The backends that write to it. */
     readonly writers: BackendConfig[],
   ) {}
@@ -78,8 +78,8 @@ export class DestinationPool {
         return shared
       }
       const writers = [config]
-      const faults = this.crashes.writeListenerFor(writers)
-      const destination = new BufferedDestination(this.createSink(config, faults), config, faults, writers)
+      const listener = this.crashes.writeListenerFor(writers)
+      const destination = new BufferedDestination(this.createSink(config, listener), config, listener, writers)
       this.byDestination.set(key, destination)
       this.all.push(destination)
       return destination
@@ -95,7 +95,7 @@ export class DestinationPool {
     if ((rotation === destination.config.rotation && mode === destination.config.mode) || kindOfPath(stream) !== 'file')
       return
     const merged = { ...destination.config, rotation, mode, append: true }
-    const sink = this.createSink(merged, destination.faults)
+    const sink = this.createSink(merged, destination.listener)
     destination.sink.compress?.(0)
     destination.sink.close?.()
     destination.sink = sink
@@ -115,32 +115,28 @@ export class DestinationPool {
   }
 
   async flush(destinations = [...this.all]): Promise<void> {
-    const stalled = await drain(awaitedSinksOf(destinations), 'flush', { deadline: NEVER, silenceMs: TIMEOUTS.silence })
-    for (const { sink, faults } of destinations.filter(
-      (each) => stalled.includes(each.sink) && this.all.includes(each),
+    const late = await drain(awaitedSinksOf(destinations), 'flush', { deadline: Infinity, silenceMs: TIMEOUTS.silence })
+    for (const { sink, listener } of destinations.filter(
+      (each) => late.includes(each.sink) && this.all.includes(each),
     )) {
-      faults.onError(new PinoDryError('PINO_DRY_STALLED', `${sink.name} has stalled, so flush did not wait for it`))
+      listener.onError(stalled(`${sink.name} has stalled, so flush did not wait for it`))
     }
   }
 
   /** Healthy destinations finish at once, the others share the time until the deadline, and compressing has the rest. */
   flushForExit(deadline: number): void {
-    const limits = { deadline: Math.max(deadline, now() + GRACE_MS), silenceMs: NEVER }
+    const limits = { deadline: Math.max(deadline, now() + GRACE_MS), silenceMs: Infinity }
     this.giveUp(drainNow(awaitedSinksOf(this.all), 'end', limits))
     this.compress(this.all, deadline)
   }
 
   /** With a deadline, which is for a process that may be ending, silence alone is no reason to give up. */
-  async finish(deadline = NEVER, destinations = [...this.all]): Promise<void> {
-    this.giveUp(
-      await drain(awaitedSinksOf(destinations), 'end', {
-        deadline,
-        silenceMs: deadline === NEVER ? TIMEOUTS.silence : NEVER,
-      }),
-    )
+  async finish(deadline = Infinity, destinations = [...this.all]): Promise<void> {
+    const silenceMs = deadline === Infinity ? TIMEOUTS.silence : Infinity
+    this.giveUp(await drain(awaitedSinksOf(destinations), 'end', { deadline, silenceMs }))
   }
 
-  async close(deadline = NEVER, destinations = [...this.all]): Promise<void> {
+  async close(deadline = Infinity, destinations = [...this.all]): Promise<void> {
     for (const [key, destination] of this.byDestination)
       if (destinations.includes(destination)) this.byDestination.delete(key)
     await this.finish(deadline, destinations)
@@ -150,17 +146,17 @@ export class DestinationPool {
     await Promise.all(open.map(({ sink }) => sink.close?.()))
   }
 
-  private giveUp(stalled: readonly Sink[]): void {
+  private giveUp(late: readonly Sink[]): void {
     for (const destination of this.all) {
       const { sink, givenUpWith } = destination
-      if (givenUpWith === undefined ? !stalled.includes(sink) : givenUpWith === sink.waiting) continue
+      if (givenUpWith === undefined ? !late.includes(sink) : givenUpWith === sink.waiting) continue
       sink.giveUp?.()
       destination.givenUpWith = sink.waiting
     }
   }
 
   private compress(destinations: readonly BufferedDestination[], deadline: number): void {
-    const end = deadline === NEVER ? NEVER : Math.min(deadline, now() + TIMEOUTS.compressing)
+    const end = deadline === Infinity ? Infinity : Math.min(deadline, now() + TIMEOUTS.compressing)
     for (const { sink } of destinations) sink.compress?.(end)
   }
 
@@ -170,23 +166,23 @@ export class DestinationPool {
     return { levels, messageKey: rename[messageKey] ?? messageKey, errorKey: rename[errorKey] ?? errorKey }
   }
 
-  private createSink(config: BackendConfig, faults: WriteListener): Sink {
+  private createSink(config: BackendConfig, listener: WriteListener): Sink {
     const { stream = 1, target, options = {}, rotation, maxBacklog = DEFAULT_MAX_BACKLOG } = config
-    const withBacklog = (channel: Channel) => new BacklogSink(channel, faults, maxBacklog, this.mayBlock)
+    const withBacklog = (channel: Channel) => new BacklogSink(channel, listener, maxBacklog, this.mayBlock)
     if (target !== undefined)
-      return withBacklog(new TransportChannel(target, options, () => this.pinoConfigFor(config), faults))
+      return withBacklog(new TransportChannel(target, options, () => this.pinoConfigFor(config), listener))
     if (typeof stream === 'number') {
       const replaced = replacedStream(stream)
-      if (replaced) return new WritableSink(replaced, faults)
-      return this.mayBlock ? new DescriptorSink(stream, faults) : withBacklog(descriptorChannel(stream))
+      if (replaced) return new WritableSink(replaced, listener)
+      return this.mayBlock ? new DescriptorSink(stream, listener) : withBacklog(descriptorChannel(stream))
     }
-    if (typeof stream !== 'string') return new WritableSink(stream, faults)
+    if (typeof stream !== 'string') return new WritableSink(stream, listener)
     const kind = kindOfPath(stream)
     if (kind === 'fifo' && !this.mayBlock) return withBacklog(fifoChannel(stream))
     const rotates = rotation && (kind === 'file' || rotation.series)
     return rotates
-      ? new RotatingSink(stream, config, rotation, this.clock, faults)
-      : new LiveFile(stream, config, faults)
+      ? new RotatingSink(stream, config, rotation, this.clock, listener)
+      : new LiveFile(stream, config, listener)
   }
 }
 
@@ -195,10 +191,7 @@ const awaitedSinksOf = (destinations: readonly BufferedDestination[]) =>
   destinations.filter((each) => each.givenUpWith === undefined).map(({ sink }) => sink)
 
 /** A file that several backends write to is rotated, and has a mode, for all of them if one of them asks. */
-export function sharedFileSettings(
-  first: BackendConfig,
-  second: BackendConfig,
-): Pick<BackendConfig, 'rotation' | 'mode'> {
+export function sharedFileSettings(first: BackendConfig, second: BackendConfig): Partial<BackendConfig> {
   if (first.rotation && second.rotation && JSON.stringify(first.rotation) !== JSON.stringify(second.rotation)) {
     throw invalidOption(`${first.label} writes to the same file, and rotates it differently`)
   }

@@ -30,11 +30,8 @@ function* steps(sinks: readonly Sink[], goal: DrainGoal, { deadline, silenceMs }
 
 /** Blocks this thread, as it must at exit. */
 export function drainNow(sinks: readonly Sink[], goal: DrainGoal, limits: Limits): Sink[] {
-  const all = steps(
-    sinks.filter((sink) => !sink.needsEventLoop),
-    goal,
-    limits,
-  )
+  const drainable = sinks.filter((sink) => !sink.needsEventLoop)
+  const all = steps(drainable, goal, limits)
   for (let step = all.next(); ; step = all.next()) {
     if (step.done) return step.value
     sleep(1)

@@ -69,7 +69,7 @@ export class Engine {
       onBatchEnd: () => this.destinations.commitFull(),
       onError: (error, lost) => {
         const progname = this.dispatcher.backends[0]?.config.progname
-        crashes.report({ label: 'input', progname }, 'input', error, undefined, lost)
+        crashes.report({ label: 'input', progname }, 'input', error, lost)
       },
     }
     this.input = new LineInput(parser, this.listener)

@@ -26,12 +26,8 @@ export class OutageLog {
     outage.lost += count
     if (outage.isAnnounced || this.clock() < this.quietUntil) return
     outage.isAnnounced = true
-    this.report(outage.error, {
-      count: outage.count,
-      lost: outage.lost,
-      state: 'failed',
-      text: sample?.toString().trimEnd(),
-    })
+    const text = sample?.toString().trimEnd()
+    this.report(outage.error, { count: outage.count, lost: outage.lost, state: 'failed', text })
   }
 
   onSuccess(): void {

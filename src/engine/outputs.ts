@@ -40,10 +40,8 @@ export function createOutput(backend: BackendContext, makeFormatter = createForm
 }
 
 /** `fd` is the destination's descriptor, which decides colour and width. */
-export function formatterSettingsOf(
-  { config, progname, parser, clock }: BackendContext,
-  fd?: number,
-): FormatterSettings {
+export function formatterSettingsOf(backend: BackendContext, fd?: number): FormatterSettings {
+  const { config, progname, parser, clock } = backend
   const { colorize = 'auto', columns } = config
   return {
     ...config,
@@ -60,11 +58,8 @@ export function formatterSettingsOf(
   }
 }
 
-function loggerOutput(
-  logger: OutsideLogger,
-  formatter: Formatter,
-  { config, progname, crashes }: BackendContext,
-): Output {
+function loggerOutput(logger: OutsideLogger, formatter: Formatter, backend: BackendContext): Output {
+  const { config, progname, crashes } = backend
   const logTo = adapterFor(logger)
   const snapshots = new Snapshotter(progname, config.ignore)
   return {
@@ -78,7 +73,7 @@ function loggerOutput(
         return out.text().replace(/\n$/, '')
       }
       const result = logTo(entry.severity.standard, () => snapshots.decode(entry), text)
-      if (result instanceof Promise) result.catch((error) => crashes.report(config, 'destination', error))
+      if (result instanceof Promise) result.catch((error) => crashes.report(config, 'destination', error, 1))
     },
   }
 }

@@ -44,6 +44,6 @@ export class Reentry {
     this.queue?.push({ chunk, backend: caller?.backend })
     if (caller === undefined || this.crashes.isReporting) return
     const error = new PinoDryError('PINO_DRY_REENTRY', `the ${caller.stage} logged to the logger that it serves`)
-    this.crashes.report(caller.backend.config, caller.stage, error, undefined, 0)
+    this.crashes.report(caller.backend.config, caller.stage, error, 0)
   }
 }

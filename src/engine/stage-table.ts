@@ -1,12 +1,11 @@
 /** The stages that a backend's options ask for, in the order that an entry passes them. */
 
-import { zoneNamed } from '../base/calendar'
 import { Snapshotter } from '../entry/snapshot'
 import { filterStage, type Stage } from '../entry/stage'
 import { refusePromise } from '../formatters/custom-formatters'
 import { withoutExceptions } from '../input/without-exceptions'
 import { USER_CODE_NEEDS } from '../requests/request-fields'
-import { type Condition, compileCondition } from '../routing/condition'
+import { compileCondition } from '../routing/condition'
 import { Hold } from '../routing/hold'
 import { atLevel } from '../routing/level-stage'
 import { sampling } from '../routing/sample'
@@ -26,13 +25,12 @@ export const MATCHING_STAGES: StageTable = {
 export const VOLUME_STAGES: StageTable = {
   sample(backend) {
     const { sample } = backend.config
-    return sample
-      ? sampling(sample, sample.keep ? compile(sample.keep, backend) : undefined, backend.parser)
-      : undefined
+    if (!sample) return undefined
+    return sampling(sample, sample.keep ? compileCondition(sample.keep, backend) : undefined, backend.parser)
   },
   hold(backend) {
     const { hold } = backend.config
-    return hold ? new Hold(hold, compile(hold.until, backend), backend.parser, backend.warn) : undefined
+    return hold ? new Hold(hold, compileCondition(hold.until, backend), backend.parser, backend.warn) : undefined
   },
   throttle: ({ config: { throttle }, parser, runInBackground }) =>
     throttle ? new Throttle(throttle, parser, runInBackground) : undefined,
@@ -50,17 +48,9 @@ function conditionStage(backend: BackendContext): Stage | undefined {
   const { logIf, ignore } = backend.config
   if (logIf === undefined) return undefined
   if (typeof logIf === 'string') {
-    const { holds, needs } = compile(logIf, backend, backend.warn)
+    const { holds, needs } = compileCondition(logIf, backend, backend.warn)
     return filterStage(holds, needs)
   }
   const snapshots = new Snapshotter(backend.progname, ignore)
   return filterStage((entry) => Boolean(refusePromise(logIf(snapshots.take(entry)), 'the condition')), USER_CODE_NEEDS)
-}
-
-function compile(
-  source: string,
-  { config, parser, progname }: BackendContext,
-  warn?: BackendContext['warn'],
-): Condition {
-  return compileCondition(source, { parser, progname, zone: zoneNamed(config.timeZone), warn })
 }

@@ -106,9 +106,8 @@ export class Entry {
   find(path: Path): Value | undefined {
     const { request } = this
     if (request === undefined) return findIn(this.fields, path)
-    return (
-      findIn(request.fields, path) ?? findIn(this.fields, path) ?? (request.opening && findIn(request.opening, path))
-    )
+    const found = findIn(request.fields, path) ?? findIn(this.fields, path)
+    return found ?? (request.opening && findIn(request.opening, path))
   }
 
   get tags(): Value[] {

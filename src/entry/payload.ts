@@ -143,11 +143,9 @@ export class Payload {
   }
 
   private rebuild(extra: string): Fields {
-    const { picked } = this
-    const members = picked.keys.slice(0, picked.count).map((key, index) => ({ key, value: picked.value(index) }))
     const out = this.rewriter.begin()
     out.push(Byte.OpenBrace)
-    const isEmpty = this.writeMembers(out, members) === 0
+    const isEmpty = this.writeMembers(out, this.picked.members()) === 0
     out.write(`${isEmpty ? extra.slice(1) : extra}}`)
     return this.rewriter.finish()
   }

@@ -1,7 +1,7 @@
 import { ByteBuffer } from '../base/bytes'
 import { FieldFlag, type Fields } from '../json/json-fields'
 import { toJson } from '../json/json-text'
-import { Value } from '../json/json-value'
+import { type Member, Value } from '../json/json-value'
 import { KeyPath } from '../json/keys'
 import type { Entry as EntryView } from './entry'
 import type { Exception } from './exception'
@@ -66,7 +66,7 @@ export class Snapshotter {
       time: new Date(entry.time),
       progname: this.progname.valueIn(entry).text(),
       message: entry.message,
-      payload: decodeFields(this.payload.of(entry)),
+      payload: decodeMembers(this.payload.of(entry).members()),
       exception: entry.exception && decodeException(entry.exception),
       tags: entry.tags.map((tag) => tag.decode()),
       record: [entry.request?.opening, entry.fields, entry.request?.fields].map(membersOf).join(''),
@@ -102,15 +102,12 @@ function membersOf(fields: Fields | undefined): string {
   return json
 }
 
-function decodeFields(fields: Fields): Record<string, unknown> {
-  return Object.fromEntries(
-    fields.keys.slice(0, fields.count).map(({ name }, index) => [name, fields.value(index).decode()]),
-  )
+function decodeMembers(members: readonly Member[]): Record<string, unknown> {
+  return Object.fromEntries(members.map(({ key, value }) => [key.name, value.decode()]))
 }
 
 function decodeException({ type, message, stack, backtrace, details }: Exception): EntryException {
-  const pairs = details.map(({ key, value }) => [key.name, value.decode()])
-  return { type, message, stack, backtrace, details: Object.fromEntries(pairs) }
+  return { type, message, stack, backtrace, details: decodeMembers(details) }
 }
 
 function freeze<T>(value: T): T {

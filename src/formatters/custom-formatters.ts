@@ -1,5 +1,5 @@
 import { Byte } from '../base/bytes'
-import { choicesFor, invalidOption, PinoDryError, quoted } from '../base/errors'
+import { choicesFor, invalidArgument, invalidOption, quoted } from '../base/errors'
 import { ABSENT, type Entry as EntryView, Path } from '../entry/entry'
 import { type Entry, Snapshotter } from '../entry/snapshot'
 import { EntryBuilder, type FindEdits } from '../input/entry-builder'
@@ -64,7 +64,7 @@ export function isCustomFormatter(value: unknown): value is CustomFormatter {
 export function refusePromise<T>(result: T, who: string): T {
   if (typeof Object(result).then !== 'function') return result
   Promise.resolve(result).catch(() => {})
-  throw new PinoDryError('PINO_DRY_INVALID_ARGUMENT', `${who} returned a promise, but must answer at once`)
+  throw invalidArgument(`${who} returned a promise, but must answer at once`)
 }
 
 export function functionFormatter({ formatter, progname, ignore }: FormatterSettings): Formatter {
@@ -77,7 +77,7 @@ export function functionFormatter({ formatter, progname, ignore }: FormatterSett
     write(entry, out) {
       const text: unknown = refusePromise(format(snapshots.take(entry)), 'the formatter')
       if (typeof text !== 'string') {
-        throw new PinoDryError('PINO_DRY_INVALID_ARGUMENT', `the formatter must return a string, not ${typeof text}`)
+        throw invalidArgument(`the formatter must return a string, not ${typeof text}`)
       }
       out.write(text)
       if (text !== '' && !text.endsWith('\n')) out.push(Byte.Newline)
@@ -86,12 +86,9 @@ export function functionFormatter({ formatter, progname, ignore }: FormatterSett
 }
 
 /** Rewrites an entry's fields, and hands it to a built-in formatter. */
-export function rewritingFormatter(
-  { fields: rewriters }: ExtendedFormatter,
-  base: Formatter,
-  { progname, ignore, parser }: FormatterSettings,
-): Formatter {
-  const { severity: rewriteSeverity, time: rewriteTime, ...others } = rewriters
+export function rewritingFormatter(own: ExtendedFormatter, base: Formatter, settings: FormatterSettings): Formatter {
+  const { progname, ignore, parser } = settings
+  const { severity: rewriteSeverity, time: rewriteTime, ...others } = own.fields
   const targets = Object.entries(others).map(([name, rewrite]) => ({ path: new Path(name), rewrite }))
   const snapshots = new Snapshotter(progname, ignore)
   const builder = new EntryBuilder(parser)

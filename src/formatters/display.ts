@@ -9,11 +9,8 @@ import type { FormatterSettings } from './formatter'
 /** `printed` are the keys and paths that the formatter prints elsewhere. */
 export function payloadFor(settings: FormatterSettings, printed: readonly string[] = [], showsTime = false): Payload {
   const { progname, ignore = DEFAULT_IGNORE, hideObject, include } = settings
-  return new Payload(progname, {
-    omitted: include ? printed : [...ignore, ...printed],
-    only: hideObject ? [] : include,
-    showsTime,
-  })
+  const omitted = include ? printed : [...ignore, ...printed]
+  return new Payload(progname, { omitted, only: hideObject ? [] : include, showsTime })
 }
 
 /** What to show in place of the formatted time, if anything. */
@@ -39,11 +36,8 @@ export function isoTimeStyle(settings: FormatterSettings, seconds: '%T' | '%T.%L
   return styleOf(settings, UTC, (zone) => `%FT${seconds}${zone === UTC ? 'Z' : '%:z'}`)
 }
 
-function styleOf(
-  { timeFormat, timeZone, timeMask }: FormatterSettings,
-  usualZone: Zone,
-  usualFormat: (zone: Zone) => string,
-): TimeStyle {
+function styleOf(settings: FormatterSettings, usualZone: Zone, usualFormat: (zone: Zone) => string): TimeStyle {
+  const { timeFormat, timeZone, timeMask } = settings
   const face = timeFormat === undefined && timeMask !== 'as logged' ? timeMask : undefined
   const zone = face || timeZone !== undefined ? zoneNamed(timeZone ?? (face?.isUtc ? 'UTC' : undefined)) : usualZone
   return { parts: face?.parts ?? parseTimeFormat(timeFormat ?? usualFormat(zone)), zone }

@@ -83,10 +83,8 @@ export function formatterTypeOf({ formatter = 'string', template, target }: Form
 }
 
 export function createFormatter(settings: FormatterSettings): Formatter {
-  const base = formatterTypeOf(settings).create(settings)
-  const formatter = isExtendedFormatter(settings.formatter)
-    ? rewritingFormatter(settings.formatter, base, settings)
-    : base
+  let formatter = formatterTypeOf(settings).create(settings)
+  if (isExtendedFormatter(settings.formatter)) formatter = rewritingFormatter(settings.formatter, formatter, settings)
   return settings.crlf ? withCrlf(formatter) : formatter
 }
 

@@ -4,7 +4,6 @@ import { ABSENT, type Entry } from '../entry/entry'
 import type { Exception } from '../entry/exception'
 import * as own from '../entry/json-formatter-keys'
 import { perSeverity } from '../entry/levels'
-import type { Payload, Progname } from '../entry/payload'
 import type { Fields } from '../json/json-fields'
 import { insideQuotes, toJson } from '../json/json-text'
 import { type Key, keyNamed } from '../json/keys'
@@ -21,19 +20,14 @@ const CLOSING = ByteBuffer.of('}\n')
 
 export class JsonFormatter implements Formatter {
   readonly accepts = asLogged
-  private readonly progname: Progname
-  private readonly payload: Payload
-  private readonly time: TimeWriter
-  private readonly severityText
+  private readonly progname = this.settings.progname
+  private readonly payload = payloadFor(this.settings)
+  private readonly time = new TimeWriter(isoTimeStyle(this.settings, '%T'), insideQuotes)
+  private readonly severityText = perSeverity((severity) =>
+    ByteBuffer.of(`,"severity":${levelAsJson(severity, this.settings.levelFormat)}`),
+  )
 
-  constructor(settings: FormatterSettings) {
-    this.progname = settings.progname
-    this.payload = payloadFor(settings)
-    this.time = new TimeWriter(isoTimeStyle(settings, '%T'), insideQuotes)
-    this.severityText = perSeverity((severity) =>
-      ByteBuffer.of(`,"severity":${levelAsJson(severity, settings.levelFormat)}`),
-    )
-  }
+  constructor(private readonly settings: FormatterSettings) {}
 
   write(entry: Entry, out: ByteBuffer): void {
     if (entry.text?.trim() === '') return

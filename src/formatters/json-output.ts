@@ -4,13 +4,11 @@ import type { Severity } from '../entry/levels'
 import { FieldFlag, type Fields } from '../json/json-fields'
 import { type Edit, Rewriter, startOfMember, writeEdited } from '../json/json-rewriter'
 import { toJson } from '../json/json-text'
-import { keyNamed } from '../json/keys'
+import { type Key, keyNamed } from '../json/keys'
 import { type Formatter, type FormatterSettings, wrapping } from './formatter'
 
-export function levelAsJson(
-  { value, name, label, isRewritten }: Severity,
-  format: FormatterSettings['levelFormat'],
-): string {
+export function levelAsJson(severity: Severity, format: FormatterSettings['levelFormat']): string {
+  const { value, name, label, isRewritten } = severity
   return toJson(format === 'number' ? value : format === 'label' && !isRewritten ? name : label)
 }
 
@@ -22,33 +20,21 @@ export function freeName(name: string, fields: Fields): string {
   return free
 }
 
-/** Gives keys new names. A field that already has such a name makes way, as `payload_<name>`. */
-class Renamer {
-  private readonly renames
-
-  constructor(rename: Readonly<Record<string, string>>) {
-    this.renames = Object.entries(rename).map(([from, to]) => ({
-      from: new Path(from),
-      to: keyNamed(to),
-      json: toJson(to),
-    }))
+/** The edits that give keys new names. A field that already has such a name makes way, as `payload_<name>`. */
+function renameEdits(fields: Fields, renames: readonly { from: Path; to: Key }[]): Edit[] {
+  const edits: Edit[] = []
+  const makingWay: Edit[] = []
+  for (const { from, to } of renames) {
+    const value = findIn(fields, from)
+    if (value === undefined || fields.source.bytes[value.start - 1] !== Byte.Colon) continue
+    edits.push({ start: startOfMember(value), end: value.start - 1, json: toJson(to.name) })
+    const other = fields.indexOf(from.key) >= 0 ? fields.indexOf(to) : -1
+    if (other < 0 || fields.flags(other) & FieldFlag.Lifted) continue
+    const end = fields.valueStart(other) - 1
+    makingWay.push({ start: end + 1 - to.size, end, json: toJson(freeName(to.name, fields)) })
   }
-
-  editsFor(fields: Fields): Edit[] {
-    const edits: Edit[] = []
-    const makingWay: Edit[] = []
-    for (const { from, to, json } of this.renames) {
-      const value = findIn(fields, from)
-      if (value === undefined || fields.source.bytes[value.start - 1] !== Byte.Colon) continue
-      edits.push({ start: startOfMember(value), end: value.start - 1, json })
-      const other = fields.indexOf(from.key) >= 0 ? fields.indexOf(to) : -1
-      if (other < 0 || fields.flags(other) & FieldFlag.Lifted) continue
-      const end = fields.valueStart(other) - 1
-      makingWay.push({ start: end + 1 - to.size, end, json: toJson(freeName(to.name, fields)) })
-    }
-    // Of two edits to one key the first holds, so a key that is itself renamed need not make way.
-    return [...edits, ...makingWay]
-  }
+  // Of two edits to one key the first wins, so a key that is itself renamed need not make way.
+  return [...edits, ...makingWay]
 }
 
 /** Passes each JSON line of `base` through `reshape`, which appends to `out`. */
@@ -66,9 +52,8 @@ export function reshaping(base: Formatter, reshape: (fields: Fields, out: ByteBu
 /** `passesText` says that `base` writes a line of plain text as it is, which has no keys to rename. */
 export function renaming(base: Formatter, rename: FormatterSettings['rename'], passesText = false): Formatter {
   if (rename === undefined) return base
-  const renamer = new Renamer(rename)
-  const renamed = reshaping(base, (fields, out) => writeEdited(out, fields, renamer.editsFor(fields)))
-  return passesText
-    ? wrapping(base, (entry, out) => (entry.text === undefined ? renamed : base).write(entry, out))
-    : renamed
+  const renames = Object.entries(rename).map(([from, to]) => ({ from: new Path(from), to: keyNamed(to) }))
+  const renamed = reshaping(base, (fields, out) => writeEdited(out, fields, renameEdits(fields, renames)))
+  if (!passesText) return renamed
+  return wrapping(base, (entry, out) => (entry.text === undefined ? renamed : base).write(entry, out))
 }

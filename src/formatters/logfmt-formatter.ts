@@ -66,10 +66,8 @@ function writeMembers(out: ByteBuffer, payload: Fields, reserved: unknown[]): vo
 }
 
 function writeException(out: ByteBuffer, { fields, exception }: Entry): void {
-  for (let index = 0; exception && index < fields.count; index++) {
-    if (fields.flags(index) & FieldFlag.Exception)
-      out.write(`,${toJson(fields.keys[index].name)}:${fields.value(index).json()}`)
-  }
+  for (const { key, value } of exception ? fields.members(FieldFlag.Exception) : [])
+    out.write(`,${toJson(key.name)}:${value.json()}`)
 }
 
 /** Each pair has a blank after it. */

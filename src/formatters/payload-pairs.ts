@@ -36,10 +36,8 @@ export const handlerPairs: PairsMaker = (settings, printed, showsTime, showsMess
   const logged = loggedPairs(settings, printed, showsTime, showsMessage)
   if (settings.include || isListed(req, settings, printed)) return logged
   const shortRequest = new ShortRequest(settings.parser.requests)
-  const [rest, shortened] = [
-    payloadFor(settings, [...printed, req, 'reqId'], showsTime),
-    derivedPayload(settings, printed),
-  ]
+  const rest = payloadFor(settings, [...printed, req, 'reqId'], showsTime)
+  const shortened = derivedPayload(settings, printed)
   return (entry) => {
     const pairs = shortRequest.of(entry.fields)
     return pairs ? [shortened.of(entry, '', pairs), rest.of(entry)] : logged(entry)
@@ -54,11 +52,8 @@ export const requestPairs: PairsMaker = (settings, printed, showsTime, showsMess
   const derived = derivedPayload({ ...settings, include: undefined }, [...printed, ...REQUEST_FIELDS])
   const ofServers = payloadFor(settings, [...onTheLine, ...sources], showsTime)
   const ofApps = payloadFor(settings, [...onTheLine, responseTime], showsTime)
-  const ofPlugins = payloadFor(
-    settings,
-    [...onTheLine, responseTime, ...ACCESS_FIELDS.filter((name) => name !== 'user')],
-    showsTime,
-  )
+  const accessFields = ACCESS_FIELDS.filter((name) => name !== 'user')
+  const ofPlugins = payloadFor(settings, [...onTheLine, responseTime, ...accessFields], showsTime)
   const showsAdded = !isListed(req, settings) && !isListed(res, settings)
   return (entry) => {
     const { fields, request } = entry

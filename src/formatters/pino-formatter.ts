@@ -62,11 +62,8 @@ export class PinoFormatter implements Formatter {
       const isEmpty = edits.some(
         ({ start, end, json }) => json === '' && start === fields.start + 1 && end === fields.end - 1,
       )
-      edits.push({
-        start: fields.end - 1,
-        end: fields.end - 1,
-        json: `${isEmpty ? '' : ','}"${key}":${toJson(dropCodes(prefix, false))}`,
-      })
+      const json = `${isEmpty ? '' : ','}"${key}":${toJson(dropCodes(prefix, false))}`
+      edits.push({ start: fields.end - 1, end: fields.end - 1, json })
     }
     return edits
   }

@@ -11,6 +11,8 @@ import { Template } from './template/template'
 /** Any entry may have a `url` or a `user`, so beside a message these are no sign of a template for requests. */
 const UNMISTAKABLE = REQUEST_FIELDS.filter((name) => name !== 'url' && name !== 'user')
 
+const DASHED = REQUEST_FIELDS.filter((name) => name !== 'params')
+
 /** One line a request; every other entry as `details`. */
 export class RackFormatter extends TextFormatter {
   readonly needs: Needs
@@ -20,11 +22,7 @@ export class RackFormatter extends TextFormatter {
 
   constructor(settings: FormatterSettings) {
     super(settings)
-    const rules = {
-      pairs: requestPairs,
-      dashed: REQUEST_FIELDS.filter((name) => name !== 'params'),
-      optional: ['params'],
-    }
+    const rules = { pairs: requestPairs, dashed: DASHED, optional: ['params'] }
     // A template that shows nothing of a request, such as a default for all backends, is meant for the other entries.
     const { template = TEMPLATES.rack } = settings
     const given = new Template(template, settings, rules)

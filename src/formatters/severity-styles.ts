@@ -28,17 +28,8 @@ export const PRETTY_STYLES: SeverityStyles = {
 /** A severity's style. A custom level that has none takes that of the standard level below it. */
 export function styleOf(severity: Severity, settings: FormatterSettings, defaults: SeverityStyles): Style[] {
   if (!settings.colour) return []
-  const chosen = new Map(
-    Object.entries(settings.severityColors ?? {}).map(([name, style]) => [name.toLowerCase(), style]),
-  )
-  const { standard } = severity
-  return (
-    parseStyle(
-      chosen.get(severity.name) ??
-        chosen.get(String(severity.value)) ??
-        chosen.get(standard) ??
-        chosen.get(ANY_OTHER) ??
-        defaults[standard],
-    ) ?? []
-  )
+  const pairs = Object.entries(settings.severityColors ?? {})
+  const chosen = new Map(pairs.map(([name, style]) => [name.toLowerCase(), style]))
+  const names = [severity.name, String(severity.value), severity.standard, ANY_OTHER]
+  return parseStyle(names.map((name) => chosen.get(name)).find(Boolean) ?? defaults[severity.standard]) ?? []
 }

@@ -16,14 +16,12 @@ export interface EntryListener {
 export class LineInput implements LineListener {
   protected readonly lines = new LineBuffer(this)
   protected readonly scanner = new RecordScanner((error) => this.listener.onError(error, 0))
-  protected readonly entry: Entry
+  protected readonly entry = this.parser.createEntry()
 
   constructor(
     protected readonly parser: RecordParser,
     protected readonly listener: EntryListener,
-  ) {
-    this.entry = parser.createEntry()
-  }
+  ) {}
 
   write(chunk: string | Uint8Array): void {
     this.lines.write(chunk)

@@ -1,5 +1,5 @@
 import { Byte, ByteBuffer } from '../base/bytes'
-import { Value } from './json-value'
+import { type Member, Value } from './json-value'
 import type { Key } from './keys'
 
 export const enum FieldFlag {
@@ -89,6 +89,12 @@ export class Fields {
 
   isString(index: number): boolean {
     return this.source.bytes[this.valueStart(index)] === Byte.Quote
+  }
+
+  /** The members that have all of these flags. This allocates, so the paths that every entry takes use indexes. */
+  members(flags = 0): Member[] {
+    const members = this.keys.slice(0, this.count).map((key, index) => ({ key, value: this.value(index) }))
+    return flags === 0 ? members : members.filter((_, index) => (this.flags(index) & flags) === flags)
   }
 
   value(index: number): Value {

@@ -4,7 +4,6 @@ import type { BackendSettings } from './resolve-options'
 
 const DEFAULT_SHIFT_SIZE = 1024 * 1024
 const DEFAULT_SHIFT_AGE = 7
-const UNBOUNDED = Infinity
 
 /** Nothing for a file that is not rotated. */
 export function rotationOf(settings: BackendSettings, path: string): RotationPolicy | undefined {
@@ -19,10 +18,10 @@ export function rotationOf(settings: BackendSettings, path: string): RotationPol
     timeZone: isOpenEnded ? settings.timeZone : undefined,
     keepsExtension: settings.keepExtension ?? false,
     series: series && { period, dateFormat: settings.shiftPeriodSuffix, ...series, ...namesAround(path) },
-    maxBytes: shiftSize ?? (isOpenEnded ? UNBOUNDED : DEFAULT_SHIFT_SIZE),
-    maxFiles: numberedFiles ?? (isOpenEnded || maxAge || maxTotalSize ? UNBOUNDED : DEFAULT_SHIFT_AGE),
-    maxAgeMs: maxAge ?? UNBOUNDED,
-    maxTotalBytes: maxTotalSize ?? UNBOUNDED,
+    maxBytes: shiftSize ?? (isOpenEnded ? Infinity : DEFAULT_SHIFT_SIZE),
+    maxFiles: numberedFiles ?? (isOpenEnded || maxAge || maxTotalSize ? Infinity : DEFAULT_SHIFT_AGE),
+    maxAgeMs: maxAge ?? Infinity,
+    maxTotalBytes: maxTotalSize ?? Infinity,
     compress: settings.compress ?? false,
   }
 }

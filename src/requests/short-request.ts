@@ -1,7 +1,7 @@
 import { findIn } from '../entry/entry'
 import type { Fields } from '../json/json-fields'
 import { toJson } from '../json/json-text'
-import { FieldsBuilder, type Label, labelFor } from './fields-builder'
+import { FieldsBuilder, labelFor } from './fields-builder'
 import type { RequestRecogniser } from './request-recogniser'
 import { REQ_PARTS } from './request-view'
 import { RequestPart } from './server-records'
@@ -11,11 +11,9 @@ const REQUEST_ID = labelFor('reqId')
 /** Shortens the server's `req` on an entry that was logged inside a handler. */
 export class ShortRequest {
   private readonly pairs = new FieldsBuilder()
-  private readonly label: Label
+  private readonly label = labelFor(this.keys.req.name)
 
-  constructor(private readonly keys: RequestRecogniser) {
-    this.label = labelFor(keys.req.name)
-  }
+  constructor(private readonly keys: RequestRecogniser) {}
 
   /** `reqId=7 req="GET /users"`, and what the app added. Nothing where the record has no `req` of a server's. */
   of(fields: Fields): Fields | undefined {

@@ -30,16 +30,14 @@ export function parseCondition(source: string, levels: Levels): Expression {
 }
 
 class ConditionParser {
-  private readonly tokens: Token[]
+  private readonly tokens = tokenize(this.source)
   private position = 0
   private depth = 0
 
   constructor(
     private readonly source: string,
     private readonly levels: Levels,
-  ) {
-    this.tokens = tokenize(source)
-  }
+  ) {}
 
   parse(): Expression {
     const expression = this.readOr()
@@ -164,11 +162,7 @@ class ConditionParser {
 
   private expected(what: string, hint = ''): PinoDryError {
     const { kind, text, start } = this.next
-    return conditionError(
-      `expected ${what} but found ${kind === 'end' ? 'the end' : quoted(text)}`,
-      this.source,
-      start,
-      hint,
-    )
+    const found = kind === 'end' ? 'the end' : quoted(text)
+    return conditionError(`expected ${what} but found ${found}`, this.source, start, hint)
   }
 }

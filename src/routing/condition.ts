@@ -1,4 +1,4 @@
-import { parseDate, UTC, type Zone } from '../base/calendar'
+import { parseDate, UTC, type Zone, zoneNamed } from '../base/calendar'
 import type { Warn } from '../base/warnings'
 import { wildcardTest } from '../base/wildcards'
 import { ABSENT, type Entry, Path } from '../entry/entry'
@@ -12,10 +12,8 @@ import { warnAboutGuessedLevel } from './level-stage'
 export interface ConditionSettings {
   readonly parser: RecordParser
   readonly progname: Progname
-  /** The zone of dates that name no offset. */
-  readonly zone: Zone
-  /** Give this for a condition that hides entries. It warns when one is hidden for a level that was only guessed. */
-  readonly warn?: Warn
+  /** Its `timeZone` is the zone of dates that name no offset. */
+  readonly config: { readonly timeZone?: string }
 }
 
 export interface Condition {
@@ -26,8 +24,9 @@ export interface Condition {
 /** A field as a comparison sees it: a literal, an object or array still as JSON, or nothing when it is missing. */
 type Operand = Literal | Value | undefined
 
-/** Compiles a `logIf` expression to closures. No part of it is run as code. */
-export function compileCondition(source: string, { parser, progname, zone, warn }: ConditionSettings): Condition {
+/** Compiles a condition to closures, and runs no part of it as code. With `warn`, hiding a guessed level gets a warning. */
+export function compileCondition(source: string, settings: ConditionSettings, warn?: Warn): Condition {
+  const { parser, progname, config } = settings
   const { levels } = parser
   const names: string[] = []
   let testsSeverity = false
@@ -65,7 +64,7 @@ export function compileCondition(source: string, { parser, progname, zone, warn 
           compare(isExact && severity.guess === 'unknown' ? undefined : severity.rank, threshold.rank)
       }
       case 'field': {
-        const date = dateIn(expression, zone) ?? NaN
+        const date = dateIn(expression, zoneNamed(config.timeZone)) ?? NaN
         const compare = comparisonFor(expression.operator, expression.literal)
         if (!Number.isNaN(date)) return (entry) => compare(entry.timeAt === ABSENT ? undefined : entry.time, date)
         const read = readerOf(expression.name)

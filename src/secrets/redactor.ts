@@ -70,11 +70,8 @@ export class Redactor {
   }
 
   private secretParamsIn(fields: Fields): string[] {
-    const holders = [
-      findIn(fields, PARAMS),
-      findIn(fields, PATH_PARAMS),
-      fields.get(this.parser.requests.req)?.find(PARAMS),
-    ]
+    const req = fields.get(this.parser.requests.req)
+    const holders = [findIn(fields, PARAMS), findIn(fields, PATH_PARAMS), req?.find(PARAMS)]
     const params = holders.flatMap((holder) => holder?.members() ?? [])
     return params.filter(({ key }) => this.isSecretParam(key.name)).map(({ value }) => value.text())
   }

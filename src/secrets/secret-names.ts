@@ -22,6 +22,8 @@ export function stepsOf(name: string): string[] {
   return named.length > 0 ? named : [lowerCase]
 }
 
+const testFor = (step: string) => (step.includes(ANY) ? wildcardTest(step) : (key: string) => key === step)
+
 /** The names whose values are hidden. A name matches the end of a key path. */
 export class SecretNames {
   private readonly paths: NameStep[][]
@@ -32,12 +34,7 @@ export class SecretNames {
     names: readonly string[],
     private readonly hasUsual: boolean,
   ) {
-    this.paths = names.map((name) =>
-      stepsOf(name).map((text) => ({
-        text,
-        fits: text.includes(ANY) ? wildcardTest(text) : (key: string) => key === text,
-      })),
-    )
+    this.paths = names.map((name) => stepsOf(name).map((text) => ({ text, fits: testFor(text) })))
     this.lastSteps = this.paths.map((steps) => steps[steps.length - 1])
     const pieces = this.lastSteps.map(({ text }) =>
       (text.match(/[a-z\d]+/g) ?? ['']).reduce((a, b) => (b.length > a.length ? b : a)),

@@ -21,12 +21,14 @@ interface Span {
   readonly quote: string
 }
 
+const withGlobalFlag = ({ source, flags }: RegExp) => new RegExp(source, `${flags.replace(/[dgy]/g, '')}g`)
+
 /** Hides the secrets inside text. */
 export class TextMasker {
   /** The values that were hidden are added to this, if it is set. */
   found: unknown[] | undefined
   private readonly builtIn: readonly SecretPattern[]
-  private readonly own: readonly { pattern: RegExp }[]
+  private readonly own: readonly RegExp[]
   private readonly hasBuiltInRules: boolean
   /** Finds a sign of any of the built-in shapes. */
   private readonly quickTest: RegExp
@@ -41,9 +43,7 @@ export class TextMasker {
     this.builtIn = [...(names.endsIn('password') ? [URL_PASSWORD] : []), ...(hasBuiltInRules ? SECRET_PATTERNS : [])]
     this.quickTest = new RegExp(this.builtIn.map(({ quickTest }) => quickTest).join('|') || '$^')
     this.isAllAscii = patterns.length === 0 && /^[ -~]*$/.test([...listed, ...values].join(''))
-    this.own = [...patterns, ...values.map(literally)].map(({ source, flags }) => ({
-      pattern: new RegExp(source, `${flags.replace(/[dgy]/g, '')}g`),
-    }))
+    this.own = [...patterns, ...values.map(literally)].map(withGlobalFlag)
   }
 
   /** Whether the user's own patterns may match anything at all, a number included. */
@@ -88,7 +88,7 @@ export class TextMasker {
 
   /** For a number, which is never taken for a card's. */
   maskNumber(text: string): string {
-    const isSecret = this.own.some(({ pattern }) => text.search(pattern) >= 0)
+    const isSecret = this.own.some((pattern) => text.search(pattern) >= 0)
     if (isSecret) this.found?.push(text)
     return isSecret ? FILTERED : text
   }
@@ -102,7 +102,7 @@ export class TextMasker {
         if (holds?.(text.slice(start, end)) ?? true) hide(start, end)
       }
     }
-    for (const { pattern } of this.own)
+    for (const pattern of this.own)
       for (const { index, 0: whole } of text.matchAll(pattern)) hide(index, index + whole.length)
   }
 

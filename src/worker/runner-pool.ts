@@ -100,13 +100,8 @@ export class RunnerPool {
   }
 
   reportCrash(label: string, stage: 'input' | 'destination', error: unknown, lost = 1): void {
-    this.engine.context.crashes.report(
-      { label, progname: this.config.defaults.progname },
-      stage,
-      error,
-      undefined,
-      lost,
-    )
+    const { progname } = this.config.defaults
+    this.engine.context.crashes.report({ label, progname }, stage, error, lost)
   }
 
   private beginExit(): void {
@@ -125,9 +120,8 @@ export class RunnerPool {
     const { onCrash: _, clock: __, ...shared } = this.config.shared
     const { listener } = this.engine.context.crashes
     try {
-      this.runners.unshift(
-        this.prepare(new WorkerRunner(this.workerFile, shared, listener, (left) => this.takeOver(left))),
-      )
+      const worker = new WorkerRunner(this.workerFile, shared, listener, (left) => this.takeOver(left))
+      this.runners.unshift(this.prepare(worker))
     } catch {
       // Node's permission model may forbid workers.
     }
@@ -191,15 +185,8 @@ export class RunnerPool {
   }
 }
 
-function canCrossThreads({
-  stream = 1,
-  target,
-  formatter,
-  logIf,
-  logger,
-  headline,
-  prettifiers,
-}: BackendConfig): boolean {
+function canCrossThreads(config: BackendConfig): boolean {
+  const { stream = 1, target, formatter, logIf, logger, headline, prettifiers } = config
   const isData = (value: unknown) => value === undefined || typeof value === 'string' || isModuleRef(value)
   const hasCode = prettifiers || logger || typeof headline === 'function' || !isData(formatter) || !isData(logIf)
   const isDescriptor = typeof stream === 'number' && !replacedStream(stream)

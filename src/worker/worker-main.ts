@@ -31,7 +31,7 @@ async function run({ method, args, id }: Command): Promise<void> {
     else answer(result)
   } catch (error) {
     if (backend === undefined) throw error
-    engine.context.crashes.report(backend, 'destination', error, undefined, 0)
+    engine.context.crashes.report(backend, 'destination', error, 0)
   }
 }
 

@@ -64,12 +64,8 @@ export class WorkerRunner implements Runner {
     private readonly onDeath: (left: UnwrittenLines) => void,
   ) {
     const { port1, port2 } = new MessageChannel()
-    const workerData: WorkerSetup = {
-      shared,
-      memory: this.ring.memory,
-      replies: port2,
-      forwardsCrashes: onCrash !== undefined,
-    }
+    const forwardsCrashes = onCrash !== undefined
+    const workerData: WorkerSetup = { shared, memory: this.ring.memory, replies: port2, forwardsCrashes }
     this.worker = startWorker(file, { name: 'pino-dry', workerData, transferList: [port2] })
     this.worker.on('error', (error) => this.die(error))
     this.worker.on('exit', () => this.die())

@@ -14,10 +14,8 @@ export function withUnknown(custom: Record<string, number>, own: PinoOptions<str
 
 /** The name, as Pino knows it, of the logger's least severe level that is at or above `level`. */
 export function pinoLevelFor(level: string | number, levels: Levels, options: PinoOptions<string>): string {
-  const known = Object.entries({
-    ...(!options.useOnlyCustomLevels && loadPino().levels.values),
-    ...options.customLevels,
-  })
+  const standard = options.useOnlyCustomLevels ? {} : loadPino().levels.values
+  const known = Object.entries({ ...standard, ...options.customLevels })
   const ranked = known
     .map(([name, value]) => ({ name, rank: levels.fromValue(value).rank }))
     .sort((a, b) => a.rank - b.rank)

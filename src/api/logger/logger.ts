@@ -1,5 +1,5 @@
 import type { LoggerOptions as PinoOptions } from 'pino'
-import { invalidOption, PinoDryError, withSubject } from '../../base/errors'
+import { invalidArgument, invalidOption, withSubject } from '../../base/errors'
 import { loadPino } from '../../base/modules'
 import { Problems } from '../../options/checker'
 import type { BackendChanges, BackendOptions } from '../../options/option-types'
@@ -67,7 +67,7 @@ function checkPinoOptions(value: unknown): void {
 
 function checkWork(what: string, work: unknown): (...args: unknown[]) => unknown {
   if (typeof work === 'function') return work as () => unknown
-  throw new PinoDryError('PINO_DRY_INVALID_ARGUMENT', `pino-dry: ${what} ${is.mustBe('a function', work).message}`)
+  throw invalidArgument(`pino-dry: ${what} ${is.mustBe('a function', work).message}`)
 }
 
 function assemble(progname: string, options: LoggerOptions, config: Config, destination: Transport): DryLogger {

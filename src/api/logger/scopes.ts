@@ -17,10 +17,8 @@ export class Scopes {
 
   enter<T>(tags: readonly Tag[], context: object, work: () => T): T {
     const outer = this.current
-    return this.storage.run(
-      { tags: [...(outer?.tags ?? []), ...tags], context: { ...outer?.context, ...context } },
-      work,
-    )
+    const scope = { tags: [...(outer?.tags ?? []), ...tags], context: { ...outer?.context, ...context } }
+    return this.storage.run(scope, work)
   }
 
   /** An entry's own fields, with those in force. Its own win, and its tags come last. */

@@ -7,16 +7,14 @@ const ERASE_LINE = '\x1b[K'
 /** Shows on stderr how far a long run has got. */
 export class Progress {
   private done = 0
-  private dueAt: number
+  private dueAt = this.now() + FIRST_AFTER_MS
   private isShown = false
 
   constructor(
     private readonly total: number,
     private readonly show: (text: string) => void = printToStderr,
     private readonly now = () => performance.now(),
-  ) {
-    this.dueAt = now() + FIRST_AFTER_MS
-  }
+  ) {}
 
   readonly add = (bytes: number): void => {
     this.done += bytes

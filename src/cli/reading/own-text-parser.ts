@@ -17,7 +17,7 @@ const RESERVED = ['progname', 'message', 'exception', 'exception_message', 'back
 
 /** The first line of an entry, and the indented ones after it. */
 export class OwnTextParser {
-  size: number
+  size = this.first.length
   private readonly further: string[] = []
 
   private constructor(
@@ -25,9 +25,7 @@ export class OwnTextParser {
     readonly prefix: string,
     private readonly first: string,
     private readonly heading: RegExpExecArray,
-  ) {
-    this.size = first.length
-  }
+  ) {}
 
   /** Nothing for a line that does not start as ours do. */
   static open(line: string, prefix: string, levels: Levels): OwnTextParser | undefined {
@@ -124,12 +122,8 @@ function readError([first, ...further]: string[], depth: number) {
     const stack = [`${cause.type}: ${cause.message}`, ...cause.backtrace].join('\n    ')
     details += `,"cause":${toJson({ type: cause.type, message: cause.message, stack }).slice(0, -1)}${cause.details}}`
   }
-  return {
-    type,
-    message: lead.slice(0, -ending.length),
-    backtrace: causeAt < 0 ? further : further.slice(0, causeAt),
-    details,
-  }
+  const backtrace = causeAt < 0 ? further : further.slice(0, causeAt)
+  return { type, message: lead.slice(0, -ending.length), backtrace, details }
 }
 
 function membersOf(pairs: Pair[]): string {

@@ -51,14 +51,9 @@ export const QUERY_OPTIONS: { readonly [Name in keyof Query]-?: Option<Query[Nam
 
 export function checkQuery(given: Readonly<Record<string, unknown>>, zone: Zone, now: number): Query {
   const problems = new Problems()
-  const query: Query = Object.fromEntries(
-    Object.entries(QUERY_OPTIONS)
-      .filter(([name]) => name in given)
-      .map(([name, { check }]) => [
-        name,
-        problems.attempt(`pino-dry: --${name}`, () => check(given[name], { zone, now })),
-      ]),
-  )
+  const query: Query = {}
+  for (const [name, { check }] of Object.entries(QUERY_OPTIONS).filter(([each]) => each in given))
+    problems.attempt(`pino-dry: --${name}`, () => Reflect.set(query, name, check(given[name], { zone, now })))
   problems.throwIfAny()
   if (Number(query.since) > Number(query.until)) {
     throw invalidOption('--since is later than --until. Put the earlier one first, as in --since 2h --until 1h')

@@ -42,7 +42,7 @@ export async function withoutHead(source: Source, search: Search, engine: Engine
   let since = NaN
   for (const end of endsOf(paths)) {
     if (found) {
-      const { firstTime, hasOpening } = await lookBack(end, search, engine)
+      const { firstTime, hasOpening } = await lookBack(end, engine)
       if (hasOpening) found = end
       if (firstTime < since) break
     } else if (end.index > 0 || end.start > 0) {
@@ -52,9 +52,8 @@ export async function withoutHead(source: Source, search: Search, engine: Engine
       if (end.start === 0) wanted -= count
     }
   }
-  return found
-    ? { name, paths: paths.slice(found.index), start: found.start, passed: paths.slice(0, found.index) }
-    : source
+  if (found === undefined) return source
+  return { name, paths: paths.slice(found.index), start: found.start, passed: paths.slice(0, found.index) }
 }
 
 function* endsOf(paths: readonly string[]): Generator<End> {
@@ -106,11 +105,12 @@ async function countMatches(end: End, search: Search, engine: Engine): Promise<{
   for (const backend of search.backends) dispatcher.add(backend)
   // No closing record may be skipped, since its request may have been opened before this end.
   const skipper = LineSkipper.of(search, engine, () => dispatcher.joiner && (dispatcher.joiner.expiry ?? Infinity))
-  const input = inputFor(search, engine, skipper, (entry) => {
+  const onEntry = (entry: Entry) => {
     if (Number.isNaN(firstTime) && entry.timeAt !== ABSENT) firstTime = entry.time
     dispatcher.dispatch(entry)
     hasSeenRecord ||= entry.text === undefined
-  })
+  }
+  const input = inputFor(engine, onEntry, skipper)
   for await (const piece of piecesOf(end)) if (isChunk(piece)) input.write(piece)
   input.end()
   dispatcher.setBackends([])
@@ -118,9 +118,9 @@ async function countMatches(end: End, search: Search, engine: Engine): Promise<{
 }
 
 /** Reads an end's first time, and searches its new bytes for Fastify's opening record, which is quicker than parsing them. */
-async function lookBack(end: End, search: Search, engine: Engine): Promise<{ firstTime: number; hasOpening: boolean }> {
+async function lookBack(end: End, engine: Engine): Promise<{ firstTime: number; hasOpening: boolean }> {
   let [firstTime, hasOpening, left, overlap] = [NaN, false, end.newBytes, '']
-  const input = inputFor(search, engine, undefined, (entry) => {
+  const input = inputFor(engine, (entry) => {
     if (Number.isNaN(firstTime) && entry.timeAt !== ABSENT) firstTime = entry.time
   })
   for await (const piece of piecesOf(end)) {
@@ -137,11 +137,7 @@ async function lookBack(end: End, search: Search, engine: Engine): Promise<{ fir
   return { firstTime, hasOpening }
 }
 
-function inputFor(
-  { warn }: Search,
-  { context }: Engine,
-  skipper: LineSkipper | undefined,
-  onEntry: EntryHandler,
-): MixedInput {
-  return new MixedInput(context.parser, { onEntry, onBatchEnd() {}, onError() {} }, warn, skipper)
+/** Faults in the input are left for the real run to report. */
+function inputFor({ context }: Engine, onEntry: EntryHandler, skipper?: LineSkipper): MixedInput {
+  return new MixedInput(context.parser, { onEntry, onBatchEnd() {}, onError() {} }, context.warn, skipper)
 }

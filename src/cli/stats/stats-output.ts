@@ -1,5 +1,4 @@
 import { zoneNamed } from '../../base/calendar'
-import type { BufferedDestination } from '../../engine/destination-pool'
 import type { BackendContext } from '../../engine/engine-context'
 import { formatterSettingsOf, type Output } from '../../engine/outputs'
 import type { Entry } from '../../entry/entry'
@@ -13,13 +12,10 @@ export class StatsOutput implements Output {
   readonly needs = { fields: LINE_FIELDS.filter((name) => name !== 'params'), requests: true }
   readonly accepts = asLogged
   readonly passesText = true
-  readonly destination: BufferedDestination
-  private readonly stats: Stats
+  readonly destination = this.backend.destinations.open(this.backend.config)
+  private readonly stats = new Stats(this.backend.parser, zoneNamed(this.backend.config.timeZone))
 
-  constructor(private readonly backend: BackendContext) {
-    this.destination = backend.destinations.open(backend.config)
-    this.stats = new Stats(backend.parser, zoneNamed(backend.config.timeZone))
-  }
+  constructor(private readonly backend: BackendContext) {}
 
   readonly write = (entry: Entry): void => this.stats.add(entry)
 
@@ -27,10 +23,8 @@ export class StatsOutput implements Output {
     const { batch, sink } = this.destination
     const { formatter, timeZone, columns, colour } = formatterSettingsOf(this.backend, sink.fd)
     const { summary } = this.stats
-    const isJson = formatter === 'json'
-    batch.buffer.write(
-      isJson ? `${JSON.stringify(summary)}\n` : reportOf(summary, zoneNamed(timeZone), columns(), colour),
-    )
+    if (formatter === 'json') batch.buffer.write(`${JSON.stringify(summary)}\n`)
+    else batch.buffer.write(reportOf(summary, zoneNamed(timeZone), columns(), colour))
     batch.endEntry()
   }
 }

@@ -49,8 +49,8 @@ export function reportOf(summary: Summary, zone: Zone, columns: number, useColor
     return rows.map((cells, index) => (index === 0 ? `${heading('levels')}  ${cells}` : row('', cells)))
   }
 
-  function list(name: string, items: [string, number][]): string[] {
-    const rows = items.map(([text, count]) => row(mark(name, count), fitted(text, room)))
+  function list<Item extends { count: number }>(name: string, items: Item[], textOf: (item: Item) => string): string[] {
+    const rows = items.map((item) => row(mark(name, item.count), fitted(textOf(item), room)))
     return rows.length > 0 ? [heading(name), ...rows] : []
   }
 
@@ -75,14 +75,8 @@ export function reportOf(summary: Summary, zone: Zone, columns: number, useColor
   const most = mostListed(summary, SCREEN_ROWS - top.length)
   const lines = [
     ...top,
-    ...list(
-      'messages',
-      summary.messages.slice(0, most).map(({ message, count }) => [message, count]),
-    ),
-    ...list(
-      'errors',
-      summary.errors.slice(0, most).map(({ error, count }) => [error, count]),
-    ),
+    ...list('messages', summary.messages.slice(0, most), ({ message }) => message),
+    ...list('errors', summary.errors.slice(0, most), ({ error }) => error),
     ...routes(most),
   ]
   return `${lines.join('\n')}\n`

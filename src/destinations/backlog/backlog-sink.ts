@@ -1,5 +1,5 @@
 import { now, sleep, TIMEOUTS } from '../../base/clock'
-import { PinoDryError, toError } from '../../base/errors'
+import { stalled, toError } from '../../base/errors'
 import type { Batch, Channel, DrainGoal, Sink, WriteListener } from '../sink'
 import { Backlog } from './backlog'
 
@@ -26,11 +26,11 @@ export class BacklogSink implements Sink {
 
   constructor(
     private readonly channel: Channel,
-    private readonly faults: WriteListener,
+    private readonly listener: WriteListener,
     maxBytes: number,
     private readonly mayBlock: boolean,
   ) {
-    this.backlog = new Backlog(maxBytes, (error, count) => faults.onLoss(error, count))
+    this.backlog = new Backlog(maxBytes, (error, count) => listener.onLoss(error, count))
   }
 
   get waiting(): number {
@@ -52,26 +52,24 @@ export class BacklogSink implements Sink {
     try {
       return this.backlog.count === 0 && (this.channel.tryToDrain?.(goal) ?? true)
     } catch (error) {
-      this.faults.onError(error)
+      this.listener.onError(error)
       return true
     }
   }
 
   giveUp(): void {
     const { backlog, name } = this
-    const stalled = (what: string) => new PinoDryError('PINO_DRY_STALLED', `${name} has stalled${what}`)
+    const report = (what: string) => this.listener.onError(stalled(`${name} has stalled${what}`))
     this.channel.abandon?.()
     clearTimeout(this.retry)
     try {
       this.savedAt = backlog.count > 0 ? backlog.save() : undefined
       const entries =
         backlog.count === 1 ? '1 entry that it did not take is' : `${backlog.count} entries that it did not take are`
-      this.faults.onError(
-        stalled(this.savedAt ? `. ${entries} in ${this.savedAt}` : ', and may not have sent all that it took'),
-      )
+      report(this.savedAt ? `. ${entries} in ${this.savedAt}` : ', and may not have sent all that it took')
     } catch (error) {
-      this.faults.onError(stalled(`, and its ${backlog.count} entries cannot be saved: ${toError(error).message}`))
-      this.faults.onLoss(error, backlog.count)
+      report(`, and its ${backlog.count} entries cannot be saved: ${toError(error).message}`)
+      this.listener.onLoss(error, backlog.count)
       backlog.clear(false)
     }
   }
@@ -111,9 +109,9 @@ export class BacklogSink implements Sink {
       if (count === 0) return false
       this.backlog.take(count)
       this.progress += count
-      this.faults.onSuccess()
+      this.listener.onSuccess()
     } catch (error) {
-      this.faults.onLoss(error, this.backlog.dropFirst(), bytes?.subarray(0, bytes.indexOf('\n') + 1))
+      this.listener.onLoss(error, this.backlog.dropFirst(), bytes?.subarray(0, bytes.indexOf('\n') + 1))
     }
     return true
   }

@@ -1,4 +1,4 @@
-import { PinoDryError, toError } from '../../base/errors'
+import { stalled, toError } from '../../base/errors'
 import { Batch } from '../sink'
 import { BacklogFile } from './backlog-file'
 
@@ -105,10 +105,7 @@ export class Backlog {
     } catch (cause) {
       this.size -= bytes.length
       this.count -= tail.count
-      this.onDropped(
-        new PinoDryError('PINO_DRY_STALLED', `the backlog can take no more: ${toError(cause).message}`, { cause }),
-        tail.count,
-      )
+      this.onDropped(stalled(`the backlog can take no more: ${toError(cause).message}`, { cause }), tail.count)
     }
     tail.clear()
   }

@@ -1,6 +1,6 @@
 import { MessageChannel, type MessagePort, type Worker } from 'node:worker_threads'
 import { now, TIMEOUTS } from '../../base/clock'
-import { PinoDryError } from '../../base/errors'
+import { stalled } from '../../base/errors'
 import { keepingAlive } from '../../base/process-exit'
 import { Ring } from '../../base/ring'
 import { framed } from '../../base/ring-reader'
@@ -40,7 +40,7 @@ export class TransportChannel implements Channel {
     readonly name: string,
     private readonly options: object,
     private readonly pinoConfig: () => object,
-    private readonly faults: WriteListener,
+    private readonly listener: WriteListener,
   ) {}
 
   offer(bytes: Buffer): number {
@@ -97,14 +97,12 @@ export class TransportChannel implements Channel {
     const run: Run = { worker, ring, errors, startedAt: now(), sent: 0, asked: undefined }
     worker.postMessage({ code: 'PINO_CONFIG', config: this.pinoConfig() })
     worker.on('error', (error) => Object.assign(run, { death: error }))
-    // A transport may tell of an error and go on working.
-    worker
-      .on(
-        'message',
-        (message) =>
-          message?.code === 'EVENT' && message.name === 'error' && this.faults.onError([message.args].flat()[0]),
-      )
-      .unref()
+    // A transport may emit an error and go on working.
+    worker.on('message', (event) => {
+      if (event?.code === 'EVENT' && event.name === 'error') this.listener.onError([event.args].flat()[0])
+    })
+    // Listening for messages makes the worker keep the process alive again.
+    worker.unref()
     this.failure = undefined
     this.isOverdue = false
     return run
@@ -113,9 +111,7 @@ export class TransportChannel implements Channel {
   private checkStart({ ring, startedAt }: Run): void {
     if (this.isOverdue || ring.readerStatus !== Phase.Starting || now() - startedAt < TIMEOUTS.silence) return
     this.isOverdue = true
-    this.faults.onError(
-      new PinoDryError('PINO_DRY_STALLED', `${this.name} did not start in time. Its entries are kept until it does`),
-    )
+    this.listener.onError(stalled(`${this.name} did not start in time. Its entries are kept until it does`))
   }
 
   private fail({ ring, errors, death }: Run): Error {

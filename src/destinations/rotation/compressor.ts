@@ -39,7 +39,7 @@ export class Compressor {
     private readonly livePath: string,
     private readonly rotation: Rotation,
     private readonly lock: FileLock,
-    private readonly faults: WriteListener,
+    private readonly listener: WriteListener,
   ) {}
 
   /** Tells that there may be something to compress. */
@@ -113,14 +113,8 @@ export class Compressor {
       const targetPath = join(dirname(path), `.${basename(this.livePath)}.${stats.ino}.${newOwnerMark()}.tmp`)
       const source = fs.openSync(path, 'r')
       try {
-        this.job = {
-          source,
-          sourcePath: path,
-          stats,
-          targetPath,
-          target: fs.openSync(targetPath, 'wx', Number(stats.mode)),
-          offset: 0,
-        }
+        const target = fs.openSync(targetPath, 'wx', Number(stats.mode))
+        this.job = { source, sourcePath: path, stats, target, targetPath, offset: 0 }
       } catch (error) {
         fs.closeSync(source)
         throw error
@@ -172,7 +166,7 @@ export class Compressor {
       step()
     } catch (error) {
       this.mayHaveWork = false
-      this.faults.onError(error)
+      this.listener.onError(error)
       this.guarded(() => this.release())
     }
   }

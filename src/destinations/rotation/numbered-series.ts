@@ -59,7 +59,7 @@ export class NumberedSeries extends Rotation {
       this.lock.remove(path)
       this.lock.remove(`${path}.gz`)
     }
-    if (prunesAnything(this.policy)) prune(this.oldFiles(), this.policy, this.lock, now)
+    if (prunesAnything(this.policy)) prune(this.oldFiles(), this.context, now)
   }
 
   finishedFiles(): OldFile[] {
@@ -105,7 +105,7 @@ export class NumberedSeries extends Rotation {
     try {
       if (linkName !== undefined) relink(join(dirname(this.path), linkName), basename(this.path))
     } catch (error) {
-      this.context.faults.onError(error)
+      this.context.listener.onError(error)
     }
   }
 

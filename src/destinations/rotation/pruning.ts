@@ -1,6 +1,5 @@
 import { statSync } from 'node:fs'
-import type { FileLock } from './file-lock'
-import type { Retention } from './rotation'
+import type { Retention, RotationContext } from './rotation'
 
 export interface OldFile {
   /** The plain file, the compressed one, or after a crash both. */
@@ -21,14 +20,8 @@ export function prunesAnything({ maxFiles, maxAgeMs, maxTotalBytes }: Retention)
  * Removes the files, given from the newest to the oldest, that are too many, too old or too much. Those dated past
  * `horizon` are counted apart: either their clock was wrong or ours is, and neither set may push the other out.
  */
-export function prune(
-  files: readonly OldFile[],
-  retention: Retention,
-  lock: FileLock,
-  now: number,
-  horizon = now,
-): void {
-  const { maxFiles, maxAgeMs, maxTotalBytes, maxBytes } = retention
+export function prune(files: readonly OldFile[], { policy, lock }: RotationContext, now: number, horizon = now): void {
+  const { maxFiles, maxAgeMs, maxTotalBytes, maxBytes } = policy
   for (const isAhead of [false, true]) {
     const set = files.filter(({ startsAt = now }) => startsAt > horizon === isAhead)
     let total = Number.isFinite(maxBytes) ? maxBytes : 0

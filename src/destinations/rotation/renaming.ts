@@ -75,7 +75,7 @@ export class NumberedRenaming extends Renaming {
 
   prune(now: number): void {
     const byAgeAndSize = { ...this.policy, maxFiles: Infinity }
-    if (prunesAnything(byAgeAndSize)) prune(this.finishedFiles(), byAgeAndSize, this.lock, now)
+    if (prunesAnything(byAgeAndSize)) prune(this.finishedFiles(), { ...this.context, policy: byAgeAndSize }, now)
   }
 
   private numbered(): (RotatedFile & { number: number })[] {
@@ -115,7 +115,7 @@ export class DatedRenaming extends Renaming {
     // A suffix with no year says nothing of age.
     const files = this.finishedFiles().map((file) => ({ ...file, rank: file.endsAt ?? modifiedAt(file) }))
     files.sort((a, b) => b.rank - a.rank || b.counter - a.counter)
-    prune(files, this.policy, this.lock, now, endOfPeriod(this.policy.period ?? 'daily', now, this.zone))
+    prune(files, this.context, now, endOfPeriod(this.policy.period ?? 'daily', now, this.zone))
   }
 
   finishedFiles(): (OldFile & { counter: number })[] {

@@ -19,17 +19,17 @@ export class RotatingSink implements Sink {
     options: FileOptions,
     private readonly policy: RotationPolicy,
     private readonly clock: Clock,
-    private readonly faults: WriteListener,
+    private readonly listener: WriteListener,
   ) {
     const { series } = policy
     const name = series ? `${series.stem}${series.extension}` : path
-    const open = (file: string) => new LiveFile(file, this.rotation ? { mode: options.mode } : options, faults)
+    const open = (file: string) => new LiveFile(file, this.rotation ? { mode: options.mode } : options, listener)
     this.lock = new FileLock(join(dirname(name), `.${basename(name)}.lock`))
-    const context = { policy, lock: this.lock, clock, faults, onRotated: this.tidy }
+    const context = { policy, lock: this.lock, clock, listener, onRotated: this.tidy }
     const Renaming = policy.period ? DatedRenaming : NumberedRenaming
     this.rotation = series ? new NumberedSeries(open, series, context) : new Renaming(open(path), context)
     if (!this.file.stats.isFile()) return
-    if (policy.compress) this.compressor = new Compressor(name, this.rotation, this.lock, faults)
+    if (policy.compress) this.compressor = new Compressor(name, this.rotation, this.lock, listener)
     this.tolerate(() =>
       this.lock.hold(() => {
         this.rotation.catchUp()
@@ -57,7 +57,7 @@ export class RotatingSink implements Sink {
       }
     } catch (error) {
       // Where rotating is impossible, as in a folder that turned read-only, a file past its size beats lost entries.
-      this.file.write(batch, next, () => this.faults.onError(error))
+      this.file.write(batch, next, () => this.listener.onError(error))
     }
   }
 
@@ -87,7 +87,7 @@ export class RotatingSink implements Sink {
     try {
       work()
     } catch (error) {
-      this.faults.onError(error)
+      this.listener.onError(error)
     }
   }
 }

@@ -47,7 +47,7 @@ export interface RotationContext {
   readonly policy: RotationPolicy
   readonly lock: FileLock
   readonly clock: Clock
-  readonly faults: WriteListener
+  readonly listener: WriteListener
   readonly onRotated: () => void
 }
 

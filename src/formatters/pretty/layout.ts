@@ -25,13 +25,10 @@ export class Layout {
   private room = 0
 
   /** A key's paint, with the sign that follows it. */
-  private readonly beforeValue: Paint
-  private readonly beforeParts: Paint
+  private readonly beforeValue = framing(this.palette.key, '', '=')
+  private readonly beforeParts = framing(this.palette.key, '', ':')
 
-  constructor(private readonly palette: Palette) {
-    this.beforeValue = framing(palette.key, '', '=')
-    this.beforeParts = framing(palette.key, '', ':')
-  }
+  constructor(private readonly palette: Palette) {}
 
   /** Starts on the last line of `out`. Further lines are at `depth`. */
   begin(out: ByteBuffer, columns: number, depth: number): void {

@@ -23,6 +23,10 @@ const STYLES = {
   ...STATUS_STYLES,
 } as const
 
+const IS_PUNCTUATION = Uint8Array.from({ length: 256 }, (_, byte) =>
+  Number(',:{}[]'.includes(String.fromCharCode(byte))),
+)
+
 export type Palette = Readonly<Record<keyof typeof STYLES, Paint>>
 
 export function createPalette(colour: boolean, chosen: Partial<Record<keyof Palette, string>> = {}): Palette {
@@ -51,14 +55,14 @@ export function paintBytes(out: ByteBuffer, paint: Paint, source: ByteBuffer, st
 /** Compact JSON, with values coloured by type and all that is between them faint. */
 export function paintJson(out: ByteBuffer, palette: Palette, source: ByteBuffer, start: number, end: number): void {
   const { bytes } = source
-  if (!isPunctuation(bytes[start])) {
+  if (!IS_PUNCTUATION[bytes[start]]) {
     paintBytes(out, paintOf(bytes[start], palette), source, start, end)
     return
   }
   let written = start
   for (let at = start; at < end; ) {
     const first = bytes[at]
-    if (isPunctuation(first)) {
+    if (IS_PUNCTUATION[first]) {
       at++
       continue
     }
@@ -75,15 +79,4 @@ export function paintJson(out: ByteBuffer, palette: Palette, source: ByteBuffer,
 function paintOf(firstByte: number, { string, number, literal }: Palette): Paint {
   if (firstByte === Byte.Quote) return string
   return firstByte <= Byte.Nine ? number : literal
-}
-
-function isPunctuation(byte: number): boolean {
-  return (
-    byte === Byte.Comma ||
-    byte === Byte.Colon ||
-    byte === Byte.OpenBrace ||
-    byte === Byte.CloseBrace ||
-    byte === Byte.OpenBracket ||
-    byte === Byte.CloseBracket
-  )
 }

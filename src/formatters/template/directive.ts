@@ -32,16 +32,14 @@ export function readDirective(source: string, start: number): Directive {
 
 class DirectiveReader {
   private readonly directive: Directive = { type: '', flags: '', end: 0 }
-  private at: number
+  private at = this.start + 1
   private hasWidth = false
   private hasPrecision = false
 
   constructor(
     private readonly source: string,
     private readonly start: number,
-  ) {
-    this.at = start + 1
-  }
+  ) {}
 
   read(): Directive {
     while (this.directive.type === '') this.readPart()

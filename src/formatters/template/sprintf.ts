@@ -1,4 +1,4 @@
-import { checkWidth, errorAt, PinoDryError, quoted } from '../../base/errors'
+import { checkWidth, errorAt, invalidArgument, PinoDryError, quoted } from '../../base/errors'
 import { toJson } from '../../json/json-text'
 import { type ArgumentRef, type Directive, readDirective, type Spec } from './directive'
 import { formatScalar, isTextType, pad, truncate } from './printf'
@@ -35,11 +35,12 @@ function pointingAt<T>(format: string, index: number, work: () => T): T {
 }
 
 function formatOne(directive: Directive, spec: Spec, values: Arguments): string {
-  if (directive.name !== undefined && directive.position !== undefined) throw invalid('both a name and a position')
+  if (directive.name !== undefined && directive.position !== undefined)
+    throw invalidArgument('both a name and a position')
   const value = directive.name === undefined ? values.at(directive.position ?? 'next') : values.named(directive.name)
   if (isTextType(spec)) return pad(spec, truncate(spec, spec.type === 'p' ? inspect(value) : toText(value)))
   const text = formatScalar(spec, value)
-  if (text === undefined) throw invalid(`${inspect(value).slice(0, 60)} does not suit %${spec.type}`)
+  if (text === undefined) throw invalidArgument(`${inspect(value).slice(0, 60)} does not suit %${spec.type}`)
   return text
 }
 
@@ -58,7 +59,7 @@ function resolveSizes(directive: Directive, values: Arguments): Spec {
 }
 
 function toSize(what: string, value: unknown): number {
-  if (typeof value !== 'number' || Number.isNaN(value)) throw invalid(`a ${what} that is no number`)
+  if (typeof value !== 'number' || Number.isNaN(value)) throw invalidArgument(`a ${what} that is no number`)
   return Math.trunc(value)
 }
 
@@ -73,10 +74,6 @@ function toText(value: unknown): string {
   return text === undefined || text === '[object Object]' ? toJson(value) : text
 }
 
-function invalid(problem: string): PinoDryError {
-  return new PinoDryError('PINO_DRY_INVALID_ARGUMENT', problem)
-}
-
 /** A format takes its arguments in one way only: in turn, by position, or by name. */
 class Arguments {
   private way: string | undefined
@@ -87,7 +84,7 @@ class Arguments {
   at(ref: ArgumentRef): unknown {
     this.keepTo(ref === 'next' ? 'unnumbered' : 'numbered')
     const position = ref === 'next' ? ++this.taken : ref
-    if (position < 1 || position > this.args.length) throw invalid('too few arguments')
+    if (position < 1 || position > this.args.length) throw invalidArgument('too few arguments')
     return this.args[position - 1]
   }
 
@@ -95,14 +92,14 @@ class Arguments {
     this.keepTo('named')
     const [holder] = this.args
     if (this.args.length !== 1 || typeof holder !== 'object' || holder === null) {
-      throw invalid('a name needs one object as the argument')
+      throw invalidArgument('a name needs one object as the argument')
     }
-    if (!Object.hasOwn(holder, name)) throw invalid(`no value for ${quoted(name)}`)
+    if (!Object.hasOwn(holder, name)) throw invalidArgument(`no value for ${quoted(name)}`)
     return (holder as Record<string, unknown>)[name]
   }
 
   private keepTo(way: string): void {
     this.way ??= way
-    if (way !== this.way) throw invalid(`${way} and ${this.way} arguments mixed`)
+    if (way !== this.way) throw invalidArgument(`${way} and ${this.way} arguments mixed`)
   }
 }

@@ -90,12 +90,8 @@ class TemplateParser {
       throw errorAt('PINO_DRY_LIMIT', 'tags over the nesting limit of 1,000', this.source, this.at)
     }
     this.siblings.push(node)
-    this.open.push({
-      name,
-      start: this.at,
-      children: node.children,
-      ...(node.kind === 'if' && { otherwise: node.otherwise }),
-    })
+    const otherwise = node.kind === 'if' ? node.otherwise : undefined
+    this.open.push({ name, start: this.at, children: node.children, otherwise })
   }
 
   private turnToElse(): void {

@@ -91,12 +91,8 @@ export function compileSteps(nodes: readonly Node[], colour: boolean): { steps: 
       } else if (node.kind === 'token') {
         const { type, width, precision } = node.spec
         const isPlain = type === 's' && width === undefined && precision === undefined
-        add(
-          (!node.isKey && TOKENS.get(node.name)) || Action.Field,
-          node.name,
-          isPlain ? undefined : node.spec,
-          node.isKey,
-        )
+        const action = (!node.isKey && TOKENS.get(node.name)) || Action.Field
+        add(action, node.name, isPlain ? undefined : node.spec, node.isKey)
       } else if (node.kind === 'if') {
         let branch = add(node.isKey ? Action.IfTruthy : Action.If, node.name, undefined, node.isKey)
         visit(node.children, styles, branch)
@@ -131,11 +127,8 @@ export interface SeverityText {
   readonly close: ByteBuffer
 }
 
-export function severityText(
-  { spec = PLAIN, styles }: Step,
-  severity: Severity,
-  settings: FormatterSettings,
-): SeverityText {
+export function severityText(step: Step, severity: Severity, settings: FormatterSettings): SeverityText {
+  const { spec = PLAIN, styles } = step
   const style = styleOf(severity, settings, TEMPLATE_STYLES)
   const [open, close] = [openCodes(style), closeCodes(style, styles)]
   const text = spec.type === 'p' ? toJson(severity.label) : severity.label

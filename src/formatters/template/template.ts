@@ -56,10 +56,8 @@ export class Template {
     private readonly settings: FormatterSettings,
     private readonly rules: TemplateRules = {},
   ) {
-    const { steps, hasColourTag } = compileSteps(
-      typeof source === 'string' ? parseTemplate(source) : source,
-      settings.colour,
-    )
+    const nodes = typeof source === 'string' ? parseTemplate(source) : source
+    const { steps, hasColourTag } = compileSteps(nodes, settings.colour)
     const stepsOf = (...actions: Action[]) => steps.filter(({ action }) => actions.includes(action))
     const printed = stepsOf(Action.Field, Action.Tags).map(({ path }) => path.text)
     this.steps = steps
