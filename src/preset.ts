@@ -1,7 +1,6 @@
 import type { Writable } from 'node:stream'
 import target from './index'
 
-/** The main target with other defaults. */
 export function preset<Options extends object>(name: string): (options?: Options) => Promise<Writable> {
   return (options) => target({ ...options, [Symbol.for('pino-dry.preset')]: name })
 }

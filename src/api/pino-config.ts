@@ -5,7 +5,7 @@ import type { PinoConfig } from '../input/record-parser'
 
 const REPEAT_CHECK_MS = 10
 
-/** Only Pino's own worker gets the message; in any other, the port is the app's and we keep off it. */
+/** Only Pino's own worker gets the config message. In any other worker the port belongs to the app. */
 const port = workerData?.workerData?.pinoWillSendConfig === true ? parentPort : null
 
 let config: PinoConfig | undefined
@@ -28,7 +28,6 @@ export function currentPinoConfig(): PinoConfig | undefined {
   return config
 }
 
-/** Tells that every target in this worker has been built. */
 export function markStarted(): void {
   hasStarted = true
   clearInterval(repeater)
@@ -39,7 +38,7 @@ function onMessage(message?: { code?: string; config: PinoConfig }): void {
   config = message.config
   port.off('message', onMessage)
   if (hasStarted) return
-  // The targets of one worker share the port. One that is built after us would wait for ever for what we have taken.
+  // Targets in one worker share the port. A target built after ours would wait for ever for the message that we took.
   let listeners = getEventListeners(port, 'message')
   repeater = setInterval(() => {
     const current = getEventListeners(port, 'message')

@@ -23,18 +23,17 @@ interface Additions {
   dedupe?: boolean
 }
 
-/** The key under which the other targets tell which they are. They are files of their own, so it is a shared symbol. */
+/** The preset targets pass their name under this key. They are built as separate files, so the symbol is global. */
 const PRESET = Symbol.for('pino-dry.preset')
 
 function entryPointFor(preset: BuiltInFormatter | 'roll' | undefined): EntryPoint {
-  // The pino formatter has no use for a template, and pretty none for one that is meant for its only backend.
+  // A template needs the string formatter, since neither the pino formatter nor pretty uses one.
   if (preset === 'roll') return { isRolling: true, defaultFormatter: ({ template }) => (template ? 'string' : 'pino') }
   return {
     defaultFormatter: ({ template }, isListed) => (preset === 'pretty' && template && !isListed ? 'string' : preset),
   }
 }
 
-/** The `pino-dry` target. */
 export const target: Target = async (given) => {
   const { $context, pinoWillSendConfig: _, dedupe: __, levels, ...options }: TransportOptions & Additions = given ?? {}
   const isAlone = $context !== undefined
@@ -69,8 +68,8 @@ function streamInto(engine: Engine, isAlone: boolean): Writable {
       if (adopted) engine.usePinoConfig(adopted)
     }
     engine.write(chunk)
-    // Alone, a chunk is all there is, and `flushSync` takes it for written once we return. Under `targets`, Pino
-    // feeds one line at a time, so those of one tick are written together.
+    // A lone target must write each chunk before it returns, because Pino's `flushSync` relies on that. Under
+    // `targets`, Pino sends one line at a time, so the lines of one tick are written together.
     if (isAlone) commit()
     else if (!isCommitDue) process.nextTick(commit)
     isCommitDue = !isAlone
@@ -82,8 +81,8 @@ function streamInto(engine: Engine, isAlone: boolean): Writable {
 }
 
 /**
- * An Error loses its `code` on the way out of a worker, so it goes as plain data. It is printed here too, since an app
- * that exits at once never hears of it.
+ * An Error loses its `code` when it leaves a worker, so plain data is thrown. The message is also printed here, because
+ * an app that exits at once never sees the event.
  */
 function forMainThread({ name, code, message, stack }: PinoDryError): object {
   printToStderr(`${message}\n`)

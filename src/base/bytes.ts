@@ -54,12 +54,12 @@ export function firstMarked(marks: number): number {
   return (31 - Math.clz32(marks & -marks)) >> 3
 }
 
-/** The high bit of each byte in a word that is zero. Only the first mark is sure. */
+/** Sets the high bit of each zero byte in a word. Only the lowest of those bits is reliable. */
 export function markZeros(word: number): number {
   return (word - Word.Ones) & ~word & Word.HighBits
 }
 
-/** The high bit of each byte in a word that is no digit. Only the first mark is sure. */
+/** Sets the high bit of each byte in a word that is not a digit. Only the lowest of those bits is reliable. */
 export function markNonDigits(word: number): number {
   const values = word ^ Word.Zeros
   return (values | (values + Word.TenToHighBit)) & Word.HighBits
@@ -69,7 +69,6 @@ export function isDigit(byte: number): boolean {
   return byte >= Byte.Zero && byte <= Byte.Nine
 }
 
-/** JSON's white space. */
 export function isBlank(byte: number): boolean {
   return byte === Byte.Space || byte === Byte.Tab || byte === Byte.Return || byte === Byte.Newline
 }
@@ -80,7 +79,7 @@ const SLACK = 16
 const NATIVE_COPY_FROM = 192
 const NATIVE_ENCODE_FROM = 24
 const FIRST_NON_ASCII = 0x80
-/** A buffer that one huge line blew up is let go rather than kept for good. */
+/** A buffer that one huge line made larger than this is freed when it is cleared. */
 const LARGEST_KEPT = 4 * 1024 * 1024
 
 /** Copies up to seven bytes too many, for which a ByteBuffer always has room. */
@@ -91,7 +90,6 @@ function copyWords(source: DataView, start: number, end: number, target: DataVie
   }
 }
 
-/** A growable run of bytes: input lines, compiled text and output all live in these. */
 export class ByteBuffer {
   bytes!: Buffer
   view!: DataView

@@ -43,7 +43,7 @@ function offsetsOf(timeZone: string): (time: number) => number {
     const [, sign, hours = 0, minutes = 0] = /GMT([+-])(\d+):(\d+)/.exec(format.format(time)) ?? []
     return (sign === '-' ? -1 : 1) * (Number(hours) * HOUR + Number(minutes) * MINUTE)
   }
-  // Intl takes microseconds an answer, so one answer serves every hour whose two ends agree.
+  // Each call to Intl takes microseconds, so an offset is reused for a whole hour if it is the same at both ends.
   let hour = NaN
   let offset: number | undefined
   return (time) => {

@@ -1,4 +1,3 @@
-/** Tells the time in epoch milliseconds. */
 export type Clock = () => number
 
 export const systemClock: Clock = () => Date.now()
@@ -15,15 +14,15 @@ const scale = Number(process.env.PINO_DRY_PATIENCE) || 1
 
 /** How long we wait for things, in milliseconds. */
 export const TIMEOUTS = {
-  /** For all destinations at exit. With the time to save what is left, that is eight of the ten seconds that Pino gives. */
+  /** All destinations share this at exit. With the time to save backlogs, it stays within Pino's ten seconds. */
   exit: 7500 * scale,
-  /** For compressing, within that. */
+  /** Compressing may take this much of the time at exit. */
   compressing: 5000 * scale,
-  /** For a destination that takes nothing, in `flush` and `close`, and for a transport to start. */
+  /** `flush` and `close` wait this long for a destination that takes nothing. A transport has as long to start. */
   silence: 5000 * scale,
-  /** Before a transport that failed is started again. */
+  /** A transport that failed is started again after this. */
   restart: 1000 * scale,
-  /** For a lock that does not change hands, and for one that its owner has not yet signed. */
+  /** A lock that does not change hands for this long is taken over. An empty lock file is taken over sooner. */
   lock: 5000 * scale,
   unsignedLock: 1000 * scale,
 } as const

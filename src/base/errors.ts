@@ -12,7 +12,6 @@ export type ErrorCode =
   | 'PINO_DRY_REENTRY'
   | 'PINO_DRY_STALLED'
 
-/** Every error that pino-dry raises itself. */
 export class PinoDryError extends Error {
   readonly code: ErrorCode
 
@@ -64,7 +63,6 @@ export function checkSourceSize(kind: string, source: string): void {
   }
 }
 
-/** For a width or a precision. The error points at `index` in `source`. */
 export function checkWidth(what: string, width: number, source: string, index: number): number {
   if (Math.abs(width) > MAX_WIDTH) throw errorAt('PINO_DRY_LIMIT', `a ${what} over the limit of 10,000`, source, index)
   return width
@@ -82,7 +80,6 @@ export function codeOf(error: unknown): string | undefined {
 
 const LONGEST_WORD = 60
 
-/** A word in quotes, cut short and made safe for an error message. */
 export function quoted(word: string): string {
   return JSON.stringify(word.length > LONGEST_WORD ? `${word.slice(0, LONGEST_WORD)}…` : word)
 }

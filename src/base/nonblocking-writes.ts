@@ -3,15 +3,14 @@ import { isMainThread } from 'node:worker_threads'
 
 type Handle = { setBlocking(isBlocking: boolean): void }
 
-/** Linux's O_NONBLOCK. */
 const NON_BLOCKING = 0o4000
 
 const handles = new Map<number, Handle | undefined>()
 
 /**
- * Runs a write to stdout or stderr so that a full pipe refuses it rather than blocks it: a thread that is blocked in a
- * write keeps the process from ever exiting. Node makes these pipes non-blocking, but a child that inherits one undoes
- * that for all who share it. Only Linux tells, and only the stream's handle can change it. It is put back for the child.
+ * Runs a write to stdout or stderr so that a full pipe fails it rather than blocks it. A thread that is blocked in a
+ * write would keep the process from exiting. Node makes these pipes non-blocking, but a child process that inherits one
+ * makes it blocking again for everyone. The mode can be read only on Linux, and it is restored afterwards.
  */
 export function withoutBlocking<T>(fd: number, write: () => T): T {
   const handle = !isMainThread && fd <= 2 && isBlocking(fd) ? handleOf(fd) : undefined
@@ -33,7 +32,6 @@ function isBlocking(fd: number): boolean {
   }
 }
 
-/** Nothing for a file or a terminal. */
 function handleOf(fd: number): Handle | undefined {
   if (!handles.has(fd)) {
     try {

@@ -1,5 +1,3 @@
-/** How the process ends: what runs at exit, and what keeps it from ending too early. */
-
 import { now, TIMEOUTS } from './clock'
 
 interface Task {
@@ -29,17 +27,17 @@ export function atExit(task: Task): () => void {
   }
 }
 
-/** When the one budget for ending runs out. */
+/** The time by which all exit tasks must be done. */
 export function exitDeadline(): number {
   return deadline ?? now() + TIMEOUTS.exit
 }
 
-/** Whether the exit tasks have had their turn, so that nothing may be left for later. */
+/** Whether the exit tasks have already run, so that nothing may be left for later. */
 export function isExiting(): boolean {
   return deadline !== undefined
 }
 
-/** Holds the event loop open until `work` settles. A worker that was unref'ed does not. */
+/** Keeps the process alive until `work` settles, which our worker does not do by itself. */
 export async function keepingAlive<T>(work: Promise<T>): Promise<T> {
   const timer = setInterval(() => {}, 2 ** 30)
   try {

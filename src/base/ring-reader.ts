@@ -1,26 +1,25 @@
 import { setImmediate } from 'node:timers/promises'
 import type { Ring } from './ring'
 
-/** No text has this byte in it as UTF-8, so nothing that is logged can pass for a command. */
+/** UTF-8 text never contains this byte, so no logged line can be mistaken for a command. */
 export const MARK = 0xff
 const PIECE_BYTES = 128 * 1024
 /** How many pieces are read before timers and messages have a turn. */
 const PIECES_A_TURN = 8
 
 export interface RingListener {
-  /** The bytes last until it returns, or its promise settles. */
+  /** The bytes are valid until the call returns, or until its promise settles. */
   onBytes(bytes: Buffer): Promise<void> | void
   onCommand(command: string): Promise<void> | void
 }
 
-/** A command stands between two marks among the lines, and so takes effect exactly between two of them. */
+/** Puts a command between two marks. It travels among the lines, so it takes effect exactly between two of them. */
 export function framed(command: string): Buffer {
   return Buffer.concat([Buffer.of(MARK), Buffer.from(command), Buffer.of(MARK)])
 }
 
 /** Reads a ring for as long as this thread lives. */
 export async function readRing(ring: Ring, listener: RingListener): Promise<never> {
-  /** The part of a command that has come so far, while we are inside one. */
   let command: string | undefined
   setInterval(() => {}, 2 ** 30)
   for (let count = 1; ; count++) {

@@ -1,11 +1,11 @@
 /**
  * A queue of bytes in shared memory, from one writing thread to one reading thread.
  *
- * - `Written` and `Read` count bytes, modulo 2³². Each is stored by one side alone, after the bytes that it covers were
- *   put in, or dealt with. So what the reader had in hand when it died is still there.
- * - The reader says how it waits, in `Rest`, and then looks once more. A sleeping reader is woken by any write. A dozing
- *   one wakes by itself in a moment, and is roused only for what cannot wait, so that a busy writer makes no system call.
- *   One that was roused does not doze again until it has caught up.
+ * - `Written` and `Read` count bytes, modulo 2³². Only one side stores each, after it has written or processed the
+ *   bytes that the count covers. If the reader dies, the bytes that it was working on are therefore still there.
+ * - The reader stores how it waits in `ReaderState`, and then checks for bytes once more. Any write wakes a reader that
+ *   is asleep. A reader that is waiting for more wakes by itself in a moment, so a busy writer makes no system call.
+ *   Only urgent work wakes it sooner, and it then does not wait again until it has caught up.
  * - A writer that finds no room waits on `Read`.
  */
 
@@ -16,18 +16,17 @@ const enum Cell {
   // On another cache line than the writer's.
   Read = 16,
   ReaderState = 32,
-  /** Set once by the reader. */
   HasEnded = 33,
   /** Whether `Read` is in the middle of a line. */
   IsMidLine = 34,
-  /** The reader's to set, and anyone's to read. */
+  /** The reader publishes a number of its own here, for the other thread to read. */
   ReaderStatus = 35,
   /** How many of the unread bytes the reader is working on. */
   InProgress = 36,
   Count = 48,
 }
 
-const enum Rest {
+const enum ReaderState {
   Awake,
   WaitingForMore,
   Asleep,
@@ -36,7 +35,7 @@ const enum Rest {
 
 const HEADER_BYTES = Cell.Count * 4
 const WAIT_FOR_MORE_MS = 2
-/** A reader that keeps up would otherwise make its system calls for every few lines. */
+/** The reader waits a moment for this many bytes, or it would make system calls for every few lines. */
 const WORTH_READING = 32 * 1024
 /** The most bytes that one UTF-16 unit takes in UTF-8. */
 const WIDEST = 3
@@ -47,7 +46,7 @@ export class Ring {
   private readonly cells: Int32Array
   private readonly bytes: Buffer
   private readonly mask: number
-  // The writer's own copies, which spare it the reader's cache line.
+  // The writer keeps its own copies of the counts, so that it rarely touches the reader's cache line.
   private written: number
   private knownRead: number
 
@@ -115,7 +114,7 @@ export class Ring {
     return count
   }
 
-  /** Waits until fewer than `unread` bytes are unread, but no longer than this. Tells whether they are. */
+  /** Waits up to this many milliseconds for fewer than `unread` bytes to be unread, and returns whether they are. */
   waitForReader(unread: number, milliseconds: number): boolean {
     this.wake()
     if (!this.hasEnded) Atomics.wait(this.cells, Cell.Read, (this.written - unread) | 0, milliseconds)
@@ -123,7 +122,7 @@ export class Ring {
   }
 
   wake(): void {
-    if (Atomics.exchange(this.cells, Cell.ReaderState, Rest.Woken) !== Rest.Woken)
+    if (Atomics.exchange(this.cells, Cell.ReaderState, ReaderState.Woken) !== ReaderState.Woken)
       Atomics.notify(this.cells, Cell.ReaderState)
   }
 
@@ -139,7 +138,7 @@ export class Ring {
   private publish(count: number): void {
     this.written = (this.written + count) | 0
     Atomics.store(this.cells, Cell.Written, this.written)
-    if (Atomics.load(this.cells, Cell.ReaderState) === Rest.Asleep) this.wake()
+    if (Atomics.load(this.cells, Cell.ReaderState) === ReaderState.Asleep) this.wake()
   }
 
   // The reader's side.
@@ -152,7 +151,7 @@ export class Ring {
     return end > 0 ? piece.subarray(0, end) : piece
   }
 
-  /** Gives the room of the first bytes of a `peek` back. */
+  /** Frees the space of these bytes, which must be the start of a `peek`. */
   release(piece: Uint8Array, isMidLine = piece[piece.length - 1] !== Byte.Newline): void {
     Atomics.store(this.cells, Cell.IsMidLine, Number(isMidLine))
     this.inProgress = 0
@@ -160,24 +159,27 @@ export class Ring {
     Atomics.notify(this.cells, Cell.Read)
   }
 
-  /** Lets more gather, if there is little and it can wait. For that moment, this thread is blocked. */
+  /** Blocks this thread for a moment if there is little to read and the writer has not asked for haste. */
   waitForMore(): void {
     const { cells } = this
     if (this.unread >= WORTH_READING) return
-    if (Atomics.exchange(cells, Cell.ReaderState, Rest.WaitingForMore) === Rest.Woken && this.unread > 0) {
-      Atomics.store(cells, Cell.ReaderState, Rest.Woken)
+    if (
+      Atomics.exchange(cells, Cell.ReaderState, ReaderState.WaitingForMore) === ReaderState.Woken &&
+      this.unread > 0
+    ) {
+      Atomics.store(cells, Cell.ReaderState, ReaderState.Woken)
       return
     }
-    Atomics.wait(cells, Cell.ReaderState, Rest.WaitingForMore, WAIT_FOR_MORE_MS)
-    Atomics.compareExchange(cells, Cell.ReaderState, Rest.WaitingForMore, Rest.Awake)
+    Atomics.wait(cells, Cell.ReaderState, ReaderState.WaitingForMore, WAIT_FOR_MORE_MS)
+    Atomics.compareExchange(cells, Cell.ReaderState, ReaderState.WaitingForMore, ReaderState.Awake)
   }
 
   /** Resolves when there is something to read. It does not keep the thread alive. */
   async sleep(): Promise<void> {
-    Atomics.store(this.cells, Cell.ReaderState, Rest.Asleep)
+    Atomics.store(this.cells, Cell.ReaderState, ReaderState.Asleep)
     if (this.unread === 0)
-      await (Reflect.get(Atomics, 'waitAsync') as WaitAsync)(this.cells, Cell.ReaderState, Rest.Asleep).value
-    Atomics.compareExchange(this.cells, Cell.ReaderState, Rest.Asleep, Rest.Awake)
+      await (Reflect.get(Atomics, 'waitAsync') as WaitAsync)(this.cells, Cell.ReaderState, ReaderState.Asleep).value
+    Atomics.compareExchange(this.cells, Cell.ReaderState, ReaderState.Asleep, ReaderState.Awake)
   }
 
   end(): void {

@@ -8,7 +8,7 @@ const NOWHERE = -1
 export class TimeWriter {
   private readonly parts: TimePart[]
   private readonly zone: Zone
-  /** For how long one text serves: a minute, unless the format has seconds or less in a form that is not patched. */
+  /** How long one rendered text is reused. That is a minute, unless the format has seconds that cannot be patched in. */
   private readonly span: number
   private readonly text = new ByteBuffer(64)
   /** Where in the text the two digits of seconds, and the three of milliseconds, are. */

@@ -19,14 +19,14 @@ export function createWarn(): Warn {
   }
 }
 
-/** Goes to the descriptor, since a worker's `process.stderr` needs the main thread, which is blocked at exit. */
+/** This writes to the descriptor, since a worker's `process.stderr` needs the main thread, which is blocked at exit. */
 export function printToStderr(text: string): void {
   const bytes = Buffer.from(text)
   for (let written = 0, waited = 0; written < bytes.length; ) {
     try {
       written += withoutBlocking(2, () => writeSync(2, bytes, written))
     } catch (error) {
-      // There is nowhere left to tell of it.
+      // If stderr fails, there is nowhere left to report that.
       if (codeOf(error) !== 'EAGAIN' || waited++ === LONGEST_WAIT_MS) return
       sleep(1)
     }

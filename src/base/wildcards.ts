@@ -1,4 +1,3 @@
-/** The source of a pattern that matches just this text. */
 export function asPattern(text: string): string {
   return text.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&')
 }

@@ -13,7 +13,6 @@ import { warnAboutEncoding } from './reading/input-warnings'
 const MODULE_NAME = /\.[cm]?[jt]s$/
 const STRING_OR_COMMENT = /"(?:[^"\\]|\\.)*"|\/\/.*|\/\*[\s\S]*?\*\//g
 
-/** The options in a JSON file, or a module's default export. */
 export async function readConfigFile(path: string, warn: Warn): Promise<Record<string, unknown>> {
   const subject = `pino-dry: the config file ${path}`
   const pieces: Buffer[] = []
@@ -41,7 +40,7 @@ function parseJson(bytes: Buffer, warn: Warn): unknown {
 const DATA_FILES = ['.pino-prettyrc', '.pino-prettyrc.json']
 const CODE_FILES = ['pino-pretty.config.cjs', 'pino-pretty.config.js']
 
-/** pino-pretty's config in the working directory. Nobody asked for it, so a fault in it is no more than a warning. */
+/** Reads pino-pretty's config in the working directory. The user did not ask for it, so a fault is only a warning. */
 export async function readPrettyRc(warn: Warn): Promise<Record<string, unknown>> {
   const [code, path] = [CODE_FILES, DATA_FILES].map((names) => names.find((name) => existsSync(name)))
   if (code) warn(`${code} is code, which is not run unasked. Pass --config ${code} to use it`)

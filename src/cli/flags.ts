@@ -33,7 +33,7 @@ const FLAGS = [...OWN_FLAGS, ...PRETTY_FLAGS]
 const LISTS = ['filters', 'ignore', 'include']
 const SWITCH_VALUE = /^(?:true|false)$/
 
-/** The options that the flags give, still as text, and the files to read. Unknown flags are all told of at once. */
+/** Returns the options that the flags give, still as text, and the files to read. All bad flags are reported at once. */
 export function parseFlags(args: readonly string[]): { options: Record<string, string | boolean>; files: string[] } {
   const rest = [...args]
   const options: Record<string, string | boolean> = {}
@@ -76,7 +76,7 @@ function readFlag(arg: string, rest: string[]): [NamedFlag, string | boolean] {
     }
     return [flag, value ?? (rest.shift() as string)]
   }
-  // As for pino-pretty, a value may follow a switch. A file of that name is a file all the same.
+  // As in pino-pretty, a value may follow a switch, unless a file has that name.
   const mayFollow =
     !isNegated && rest.length > 0 && (flag.isOptional ? !rest[0].startsWith('-') : SWITCH_VALUE.test(rest[0]))
   if (value === undefined && mayFollow && !existsSync(rest[0])) value = rest.shift()

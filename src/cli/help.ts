@@ -9,7 +9,7 @@ Prints Pino's JSON logs for people to read. Files may be gzipped; - is stdin,
 and a folder stands for the logs in it. --no-<name> turns a switch off.
 `
 
-/** A flag that no task lists is one for the look of the output. */
+/** A flag that no pattern matches is listed under "Change the look". */
 const TASKS: Readonly<Record<string, RegExp | undefined>> = {
   'Find entries': /^(?:level|logIf|since|until|grep|tail|hold|sample|throttle)$/,
   'Watch and sum up': /^(?:follow|merge|stats)$/,

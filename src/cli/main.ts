@@ -10,7 +10,6 @@ import { print } from './print-logs'
 import { Exit } from './printer'
 import { checkQuery, QUERY_OPTIONS } from './search/query'
 
-/** Runs the command, and returns its exit code. */
 export async function main(args: string[]): Promise<number> {
   const warn = createWarn()
   let flags = {}
@@ -55,7 +54,7 @@ function onBadCondition(message: string): never {
   throw invalidOption(message)
 }
 
-/** A template implies the string formatter, and a listed backend's file has it as it would under a target. */
+/** The command prints pretty, except for a template or a listed backend's file, which get the string formatter. */
 function defaultFormatter({ template, stream }: BackendSettings, isListed: boolean): 'pretty' | undefined {
   return template !== undefined || (isListed && typeof stream === 'string') ? undefined : 'pretty'
 }

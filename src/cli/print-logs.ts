@@ -12,7 +12,6 @@ import type { Query, Search } from './search/query'
 import { SourceLabels } from './search/source-labels'
 import { withoutHead } from './search/tail-start'
 
-/** Sends the entries of these files and folders to the backends. */
 export async function print(asked: Search, paths: string[]): Promise<Exit> {
   const { shared, backends, warn } = asked
   const [{ stream = 1, target, logger }] = backends

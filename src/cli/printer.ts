@@ -71,7 +71,6 @@ export class Printer {
     printToStderr(`pino-dry: ${message}\n`)
   }
 
-  /** Interleaves what the readers have for now. */
   merge(): Promise<void> {
     const queues = this.readers.map((reader) => reader.openQueue())
     return merge(queues, this.engine, this.onEntry)

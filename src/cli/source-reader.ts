@@ -7,10 +7,10 @@ import { LineSkipper } from './search/line-skipper'
 import { MergeQueue } from './search/merge'
 import type { Search } from './search/query'
 
-/** For how long input may pause before held lines are let go. In the middle of a line, the writer is only buffering. */
+/** Held lines are passed on when the input pauses this long. A pause inside a line is only buffering, so it gets more. */
 const PAUSE_MS = 200
 const MID_LINE_PAUSE_MS = 2000
-/** A queue keeps its entries, and a few at a time die young enough for the collector to be quick about them. */
+/** A merge reads this little at a time, so that queued entries die young and are cheap to collect. */
 const QUEUE_BYTES = 8 * 1024
 
 export interface ReaderContext {
@@ -21,7 +21,6 @@ export interface ReaderContext {
   onFailure(error: Error): void
 }
 
-/** Makes entries of one source's pieces. */
 export class SourceReader {
   private readonly input: MixedInput
   /** The `meta` of this source's plain lines, made once. */
@@ -41,7 +40,7 @@ export class SourceReader {
   ) {
     const { search, engine } = context
     this.meta = name === '' ? NO_META : { ...NO_META, source: name }
-    // The engine is behind a queue, so any request that went into that may be open, and due.
+    // The engine has not yet seen the entries in a queue, so any request among them may be open and due to time out.
     this.skipper = LineSkipper.of(search, engine, () => {
       if (this.queue === undefined) return engine.dispatcher.joiner?.expiry
       return this.queueHadOpening ? -Infinity : undefined
@@ -50,7 +49,7 @@ export class SourceReader {
     this.input = new MixedInput(engine.context.parser, listener, search.warn, this.skipper)
   }
 
-  /** Puts what the source has for now in a queue, as that is emptied. */
+  /** Returns a queue that reads more of the source whenever it is empty. */
   openQueue(): MergeQueue {
     this.queue = new MergeQueue(async () => {
       if (this.queue && !(await this.step())) {
@@ -86,7 +85,7 @@ export class SourceReader {
     while (!this.isDone) await this.step()
   }
 
-  /** Gives out the lines that wait for those that may complete them. */
+  /** Passes on the lines that are waiting for the rest of their entry. */
   release(): void {
     this.context.engine.run(() => this.input.release())
   }
@@ -122,7 +121,7 @@ export class SourceReader {
 
   private watchForPause(): void {
     let immediate: NodeJS.Immediate | undefined
-    // The immediate gives input that is already there its turn, in case it was we who were held up.
+    // This process may be the one that was slow, so the immediate lets input that has arrived go first.
     const timer = setTimeout(
       () => {
         immediate = setImmediate(() => this.release())

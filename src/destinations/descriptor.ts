@@ -17,7 +17,6 @@ type BufferBoom = Omit<SonicBoom, 'write'> & { write(bytes: Buffer): boolean; _l
 
 /** Synchronous writing to a descriptor that it does not own. */
 export class Descriptor {
-  /** After a throw, the bytes that were dropped. */
   unwritten = 0
   private boom: BufferBoom | undefined
   private failure: Error | undefined
@@ -77,7 +76,7 @@ export class DescriptorSink implements Sink {
   }
 }
 
-/** The way to stdout or stderr where `write` has been replaced, as in PM2's cluster mode, which reads nothing else. */
+/** Returns stdout or stderr if its `write` has been replaced. PM2's cluster mode collects logs only that way. */
 export function replacedStream(fd: unknown): WritableLike | undefined {
   const stream = isMainThread && (fd === 1 || fd === 2) ? process[fd === 1 ? 'stdout' : 'stderr'] : undefined
   if (!stream || !Object.hasOwn(stream, 'write') || stream.write === Object.getPrototypeOf(stream).write)

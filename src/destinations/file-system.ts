@@ -1,7 +1,7 @@
 import { type BigIntStats, statSync, unlinkSync } from 'node:fs'
 import { codeOf } from '../base/errors'
 
-/** Not `rmSync`, which on Windows fails in silence under non-ASCII folders in some releases of Node 24. */
+/** This avoids `rmSync`, which fails silently under non-ASCII folders on Windows in some releases of Node 24. */
 export function removeFile(path: string): void {
   try {
     unlinkSync(path)
@@ -14,7 +14,7 @@ const WINDOWS_PIPE = /^[\\/]{2}[.?][\\/]pipe[\\/]/i
 /** These stand for a descriptor, even when that is a regular file. */
 const DESCRIPTOR_PATH = /^\/(?:dev\/(?:std(?:out|err)$|fd\/)|proc\/)/
 
-/** By its name too, since on Windows a pipe is no FIFO, and asking after it uses up a connection. */
+/** A Windows pipe is recognised by its name, since it is no FIFO and a `stat` would use up a connection. */
 export function kindOfPath(path: string): 'file' | 'fifo' | 'other' {
   if (WINDOWS_PIPE.test(path)) return 'other'
   try {
@@ -22,7 +22,7 @@ export function kindOfPath(path: string): 'file' | 'fifo' | 'other' {
     if (stats.isFIFO()) return 'fifo'
     return stats.isFile() && !DESCRIPTOR_PATH.test(path) ? 'file' : 'other'
   } catch {
-    // It is yet to be made, or opening it will tell what is wrong.
+    // The file does not exist yet, or opening it will report what is wrong.
     return DESCRIPTOR_PATH.test(path) ? 'other' : 'file'
   }
 }
@@ -31,7 +31,7 @@ export function isPipe(path: string): boolean {
   return WINDOWS_PIPE.test(path) || kindOfPath(path) === 'fifo'
 }
 
-/** As bigints: Windows has file ids that a double cannot tell apart. */
+/** The stats are bigints, because Windows has file ids that a double cannot tell apart. */
 export function isSameFile(a: BigIntStats | undefined, b: BigIntStats): boolean {
   return a?.ino === b.ino && a.dev === b.dev
 }

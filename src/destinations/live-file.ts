@@ -16,7 +16,6 @@ export interface FileOptions {
   readonly mode?: number
 }
 
-/** Opens a path for appending, with its folders. */
 function openFile(path: string, { mode, append = true }: FileOptions): number {
   let fd: number
   try {
@@ -46,7 +45,7 @@ export function prepareFile(path: string, options: FileOptions): void {
 
 /** Whatever file is at a path now. It is only ever appended to, and holds whole entries only. */
 export class LiveFile implements Sink {
-  /** As of the last `follow`, plus what we wrote since. */
+  /** The size at the last `follow`, plus what we have written since. */
   size = 0
   stats!: BigIntStats
   private descriptor!: Descriptor
@@ -80,8 +79,8 @@ export class LiveFile implements Sink {
   }
 
   /**
-   * Opens the path anew if the file was moved or deleted, and tells whether it did. Throws if that fails. Under a lock,
-   * it also sees to a line that another writer died in the middle of.
+   * Reopens the path if the file was moved or deleted, and returns whether it did. Under a lock, it also notices a line
+   * that another writer left unfinished.
    */
   follow(isLocked: boolean): boolean {
     if (!this.stats.isFile() && isPipe(this.path)) return false
@@ -158,8 +157,8 @@ export class LiveFile implements Sink {
   private removeTornEntry(length: number): void {
     if (length === 0 || !this.stats.isFile()) return
     try {
-      // If anyone has written after us, the piece stays, and the next entry starts a line of its own.
-      // By its path, since Windows cannot truncate through a descriptor that appends.
+      // If anyone has written after us, the piece stays, and the next entry starts a new line. The file is truncated by
+      // its path, since Windows cannot truncate through a descriptor that appends.
       const stats = statIfThere(this.path)
       if (isSameFile(stats, this.stats) && Number(stats?.size) === this.size)
         truncateSync(this.path, this.size - length)

@@ -61,7 +61,7 @@ export function adapterFor(logger: OutsideLogger): LoggerAdapter {
   }
 }
 
-/** Pino keeps its settings under symbols that are its own copy's, so they are found by description. */
+/** Each copy of Pino has its own symbols for its settings, so they are found by their description. */
 function pinoSetting(logger: object | null, name: string): string | undefined {
   if (logger === null) return undefined
   const symbol = Object.getOwnPropertySymbols(logger).find(({ description }) => description === `pino.${name}`)

@@ -50,37 +50,36 @@ export class Batch {
   }
 }
 
-/** Where a sink tells of trouble. */
+/** A sink reports the outcome of its writes here. */
 export interface WriteListener {
   /** `sample` is the first of the entries that were lost. */
   onLoss(error: unknown, count: number, sample?: Buffer): void
-  /** Trouble that costs no entry. */
+  /** Reports a failure that cost no entry. */
   onError(error: unknown): void
-  /** A write went through. */
   onSuccess(): void
 }
 
-/** That what was written is out; or also that nothing is left running, since the process may end next. */
+/** `flush` asks that all entries be written. `end` also asks that nothing be left running, as before an exit. */
 export type DrainGoal = 'flush' | 'end'
 
 export interface Sink {
   /** The descriptor, for asking whether it is a terminal. */
   readonly fd?: number
-  /** Never throws, and keeps no hold on the batch. */
+  /** This never throws, and does not keep the batch. */
   write(batch: Batch): void
   close?(): Promise<void> | void
-  /** Does at once what it would do in the background, until the deadline. */
+  /** Compresses old files without the event loop, until the deadline. */
   compress?(deadline: number): void
 
-  // For a sink that may lag. Writing may go on after any of these.
+  // The remaining members are for a sink that can lag behind. Writing may go on after any of them is used.
   readonly name?: string
-  /** Does what it can towards the goal without waiting, and tells whether it is there. */
+  /** Works towards the goal without waiting, and returns whether the goal is reached. */
   tryToDrain?(goal: DrainGoal): boolean
   /** Grows whenever the destination takes something. */
   readonly progress?: number
   /** The entries that it has not taken. */
   readonly waiting?: number
-  /** Whether it can get anywhere only while the event loop runs. */
+  /** Whether the sink makes progress only while the event loop runs. */
   readonly needsEventLoop?: boolean
   /** Saves what is left, and reports it. */
   giveUp?(): void
@@ -88,14 +87,13 @@ export interface Sink {
 
 /** A destination that takes bytes at its own pace. None of its methods waits for it. */
 export interface Channel {
-  /** For reports. */
   readonly name: string
   readonly fd?: number
   /** Returns how many of the bytes it has taken. The next call starts with the rest. If it throws, they are lost. */
   offer(bytes: Buffer): number
-  /** For one that keeps what it has taken for a while: tells whether that is out. */
+  /** A channel that buffers what it has taken returns here whether all of that has been sent. */
   tryToDrain?(goal: DrainGoal): boolean
-  /** What it has not taken will not be offered again as it was. */
+  /** Tells the channel that the bytes which it has not taken will not be offered again. */
   abandon?(): void
   close?(): Promise<void> | void
 }

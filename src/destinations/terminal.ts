@@ -3,13 +3,12 @@ import { isatty, WriteStream } from 'node:tty'
 const USUAL_COLUMNS = 120
 const REMEASURE_AFTER_MS = 1000
 
-// Both questions go to the descriptor, since a worker's `process.stdout` is only a proxy.
+// Colour and width are asked of the descriptor, since a worker's `process.stdout` is only a proxy.
 
 export function isTerminal(fd: number | undefined): boolean {
   return fd !== undefined && isatty(fd)
 }
 
-/** Whether `colorize: 'auto'` means colour. */
 export function wantsColour(fd: number | undefined, env = process.env): boolean {
   if (fd === undefined || env.NO_COLOR) return false
   const isForced = env.FORCE_COLOR !== undefined && (fd === 1 || fd === 2)

@@ -1,7 +1,6 @@
 import { stalled } from '../base/errors'
 import type { Batch, Sink, WriteListener } from './sink'
 
-/** A Node stream, or anything else with a `write` method. */
 export interface WritableLike {
   write(text: string): unknown
 }

@@ -21,7 +21,7 @@ import { OutageLog } from './outage-log'
 /** Takes a report, with its entry as plain data so that it can be passed on to another thread. */
 export type CrashListener = (error: Error, entry: EntryData | undefined, report: CrashReport) => void
 
-/** Whose crash it is. */
+/** The backend that a report is about. */
 export interface Origin {
   readonly label: string
   readonly progname?: string
@@ -32,7 +32,6 @@ type Tally = { -readonly [Key in keyof CrashReport]: CrashReport[Key] }
 
 const MAX_KINDS = 100
 
-/** Calls the user's `onCrash`, and falls back on stderr when that fails too. */
 export function listenerFor(onCrash: CrashHandler, clock: Clock): CrashListener {
   return (error, data, report) => {
     const entry = data && toEntry(data)
@@ -57,7 +56,7 @@ export class CrashReporter {
   isReporting = false
   private readonly incidents = new Map<string, { error: Error; tally: Tally; reportedCount: number }>()
   private readonly outageLogs: OutageLog[] = []
-  /** A report hides what any backend hides: it goes to a place that none of them chose. */
+  /** A report hides what any backend hides, because it goes to a place that none of them chose. */
   redaction = NO_REDACTION
 
   constructor(
@@ -94,7 +93,7 @@ export class CrashReporter {
     this.emit(incident.error, data, tally)
   }
 
-  /** For a destination, whose failures come in spells with an end. `writers` are the backends that share it. */
+  /** Makes the listener for one destination, which reports each outage. `writers` are the backends that share it. */
   writeListenerFor(writers: readonly Origin[]): WriteListener {
     const [origin] = writers
     const outages = new OutageLog(this.clock, (error, update) => {
@@ -113,7 +112,7 @@ export class CrashReporter {
     }
   }
 
-  /** Tells the counts that nobody has heard yet. A listener follows repeats in the report that it was given. */
+  /** Reports the repeats that have not been reported yet. `onCrash` needs none, since its report is updated in place. */
   writeSummary(): void {
     for (const outages of this.outageLogs) outages.writeSummary()
     if (this.listener) return

@@ -17,20 +17,19 @@ import { drain, drainNow } from './draining'
 /** A batch is written once it is this big: few system calls, and still within the processor's cache. */
 const BATCH_BYTES = 256 * 1024
 
-/** What a healthy transport gets for an entry that is logged when the budget at exit is spent. */
+/** A transport still gets this long for an entry that is logged after the time limit at exit has passed. */
 const GRACE_MS = 300
 
 /** A sink, and the batch that is being gathered for it. */
 export class BufferedDestination {
   readonly batch = new Batch()
-  /** How many entries were waiting when it was given up on. */
+  /** The number of waiting entries when we stopped waiting for this destination. */
   givenUpWith: number | undefined
 
   constructor(
     public sink: Sink,
     public config: BackendConfig,
     readonly listener: WriteListener,
-    /** The backends that write to it. */
     readonly writers: BackendConfig[],
   ) {}
 
@@ -45,10 +44,10 @@ export class BufferedDestination {
   }
 }
 
-/** Opens destinations. Backends with the same one share an destination, so that their entries stay in the order logged. */
+/** Opens destinations. Backends that name the same one share it, so that their entries stay in the order logged. */
 export class DestinationPool {
   private readonly byDestination = new Map<unknown, BufferedDestination>()
-  /** Those that are open, also while they are being closed. */
+  /** A destination stays in this list while it is being closed. */
   private all: BufferedDestination[] = []
 
   constructor(
@@ -63,7 +62,6 @@ export class DestinationPool {
     return this.all.some(({ batch }) => batch.count > 0)
   }
 
-  /** The entries in all backlogs. */
   get waiting(): number {
     return this.all.reduce((sum, { sink }) => sum + (sink.waiting ?? 0), 0)
   }
@@ -123,14 +121,14 @@ export class DestinationPool {
     }
   }
 
-  /** Healthy destinations finish at once, the others share the time until the deadline, and compressing has the rest. */
+  /** Waits for lagging destinations until the deadline, and then compresses in the time that is left. */
   flushForExit(deadline: number): void {
     const limits = { deadline: Math.max(deadline, now() + GRACE_MS), silenceMs: Infinity }
     this.giveUp(drainNow(awaitedSinksOf(this.all), 'end', limits))
     this.compress(this.all, deadline)
   }
 
-  /** With a deadline, which is for a process that may be ending, silence alone is no reason to give up. */
+  /** With a deadline, the process may be ending, so even a silent destination is waited for until then. */
   async finish(deadline = Infinity, destinations = [...this.all]): Promise<void> {
     const silenceMs = deadline === Infinity ? TIMEOUTS.silence : Infinity
     this.giveUp(await drain(awaitedSinksOf(destinations), 'end', { deadline, silenceMs }))
@@ -186,7 +184,6 @@ export class DestinationPool {
   }
 }
 
-/** The sinks that are still worth waiting for. */
 const awaitedSinksOf = (destinations: readonly BufferedDestination[]) =>
   destinations.filter((each) => each.givenUpWith === undefined).map(({ sink }) => sink)
 

@@ -14,7 +14,6 @@ export interface BackendState {
   readonly requests: OpenRequests | undefined
 }
 
-/** Offers each entry to every backend. */
 export class Dispatcher {
   /** The list is replaced rather than changed, since user code may add or remove a backend in the middle of an entry. */
   backends: readonly Backend[] = []

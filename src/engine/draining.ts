@@ -1,5 +1,3 @@
-/** Waiting for destinations that lag, all at once, so that none waits for another. */
-
 import { setImmediate, setTimeout } from 'node:timers/promises'
 import { now, sleep } from '../base/clock'
 import type { DrainGoal, Sink } from '../destinations/sink'
@@ -10,7 +8,7 @@ export interface Limits {
   readonly silenceMs: number
 }
 
-/** Yields whenever there is nothing to do but wait, and returns the sinks that did not get there. */
+/** Yields whenever it can only wait, and returns the sinks that did not reach the goal in time. */
 function* steps(sinks: readonly Sink[], goal: DrainGoal, { deadline, silenceMs }: Limits): Generator<void, Sink[]> {
   const stalled: Sink[] = []
   let watched = sinks.map((sink) => ({ sink, progress: sink.progress, since: now() }))
@@ -28,7 +26,6 @@ function* steps(sinks: readonly Sink[], goal: DrainGoal, { deadline, silenceMs }
   }
 }
 
-/** Blocks this thread, as it must at exit. */
 export function drainNow(sinks: readonly Sink[], goal: DrainGoal, limits: Limits): Sink[] {
   const drainable = sinks.filter((sink) => !sink.needsEventLoop)
   const all = steps(drainable, goal, limits)

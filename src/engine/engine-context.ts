@@ -9,7 +9,6 @@ import type { Output } from './outputs'
 import type { Reentry } from './reentry'
 import type { LoadedConfig } from './user-code'
 
-/** What the backends of one engine share. */
 export interface EngineContext {
   readonly parser: RecordParser
   readonly clock: Clock

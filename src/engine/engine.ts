@@ -80,7 +80,6 @@ export class Engine {
     return this.reentry.isBusy
   }
 
-  /** The backend takes the entries from the next one on. */
   add(config: BackendConfig): void {
     this.dispatcher.add(config)
     this.redactInReports(config.redaction)

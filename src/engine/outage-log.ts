@@ -7,7 +7,7 @@ const QUIET_MS = 60_000
 
 export type OutageUpdate = Pick<CrashReport, 'count' | 'lost' | 'state' | 'text'>
 
-/** Follows one destination's spells of failure, and tells when each begins and what it cost. */
+/** Reports when one destination's outage begins, and how many entries it cost when it ends. */
 export class OutageLog {
   private outage: { error: Error; count: number; lost: number; isAnnounced: boolean } | undefined
   private isFailing = false

@@ -20,7 +20,6 @@ export class Reentry {
     private readonly replay: (chunk: Chunk) => void,
   ) {}
 
-  /** Runs work that may call user code. */
   guard(work: () => void): void {
     this.isBusy = true
     try {

@@ -32,7 +32,7 @@ export function isFunction(code: unknown): boolean {
   return typeof code === 'function'
 }
 
-/** Lets modules with a top-level `await` serve too, for callers that can wait. */
+/** Imports the modules that have a top-level `await`, which `loadCode` cannot load by itself. */
 export async function preloadCode(shared: SharedConfig, backends: readonly BackendConfig[]): Promise<void> {
   const refs = [shared.onCrash, ...backends.flatMap(({ logIf, formatter }) => [logIf, formatter])].filter(isModuleRef)
   for (const { module } of refs) await preload(module)

@@ -60,16 +60,16 @@ export class Entry {
   fields = NO_FIELDS
   /** The whole line, when it is no JSON object. */
   text: string | undefined = undefined
-  /** The line as it came, with its newline, while the entry is all of it and unchanged. */
+  /** The line as it came, with its newline. It is undefined once the entry has been edited. */
   line: Span | undefined = undefined
   /** The time that was logged, or else the moment of reading. */
   time = 0
-  /** Whether `time` may be shown. The moment of reading may, but only where it is also that of logging. */
+  /** Whether `time` may be shown. The moment of reading may be shown only for a live logger. */
   hasTime = true
   // Indexes into `fields`, or ABSENT.
   levelAt = ABSENT
   timeAt = ABSENT
-  /** A time that cannot be read, on an entry that has no other to show. It is payload where no time is printed. */
+  /** A time field that could not be parsed. It is printed as the time if there is a place for one, or else as payload. */
   unreadTimeAt = ABSENT
   messageAt = ABSENT
   /** A message that only repeats the exception's text, and so is not the `messageAt`. */

@@ -12,7 +12,6 @@ const PYTHON_TRACE = 'Traceback (most recent call last):'
 /** A frame as JavaScript, Java and .NET write it, as Go does, and as PHP does. */
 const FRAME = /(?:^|\n)[ \t]{1,16}at \S|\n\t\S{1,500}:\d|(?:^|\n)#0 \S/
 
-/** A serialized error. */
 export class Exception {
   constructor(
     readonly type: string,

@@ -25,16 +25,14 @@ const OFFSET = /[+-]\d{1,3}$/
 const MAX_REMEMBERED = 256
 
 export interface Severity {
-  /** In lower case: `info`. */
   readonly name: string
-  /** As printed: `INFO`. */
   readonly label: string
   readonly value: number
   /** Higher for what is more severe, whichever way the values run. */
   readonly rank: number
   /** The standard level that it passes for, in colours and in other loggers. */
   readonly standard: StandardLevel
-  /** Why it ranks as info, if the record did not say so: a label that nobody gave a value, or no level at all. */
+  /** Set if the level was taken for info: the label is `unknown` to us, or the level is `missing`. */
   readonly guess: 'unknown' | 'missing' | undefined
   /** Whether an extended formatter replaced the label, which then also prints where the name would. */
   readonly isRewritten?: boolean
@@ -42,14 +40,13 @@ export interface Severity {
   readonly index: number
 }
 
-/** The rank of a level that an option names. It follows the logger's levels, which are told after the options. */
+/** The rank of a level that an option names. It is updated when Pino sends the logger's levels, which come later. */
 export interface Threshold {
   rank: number
 }
 
 /** The levels that a logger has: Pino's, `unknown`, and custom ones. */
 export class Levels {
-  /** For a record that has no level. */
   missing!: Severity
   private readonly values = new Map<string, number>()
   private readonly byValue = new Map<number, Severity>()
@@ -126,7 +123,6 @@ export class Levels {
     return severity
   }
 
-  /** Nothing for text that cannot be a label. */
   fromLabel(label: string): Severity | undefined {
     const known = this.byLabel.get(label)
     if (known) return known
@@ -181,7 +177,6 @@ function standardNamed(name: string): StandardLevel | undefined {
   return SYNONYMS.get(name) ?? STANDARD_NAMES.find((each) => each === name || PEERS[each]?.split(' ').includes(name))
 }
 
-/** Computes something once for each severity. */
 export function perSeverity<T>(compute: (severity: Severity) => T): (severity: Severity) => T {
   const results = new Array<T | undefined>(MAX_REMEMBERED).fill(undefined)
   return (severity) => {

@@ -41,11 +41,9 @@ const enum Rule {
 }
 
 export interface PayloadRules {
-  /** Keys and dotted paths to leave out. */
   readonly omitted: readonly string[]
-  /** The only ones to keep. */
   readonly only?: readonly string[]
-  /** Whether the formatter prints the time, and so one that could not be read. */
+  /** Whether the formatter prints the time. A time that could not be parsed is then left out of the payload. */
   readonly showsTime?: boolean
 }
 
@@ -96,7 +94,7 @@ export class Payload {
     return this.omitted.length > 0 || extra !== '' ? this.rebuild(extra) : picked
   }
 
-  /** What the rules leave of the fields that hold the exception, or nothing if they leave those alone. */
+  /** Returns the exception's fields after the rules have been applied, or undefined if the rules change nothing. */
   ofException({ fields }: Entry): Fields | undefined {
     const { picked } = this
     let isChanged = false
@@ -112,7 +110,7 @@ export class Payload {
     return isChanged || this.omitted.length > 0 ? this.rebuild('') : undefined
   }
 
-  /** Whether any of a field is to be kept. What else is inside it is omitted. */
+  /** Returns whether `only` keeps any part of a field, and marks the field's other parts as omitted. */
   private isListed(fields: Fields, index: number): boolean {
     const kept: Value[] = []
     const field = fields.value(index)

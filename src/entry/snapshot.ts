@@ -40,11 +40,10 @@ export interface Entry {
 
 /** A snapshot as plain data, which can cross between threads. */
 export interface EntryData extends Omit<Entry, 'has' | 'get' | 'hasTag'> {
-  /** Every field that `get` can reach, as JSON members with a comma in front of each. The last of a name holds. */
+  /** Every field that `get` can reach, as JSON members with a comma before each. Of repeated keys the last wins. */
   readonly record: string
 }
 
-/** Decodes the engine's reused view into data that lasts. */
 export class Snapshotter {
   private readonly payload: Payload
 

@@ -40,7 +40,6 @@ export interface Stage {
   restoreState?(state: unknown): void
 }
 
-/** The stage that lets through the entries for which `test` holds. */
 export function filterStage(test: EntryTest, needs?: Needs): Stage {
   return {
     needs,

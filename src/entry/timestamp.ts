@@ -36,13 +36,11 @@ export function readWholeNumber(fields: Fields, index: number): number {
   return number
 }
 
-/** A field as epoch milliseconds, or NaN when it holds no time. */
 export function readTime(fields: Fields, index: number): number {
   const whole = readWholeNumber(fields, index)
   return whole < YEAR_10000 ? fromEpoch(whole) : readWrittenTime(fields.value(index))
 }
 
-/** NaN for any other text. */
 export function readCanonicalTime(text: string): number {
   return CANONICAL_ISO.test(text) ? Date.parse(text) : NaN
 }
@@ -54,7 +52,7 @@ function readWrittenTime(value: Value): number {
   if (CANONICAL_ISO.test(text)) return Date.parse(text)
   if (!EPOCH.test(text)) return parseDate(text, text.length === DATE_LENGTH ? UTC : LOCAL)
   if (Number(text) < YEAR_10000) return Math.round(fromEpoch(Number(text)))
-  // By its digits, since a double cannot hold them all.
+  // Micro- and nanoseconds are cut as text, since a double cannot hold all their digits.
   const digits = text.split('.', 1)[0]
   return fromEpoch(Number(digits.slice(0, Number(digits) < YEAR_10000 * 1000 ? -3 : -6) || NaN))
 }

@@ -21,7 +21,6 @@ export type FormatFunction = (entry: Entry) => string
 /** Gives a field's new value. It is declared as a method so that you may narrow the type of `value`. */
 export type FieldRewriter = { rewrite(value: unknown, entry: Entry): unknown }['rewrite']
 
-/** What `extendFormatter` returns. */
 export interface ExtendedFormatter {
   readonly base: BuiltInFormatter
   readonly fields: Readonly<Record<string, FieldRewriter>>
@@ -85,7 +84,6 @@ export function functionFormatter({ formatter, progname, ignore }: FormatterSett
   }
 }
 
-/** Rewrites an entry's fields, and hands it to a built-in formatter. */
 export function rewritingFormatter(own: ExtendedFormatter, base: Formatter, settings: FormatterSettings): Formatter {
   const { progname, ignore, parser } = settings
   const { severity: rewriteSeverity, time: rewriteTime, ...others } = own.fields
@@ -101,7 +99,7 @@ export function rewritingFormatter(own: ExtendedFormatter, base: Formatter, sett
       snapshot ??= snapshots.take(entry)
       return refusePromise(rewrite(value, snapshot), 'a field rewriter')
     }
-    // A derived field is looked up anew in each record, since an edit may have derived it anew.
+    // An edit makes the request's fields be derived again, so each of them is looked up in the record being edited.
     const findEdits: FindEdits = (fields, own) =>
       targets.flatMap(({ path, rewrite }): Edit[] => {
         const value = own ? locate(own, path) : fields.get(path.key)

@@ -1,5 +1,3 @@
-/** What a backend's settings show of an entry, whichever the formatter. */
-
 import { UTC, type Zone, zoneNamed } from '../base/calendar'
 import { parseTimeFormat, type TimePart } from '../base/strftime'
 import { ABSENT, type Entry } from '../entry/entry'

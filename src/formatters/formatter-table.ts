@@ -70,7 +70,6 @@ const FUNCTION: FormatterType = {
   options: ['ignore', 'progname', 'crlf'],
 }
 
-/** The json formatter's names for Pino's keys. */
 const JSON_KEYS = new Map(Object.entries({ msg: 'message', level: 'severity', name: 'progname' }))
 
 export type FormatterChoice = Pick<FormatterSettings, 'formatter' | 'template' | 'target'>

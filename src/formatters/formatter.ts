@@ -26,7 +26,6 @@ export const onceARequest: EntryTest = ({ request }) => request?.phase !== 'star
 /** The `accepts` of a formatter that prints each record as it is logged, so that an unfinished request is not repeated. */
 export const asLogged: EntryTest = ({ request }) => request?.phase !== 'unfinished'
 
-/** What the user's code is told besides a value. */
 export interface HookContext {
   /** The record, filtered and decoded. */
   readonly record: Record<string, unknown>
@@ -39,21 +38,21 @@ export interface HookContext {
 /** Gives the text for a part of pretty's entry, or nothing to leave that part out. */
 export type Hook = (value: unknown, context: HookContext) => unknown
 
-/** How entries look, where none of our own options says so. */
+/** The settings that pino-pretty's options are translated to. */
 export interface DisplayOptions {
   readonly timeMask?: { readonly parts: readonly TimePart[]; readonly isUtc: boolean } | 'as logged'
   /** The only keys and paths to show. It overrides `ignore`. */
   readonly include?: readonly string[]
   readonly hideObject?: boolean
   readonly crlf?: boolean
-  // The rest is pretty's.
+  // The remaining settings are for the pretty formatter only.
   readonly headline?: readonly Node[] | Hook
   /** By key, or `level`, `time` or `name`. */
   readonly prettifiers?: Readonly<Record<string, Hook>>
   /** The keys to show beside the stack, of a record that is itself an error. `*` is all. */
   readonly errorProps?: readonly string[]
   readonly levelFirst?: boolean
-  /** The only levels that have a name, when reading a log. */
+  /** The only levels that keep their name. The command sets this for `useOnlyCustomProps`. */
   readonly namedLevels?: readonly number[]
   readonly colorizeObjects?: boolean
   readonly customStyles?: { readonly message?: string; readonly key?: string; readonly faint?: string }
@@ -81,7 +80,6 @@ export interface FormatterSettings extends DisplayOptions {
   readonly timeZone?: string
 }
 
-/** A formatter that is like `base` in all but how it writes. */
 export function wrapping(base: Formatter, write: Formatter['write']): Formatter {
   return { accepts: base.accepts, needs: base.needs, write }
 }

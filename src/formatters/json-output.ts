@@ -12,7 +12,6 @@ export function levelAsJson(severity: Severity, format: FormatterSettings['level
   return toJson(format === 'number' ? value : format === 'label' && !isRewritten ? name : label)
 }
 
-/** The nearest name to `name` that no field has. */
 export function freeName(name: string, fields: Fields): string {
   const taken = new Set(fields.keys.slice(0, fields.count).map((key) => key.name))
   let free = `payload_${name}`

@@ -11,7 +11,7 @@ import { freeName, levelAsJson, renaming, reshaping } from './json-output'
 import { dropCodes } from './safe-text'
 
 const [TIME, LEVEL, NAME, MESSAGE, PREFIX] = ['time', 'level', 'name', 'msg', 'prefix'].map(keyNamed)
-/** What a reader would take for a number or the like, were it bare. */
+/** A string that looks like this is quoted, or a reader would take it for a number or another literal. */
 export const LOGFMT_LITERAL = /^(?:true|false|null|\{\}|\[\]|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?)$/
 const CLOSING = ByteBuffer.of('}\n')
 const NEEDS_QUOTES = /^$|[\s="\\\p{C}]/u

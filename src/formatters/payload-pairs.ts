@@ -20,7 +20,6 @@ export type PairsMaker = (
   showsMessage: boolean,
 ) => Pairs
 
-/** The payload as it was logged. */
 export const loggedPairs: PairsMaker = (settings, printed, showsTime) => {
   const payload = payloadFor(settings, printed, showsTime)
   const runs: Fields[] = []
@@ -30,7 +29,7 @@ export const loggedPairs: PairsMaker = (settings, printed, showsTime) => {
   }
 }
 
-/** The same, with a server's `req` cut short. */
+/** The payload, with the `req` that a server logged shortened to its id, verb and path. */
 export const handlerPairs: PairsMaker = (settings, printed, showsTime, showsMessage) => {
   const [req] = settings.parser.requests.sources
   const logged = loggedPairs(settings, printed, showsTime, showsMessage)
@@ -69,7 +68,7 @@ function isListed(path: string, { ignore }: FormatterSettings, printed: readonly
   return printed.includes(path) || ignore?.includes(path) === true
 }
 
-/** Whoever hides or prints `req.id` means the `reqId` that is made of it. */
+/** `reqId` is derived from `req.id`, so a backend that ignores or prints `req.id` means `reqId` too. */
 function derivedPayload(settings: FormatterSettings, printed: readonly string[]): Payload {
   const namesId = isListed(`${settings.parser.requests.sources[0]}.id`, settings, printed)
   return payloadFor(settings, namesId ? [...printed, 'reqId'] : printed)

@@ -8,7 +8,7 @@ import { TextFormatter, writeWithException } from './string-formatter'
 import { TEMPLATES } from './template/built-in-templates'
 import { Template } from './template/template'
 
-/** Any entry may have a `url` or a `user`, so beside a message these are no sign of a template for requests. */
+/** Any entry may have a `url` or a `user`, so those do not show that a template is meant for requests. */
 const UNMISTAKABLE = REQUEST_FIELDS.filter((name) => name !== 'url' && name !== 'user')
 
 const DASHED = REQUEST_FIELDS.filter((name) => name !== 'params')

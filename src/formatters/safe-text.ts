@@ -1,5 +1,3 @@
-/** Writing logged text so that it stays text, and ending lines tidily. */
-
 import { Byte, ByteBuffer, isDigit } from '../base/bytes'
 import { ABSENT, type Entry } from '../entry/entry'
 import type { Progname } from '../entry/payload'
@@ -22,12 +20,10 @@ const LONG_ESCAPES = new Map<number, ByteBuffer>([
   [Byte.LowerU, ByteBuffer.of('\\u')],
 ])
 
-/** Escapes every control character but tabs and line ends. */
 export function escapeControls(text: string): string {
   return text.replace(CONTROLS, unicodeEscape)
 }
 
-/** Writes logged text, with its further lines indented. */
 export function writeText(out: ByteBuffer, text: string, indent = INDENT): void {
   if (!HAS_CONTROL.test(text)) {
     out.write(text)
@@ -76,7 +72,7 @@ export function writeValueText(out: ByteBuffer, { source, start, end, isString }
   }
 }
 
-/** One that a record's payload gave must not be able to close the brackets that it stands between. */
+/** A progname from the record could close the brackets around it and forge a field, so brackets in it are escaped. */
 export function writeProgname(out: ByteBuffer, entry: Entry, progname: Progname, brackets: RegExp): void {
   const index = progname.indexIn(entry)
   if (index === ABSENT) writeValueText(out, progname.fallback)
@@ -97,7 +93,6 @@ export function writeKey(out: ByteBuffer, key: Key, source: ByteBuffer, valueSta
   else out.write(key.name)
 }
 
-/** Writes `a=1 b="two"`. */
 export function writePairs(out: ByteBuffer, fields: Fields): void {
   for (let index = 0; index < fields.count; index++) {
     if (index > 0) out.push(Byte.Space)

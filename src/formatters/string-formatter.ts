@@ -66,7 +66,7 @@ export class StringFormatter extends TextFormatter {
   }
 }
 
-/** Writes the template, and under it, or in its place if it is empty, what it has not shown of the exception. */
+/** Writes the template, and then the parts of the exception that the template has not shown. */
 export function writeWithException(template: Template, entry: Entry, out: ByteBuffer): void {
   const start = out.length
   const { exception } = entry

@@ -1,6 +1,5 @@
 import { createColors } from 'colorette'
 
-/** One of colorette's styles, as the codes that it puts around text. */
 export interface Style {
   readonly open: string
   readonly close: string

@@ -13,7 +13,6 @@ interface Dialect {
   readonly level?: string
   readonly time?: string
   readonly message?: string
-  /** A key for a stack trace, as text. */
   readonly trace?: string
   /** Whether its message and trace keys are words that a Pino app may use for anything. */
   readonly isAmbiguous?: boolean
@@ -55,7 +54,7 @@ export const FALLBACKS = {
 
 const [PID, HOSTNAME, BUNYAN_VERSION] = ['pid', 'hostname', 'v'].map(keyNamed)
 
-/** The parts whose usual key a record lacks, and that no option has a key for. */
+/** For each part, whether the dialects may supply it: its usual key is absent, and no option names another. */
 export type OpenParts = Readonly<Record<keyof typeof FALLBACKS, boolean>>
 
 /** Looks for the parts of an entry under the names that the dialects have for them. */

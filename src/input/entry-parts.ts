@@ -37,12 +37,11 @@ export function takeTime(entry: Entry, index: number): boolean {
   return true
 }
 
-/** Returns the index, or ABSENT when there is no string. */
 export function takeString(fields: Fields, index: number, flags = 0): number {
   return index !== ABSENT && fields.isString(index) ? take(fields, index, flags) : ABSENT
 }
 
-/** A message is any value but `""` and `null`, which are taken all the same. */
+/** An empty string and `null` are not shown as a message, but they leave the payload all the same. */
 export function takeMessage(entry: Entry, index: number): boolean {
   if (index === ABSENT) return false
   const start = entry.fields.valueStart(take(entry.fields, index))

@@ -5,7 +5,7 @@ import { MAX_LINE_BYTES } from '../base/limits'
 export interface LineListener {
   /** `source` holds whole lines of valid UTF-8 up to `end`, each with its newline, until this returns. */
   onLines(source: ByteBuffer, end: number): void
-  /** The same for lines of which some are no UTF-8. */
+  /** Like `onLines`, for a run in which some line is not valid UTF-8. */
   onBrokenLines(bytes: Buffer): void
   onOverlongLine(): void
   /** A place where a long line that has not ended yet may be broken in two, or zero. */
@@ -43,7 +43,6 @@ export class LineBuffer {
     }
   }
 
-  /** Ends a last line that has no newline. */
   end(): void {
     if (this.isMidLine) this.write('\n')
   }

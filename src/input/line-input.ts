@@ -7,7 +7,7 @@ import { RecordScanner, textOfLine } from './record-scanner'
 
 export interface EntryListener {
   onEntry(entry: Entry): void
-  /** Comes every so often between entries. */
+  /** Is called after each run of lines, when it is a good time to write. */
   onBatchEnd(): void
   onError(error: unknown, lostEntries: number): void
 }
@@ -27,7 +27,6 @@ export class LineInput implements LineListener {
     this.lines.write(chunk)
   }
 
-  /** Gives out whatever still waits for more. */
   end(): void {
     this.lines.end()
   }
@@ -53,7 +52,6 @@ export class LineInput implements LineListener {
     this.listener.onError(overSizeLimit('a line'), 1)
   }
 
-  /** Returns where to read on. */
   protected readLine(source: ByteBuffer, start: number): number {
     const fields = this.scanner.scanLine(source, start)
     const next = this.scanner.line.end

@@ -1,5 +1,3 @@
-/** Reading back what the json formatter wrote. */
-
 import { ABSENT, type Entry } from '../entry/entry'
 import { Exception } from '../entry/exception'
 import * as own from '../entry/json-formatter-keys'
@@ -7,7 +5,7 @@ import { FieldFlag, type Fields } from '../json/json-fields'
 import type { Key } from '../json/keys'
 import { take, takeString } from './entry-parts'
 
-/** In such a record, a `level` or a `msg` can only be payload. It has no time if its source had none. */
+/** Whether the json formatter wrote this record. If it did, a `level` or a `msg` in it is only payload. */
 export function isOwnJson(fields: Fields, messageKey: Key, timeKey: Key): boolean {
   const { keys, count } = fields
   if (count < 2 || keys[0] !== own.PROGNAME || keys[1] !== own.SEVERITY) return false

@@ -16,7 +16,6 @@ export interface ParserOptions extends RequestOptions {
   levelKey?: string
   timeKey?: string
   nestedKey?: string
-  /** Further keys to look for the exception under. */
   moreErrorKeys?: readonly string[]
   customLevels?: Record<string, number>
   levelComparison?: 'ASC' | 'DESC'
@@ -35,7 +34,7 @@ const NOT_PAYLOAD = FieldFlag.Taken | FieldFlag.Shadowed
 const WIDE_RECORD = 64
 const OTHER_NAMES = new KeyMarks([...FALLBACKS.level, ...FALLBACKS.time].map(({ path }) => [path.name, 1]))
 
-/** Knows which of a record's fields are its level, time, message and error. */
+/** Finds which of a record's fields are its level, time, message and error. */
 export class RecordParser {
   readonly levels: Levels
   readonly requests: RequestRecogniser
@@ -67,7 +66,7 @@ export class RecordParser {
     this.usePinoConfig({})
   }
 
-  /** Takes on the logger's own settings, wherever the options are silent. */
+  /** Takes on the logger's keys and levels, wherever the options do not name others. */
   usePinoConfig(config: PinoConfig): void {
     this.levels.add({ ...config.levels?.values, ...this.options.customLevels })
     this.message = new Path(this.options.messageKey ?? config.messageKey ?? this.message?.text ?? 'msg')
@@ -92,7 +91,6 @@ export class RecordParser {
     return new Entry(this.levels.missing)
   }
 
-  /** Makes `entry` stand for a line of plain text. */
   readText(entry: Entry, text: string): void {
     entry.reset(NO_FIELDS)
     entry.text = text
@@ -100,7 +98,6 @@ export class RecordParser {
     this.stampWithNow(entry)
   }
 
-  /** Makes `entry` the view of freshly scanned `fields`. */
   read(entry: Entry, fields: Fields): void {
     entry.reset(this.unnest(fields))
     if (this.dotted.length > 0) for (const path of this.dotted) locate(fields, path)

@@ -9,7 +9,6 @@ const BYTE_ORDER_MARK = Buffer.from('\ufeff')
 
 /** Finds the JSON object in a line. Each result lasts until the next call. */
 export class RecordScanner {
-  /** The last line that was scanned. */
   readonly line = { source: new ByteBuffer(0), start: 0, end: 0 }
   private readonly fields = new Fields()
   private readonly rewriter = new Rewriter()
@@ -65,7 +64,6 @@ export function skipBlanks({ bytes }: ByteBuffer, start: number, end: number): n
   return at
 }
 
-/** The text of the line from `start` to `next`, without its line end. */
 export function textOfLine(source: ByteBuffer, start: number, next: number): string {
   return source.text(start, next - (next - start > 1 && source.bytes[next - 2] === Byte.Return ? 2 : 1))
 }

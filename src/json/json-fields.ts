@@ -13,7 +13,7 @@ export const enum FieldFlag {
   Exception = 8,
   /** The value lies inside another field's, and is listed as if it stood at the top. */
   Lifted = 16,
-  /** It is listed under its whole dotted path, which is not the key that stands before it. */
+  /** The field is listed under its whole dotted path, rather than under the key that stands before its value. */
   Alias = 32,
 }
 
@@ -30,7 +30,6 @@ const MAX_KEPT = 65_536
 /** The members of one JSON object, as places in its bytes. Reused from line to line. */
 export class Fields {
   source = NOTHING
-  /** Where the object starts and ends in `source`. */
   start = 0
   end = 0
   count = 0
@@ -101,7 +100,6 @@ export class Fields {
     return new Value(this.source, this.valueStart(index), this.valueEnd(index))
   }
 
-  /** The last field with this key, or -1. */
   indexOf(key: Key): number {
     let index = (this.keyBits & key.bit) === 0 ? -1 : this.count - 1
     while (index >= 0 && (this.keys[index] !== key || this.flags(index) & FieldFlag.Shadowed)) index--

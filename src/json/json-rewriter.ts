@@ -30,7 +30,7 @@ export function removalOf(values: Value[]): Edit[] {
   })
 }
 
-/** Appends an object with edits made to it. Of edits that overlap, the first holds. */
+/** Appends an object with edits made to it. Of edits that overlap, the first wins. */
 export function writeEdited(out: ByteBuffer, { source, start, end }: Fields, edits: Edit[]): void {
   let at = start
   if (edits.length > 1) edits.sort((a, b) => a.start - b.start)
@@ -43,7 +43,6 @@ export function writeEdited(out: ByteBuffer, { source, start, end }: Fields, edi
   out.copy(source, at, end)
 }
 
-/** Where the key of a member's value starts. */
 export function startOfMember({ source: { bytes }, start }: Value): number {
   let at = start - 3
   while (bytes[at] !== Byte.Quote || bytes[at - 1] === Byte.Backslash) at--
@@ -87,7 +86,7 @@ export class Rewriter {
   }
 
   /**
-   * Respells JSON the way Pino writes it: no blanks between tokens, and strings as `toJson` has them. After this, any
+   * Rewrites JSON the way Pino writes it: no blanks between tokens, and strings as `toJson` has them. After this, any
    * value's bytes are safe to copy to a terminal. Returns INVALID when the text is no JSON object.
    */
   normalise(source: ByteBuffer, start: number, end: number): number {
@@ -122,7 +121,6 @@ export class Rewriter {
     return this.scan()
   }
 
-  /** Returns the place of the closing quote. */
   private normaliseString(source: ByteBuffer, start: number, end: number): number {
     const { bytes } = source
     let isPlain = true

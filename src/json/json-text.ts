@@ -8,7 +8,7 @@ export function unicodeEscape(character: string): string {
   return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`
 }
 
-/** The one spelling that a value has here: JSON.stringify's, with DEL, the C1 controls and those above escaped as well. */
+/** Like JSON.stringify, but it also escapes DEL, the C1 controls and `MOVES_TEXT`, which could mislead a terminal. */
 export function toJson(value: unknown): string {
   if (typeof value === 'string' && !MAY_NEED_ESCAPES.test(value)) return `"${value}"`
   const json = typeof value === 'bigint' ? String(value) : (JSON.stringify(value) ?? 'null')
@@ -22,7 +22,6 @@ export function closingQuoteIn(text: string, start: number): number {
   return Math.min(at, text.length)
 }
 
-/** Text as it stands between a JSON string's quotes. */
 export function insideQuotes(text: string): string {
   return toJson(text).slice(1, -1)
 }

@@ -38,7 +38,6 @@ export class Value {
     return first === Byte.Minus || isDigit(first)
   }
 
-  /** Whether this is `""`, `{}` or `[]`. */
   get isEmpty(): boolean {
     return this.end - this.start === 2 && !this.isNumber
   }
@@ -129,7 +128,6 @@ export class Value {
     else for (const { key, value } of this.members()) value.collect(path, path.after(key.name, from), found)
   }
 
-  /** Whether `inner` is this value, or a part of it. */
   holds(inner: Value): boolean {
     return this.source === inner.source && this.start <= inner.start && inner.end <= this.end
   }

@@ -17,7 +17,6 @@ export class Key {
   /** Whether the name stands in JSON as it is, with no escape. */
   readonly isPlain: boolean
   readonly needsQuotes: boolean
-  /** The same key in lower case. */
   readonly folded: Key
   /** Above zero for a key that some configuration names, so that it can index a table. */
   id = 0
@@ -66,7 +65,7 @@ export function keyNamed(name: string): Key {
 export class KeyMarks {
   private readonly byId: Uint8Array
 
-  /** Of two marks for one name, the later holds. */
+  /** Of two marks for one name, the later wins. */
   constructor(marks: readonly (readonly [name: string, mark: number])[]) {
     const ids = marks.map(([name]) => keyNamed(name).id)
     this.byId = new Uint8Array(ids.reduce((a, b) => Math.max(a, b), 0) + 1)
@@ -146,7 +145,6 @@ function addToBucket(key: Key, view: DataView, start: number): void {
 export class KeyPath {
   /** The path as one key, with no escapes. */
   readonly name: string
-  /** Whether it can lead into a nested value. */
   readonly isDotted: boolean
   private readonly innerDots = new Set<number>()
 
@@ -158,7 +156,7 @@ export class KeyPath {
     this.isDotted = /(?<!\\)\./.test(text)
   }
 
-  /** Where the rest of the path starts if `key` is its next step at `from`, or else -1. After the last, past the end. */
+  /** If `key` is the path's step at `from`, returns where the next step starts, which may be past the end. Else -1. */
   after(key: string, from: number): number {
     const { name } = this
     const end = from + key.length

@@ -24,7 +24,6 @@ export interface Option<Result = unknown, Context = CheckContext> {
   readonly short?: string
 }
 
-/** Options as their checks return them. */
 export type Checked<Table extends Record<string, Option>> = { [Name in keyof Table]?: ReturnType<Table[Name]['check']> }
 
 /** Gathers what is wrong with a config, so that one start reports all of it. */

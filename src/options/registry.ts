@@ -10,7 +10,7 @@ const NAME = /^[\w.:-]+$/
 
 const formatters = new Map<string, BuiltInFormatter | CustomFormatter>(BUILT_IN_FORMATTERS.map((name) => [name, name]))
 const templates = new Map<string, string>(Object.entries({ ...TEMPLATES, ...ACCESS_LOGS }))
-/** The other built-in formatters, like Apache's templates, have names that an app may well have given to its own. */
+/** Only these names are reserved. An app may have registered `pino` or `logfmt` before those were built in. */
 const FIXED_FORMATTERS = ['string', 'json', 'rack', 'pretty']
 
 /** Gives a formatter a name, for backends that `createLogger` or `createStream` makes from now on. */
@@ -39,7 +39,6 @@ export function formatterNamed(name: string): BuiltInFormatter | CustomFormatter
   return formatter
 }
 
-/** The checked text of a template that is given by its name or its text. */
 export function templateText(nameOrText: string): string {
   const template = templates.get(nameOrText) ?? nameOrText
   parseTemplate(template)

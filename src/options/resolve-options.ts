@@ -31,9 +31,9 @@ export interface BackendConfig extends BackendSettings {
 
 /** What differs between the entry points. */
 export interface EntryPoint {
-  /** The levels that the logger told of. */
+  /** The logger's own levels, where the entry point knows them. */
   readonly loggerLevels?: Readonly<Record<string, number>>
-  /** Options that the caller checks itself, with what it found. */
+  /** The options that the entry point checks itself, and the problems that it found in them. */
   readonly otherNames?: readonly string[]
   readonly problems?: Problems
   readonly warn?: Warn

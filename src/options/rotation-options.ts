@@ -5,7 +5,6 @@ import type { BackendSettings } from './resolve-options'
 const DEFAULT_SHIFT_SIZE = 1024 * 1024
 const DEFAULT_SHIFT_AGE = 7
 
-/** Nothing for a file that is not rotated. */
 export function rotationOf(settings: BackendSettings, path: string): RotationPolicy | undefined {
   const { shiftAge, shiftSize, maxFiles, maxAge, maxTotalSize, series } = settings
   if (!series && (shiftAge === 0 || (shiftAge ?? shiftSize) === undefined)) return undefined

@@ -7,7 +7,6 @@ import * as is from './value-checks'
 /** A shorter value would be found in all sorts of text. */
 const SHORTEST_VALUE = 4
 
-/** Nothing is hidden for `false`. */
 export function checkSecrets(value: unknown, { warn }: { warn: Warn }): RedactionRules {
   if (typeof value !== 'object') return { ...NO_REDACTION, hasBuiltInRules: is.boolean(value) }
   const { keys = [], patterns = [], env = [] } = is.onlyKeys(value, ['keys', 'patterns', 'env'])
@@ -38,7 +37,6 @@ function valueOfVariable(name: string, warn: Warn): string[] {
   return []
 }
 
-/** Nothing for a backend that hides nothing. */
 export function redactionOf(filters: readonly string[] = [], secrets = NO_REDACTION): RedactionRules | undefined {
   return filters.length > 0 || secrets.hasBuiltInRules ? union({ ...NO_REDACTION, names: filters }, secrets) : undefined
 }

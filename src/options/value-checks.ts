@@ -52,7 +52,7 @@ export function count(value: unknown, least = 1): number {
   return Number(number)
 }
 
-/** A name stays a name: the logger may yet give it another value. */
+/** A level's name is not turned into a number here, since the logger may yet give it another value. */
 export function level(value: unknown, { levels }: { levels: Levels }): string | number {
   if (typeof value !== 'string' && (typeof value !== 'number' || Number.isNaN(value))) {
     throw mustBe("a level's name or number", value)

@@ -28,7 +28,6 @@ export class FieldsBuilder {
     return this.fields.indexOf(key) >= 0
   }
 
-  /** Returns where the value starts, for `close`. */
   open({ text }: Label): number {
     if (this.fields.count > 0) this.out.push(Byte.Comma)
     this.out.append(text)
@@ -56,7 +55,6 @@ export class FieldsBuilder {
     this.close(label, valueStart)
   }
 
-  /** The result lasts until the next `begin`. */
   finish(): Fields {
     this.out.push(Byte.CloseBrace)
     this.fields.end = this.out.length

@@ -1,5 +1,3 @@
-/** The fields of a request, as templates and conditions name them. */
-
 import type { Needs } from '../entry/stage'
 
 /** Those on the rack formatter's line. */

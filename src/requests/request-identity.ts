@@ -5,7 +5,7 @@ import { isStockId, type RequestRecogniser } from './request-recogniser'
 
 const MAX_BINDINGS = 32
 
-/** Tells Fastify's requests apart: by their logger's bindings up to the request id, which take in the process. */
+/** Identifies a Fastify request by its logger's bindings up to the request id, which include the process. */
 export class RequestIdentity {
   /** Whether the last entry had an id that could be told from its other bindings. */
   hadId = false
@@ -13,7 +13,7 @@ export class RequestIdentity {
 
   constructor(private readonly keys: RequestRecogniser) {}
 
-  /** When the id has a label and a form that we cannot tell, each run of leading bindings is a candidate, the longest first. */
+  /** If the id cannot be found among the bindings, each run of leading bindings is a candidate, the longest first. */
   candidatesFor(entry: Entry): string[] {
     const { fields } = entry
     const { source, keys } = fields
@@ -38,7 +38,7 @@ export class RequestIdentity {
   }
 }
 
-/** Whose line it is, by its input and its prefix. That may have the time in it, as under `kubectl logs --timestamps`. */
+/** Identifies a line's writer by its source and its prefix, without the time that `kubectl logs --timestamps` adds. */
 export function originOf({ meta: { prefix, source } }: Entry): string {
   if (prefix === '') return source
   return source + prefix.replace(/\d{4}-\d\d-\d\d[T ]\S*|[A-Z][a-z]{2} [ \d]\d (?=\d\d:)|\d\d:\d\d:\d\d\S*/g, '')

@@ -85,7 +85,6 @@ export class RequestJoiner {
     return this.view.load(entry.fields, opening, this.infoFor(role === RequestRole.Opening ? 'started' : 'completed'))
   }
 
-  /** Reports every request that is still open. */
   giveUpAll(): void {
     this.giveUpWhile(() => true)
   }

@@ -20,7 +20,7 @@ export const enum RequestRole {
   Opening,
   /** The second of Fastify's two records. */
   Closing,
-  /** A record that tells all: pino-http's, or one with `verb` and `path`. */
+  /** A record that holds a whole request: pino-http's, or one with `verb` and `path`. */
   Whole,
 }
 
@@ -36,7 +36,7 @@ const CLOSINGS = CLOSING_MESSAGES.filter((words) => typeof words === 'string').m
 const CLOSING_PATTERNS = CLOSING_MESSAGES.filter((words) => typeof words !== 'string')
 const ABORTS = [asJson('request aborted')]
 
-/** Tells what a record is to a request, under the keys that the options name. */
+/** Finds the role that a record has in a request, under the keys that the options name. */
 export class RequestRecogniser {
   readonly req: Key
   readonly res: Key
@@ -73,12 +73,12 @@ export class RequestRecogniser {
     if (hasRequestFields(fields)) return RequestRole.Whole
     if (fields.get(this.responseTime)?.isNumber && fields.get(this.res)?.isObject) {
       if (fields.get(this.req)?.isObject) return RequestRole.Whole
-      // A handler may log a `res` and a `responseTime` of its own, so only the server's words close a request.
+      // A handler may log a `res` and a `responseTime` of its own, so only the server's message closes a request.
       return wordsAt(entry, CLOSINGS) < 0 ? RequestRole.None : RequestRole.Closing
     }
     const req = fields.get(this.req)
     if (!req?.isObject || wordsAt(entry, OPENINGS) < 0) return RequestRole.None
-    // pino-http may be given Fastify's words for a request's start. Its id is then inside `req` alone.
+    // pino-http may be configured to log Fastify's opening message. Its id is then only inside `req`.
     return !req.find(ID) || findIn(fields, this.idKey) ? RequestRole.Opening : RequestRole.None
   }
 
@@ -112,7 +112,7 @@ export function msgPrefixOf(entry: Entry): string {
   return entry.fields.source.text(start, start + length)
 }
 
-/** How many bytes of the message come before one of these texts, with which it ends. If it ends with none, -1. */
+/** If the message ends with one of these texts, returns the number of bytes before that text. Otherwise -1. */
 function wordsAt({ fields, messageAt }: Entry, texts: readonly ByteBuffer[]): number {
   if (messageAt === ABSENT) return -1
   const [start, end] = [fields.valueStart(messageAt), fields.valueEnd(messageAt)]

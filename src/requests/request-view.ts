@@ -24,8 +24,8 @@ const UPPER_Z = 0x5a
 const WHOLE_MILLISECONDS = ByteBuffer.of('.0ms"')
 
 /**
- * Derives a request's fields from what servers log. With them come the pairs that a request's line would otherwise
- * drop: its id, and what the app added. This runs for every request, so it walks the bytes and decodes little.
+ * Derives a request's fields from a server's records, with the request's id and whatever the app added to them. This
+ * runs for every request, so it walks the bytes and decodes little.
  */
 export class RequestView implements Request {
   phase: RequestPhase = 'completed'
@@ -81,7 +81,7 @@ export class RequestView implements Request {
       const end =
         part === RequestPart.Headers ? this.walkHeaders(parts === REQ_PARTS, source, start) : endOfValue(source, start)
       at = end + 1
-      // Fastify logs no headers of its own accord.
+      // Fastify's records have headers only if the app's serializer added them, so they are kept like any added key.
       if (part === RequestPart.Added || (part === RequestPart.Headers && (this.phase !== 'completed' || this.opening)))
         this.derived.copyAs(`${parent.name}.${key.name}`, source, start, end)
       if (source.bytes[start] === Byte.LowerN) continue
@@ -120,7 +120,6 @@ export class RequestView implements Request {
     }
   }
 
-  /** Returns where the headers end. */
   private walkHeaders(areRequests: boolean, source: ByteBuffer, objectStart: number): number {
     const { trustProxy } = this.keys
     const { bytes } = source
@@ -186,7 +185,7 @@ export class RequestView implements Request {
     derived.close(PARAMS, paramsStart)
   }
 
-  /** What only the first of two records has, such as a field from a `mixin`. */
+  /** Adds the fields that only the opening record has, such as one from a `mixin`. */
   private addLeftOf(opening: Fields): void {
     for (let index = 0; index < opening.count; index++) {
       const key = opening.keys[index]
@@ -200,7 +199,7 @@ export class RequestView implements Request {
     return (this.optionalFields & field) !== 0
   }
 
-  /** For the fields where one that the app logged wins. */
+  /** For most fields, a value that the app logged wins over a derived one. */
   private isFree(field: Label): boolean {
     return this.record.indexOf(field.key) < 0 && !this.derived.has(field)
   }
@@ -219,7 +218,7 @@ export class RequestView implements Request {
     this.keepLogged(field)
   }
 
-  /** For the fields where ours wins: the app's of that name, such as an order's `status`, stays a pair. */
+  /** Where the derived field wins, the app's field of that name, such as an order's `status`, gets a prefix. */
   private keepLogged({ key }: Label): void {
     const logged = this.record.get(key)
     if (logged) this.derived.copyAs(`payload_${key.name}`, logged.source, logged.start, logged.end)

@@ -1,5 +1,3 @@
-/** How servers log a request. */
-
 export const enum RequestPart {
   /** The app's serializer put it there. */
   Added,

@@ -22,7 +22,7 @@ export class ShortRequest {
     if (members === undefined) return undefined
     const find = (part: RequestPart) => members.findLast(({ key }) => REQ_PARTS.of(key) === part)?.value
     const [verb, url, id] = [find(RequestPart.Verb), find(RequestPart.Url), find(RequestPart.Id)]
-    // A verb and a URL alone may be the app's own account of a call that it made.
+    // A verb and a URL alone may describe a call that the app made, rather than a request that it served.
     if (
       !verb?.isString ||
       !url?.isString ||

@@ -1,5 +1,3 @@
-/** The options of the stages that cut a backend's volume, as checked, and what those stages share. */
-
 import { type Entry, Path } from '../entry/entry'
 import type { Needs } from '../entry/stage'
 import type { RecordParser } from '../input/record-parser'
@@ -37,7 +35,9 @@ export function needsOfGrouping(by: string | undefined, { requests }: RecordPars
   return { ...requests.needsToRead(by === undefined ? [] : [by]), earlierEntries: true }
 }
 
-/** FNV-1a, with MurmurHash3's last step, since ids differ in few bits. It is the same everywhere, and must stay so. */
+/**
+ * This is FNV-1a with MurmurHash3's last step, since ids differ in few bits. Processes must agree, so never change it.
+ */
 export function hashOf(bytes: Uint8Array, start: number, end: number, seed = 0): number {
   let hash = 0x811c9dc5 ^ seed
   for (let at = start; at < end; at++) hash = Math.imul(hash ^ bytes[at], 0x01000193)

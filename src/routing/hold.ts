@@ -15,7 +15,7 @@ import { grouperFor, type HoldSettings, needsOfGrouping } from './grouping'
 
 const MAX_GROUPS = 10_000
 const MAX_BYTES = 32 * 1024 * 1024
-/** For how long after a failure a group that never ends, such as that of entries with no id, lets everything pass. */
+/** After a failure, a group lets every entry pass for this long. That matters for a group that never ends. */
 const PASSES_FOR_MS = 5 * 60_000
 const [PID, HOSTNAME] = ['pid', 'hostname'].map(keyNamed)
 
@@ -25,7 +25,7 @@ interface Group {
   passesUntil: number
 }
 
-/** Keeps a request's minor entries back, until it fails or ends. */
+/** Keeps a request's low-level entries back. It writes them if the request fails, and drops them if it ends well. */
 export class Hold implements Stage {
   readonly needs: Needs
   private groups = new Map<string, Group>()
@@ -128,7 +128,7 @@ export class Hold implements Stage {
     for (const stored of held) this.next(this.builder.restore(stored))
   }
 
-  /** An entry with the level, the time and the request of the first that is left. */
+  /** Makes the entry that says how many were dropped. It has the level, time and request of the first one left. */
   private noticeOf(first: StoredEntry, count: number): StoredEntry {
     const entry = this.builder.restore(first)
     const { fields, levelAt, timeAt, nameAt } = entry

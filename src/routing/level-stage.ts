@@ -13,7 +13,6 @@ export function atLevel(least: Readonly<Threshold>, keepsText: boolean, warn: Wa
   })
 }
 
-/** For an entry that is being hidden for its level. */
 export function warnAboutGuessedLevel({ severity: { guess, name }, text }: Entry, warn: Warn): void {
   if (guess === undefined || text !== undefined) return
   warn(

@@ -18,11 +18,11 @@ interface Window {
   last: StoredEntry | undefined
 }
 
-/** Passes so many entries of one level and message in a window, and then one that counts the rest. */
+/** Passes `max` entries of one level and message in each window, and then one entry that counts the rest. */
 export class Throttle implements Stage {
   readonly needs: Needs
   private windows = new Map<string, Window>()
-  /** The same, and some that have been closed, the oldest first from `head` on. */
+  /** The windows in the order that they were opened, from `head` on. Some of them may already be closed. */
   private queue: Window[] = []
   private head = 0
   private bytes = 0
@@ -76,7 +76,7 @@ export class Throttle implements Stage {
       ({ start }) => entry.time >= start + perMs || this.windows.size >= MAX_WINDOWS || this.bytes >= MAX_BYTES,
     )
     let window = this.windows.get(key)
-    // Processes that share an input are a little out of order. Further back is another file, or a clock that was set.
+    // Entries from several processes are slightly out of order. A jump of a whole window starts a new one.
     if (window === undefined || Math.abs(entry.time - window.start) >= perMs) {
       if (window) this.writeSummary(window)
       window = { key, start: entry.time, passed: 0, suppressed: 0, last: undefined }

@@ -3,7 +3,7 @@
 import { closingQuoteIn } from '../json/json-text'
 import { type SecretNames, stepsOf } from './secret-names'
 
-/** Is told of each value. One that must stay JSON is to be put between copies of the quote at `quoteAt`. */
+/** Is called for each secret value. If `quoteAt` is given, the replacement needs that quote around it to stay JSON. */
 export type Hide = (start: number, end: number, quoteAt?: number) => void
 
 const LONGEST_NAME = 256
@@ -76,7 +76,7 @@ function isSecret(name: string, isPair: boolean, names: SecretNames, parents: ()
   })
 }
 
-/** Returns where the value ends. Where that is in doubt, it is the later place. */
+/** Hides one value and returns where it ends. If the end is in doubt, more is hidden rather than less. */
 function hideValue(text: string, separator: number, name: Name, hide: Hide): number {
   const sign = text[separator]
   const after = separator + (text.startsWith('=>', separator) ? 2 : 1)

@@ -2,12 +2,10 @@ import { isDeepStrictEqual } from 'node:util'
 
 /** What a backend hides. Plain data, so that it can cross between threads and be compared. */
 export interface RedactionRules {
-  /** Keys, key paths and Pino's `redact` paths. */
   readonly names: readonly string[]
   /** Whether the usual names, and values by their shape, are hidden too. */
   readonly hasBuiltInRules: boolean
   readonly patterns: readonly RegExp[]
-  /** Texts that are hidden wherever they stand. */
   readonly values: readonly string[]
 }
 
@@ -25,7 +23,6 @@ export function union(a: RedactionRules, b: RedactionRules): RedactionRules {
   }
 }
 
-/** Whether `a` hides all that `b` does. */
 export function covers(a: RedactionRules, b: RedactionRules): boolean {
   return isDeepStrictEqual(union(a, b), union(a, NO_REDACTION))
 }

@@ -22,7 +22,6 @@ export function redactionStage(redaction: RedactionRules, parser: RecordParser):
   return editStage((entry) => filter.apply(entry), { fields: ['params'] })
 }
 
-/** Takes the secrets out of an entry. */
 export class Redactor {
   readonly masker: TextMasker
   private readonly names: SecretNames

@@ -8,7 +8,7 @@ const PIECE = 4
 const LONGEST_SECRET = 100_000
 const LONGEST_TEXT = 100_000
 
-/** Code that saw the real values may have put them in its error. Only a copy's text and code are passed on then. */
+/** The user's code saw the real values, and may have put them in its error. If so, a masked copy is returned. */
 export function scrub(error: Error, secrets: unknown[], masker: TextMasker): Error {
   const spellings = secrets
     .flatMap(spellingsOf)

@@ -176,7 +176,9 @@ export class SecretFinder {
     return value.end
   }
 
-  /** For a value that was visited, and may have an edit. This one starts at the colon or comma before, and so holds. */
+  /**
+   * The value may already have an edit. This edit starts one byte earlier, at the colon or the comma, so that it wins.
+   */
   private replaceFirst({ source, start, end }: Value): void {
     this.masker.found?.push(new Value(source, start, end).decode())
     this.edits.push({ start: start - 1, end, json: source.text(start - 1, start) + FILTERED_JSON })

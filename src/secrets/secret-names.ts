@@ -56,7 +56,7 @@ export class SecretNames {
     return mayEnd ? 'maybe' : 'never'
   }
 
-  /** Whether some name could end in this step, for a key whose parents are not known, as in a string. A name that ends in `*` says nothing of those. */
+  /** Whether any name could end in this step. It is for keys inside strings, whose parents are not known. */
   endsIn(step: string): boolean {
     return this.isUsual(step) || this.lastSteps.some(({ text, fits }) => text !== ANY && fits(step))
   }

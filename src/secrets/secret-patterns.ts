@@ -3,7 +3,7 @@
 export interface SecretPattern {
   /** Has the flags `g` and `d`. What is hidden is its first group, if it has one. */
   readonly pattern: RegExp
-  /** A simple pattern that text with this shape in it always matches. All of these together are one quick test. */
+  /** A simple pattern that every match of `pattern` also matches. All of these are joined into one fast test. */
   readonly quickTest: string
   readonly holds?: (found: string) => boolean
 }

@@ -1,5 +1,3 @@
-/** Values that are named by their neighbours, or that hold text in another form. */
-
 import { Byte } from '../base/bytes'
 import type { Value } from '../json/json-value'
 import { KeyPath } from '../json/keys'

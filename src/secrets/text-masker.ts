@@ -23,14 +23,13 @@ interface Span {
 
 const withGlobalFlag = ({ source, flags }: RegExp) => new RegExp(source, `${flags.replace(/[dgy]/g, '')}g`)
 
-/** Hides the secrets inside text. */
 export class TextMasker {
   /** The values that were hidden are added to this, if it is set. */
   found: unknown[] | undefined
   private readonly builtIn: readonly SecretPattern[]
   private readonly own: readonly RegExp[]
   private readonly hasBuiltInRules: boolean
-  /** Finds a sign of any of the built-in shapes. */
+  /** Text that fails this test holds none of the built-in patterns. */
   private readonly quickTest: RegExp
   private readonly isAllAscii: boolean
 
@@ -86,7 +85,7 @@ export class TextMasker {
     return spans.length === 0 ? text : this.replace(text, spans)
   }
 
-  /** For a number, which is never taken for a card's. */
+  /** Only the user's own patterns apply to a number. It is never taken for a card number. */
   maskNumber(text: string): string {
     const isSecret = this.own.some((pattern) => text.search(pattern) >= 0)
     if (isSecret) this.found?.push(text)

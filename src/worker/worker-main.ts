@@ -1,4 +1,4 @@
-/** The far end of the ring: an engine in a thread of its own. */
+/** The main file of our worker, which reads the ring into an engine. */
 
 import { workerData } from 'node:worker_threads'
 import { codeOf } from '../base/errors'
@@ -37,7 +37,7 @@ async function run({ method, args, id }: Command): Promise<void> {
 
 let entriesBefore = 0
 
-/** User code has ended this thread. What was done is written out, so that only the entry that it died of is lost. */
+/** If user code ends this thread, the finished entries are written, so that only the entry in progress is lost. */
 process.on('exit', () => {
   const piece = ring.peek(ring.inProgress)
   let end = 0

@@ -21,7 +21,7 @@ import {
 
 /** Room for some 25,000 lines, which covers a worker's start and a pause of its collector. */
 const RING_BYTES = 4 * 1024 * 1024
-/** A worker that reads nothing in this many waits is taken for dead. They are counted, since the process may be suspended. */
+/** A worker that reads nothing for MAX_WAITS waits counts as dead. A clock would mislead if the process was suspended. */
 const WAIT_MS = 100
 const MAX_WAITS = 100
 /** What the worker may take, past the time limit at exit, to save its backlogs. */
@@ -29,17 +29,15 @@ const SAVING_MS = 2000
 /** Like MARK, this byte is never part of UTF-8, so it prints as the same replacement character. */
 const NOT_A_MARK = 0xfe
 
-/** What a worker leaves when it dies. */
 export interface UnwrittenLines {
   readonly error: unknown
-  /** The whole lines that it had not dealt with. */
   readonly lines: Buffer
   readonly lost: number
 }
 
 /**
- * The build puts worker-main.ts beside the main file under this name. Nothing in an app's bundle, which lacks it, and in an
- * app's own worker, which is not told when the process exits, and so could not wait for ours.
+ * Returns the worker's file, which the build puts beside the main file. An app's bundle lacks it. An app's own worker
+ * cannot use it either, because that thread is not told when the process exits, and so could not wait for ours.
  */
 export function findWorkerFile(): string | undefined {
   const file = isMainThread && typeof __dirname === 'string' ? join(__dirname, 'pino-dry-worker.js') : undefined
@@ -160,7 +158,7 @@ export class WorkerRunner implements Runner {
     if (this.isStopped) return
     const { ring } = this
     this.stop()
-    // What it was working on may be what it died of, and must not take the app down too.
+    // The lines in progress may be what killed the worker, so they are skipped rather than allowed to kill the app.
     const inProgress = Math.max(ring.inProgress, Number(ring.isMidLine))
     const pieces: Buffer[] = []
     for (let piece = ring.peek(RING_BYTES); piece.length > 0; piece = ring.peek(RING_BYTES)) {
@@ -184,7 +182,7 @@ export class WorkerRunner implements Runner {
   }
 }
 
-/** The calling thread has its own record of what the commands did. No command has a newline in it. */
+/** Commands are dropped, since the calling thread knows what they did. Only the pieces with a newline are lines. */
 function withoutCommands(bytes: Buffer): Buffer {
   const pieces = bytes.toString('latin1').split(String.fromCharCode(MARK))
   return Buffer.from(pieces.filter((piece) => piece.includes('\n')).join(''), 'latin1')

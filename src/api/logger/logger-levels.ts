@@ -1,10 +1,7 @@
-/** Our levels beside Pino's, whatever its options make of them. */
-
 import type { Logger, LoggerOptions as PinoOptions } from 'pino'
 import { loadPino } from '../../base/modules'
 import { type Levels, STANDARD_LEVELS } from '../../entry/levels'
 
-/** The logger's custom levels, with `unknown` as the most severe. */
 export function withUnknown(custom: Record<string, number>, own: PinoOptions<string>): Record<string, number> {
   const values = Object.values(custom)
   let unknown: number = values.includes(STANDARD_LEVELS.unknown) ? Math.max(...values) + 10 : STANDARD_LEVELS.unknown
@@ -24,8 +21,8 @@ export function pinoLevelFor(level: string | number, levels: Levels, options: Pi
 }
 
 /**
- * Pino gives a child with `customLevels` those in place of its parent's, whose methods stay and then write broken
- * lines. This gives them back, and tells whether the child has levels of its own.
+ * A child with `customLevels` loses its parent's levels but keeps their methods, which then write broken lines. This
+ * copies the parent's levels to it. It returns whether the child has levels of its own.
  */
 export function inheritLevels(child: Logger<string>): boolean {
   if (!Object.hasOwn(child, 'levels')) return false

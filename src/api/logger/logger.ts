@@ -49,7 +49,7 @@ function resolveLoggerOptions(progname: string, options: LoggerOptions): Config 
   for (const [name, check] of Object.entries(LOGGER_OPTIONS)) {
     if (given[name] !== undefined) problems.attempt(`pino-dry: option "${name}"`, () => check(given[name]))
   }
-  // The level is the logger's, not a default: a backend must follow when `logger.level` is lowered later.
+  // `level` is the logger's level, not a backend default, so that backends follow a later change of `logger.level`.
   const { nestedKey, levelComparison } = options.pino ?? {}
   const told = { nestedKey, levelComparison: typeof levelComparison === 'string' ? levelComparison : undefined }
   const defaults = { ...told, ...given, progname: given.progname ?? progname, level: undefined }

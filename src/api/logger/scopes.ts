@@ -6,7 +6,6 @@ interface Scope {
   readonly context: object
 }
 
-/** The tags and context in force, which follow async calls. */
 export class Scopes {
   private readonly storage = new AsyncLocalStorage<Scope>()
   private readonly outermost: Scope | undefined
@@ -21,7 +20,7 @@ export class Scopes {
     return this.storage.run(scope, work)
   }
 
-  /** An entry's own fields, with those in force. Its own win, and its tags come last. */
+  /** Adds the current tags and context to an entry's fields. The entry's own fields win, and its tags come last. */
   around(fields: object): object {
     const scope = this.current
     if (scope === undefined) return fields
@@ -30,7 +29,7 @@ export class Scopes {
     return merged
   }
 
-  /** Until then, Node tracks every promise for us. */
+  /** Node tracks every promise for as long as the storage is enabled, which slows the app. */
   release(): void {
     this.storage.disable()
   }

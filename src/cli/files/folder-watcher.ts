@@ -1,9 +1,8 @@
 import { type FSWatcher, watch } from 'node:fs'
 
-/** For file systems that tell of no changes, and folders that are not there yet. */
+/** Polling covers file systems that report no changes, and folders that do not exist yet. */
 const POLL_MS = 1000
 
-/** Waits for something in a folder to change. */
 export class FolderWatcher {
   private watcher: FSWatcher | undefined
   private hasChanged = false

@@ -66,7 +66,7 @@ export class Follower {
       file.offset = file.size
       this.older.add(file)
     } catch {
-      // None of it was asked for.
+      // The user asked for nothing in this file, so failing to open it is no error.
     }
   }
 
@@ -74,7 +74,7 @@ export class Follower {
   private async *advance(): AsyncGenerator<Piece, boolean> {
     const { current } = this
     const wasTruncated = current?.wasTruncated === true
-    // Looking comes before reading, so that what was added just before a rotation is not missed.
+    // Newer files are found before this one is read, so that lines added just before a rotation are not missed.
     if (this.newer.length === 0) this.newer = await this.findNewer(wasTruncated)
     if (current && !wasTruncated) yield* current.readOn()
     const next = this.newer.shift()
@@ -101,7 +101,7 @@ export class Follower {
     return files
   }
 
-  /** Nothing if the set changed meanwhile. */
+  /** Returns undefined if the set changed while its files were being opened. */
   private tryToOpenNewer(wasTruncated: boolean): OpenLog[] | undefined {
     const { current } = this
     const paths = membersOf(this.livePath, this.hadLive)
@@ -136,7 +136,7 @@ export class Follower {
     return files
   }
 
-  /** For a current file that is no longer in the set. */
+  /** Picks the newer files by their times, for a current file that is no longer in the set. */
   private writtenSince(files: OpenLog[], wasTruncated: boolean): OpenLog[] {
     const { current, livePath } = this
     if (current === undefined) return files

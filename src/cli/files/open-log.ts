@@ -10,7 +10,7 @@ const PACKED_HEAD_BYTES = 4096
 export class OpenLog {
   readonly fd: number
   readonly inode: bigint
-  /** Its text's first bytes, by which it is known after it has been compressed or copied. */
+  /** The first bytes of the text, which identify the file after it has been compressed or copied. */
   head: Buffer
   offset = 0
   private decoder: InstanceType<typeof TextDecoder> | undefined
@@ -33,7 +33,6 @@ export class OpenLog {
     return fstatSync(this.fd).nlink === 0
   }
 
-  /** Whether what has been read of it is whole lines. */
   get isBetweenLines(): boolean {
     return this.offset === 0 || this.isCompressed || bytesAt(this.fd, this.offset - 1, 1)[0] === Byte.Newline
   }
@@ -42,7 +41,7 @@ export class OpenLog {
     return formOf(bytesAt(this.fd, 0, 4)) === 'packed'
   }
 
-  /** It may have grown past the old size since, so the head is compared too. */
+  /** A truncated file may have grown past its old size again, so its first bytes are compared too. */
   get wasTruncated(): boolean {
     return this.size < this.offset || !this.hasHead(this.readHead())
   }
@@ -52,7 +51,6 @@ export class OpenLog {
     return this.head.length > 0 && this.hasHead(other.head)
   }
 
-  /** What has been added since the last call. */
   async *readOn(end = this.size): AsyncGenerator<Uint8Array | string> {
     if (end <= this.offset) return
     if (this.isCompressed) {
@@ -75,7 +73,7 @@ export class OpenLog {
     closeSync(this.fd)
   }
 
-  /** It may have been shorter than a head, or empty, when it was opened. */
+  /** The file may have been empty or short when it was opened. */
   private extendHead(): void {
     if (this.head.length < HEAD_BYTES && !this.wasTruncated) this.head = this.readHead()
   }
@@ -99,18 +97,16 @@ export class OpenLog {
 
 const MAX_WATCHED = 16
 
-/** The files that a follower has moved on from. A process that has not heard of a rotation goes on writing to one. */
+/** The files that a follower has left behind. A process that missed a rotation may still write to one of them. */
 export class OldLogs {
   private files: OpenLog[] = []
 
-  /** Takes the file over, to close it in the end. */
   add(file: OpenLog): void {
     if (file.isCompressed) file.close()
     else this.files.push(file)
     if (this.files.length > MAX_WATCHED) this.files.shift()?.close()
   }
 
-  /** The whole lines that have been added since the last call. */
   async *readOn(): AsyncGenerator<Uint8Array | string> {
     for (const file of [...this.files]) {
       // Holding a deleted file would keep its space taken.
@@ -120,7 +116,7 @@ export class OldLogs {
     }
   }
 
-  /** For a file that is read in another way from now on. */
+  /** Stops watching a file that has become the current one again. */
   forget({ inode }: OpenLog): void {
     for (const file of this.files.filter((each) => each.inode === inode)) this.drop(file)
   }

@@ -4,7 +4,6 @@ const FIRST_AFTER_MS = 1000
 const EVERY_MS = 200
 const ERASE_LINE = '\x1b[K'
 
-/** Shows on stderr how far a long run has got. */
 export class Progress {
   private done = 0
   private dueAt = this.now() + FIRST_AFTER_MS

@@ -121,7 +121,7 @@ async function* transcode(source: Chunks, encoding: string): AsyncIterable<strin
 
 async function* gunzip(source: Chunks): Chunks {
   const unzip = loadZlib().createGunzip({ chunkSize: CHUNK_BYTES })
-  // The end waits until all that came before is read: failing on a cut file, the stream drops what it still holds.
+  // On a cut file the gunzip stream fails and drops what it still holds, so the end waits until all has been read.
   async function* copies(): Chunks {
     for await (const chunk of source) yield Buffer.from(chunk)
     await new Promise((resolve) => unzip.write('', resolve))

@@ -1,5 +1,3 @@
-/** Rotated sets: which files are one log, and in what order they were written. */
-
 import { statSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
 import { MINUTE } from '../../base/calendar'

@@ -1,5 +1,3 @@
-/** The logs that the command's arguments stand for. */
-
 import { closeSync, lstatSync, openSync, realpathSync, type Stats, statSync } from 'node:fs'
 import { basename, dirname, normalize } from 'node:path'
 import { toError } from '../../base/errors'
@@ -15,7 +13,7 @@ export interface Source {
   readonly paths: readonly string[]
   /** Where to start in the first of them. */
   readonly start?: number
-  /** Those before them, which are not read. */
+  /** The older files of the set, which are not read. */
   readonly passed?: readonly string[]
 }
 
@@ -34,7 +32,7 @@ export function isChunk(piece: Piece | undefined): piece is Uint8Array | string 
 
 const MAX_HELD_OPEN = 200
 
-/** Nothing for stdin, or for a path that cannot be looked at: reading it will say why. */
+/** Returns undefined for stdin, and for a path that cannot be examined. Reading that path will report the cause. */
 export function statOf(path: string): Stats | undefined {
   try {
     return path === '-' ? undefined : statSync(path)

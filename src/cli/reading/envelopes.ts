@@ -9,13 +9,12 @@ import type { Value } from '../../json/json-value'
 import { type Key, keyNamed } from '../../json/keys'
 
 interface Envelope {
-  /** The key of the wrapped text. */
   readonly text: Key
   /** The other keys that such a record always has. */
   readonly marks: readonly Key[]
-  /** The most keys that it can have, where its own are common words. */
+  /** The most keys that such a record has. It guards envelopes whose keys are common words. */
   readonly maxKeys?: number
-  /** For one that cuts long lines: whether this piece is not its line's last, and whose output it is. */
+  /** For a format that cuts long lines: whether more pieces follow, and the key that says whose line it is. */
   readonly isPartial?: (fields: Fields, text: ByteBuffer) => boolean
   readonly origin?: Key
 }
@@ -57,7 +56,7 @@ const MAX_ORIGINS = 16
 export class Envelopes {
   private readonly text = new ByteBuffer()
   private readonly event = new Rewriter()
-  /** The lines that have not ended yet, by whose they are. */
+  /** The lines that have not ended yet, by the stream or the process that they came from. */
   private readonly partials = new Map<string, LineBuffer>()
 
   constructor(
@@ -65,7 +64,6 @@ export class Envelopes {
     private readonly inner: () => LineListener,
   ) {}
 
-  /** False for a record that is no envelope. */
   open(fields: Fields): boolean {
     if (fields.keys[0] === LEVEL) return false
     const envelope = envelopeOf(fields)

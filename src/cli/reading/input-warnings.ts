@@ -1,4 +1,4 @@
-/** Warnings about input that is shown as text, though it holds more. */
+/** Warnings about input that is shown as plain text although it may hold entries. */
 
 import type { Warn } from '../../base/warnings'
 import type { Stage } from '../../entry/stage'
@@ -7,7 +7,7 @@ import type { BackendConfig } from '../../options/resolve-options'
 const UTF_16 = /(?:[^\0]\0){4}/
 const RECORD_IN_QUOTES = /\{(""|\\")\w+\1:/
 
-/** Takes a line's bytes as Latin-1 too. Tells whether it gave, or has given, a warning. */
+/** Warns about a line that is UTF-16 or quoted JSON, and returns whether it is one. The line may be Latin-1 bytes. */
 export function warnIfUnread(line: string, warn: Warn): boolean {
   if (line.includes('\0') && UTF_16.test(line)) {
     warn(
@@ -28,7 +28,7 @@ export function warnAboutEncoding(what: string, warn: Warn): void {
   warn(`${what} is not UTF-8, and shows as \ufffd. Convert it, as with iconv`)
 }
 
-/** Counts the lines that are no entries, where they were hidden, or shown though filters could not read them. */
+/** Counts the lines of plain text that were hidden, and those that were shown although filters could not parse them. */
 export class TextTally {
   private hidden = 0
   private unchecked = 0

@@ -29,7 +29,6 @@ export class MixedInput extends LineInput implements MultilineListener {
   private lineEnds = new LineEnds()
   private readonly multiline = new MultilineJson(this)
   private readonly envelopes: Envelopes | undefined
-  /** Reads what the envelopes hold. */
   private inner: MixedInput | undefined
   private ownText: OwnTextParser | undefined
   private isReleasing = false
@@ -49,7 +48,6 @@ export class MixedInput extends LineInput implements MultilineListener {
     })
   }
 
-  /** Whether some lines wait for those that may complete them. */
   get isHolding(): boolean {
     return this.ownText !== undefined || this.multiline.isHolding || this.inner?.isHolding === true
   }
@@ -73,7 +71,7 @@ export class MixedInput extends LineInput implements MultilineListener {
     this.lineEnds = new LineEnds()
   }
 
-  /** Gives out the lines that are held, as what they are so far. */
+  /** Passes on the lines that are being held, without waiting for the rest of their entry. */
   release(): void {
     this.inner?.release()
     if (this.multiline.isHolding) this.multiline.release()
@@ -135,7 +133,7 @@ export class MixedInput extends LineInput implements MultilineListener {
     return next
   }
 
-  /** Offers a line to the entry that is open. One that ends that entry instead is then read again. */
+  /** Offers a line to the unfinished entry. If the line is not part of that entry, it is then read again on its own. */
   private readOn(source: ByteBuffer, start: number): number {
     const next = source.bytes.indexOf(Byte.Newline, start) + 1
     const { ownText } = this
@@ -171,10 +169,10 @@ export class MixedInput extends LineInput implements MultilineListener {
   private readAfterPrefix(source: ByteBuffer, start: number, end: number): boolean {
     const { entry } = this
     let brace = source.indexOf(Byte.OpenBrace, start, end)
-    // In a broken record, an object that comes last is no record of its own.
+    // An object at the end of a broken record is not a record of its own.
     if (source.text(start, brace).trim() === '') return false
     for (let tries = 0; brace < end && tries < MAX_PREFIX_TRIES; tries++) {
-      // Only a level or Pino's message tells a log record from any other JSON that ends a sentence.
+      // Any JSON may end a sentence, so it counts as a record only if it has a level or Pino's message key.
       const fields = this.scanner.scanLoosely(source, brace, end)
       if (this.readFields(fields) && (entry.levelAt !== ABSENT || this.parser.hasMessageKey(entry.fields))) {
         entry.meta = { ...NO_META, prefix: source.text(start, brace) }

@@ -61,7 +61,7 @@ export class MultilineJson {
     return end
   }
 
-  /** Stops gathering. What is held is let go as it stood. */
+  /** Stops gathering, and passes the held lines on as they came. */
   release(): void {
     const { held } = this
     this.isActive = false

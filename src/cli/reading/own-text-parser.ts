@@ -1,5 +1,3 @@
-/** Reading back what the `details` and `rack` templates wrote. */
-
 import type { Levels } from '../../entry/levels'
 import { dropCodes } from '../../formatters/safe-text'
 import { toJson } from '../../json/json-text'
@@ -21,13 +19,11 @@ export class OwnTextParser {
   private readonly further: string[] = []
 
   private constructor(
-    /** What stands before each of its lines, such as `web-1 | `. */
     readonly prefix: string,
     private readonly first: string,
     private readonly heading: RegExpExecArray,
   ) {}
 
-  /** Nothing for a line that does not start as ours do. */
   static open(line: string, prefix: string, levels: Levels): OwnTextParser | undefined {
     const heading = line.startsWith('[') ? HEADING.exec(dropCodes(line, false)) : null
     if (!heading) return undefined
@@ -41,7 +37,6 @@ export class OwnTextParser {
     return [this.first, ...this.further].join(`\n${this.prefix}`)
   }
 
-  /** False for a line that is no part of this entry. */
   add(line: string): boolean {
     if (!line.startsWith(`${this.prefix}  `)) return false
     this.further.push(line.slice(this.prefix.length))
@@ -68,7 +63,7 @@ export class OwnTextParser {
   }
 }
 
-/** `rest` is the lines after the pairs, with which an error's text of several lines begins. */
+/** `rest` is the lines after the pairs. An error message of several lines begins there. */
 type Body = { message: string; pairs: Pair[]; rest: string[] }
 
 function readMessage(lines: string[]): Body {
@@ -98,7 +93,7 @@ function readRequest([first, ...further]: string[]): Body | undefined {
   return { message: '', pairs: [...known, ...params, ...pairs], rest: further.slice(params.length) }
 }
 
-/** `boom (TypeError) code="E_X"`. Words in brackets that end a message's line are told from it by what follows. */
+/** Matches `boom (TypeError) code="E_X"`. A message may also end in brackets, so the next line helps to decide. */
 function isErrorLine(lines: string[], index: number): boolean {
   const type = INSIDE_ERROR.test(lines[index]) ? undefined : ERROR_TYPE.exec(splitPairs(lines[index]).lead)?.[1]
   return type !== undefined && (INSIDE_ERROR.test(lines[index + 1] ?? '') || /Error$|Exception$|^Object$/.test(type))

@@ -1,5 +1,3 @@
-/** Reading the `key=value` pairs that end a line of our text. Each value is compact JSON. */
-
 export interface Pair {
   readonly key: string
   readonly json: string

@@ -41,11 +41,10 @@ export class Grep {
     if (prefix !== '' && this.isIn(prefix)) return true
     if (text !== undefined) return this.isIn(text)
     if (this.isInJson(fields) || (opening && this.isInJson(opening)) || this.isIn(originalText)) return true
-    // So that ^ and $ can mean the message's ends.
+    // The message is searched on its own, so that ^ and $ can match its ends.
     return this.literal === undefined && this.isIn(entry.message)
   }
 
-  /** Puts the matches in coloured text in reverse video. */
   mark(text: string): string {
     const marked = (part: string) => part.replace(this.pattern, (match) => match.replace(/.+/g, '\x1b[7m$&\x1b[27m'))
     return text

@@ -10,9 +10,9 @@ const TIME_DIGITS = 13
 const LONGEST_ANCHOR = 6
 const SAMPLE_BYTES = 16 * 1024
 
-/** What can be told of one line after another without scanning it, supposing that it is Pino's. */
+/** Reads a line's level and time, and searches its text, without parsing it. It assumes that Pino wrote the line. */
 export class LinePeek {
-  /** A run of whole lines, as Latin-1, so that places in it are those in the bytes. */
+  /** A run of whole lines as Latin-1, so that an index in the text is also an index in the bytes. */
   text = ''
   start = 0
   end = 0
@@ -92,7 +92,7 @@ function placeOfRarest(needle: string, sample: string): number {
   return counts.indexOf(counts.reduce((a, b) => Math.min(a, b)))
 }
 
-/** By its rarest byte, which takes a quarter of the time of `indexOf`. The text's length if it is not there. */
+/** Searches by the rarest byte, which takes a quarter of the time of `indexOf`. No match gives the text's length. */
 function find(needle: string, rarest: number, text: string, from: number): number {
   const anchor = needle.slice(rarest, rarest + LONGEST_ANCHOR)
   for (let at = text.indexOf(anchor, from + rarest); at >= 0; at = text.indexOf(anchor, at + 1)) {

@@ -5,7 +5,7 @@ import { LinePeek } from './line-peek'
 import { compileMayMatch, type MayMatch } from './may-match'
 import type { Search } from './query'
 
-// No \u and no \/, which could hide a text that is looked for.
+// The pattern refuses \u and \/ escapes, because they could hide a text that is being searched for.
 const STRING = String.raw`"[^"\\\0-\x1f]*(?:\\["\\bfnrt][^"\\\0-\x1f]*)*"`
 const KEY = String.raw`"[^"\\\0-\x1f]*":`
 const SCALAR = String.raw`${STRING}|-?(?:[1-9]\d*|0)(?:\.\d+)?|true|false|null`
@@ -16,17 +16,17 @@ const jsonValue = (depth: number): string => {
 }
 /** Spelling out how Pino's lines usually go on saves a tenth of the time. */
 const HEAD = String.raw`\{"level":(?:${SCALAR})(?:,"time":[1-9]\d*,"pid":[1-9]\d*,"hostname":${STRING})?`
-/** Only a sound record is skipped: a broken one is text, and may be the crash. Native code checks this fastest. */
+/** Only valid JSON is skipped, because a broken line may be the crash. A regular expression checks this fastest. */
 const VALID_LINES = new RegExp(String.raw`(?:${HEAD}(?:,${KEY}${jsonValue(4)})*\}\r?\n){1,16}`, 'y')
 /** Past this, the pattern's own stack could overflow. */
 const LONGEST_RUN = 1024 * 1024
 
-/** The time in the log at which an open request is given up. Nothing if none may be open. */
+/** Gives the log time at which an open request times out, or undefined if no request can be open. */
 export type Expiry = () => number | undefined
 
 /** Passes over the lines of one log that cannot match, before they are scanned. */
 export class LineSkipper {
-  /** In a merge: the latest time on a line that was skipped, which still decides when the next have their turn. */
+  /** The latest time on a skipped line. A merge needs it to place the entries that follow. */
   latest = -Infinity
   private readonly mayOpen: MayMatch[]
   private readonly mayClose: MayMatch[]
@@ -43,7 +43,7 @@ export class LineSkipper {
     this.mayClose = needs.requests ? parser.requests.closingKeys.map((key) => line.finder(key)) : []
   }
 
-  /** Nothing if every line may match. */
+  /** Returns undefined if no line could ever be skipped. */
   static of(search: Search, engine: Engine, expiry: Expiry): LineSkipper | undefined {
     if (engine.dispatcher.needs.everyEntry) return undefined
     const { levels } = engine.context.parser
@@ -52,13 +52,12 @@ export class LineSkipper {
     return mayMatch && new LineSkipper(line, mayMatch, search.query.merge === true, engine, expiry)
   }
 
-  /** Takes a run of whole lines. */
   begin(source: ByteBuffer, end: number): void {
     this.line.begin(source, end > LONGEST_RUN ? 0 : end)
     this.validUntil = 0
   }
 
-  /** The first line from `start` on that must be read. It leaves the run's last line, so that there is one. */
+  /** Returns the first line from `start` on that must be read. The run's last line is never skipped. */
   skip(start: number): number {
     const { line, mayMatch } = this
     const expiry = this.expiry()
@@ -72,7 +71,7 @@ export class LineSkipper {
     return line.start
   }
 
-  /** A record that does not match may still open a request, complete one, or by its time give one up. */
+  /** A record that does not match may still open a request, complete one, or make one time out. */
   private affectsRequests(expiry: number | undefined): boolean {
     for (const opens of this.mayOpen) if (opens()) return true
     if (expiry === undefined) return false

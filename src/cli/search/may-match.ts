@@ -1,4 +1,4 @@
-/** Tells from a glance at a Pino line whether any backend could want it. In doubt, the answer is yes. */
+/** Guesses from a peek at a Pino line whether any backend could want it. When in doubt, the answer is yes. */
 
 import type { Levels } from '../../entry/levels'
 import type { BackendConfig } from '../../options/resolve-options'
@@ -20,7 +20,6 @@ const FAILS: Partial<Record<Operator, (rank: number, wanted: number) => boolean>
   '>=': (rank, wanted) => rank < wanted,
 }
 
-/** Nothing if every line may match. */
 export function compileMayMatch(line: LinePeek, { backends, query }: Search, levels: Levels): MayMatch | undefined {
   const { since, until, grep } = query
 

@@ -7,7 +7,7 @@ import { EntryBuilder } from '../../input/entry-builder'
 /** One source's entries that have been read, and wait for their turn. */
 export class MergeQueue {
   private entries: StoredEntry[] = []
-  /** The latest time up to each entry, so that one with none, or an earlier one, stays with the one before it. */
+  /** The latest time up to each entry. An entry with no time, or an earlier one, stays behind the entry before it. */
   private times: number[] = []
   private latest = -Infinity
   private taken = 0
@@ -25,7 +25,7 @@ export class MergeQueue {
     return this.times[this.taken]
   }
 
-  /** `skippedUpTo` is the latest time of the lines before it that were not read. */
+  /** `skippedUpTo` is the latest time on the skipped lines before this entry. */
   add(entry: Entry, skippedUpTo = this.latest): void {
     this.latest = Math.max(this.latest, skippedUpTo, entry.timeAt === ABSENT ? this.latest : entry.time)
     this.entries.push(store(entry))
@@ -36,7 +36,6 @@ export class MergeQueue {
     return this.entries[this.taken++]
   }
 
-  /** False if it stays empty. */
   async fill(): Promise<boolean> {
     ;[this.entries, this.times, this.taken] = [[], [], 0]
     while (this.isEmpty && (await this.read()));

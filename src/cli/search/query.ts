@@ -18,7 +18,6 @@ export interface Query {
   readonly stats?: boolean
 }
 
-/** All that the command was asked. */
 export interface Search {
   readonly shared: SharedConfig
   readonly backends: readonly BackendConfig[]

@@ -1,5 +1,3 @@
-/** What the command's own flags add to each backend. */
-
 import { ByteBuffer } from '../../base/bytes'
 import { ABSENT, type Entry } from '../../entry/entry'
 import { filterStage, type Stage } from '../../entry/stage'
@@ -19,7 +17,6 @@ export function searchStage({ query: { since, until, grep }, warn }: Search): St
   return filterStage((entry) => (grep?.holds(entry) ?? true) && isInRange(entry))
 }
 
-/** Changes the text of each entry after `base` has written it. */
 export function postProcessed(base: Formatter, postProcess: (text: string, entry: Entry) => string): Formatter {
   const text = new ByteBuffer()
   return wrapping(base, (entry, out) => {

@@ -6,7 +6,6 @@ import { escapeControls } from '../../formatters/safe-text'
 const COLOURS = ['cyan', 'magenta', 'blueBright', 'green'] as const
 const SEPARATOR = ' | '
 
-/** Puts each source's name beside its lines. */
 export class SourceLabels {
   private readonly labels = new Map<string, { text: string; colour: (typeof COLOURS)[number] }>()
   private readonly paints = createColors({ useColor: true })

@@ -6,7 +6,6 @@ const BLOCKS = ' ▁▂▃▄▅▆▇█'
 const WIDEST_BAR = 4
 const UNITS = Object.entries({ d: DAY, h: HOUR, m: MINUTE, s: SECOND })
 
-/** The rows of the chart of entries over time. */
 export class Chart {
   private readonly barWidth: number
 
@@ -33,7 +32,6 @@ export class Chart {
     })
   }
 
-  /** The times at which some of the bars start. */
   axis(zone: Zone): string {
     const { stepMs, timeline } = this.summary
     const formats = { '%F': DAY, '%m-%d %R': HOUR, '%R': MINUTE, '%T': 0 }

@@ -1,5 +1,3 @@
-/** Ways to count that stay small, whatever the input. */
-
 import { DAY, HOUR, MINUTE, SECOND } from '../../base/calendar'
 
 /** Counts by name. When there are too many names it forgets the rarer half, and its counts become lower bounds. */
@@ -50,7 +48,6 @@ export class Histogram {
     for (const [each, times] of fine) this.add(each, times)
   }
 
-  /** By nearest rank. */
   percentile(percent: number): number | null {
     let left = Math.ceil((this.total * percent) / 100)
     for (const [value, count] of [...this.counts].sort(([a], [b]) => a - b)) {

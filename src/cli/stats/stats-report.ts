@@ -9,7 +9,7 @@ import { Chart } from './chart'
 import type { Summary } from './stats'
 
 const CHART_ROWS = 4
-/** Of the usual 24, one is for the prompt. */
+/** A terminal usually has 24 rows, and the prompt takes one. */
 const SCREEN_ROWS = 23
 const MIN_LISTED = 3
 const GUTTER = 10
@@ -91,7 +91,6 @@ function mostListed({ messages, errors, routes }: Summary, rows: number): number
   return most
 }
 
-/** Logged text on one line of just this width. */
 function fitted(text: string, width: number): string {
   const characters = [...escapeControls(text).replace(/\r?\n|\t/g, ' ')]
   let shown = characters.join('')

@@ -26,7 +26,7 @@ const LONGEST_NAME = 200
 const LISTED = 20
 const ID_IN_PATH = /\/(?:\d+|[\da-f]{8}-[\da-f-]{27}|[\da-f]{16,})(?=\/|$)/gi
 
-/** A part of a string would keep the whole alive, so a long one is copied. */
+/** A slice would keep the whole string alive, so a long text is copied. */
 const cut = (text: string) => (text.length > LONGEST_NAME ? [...text.slice(0, LONGEST_NAME)].join('') : text)
 
 /** The counts behind `--stats`. */

@@ -5,10 +5,8 @@ import { removeFile } from '../file-system'
 
 const COPY_BYTES = 1024 * 1024
 
-/** A queue of bytes in a private temporary file. */
 export class BacklogFile {
   readonly path = join(tmpdir(), `pino-dry-backlog-${process.pid}-${Math.random().toString(36).slice(2)}.log`)
-  /** Where the queue starts and ends. */
   start = 0
   end = 0
   private readonly fd = openSync(this.path, 'wx+', 0o600)

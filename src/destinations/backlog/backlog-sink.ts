@@ -4,10 +4,10 @@ import type { Batch, Channel, DrainGoal, Sink, WriteListener } from '../sink'
 import { Backlog } from './backlog'
 
 export const DEFAULT_MAX_BACKLOG = 1024 ** 3
-/** How far a destination that is moving may fall behind a caller that can be made to wait. */
+/** A caller that may block waits while a working destination is more than this far behind. */
 const MAX_LAG_BYTES = 4 * 1024 * 1024
 const LONGEST_RETRY_MS = 128
-/** A reader that keeps up empties a pipe in less time than a timer takes, so it is given a few short moments. */
+/** A fast reader empties a pipe sooner than a timer fires, so a full pipe is retried a few times at once. */
 const MOMENT_MS = 0.05
 const MOMENTS = 4
 const LONGEST_TURN_MS = 10
@@ -21,7 +21,7 @@ export class BacklogSink implements Sink {
   private retry: NodeJS.Timeout | undefined
   private retryMs = 1
   private lastTakenAt = now()
-  /** Where the backlog is, once it was given up on. Later entries join it there. */
+  /** The path of the backlog file, once the destination was given up on. Later entries are added to that file. */
   private savedAt: string | undefined
 
   constructor(
@@ -83,7 +83,7 @@ export class BacklogSink implements Sink {
   private drain(): void {
     const { backlog, progress } = this
     const start = now()
-    // What was saved and told of is the user's now, and stays as it is.
+    // Once a backlog has been saved and reported, it belongs to the user and is not sent.
     for (let moments = 0; backlog.count > 0 && this.savedAt === undefined && now() - start < LONGEST_TURN_MS; ) {
       if (this.offer()) moments = 0
       else if (this.progress === progress || moments++ === MOMENTS) break
@@ -100,7 +100,6 @@ export class BacklogSink implements Sink {
     this.drain()
   }
 
-  /** Tells whether the backlog got shorter. */
   private offer(): boolean {
     let bytes: Buffer | undefined
     try {

@@ -5,9 +5,8 @@ import { BacklogFile } from './backlog-file'
 const MAX_IN_MEMORY = 16 * 1024 * 1024
 const SEGMENT_BYTES = 256 * 1024
 
-/** Some whole entries. */
 interface Segment {
-  /** Nothing while they are in the file alone. */
+  /** This is undefined while the entries are only in the file. */
   bytes: Buffer | undefined
   /** Where each ends. */
   ends: Uint32Array
@@ -17,7 +16,7 @@ const sizeOf = ({ ends }: Segment) => ends[ends.length - 1]
 
 /** The entries that a destination has not taken yet, in order: in memory, and once there are many, all in a file. */
 export class Backlog {
-  /** How many bytes and entries wait. An entry that was taken in part still does. */
+  /** The bytes and the entries that are waiting. An entry that was written in part still counts. */
   size = 0
   count = 0
   private readonly segments: Segment[] = []
@@ -39,7 +38,6 @@ export class Backlog {
     if (this.tail.buffer.length >= SEGMENT_BYTES) this.seal()
   }
 
-  /** The next bytes to offer. */
   peek(): Buffer {
     if (this.segments.length === 0) this.seal()
     const [first] = this.segments
@@ -68,7 +66,7 @@ export class Backlog {
     return this.take(sizeOf(this.segments[0]) - this.taken)
   }
 
-  /** Puts everything in the file, from the start of the first entry, and returns its path. It all goes on waiting. */
+  /** Writes every waiting entry to the file, whole, and returns its path. The entries stay in the backlog. */
   save(): string {
     this.seal()
     const file = this.spill()
@@ -98,7 +96,7 @@ export class Backlog {
       const isFirst = this.segments.length === 0
       if (!isFirst && this.size > this.maxBytes) throw new Error(`it is over "maxBacklog", ${this.maxBytes} bytes`)
       const file = isFirst || (!this.file && this.size <= MAX_IN_MEMORY) ? undefined : this.spill()
-      // What was taken from the file's start is given back, so that a slow reader's file does not grow for ever.
+      // The file's used start is reclaimed, or a slow reader's file would grow for ever.
       if (file && file.end + bytes.length > this.maxBytes && file.start > file.end / 4) file.compact()
       file?.append(bytes)
       this.segments.push({ bytes: file ? undefined : Buffer.from(bytes), ends: tail.allEnds() })

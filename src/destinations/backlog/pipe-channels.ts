@@ -3,7 +3,6 @@ import { codeOf } from '../../base/errors'
 import { withoutBlocking } from '../../base/nonblocking-writes'
 import type { Channel } from '../sink'
 
-/** Zero when there is no room. */
 function writeSome(fd: number, bytes: Buffer): number {
   try {
     return writeSync(fd, bytes)
@@ -22,7 +21,6 @@ export function descriptorChannel(fd: number): Channel {
   }
 }
 
-/** A named pipe, whose readers come and go. */
 export function fifoChannel(path: string): Channel {
   let fd: number | undefined
   const close = () => {

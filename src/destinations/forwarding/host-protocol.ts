@@ -9,7 +9,7 @@ export interface HostSetup {
   readonly workerData: object
 }
 
-/** What the host notes in the ring. */
+/** The host publishes its phase as the ring's `readerStatus`. */
 export const enum Phase {
   Starting,
   Running,

@@ -22,7 +22,7 @@ interface Run {
   sent: number
   /** The last command, unless lines came after it. */
   asked: DrainGoal | undefined
-  /** Set if the worker ends in a way that it cannot tell of itself. */
+  /** The error of a worker that ended without being able to report it. */
   death?: Error
 }
 
@@ -63,7 +63,7 @@ export class TransportChannel implements Channel {
     return taken
   }
 
-  /** Ending is the one way to make every transport send what it has gathered. */
+  /** Only ending a transport is sure to make it send what it has batched. */
   tryToDrain(goal: DrainGoal): boolean {
     const { run } = this
     if (run === undefined) return true

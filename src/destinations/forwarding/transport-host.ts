@@ -1,6 +1,6 @@
 /**
- * The worker in which another Pino transport runs. It gives the transport what Pino's worker would. Unlike that, it lets
- * the other side see how far the transport has got without waiting for it, and without an event loop.
+ * The worker in which another Pino transport runs, with all that Pino's own worker would give it. Unlike Pino's, it
+ * lets the other thread see how far the transport has got, without waiting and without an event loop.
  */
 
 import { once } from 'node:events'

@@ -42,13 +42,13 @@ export class Compressor {
     private readonly listener: WriteListener,
   ) {}
 
-  /** Tells that there may be something to compress. */
+  /** Starts looking for files to compress, in the background. */
   wake(): void {
     this.mayHaveWork = this.isListDue = true
     if (this.job === undefined) this.next ??= setImmediate(() => this.work())
   }
 
-  /** Does what is left without the event loop. What does not fit in the time stays plain until the next start. */
+  /** Compresses without the event loop until the deadline. The files that are left wait for the next start. */
   finish(deadline: number): void {
     clearImmediate(this.next)
     this.next = undefined
@@ -172,7 +172,7 @@ export class Compressor {
   }
 }
 
-/** Our archives carry their source's time. One that does not holds something else, and must not be overwritten. */
+/** Our archives have their source's time. An archive with another time holds other data, and must not be overwritten. */
 function hasForeignArchive(path: string, stats: fs.BigIntStats): boolean {
   const twin = statIfThere(`${path}.gz`)
   return twin !== undefined && Math.abs(Number(twin.mtimeMs - stats.mtimeMs)) > 1

@@ -6,7 +6,7 @@ import { codeOf } from '../../base/errors'
 import { removeFile } from '../file-system'
 
 const LONGEST_WAIT_MS = 4
-/** On Windows, a lock that is being deleted answers EPERM. So does a folder that is not ours, for ever. */
+/** Windows answers EPERM for a lock that is being deleted. A read-only folder does too, so the tries are limited. */
 const MAX_REFUSALS = 100
 
 export class LockLost extends Error {}
@@ -69,7 +69,7 @@ function acquire(path: string, mark: string): void {
     if (holder.identity !== watched) [watched, watchedSince] = [holder.identity, performance.now()]
     const timeout = holder.mark === '' ? TIMEOUTS.unsignedLock : TIMEOUTS.lock
     if (hasEnded(holder.mark) || performance.now() - watchedSince > timeout) {
-      // Under a second lock, or a slower waiter could remove the lock that a faster one has taken meanwhile.
+      // A second lock guards this, or a slow waiter could remove the lock that a faster waiter has just taken.
       const breaker = new FileLock(`${path}.break`)
       breaker.hold(() => holderOf(path)?.identity === holder.identity && breaker.remove(path))
     } else {
@@ -90,7 +90,7 @@ function tryCreate(path: string, mark: string): boolean {
   try {
     writeSync(fd, mark)
   } catch {
-    // On a full disk the lock goes unsigned: rotating and pruning under it may be what frees some room.
+    // On a full disk the lock stays empty. Work goes on, since rotating and pruning may be what frees some room.
   }
   closeSync(fd)
   return true
@@ -122,12 +122,10 @@ function thisMachine(): string {
   return machine
 }
 
-/** A new mark for a lock or a temporary file, from which others can tell whether we are still running. */
 export function newOwnerMark(): string {
   return `${process.pid}-${thisMachine()}-${Math.random().toString(36).slice(2, 10)}`
 }
 
-/** True only when the mark's process is known to have ended. */
 export function hasEnded(mark: string): boolean {
   const [pid, itsMachine] = mark.split('-')
   if (itsMachine !== thisMachine() || !/^[1-9]\d*$/.test(pid)) return false

@@ -71,7 +71,7 @@ export class NumberedSeries extends Rotation {
     return pathOf(this.naming, `${this.date}${this.counter}`)
   }
 
-  /** `ended` is a file whose period is known to be over. Of the others, their times tell. */
+  /** `ended` is a file whose period is known to be over. For the other files, the time of the last write decides. */
   private findLive(ended?: string): void {
     const { period, dateFormat } = this.series
     const now = this.context.clock()

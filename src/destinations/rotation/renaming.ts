@@ -52,7 +52,7 @@ abstract class Renaming extends Rotation {
   }
 }
 
-/** Where the count has no bound, a number this far past the last, such as a year, is none that we gave. */
+/** With no `maxFiles`, a number this far past the one before it, such as a year, is not one of our counters. */
 const WIDEST_GAP = 100
 
 /** `app.log.1` is the newest. */
@@ -83,7 +83,7 @@ export class NumberedRenaming extends Renaming {
     return files.map((file) => ({ ...file, number: Number(file.suffix) })).sort((a, b) => a.number - b.number)
   }
 
-  /** A number past `maxFiles`, such as a date, is none that we could have given. */
+  /** A number past `maxFiles`, such as a date, is not one of our counters. */
   finishedFiles(): RotatedFile[] {
     const { maxFiles } = this.policy
     const files = this.numbered()
@@ -101,7 +101,7 @@ export class DatedRenaming extends Renaming {
 
   protected storeLiveFile(lastMoment: number): void {
     const suffix = strftime(this.suffix, lastMoment, this.zone)
-    // One past the highest, not the first free one: pruning frees the low numbers, and order must hold.
+    // The counter is one past the highest, because pruning frees the low numbers and the order must hold.
     let counter = 0
     for (const file of filesNamed(this.namings)) {
       const taken = file.suffix.startsWith(suffix) ? /^(?:\.(\d+))?$/.exec(file.suffix.slice(suffix.length)) : null

@@ -69,7 +69,6 @@ export class RotatingSink implements Sink {
     this.file.close()
   }
 
-  /** Writes the entries that fit in one file, and returns the first that is left. */
   private writeRun(batch: Batch, first: number): number {
     this.rotation.catchUp()
     const endOfRun = () => batch.endOfRun(first, this.policy.maxBytes - this.file.size - this.file.overhead)

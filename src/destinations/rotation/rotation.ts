@@ -36,7 +36,7 @@ export interface RotationPolicy extends Retention {
   readonly suffix: string
   readonly timeZone: string | undefined
   readonly keepsExtension: boolean
-  /** In place of a live file that is renamed. */
+  /** If this is set, files are numbered as they are made, and none is renamed. */
   readonly series: Series | undefined
 }
 
@@ -53,7 +53,6 @@ export interface RotationContext {
 
 /** One way of moving on to a new file. Every method expects the caller to hold the lock. */
 export abstract class Rotation {
-  /** The file to write to. */
   abstract readonly file: LiveFile
   protected readonly policy = this.context.policy
   protected readonly lock = this.context.lock
@@ -63,7 +62,6 @@ export abstract class Rotation {
 
   /** Takes in what other processes and the clock have done since the last write. */
   abstract catchUp(): void
-  /** Moves on from a file that is full. */
   abstract rotate(): void
   abstract prune(now: number): void
   /** The old files that nobody writes to any more, and that may be compressed. */

@@ -7,7 +7,7 @@ import type { Paint } from './palette'
 const FORMAT = parseTimeFormat('--- %A %F ---')
 const TELLS_THE_DAY = 'dejs'
 
-/** Tells the day, for a time format that does not: when it changes and, on a terminal, if the first is not today. */
+/** Prints the date when the day changes, for a time format that lacks it. A terminal also gets it for an old log. */
 export class DateLine {
   private start = NaN
   private end = NaN

@@ -14,7 +14,6 @@ export class ExceptionWriter {
     private readonly columns: () => number,
   ) {}
 
-  /** Writes it on lines of its own. */
   write(out: ByteBuffer, exception: Exception, depth = 1, lead = ''): void {
     breakLine(out, indentAt(depth))
     if (lead !== '') paintText(out, this.palette.faint, lead)

@@ -29,7 +29,7 @@ export class Heading {
   private readonly time: TimeWriter
   private readonly dateLine: DateLine | undefined
   private readonly faint: Paint
-  /** The keys in `only`, or else in `ignore`. */
+  /** The keys in `include`, or else in `ignore`. */
   private readonly listed: KeyMarks
   /** Which parts are among those under their usual names. */
   private readonly isListed: Readonly<Record<'time' | 'level' | 'name', boolean>>
@@ -64,13 +64,12 @@ export class Heading {
     if (entry.hasTime && this.shows(this.isListed.time, entry, entry.timeAt)) this.dateLine?.writeIfDue(out, entry.time)
   }
 
-  /** Returns what a `Part` does. */
   write(entry: Entry, out: ByteBuffer): number {
     const { parts } = this
     return parts[0](entry, out) + parts[1](entry, out) + parts[2](entry, out)
   }
 
-  /** A part goes by its usual name, and by the key that it has in the record. */
+  /** `include` and `ignore` may name a part by its usual name, or by the key that it has in the record. */
   private shows(isNameListed: boolean, { fields }: Entry, index: number): boolean {
     const isListed = isNameListed || (index !== ABSENT && this.listed.of(fields.keys[index]) !== 0)
     return isListed === (this.settings.include !== undefined)

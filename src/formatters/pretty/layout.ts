@@ -8,7 +8,7 @@ import { widthOf } from './text-width'
 /** A value nested deeper than this stays on one line, however wide. */
 const DEEPEST_UNFOLDING = 16
 const INDENTS = Array.from({ length: DEEPEST_UNFOLDING + 2 }, (_, depth) => ByteBuffer.of('  '.repeat(depth + 1)))
-/** Nor is a larger one unfolded or painted: that takes many times its size, and nobody reads it all. */
+/** A larger value is not unfolded or coloured, since that takes many times its size and nobody reads it all. */
 const LARGEST_LAID_OUT = 256 * 1024
 const DASH = ByteBuffer.of('- ')
 
@@ -21,7 +21,6 @@ export class Layout {
   private out = DASH
   private columns = 0
   private depth = 0
-  /** The columns left on the current line. */
   private room = 0
 
   /** A key's paint, with the sign that follows it. */

@@ -3,7 +3,7 @@ import type { FormatterSettings, Hook } from '../formatter'
 import { PRETTY_STYLES, styleOf } from '../severity-styles'
 import { closeCodes, openCodes } from '../terminal-styles'
 
-/** Calls the user's code for a part of an entry, which is the field at `index` if it is one. */
+/** Calls the user's function for one part of an entry. Undefined means that the part is left out. */
 export function callHook(
   hook: Hook,
   value: unknown,

@@ -21,7 +21,6 @@ import { writeRequestLine } from './request-line'
 const [PARAMS, TYPE, STACK] = ['params', 'type', 'stack'].map((name) => new Path(name))
 const ONE_LINE = Infinity
 
-/** For a developer's terminal. */
 export class PrettyFormatter extends TextFormatter {
   readonly needs: Needs
   readonly accepts: EntryTest
@@ -50,7 +49,7 @@ export class PrettyFormatter extends TextFormatter {
     this.exceptions = new ExceptionWriter(this.palette, this.layout, settings.columns)
     if (typeof headline === 'object')
       this.headline = new Template(headline, settings, { writeMessage: this.writeMessage })
-    // A translated format leaves its keys in the payload, as the tool that it came from does.
+    // `messageFormat` leaves its keys in the payload, as it does in pino-pretty.
     const printed =
       typeof headline === 'object' && !headline.some((node) => 'isKey' in node) ? this.headline?.printed : []
     this.pairs = handlerPairs(settings, printed ?? [], true, true)
@@ -103,7 +102,7 @@ export class PrettyFormatter extends TextFormatter {
     const textStart = out.length
     if (this.headline) {
       this.headline.write(entry, out)
-      // A condition that fails at the start leaves the blank after it.
+      // An `<if>` that fails at the start of the headline leaves a leading blank, which is removed.
       if (out.length > textStart && out.bytes[textStart] === Byte.Space)
         out.bytes.copyWithin(textStart, textStart + 1, out.length--)
     } else if (typeof settings.headline === 'function') {
@@ -133,7 +132,7 @@ export class PrettyFormatter extends TextFormatter {
     }
   }
 
-  /** Most entries fit the line even at a column a byte, and need no measuring. `textBytes` have been written so far. */
+  /** Most entries fit the line even at one column for each byte, so their width need not be measured. */
   private writePayload(entry: Entry, out: ByteBuffer, textBytes: number): void {
     const runs = this.pairsOf(entry)
     const columns = this.settings.columns()

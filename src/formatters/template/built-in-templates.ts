@@ -8,7 +8,6 @@ export const TEMPLATES = {
 
 const COMMON = '%{ip} - %{user} [%{time}] "%{verb} %{url} HTTP/%{httpVersion}" %{status} %{length}'
 
-/** Apache's formats. */
 export const ACCESS_LOGS = { common: COMMON, combined: `${COMMON} "%{referrer}" "%{userAgent}"` } as const
 
 export function isAccessLog(template: string | undefined): boolean {

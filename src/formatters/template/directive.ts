@@ -1,6 +1,5 @@
 import { checkWidth, errorAt, type PinoDryError, quoted } from '../../base/errors'
 
-/** How to print one value. */
 export interface Spec {
   type: string
   flags: string
@@ -16,7 +15,6 @@ export interface Directive extends Spec {
   position?: number
   widthFrom?: ArgumentRef
   precisionFrom?: ArgumentRef
-  /** Where the text after the directive starts. */
   end: number
 }
 

@@ -68,7 +68,6 @@ class TemplateParser {
     this.at = end
   }
 
-  /** False for angle brackets that are plain text. */
   private readTag(): boolean {
     TAG.lastIndex = this.at
     const match = TAG.exec(this.source)

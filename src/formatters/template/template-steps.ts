@@ -35,7 +35,6 @@ export interface Step {
   readonly path: Path
   /** Nothing for a plain `%s`, which copies bytes. */
   readonly spec: Spec | undefined
-  /** The styles in force around the step. */
   readonly styles: readonly Style[]
   /** Whether the path is one of a request's fields, and whether the template has opened a quote before it. */
   readonly isRequestField: boolean

@@ -37,7 +37,6 @@ export interface TemplateRules {
   readonly writeMessage?: (entry: Entry, out: ByteBuffer) => void
 }
 
-/** A template, compiled once and written for many entries. */
 export class Template {
   readonly names: readonly string[]
   /** The keys and paths that it prints under the names of tokens, and that so leave the payload. */

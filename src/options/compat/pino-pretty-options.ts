@@ -115,7 +115,7 @@ export const PRETTY_OPTIONS: Readonly<Record<keyof PinoPrettyOptions, Option<Pre
 
 export const SHARED_PRETTY_OPTIONS: Readonly<Record<keyof SharedPinoPrettyOptions, Option<ParserOptions>>> = {
   timestampKey: {
-    // The usual key is no choice, and leaves the others to fall back on.
+    // Naming the default key changes nothing, so the other loggers' keys are still tried.
     check: (value) => (value === 'time' ? {} : { timeKey: is.text(value) }),
     short: 'a',
     argument: 'key',

@@ -1,5 +1,3 @@
-/** pino-roll's options, as our settings. */
-
 import { basename, dirname, extname, join } from 'node:path'
 import { PERIODS } from '../../base/calendar'
 import { quoted } from '../../base/errors'

@@ -1,5 +1,3 @@
-/** Other libraries' date notations, as the parts of a strftime format. */
-
 import { invalidOption, quoted } from '../../base/errors'
 import { parseTimeFormat, type TimePart } from '../../base/strftime'
 import type { DisplayOptions } from '../../formatters/formatter'
@@ -64,7 +62,6 @@ function fromDateformat(mask: string): { parts: TimePart[]; isUtc: boolean } {
   return { parts, isUtc: zone !== undefined }
 }
 
-/** A date-fns format as a strftime one. */
 export function fromDateFns(format: string): string {
   return format.replace(/'((?:''|[^'])*)'?|([A-Za-z])(?:o|\2*)|%/g, (token, text?: string) => {
     if (text !== undefined) return token === "''" ? "'" : text.replaceAll("''", "'").replaceAll('%', '%%')
