@@ -165,7 +165,8 @@ export class RecordParser {
     if (isOwn) takeOwnException(entry)
     if (entry.exception) return
     for (const key of [this.error.key, ERROR, ...this.moreErrors]) {
-      const index = payloadIndexOf(entry, key)
+      // The object under `nestedKey` is no longer payload, but it can still be the exception.
+      const index = key === this.nested?.key ? fields.indexOf(key) : payloadIndexOf(entry, key)
       if (index !== ABSENT && takeException(entry, index, Exception.read(entry.fields.value(index)))) return
     }
   }
