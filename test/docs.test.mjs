@@ -25,7 +25,8 @@ test('the samples compile', async () => {
   const sources = samples.filter(({ language }) => language === 'ts')
   const files = Object.fromEntries(sources.map(({ name, code }) => [`${name.replace(/\W/g, '-')}.mts`, code]))
   const { stdout, code } = await compile(appFolder(files), Object.keys(files))
-  assert.deepEqual([stdout, code, sources.length > 15], ['', 0, true])
+  assert.ok(sources.length > 15)
+  assert.deepEqual({ stdout, code }, { stdout: '', code: 0 })
 })
 
 describe('the samples print what they show', { concurrency: 2 }, () => {
@@ -93,6 +94,14 @@ test('imports run the way that the architecture page says', () => {
       assert.ok(imported >= 0 && imported <= layerOf(file), `${file} imports ${path}`)
     }
   }
+})
+
+test('no two source files have the same name', () => {
+  const names = readdirSync(join(ROOT, 'src'), { recursive: true }).flatMap((path) => /[^/]+\.ts$/.exec(path) ?? [])
+  assert.deepEqual(
+    names.filter((name, index) => names.indexOf(name) !== index),
+    [],
+  )
 })
 
 test('the example of npm start writes to the terminal and two files', async () => {

@@ -46,7 +46,7 @@ export function* unusedOptionWarnings(config: BackendConfig, given: Given, place
     if (!given[name] || given[name] === 'auto' || type.options.includes(name) || usedElsewhere[name]) continue
     const takers = Object.entries(FORMATTERS).flatMap(([taker, { options }]) => (options.includes(name) ? taker : []))
     const canSwitch = target === undefined && !takers.includes(String(formatter))
-    const fix = canSwitch ? `Set "formatter" to ${takers.join(' or ')}` : 'Remove it'
+    const fix = canSwitch ? `Set "formatter" to ${takers.join(', ').replace(/, (\w+)$/, ' or $1')}` : 'Remove it'
     yield `the ${name}${place} has no effect under ${type.title}. ${fix}`
   }
 }

@@ -125,6 +125,11 @@ test('key options and ignore take dotted paths, and an escaped dot is inside a k
 })
 
 describe("Pino's options", () => {
+  test('nestedKey: the nested object may itself be the exception', () => {
+    const err = { type: 'TypeError', message: 'bad', stack: 'TypeError: bad' }
+    assert.equal(render({ nestedKey: 'err', logIf: 'exception', template: '%{message}' }, { err, msg: 'm' })[0], 'm')
+  })
+
   test('nestedKey: the fields are at the top, and filters know both paths', () => {
     const stream = collector()
     const options = { stream, nestedKey: 'data', filters: ['data.a', 'b'], logIf: 'exception && n == 1' }
