@@ -32,6 +32,7 @@ const [PID, HOSTNAME, NAME, ERROR] = ['pid', 'hostname', 'name', 'error'].map(ke
 const NOT_PAYLOAD = FieldFlag.Taken | FieldFlag.Shadowed
 /** From this many fields on, repeated keys are found with a Map, since searching back for each would be quadratic. */
 const WIDE_RECORD = 64
+const KEY_SLOTS = 1024
 const OTHER_NAMES = new KeyMarks([...FALLBACKS.level, ...FALLBACKS.time].map(({ path }) => [path.name, 1]))
 
 /** Finds which of a record's fields are its level, time, message and error. */
@@ -48,6 +49,9 @@ export class RecordParser {
   private rareKeys!: KeyMarks
   /** Those of the paths above that lead into nested values. */
   private dotted: Path[] = []
+  /** The number of the last record that had each key. Keys may share a slot, so a match only suggests a repeat. */
+  private readonly lastSeenIn = new Int32Array(KEY_SLOTS)
+  private recordNumber = 0
 
   constructor(
     private readonly options: ParserOptions,
@@ -127,9 +131,10 @@ export class RecordParser {
     let levelKey: Key | undefined = isOwn ? SEVERITY : this.level.key
     let timeKey: Key | undefined = isOwn ? TIME : this.time.key
     let inBindings = !isOwn
-    let seenBits = 0
     let rareMarks = 0
-    const places = count >= WIDE_RECORD ? new Map<Key, number>() : undefined
+    let mayRepeat = false
+    this.recordNumber = (this.recordNumber + 1) | 0
+    const { lastSeenIn, recordNumber } = this
 
     for (let index = 0; index < count; index++) {
       const key = keys[index]
@@ -149,12 +154,11 @@ export class RecordParser {
         inBindings ||= timeKey !== undefined && OTHER_NAMES.of(key) !== 0
       }
       rareMarks |= this.rareKeys.of(key)
-      const mayRepeat = (seenBits & key.bit) !== 0
-      const first = !mayRepeat ? ABSENT : places ? (places.get(key) ?? ABSENT) : payloadIndexOf(entry, key, index - 1)
-      seenBits |= key.bit
-      if (first === ABSENT || fields.flags(first) & FieldFlag.Taken) places?.set(key, index)
-      else fields.shadow(first, index)
+      const slot = key.serial & (KEY_SLOTS - 1)
+      if (lastSeenIn[slot] === recordNumber) mayRepeat = true
+      lastSeenIn[slot] = recordNumber
     }
+    if (mayRepeat) resolveRepeats(entry, messageAt)
     return rareMarks !== 0
   }
 
@@ -192,6 +196,19 @@ export class RecordParser {
     entry.time = this.clock()
     entry.hasTime = this.isLive
     if (this.isLive) entry.unreadTimeAt = ABSENT
+  }
+}
+
+/** Of payload fields with the same key, the last value takes the first one's place, as in `JSON.parse`. */
+function resolveRepeats(entry: Entry, messageAt: number): void {
+  const { fields } = entry
+  const places = fields.count >= WIDE_RECORD ? new Map<Key, number>() : undefined
+  for (let index = 0; index < fields.count; index++) {
+    const key = fields.keys[index]
+    if (index === messageAt || index === entry.levelAt || index === entry.timeAt || index === entry.nameAt) continue
+    const first = places ? (places.get(key) ?? ABSENT) : payloadIndexOf(entry, key, index - 1)
+    if (first === ABSENT || fields.flags(first) & FieldFlag.Taken) places?.set(key, index)
+    else fields.shadow(first, index)
   }
 }
 
