@@ -27,8 +27,8 @@ function withTransport(usualTarget, optionsFor, pinoOptions) {
 }
 
 function withOwnWorker(optionsFor) {
-  return async (folder, { waitsForReady = true } = {}) => {
-    const { createTransport } = await import('pino-dry')
+  return async (folder, { waitsForReady = true, target = 'pino-dry' } = {}) => {
+    const { createTransport } = await import(target)
     const transport = createTransport(optionsFor(folder))
     const logger = pino({ name: 'bench' }, transport)
     if (waitsForReady) await transport.flush()

@@ -63,6 +63,11 @@ export async function pairedRounds(contenders, rounds = ROUNDS) {
       const show = (ratio) => ratio.toFixed(median(ratios) < 10 ? 2 : 1)
       return `${show(median(ratios))}× (${show(Math.min(...ratios))}–${show(Math.max(...ratios))})`
     },
+    /** Noise only ever adds time, so the fastest of many short runs can show a difference of a few per cent. */
+    fastestRatio(a, b) {
+      const fastest = (name) => Math.min(...runs[name].map(({ ms }) => ms))
+      return `${(fastest(a) / fastest(b)).toFixed(2)}×`
+    },
     median: (name, field = 'ms') => median(runs[name].map((run) => run[field])),
     peak: (name) => `${Math.round(Math.max(...runs[name].map(({ megabytes }) => megabytes)))} MB`,
   }

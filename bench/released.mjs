@@ -3,11 +3,12 @@ import { execSync } from 'node:child_process'
 import { closeSync, openSync, readFileSync, symlinkSync, writeSync } from 'node:fs'
 import { join } from 'node:path'
 import { DETAILS, runCommand, writeLog } from './command.mjs'
-import { here, inTempFolder, pairedRounds, printColumns, printTable } from './measure.mjs'
+import { here, inTempFolder, pairedRounds, printTable, ROUNDS } from './measure.mjs'
 import { runLogger } from './worker.mjs'
 import { WORKLOADS } from './workloads.mjs'
 
-const BASELINE = process.env.BASELINE ?? '4997583'
+const BASELINE = process.env.BASELINE ?? '1cd89a6'
+const SHORT_RUN = 100_000
 
 export const released = () =>
   inTempFolder(async (old) => {
@@ -15,21 +16,24 @@ export const released = () =>
     symlinkSync(here('../node_modules'), join(old, 'node_modules'))
     // Only the code is needed, so its types need not check against today's tools.
     execSync('node scripts/build.mjs || test -f dist/src/index.js', { cwd: old, stdio: 'ignore' })
-    const results = {}
-    for (const [workload, { entry, count }] of Object.entries(WORKLOADS)) {
-      const input = writeLog(join(old, 'input.log'), count, entry)
-      const rounds = await pairedRounds({
-        worker: runLogger('details', workload),
-        oldWorker: runLogger('details', workload, { target: join(old, 'dist/src/index.js') }),
-        command: runCommand(DETAILS, input),
-        oldCommand: runCommand(DETAILS.with(0, join(old, 'dist/src/cli/bin.js')), input),
-      })
-      results[workload] = {
-        'The target': rounds.ratio('worker', 'oldWorker'),
-        'The command': rounds.ratio('command', 'oldCommand'),
-      }
+    const input = writeLog(join(old, 'input.log'), SHORT_RUN, WORKLOADS.mixed.entry)
+    const logger = (name, file) => (root) => runLogger(name, 'mixed', { count: SHORT_RUN, target: join(root, file) })
+    const works = {
+      '`createTransport`, one `details` backend': logger('own: details', 'dist/src/index.mjs'),
+      'The same with `secrets: true`': logger('own: secrets', 'dist/src/index.mjs'),
+      '`createTransport`, three backends': logger('own: three backends', 'dist/src/index.mjs'),
+      'The command': (root) => runCommand(DETAILS.with(0, join(root, 'dist/src/cli/bin.js')), input),
     }
-    printColumns(`\`details\` ÷ the same at commit ${BASELINE}`, results)
+    const rows = []
+    for (const [Work, runIn] of Object.entries(works)) {
+      const rounds = await pairedRounds({ now: runIn(here('..')), old: runIn(old), again: runIn(old) }, ROUNDS * 20)
+      rows.push({
+        Work,
+        Ratio: rounds.fastestRatio('now', 'old'),
+        'That commit ÷ itself': rounds.fastestRatio('again', 'old'),
+      })
+    }
+    printTable(`This build ÷ commit ${BASELINE}, by the fastest of ${ROUNDS * 20} short runs`, rows)
   })
 
 /** Writes the log anew, each line as `wrap` gives it. */
