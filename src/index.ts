@@ -18,6 +18,7 @@ export type { MessageFormatFunction, Prettifier } from './options/compat/pino-pr
 export type {
   BackendChanges,
   BackendOptions,
+  BackendStats,
   CrashHandler,
   CrashReport,
   Options,

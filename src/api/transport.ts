@@ -2,7 +2,7 @@ import { Writable } from 'node:stream'
 import { choicesFor, invalidArgument, invalidOption, type PinoDryError, quoted, withSubject } from '../base/errors'
 import type { PinoConfig } from '../input/record-parser'
 import { Problems } from '../options/checker'
-import type { BackendChanges, BackendOptions, Options } from '../options/option-types'
+import type { BackendChanges, BackendOptions, BackendStats, Options } from '../options/option-types'
 import { holdWarnings } from '../options/option-warnings'
 import { type Config, resolveBackend, resolveChanges, resolveOptions } from '../options/resolve-options'
 import * as is from '../options/value-checks'
@@ -22,6 +22,14 @@ export interface BackendMethods {
   configure(name: string, changes: BackendChanges): this
   /** The backend takes no more entries. Resolves when its destination has the earlier ones, and is closed if unused. */
   removeBackend(name: string): Promise<void>
+  /**
+   * Counts what has become of each backend's entries, up to the last one logged. It does not wait for a stalled
+   * destination, and it works after `close` too.
+   *
+   * @example
+   * const isHealthy = (await transport.stats()).every(({ lost }) => lost === 0)
+   */
+  stats(): Promise<BackendStats[]>
   /** Writes everything out and releases files and threads. Later entries are dropped. */
   close(): Promise<void>
 }
@@ -164,6 +172,10 @@ export class Transport extends Writable implements DryTransport {
 
   flush(done?: (error?: Error) => void): Promise<void> {
     return this.pool.flush().then(() => done?.(), done)
+  }
+
+  stats(): Promise<BackendStats[]> {
+    return this.pool.stats()
   }
 
   flushSync(): void {

@@ -16,6 +16,10 @@ const scale = Number(process.env.PINO_DRY_PATIENCE) || 1
 export const TIMEOUTS = {
   /** All destinations share this at exit. With the time to save backlogs, it stays within Pino's ten seconds. */
   exit: 7500 * scale,
+  /** Slow user code may take this much of the time at exit. */
+  userCode: 5000 * scale,
+  /** A worker that spends this long on one entry has hung. */
+  hang: 10_000 * scale,
   /** Compressing may take this much of the time at exit. */
   compressing: 5000 * scale,
   /** `flush` and `close` wait this long for a destination that takes nothing. A transport has as long to start. */

@@ -11,6 +11,7 @@ export type ErrorCode =
   | 'PINO_DRY_FILE'
   | 'PINO_DRY_REENTRY'
   | 'PINO_DRY_STALLED'
+  | 'PINO_DRY_WORKER'
 
 export class PinoDryError extends Error {
   readonly code: ErrorCode

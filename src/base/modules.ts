@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module'
 import { join, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
+import { isMainThread } from 'node:worker_threads'
 import type Pino from 'pino'
 import { codeOf, didYouMean, PinoDryError, quoted, toError } from './errors'
 
@@ -21,19 +22,34 @@ export function isModuleRef(value: unknown): value is ModuleRef {
 /** Paths count from the working directory. Packages are also looked for beside the main script, and beside us. */
 export function resolveModule(specifier: string): string {
   const name = specifier.startsWith('file:') ? fileURLToPath(specifier) : specifier
-  const bases = [join(process.cwd(), 'index.js')]
-  if (!name.startsWith('.')) {
-    if (process.argv[1]) bases.push(resolve(process.argv[1]))
-    if (typeof __filename === 'string') bases.push(__filename)
-  }
-  for (const base of bases) {
-    try {
-      return createRequire(base).resolve(name)
-    } catch {
-      // The next base may have it.
-    }
+  for (const base of name.startsWith('.') ? [workingFile()] : placesToLook()) {
+    const path = tryToResolve(name, base)
+    if (path !== undefined) return path
   }
   throw new PinoDryError('PINO_DRY_MODULE', `cannot find the module ${JSON.stringify(specifier)} from ${process.cwd()}`)
+}
+
+const workingFile = () => join(process.cwd(), 'index.js')
+
+function* placesToLook(): Generator<string> {
+  yield workingFile()
+  yield* scriptsIn(process.argv.slice(1, 2))
+  if (typeof __filename === 'string') yield __filename
+  // In Pino's worker, `argv` names the worker's file. Only the slow diagnostic report has the process's own arguments.
+  if (!isMainThread) yield* scriptsIn(Object(process.report?.getReport()).header?.commandLine?.slice(1) ?? [])
+}
+
+/** An argument may name the main script through a link, by its folder, or without its extension. */
+function scriptsIn(args: readonly string[]): string[] {
+  return args.flatMap((arg) => tryToResolve(resolve(arg), workingFile()) ?? [])
+}
+
+function tryToResolve(name: string, base: string): string | undefined {
+  try {
+    return createRequire(base).resolve(name)
+  } catch {
+    return undefined
+  }
 }
 
 /** Imports a module that `require` cannot load, for its top-level `await`, so that `loadExport` finds it ready. */

@@ -1,24 +1,56 @@
-import { readFileSync } from 'node:fs'
+import { closeSync, constants, openSync, readFileSync, readlinkSync } from 'node:fs'
+import { isatty } from 'node:tty'
 import { isMainThread } from 'node:worker_threads'
+import { fileTypeOf } from './file-type'
 
 type Handle = { setBlocking(isBlocking: boolean): void }
 
-const NON_BLOCKING = 0o4000
+const IS_NODE_ON_LINUX = process.platform === 'linux' && !('deno' in process.versions) && !('bun' in process.versions)
 
+/** Node allows one handle for a descriptor on each thread, so all users share these. */
 const handles = new Map<number, Handle | undefined>()
 
 /**
- * Runs a write to stdout or stderr so that a full pipe fails it rather than blocks it. A thread that is blocked in a
- * write would keep the process from exiting. Node makes these pipes non-blocking, but a child process that inherits one
- * makes it blocking again for everyone. The mode can be read only on Linux, and it is restored afterwards.
+ * Lets a write to an inherited descriptor fail with EAGAIN rather than block. A thread that is blocked in a write holds
+ * up its other destinations, and keeps the process from exiting. This works on Linux only.
  */
-export function withoutBlocking<T>(fd: number, write: () => T): T {
-  const handle = !isMainThread && fd <= 2 && isBlocking(fd) ? handleOf(fd) : undefined
-  handle?.setBlocking(false)
+export class NonBlockingDescriptor {
+  /** Our own descriptor for the same pipe or terminal. It is null if there can be none. */
+  private copy: number | null | undefined
+
+  constructor(private readonly fd: number) {}
+
+  /** Calls `write` with the descriptor to write to. */
+  use<T>(write: (fd: number) => T): T {
+    if (this.copy === undefined) this.copy = reopen(this.fd)
+    if (this.copy !== null) return write(this.copy)
+    // A socket cannot be reopened. Node makes it non-blocking, but a child that inherits it makes it blocking for everyone.
+    const handle = this.fd <= 2 && isBlocking(this.fd) ? handleOf(this.fd) : undefined
+    handle?.setBlocking(false)
+    try {
+      return write(this.fd)
+    } finally {
+      handle?.setBlocking(true)
+    }
+  }
+
+  close(): void {
+    if (typeof this.copy === 'number') closeSync(this.copy)
+    this.copy = undefined
+  }
+}
+
+/** A descriptor that is opened anew has its own mode, so the app's and other processes' writes are not affected. */
+function reopen(fd: number): number | null {
+  const path = `/proc/self/fd/${fd}`
   try {
-    return write()
-  } finally {
-    handle?.setBlocking(true)
+    // Opening the master side of a terminal would make a new terminal.
+    if (!IS_NODE_ON_LINUX || !(fileTypeOf(fd).isFIFO() || isatty(fd)) || readlinkSync(path).endsWith('ptmx'))
+      return null
+    return openSync(path, constants.O_WRONLY | constants.O_NONBLOCK | constants.O_NOCTTY)
+  } catch {
+    // The pipe may belong to another user, as in a container.
+    return null
   }
 }
 
@@ -26,7 +58,7 @@ function isBlocking(fd: number): boolean {
   if (process.platform !== 'linux' || (handles.has(fd) && handles.get(fd) === undefined)) return false
   try {
     const [, flags] = /^flags:\s*(\d+)/m.exec(readFileSync(`/proc/self/fdinfo/${fd}`, 'latin1')) ?? []
-    return (Number.parseInt(flags, 8) & NON_BLOCKING) === 0
+    return (Number.parseInt(flags, 8) & constants.O_NONBLOCK) === 0
   } catch {
     return false
   }
@@ -36,7 +68,10 @@ function handleOf(fd: number): Handle | undefined {
   if (!handles.has(fd)) {
     try {
       const { Socket }: typeof import('node:net') = require('node:net')
-      const handle = Reflect.get(new Socket({ fd, readable: false }).unref(), '_handle')
+      const stream = isMainThread
+        ? process[fd === 2 ? 'stderr' : 'stdout']
+        : new Socket({ fd, readable: false }).unref()
+      const handle = isatty(fd) ? undefined : Reflect.get(stream, '_handle')
       handles.set(fd, typeof handle?.setBlocking === 'function' ? handle : undefined)
     } catch {
       handles.set(fd, undefined)

@@ -8,6 +8,9 @@ interface Task {
 
 const tasks = new Set<Task>()
 let deadline: number | undefined
+let isWrapped = false
+/** This is undefined unless `exit` is being emitted through our wrapper. */
+let runsAgain: boolean | undefined
 
 function runTasks(): void {
   deadline ??= now() + TIMEOUTS.exit
@@ -25,6 +28,37 @@ export function atExit(task: Task): () => void {
     tasks.delete(task)
     if (tasks.size === 0) process.off('exit', runTasks)
   }
+}
+
+/**
+ * Makes `runTasksAgain` possible. Node has no hook after the last `exit` listener, so this wraps `process.emit`, as the
+ * package signal-exit does.
+ */
+export function watchExitListeners(): void {
+  if (isWrapped) return
+  isWrapped = true
+  const { emit } = process
+  Reflect.set(process, 'emit', function (this: unknown, ...args: unknown[]): unknown {
+    if (args[0] !== 'exit') return Reflect.apply(emit, this, args)
+    runsAgain = false
+    try {
+      return Reflect.apply(emit, this, args)
+    } finally {
+      if (runsAgain) runTasks()
+      runsAgain = undefined
+    }
+  })
+}
+
+/** Asks for the tasks to run once more after the last `exit` listener, and returns whether they will. */
+export function runTasksAgain(): boolean {
+  if (runsAgain !== undefined) runsAgain = true
+  return runsAgain === true
+}
+
+/** The time after which the exit no longer waits for slow user code. */
+export function userCodeDeadline(): number {
+  return exitDeadline() - TIMEOUTS.exit + TIMEOUTS.userCode
 }
 
 /** The time by which all exit tasks must be done. */

@@ -18,10 +18,9 @@ export function framed(command: string): Buffer {
   return Buffer.concat([Buffer.of(MARK), Buffer.from(command), Buffer.of(MARK)])
 }
 
-/** Reads a ring for as long as this thread lives. */
+/** Reads a ring for as long as this thread lives. It does not keep the thread alive. */
 export async function readRing(ring: Ring, listener: RingListener): Promise<never> {
   let command: string | undefined
-  setInterval(() => {}, 2 ** 30)
   for (let count = 1; ; count++) {
     if (count % PIECES_A_TURN === 0 || ring.unread === 0) await setImmediate()
     ring.waitForMore()
@@ -41,6 +40,7 @@ export async function readRing(ring: Ring, listener: RingListener): Promise<neve
       if (mark >= 0) await listener.onCommand(command)
       if (mark >= 0) command = undefined
       ring.release(piece.subarray(0, before.length + Number(mark >= 0)), false)
+      if (mark >= 0) ring.commandsDone++
     }
   }
 }

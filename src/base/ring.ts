@@ -23,6 +23,7 @@ const enum Cell {
   ReaderStatus = 35,
   /** How many of the unread bytes the reader is working on. */
   InProgress = 36,
+  CommandsDone = 37,
   Count = 48,
 }
 
@@ -68,6 +69,15 @@ export class Ring {
     return (Atomics.load(this.cells, Cell.Written) - Atomics.load(this.cells, Cell.Read)) | 0
   }
 
+  /** The counts of the bytes that were written and read, modulo 2³². */
+  get writePosition(): number {
+    return Atomics.load(this.cells, Cell.Written)
+  }
+
+  get readPosition(): number {
+    return Atomics.load(this.cells, Cell.Read)
+  }
+
   get hasEnded(): boolean {
     return Atomics.load(this.cells, Cell.HasEnded) !== 0
   }
@@ -84,6 +94,14 @@ export class Ring {
     Atomics.store(this.cells, Cell.InProgress, count)
   }
 
+  get commandsDone(): number {
+    return Atomics.load(this.cells, Cell.CommandsDone)
+  }
+
+  set commandsDone(count: number) {
+    Atomics.store(this.cells, Cell.CommandsDone, count)
+  }
+
   get readerStatus(): number {
     return Atomics.load(this.cells, Cell.ReaderStatus)
   }
@@ -93,6 +111,10 @@ export class Ring {
   }
 
   // The writer's side.
+
+  get isFull(): boolean {
+    return this.roomNow() === 0
+  }
 
   /** Encodes text straight into the ring, if it is sure to fit in one piece. */
   tryWrite(text: string): boolean {
@@ -112,6 +134,13 @@ export class Ring {
     this.bytes.set(bytes.subarray(first, count), 0)
     this.publish(count)
     return count
+  }
+
+  /** Copies the bytes from a position on. They stay where they are until the writer adds more. */
+  copyFrom(position: number): Buffer {
+    const [at, count] = [position & this.mask, (this.written - position) | 0]
+    const first = this.bytes.subarray(at, at + count)
+    return Buffer.concat([first, this.bytes.subarray(0, count - first.length)])
   }
 
   /** Waits up to this many milliseconds for fewer than `unread` bytes to be unread, and returns whether they are. */
@@ -143,11 +172,14 @@ export class Ring {
 
   // The reader's side.
 
-  /** The next unread bytes that are in one piece, up to `most`, and ending at a line's end if they hold one. */
+  /**
+   * The next unread bytes that are in one piece, up to `most`, and ending at a line's end if they hold one. The rest of
+   * a line comes alone, since a later line that killed the reader would otherwise cost that line too.
+   */
   peek(most: number): Buffer {
     const at = Atomics.load(this.cells, Cell.Read) & this.mask
     const piece = this.bytes.subarray(at, at + Math.min(this.unread, most))
-    const end = piece.lastIndexOf(Byte.Newline) + 1
+    const end = (this.isMidLine ? piece.indexOf(Byte.Newline) : piece.lastIndexOf(Byte.Newline)) + 1
     return end > 0 ? piece.subarray(0, end) : piece
   }
 

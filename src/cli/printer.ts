@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events'
 import { codeOf } from '../base/errors'
-import { printToStderr } from '../base/warnings'
+import { printToStderr } from '../base/stderr'
 import { Engine } from '../engine/engine'
 import type { BackendContext } from '../engine/engine-context'
 import { createOutput, type Output } from '../engine/outputs'

@@ -2,7 +2,9 @@ import { isMainThread } from 'node:worker_threads'
 import SonicBoom from 'sonic-boom'
 import { sleep } from '../base/clock'
 import { codeOf } from '../base/errors'
-import type { Batch, Sink, WriteListener } from './sink'
+import type { Batch } from './batch'
+import { endOfPipeWrite, isPipeLike } from './pipe-writes'
+import { loseFrom, type Sink, type WriteListener } from './sink'
 import type { WritableLike } from './writable-sink'
 
 const NOTHING = Buffer.alloc(0)
@@ -17,11 +19,27 @@ type BufferBoom = Omit<SonicBoom, 'write'> & { write(bytes: Buffer): boolean; _l
 
 /** Synchronous writing to a descriptor that it does not own. */
 export class Descriptor {
-  unwritten = 0
+  /** The offset in the batch that the last `writeEntries` got to. */
+  reached = 0
+  private readonly isPipe = isPipeLike(this.fd)
+  private unwritten = 0
   private boom: BufferBoom | undefined
   private failure: Error | undefined
 
   constructor(readonly fd: number) {}
+
+  /** Writes a batch's entries from `first` to `end`. A pipe gets a few at a time, and a file all at once. */
+  writeEntries(batch: Batch, first: number, end: number): void {
+    const last = batch.offsetOf(end)
+    for (this.reached = batch.offsetOf(first); this.reached < last; ) {
+      const next = this.isPipe ? Math.min(endOfPipeWrite(batch, this.reached), last) : last
+      try {
+        this.write(batch.buffer.bytes.subarray(this.reached, next))
+      } finally {
+        this.reached = next - this.unwritten
+      }
+    }
+  }
 
   /** Writes all of `bytes`, however slow the reader. */
   write(bytes: Buffer): void {
@@ -67,11 +85,10 @@ export class DescriptorSink implements Sink {
 
   write(batch: Batch): void {
     try {
-      this.descriptor.write(batch.bytes())
-      this.listener.onSuccess()
+      this.descriptor.writeEntries(batch, 0, batch.count)
+      this.listener.onWritten(batch.tally())
     } catch (error) {
-      const firstLost = batch.endOfRun(0, batch.buffer.length - this.descriptor.unwritten)
-      this.listener.onLoss(error, batch.count - firstLost, batch.bytes(firstLost, firstLost + 1))
+      loseFrom(this.listener, error, batch, batch.entryAt(this.descriptor.reached), 0)
     }
   }
 }

@@ -1,5 +1,6 @@
 import { type BigIntStats, statSync, unlinkSync } from 'node:fs'
 import { codeOf } from '../base/errors'
+import { fileTypeOf } from '../base/file-type'
 
 /** This avoids `rmSync`, which fails silently under non-ASCII folders on Windows in some releases of Node 24. */
 export function removeFile(path: string): void {
@@ -18,7 +19,7 @@ const DESCRIPTOR_PATH = /^\/(?:dev\/(?:std(?:out|err)$|fd\/)|proc\/)/
 export function kindOfPath(path: string): 'file' | 'fifo' | 'other' {
   if (WINDOWS_PIPE.test(path)) return 'other'
   try {
-    const stats = statSync(path)
+    const stats = fileTypeOf(path)
     if (stats.isFIFO()) return 'fifo'
     return stats.isFile() && !DESCRIPTOR_PATH.test(path) ? 'file' : 'other'
   } catch {

@@ -3,9 +3,11 @@ import { dirname } from 'node:path'
 import { Byte } from '../base/bytes'
 import { sleep } from '../base/clock'
 import { codeOf, PinoDryError, toError } from '../base/errors'
+import { fileTypeOf } from '../base/file-type'
+import type { Batch } from './batch'
 import { Descriptor } from './descriptor'
 import { isPipe, isSameFile, statIfThere } from './file-system'
-import type { Batch, Sink, WriteListener } from './sink'
+import { loseFrom, type Sink, type WriteListener } from './sink'
 
 const NEWLINE = Buffer.from('\n')
 /** Long enough for another process to finish a write that we saw the middle of. */
@@ -26,7 +28,7 @@ function openFile(path: string, { mode, append = true }: FileOptions): number {
     fd = openSync(path, 'a', mode)
   }
   // Truncating apart from opening keeps the append flag, without which writers overwrite each other.
-  if (!append && fstatSync(fd).isFile()) truncateSync(path)
+  if (!append && fileTypeOf(fd).isFile()) truncateSync(path)
   return fd
 }
 
@@ -74,7 +76,7 @@ export class LiveFile implements Sink {
       onOpen?.()
       if (first < batch.count) this.append(batch, first, batch.count)
     } catch (error) {
-      this.listener.onLoss(error, batch.count - first, batch.bytes(first, Math.min(first + 1, batch.count)))
+      loseFrom(this.listener, error, batch, first)
     }
   }
 
@@ -112,22 +114,21 @@ export class LiveFile implements Sink {
 
   /** Writes the entries from `first` to `end`. On failure, reports them and the rest of the batch as lost. */
   append(batch: Batch, first: number, end: number): boolean {
-    const bytes = batch.bytes(first, end)
-    let written = 0
+    let reached = batch.offsetOf(first)
     try {
       this.endLine()
       try {
-        this.descriptor.write(bytes)
+        this.descriptor.writeEntries(batch, first, end)
       } finally {
-        written = bytes.length - this.descriptor.unwritten
-        this.size += written
+        this.size += this.descriptor.reached - reached
+        reached = this.descriptor.reached
       }
-      this.listener.onSuccess()
+      this.listener.onWritten(batch.tally(first, end))
       return true
     } catch (error) {
-      const firstLost = batch.endOfRun(first, written)
-      this.removeTornEntry(written - (batch.offsetOf(firstLost) - batch.offsetOf(first)))
-      this.listener.onLoss(error, batch.count - firstLost, batch.bytes(firstLost, firstLost + 1))
+      const firstLost = batch.entryAt(reached)
+      this.removeTornEntry(reached - batch.offsetOf(firstLost))
+      loseFrom(this.listener, error, batch, firstLost, first)
       return false
     }
   }

@@ -1,62 +1,31 @@
-import { ByteBuffer } from '../base/bytes'
+import type { Batch, Tally } from './batch'
 
-/** Formatted entries, end to end. An entry may be several lines, so their bounds are kept. */
-export class Batch {
-  readonly buffer = new ByteBuffer(4096)
-  count = 0
-  private readonly ends: number[] = []
-
-  /** Counts what was written to the buffer since the last entry as one more, unless it is nothing. */
-  endEntry(): void {
-    if (this.buffer.length > this.offsetOf(this.count)) this.ends[this.count++] = this.buffer.length
-  }
-
-  addAll(other: Batch): void {
-    const start = this.buffer.length
-    this.buffer.append(other.buffer)
-    for (let entry = 0; entry < other.count; entry++) this.ends[this.count++] = start + other.ends[entry]
-  }
-
-  allEnds(): Uint32Array {
-    return new Uint32Array(this.ends.slice(0, this.count))
-  }
-
-  dropUnfinishedEntry(): void {
-    this.buffer.length = this.offsetOf(this.count)
-  }
-
-  /** Where an entry starts; for `count`, where the last one ends. */
-  offsetOf(entry: number): number {
-    return entry === 0 ? 0 : this.ends[entry - 1]
-  }
-
-  /** The first entry, from `first` on, that does not fit whole in the next `size` bytes; `count` if all do. */
-  endOfRun(first: number, size: number): number {
-    const limit = this.offsetOf(first) + size
-    if (this.buffer.length <= limit) return this.count
-    let end = first
-    while (this.ends[end] <= limit) end++
-    return end
-  }
-
-  /** A view that lasts until the batch is cleared. */
-  bytes(first = 0, end = this.count): Buffer {
-    return this.buffer.bytes.subarray(this.offsetOf(first), this.offsetOf(end))
-  }
-
-  clear(): void {
-    this.buffer.clear()
-    this.count = 0
-  }
+export interface LossDetails {
+  /** The first of the entries that were lost. */
+  readonly sample?: Buffer
+  /** Whether the destination may have got some of the entries after all. */
+  readonly isUncertain?: boolean
+  /** How many more entries may be lost: those that a transport had taken, and may not have sent. */
+  readonly unconfirmed?: number
 }
 
-/** A sink reports the outcome of its writes here. */
+/** A sink reports here what becomes of each entry that it was given. */
 export interface WriteListener {
-  /** `sample` is the first of the entries that were lost. */
-  onLoss(error: unknown, count: number, sample?: Buffer): void
+  /** `isWorking` is false if the write went on to fail, so that it does not end an outage. */
+  onWritten(entries: Tally, isWorking?: boolean): void
+  onLoss(error: unknown, entries: Tally, details?: LossDetails): void
+  /** These entries were reported as written, but the destination has given them back unread. */
+  onReturned(entries: Tally): void
   /** Reports a failure that cost no entry. */
   onError(error: unknown): void
-  onSuccess(): void
+  /** Runs a sink's background work, so that a worker which waits for a slow disk or reader is not taken for dead. */
+  whileWriting<T>(work: () => T): T
+}
+
+/** Reports a batch's entries from `first` on as lost, and those from `firstWritten` up to there as written. */
+export function loseFrom(listener: WriteListener, error: unknown, batch: Batch, first = 0, firstWritten = first): void {
+  if (firstWritten < first) listener.onWritten(batch.tally(firstWritten, first), false)
+  listener.onLoss(error, batch.tally(first), { sample: batch.bytes(first, Math.min(first + 1, batch.count)) })
 }
 
 /** `flush` asks that all entries be written. `end` also asks that nothing be left running, as before an exit. */
@@ -89,11 +58,23 @@ export interface Sink {
 export interface Channel {
   readonly name: string
   readonly fd?: number
-  /** Returns how many of the bytes it has taken. The next call starts with the rest. If it throws, they are lost. */
-  offer(bytes: Buffer): number
+  /**
+   * Offers a batch's bytes from `start` on, and returns how many the channel has taken. The next call starts with the
+   * rest.
+   */
+  offer(batch: Batch, start: number): number
   /** A channel that buffers what it has taken returns here whether all of that has been sent. */
   tryToDrain?(goal: DrainGoal): boolean
   /** Tells the channel that the bytes which it has not taken will not be offered again. */
   abandon?(): void
   close?(): Promise<void> | void
+
+  /** Whether the channel may keep what it has taken for a while, and so lose it in a failure. */
+  readonly buffers?: boolean
+  /** After `offer` has thrown: how many of the bytes the failure has cost. By default it has cost them all. */
+  readonly bytesInHand?: number
+  /** If a dead worker was using this channel: the bytes that it took after that worker's last `offer`. */
+  readonly takenEarlier?: number
+  /** If the reader has left, returns how many of the last bytes it left unread. They must be offered again. */
+  takeBack?(): number | undefined
 }

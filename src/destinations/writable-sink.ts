@@ -1,5 +1,6 @@
 import { stalled } from '../base/errors'
-import type { Batch, Sink, WriteListener } from './sink'
+import type { Batch } from './batch'
+import { loseFrom, type Sink, type WriteListener } from './sink'
 
 export interface WritableLike {
   write(text: string): unknown
@@ -29,25 +30,26 @@ export class WritableSink implements Sink {
   write(batch: Batch): void {
     const { stream } = this
     const { count } = batch
+    const entries = batch.tally()
     try {
       if (stream === undefined) {
         this.writable.write(batch.buffer.text())
-        this.listener.onSuccess()
+        this.listener.onWritten(entries)
         return
       }
       stream.write(batch.buffer.text(), (error) => {
         if (error) {
           this.seenErrors.add(Object(error))
-          this.listener.onLoss(error, count)
+          this.listener.onLoss(error, entries)
         } else {
-          this.listener.onSuccess()
+          this.listener.onWritten(entries)
         }
         this.progress += count
         this.waiting -= count
       })
       this.waiting += count
     } catch (error) {
-      this.listener.onLoss(error, count, batch.bytes(0, 1))
+      loseFrom(this.listener, error, batch)
     }
   }
 

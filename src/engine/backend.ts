@@ -4,6 +4,7 @@ import { combineNeeds, connectStages, type EntryHandler, type Needs, type Stage 
 import type { CrashReport } from '../options/option-types'
 import type { BackendConfig } from '../options/resolve-options'
 import type { BackendContext, EngineContext } from './engine-context'
+import type { Counts } from './ledger'
 import type { Output } from './outputs'
 import { type LoadedConfig, withLoadedCode } from './user-code'
 
@@ -14,11 +15,14 @@ export class Backend {
   /** Sends an entry through the pipeline. It never throws. */
   take!: EntryHandler
   readonly output: Output
+  readonly counts: Counts
   private context: BackendContext
   private stages = new Map<string, Stage>()
 
   constructor(config: BackendConfig, engine: EngineContext) {
-    this.context = { ...engine, config: withLoadedCode(config), progname: new Progname(config.progname) }
+    const loaded = withLoadedCode(config)
+    this.counts = engine.ledger.open(config.label)
+    this.context = { ...engine, config: loaded, progname: new Progname(config.progname), counts: this.counts }
     this.output = engine.createOutput(this.context)
     this.buildPipeline(() => false)
   }
@@ -27,8 +31,16 @@ export class Backend {
     return this.context.config
   }
 
+  /** How many entries its stages are keeping back. */
+  get held(): number {
+    let held = 0
+    for (const stage of this.stages.values()) held += stage.held ?? 0
+    return held
+  }
+
   /** Changes which entries the backend takes. A stage whose option is the same keeps what it holds and counts. */
   configure(changed: BackendConfig): void {
+    if (this.config.failure) return
     const [old, config] = [this.config, withLoadedCode(changed)]
     const isSame = (option: string) => isDeepStrictEqual(Reflect.get(old, option), Reflect.get(config, option))
     for (const [option, stage] of this.stages) if (!isSame(option)) stage.flush?.()
@@ -65,11 +77,12 @@ export class Backend {
 
   /** Blames `stage` for what `handler` throws, and for what it logs to our own logger. */
   private guard(stage: CrashReport['stage'], handler: EntryHandler): EntryHandler {
-    const { reentry, crashes } = this.context
+    const { reentry, crashes, monitor } = this.context
     const caller = { backend: this, stage }
     return (entry) => {
       const outer = reentry.caller
       reentry.caller = caller
+      monitor.step()
       try {
         handler(entry)
       } catch (error) {

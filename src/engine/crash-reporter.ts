@@ -1,22 +1,18 @@
-import { ByteBuffer } from '../base/bytes'
 import type { Clock } from '../base/clock'
 import { codeOf, PinoDryError, toError } from '../base/errors'
-import { printToStderr } from '../base/warnings'
 import type { WriteListener } from '../destinations/sink'
 import type { Entry as EntryView } from '../entry/entry'
-import { STANDARD_LEVELS } from '../entry/levels'
 import { Progname } from '../entry/payload'
-import { type Entry, type EntryData, Snapshotter, toEntry } from '../entry/snapshot'
-import { StringFormatter } from '../formatters/string-formatter'
-import { TEMPLATES } from '../formatters/template/built-in-templates'
-import { RecordParser } from '../input/record-parser'
-import { Rewriter } from '../json/json-rewriter'
-import { toJson } from '../json/json-text'
+import { type EntryData, Snapshotter, toEntry } from '../entry/snapshot'
+import type { RecordParser } from '../input/record-parser'
 import type { CrashHandler, CrashReport } from '../options/option-types'
 import { covers, NO_REDACTION, type RedactionRules, union } from '../secrets/redaction-rules'
 import { Redactor } from '../secrets/redactor'
 import { scrub } from '../secrets/scrub-error'
-import { OutageLog } from './outage-log'
+import type { Counts, Ledger } from './ledger'
+import { OutageLog, type OutageUpdate } from './outage-log'
+import { printCrash } from './print-crash'
+import type { ProgressMonitor } from './progress-monitor'
 
 /** Takes a report, with its entry as plain data so that it can be passed on to another thread. */
 export type CrashListener = (error: Error, entry: EntryData | undefined, report: CrashReport) => void
@@ -26,6 +22,33 @@ export interface Origin {
   readonly label: string
   readonly progname?: string
   readonly redaction?: RedactionRules
+  /** Whether the lost entries are already in the backends' counts. */
+  readonly isCounted?: boolean
+}
+
+export interface ReportSettings {
+  /** Takes the reports in place of stderr. */
+  readonly onCrash?: CrashListener
+  /** Is told that repeats have raised the numbers of a report that `onCrash` was given. */
+  readonly onRepeats?: (report: CrashReport) => void
+  /** Is called first for each failed write. It returns true if the failure needs no report. */
+  readonly onWriteError?: (error: unknown) => boolean
+}
+
+interface ReporterContext {
+  readonly parser: RecordParser
+  readonly clock: Clock
+  readonly ledger: Ledger
+  readonly monitor: ProgressMonitor
+}
+
+/** One kind of failure of one backend. */
+interface Incident {
+  readonly error: Error
+  readonly tally: Tally
+  readonly counts: readonly Counts[]
+  /** The numbers as they were last reported. */
+  reported: Pick<Tally, 'count' | 'lost'>
 }
 
 type Tally = { -readonly [Key in keyof CrashReport]: CrashReport[Key] }
@@ -54,16 +77,14 @@ export class CrashReporter {
   progname: string | undefined
   /** Whether `onCrash` is running. */
   isReporting = false
-  private readonly incidents = new Map<string, { error: Error; tally: Tally; reportedCount: number }>()
+  private readonly incidents = new Map<string, Incident>()
   private readonly outageLogs: OutageLog[] = []
   /** A report hides what any backend hides, because it goes to a place that none of them chose. */
   redaction = NO_REDACTION
 
   constructor(
-    private readonly parser: RecordParser,
-    private readonly clock: Clock,
-    readonly listener: CrashListener | undefined,
-    private readonly onWriteError?: (error: unknown) => boolean,
+    private readonly context: ReporterContext,
+    readonly settings: ReportSettings,
   ) {}
 
   addRedaction(more: RedactionRules = NO_REDACTION): void {
@@ -72,6 +93,8 @@ export class CrashReporter {
 
   report(origin: Origin, stage: CrashReport['stage'], thrown: unknown, lost: number, entry?: EntryView): void {
     const error = toError(thrown)
+    const counts = origin.isCounted ? [] : this.context.ledger.countsOf(origin.label, stage === 'input')
+    for (const each of counts) each.fail(lost)
     const place = /\n\s+at .*/.exec(String(error.stack))?.[0] ?? ''
     const detail = error instanceof PinoDryError ? error.message : (codeOf(error) ?? place)
     const kind = `${origin.label} ${stage} ${error.name} ${detail}`
@@ -88,43 +111,67 @@ export class CrashReporter {
     const visible = entry && redactor.apply(entry)
     const data = visible && new Snapshotter(new Progname(origin.progname)).decode(visible)
     const tally = { ...this.newTally(origin, stage), count: 1, lost, ...(data && { progname: data.progname }) }
-    const incident = { error: scrub(error, secrets, redactor.masker), tally, reportedCount: 1 }
+    const incident = { error: scrub(error, secrets, redactor.masker), tally, counts, reported: { count: 0, lost: 0 } }
     this.incidents.set(key, incident)
+    this.markReported(incident)
     this.emit(incident.error, data, tally)
+    // If the worker died before its next commit, the entry would be processed and reported again.
+    this.context.monitor.isCommitDue = true
   }
 
   /** Makes the listener for one destination, which reports each outage. `writers` are the backends that share it. */
   writeListenerFor(writers: readonly Origin[]): WriteListener {
     const [origin] = writers
-    const outages = new OutageLog(this.clock, (error, update) => {
+    const { clock, ledger, monitor } = this.context
+    const report = (error: Error, update: OutageUpdate) => {
       const hidesAll = writers.every(({ redaction = NO_REDACTION }) => covers(redaction, this.redaction))
       const text = hidesAll ? update.text : undefined
-      const report = { ...this.newTally(origin, 'destination'), ...update, text }
-      this.emit(scrub(error, [], this.createRedactor().masker), undefined, report)
-    })
+      const tally = { ...this.newTally(origin, 'destination'), ...update, text }
+      this.emit(scrub(error, [], this.createRedactor().masker), undefined, tally)
+      return update.state !== 'failed' || this.settings.onCrash !== undefined
+    }
+    const outages = new OutageLog(clock, report, (entries) => ledger.markReported(entries))
     this.outageLogs.push(outages)
     return {
-      onError: (error) => this.report(origin, 'destination', error, 0),
-      onLoss: (error, count, sample) => {
-        if (!this.onWriteError?.(error)) outages.onLoss(error, count, sample)
+      onWritten(entries, isWorking = true) {
+        ledger.move('written', entries)
+        if (isWorking) outages.onSuccess()
       },
-      onSuccess: () => outages.onSuccess(),
+      onLoss: (error, entries, details) => {
+        ledger.move('lost', entries)
+        if (!this.settings.onWriteError?.(error)) outages.onLoss(error, entries, details)
+      },
+      onReturned: (entries) => ledger.move('returned', entries),
+      onError: (error) => this.report(origin, 'destination', error, 0),
+      whileWriting: (work) => monitor.whileWriting(work),
     }
   }
 
-  /** Reports the repeats that have not been reported yet. `onCrash` needs none, since its report is updated in place. */
+  /** Reports the repeats that have not been reported yet. */
   writeSummary(): void {
     for (const outages of this.outageLogs) outages.writeSummary()
-    if (this.listener) return
-    for (const incident of this.incidents.values()) {
-      if (incident.reportedCount === incident.tally.count) continue
-      incident.reportedCount = incident.tally.count
-      this.emit(incident.error, undefined, { ...incident.tally, state: 'closed' })
-    }
+    this.updateReports()
+    for (const incident of this.incidents.values())
+      if (this.markReported(incident)) this.emit(incident.error, undefined, { ...incident.tally, state: 'closed' })
+  }
+
+  /** `onCrash` gets no new report for repeats. The numbers in its first report are raised instead. */
+  updateReports(): void {
+    if (this.settings.onCrash === undefined) return
+    for (const incident of this.incidents.values())
+      if (this.markReported(incident)) this.settings.onRepeats?.(incident.tally)
+  }
+
+  /** Returns whether there is anything new to report. */
+  private markReported(incident: Incident): boolean {
+    const { tally, reported, counts } = incident
+    for (const each of counts) each.markReported(tally.lost - reported.lost)
+    incident.reported = { count: tally.count, lost: tally.lost }
+    return tally.count > reported.count
   }
 
   private createRedactor(): Redactor {
-    return new Redactor(this.redaction, this.parser)
+    return new Redactor(this.redaction, this.context.parser)
   }
 
   private newTally({ label, progname }: Origin, stage: CrashReport['stage']): Tally {
@@ -132,41 +179,10 @@ export class CrashReporter {
   }
 
   private emit(error: Error, entry: EntryData | undefined, report: CrashReport): void {
+    const [{ onCrash }, { clock, monitor }] = [this.settings, this.context]
     this.isReporting = true
-    if (this.listener) this.listener(error, entry, report)
-    else printCrash(error, entry && toEntry(entry), report, this.clock)
+    if (onCrash) onCrash(error, entry, report)
+    else monitor.whileWriting(() => printCrash(error, entry && toEntry(entry), report, clock))
     this.isReporting = false
   }
-}
-
-const LONGEST_ENTRY = 2000
-
-/** The default report: an entry like any other, on stderr. */
-export function printCrash(error: Error, entry: Entry | undefined, report: CrashReport, clock: Clock): void {
-  const { backend, stage, state, progname } = report
-  const culprit = (entry ? describe(entry) : (report.text ?? '')).slice(0, LONGEST_ENTRY)
-  const err = { type: error.name, message: error.message, stack: error.stack, code: codeOf(error), backend, stage }
-  const record =
-    state === 'failed'
-      ? { level: STANDARD_LEVELS.fatal, progname, err, msg: `Logging crashed\n${culprit}` }
-      : { level: STANDARD_LEVELS.warn, progname, backend, stage, msg: summarise(report) }
-
-  const parser = new RecordParser({}, clock)
-  const view = parser.createEntry()
-  const out = new ByteBuffer()
-  const settings = { ignore: [], colour: false, isTerminal: false, columns: () => 0, clock, parser }
-  parser.read(view, new Rewriter().load(toJson(record)))
-  new StringFormatter({ ...settings, progname: new Progname(undefined), template: TEMPLATES.details }).write(view, out)
-  printToStderr(out.text())
-}
-
-function describe({ message, payload }: Entry): string {
-  const pairs = Object.entries(payload).map(([key, value]) => `${key}=${toJson(value)}`)
-  return [...(message === undefined ? [] : [message]), ...pairs].join(' ')
-}
-
-function summarise({ state, count, lost }: CrashReport): string {
-  const losses = `${lost} ${lost === 1 ? 'entry' : 'entries'} lost`
-  const failures = `${count} ${count === 1 ? 'failure' : 'failures'}`
-  return `${state === 'resumed' ? 'Logging resumed' : 'Logging ended with a fault'}: ${losses} in ${failures}`
 }

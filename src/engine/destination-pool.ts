@@ -1,18 +1,14 @@
-import { type Clock, now, TIMEOUTS } from '../base/clock'
+import { now, TIMEOUTS } from '../base/clock'
 import { invalidOption, stalled, withSubject } from '../base/errors'
-import { BacklogSink, DEFAULT_MAX_BACKLOG } from '../destinations/backlog/backlog-sink'
-import { descriptorChannel, fifoChannel } from '../destinations/backlog/pipe-channels'
-import { DescriptorSink, replacedStream } from '../destinations/descriptor'
+import { Batch } from '../destinations/batch'
 import { kindOfPath } from '../destinations/file-system'
-import { TransportChannel } from '../destinations/forwarding/transport-channel'
-import { LiveFile } from '../destinations/live-file'
-import { RotatingSink } from '../destinations/rotation/rotating-sink'
-import { Batch, type Channel, type Sink, type WriteListener } from '../destinations/sink'
-import { WritableSink } from '../destinations/writable-sink'
-import type { PinoConfig, RecordParser } from '../input/record-parser'
+import type { DrainGoal, Sink, WriteListener } from '../destinations/sink'
 import type { BackendConfig } from '../options/resolve-options'
 import type { CrashReporter } from './crash-reporter'
+import { createSink, type SinkContext } from './create-sink'
 import { drain, drainNow } from './draining'
+import type { Ledger } from './ledger'
+import type { ProgressMonitor } from './progress-monitor'
 
 /** A batch is written once it is this big: few system calls, and still within the processor's cache. */
 const BATCH_BYTES = 256 * 1024
@@ -36,12 +32,12 @@ export class BufferedDestination {
   get isFull(): boolean {
     return this.batch.buffer.length >= BATCH_BYTES
   }
+}
 
-  commit(): void {
-    if (this.batch.count === 0) return
-    this.sink.write(this.batch)
-    this.batch.clear()
-  }
+interface PoolContext extends SinkContext {
+  readonly crashes: CrashReporter
+  readonly ledger: Ledger
+  readonly monitor: ProgressMonitor
 }
 
 /** Opens destinations. Backends that name the same one share it, so that their entries stay in the order logged. */
@@ -50,20 +46,14 @@ export class DestinationPool {
   /** A destination stays in this list while it is being closed. */
   private all: BufferedDestination[] = []
 
-  constructor(
-    private readonly parser: RecordParser,
-    private readonly clock: Clock,
-    private readonly crashes: CrashReporter,
-    /** Whether a slow reader holds up this thread, rather than getting a backlog. */
-    private readonly mayBlock: boolean,
-  ) {}
+  constructor(private readonly context: PoolContext) {}
 
   get hasEntries(): boolean {
     return this.all.some(({ batch }) => batch.count > 0)
   }
 
-  get waiting(): number {
-    return this.all.reduce((sum, { sink }) => sum + (sink.waiting ?? 0), 0)
+  get hasFullBatch(): boolean {
+    return this.all.some(({ isFull }) => isFull)
   }
 
   open(config: BackendConfig): BufferedDestination {
@@ -76,7 +66,7 @@ export class DestinationPool {
         return shared
       }
       const writers = [config]
-      const listener = this.crashes.writeListenerFor(writers)
+      const listener = this.context.crashes.writeListenerFor(writers)
       const destination = new BufferedDestination(this.createSink(config, listener), config, listener, writers)
       this.byDestination.set(key, destination)
       this.all.push(destination)
@@ -101,11 +91,12 @@ export class DestinationPool {
   }
 
   commit(): void {
-    for (const destination of this.all) destination.commit()
-  }
-
-  commitFull(): void {
-    for (const destination of this.all) if (destination.isFull) destination.commit()
+    for (const { batch, sink } of this.all) {
+      if (batch.count === 0) continue
+      this.context.ledger.move('queued', batch.tally())
+      sink.write(batch)
+      batch.clear()
+    }
   }
 
   dropUnfinishedEntries(): void {
@@ -122,10 +113,16 @@ export class DestinationPool {
   }
 
   /** Waits for lagging destinations until the deadline, and then compresses in the time that is left. */
-  flushForExit(deadline: number): void {
+  flushForExit(deadline: number, goal: DrainGoal): void {
     const limits = { deadline: Math.max(deadline, now() + GRACE_MS), silenceMs: Infinity }
-    this.giveUp(drainNow(awaitedSinksOf(this.all), 'end', limits))
+    this.giveUp(drainNow(awaitedSinksOf(this.all), goal, limits))
     this.compress(this.all, deadline)
+  }
+
+  /** Gives transports a moment to send what they have taken, because they will end with this thread. */
+  endTransports(): void {
+    const transports = this.all.filter(({ config }) => config.target !== undefined)
+    drainNow(awaitedSinksOf(transports), 'end', { deadline: now() + TIMEOUTS.restart, silenceMs: Infinity })
   }
 
   /** With a deadline, the process may be ending, so even a silent destination is waited for until then. */
@@ -148,7 +145,7 @@ export class DestinationPool {
     for (const destination of this.all) {
       const { sink, givenUpWith } = destination
       if (givenUpWith === undefined ? !late.includes(sink) : givenUpWith === sink.waiting) continue
-      sink.giveUp?.()
+      this.context.monitor.whileWriting(() => sink.giveUp?.())
       destination.givenUpWith = sink.waiting
     }
   }
@@ -158,29 +155,8 @@ export class DestinationPool {
     for (const { sink } of destinations) sink.compress?.(end)
   }
 
-  /** A transport must look for the message and the error under the keys that `rename` gives them. */
-  private pinoConfigFor({ rename = {} }: BackendConfig): PinoConfig {
-    const { levels, messageKey = '', errorKey = '' } = this.parser.pinoConfig
-    return { levels, messageKey: rename[messageKey] ?? messageKey, errorKey: rename[errorKey] ?? errorKey }
-  }
-
   private createSink(config: BackendConfig, listener: WriteListener): Sink {
-    const { stream = 1, target, options = {}, rotation, maxBacklog = DEFAULT_MAX_BACKLOG } = config
-    const withBacklog = (channel: Channel) => new BacklogSink(channel, listener, maxBacklog, this.mayBlock)
-    if (target !== undefined)
-      return withBacklog(new TransportChannel(target, options, () => this.pinoConfigFor(config), listener))
-    if (typeof stream === 'number') {
-      const replaced = replacedStream(stream)
-      if (replaced) return new WritableSink(replaced, listener)
-      return this.mayBlock ? new DescriptorSink(stream, listener) : withBacklog(descriptorChannel(stream))
-    }
-    if (typeof stream !== 'string') return new WritableSink(stream, listener)
-    const kind = kindOfPath(stream)
-    if (kind === 'fifo' && !this.mayBlock) return withBacklog(fifoChannel(stream))
-    const rotates = rotation && (kind === 'file' || rotation.series)
-    return rotates
-      ? new RotatingSink(stream, config, rotation, this.clock, listener)
-      : new LiveFile(stream, config, listener)
+    return this.context.monitor.whileWriting(() => createSink(config, listener, this.context))
   }
 }
 

@@ -1,6 +1,7 @@
 import type { Entry, Request } from '../entry/entry'
 import { Progname } from '../entry/payload'
 import { combineNeeds } from '../entry/stage'
+import { asLogged } from '../formatters/formatter'
 import { EntryBuilder } from '../input/entry-builder'
 import type { BackendConfig } from '../options/resolve-options'
 import { optionalFieldsIn } from '../requests/request-fields'
@@ -57,6 +58,14 @@ export class Dispatcher {
     this.offer(entry, this.joiner?.requestOf(entry))
   }
 
+  /** Records what each backend holds, once the destinations have been given all the other entries so far. */
+  commitCounts(): void {
+    // A backend that prints each record as it is logged has already written the opening records.
+    const openRequests = this.joiner?.pending.size ?? 0
+    for (const { counts, held, output } of this.backends)
+      counts.commit(held + (output.accepts === asLogged ? 0 : openRequests))
+  }
+
   /** Writes the entries that are being kept back: open requests, and counts of repeats. */
   flush(): void {
     this.joiner?.giveUpAll()
@@ -86,12 +95,15 @@ export class Dispatcher {
 
   /** A backend that does not need requests never sees one, so its output does not depend on the other backends. */
   private offer(entry: Entry, request: Request | undefined): void {
+    const { monitor } = this.context
     const { excluded } = this.context.reentry
     for (const backend of this.backends) {
       const needsRequests = backend.needs.requests
       if (backend === excluded || (!needsRequests && request?.phase === 'unfinished')) continue
       entry.request = needsRequests ? request : undefined
+      monitor.backendId = backend.counts.id
       backend.take(entry)
     }
+    monitor.backendId = 0
   }
 }

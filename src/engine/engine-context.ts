@@ -5,7 +5,9 @@ import type { Stage } from '../entry/stage'
 import type { RecordParser } from '../input/record-parser'
 import type { CrashReporter } from './crash-reporter'
 import type { DestinationPool } from './destination-pool'
+import type { Counts, Ledger } from './ledger'
 import type { Output } from './outputs'
+import type { ProgressMonitor } from './progress-monitor'
 import type { Reentry } from './reentry'
 import type { LoadedConfig } from './user-code'
 
@@ -14,6 +16,8 @@ export interface EngineContext {
   readonly clock: Clock
   readonly warn: Warn
   readonly crashes: CrashReporter
+  readonly ledger: Ledger
+  readonly monitor: ProgressMonitor
   readonly destinations: DestinationPool
   readonly reentry: Reentry
   readonly stages: StageTable
@@ -25,6 +29,7 @@ export interface EngineContext {
 export interface BackendContext extends EngineContext {
   readonly config: LoadedConfig
   readonly progname: Progname
+  readonly counts: Counts
 }
 
 /**

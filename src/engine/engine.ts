@@ -1,29 +1,36 @@
 import { systemClock } from '../base/clock'
 import { exitDeadline } from '../base/process-exit'
-import { createWarn } from '../base/warnings'
+import { SharedStore } from '../base/shared-store'
+import { flushStderr } from '../base/stderr'
+import { createWarn, type Warn } from '../base/warnings'
+import type { DrainGoal } from '../destinations/sink'
 import { type EntryListener, LineInput } from '../input/line-input'
 import { type PinoConfig, RecordParser } from '../input/record-parser'
+import type { BackendStats } from '../options/option-types'
 import type { BackendConfig, SharedConfig } from '../options/resolve-options'
 import type { RedactionRules } from '../secrets/redaction-rules'
-import { type CrashListener, CrashReporter, listenerFor } from './crash-reporter'
-import { type BufferedDestination, DestinationPool } from './destination-pool'
+import type { Backend } from './backend'
+import { CrashReporter, listenerFor, type ReportSettings } from './crash-reporter'
+import { DestinationPool } from './destination-pool'
 import { type BackendState, Dispatcher } from './dispatcher'
 import type { EngineContext } from './engine-context'
+import { Ledger } from './ledger'
 import { createOutput } from './outputs'
+import { ProgressMonitor } from './progress-monitor'
 import { Reentry } from './reentry'
 import { STAGES } from './stage-table'
 import { isFunction, loadCode } from './user-code'
 
 /** What differs between the places where an engine runs. */
-export interface EngineSettings extends Partial<Pick<EngineContext, 'warn' | 'stages' | 'createOutput'>> {
+export interface EngineSettings
+  extends ReportSettings,
+    Partial<Pick<EngineContext, 'warn' | 'stages' | 'createOutput' | 'monitor'>> {
   /** Whether entries are read as they are logged, so that the clock can stand in for a missing time. True by default. */
   readonly isLive?: boolean
   /** Whether a slow destination may hold up this thread. If not, it gets a backlog. True by default. */
   readonly mayBlock?: boolean
-  /** Takes the crash reports in place of the option `onCrash`. */
-  readonly onCrash?: CrashListener
-  /** Is called first for each failed write. It returns true if the failure needs no report. */
-  readonly onWriteError?: (error: unknown) => boolean
+  /** Holds the counts and the backlogs, where another engine can take them over. */
+  readonly store?: SharedStore
 }
 
 /** Connects the input, the backends and their destinations on one thread, and flushes and closes them. */
@@ -32,7 +39,6 @@ export class Engine {
   readonly dispatcher: Dispatcher
   /** Takes entries from an input of the caller's own. Call it inside `run`. */
   readonly listener: EntryListener
-  entriesDone = 0
   private readonly input: LineInput
   private readonly destinations: DestinationPool
   private readonly reentry: Reentry
@@ -42,20 +48,28 @@ export class Engine {
     const onCrash = loadCode(shared.onCrash, 'option "onCrash"', 'a function', isFunction)
     const clock = shared.clock ?? systemClock
     const parser = new RecordParser(shared, clock, settings.isLive)
-    const crashListener = settings.onCrash ?? (onCrash && listenerFor(onCrash, clock))
-    const crashes = new CrashReporter(parser, clock, crashListener, settings.onWriteError)
-    this.destinations = new DestinationPool(parser, clock, crashes, settings.mayBlock ?? true)
+    const {
+      store = new SharedStore(),
+      monitor = new ProgressMonitor(),
+      mayBlock = true,
+      warn: print = createWarn(),
+    } = settings
+    const warn: Warn = (message, kind) => monitor.whileWriting(() => print(message, kind))
+    const common = { parser, clock, warn, monitor, ledger: new Ledger(store) }
+    const crashes = new CrashReporter(common, {
+      ...settings,
+      onCrash: settings.onCrash ?? (onCrash && listenerFor(onCrash, clock)),
+    })
+    this.destinations = new DestinationPool({ ...common, crashes, store, mayBlock })
     this.reentry = new Reentry(crashes, (chunk) => {
       this.input.write(chunk)
-      this.destinations.commit()
+      this.writeBatches()
     })
     this.context = {
-      parser,
-      clock,
+      ...common,
       crashes,
       destinations: this.destinations,
       reentry: this.reentry,
-      warn: settings.warn ?? createWarn(),
       stages: settings.stages ?? STAGES,
       createOutput: settings.createOutput ?? createOutput,
       runInBackground: (work) => this.run(work),
@@ -64,12 +78,16 @@ export class Engine {
     this.listener = {
       onEntry: (entry) => {
         this.dispatcher.dispatch(entry)
-        this.entriesDone++
+        monitor.finishLine()
+        if (monitor.isCommitDue) this.writeBatches()
       },
-      onBatchEnd: () => this.destinations.commitFull(),
+      onBatchEnd: () => {
+        if (this.destinations.hasFullBatch) this.writeBatches()
+      },
       onError: (error, lost) => {
         const progname = this.dispatcher.backends[0]?.config.progname
         crashes.report({ label: 'input', progname }, 'input', error, lost)
+        if (lost > 0) monitor.finishLine()
       },
     }
     this.input = new LineInput(parser, this.listener)
@@ -100,16 +118,35 @@ export class Engine {
     this.run(() => this.dispatcher.configure(config))
   }
 
-  /** Resolves when the backend's destination has the entries that it was given. */
-  async remove(label: string): Promise<void> {
-    let destination: BufferedDestination | undefined
+  /** Resolves with the backend's last counts, when its destination has the entries that it was given. */
+  async remove(label: string): Promise<BackendStats | undefined> {
+    let removed: Backend | undefined
     this.run(() => {
-      destination = this.dispatcher.remove(label)?.output.destination
+      removed = this.dispatcher.remove(label)
     })
+    const lastStats = this.context.ledger.remove(label)
+    removed?.counts.commit(0)
     if (this.isBusy) await undefined
-    if (destination === undefined) return
+    const destination = removed?.output.destination
     const isShared = this.dispatcher.backends.some(({ output }) => output.destination === destination)
-    await (isShared ? this.destinations.flush([destination]) : this.destinations.close(undefined, [destination]))
+    if (destination)
+      await (isShared ? this.destinations.flush([destination]) : this.destinations.close(undefined, [destination]))
+    return lastStats()
+  }
+
+  /** Counts a line that never reached the engine as lost to every backend. The caller reports it. */
+  countLostLine(): void {
+    for (const { counts } of this.dispatcher.backends) {
+      counts.fail(1)
+      counts.markReported(1)
+    }
+    this.commit()
+  }
+
+  stats(): BackendStats[] {
+    this.commit()
+    this.context.crashes.updateReports()
+    return this.context.ledger.stats()
   }
 
   takeState(label: string): BackendState {
@@ -146,23 +183,27 @@ export class Engine {
 
   /** Hands what was formatted to the destinations. */
   commit(): void {
-    while (!this.isBusy && this.destinations.hasEntries) this.reentry.guard(() => this.destinations.commit())
+    if (this.isBusy) return
+    do this.reentry.guard(this.writeBatches)
+    while (this.destinations.hasEntries)
   }
 
   async flush(): Promise<void> {
     this.commit()
     await this.destinations.flush()
+    this.context.crashes.updateReports()
   }
 
   /** Writes everything without the event loop, since the process may end next. Logging may go on afterwards. */
-  flushForExit(deadline = exitDeadline()): void {
+  flushForExit(deadline = exitDeadline(), goal: DrainGoal = 'end'): void {
     // A formatter that calls `process.exit()` gets here from the middle of an entry, which will never be finished.
     if (this.isBusy) this.destinations.dropUnfinishedEntries()
     else this.reentry.guard(() => this.input.end())
     this.reentry.guard(() => this.dispatcher.flush())
     this.commit()
-    this.destinations.flushForExit(deadline)
+    this.context.monitor.whileWriting(() => this.destinations.flushForExit(deadline, goal))
     this.run(() => this.context.crashes.writeSummary())
+    this.context.monitor.whileWriting(flushStderr)
   }
 
   /** Without a deadline, this waits for as long as each destination goes on taking entries. */
@@ -175,9 +216,21 @@ export class Engine {
       await this.destinations.finish(deadline)
       // The backends stay until here, so that they get what `onCrash` logs about the summaries.
       this.run(() => this.context.crashes.writeSummary())
+      for (const { counts } of this.dispatcher.backends) counts.commit(0)
       this.dispatcher.setBackends([])
       await this.destinations.close(deadline)
+      this.context.monitor.whileWriting(flushStderr)
     })()
     return this.closing
+  }
+
+  /** All batches are written together, so that every line so far is either done for all backends or for none. */
+  private readonly writeBatches = (): void => {
+    const { monitor } = this.context
+    monitor.whileWriting(() => {
+      this.destinations.commit()
+      this.dispatcher.commitCounts()
+      monitor.markCommitted()
+    })
   }
 }

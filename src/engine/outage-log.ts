@@ -1,33 +1,49 @@
 import type { Clock } from '../base/clock'
 import { toError } from '../base/errors'
+import { type Tally, totalOf } from '../destinations/batch'
+import type { LossDetails } from '../destinations/sink'
 import type { CrashReport } from '../options/option-types'
 
 /** A destination that keeps failing and recovering is reported on no more often than this. */
 const QUIET_MS = 60_000
 
-export type OutageUpdate = Pick<CrashReport, 'count' | 'lost' | 'state' | 'text'>
+export type OutageUpdate = Pick<CrashReport, 'count' | 'lost' | 'isUpperBound' | 'state' | 'text'>
+
+interface Outage {
+  readonly error: Error
+  count: number
+  lost: number
+  isUpperBound: boolean
+  isAnnounced: boolean
+  /** The lost entries that no report has counted yet. */
+  readonly unreported: Map<number, number>
+}
 
 /** Reports when one destination's outage begins, and how many entries it cost when it ends. */
 export class OutageLog {
-  private outage: { error: Error; count: number; lost: number; isAnnounced: boolean } | undefined
+  private outage: Outage | undefined
   private isFailing = false
   private quietUntil = -Infinity
 
+  /** `report` returns whether the count of lost entries was shown. */
   constructor(
     private readonly clock: Clock,
-    private readonly report: (error: Error, news: OutageUpdate) => void,
+    private readonly report: (error: Error, update: OutageUpdate) => boolean,
+    private readonly onReported: (entries: Tally) => void,
   ) {}
 
-  onLoss(thrown: unknown, count: number, sample: Buffer | undefined): void {
+  onLoss(thrown: unknown, entries: Tally, { sample, isUncertain, unconfirmed = 0 }: LossDetails = {}): void {
     this.isFailing = true
-    this.outage ??= { error: toError(thrown), count: 0, lost: 0, isAnnounced: false }
+    const fresh = { count: 0, lost: 0, isUpperBound: false, isAnnounced: false }
+    this.outage ??= { ...fresh, error: toError(thrown), unreported: new Map() }
     const { outage } = this
     outage.count++
-    outage.lost += count
+    outage.lost += totalOf(entries) + unconfirmed
+    outage.isUpperBound ||= isUncertain === true || unconfirmed > 0
+    for (const [id, count] of entries) outage.unreported.set(id, (outage.unreported.get(id) ?? 0) + count)
     if (outage.isAnnounced || this.clock() < this.quietUntil) return
     outage.isAnnounced = true
-    const text = sample?.toString().trimEnd()
-    this.report(outage.error, { count: outage.count, lost: outage.lost, state: 'failed', text })
+    this.send(outage, { state: 'failed', text: sample?.toString().trimEnd() })
   }
 
   onSuccess(): void {
@@ -36,10 +52,17 @@ export class OutageLog {
   }
 
   writeSummary(): void {
-    if (this.outage === undefined) return
-    const { error, count, lost } = this.outage
+    const { outage } = this
+    if (outage === undefined) return
     this.outage = undefined
     this.quietUntil = this.clock() + QUIET_MS
-    this.report(error, { count, lost, state: this.isFailing ? 'closed' : 'resumed' })
+    this.send(outage, { state: this.isFailing ? 'closed' : 'resumed' })
+  }
+
+  private send(outage: Outage, update: Pick<OutageUpdate, 'state' | 'text'>): void {
+    const { error, count, lost, isUpperBound, unreported } = outage
+    if (!this.report(error, { count, lost, ...(isUpperBound && { isUpperBound }), ...update })) return
+    this.onReported(unreported)
+    unreported.clear()
   }
 }

@@ -23,7 +23,7 @@ export interface Output {
 
 /** The output that a backend's options describe. */
 export function createOutput(backend: BackendContext, makeFormatter = createFormatter): Output {
-  const { config, destinations } = backend
+  const { config, destinations, counts } = backend
   if (config.logger) return loggerOutput(config.logger, makeFormatter(formatterSettingsOf(backend)), backend)
   const destination = destinations.open(config)
   const formatter = makeFormatter(formatterSettingsOf(backend, destination.sink.fd))
@@ -34,7 +34,7 @@ export function createOutput(backend: BackendContext, makeFormatter = createForm
     destination,
     write(entry) {
       formatter.write(entry, batch.buffer)
-      batch.endEntry()
+      batch.endEntry(counts.id)
     },
   }
 }
@@ -59,7 +59,7 @@ export function formatterSettingsOf(backend: BackendContext, fd?: number): Forma
 }
 
 function loggerOutput(logger: OutsideLogger, formatter: Formatter, backend: BackendContext): Output {
-  const { config, progname, crashes } = backend
+  const { config, progname, crashes, counts } = backend
   const logTo = adapterFor(logger)
   const snapshots = new Snapshotter(progname, config.ignore)
   return {
@@ -73,7 +73,15 @@ function loggerOutput(logger: OutsideLogger, formatter: Formatter, backend: Back
         return out.text().replace(/\n$/, '')
       }
       const result = logTo(entry.severity.standard, () => snapshots.decode(entry), text)
-      if (result instanceof Promise) result.catch((error) => crashes.report(config, 'destination', error, 1))
+      counts.move('queued', 1)
+      if (!(result instanceof Promise)) return counts.move('written', 1)
+      result.then(
+        () => counts.move('written', 1),
+        (error) => {
+          counts.move('queued', -1)
+          crashes.report(config, 'destination', error, 1)
+        },
+      )
     },
   }
 }

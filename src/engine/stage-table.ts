@@ -12,12 +12,15 @@ import { sampling } from '../routing/sample'
 import { Throttle } from '../routing/throttle'
 import { redactionStage } from '../secrets/redactor'
 import type { BackendContext, StageTable } from './engine-context'
+import { timeLimit } from './time-limit'
 
 /** These stages judge each entry on its own. */
 export const MATCHING_STAGES: StageTable = {
   level: ({ config: { level }, parser, warn }, { passesText = false }) =>
     level === undefined ? undefined : atLevel(parser.levels.threshold(level), passesText, warn),
   formatter: (_, { accepts }) => filterStage(accepts),
+  failure: failureStage,
+  timeLimit: ({ config, monitor }) => (config.runsUserCode ? timeLimit(monitor) : undefined),
   logIf: conditionStage,
 }
 
@@ -43,6 +46,12 @@ export const EDITING_STAGES: StageTable = {
 }
 
 export const STAGES: StageTable = { ...MATCHING_STAGES, ...VOLUME_STAGES, ...EDITING_STAGES }
+
+/** The report leaves the entry out, since it may be the backend's patterns for secrets that cannot run. */
+function failureStage({ config, crashes }: BackendContext): Stage | undefined {
+  const { failure } = config
+  return failure && { connect: () => () => crashes.report(config, 'condition', failure, 1) }
+}
 
 function conditionStage(backend: BackendContext): Stage | undefined {
   const { logIf, ignore } = backend.config

@@ -33,6 +33,8 @@ export interface Stage {
   connect(next: EntryHandler): EntryHandler
   /** Like `connect`, for a handler that runs before the whole pipeline. A stage that has one needs `everyEntry`. */
   watch?(pipeline: EntryHandler): EntryHandler
+  /** How many entries the stage is keeping back. They are counted as lost if its thread dies. */
+  readonly held?: number
   /** Passes on what the stage has only counted so far. */
   flush?(): void
   /** Gives up what the stage remembers, as plain data, when its backend moves to another thread. */

@@ -27,6 +27,10 @@ export interface BackendConfig extends BackendSettings {
   readonly label: string
   readonly rotation?: RotationPolicy
   readonly redaction?: RedactionRules
+  /** Whether its file has been opened once, so that a failure to open it now may pass. */
+  readonly wasOpened?: boolean
+  /** Why the backend cannot run. */
+  readonly failure?: Error
 }
 
 /** What differs between the entry points. */

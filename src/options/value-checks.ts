@@ -1,10 +1,10 @@
 /** Each check takes what a user gave, and returns it in one form or throws. The command gives everything as text. */
 
-import { fstatSync } from 'node:fs'
 import { resolve, sep } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { DAY, HOUR, MINUTE, PERIODS, type Period, SECOND, UTC } from '../base/calendar'
 import { checkSourceSize, choicesFor, didYouMean, invalidOption, PinoDryError, quoted } from '../base/errors'
+import { fileTypeOf } from '../base/file-type'
 import { MAX_NESTING } from '../base/limits'
 import { isModuleRef, type ModuleRef, resolveModule } from '../base/modules'
 import { parseTimeFormat, strftime } from '../base/strftime'
@@ -111,7 +111,7 @@ export function destination(value: unknown): number | string | WritableLike {
 
 function descriptor(fd: number): number {
   try {
-    fstatSync(fd)
+    fileTypeOf(fd)
     return fd
   } catch {
     throw invalidOption(`descriptor ${fd} is not open`)

@@ -20,6 +20,7 @@ const PASSES_FOR_MS = 5 * 60_000
 const [PID, HOSTNAME] = ['pid', 'hostname'].map(keyNamed)
 
 interface Group {
+  /** Once this is full, each new entry takes the oldest one's place, so the oldest is at `pushedOut` modulo its length. */
   readonly held: StoredEntry[]
   pushedOut: number
   passesUntil: number
@@ -28,6 +29,7 @@ interface Group {
 /** Keeps a request's low-level entries back. It writes them if the request fails, and drops them if it ends well. */
 export class Hold implements Stage {
   readonly needs: Needs
+  held = 0
   private groups = new Map<string, Group>()
   private bytes = 0
   private readonly below: Readonly<Threshold>
@@ -75,14 +77,18 @@ export class Hold implements Stage {
       if (entry.time < group.passesUntil) return next(entry)
       const stored = store(entry)
       this.bytes += sizeOf(stored)
-      if (group.held.push(stored) <= this.settings.max) return
-      this.bytes -= sizeOf(group.held.shift() as StoredEntry)
-      group.pushedOut++
+      const { max } = this.settings
+      const place = group.held.length < max ? group.held.length : group.pushedOut++ % max
+      if (place < group.held.length) this.bytes -= sizeOf(group.held[place])
+      else this.held++
+      group.held[place] = stored
     }
   }
 
   takeState() {
-    return { groups: this.groups, bytes: this.bytes }
+    const { groups, bytes, held } = this
+    this.held = 0
+    return { groups, bytes, held }
   }
 
   restoreState(state: ReturnType<Hold['takeState']>): void {
@@ -124,8 +130,9 @@ export class Hold implements Stage {
     const { held = [], pushedOut = 0 } = this.groups.get(key) ?? {}
     this.forget(key)
     this.groupAt(key).passesUntil = time + PASSES_FOR_MS
-    if (pushedOut > 0) this.next(this.builder.restore(this.noticeOf(held[0], pushedOut)))
-    for (const stored of held) this.next(this.builder.restore(stored))
+    const oldest = pushedOut % this.settings.max
+    if (pushedOut > 0) this.next(this.builder.restore(this.noticeOf(held[oldest], pushedOut)))
+    for (const stored of [...held.slice(oldest), ...held.slice(0, oldest)]) this.next(this.builder.restore(stored))
   }
 
   /** Makes the entry that says how many were dropped. It has the level, time and request of the first one left. */
@@ -150,6 +157,7 @@ export class Hold implements Stage {
     const group = this.groups.get(key)
     if (group === undefined) return
     this.bytes -= group.held.reduce((sum, stored) => sum + sizeOf(stored), key.length)
+    this.held -= group.held.length
     this.groups.delete(key)
   }
 

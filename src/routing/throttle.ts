@@ -21,6 +21,8 @@ interface Window {
 /** Passes `max` entries of one level and message in each window, and then one entry that counts the rest. */
 export class Throttle implements Stage {
   readonly needs: Needs
+  /** Each window that has suppressed entries holds one, which will carry their count. */
+  held = 0
   private windows = new Map<string, Window>()
   /** The windows in the order that they were opened, from `head` on. Some of them may already be closed. */
   private queue: Window[] = []
@@ -58,9 +60,10 @@ export class Throttle implements Stage {
 
   takeState() {
     clearInterval(this.timer)
-    const { windows, queue, head, bytes } = this
+    const { windows, queue, head, bytes, held } = this
     this.windows = new Map()
-    return { windows, queue, head, bytes }
+    this.held = 0
+    return { windows, queue, head, bytes, held }
   }
 
   restoreState(state: ReturnType<Throttle['takeState']>): void {
@@ -84,7 +87,8 @@ export class Throttle implements Stage {
       this.queue.push(window)
     }
     if (window.passed++ < max) return true
-    this.bytes -= window.last ? sizeOf(window.last) : 0
+    if (window.last) this.bytes -= sizeOf(window.last)
+    else this.held++
     window.last = store(entry)
     window.suppressed++
     this.bytes += sizeOf(window.last)
@@ -125,6 +129,7 @@ export class Throttle implements Stage {
     const { last, suppressed } = window
     if (last === undefined) return
     this.bytes -= sizeOf(last)
+    this.held--
     window.last = undefined
     window.suppressed = 0
     this.next(this.builder.restore(last, `"suppressed":${suppressed}`))

@@ -1,19 +1,27 @@
 import { withSubject } from '../base/errors'
 import { isModuleRef } from '../base/modules'
-import { atExit, isExiting } from '../base/process-exit'
+import { atExit, isExiting, runTasksAgain, watchExitListeners } from '../base/process-exit'
+import { SharedStore } from '../base/shared-store'
+import { mayNeedLoaders } from '../base/worker-threads'
 import { replacedStream } from '../destinations/descriptor'
 import { prepareFile } from '../destinations/live-file'
+import type { DrainGoal } from '../destinations/sink'
 import { sharedFileSettings } from '../engine/destination-pool'
 import { Engine } from '../engine/engine'
 import type { PinoConfig } from '../input/record-parser'
+import type { BackendStats } from '../options/option-types'
 import type { BackendConfig, Config } from '../options/resolve-options'
-import { LocalRunner, type Runner } from './runner'
-import { findWorkerFile, type UnwrittenLines, WorkerRunner } from './worker-runner'
+import { LocalRunner, type Runner, WORKER } from './runner'
+import { FALLBACK_STAGES, type Successor, Takeover } from './takeover'
+import type { UnfinishedWork } from './unfinished-work'
+import { findWorkerFile, WorkerRunner, type WorkerSettings } from './worker-runner'
 
 /** A backend, and the runner that has it. */
 export interface Placement {
   config: BackendConfig
   runner: Runner
+  /** Its last counts in the worker, if `configure` has moved it from there. */
+  earlierStats?: Promise<unknown>
 }
 
 /** Places each backend on the calling thread or in the worker, and gives every line to all the runners. */
@@ -22,10 +30,15 @@ export class RunnerPool {
   /** The engine on the calling thread. It also keeps the settings that a new runner starts from. */
   readonly engine: Engine
   private readonly local: LocalRunner
-  /** The worker comes first, so that it has a line before user code on this thread can throw, log or exit. */
-  private readonly runners: Runner[]
-  /** This is undefined once no worker can be started, or started again. */
-  private workerFile: string | undefined
+  /**
+   * Workers come first, so that they have a line before user code on this thread can throw, log or exit. The list is
+   * replaced rather than changed, since a worker can be found dead in the middle of a loop over it.
+   */
+  private runners: readonly Runner[]
+  /** This is undefined if no worker can be started. */
+  private readonly workerFile: string | undefined
+  /** The recent times at which each backend has killed a worker. It is undefined until a worker dies. */
+  private deaths: Map<string, number[]> | undefined
   private closing: Promise<void> | undefined
   private readonly cancelExitTask: () => void
 
@@ -37,7 +50,7 @@ export class RunnerPool {
     this.local = new LocalRunner(this.engine)
     this.runners = [this.local]
     this.workerFile = sync || config.shared.clock ? undefined : findWorkerFile()
-    this.cancelExitTask = atExit({ begin: () => this.beginExit(), finish: () => this.finishExit() })
+    this.cancelExitTask = atExit({ begin: () => this.beginExit('end'), finish: () => this.finishExit('end') })
   }
 
   get isClosed(): boolean {
@@ -46,93 +59,146 @@ export class RunnerPool {
 
   add(given: BackendConfig): void {
     const config = withSubject(`pino-dry: option "stream" of ${given.label}`, () => this.prepareFile(given))
-    const runner = (canCrossThreads(config) && this.worker()) || this.local
-    runner.send('add', config)
-    this.placements.push({ config, runner })
+    const worker = canCrossThreads(config) ? this.workerFor(config) : undefined
+    if (worker === undefined) this.local.send('add', config)
+    // The placement comes first, since the worker may be found dead while it is sent the backend.
+    this.placements.push({ config, runner: worker ?? this.local })
+    worker?.send('add', config)
     if (config.redaction) for (const each of this.runners) each.send('redactInReports', config.redaction)
+    if (config.target !== undefined) watchExitListeners()
   }
 
   configure(placement: Placement, config: BackendConfig): void {
-    if (placement.runner.thread === 'worker' && !canCrossThreads(config)) this.moveToThisThread(placement, config)
+    const { thread, hasLoaders } = placement.runner
+    const mustMove = !canCrossThreads(config) || (needsLoaders(config) && !hasLoaders)
+    if (thread === 'worker' && mustMove) this.moveToThisThread(placement, config)
     placement.runner.send('configure', config)
     placement.config = config
   }
 
   async remove(placement: Placement): Promise<void> {
+    const { runner, config } = placement
     this.placements = this.placements.filter((each) => each !== placement)
-    await placement.runner.request('remove', placement.config.label)
+    await runner.request('remove', config.label)
+    if (!this.runners.includes(runner)) await this.flush()
   }
 
   usePinoConfig(config: PinoConfig): void {
-    for (const runner of this.runners) runner.send('usePinoConfig', config)
+    // This thread's engine goes first, since the runners that replace a worker start from its settings.
+    for (const runner of this.runners.toReversed()) runner.send('usePinoConfig', config)
   }
 
   write(chunk: string | Uint8Array): void {
     if (this.closing !== undefined) return
     const { runners } = this
-    for (let index = 0; index < runners.length; index++) if (!runners[index].write(chunk)) runners[index].write(chunk)
-    // The exit task has already run, and no later one will write this line.
+    for (let index = 0; index < runners.length; index++) runners[index].write(chunk)
     if (isExiting() && !runners.some(({ isBusy }) => isBusy)) {
-      this.beginExit()
-      this.finishExit()
+      // The exit task has already run. If it will run again, a transport need not be ended and started for each line.
+      const goal = runTasksAgain() ? 'flush' : 'end'
+      this.beginExit(goal)
+      this.finishExit(goal)
     }
   }
 
   /** Resolves once every runner answers. Any call would do, and this one changes nothing. */
   async started(): Promise<void> {
-    await Promise.all(this.runners.map((runner) => runner.request('usePinoConfig', {})))
+    await this.askAll((runner) => runner.request('usePinoConfig', {}))
   }
 
   async flush(): Promise<void> {
-    await (this.closing ?? Promise.all(this.runners.map((runner) => runner.request('flush'))))
+    await (this.closing ?? this.askAll((runner) => runner.request('flush')))
+  }
+
+  async stats(): Promise<BackendStats[]> {
+    await this.closing
+    const placements = [...this.placements]
+    const byRunner = new Map(await this.askAll(async (runner) => [runner, await runner.stats()] as const))
+    const statsOf = async ({ config: { label }, runner, earlierStats }: Placement) => {
+      const parts = [byRunner.get(runner)?.find(({ name }) => name === label), (await earlierStats) as BackendStats]
+      const sum = (key: 'written' | 'lost' | 'waiting') => parts.reduce((total, part) => total + (part?.[key] ?? 0), 0)
+      return { name: label, written: sum('written'), lost: sum('lost'), waiting: sum('waiting') }
+    }
+    return Promise.all(placements.map(statsOf))
   }
 
   flushSync(): void {
-    for (const runner of this.runners) runner.flushSync?.()
+    this.tellAll((runner) => runner.flushSync?.())
   }
 
   close(): Promise<void> {
-    const closeAll = () => Promise.all(this.runners.map((runner) => runner.close()))
-    // The second round closes a runner that replaced the worker during the first. The exit task stays until the end,
-    // for a process that exits without waiting.
-    this.closing ??= closeAll().then(closeAll).then(this.cancelExitTask)
+    // The exit task stays until the end, for a process that exits without waiting.
+    this.closing ??= this.askAll((runner) => runner.close()).then(this.afterClose)
     return this.closing
   }
 
-  reportCrash(label: string, stage: 'input' | 'destination', error: unknown, lost = 1): void {
+  /** Reports a log call that failed before it had made its line. */
+  reportLostLine(error: unknown): void {
     const { progname } = this.config.defaults
-    this.engine.context.crashes.report({ label, progname }, stage, error, lost)
+    for (const runner of this.runners) runner.send('countLostLine')
+    this.engine.context.crashes.report({ label: 'input', progname, isCounted: true }, 'input', error, 1)
   }
 
-  private beginExit(): void {
-    for (const runner of this.runners) runner.beginExit?.()
+  /** The reports on dead workers are made here, and may have been repeated after this engine was closed. */
+  private readonly afterClose = (): void => {
+    this.engine.context.crashes.writeSummary()
+    this.cancelExitTask()
+  }
+
+  private beginExit(goal: DrainGoal): void {
+    for (const runner of this.runners) runner.limitTime()
+    for (const runner of this.runners) runner.beginExit?.(goal)
   }
 
   /** This thread's own backends go first, while the worker is writing. */
-  private finishExit(): void {
-    for (const runner of this.runners.toReversed()) runner.finishExit()
+  private finishExit(goal: DrainGoal): void {
+    this.tellAll((runner) => runner.finishExit(goal))
   }
 
-  /** Starts the worker if need be. A process that is exiting has no time to start one. */
-  private worker(): Runner | undefined {
-    if (this.runners[0].thread === 'worker') return this.runners[0]
-    if (this.workerFile === undefined || isExiting()) return undefined
+  /** Asks every runner, and asks again if a worker was replaced meanwhile. */
+  private async askAll<T>(ask: (runner: Runner) => Promise<T>): Promise<T[]> {
+    for (;;) {
+      const { runners } = this
+      const answers = await Promise.all(runners.map(ask))
+      if (runners === this.runners) return answers
+    }
+  }
+
+  private tellAll(tell: (runner: Runner) => void): void {
+    for (let runners: readonly Runner[] = []; runners !== this.runners; ) {
+      runners = this.runners
+      for (const runner of runners.toReversed()) if (this.runners.includes(runner)) tell(runner)
+    }
+  }
+
+  /** Starts a worker if need be. A process that is exiting has no time for that, and one whose worker died does without. */
+  private workerFor(config: BackendConfig): Runner | undefined {
+    if (this.deaths || isExiting()) return undefined
+    const running = this.runners.find(
+      ({ thread, hasLoaders }) => thread === 'worker' && (hasLoaders || !needsLoaders(config)),
+    )
+    const worker = running ?? this.startWorker([config, ...this.config.backends].some(needsLoaders))
+    if (worker && !running) this.runners = [this.prepare(worker), ...this.runners]
+    return worker
+  }
+
+  private startWorker(hasLoaders: boolean, inherited?: WorkerSettings['inherited']): Runner | undefined {
     const { onCrash: _, clock: __, ...shared } = this.config.shared
-    const { listener } = this.engine.context.crashes
+    const [file, { onCrash }] = [this.workerFile, this.engine.context.crashes.settings]
     try {
-      const worker = new WorkerRunner(this.workerFile, shared, listener, (left) => this.takeOver(left))
-      this.runners.unshift(this.prepare(worker))
+      return file === undefined
+        ? undefined
+        : new WorkerRunner({ file, shared, hasLoaders, inherited, onCrash, onDeath: this.takeOver })
     } catch {
       // Node's permission model may forbid workers.
+      return undefined
     }
-    this.workerFile = undefined
-    return this.worker()
   }
 
   private prepare(runner: Runner): Runner {
     const { parser, crashes } = this.engine.context
     runner.send('usePinoConfig', parser.pinoConfig)
     runner.send('redactInReports', crashes.redaction)
+    if (isExiting()) runner.limitTime()
     return runner
   }
 
@@ -143,31 +209,44 @@ export class RunnerPool {
     let state = worker.callSync('takeState', label)
     // If the worker has died meanwhile, the backend is on the runner that replaced it.
     if (placement.runner !== worker) state = placement.runner.callSync('takeState', label)
-    placement.runner.request('remove', label)
+    placement.earlierStats = placement.runner.request('remove', label)
     this.flushSync()
     placement.runner = this.local
     if (state) this.engine.dispatcher.restoreState(label, state)
   }
 
   /**
-   * When the worker dies, its backends move to a new engine on this thread. The existing engine has already written
-   * the unread lines, so reusing it would duplicate them.
+   * When a worker dies, its backends move to new engines. The existing engine on this thread has already written the
+   * unread lines, so reusing it would duplicate them.
    */
-  private takeOver({ error, lines, lost }: UnwrittenLines): void {
-    const [worker] = this.runners
-    const fallback = this.prepare(new LocalRunner(new Engine(this.config.shared, { warn: this.engine.context.warn })))
-    this.runners[0] = fallback
-    for (const placement of this.placements.filter(({ runner }) => runner === worker)) {
-      placement.runner = fallback
-      try {
-        fallback.send('add', placement.config)
-      } catch (failure) {
-        this.reportCrash(placement.config.label, 'destination', failure)
-      }
+  private readonly takeOver = (dead: Runner, work: UnfinishedWork): void => {
+    this.deaths ??= new Map()
+    const { onCrash: _, ...shared } = this.config.shared
+    const takeover = new Takeover(work, this.deaths)
+    const { error, lost } = takeover.writeOff(shared, this.engine.context.parser.pinoConfig)
+    const successors = takeover
+      .successors()
+      .map((each) => ({ ...each, runner: this.prepare(this.runnerFor(each, dead)) }))
+    this.runners = this.runners.flatMap((each) => (each === dead ? successors.map(({ runner }) => runner) : each))
+    for (const placement of this.placements.filter(({ runner }) => runner === dead))
+      placement.runner = successors.find(({ labels }) => labels.has(placement.config.label))?.runner ?? dead
+    for (const { runner, steps } of successors) {
+      for (const step of steps) runner.replay(step)
+      if (isExiting()) runner.beginExit?.('end')
     }
-    fallback.write(lines)
-    this.reportCrash('worker', 'destination', error, lost)
-    if (isExiting()) fallback.finishExit()
+    this.engine.context.crashes.report(
+      { ...WORKER, progname: this.config.defaults.progname },
+      'destination',
+      error,
+      lost,
+    )
+  }
+
+  private runnerFor({ thread, memory, steps }: Successor, { hasLoaders = false }: Runner): Runner {
+    const bytes = steps.reduce((sum, step) => sum + (Buffer.isBuffer(step) ? step.length : 0), 0)
+    const worker = thread === 'worker' ? this.startWorker(hasLoaders, { memory, bytes }) : undefined
+    const settings = { warn: this.engine.context.warn, mayBlock: false, stages: FALLBACK_STAGES }
+    return worker ?? new LocalRunner(new Engine(this.config.shared, { ...settings, store: new SharedStore(memory) }))
   }
 
   /** Opens a file here, so that a bad path throws at once, and makes all its backends agree on rotation and mode. */
@@ -181,7 +260,7 @@ export class RunnerPool {
       other.config = { ...other.config, ...settings }
       other.runner.send('shareFile', { label: given.label, stream, ...settings })
     }
-    return { ...given, ...settings, append: true }
+    return { ...given, ...settings, append: true, wasOpened: true }
   }
 }
 
@@ -191,4 +270,9 @@ function canCrossThreads(config: BackendConfig): boolean {
   const hasCode = prettifiers || logger || typeof headline === 'function' || !isData(formatter) || !isData(logIf)
   const isDescriptor = typeof stream === 'number' && !replacedStream(stream)
   return !hasCode && (typeof stream === 'string' || target !== undefined || isDescriptor)
+}
+
+function needsLoaders({ target, formatter, logIf }: BackendConfig): boolean {
+  const modules = [formatter, logIf].filter(isModuleRef).map(({ module }) => module)
+  return [...modules, ...(target === undefined ? [] : [target])].some(mayNeedLoaders)
 }

@@ -1,14 +1,24 @@
 import type { MessagePort } from 'node:worker_threads'
+import { toError } from '../base/errors'
 import { loadV8 } from '../base/modules'
+import { exitDeadline, userCodeDeadline } from '../base/process-exit'
+import type { SharedMemory } from '../base/shared-store'
+import type { DrainGoal } from '../destinations/sink'
+import type { Origin } from '../engine/crash-reporter'
 import type { Engine } from '../engine/engine'
+import { switchedOff } from '../engine/user-code'
 import type { EntryData } from '../entry/snapshot'
-import type { CrashReport } from '../options/option-types'
-import type { SharedConfig } from '../options/resolve-options'
+import type { BackendStats, CrashReport } from '../options/option-types'
+import type { BackendConfig, SharedConfig } from '../options/resolve-options'
+import type { Step } from './command-log'
+
+/** The origin of a report about the worker as a whole. */
+export const WORKER: Origin = { label: 'worker', isCounted: true }
 
 type Name = 'add' | 'configure' | 'remove' | 'takeState' | 'shareFile' | 'usePinoConfig' | 'redactInReports'
 
 /** The engine's methods that can be called across threads. Their arguments and results are plain data. */
-export type Method = Name | 'flush' | 'flushForExit' | 'close'
+export type Method = Name | 'countLostLine' | 'stats' | 'flush' | 'flushForExit' | 'close'
 export type Args<M extends Method> = Parameters<Engine[M]>
 
 /** An engine, on this thread or in our worker. Each call takes effect after the lines that were written before it. */
@@ -16,24 +26,39 @@ export interface Runner {
   readonly thread: 'worker' | 'calling'
   /** Whether the engine is in the middle of an entry on this thread. */
   readonly isBusy?: boolean
-  /** Returns false if the worker was found dead, so that the chunk must go to the runner that replaced it. */
-  write(chunk: string | Uint8Array): boolean
+  /** Whether a worker has the app's loaders, as the calling thread has. */
+  readonly hasLoaders?: boolean
+  /** If the worker is found dead, the runners that replace it get the chunk. */
+  write(chunk: string | Uint8Array): void
   /** Does not wait for a worker. On this thread, the method's error is thrown. */
   send<M extends Method>(method: M, ...args: Args<M>): void
   /** Resolves when the method has finished, or the worker has died. */
   request<M extends Method>(method: M, ...args: Args<M>): Promise<unknown>
   /** Blocks until the method returns. The result is undefined if the worker has died. */
   callSync<M extends Method>(method: M, ...args: Args<M>): ReturnType<Engine[M]> | undefined
+  /** Takes a line or a command that a dead worker did not get to. */
+  replay(step: Step): void
+  stats(): Promise<BackendStats[]>
   /** Blocks until the engine has dealt with all that it was sent. */
   flushSync?(): void
+  /** Tells the engine that the process is exiting, so that slow user code cannot use up all the time. */
+  limitTime(): void
   /** At exit, every runner begins before any is waited for, so that the workers write side by side. */
-  beginExit?(): void
-  finishExit(): void
+  beginExit?(goal: DrainGoal): void
+  finishExit(goal: DrainGoal): void
   close(): Promise<void>
 }
 
 export function callEngine<M extends Method>(engine: Engine, method: M, args: Args<M>): ReturnType<Engine[M]> {
   return Reflect.apply(engine[method], engine, args)
+}
+
+/** Reports a command's error where no caller can catch it. A backend that cannot be made stays, to count what it loses. */
+export function recoverFrom(error: unknown, { method, args }: Command, engine: Engine): void {
+  if (method !== 'add' && method !== 'configure' && method !== 'shareFile') throw error
+  const config = args[0] as BackendConfig
+  engine.context.crashes.report(config, 'destination', error, 0)
+  if (method === 'add') engine.add(switchedOff(config, toError(error)))
 }
 
 /** Runs an engine on the calling thread, which writes each line before the log call returns. */
@@ -47,12 +72,11 @@ export class LocalRunner implements Runner {
     return this.engine.isBusy
   }
 
-  write(chunk: string | Uint8Array): boolean {
+  write(chunk: string | Uint8Array): void {
     const { engine } = this
-    if (engine.dispatcher.backends.length === 0) return true
+    if (engine.dispatcher.backends.length === 0) return
     engine.write(chunk)
     engine.commit()
-    return true
   }
 
   async request<M extends Method>(method: M, ...args: Args<M>): Promise<unknown> {
@@ -63,8 +87,28 @@ export class LocalRunner implements Runner {
     return callEngine(this.engine, method, args)
   }
 
-  finishExit(): void {
-    this.engine.flushForExit()
+  replay(step: Step): void {
+    if (Buffer.isBuffer(step)) {
+      this.write(step)
+      return
+    }
+    try {
+      callEngine(this.engine, step.method, step.args)
+    } catch (error) {
+      recoverFrom(error, step, this.engine)
+    }
+  }
+
+  async stats(): Promise<BackendStats[]> {
+    return this.engine.stats()
+  }
+
+  limitTime(): void {
+    this.engine.context.monitor.timeLimit = userCodeDeadline()
+  }
+
+  finishExit(goal: DrainGoal): void {
+    this.engine.flushForExit(exitDeadline(), goal)
   }
 
   close(): Promise<void> {
@@ -74,7 +118,9 @@ export class LocalRunner implements Runner {
 
 export interface WorkerSetup {
   shared: Omit<SharedConfig, 'onCrash' | 'clock'>
-  memory: SharedArrayBuffer
+  ring: SharedArrayBuffer
+  monitor: SharedArrayBuffer
+  inherited: SharedMemory
   replies: MessagePort
   /** Whether crashes go to the logger's `onCrash`, rather than to stderr. */
   forwardsCrashes: boolean
@@ -90,7 +136,10 @@ export interface Command {
 /** An error is sent as plain data, because an Error would lose its code on the way. */
 export type Reply =
   | { type: 'done'; id: number; result: unknown }
-  | { type: 'crash'; error: Partial<NodeJS.ErrnoException>; entry: EntryData | undefined; report: CrashReport }
+  | { type: 'crash'; id: number; error: Partial<NodeJS.ErrnoException>; entry?: EntryData; report: CrashReport }
+  | { type: 'repeats'; id: number; report: CrashReport }
+  | { type: 'memory'; owner: string; parts: Map<string, SharedArrayBuffer> | undefined }
+  | { type: 'failed'; cause: string }
 
 export function encodeCommand(command: Command): string {
   return loadV8().serialize(command).toString('base64')

@@ -1,62 +1,86 @@
 /** The main file of our worker, which reads the ring into an engine. */
 
 import { workerData } from 'node:worker_threads'
-import { codeOf } from '../base/errors'
+import { codeOf, toError } from '../base/errors'
 import { Ring } from '../base/ring'
 import { readRing } from '../base/ring-reader'
-import type { CrashListener } from '../engine/crash-reporter'
+import { SharedStore } from '../base/shared-store'
+import { flushStderr } from '../base/stderr'
+import type { ReportSettings } from '../engine/crash-reporter'
 import { Engine } from '../engine/engine'
+import { ProgressMonitor } from '../engine/progress-monitor'
 import { preloadCode } from '../engine/user-code'
+import type { CrashReport } from '../options/option-types'
 import type { BackendConfig } from '../options/resolve-options'
-import { type Command, callEngine, decodeCommand, type Reply, type WorkerSetup } from './runner'
+import { type Command, callEngine, decodeCommand, type Reply, recoverFrom, WORKER, type WorkerSetup } from './runner'
 
-const { shared, memory, replies, forwardsCrashes }: WorkerSetup = workerData
-const ring = new Ring(memory)
-const reply = (message: Reply) => replies.postMessage(message)
-const forward: CrashListener = (error, entry, report) => {
-  const { name, message, stack } = error
-  reply({ type: 'crash', error: { name, message, stack, code: codeOf(error) }, entry, report })
+const setup: WorkerSetup = workerData
+const ring = new Ring(setup.ring)
+const monitor = new ProgressMonitor(setup.monitor)
+const reply = (message: Reply) => setup.replies.postMessage(message)
+
+const reportIds = new WeakMap<CrashReport, number>()
+let reports = 0
+const forwarding: ReportSettings = {
+  onCrash(error, entry, report) {
+    const { name, message, stack } = error
+    reportIds.set(report, ++reports)
+    reply({ type: 'crash', id: reports, error: { name, message, stack, code: codeOf(error) }, entry, report })
+  },
+  onRepeats: (report) => reply({ type: 'repeats', id: reportIds.get(report) ?? 0, report }),
 }
-const engine = new Engine(shared, { mayBlock: false, onCrash: forwardsCrashes ? forward : undefined })
 
-async function run({ method, args, id }: Command): Promise<void> {
-  const backend =
-    method === 'add' || method === 'configure' || method === 'shareFile' ? (args[0] as BackendConfig) : undefined
+const engine = new Engine(setup.shared, {
+  ...(setup.forwardsCrashes && forwarding),
+  mayBlock: false,
+  monitor,
+  store: new SharedStore(setup.inherited, (owner, parts) => reply({ type: 'memory', owner, parts })),
+})
+
+async function run(command: Command): Promise<void> {
+  const { method, args, id } = command
   const answer = (result: unknown) => id !== undefined && reply({ type: 'done', id, result })
   try {
-    if (backend) await preloadCode({}, [backend])
+    if (method === 'add' || method === 'configure') await loadCodeOf(args[0] as BackendConfig)
     const result = callEngine(engine, method, args)
     // Lines go on being read meanwhile, since one destination may be slow to answer.
-    if (result instanceof Promise) result.then(answer)
+    if (result instanceof Promise) result.then(answer, die)
     else answer(result)
   } catch (error) {
-    if (backend === undefined) throw error
-    engine.context.crashes.report(backend, 'destination', error, 0)
+    recoverFrom(error, command, engine)
   }
 }
 
-let entriesBefore = 0
+/** If loading kills this thread, the backend is blamed for that. */
+async function loadCodeOf(config: BackendConfig): Promise<void> {
+  monitor.backendId = engine.context.ledger.open(config.label).id
+  await preloadCode({}, [config]).finally(() => {
+    monitor.backendId = 0
+  })
+}
 
-/** If user code ends this thread, the finished entries are written, so that only the entry in progress is lost. */
+function die(error: unknown): void {
+  reply({ type: 'failed', cause: `failed (${toError(error).message})` })
+  process.exit(1)
+}
+
+// A timer or a promise of a user's module has failed. No entry depends on it, so the worker goes on.
+process.on('uncaughtException', (error) => engine.context.crashes.report(WORKER, 'condition', error, 0))
+
 process.on('exit', () => {
-  const piece = ring.peek(ring.inProgress)
-  let end = 0
-  for (let count = entriesBefore; count < engine.entriesDone && end < piece.length; count++)
-    end = piece.indexOf('\n', end) + 1
-  engine.flushForExit(0)
-  ring.release(piece.subarray(0, end), end === 0 && ring.isMidLine)
-  ring.inProgress = Math.max(piece.indexOf('\n', end) + 1 - end, 0)
-  ring.readerStatus = 0
+  monitor.whileWriting(() => {
+    engine.context.destinations.endTransports()
+    flushStderr()
+  })
   ring.end()
 })
 
+setInterval(() => {}, 2 ** 30)
+monitor.start()
 readRing(ring, {
   onBytes(bytes) {
-    entriesBefore = engine.entriesDone
-    engine.write(bytes)
+    monitor.readChunk(ring.readPosition, () => engine.write(bytes))
     engine.commit()
-    // Share the number of entries still in backlogs, so that the main thread can report them as lost if this worker dies.
-    ring.readerStatus = engine.context.destinations.waiting
   },
   onCommand: (command) => run(decodeCommand(command)),
-})
+}).catch(die)

@@ -1,14 +1,20 @@
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
+import { clearInterval, setInterval } from 'node:timers'
 import { isMainThread, MessageChannel, type MessagePort, type Worker } from 'node:worker_threads'
-import { Byte } from '../base/bytes'
-import { now } from '../base/clock'
-import { exitDeadline, keepingAlive } from '../base/process-exit'
+import { TIMEOUTS } from '../base/clock'
+import { codeOf } from '../base/errors'
+import { exitDeadline, keepingAlive, userCodeDeadline } from '../base/process-exit'
 import { Ring } from '../base/ring'
 import { framed, MARK } from '../base/ring-reader'
+import type { SharedMemory } from '../base/shared-store'
 import { receiveNow, startWorker } from '../base/worker-threads'
+import type { DrainGoal } from '../destinations/sink'
 import type { CrashListener } from '../engine/crash-reporter'
 import type { Engine } from '../engine/engine'
+import { ProgressMonitor } from '../engine/progress-monitor'
+import type { BackendStats, CrashReport } from '../options/option-types'
+import { CommandLog, type Step } from './command-log'
 import {
   type Args,
   type Command,
@@ -18,63 +24,89 @@ import {
   type Runner,
   type WorkerSetup,
 } from './runner'
+import { type UnfinishedWork, withoutFinishedLines } from './unfinished-work'
+import { Watchdog } from './watchdog'
 
 /** Room for some 25,000 lines, which covers a worker's start and a pause of its collector. */
 const RING_BYTES = 4 * 1024 * 1024
-/** A worker that reads nothing for MAX_WAITS waits counts as dead. A clock would mislead if the process was suspended. */
+/** How often the watchdog looks at the worker: while this thread waits for it, and while the event loop runs. */
 const WAIT_MS = 100
-const MAX_WAITS = 100
-/** What the worker may take, past the time limit at exit, to save its backlogs. */
-const SAVING_MS = 2000
+const WATCH_MS = TIMEOUTS.hang / 10
 /** Like MARK, this byte is never part of UTF-8, so it prints as the same replacement character. */
 const NOT_A_MARK = 0xfe
+const NOTHING = Buffer.alloc(0)
 
-export interface UnwrittenLines {
-  readonly error: unknown
-  readonly lines: Buffer
-  readonly lost: number
+export interface WorkerSettings {
+  readonly file: string
+  readonly shared: WorkerSetup['shared']
+  /** Whether the app's preloaded modules run in the worker too. */
+  readonly hasLoaders: boolean
+  /** What a dead worker has left, and how many bytes of lines this one will be given at once. */
+  readonly inherited?: { readonly memory: SharedMemory; readonly bytes: number }
+  readonly onCrash: CrashListener | undefined
+  readonly onDeath: (runner: WorkerRunner, work: UnfinishedWork) => void
 }
 
 /**
  * Returns the worker's file, which the build puts beside the main file. An app's bundle lacks it. An app's own worker
- * cannot use it either, because that thread is not told when the process exits, and so could not wait for ours.
+ * cannot use it either, because that thread is not told when the process exits, and so could not wait for ours. Nor
+ * is a test in Vitest or Jest.
  */
 export function findWorkerFile(): string | undefined {
-  const file = isMainThread && typeof __dirname === 'string' ? join(__dirname, 'pino-dry-worker.js') : undefined
-  return file !== undefined && 'waitAsync' in Atomics && existsSync(file) ? file : undefined
+  const isTest = '__vitest_worker__' in globalThis || Symbol.for('jest-native-promise') in globalThis
+  const file = isMainThread && !isTest && typeof __dirname === 'string' && join(__dirname, 'pino-dry-worker.js')
+  return file && 'waitAsync' in Atomics && existsSync(file) ? file : undefined
 }
 
 /** Runs an engine in our worker. Lines and commands reach it through a ring, and replies come back on a port. */
 export class WorkerRunner implements Runner {
   readonly thread = 'worker'
-  private readonly ring = Ring.create(RING_BYTES)
+  readonly hasLoaders = this.settings.hasLoaders
+  private readonly ring: Ring
+  private readonly monitor = new ProgressMonitor()
+  private readonly watchdog: Watchdog
+  private readonly timer: NodeJS.Timeout
   private readonly worker: Worker
   private readonly replies: MessagePort
   private readonly repliesClosed: Promise<void>
+  private readonly commands = new CommandLog()
+  /** The worker's counts and backlogs, as it announces them. */
+  private readonly memory: SharedMemory = new Map(this.settings.inherited?.memory)
+  private readonly reports = new Map<number, CrashReport>()
   private readonly waiting = new Map<number, (result?: unknown) => void>()
   private requests = 0
+  private failure: string | undefined
+  private lastStats: BackendStats[] = []
   private isStopped = false
 
-  constructor(
-    file: string,
-    shared: WorkerSetup['shared'],
-    private readonly onCrash: CrashListener | undefined,
-    private readonly onDeath: (left: UnwrittenLines) => void,
-  ) {
+  constructor(private readonly settings: WorkerSettings) {
+    const { file, shared, inherited, onCrash } = settings
+    // Catching up must not wait for room, or this worker could die while the last one is still being replaced.
+    const size = inherited ? 2 ** Math.ceil(Math.log2(inherited.bytes + RING_BYTES)) : RING_BYTES
     const { port1, port2 } = new MessageChannel()
-    const forwardsCrashes = onCrash !== undefined
-    const workerData: WorkerSetup = { shared, memory: this.ring.memory, replies: port2, forwardsCrashes }
-    this.worker = startWorker(file, { name: 'pino-dry', workerData, transferList: [port2] })
-    this.worker.on('error', (error) => this.die(error))
+    this.ring = Ring.create(size)
+    this.watchdog = new Watchdog(this.ring, this.monitor)
+    const workerData: WorkerSetup = {
+      shared,
+      ring: this.ring.memory,
+      monitor: this.monitor.memory,
+      inherited: this.memory,
+      replies: port2,
+      forwardsCrashes: onCrash !== undefined,
+    }
+    this.worker = startWorker(file, { name: 'pino-dry', workerData, transferList: [port2] }, this.hasLoaders)
+    this.worker.on('error', (error) => this.die(causeOf(error)))
     this.worker.on('exit', () => this.die())
     this.replies = port1.on('message', (reply: Reply) => this.receive(reply))
     this.replies.unref()
     this.repliesClosed = new Promise((resolve) => port1.once('close', resolve))
+    this.timer = setInterval(() => this.watch(), WATCH_MS).unref()
   }
 
-  write(chunk: string | Uint8Array): boolean {
-    if (typeof chunk === 'string') return this.ring.tryWrite(chunk) || this.writeInPieces(Buffer.from(chunk))
-    return this.writeInPieces(chunk.includes(MARK) ? chunk.map((byte) => (byte === MARK ? NOT_A_MARK : byte)) : chunk)
+  write(chunk: string | Uint8Array): void {
+    if (typeof chunk !== 'string')
+      this.writeInPieces(chunk.includes(MARK) ? chunk.map((byte) => (byte === MARK ? NOT_A_MARK : byte)) : chunk)
+    else if (!this.ring.tryWrite(chunk)) this.writeInPieces(Buffer.from(chunk))
   }
 
   send<M extends Method>(method: M, ...args: Args<M>): void {
@@ -82,9 +114,11 @@ export class WorkerRunner implements Runner {
   }
 
   request<M extends Method>(method: M, ...args: Args<M>): Promise<unknown> {
+    if (this.isStopped) return Promise.resolve()
     const id = ++this.requests
+    const answer = new Promise((resolve) => this.waiting.set(id, resolve))
     this.post({ method, args, id })
-    return this.isStopped ? Promise.resolve() : keepingAlive(new Promise((resolve) => this.waiting.set(id, resolve)))
+    return keepingAlive(answer)
   }
 
   callSync<M extends Method>(method: M, ...args: Args<M>): ReturnType<Engine[M]> | undefined {
@@ -98,47 +132,70 @@ export class WorkerRunner implements Runner {
     return answer
   }
 
-  flushSync(deadline = Infinity): void {
-    while (!this.isStopped && this.ring.unread > 0) this.waitForProgress(deadline)
+  replay(step: Step): void {
+    if (Buffer.isBuffer(step)) this.write(step)
+    else this.post({ method: step.method, args: step.args })
+  }
+
+  async stats(): Promise<BackendStats[]> {
+    return ((await this.request('stats')) as BackendStats[] | undefined) ?? this.lastStats
+  }
+
+  flushSync(): void {
+    while (!this.isStopped && this.ring.unread > 0) this.waitForProgress()
     this.receivePending()
   }
 
-  beginExit(): void {
-    this.send('flushForExit', exitDeadline())
+  limitTime(): void {
+    this.monitor.timeLimit = userCodeDeadline()
+  }
+
+  beginExit(goal: DrainGoal): void {
+    this.send('flushForExit', exitDeadline(), goal)
   }
 
   finishExit(): void {
-    this.flushSync(Math.max(exitDeadline(), now()) + SAVING_MS)
+    this.flushSync()
   }
 
   async close(): Promise<void> {
     await this.request('close')
+    this.lastStats = await this.stats()
     await this.stop()
   }
 
   private post(command: Command): void {
-    if (!this.isStopped && this.writeInPieces(framed(encodeCommand(command)))) this.ring.wake()
+    if (this.isStopped) return
+    const bytes = framed(encodeCommand(command))
+    this.commands.settle(this.ring.commandsDone, (id) => this.waiting.has(id))
+    this.commands.add(command, this.ring.writePosition, bytes.length)
+    this.writeInPieces(bytes)
+    this.ring.wake()
   }
 
-  private writeInPieces(bytes: Uint8Array): boolean {
-    let sent = 0
-    while (!this.isStopped) {
-      sent += this.ring.offer(bytes.subarray(sent))
-      if (sent === bytes.length) return true
-      this.waitForProgress(Infinity, sent)
+  private writeInPieces(bytes: Uint8Array): void {
+    for (let rest = bytes; !this.isStopped; ) {
+      rest = rest.subarray(this.ring.offer(rest))
+      if (rest.length === 0) return
+      if (this.ring.isFull) this.waitForProgress(rest)
     }
-    return false
   }
 
-  /** `unfinished` is how much of a line the caller has put in, and will hand to whoever takes over. */
-  private waitForProgress(deadline: number, unfinished = 0): void {
+  /** `unsent` is what the caller has not put in the ring yet. If the worker is dead, that goes to its successors too. */
+  private waitForProgress(unsent: Uint8Array = NOTHING): void {
     const { unread } = this.ring
-    if (unread === 0 || (unfinished > 0 && unread < RING_BYTES)) return
-    for (let waits = 0; !this.ring.waitForReader(unread, WAIT_MS); waits++) {
-      if (!this.ring.hasEnded && waits < MAX_WAITS && now() < deadline) continue
-      this.die(this.ring.hasEnded ? undefined : new Error("the logger's worker does not answer"), unfinished)
-      return
-    }
+    while (unread > 0 && !this.isStopped && !this.ring.waitForReader(unread, WAIT_MS)) this.check(WAIT_MS, unsent)
+  }
+
+  private watch(): void {
+    // A worker can also hang after it has read a request. One more command shows whether it still reads.
+    if (this.waiting.size > 0 && this.ring.unread === 0) this.send('usePinoConfig', {})
+    this.check(WATCH_MS)
+  }
+
+  private check(waitedMs: number, unsent?: Uint8Array): void {
+    if (this.ring.hasEnded) this.die(undefined, unsent)
+    else if (this.watchdog.hasHung(waitedMs)) this.die('does not answer: it has hung, or run out of memory', unsent)
   }
 
   private receivePending(): void {
@@ -147,34 +204,46 @@ export class WorkerRunner implements Runner {
 
   private receive(reply: Reply): void {
     if (reply.type === 'crash') {
-      this.onCrash?.(Object.assign(new Error(), reply.error), reply.entry, reply.report)
+      // Only a destination's reports have a text, and those are never updated.
+      if (!('text' in reply.report)) this.reports.set(reply.id, reply.report)
+      this.settings.onCrash?.(Object.assign(new Error(), reply.error), reply.entry, reply.report)
+    } else if (reply.type === 'repeats') {
+      Object.assign(this.reports.get(reply.id) ?? {}, reply.report)
+    } else if (reply.type === 'memory') {
+      if (reply.parts) this.memory.set(reply.owner, reply.parts)
+      else this.memory.delete(reply.owner)
+    } else if (reply.type === 'failed') {
+      this.failure = reply.cause
     } else {
       this.waiting.get(reply.id)?.(reply.result)
       this.waiting.delete(reply.id)
     }
   }
 
-  private die(error: unknown = new Error("the logger's worker exited"), unfinished = 0): void {
+  private die(cause?: string, unsent: Uint8Array = NOTHING): void {
     if (this.isStopped) return
-    const { ring } = this
-    this.stop()
-    // The lines in progress may be what killed the worker, so they are skipped rather than allowed to kill the app.
-    const inProgress = Math.max(ring.inProgress, Number(ring.isMidLine))
-    const pieces: Buffer[] = []
-    for (let piece = ring.peek(RING_BYTES); piece.length > 0; piece = ring.peek(RING_BYTES)) {
-      pieces.push(Buffer.from(piece))
-      ring.release(piece)
+    const { ring, monitor, commands, memory } = this
+    this.receivePending()
+    commands.settle(ring.commandsDone, (id) => this.waiting.has(id))
+    const unread = Buffer.concat([ring.copyFrom(ring.readPosition), unsent])
+    const work: UnfinishedWork = {
+      ...withoutFinishedLines(commands.stepsIn(unread, ring.readPosition, ring.commandsDone), ring, monitor),
+      cause: cause ?? this.failure ?? 'exited',
+      hasExited: cause === undefined && this.failure === undefined,
+      hadStarted: monitor.hasStarted,
+      wasWriting: monitor.isWriting,
+      culpritId: monitor.backendId,
+      backends: [...commands.backends.values()],
+      memory,
     }
-    const all = Buffer.concat(pieces)
-    const left = all.subarray(0, Math.max(all.length - unfinished, 0))
-    const start = inProgress > 0 ? left.indexOf(Byte.Newline, inProgress - 1) + 1 : 0
-    const lost = ring.readerStatus + left.subarray(0, start).filter((byte) => byte === Byte.Newline).length
-    this.onDeath({ error, lines: withoutCommands(left.subarray(start)), lost })
+    this.stop()
+    this.settings.onDeath(this, work)
   }
 
   private async stop(): Promise<void> {
     if (this.isStopped) return
     this.isStopped = true
+    clearInterval(this.timer)
     this.receivePending()
     for (const resolve of this.waiting.values()) resolve()
     this.replies.close()
@@ -182,8 +251,6 @@ export class WorkerRunner implements Runner {
   }
 }
 
-/** Commands are dropped, since the calling thread knows what they did. Only the pieces with a newline are lines. */
-function withoutCommands(bytes: Buffer): Buffer {
-  const pieces = bytes.toString('latin1').split(String.fromCharCode(MARK))
-  return Buffer.from(pieces.filter((piece) => piece.includes('\n')).join(''), 'latin1')
+function causeOf(error: Error): string {
+  return codeOf(error) === 'ERR_WORKER_OUT_OF_MEMORY' ? 'ran out of memory' : `failed (${error.message})`
 }

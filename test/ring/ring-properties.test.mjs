@@ -13,6 +13,7 @@ const { Ring, framed } = createRequire(import.meta.url)(file)
 const READER = `const { parentPort, workerData } = require('node:worker_threads')
   const { Ring, readRing } = require(${JSON.stringify(file)})
   const hash = require('node:crypto').createHash('sha1')
+  setInterval(() => {}, 1000)
   readRing(new Ring(workerData), {
     onBytes: (bytes) => void hash.update(bytes),
     onCommand: (command) => (command === 'end' ? parentPort.postMessage(hash.digest('hex')) : void hash.update('<' + command + '>')),

@@ -93,6 +93,7 @@ function assemble(progname: string, options: LoggerOptions, config: Config, dest
       return this
     },
     removeBackend: (name: string) => destination.removeBackend(name),
+    stats: () => destination.stats(),
     tagged: (...args: unknown[]) =>
       scopes.enter(args.slice(0, -1) as Tag[], {}, checkWork("tagged's last argument", args.at(-1))),
     withContext: (fields: object, work: unknown) =>

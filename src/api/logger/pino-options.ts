@@ -23,7 +23,7 @@ export function pinoOptionsFor(
     try {
       args = inPinoOrder(given, errorKey) as Parameters<LogFn>
     } catch (error) {
-      destination.pool.reportCrash('input', 'input', error)
+      destination.pool.reportLostLine(error)
       return
     }
     if (ownHook) ownHook.call(this, args, method, level)

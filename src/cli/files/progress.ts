@@ -1,4 +1,4 @@
-import { printToStderr } from '../../base/warnings'
+import { printToStderr } from '../../base/stderr'
 
 const FIRST_AFTER_MS = 1000
 const EVERY_MS = 200

@@ -3,6 +3,7 @@ import { pipeline } from 'node:stream'
 import { setImmediate } from 'node:timers/promises'
 import { promisify } from 'node:util'
 import { codeOf, toError } from '../../base/errors'
+import { fileTypeOf } from '../../base/file-type'
 import { loadZlib } from '../../base/modules'
 
 /** A chunk lasts only until the next is asked for. */
@@ -36,7 +37,7 @@ const fits = (byte: number, wanted: number) => (wanted === ASCII ? byte > 0 && b
 const startsWith = (head: Buffer, signature: number[]) => signature.every((wanted, index) => fits(head[index], wanted))
 
 export function stdinIsPipe(): boolean {
-  const stats = fstatSync(STDIN)
+  const stats = fileTypeOf(STDIN)
   // On Windows, a pipe is neither a FIFO nor a socket.
   return !stats.isFile() && !stats.isCharacterDevice()
 }
@@ -58,7 +59,7 @@ export function bytesAt(fd: number, position: number, count: number): Buffer {
  * mark. Only a plain file has a `start`.
  */
 export function readText(file: string | number, start = 0, onRead?: OnRead): AsyncIterable<Uint8Array | string> {
-  return decode(file === '-' && !fstatSync(STDIN).isFile() ? process.stdin : readFile(file, start, onRead))
+  return decode(file === '-' && !fileTypeOf(STDIN).isFile() ? process.stdin : readFile(file, start, onRead))
 }
 
 async function* readFile(file: string | number, start: number, onRead?: OnRead): Chunks {

@@ -83,8 +83,7 @@ function startOfEnd(path: string, window: number): number {
 
 /** Counts the matches that do not depend on what comes before this end, for the backend that has fewest. */
 async function countMatches(end: End, search: Search, engine: Engine): Promise<{ count: number; firstTime: number }> {
-  const { parser, clock } = engine.context
-  const { req, res } = parser.requests
+  const { req, res } = engine.context.parser.requests
   const counts: number[] = []
   let firstTime = NaN
   let hasSeenRecord = end.start === 0
@@ -92,7 +91,7 @@ async function countMatches(end: End, search: Search, engine: Engine): Promise<{
     request && !request.opening && !fields.get(req) && fields.get(res)
   const dispatcher = new Dispatcher({
     ...engine.context,
-    crashes: new CrashReporter(parser, clock, () => {}),
+    crashes: new CrashReporter(engine.context, { onCrash: () => {} }),
     stages: { ...MATCHING_STAGES, search: () => searchStage(search) },
     createOutput(backend) {
       const index = counts.push(0) - 1

@@ -25,6 +25,6 @@ export class StatsOutput implements Output {
     const { summary } = this.stats
     if (formatter === 'json') batch.buffer.write(`${JSON.stringify(summary)}\n`)
     else batch.buffer.write(reportOf(summary, zoneNamed(timeZone), columns(), colour))
-    batch.endEntry()
+    batch.endEntry(this.backend.counts.id)
   }
 }

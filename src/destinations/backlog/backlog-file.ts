@@ -1,54 +1,78 @@
-import { closeSync, ftruncateSync, openSync, readSync, writeSync } from 'node:fs'
+import { closeSync, constants, fstatSync, ftruncateSync, openSync, readSync, writeSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { removeFile } from '../file-system'
+import { isSameFile, removeFile, statIfThere } from '../file-system'
 
-const COPY_BYTES = 1024 * 1024
+/** The name holds the id of the process that wrote the file. */
+export const BACKLOG_FILE_NAME = /^pino-dry-backlog-(\d+)-\w+\.log$/
 
+export function backlogPathOf(id: number): string {
+  return join(tmpdir(), `pino-dry-backlog-${process.pid}-${id.toString(36)}.log`)
+}
+
+/** A private temporary file, which is read and written by position. */
 export class BacklogFile {
-  readonly path = join(tmpdir(), `pino-dry-backlog-${process.pid}-${Math.random().toString(36).slice(2)}.log`)
-  start = 0
-  end = 0
-  private readonly fd = openSync(this.path, 'wx+', 0o600)
+  readonly path: string
+  private readonly fd: number
 
-  /** All or nothing. */
-  append(bytes: Buffer): void {
+  /** With `mayExist`, this opens the file that a dead worker left, if it is still there. */
+  constructor(
+    readonly id: number,
+    mayExist: boolean,
+  ) {
+    const { O_RDWR, O_CREAT, O_EXCL, O_NOFOLLOW } = constants
+    this.path = backlogPathOf(id)
+    this.fd = openSync(this.path, O_RDWR | O_CREAT | (mayExist ? O_NOFOLLOW : O_EXCL), 0o600)
+  }
+
+  /** Makes a new file and fills it. If that fails, no file is left. */
+  static create(fill: (file: BacklogFile) => void): BacklogFile {
+    const file = new BacklogFile(1 + Math.floor(Math.random() * 2 ** 52), false)
     try {
-      this.writeAt(this.end, bytes)
+      fill(file)
+      return file
     } catch (error) {
-      ftruncateSync(this.fd, this.end)
+      file.close(true)
       throw error
     }
-    this.end += bytes.length
   }
 
-  first(count: number): Buffer {
-    const bytes = Buffer.allocUnsafe(count)
-    if (readSync(this.fd, bytes, 0, count, this.start) < count) throw new Error(`${this.path} was cut short`)
-    return bytes
+  /** Whether the file was deleted or moved. It can still be read. */
+  get isGone(): boolean {
+    return !isSameFile(statIfThere(this.path), fstatSync(this.fd, { bigint: true }))
   }
 
-  /** Moves the queue to the file's start, in place, since there may be no room for a copy. */
-  compact(): void {
-    const size = this.end - this.start
-    for (let done = 0; this.start > done && done < size; ) {
-      const bytes = this.first(Math.min(COPY_BYTES, size - done))
-      this.writeAt(done, bytes)
-      done += bytes.length
-      this.start += bytes.length
+  get size(): number {
+    return fstatSync(this.fd).size
+  }
+
+  /** What lies past the file's end reads as zeros. */
+  read(position: number, size: number): Buffer {
+    const bytes = Buffer.allocUnsafe(size)
+    return bytes.fill(0, readSync(this.fd, bytes, 0, size, position))
+  }
+
+  /** Writes all of the bytes at the file's end, or none. */
+  append(end: number, bytes: Buffer): void {
+    try {
+      this.write(end, bytes)
+    } catch (error) {
+      this.truncate(end)
+      throw error
     }
+  }
+
+  write(position: number, bytes: Buffer): void {
+    for (let done = 0; done < bytes.length; )
+      done += writeSync(this.fd, bytes, done, bytes.length - done, position + done)
+  }
+
+  truncate(size: number): void {
     ftruncateSync(this.fd, size)
-    this.start = 0
-    this.end = size
   }
 
   close(removes: boolean): void {
     closeSync(this.fd)
     if (removes) removeFile(this.path)
-  }
-
-  private writeAt(position: number, bytes: Buffer): void {
-    for (let done = 0; done < bytes.length; )
-      done += writeSync(this.fd, bytes, done, bytes.length - done, position + done)
   }
 }

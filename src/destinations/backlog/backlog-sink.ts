@@ -1,7 +1,12 @@
 import { now, sleep, TIMEOUTS } from '../../base/clock'
 import { stalled, toError } from '../../base/errors'
-import type { Batch, Channel, DrainGoal, Sink, WriteListener } from '../sink'
+import type { SharedParts } from '../../base/shared-store'
+import type { Warn } from '../../base/warnings'
+import { type Batch, totalOf } from '../batch'
+import type { Channel, DrainGoal, Sink, WriteListener } from '../sink'
 import { Backlog } from './backlog'
+import { warnAboutLeftovers } from './leftover-files'
+import { RecentEntries } from './recent-entries'
 
 export const DEFAULT_MAX_BACKLOG = 1024 ** 3
 /** A caller that may block waits while a working destination is more than this far behind. */
@@ -12,36 +17,54 @@ const MOMENT_MS = 0.05
 const MOMENTS = 4
 const LONGEST_TURN_MS = 10
 
+export interface BacklogSettings {
+  readonly maxBytes: number
+  readonly mayBlock: boolean
+  readonly parts: SharedParts
+  readonly warn: Warn
+}
+
 /** Gives a channel what it can take now, and keeps the rest for it. */
 export class BacklogSink implements Sink {
   readonly fd = this.channel.fd
   readonly name = this.channel.name
   progress = 0
   private readonly backlog: Backlog
+  private readonly recent = this.channel.takeBack && new RecentEntries()
+  /** The number of entries that the channel has taken since it last confirmed that it had sent them all. */
+  private readonly unconfirmed: Float64Array
   private retry: NodeJS.Timeout | undefined
   private retryMs = 1
   private lastTakenAt = now()
-  /** The path of the backlog file, once the destination was given up on. Later entries are added to that file. */
-  private savedAt: string | undefined
+  /** Once a backlog has been saved and reported, it belongs to the user and is not sent. Later entries are added to it. */
+  private isSaved = false
 
   constructor(
     private readonly channel: Channel,
     private readonly listener: WriteListener,
-    maxBytes: number,
-    private readonly mayBlock: boolean,
+    private readonly settings: BacklogSettings,
   ) {
-    this.backlog = new Backlog(maxBytes, (error, count) => listener.onLoss(error, count))
+    this.unconfirmed = new Float64Array(settings.parts.open('unconfirmed', 8))
+    this.backlog = new Backlog(settings.parts, settings.maxBytes, {
+      onDropped: (error, entries) => listener.onLoss(error, entries),
+      onError: (error) => listener.onError(error),
+      onNewFile: () => warnAboutLeftovers(settings.warn, 'adding a file'),
+    })
+    warnAboutLeftovers(settings.warn, 'starting')
+    if (channel.takenEarlier !== undefined) this.resumeAfterDeath(channel.takenEarlier)
+    this.retryLater()
   }
 
   get waiting(): number {
-    return this.backlog.count
+    return this.backlog.count + (this.recent?.count ?? 0)
   }
 
   write(batch: Batch): void {
-    if (this.backlog.count === 0) this.lastTakenAt = now()
-    this.backlog.add(batch)
+    const { backlog, settings } = this
+    if (backlog.count === 0) this.lastTakenAt = now()
+    backlog.add(batch)
     this.drain()
-    while (this.mayBlock && this.backlog.size > MAX_LAG_BYTES && now() - this.lastTakenAt < TIMEOUTS.silence) {
+    while (settings.mayBlock && backlog.size > MAX_LAG_BYTES && now() - this.lastTakenAt < TIMEOUTS.silence) {
       sleep(1)
       this.drain()
     }
@@ -50,68 +73,138 @@ export class BacklogSink implements Sink {
   tryToDrain(goal: DrainGoal): boolean {
     this.drain()
     try {
-      return this.backlog.count === 0 && (this.channel.tryToDrain?.(goal) ?? true)
+      const isDrained = this.waiting === 0 && (this.channel.tryToDrain?.(goal) ?? true)
+      if (isDrained) this.unconfirmed[0] = 0
+      else this.takeBack()
+      return isDrained
     } catch (error) {
-      this.listener.onError(error)
+      this.reportUnconfirmed(error)
       return true
     }
   }
 
   giveUp(): void {
-    const { backlog, name } = this
-    const report = (what: string) => this.listener.onError(stalled(`${name} has stalled${what}`))
+    const { backlog, name, listener, recent } = this
+    const report = (what: string) => listener.onError(stalled(`${name} has stalled${what}`))
     this.channel.abandon?.()
     clearTimeout(this.retry)
+    if (recent?.count)
+      listener.onLoss(stalled(`the reader of ${name} left before it had read all`), recent.take(Infinity))
     try {
-      this.savedAt = backlog.count > 0 ? backlog.save() : undefined
+      const path = backlog.count > 0 ? backlog.save() : undefined
       const entries =
         backlog.count === 1 ? '1 entry that it did not take is' : `${backlog.count} entries that it did not take are`
-      report(this.savedAt ? `. ${entries} in ${this.savedAt}` : ', and may not have sent all that it took')
+      this.isSaved = path !== undefined
+      report(path ? `. ${entries} in ${path}` : ', and may not have sent all that it took')
     } catch (error) {
       report(`, and its ${backlog.count} entries cannot be saved: ${toError(error).message}`)
-      this.listener.onLoss(error, backlog.count)
-      backlog.clear(false)
+      listener.onLoss(error, backlog.clear(false))
     }
+    if (this.unconfirmed[0] > 0) this.reportUnconfirmed(stalled(`${name} was stopped before it had finished`))
   }
 
   close(): Promise<void> | void {
     clearTimeout(this.retry)
-    this.backlog.clear(this.savedAt !== undefined)
+    this.backlog.clear(this.isSaved)
+    this.settings.parts.deleteAll()
     return this.channel.close?.()
   }
 
   private drain(): void {
-    const { backlog, progress } = this
+    const { progress } = this
     const start = now()
-    // Once a backlog has been saved and reported, it belongs to the user and is not sent.
-    for (let moments = 0; backlog.count > 0 && this.savedAt === undefined && now() - start < LONGEST_TURN_MS; ) {
+    for (let moments = 0; this.waiting > 0 && !this.isSaved && now() - start < LONGEST_TURN_MS; ) {
       if (this.offer()) moments = 0
       else if (this.progress === progress || moments++ === MOMENTS) break
       else sleep(MOMENT_MS)
     }
-    if (this.progress !== progress) this.lastTakenAt = now()
-    this.retryMs = this.progress === progress ? this.retryMs : 1
-    if (backlog.count > 0 && this.savedAt === undefined) this.retry ??= setTimeout(this.onRetry, this.retryMs).unref()
+    if (this.progress !== progress) [this.lastTakenAt, this.retryMs] = [now(), 1]
+    this.retryLater()
+  }
+
+  private retryLater(): void {
+    if (this.waiting > 0 && !this.isSaved) this.retry ??= setTimeout(this.onRetry, this.retryMs).unref()
   }
 
   private readonly onRetry = (): void => {
     this.retry = undefined
     this.retryMs = Math.min(this.retryMs * 2, LONGEST_RETRY_MS)
-    this.drain()
+    this.listener.whileWriting(() => this.drain())
   }
 
+  /** The entries that a FIFO has given back come first. */
+  private get queue(): Backlog | RecentEntries {
+    return this.recent?.count ? this.recent : this.backlog
+  }
+
+  /** Returns whether any bytes left the queue. */
   private offer(): boolean {
-    let bytes: Buffer | undefined
     try {
-      bytes = this.backlog.peek()
-      const count = this.channel.offer(bytes)
-      if (count === 0) return false
-      this.backlog.take(count)
-      this.progress += count
-      this.listener.onSuccess()
+      const { batch, start } = this.queue.peek()
+      const count = batch.count > 0 ? this.offerOrDrop(batch, start) : 0
+      if (count === 0) this.takeBack()
+      return count > 0
     } catch (error) {
-      this.listener.onLoss(error, this.backlog.dropFirst(), bytes?.subarray(0, bytes.indexOf('\n') + 1))
+      this.listener.onError(error)
+      return false
     }
-    return true
+  }
+
+  private offerOrDrop(batch: Batch, start: number): number {
+    const { queue, channel } = this
+    try {
+      const count = channel.offer(batch, start)
+      if (count > 0) this.markTaken(batch, start, count)
+      return count
+    } catch (error) {
+      const { bytesInHand } = channel
+      if (bytesInHand === 0) {
+        queue.rewind()
+        this.reportUnconfirmed(error)
+        return 0
+      }
+      const first = batch.entryAt(start)
+      const end = Math.min(batch.entryAt(start + (bytesInHand ?? Infinity) - 1) + 1, batch.count)
+      const isUncertain = bytesInHand !== undefined && end - first > 1
+      const details = { sample: batch.bytes(first, first + 1), isUncertain, unconfirmed: this.takeUnconfirmed() }
+      this.listener.onLoss(error, queue.take(batch.offsetOf(end) - start), details)
+      return batch.offsetOf(end) - start
+    }
+  }
+
+  private markTaken(batch: Batch, start: number, count: number): void {
+    const entries = this.queue.take(count)
+    this.recent?.remember(batch, start, start + count)
+    this.progress += count
+    if (this.channel.buffers) this.unconfirmed[0] += totalOf(entries)
+    this.listener.onWritten(entries)
+  }
+
+  private takeBack(): void {
+    const unread = this.channel.takeBack?.()
+    if (unread === undefined || this.recent === undefined) return
+    // The next reader must get whole entries, so one that was written or read in part is sent again.
+    const partial = this.queue.rewind()
+    this.listener.onReturned(this.recent.putBack(unread - partial).tally())
+  }
+
+  /** The transport of a dead worker died with it. The backlog goes on from the first entry that it had not taken whole. */
+  private resumeAfterDeath(taken: number): void {
+    const { batch, start } = this.backlog.peek()
+    if (taken > 0) this.markTaken(batch, start, Math.min(taken, batch.buffer.length - start))
+    this.backlog.rewind()
+    if (this.unconfirmed[0] > 0) this.reportUnconfirmed(new Error(`${this.name} ended with the logger's worker`))
+  }
+
+  private reportUnconfirmed(error: unknown): void {
+    const unconfirmed = this.takeUnconfirmed()
+    if (unconfirmed > 0) this.listener.onLoss(error, new Map(), { unconfirmed })
+    else this.listener.onError(error)
+  }
+
+  private takeUnconfirmed(): number {
+    const [count] = this.unconfirmed
+    this.unconfirmed[0] = 0
+    return count
   }
 }

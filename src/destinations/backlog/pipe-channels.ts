@@ -1,41 +1,102 @@
-import { closeSync, constants, openSync, writeSync } from 'node:fs'
+import { closeSync, constants, fstatSync, openSync, readSync, writeSync } from 'node:fs'
 import { codeOf } from '../../base/errors'
-import { withoutBlocking } from '../../base/nonblocking-writes'
+import { NonBlockingDescriptor } from '../../base/nonblocking-writes'
+import type { Batch } from '../batch'
+import { isSameFile, statIfThere } from '../file-system'
+import { endOfPipeWrite, isPipeLike } from '../pipe-writes'
+import { Retry } from '../retry'
 import type { Channel } from '../sink'
 
-function writeSome(fd: number, bytes: Buffer): number {
+/** Writes until the descriptor is full. An error after some progress is left for the next call to find. */
+function writeSome(fd: number, batch: Batch, start: number, isPipe: boolean): number {
+  const { bytes, length } = batch.buffer
+  let at = start
   try {
-    return writeSync(fd, bytes)
+    while (at < length) at += writeSync(fd, bytes.subarray(at, isPipe ? endOfPipeWrite(batch, at) : length))
   } catch (error) {
-    if (codeOf(error) === 'EAGAIN' || codeOf(error) === 'EBUSY') return 0
-    throw error
+    if (at === start && codeOf(error) !== 'EAGAIN' && codeOf(error) !== 'EBUSY') throw error
   }
+  return at - start
 }
 
 /** Stdout, stderr, or another descriptor that someone else opened and will close. */
 export function descriptorChannel(fd: number): Channel {
+  const isPipe = isPipeLike(fd)
+  const descriptor = isPipe ? new NonBlockingDescriptor(fd) : undefined
   return {
     name: ['stdout', 'stderr'][fd - 1] ?? `descriptor ${fd}`,
     fd,
-    offer: (bytes) => withoutBlocking(fd, () => writeSome(fd, bytes)),
+    offer(batch, start) {
+      const write = (to: number) => writeSome(to, batch, start, isPipe)
+      return descriptor ? descriptor.use(write) : write(fd)
+    },
+    close: () => descriptor?.close(),
   }
 }
 
-export function fifoChannel(path: string): Channel {
-  let fd: number | undefined
-  const close = () => {
-    if (fd !== undefined) closeSync(fd)
-    fd = undefined
-  }
-  const offer = (bytes: Buffer) => {
+/** A named pipe. While it has no reader, it takes nothing. */
+export class FifoChannel implements Channel {
+  private readonly pipe = new Retry(() => this.open())
+  private hasLostReader = false
+
+  constructor(readonly name: string) {}
+
+  offer(batch: Batch, start: number): number {
     try {
-      fd ??= openSync(path, constants.O_WRONLY | constants.O_NONBLOCK)
-      return writeSome(fd, bytes)
+      return writeSome(this.pipe.connect(), batch, start, true)
     } catch (error) {
-      close()
-      if (codeOf(error) === 'ENXIO' || codeOf(error) === 'EPIPE') return 0
+      this.hasLostReader = codeOf(error) === 'EPIPE'
+      if (this.hasLostReader || codeOf(error) === 'ENXIO') return 0
+      this.close()
       throw error
     }
   }
-  return { name: path, offer, close }
+
+  /** Only a write or an `open` shows that the reader has left, and there may be nothing more to write. */
+  tryToDrain(): boolean {
+    if (this.pipe.current === undefined) return true
+    try {
+      closeSync(this.open())
+    } catch (error) {
+      this.hasLostReader = codeOf(error) === 'ENXIO'
+    }
+    return !this.hasLostReader
+  }
+
+  /** The system discards a pipe's unread bytes when its last descriptor is closed, so they are counted first. */
+  takeBack(): number | undefined {
+    const fd = this.pipe.current
+    if (!this.hasLostReader || fd === undefined) return undefined
+    try {
+      const isStillThere = isSameFile(statIfThere(this.name), fstatSync(fd, { bigint: true }))
+      return emptyPipe(isStillThere ? this.name : `/proc/self/fd/${fd}`)
+    } finally {
+      this.close()
+    }
+  }
+
+  close(): void {
+    if (this.pipe.current !== undefined) closeSync(this.pipe.current)
+    this.pipe.current = undefined
+    this.hasLostReader = false
+  }
+
+  private open(): number {
+    return openSync(this.name, constants.O_WRONLY | constants.O_NONBLOCK)
+  }
+}
+
+/** Returns how many bytes the pipe held. */
+function emptyPipe(path: string): number {
+  const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK)
+  const scratch = Buffer.allocUnsafe(64 * 1024)
+  let total = 0
+  try {
+    for (let count = readSync(fd, scratch); count > 0; count = readSync(fd, scratch)) total += count
+  } catch (error) {
+    if (codeOf(error) !== 'EAGAIN') throw error
+  } finally {
+    closeSync(fd)
+  }
+  return total
 }

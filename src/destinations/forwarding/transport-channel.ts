@@ -4,7 +4,10 @@ import { stalled } from '../../base/errors'
 import { keepingAlive } from '../../base/process-exit'
 import { Ring } from '../../base/ring'
 import { framed } from '../../base/ring-reader'
-import { receiveNow, startWorker } from '../../base/worker-threads'
+import type { SharedParts } from '../../base/shared-store'
+import { mayNeedLoaders, receiveNow, startWorker } from '../../base/worker-threads'
+import type { Batch } from '../batch'
+import { Retry } from '../retry'
 import type { Channel, DrainGoal, WriteListener } from '../sink'
 import { type HostSetup, Phase } from './host-protocol'
 
@@ -31,8 +34,12 @@ interface Run {
  * It starts with the first entry, and again after a failure.
  */
 export class TransportChannel implements Channel {
-  private run: Run | undefined
-  private failure: { error: Error; at: number; hadStarted: boolean } | undefined
+  readonly buffers = true
+  readonly takenEarlier: number | undefined
+  bytesInHand: number | undefined
+  private readonly host = new Retry(() => this.start(), TIMEOUTS.restart)
+  /** The place in the ring at which the bytes of the next `offer` start. An engine that takes over needs to know it. */
+  private readonly offeredFrom: Int32Array
   private isOverdue = false
   private readonly stopping = new Set<Promise<unknown>>()
 
@@ -41,23 +48,25 @@ export class TransportChannel implements Channel {
     private readonly options: object,
     private readonly pinoConfig: () => object,
     private readonly listener: WriteListener,
-  ) {}
+    private readonly parts: SharedParts,
+  ) {
+    const oldRing = parts.get('ring')
+    this.offeredFrom = new Int32Array(parts.open('offered from', 4))
+    this.takenEarlier = oldRing && Math.max((new Ring(oldRing).readPosition - this.offeredFrom[0]) | 0, 0)
+  }
 
-  offer(bytes: Buffer): number {
-    const { failure } = this
-    if (failure && now() - failure.at < TIMEOUTS.restart) {
-      // Entries wait for a transport that has worked, but not for one that cannot even start.
-      if (failure.hadStarted) return 0
-      throw failure.error
-    }
-    if (this.run?.asked === 'end' && !this.tryToDrain('end')) return 0
-    this.run ??= this.start()
-    const { run } = this
-    const hasEnded = run.ring.hasEnded || run.death !== undefined
-    const taken = Math.max(run.sent - run.ring.unread, 0)
+  offer(batch: Batch, start: number): number {
+    // Entries wait for a transport that has worked, but not for one that cannot even start.
+    if (this.host.isPaused && this.bytesInHand !== undefined) return 0
+    if (this.host.current?.asked === 'end' && !this.tryToDrain('end')) return 0
+    const run = this.host.connect()
+    const { ring } = run
+    const hasEnded = ring.hasEnded || run.death !== undefined
+    const taken = Math.max(run.sent - ring.unread, 0)
     if (hasEnded && taken === 0) throw this.fail(run)
-    if (!hasEnded) run.sent += run.ring.offer(bytes.subarray(run.sent))
     run.sent -= taken
+    this.offeredFrom[0] = ring.writePosition - run.sent
+    if (!hasEnded) run.sent += ring.offer(batch.bytes().subarray(start + taken + run.sent))
     run.asked = undefined
     this.checkStart(run)
     return taken
@@ -65,7 +74,7 @@ export class TransportChannel implements Channel {
 
   /** Only ending a transport is sure to make it send what it has batched. */
   tryToDrain(goal: DrainGoal): boolean {
-    const { run } = this
+    const run = this.host.current
     if (run === undefined) return true
     if (run.ring.readerStatus === Phase.Closed) {
       this.stop()
@@ -74,6 +83,7 @@ export class TransportChannel implements Channel {
     if (run.ring.hasEnded || run.death) throw this.fail(run)
     if (run.asked !== goal && run.asked !== 'end' && run.ring.unread === 0) {
       run.ring.offer(framed(goal))
+      this.offeredFrom[0] = run.ring.writePosition
       run.asked = goal
     }
     return run.asked === 'flush' && goal === 'flush' && run.ring.unread === 0
@@ -90,10 +100,16 @@ export class TransportChannel implements Channel {
 
   private start(): Run {
     const ring = Ring.create(RING_BYTES)
+    this.offeredFrom[0] = 0
+    this.parts.set('ring', ring.memory)
     const { port1: errors, port2 } = new MessageChannel()
     const workerData = { $context: { threadStreamVersion: '4.2.0' }, ...this.options, pinoWillSendConfig: true }
     const setup: HostSetup = { target: this.name, memory: ring.memory, errors: port2, workerData }
-    const worker = startWorker(HOST_CODE, { eval: true, workerData: setup, transferList: [port2] })
+    const worker = startWorker(
+      HOST_CODE,
+      { eval: true, workerData: setup, transferList: [port2] },
+      mayNeedLoaders(this.name),
+    )
     const run: Run = { worker, ring, errors, startedAt: now(), sent: 0, asked: undefined }
     worker.postMessage({ code: 'PINO_CONFIG', config: this.pinoConfig() })
     worker.on('error', (error) => Object.assign(run, { death: error }))
@@ -103,7 +119,7 @@ export class TransportChannel implements Channel {
     })
     // Listening for messages makes the worker keep the process alive again.
     worker.unref()
-    this.failure = undefined
+    this.bytesInHand = undefined
     this.isOverdue = false
     return run
   }
@@ -114,18 +130,18 @@ export class TransportChannel implements Channel {
     this.listener.onError(stalled(`${this.name} did not start in time. Its entries are kept until it does`))
   }
 
-  private fail({ ring, errors, death }: Run): Error {
+  private fail({ ring, errors, death, sent }: Run): unknown {
     const told = receiveNow(errors)?.message
     const error = told ? Object.assign(new Error(), told) : (death ?? new Error(`${this.name} ended by itself`))
-    this.failure = { error, at: now(), hadStarted: ring.readerStatus !== Phase.Starting }
+    this.bytesInHand = ring.readerStatus === Phase.Starting ? undefined : Math.min(ring.inProgress, sent)
     this.stop()
-    return error
+    return this.host.fail(error)
   }
 
   private stop(): void {
-    const stopped = this.run?.worker.terminate()
-    this.run?.errors.close()
-    this.run = undefined
+    const stopped = this.host.current?.worker.terminate()
+    this.host.current?.errors.close()
+    this.host.current = undefined
     if (stopped === undefined) return
     this.stopping.add(stopped)
     stopped.then(() => this.stopping.delete(stopped))

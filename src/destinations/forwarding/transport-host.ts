@@ -8,7 +8,7 @@ import { createRequire } from 'node:module'
 import type { Writable } from 'node:stream'
 import { StringDecoder } from 'node:string_decoder'
 import { pathToFileURL } from 'node:url'
-import { workerData } from 'node:worker_threads'
+import { parentPort, workerData } from 'node:worker_threads'
 import { Ring } from '../../base/ring'
 import { readRing } from '../../base/ring-reader'
 import { type HostSetup, Phase } from './host-protocol'
@@ -51,17 +51,25 @@ async function run(): Promise<void> {
   const destination = await (await load())(options)
   const decoder = new StringDecoder()
   destination.on('error', fail)
-  destination.on('close', () => {
+  const markClosed = () => {
     if (ring.readerStatus === Phase.Ending) ring.readerStatus = Phase.Closed
+  }
+  destination.on('close', () => {
+    markClosed()
     setImmediate(() => process.exit(0))
   })
+  // Some transports never emit `close`. They have finished once they leave this thread nothing to do.
+  process.on('beforeExit', markClosed)
   ring.readerStatus = Phase.Running
+  const keepAlive = setInterval(() => {}, 2 ** 30)
   await readRing(ring, {
     onBytes: (bytes) => write(destination, decoder.write(bytes)),
     async onCommand(command) {
       if (command === 'flush') return void (await flush(destination))
       ring.readerStatus = Phase.Ending
       destination.end()
+      clearInterval(keepAlive)
+      parentPort?.unref()
     },
   })
 }

@@ -12,6 +12,9 @@ import type { Rotation } from './rotation'
 const PIECE_BYTES = 2 * 1024 * 1024
 /** A temporary file that has not grown for this long has lost its owner, wherever that ran. */
 const ABANDONED_AFTER_MS = 60_000
+/** Node's permission model forbids fsync. The archive is then opened so that each write reaches the disk. */
+const MAY_FSYNC = Reflect.get(process, 'permission') === undefined
+const { O_WRONLY, O_CREAT, O_EXCL, O_SYNC } = fs.constants
 const TEMPORARY_TAIL = /^(\d+)\.(\d+-\w+-\w*)\.tmp$/
 
 interface Job {
@@ -88,8 +91,8 @@ export class Compressor {
       const piece = Buffer.allocUnsafe(Math.min(PIECE_BYTES, Number(job.stats.size) + 1))
       const length = fs.readSync(job.source, piece, 0, piece.length, job.offset)
       if (length > 0) return piece.subarray(0, length)
-      fs.futimesSync(job.target, Number(job.stats.atimeNs) / 1e9, Number(job.stats.mtimeNs) / 1e9)
-      fs.fsyncSync(job.target)
+      fs.utimesSync(job.targetPath, Number(job.stats.atimeNs) / 1e9, Number(job.stats.mtimeNs) / 1e9)
+      if (MAY_FSYNC) fs.fsyncSync(job.target)
       this.lock.hold(() => this.commit(job))
       this.release()
     }
@@ -113,7 +116,11 @@ export class Compressor {
       const targetPath = join(dirname(path), `.${basename(this.livePath)}.${stats.ino}.${newOwnerMark()}.tmp`)
       const source = fs.openSync(path, 'r')
       try {
-        const target = fs.openSync(targetPath, 'wx', Number(stats.mode))
+        const target = fs.openSync(
+          targetPath,
+          O_WRONLY | O_CREAT | O_EXCL | (MAY_FSYNC ? 0 : O_SYNC),
+          Number(stats.mode),
+        )
         this.job = { source, sourcePath: path, stats, target, targetPath, offset: 0 }
       } catch (error) {
         fs.closeSync(source)
@@ -163,7 +170,7 @@ export class Compressor {
   /** After a failure the file stays plain, and the next rotation tries again. */
   private guarded(step: () => void): void {
     try {
-      step()
+      this.listener.whileWriting(step)
     } catch (error) {
       this.mayHaveWork = false
       this.listener.onError(error)

@@ -1,0 +1,45 @@
+import { ByteBuffer } from '../base/bytes'
+import type { Clock } from '../base/clock'
+import { codeOf } from '../base/errors'
+import { printToStderr } from '../base/stderr'
+import { STANDARD_LEVELS } from '../entry/levels'
+import { Progname } from '../entry/payload'
+import type { Entry } from '../entry/snapshot'
+import { StringFormatter } from '../formatters/string-formatter'
+import { TEMPLATES } from '../formatters/template/built-in-templates'
+import { RecordParser } from '../input/record-parser'
+import { Rewriter } from '../json/json-rewriter'
+import { toJson } from '../json/json-text'
+import type { CrashReport } from '../options/option-types'
+
+const LONGEST_ENTRY = 2000
+
+/** The default report: an entry like any other, on stderr. */
+export function printCrash(error: Error, entry: Entry | undefined, report: CrashReport, clock: Clock): void {
+  const { backend, stage, state, progname } = report
+  const culprit = (entry ? describe(entry) : (report.text ?? '')).slice(0, LONGEST_ENTRY)
+  const err = { type: error.name, message: error.message, stack: error.stack, code: codeOf(error), backend, stage }
+  const record =
+    state === 'failed'
+      ? { level: STANDARD_LEVELS.fatal, progname, err, msg: `Logging crashed\n${culprit}` }
+      : { level: STANDARD_LEVELS.warn, progname, backend, stage, msg: summarise(report) }
+
+  const parser = new RecordParser({}, clock)
+  const view = parser.createEntry()
+  const out = new ByteBuffer()
+  const settings = { ignore: [], colour: false, isTerminal: false, columns: () => 0, clock, parser }
+  parser.read(view, new Rewriter().load(toJson(record)))
+  new StringFormatter({ ...settings, progname: new Progname(undefined), template: TEMPLATES.details }).write(view, out)
+  printToStderr(out.text())
+}
+
+function describe({ message, payload }: Entry): string {
+  const pairs = Object.entries(payload).map(([key, value]) => `${key}=${toJson(value)}`)
+  return [...(message === undefined ? [] : [message]), ...pairs].join(' ')
+}
+
+function summarise({ state, count, lost, isUpperBound }: CrashReport): string {
+  const losses = `${isUpperBound ? 'up to ' : ''}${lost} ${lost === 1 ? 'entry' : 'entries'} lost`
+  const failures = `${count} ${count === 1 ? 'failure' : 'failures'}`
+  return `${state === 'resumed' ? 'Logging resumed' : 'Logging ended with a fault'}: ${losses} in ${failures}`
+}
