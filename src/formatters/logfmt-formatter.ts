@@ -16,12 +16,17 @@ export const LOGFMT_LITERAL = /^(?:true|false|null|\{\}|\[\]|-?(?:0|[1-9]\d*)(?:
 const CLOSING = ByteBuffer.of('}\n')
 const NEEDS_QUOTES = /^$|[\s="\\\p{C}]/u
 const NOT_IN_A_KEY = /^$|[\s="\p{C}]/gu
+/** Each pair repeats its whole path, and a client can choose a body's keys. These limits bound what that costs. */
+const MAX_DEPTH = 20
+const MAX_GROWTH = 4
+const FREE_BYTES = 8192
 
 /** `time=… level=info msg="User logged in" user.id=42`: the entry is put together as JSON, and then flattened. */
 export function logfmtFormatter(settings: FormatterSettings): Formatter {
   return reshaping(renaming(recordFormatter(settings), settings.rename), (fields, out) => {
     const start = out.length
-    for (let index = 0; index < fields.count; index++) writePairs(out, fields.keys[index].name, fields.value(index))
+    const pairs = new PairWriter(out, FREE_BYTES + MAX_GROWTH * (fields.end - fields.start))
+    for (let index = 0; index < fields.count; index++) pairs.write(fields.keys[index].name, fields.value(index), 0)
     if (out.length > start) out.length--
   })
 }
@@ -70,15 +75,29 @@ function writeException(out: ByteBuffer, { fields, exception }: Entry): void {
     out.write(`,${toJson(key.name)}:${value.json()}`)
 }
 
-/** Each pair has a blank after it. */
-function writePairs(out: ByteBuffer, path: string, value: Value): void {
-  if (value.isObject && !value.isEmpty) {
-    for (const member of value.members()) writePairs(out, `${path}.${member.key.name}`, member.value)
-  } else if (value.isArray && !value.isEmpty) {
-    for (const [index, item] of value.items().entries()) writePairs(out, `${path}.${index}`, item)
-  } else {
+/** Flattens one entry's values into pairs, each with a blank after it. A value past the limits is one pair of JSON text. */
+class PairWriter {
+  constructor(
+    private readonly out: ByteBuffer,
+    /** How many more bytes may go to repeating paths. */
+    private budget: number,
+  ) {}
+
+  write(path: string, value: Value, depth: number): void {
+    const hasParts = (value.isObject || value.isArray) && !value.isEmpty
+    if (hasParts && depth < MAX_DEPTH && this.spend(Buffer.byteLength(path) * (value.count() - 1))) {
+      let index = 0
+      value.eachPart((part, key) => this.write(`${path}.${key?.name ?? index++}`, part, depth + 1))
+      return
+    }
     const text = value.text()
     const isQuoted = value.isString && (NEEDS_QUOTES.test(text) || LOGFMT_LITERAL.test(text))
-    out.write(`${path.replace(NOT_IN_A_KEY, '_')}=${isQuoted ? value.json() : text} `)
+    this.out.write(`${path.replace(NOT_IN_A_KEY, '_')}=${hasParts ? toJson(text) : isQuoted ? value.json() : text} `)
+  }
+
+  private spend(bytes: number): boolean {
+    if (bytes > this.budget) return false
+    this.budget -= bytes
+    return true
   }
 }

@@ -80,28 +80,36 @@ export class Value {
     return this.isString ? this.text() : JSON.parse(this.json())
   }
 
+  /** Visits an array's items, or an object's values with their keys. It keeps none, so any number takes little memory. */
+  eachPart(visit: (value: Value, key: Key | undefined) => void): void {
+    const { source, isObject } = this
+    if (!isObject && !this.isArray) return
+    for (let at = this.start + 1; at < this.end - 1; ) {
+      const key = isObject ? keyAt(source, at) : undefined
+      const value = valueAt(source, at + (key?.size ?? 0))
+      visit(value, key)
+      at = value.end + 1
+    }
+  }
+
+  /** The number of an array's items, or of an object's members. */
+  count(): number {
+    let count = 0
+    this.eachPart(() => count++)
+    return count
+  }
+
   /** An object's members, repeats included. None for any other value. */
   members(): Member[] {
     const members: Member[] = []
-    if (!this.isObject) return members
-    for (let at = this.start + 1; at < this.end - 1; ) {
-      const key = keyAt(this.source, at)
-      const value = valueAt(this.source, at + key.size)
-      members.push({ key, value })
-      at = value.end + 1
-    }
+    if (this.isObject) this.eachPart((value, key) => members.push({ key: key as Key, value }))
     return members
   }
 
   /** An array's items. None for any other value. */
   items(): Value[] {
     const items: Value[] = []
-    if (!this.isArray) return items
-    for (let at = this.start + 1; at < this.end - 1; ) {
-      const item = valueAt(this.source, at)
-      items.push(item)
-      at = item.end + 1
-    }
+    if (this.isArray) this.eachPart((item) => items.push(item))
     return items
   }
 
@@ -143,7 +151,7 @@ export function keyAt(source: ByteBuffer, at: number): Key {
   return recogniseKey(source.view, at) ?? learnKey(source, at, endOfString(source, at))
 }
 
-function valueAt(source: ByteBuffer, start: number): Value {
+export function valueAt(source: ByteBuffer, start: number): Value {
   return new Value(source, start, endOfValue(source, start))
 }
 

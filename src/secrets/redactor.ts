@@ -68,11 +68,11 @@ export class Redactor {
     return maskSegments(masked, this.secretParamsIn(fields))
   }
 
-  private secretParamsIn(fields: Fields): string[] {
+  private secretParamsIn(fields: Fields): Set<string> {
     const req = fields.get(this.parser.requests.req)
     const holders = [findIn(fields, PARAMS), findIn(fields, PATH_PARAMS), req?.find(PARAMS)]
     const params = holders.flatMap((holder) => holder?.members() ?? [])
-    return params.filter(({ key }) => this.isSecretParam(key.name)).map(({ value }) => value.text())
+    return new Set(params.filter(({ key }) => this.isSecretParam(key.name)).map(({ value }) => value.text()))
   }
 
   private readonly isSecretParam = (name: string): boolean => {

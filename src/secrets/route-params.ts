@@ -29,8 +29,6 @@ export function maskRoute(url: string, route: string, isSecret: (name: string) =
 }
 
 /** Hides the parts of a path, wherever in the text it stands, that are one of some values. */
-export function maskSegments(text: string, values: readonly string[]): string {
-  return text.replace(/(?<=\/)[^\s/?#;]+/g, (segment) =>
-    values.includes(decodeLeniently(segment)) ? FILTERED : segment,
-  )
+export function maskSegments(text: string, values: ReadonlySet<string>): string {
+  return text.replace(/(?<=\/)[^\s/?#;]+/g, (segment) => (values.has(decodeLeniently(segment)) ? FILTERED : segment))
 }

@@ -4,17 +4,18 @@ import type { Entry } from '../entry/entry'
 import { FieldFlag, type Fields } from '../json/json-fields'
 import type { Edit } from '../json/json-rewriter'
 import { toJson } from '../json/json-text'
-import { endOfString, endOfValue, keyAt, Value } from '../json/json-value'
+import { endOfString, endOfValue, keyAt, Value, valueAt } from '../json/json-value'
 import { type Key, keyNamed } from '../json/keys'
 import { type SecretNames, stepsOf } from './secret-names'
-import { bufferIn, secretHeadersIn, secretValueIn } from './secret-structures'
+import { listsHeaders, looksLikeHeaderName, textOfBuffer } from './secret-structures'
 import type { TextMasker } from './text-masker'
 
 const FILTERED_JSON = toJson(FILTERED)
 /** `auth` is where Node keeps a URL's `user:password`. */
-const [AUTH, TYPE, VALUE, ROUTE, PARAMS, PATH_PARAMS] = ['auth', 'type', 'value', 'route', 'params', 'pathParams'].map(
-  keyNamed,
-)
+const AUTH = keyNamed('auth')
+const [NAME, VALUE, DATA] = ['name', 'value', 'data'].map(keyNamed)
+const [ROUTE, PARAMS, PATH_PARAMS] = ['route', 'params', 'pathParams'].map(keyNamed)
+const LITERAL_STARTS = [...Buffer.from('tfn')]
 const CACHED_KEYS = 1024
 
 interface KeyVerdict {
@@ -94,16 +95,16 @@ export class SecretFinder {
 
   private visitSuspect(key: Key, start: number): number {
     const { names, source } = this
-    const value = new Value(source, start, endOfValue(source, start))
+    const first = source.bytes[start]
     const { steps, verdict, isUsual, shownName } = this.judge(key)
     if (shownName !== key.name) this.edits.push({ start: start - key.size, end: start - 1, json: toJson(shownName) })
     // `hasToken: true` and `token: null` give nothing away.
-    if (verdict === 'always' || (isUsual && (value.isString || value.isNumber || value.isObject || value.isArray)))
-      return this.replace(value)
-    const path = verdict === 'maybe' ? this.steps() : undefined
-    const isListed = path && (names.lists(path, steps.length) || (value.isArray && names.lists([...path, '0'])))
-    const isUrlPassword = key === AUTH && value.isString && names.endsIn('password') && value.text().includes(':')
-    return isListed || isUrlPassword ? this.replace(value) : this.visit(start)
+    if (verdict === 'always' || (isUsual && !LITERAL_STARTS.includes(first))) return this.replace(start)
+    const path = verdict === 'maybe' ? this.lastSteps(names.longest + steps.length) : undefined
+    if (path && (names.lists(path, steps.length) || (first === Byte.OpenBracket && names.lists([...path, '0']))))
+      return this.replace(start)
+    const mayBeUrlPassword = key === AUTH && first === Byte.Quote && names.endsIn('password')
+    return mayBeUrlPassword && valueAt(source, start).text().includes(':') ? this.replace(start) : this.visit(start)
   }
 
   private visit(start: number): number {
@@ -115,60 +116,73 @@ export class SecretFinder {
     const end = isString ? endOfString(source, start) : endOfValue(source, start)
     if (isString ? masker.mayMask(source, start, end) : masker.hasOwnPatterns && first <= Byte.Nine) {
       const text = new Value(source, start, end).text()
-      const masked = isString ? masker.mask(text, this.steps) : masker.maskNumber(text)
+      const masked = isString ? masker.mask(text, this.lastSteps) : masker.maskNumber(text)
       if (masked !== text) this.edits.push({ start, end, json: toJson(masked) })
     }
     return end
   }
 
+  /** Members are noted as they pass, because looking them up afterwards would read nested values again at each level. */
   private visitObject(start: number): number {
     const { source } = this
     let at = start + 1
-    let isStructure = false
+    let name: Value | undefined
+    let value: Value | undefined
+    let data: Value | undefined
     if (source.bytes[at] === Byte.CloseBrace) return at + 1
     do {
       const key = keyAt(source, at)
+      const valueStart = at + key.size
       this.sawParams ||= key === ROUTE
-      isStructure ||= key === TYPE || key === VALUE
-      at = this.visitMember(key, at + key.size)
+      at = this.visitMember(key, valueStart)
+      if (key === NAME) name = new Value(source, valueStart, at)
+      else if (key === VALUE) value = new Value(source, valueStart, at)
+      else if (key === DATA) data = new Value(source, valueStart, at)
     } while (source.bytes[at++] === Byte.Comma)
-    if (isStructure) this.visitStructure(new Value(source, start, at))
+    const text = data && textOfBuffer(new Value(source, start, at), data)
+    if (data && text && this.masker.mask(text) !== text) this.replaceFirst(data)
+    if (value && name?.isString && this.isSecretName(name.text())) this.replaceFirst(value)
     return at
-  }
-
-  private visitStructure(object: Value): void {
-    const buffer = bufferIn(object)
-    const secret =
-      buffer && this.masker.mask(buffer.text) !== buffer.text ? buffer.data : secretValueIn(object, this.isSecretName)
-    if (secret) this.replaceFirst(secret)
   }
 
   private visitArray(start: number): number {
     const { source } = this
     let at = start + 1
-    let mayNameAValue = false
+    let count = 0
+    let name: string | undefined
+    let hasHeaderName = false
+    let afterSecretNames: Value[] | undefined
     if (source.bytes[at] === Byte.CloseBracket) return at + 1
-    for (let index = 0; ; index++) {
+    do {
       const itemStart = at
       at = this.visit(at)
-      const isLast = source.bytes[at++] !== Byte.Comma
-      if (isLast) break
-      if (index % 2 === 0 && source.bytes[itemStart] === Byte.Quote)
-        mayNameAValue ||= this.isSecretName(source.text(itemStart + 1, at - 2))
-    }
-    if (!mayNameAValue) return at
-    const parent = this.path.at(-1)?.folded.name
-    for (const secret of secretHeadersIn(new Value(source, start, at), parent, this.isSecretName))
-      this.replaceFirst(secret)
+      if (name !== undefined && this.isSecretName(name)) {
+        afterSecretNames ??= []
+        afterSecretNames.push(new Value(source, itemStart, at))
+      }
+      const isName = count++ % 2 === 0 && source.bytes[itemStart] === Byte.Quote
+      name = isName ? new Value(source, itemStart, at).text() : undefined
+      hasHeaderName ||= name !== undefined && looksLikeHeaderName(name)
+    } while (source.bytes[at++] === Byte.Comma)
+    // Any other list of words, such as the fields that a form lacks, must stay.
+    if (afterSecretNames && ((hasHeaderName && count % 2 === 0) || listsHeaders(this.path.at(-1)?.folded.name)))
+      for (const secret of afterSecretNames) this.replaceFirst(secret)
     return at
   }
 
   private readonly isSecretName = (name: string): boolean =>
     this.names.mayBeIn(name) && this.names.endsIn(name.toLowerCase())
 
-  private readonly steps = (): string[] => this.path.flatMap(({ name }) => stepsOf(name))
+  /** The end of the current path. The whole path could have as many steps as the record has bytes. */
+  private readonly lastSteps = (count = this.names.longest): string[] => {
+    const steps: string[] = []
+    for (let index = this.path.length - 1; index >= 0 && steps.length < count; index--)
+      steps.unshift(...this.judge(this.path[index]).steps.slice(steps.length - count))
+    return steps
+  }
 
-  private replace(value: Value): number {
+  private replace(start: number): number {
+    const value = valueAt(this.source, start)
     const parent = this.path.at(-2)
     this.sawParams ||= parent === PARAMS || parent === PATH_PARAMS
     this.masker.found?.push(value.decode())

@@ -26,6 +26,8 @@ const testFor = (step: string) => (step.includes(ANY) ? wildcardTest(step) : (ke
 
 /** The names whose values are hidden. A name matches the end of a key path. */
 export class SecretNames {
+  /** The most steps that a name has. The steps of a path before those cannot decide a match. */
+  readonly longest: number
   private readonly paths: NameStep[][]
   private readonly lastSteps: NameStep[]
   private readonly mention: RegExp
@@ -35,6 +37,7 @@ export class SecretNames {
     private readonly hasUsual: boolean,
   ) {
     this.paths = names.map((name) => stepsOf(name).map((text) => ({ text, fits: testFor(text) })))
+    this.longest = this.paths.reduce((most, { length }) => Math.max(most, length), 0)
     this.lastSteps = this.paths.map((steps) => steps[steps.length - 1])
     const pieces = this.lastSteps.map(({ text }) =>
       (text.match(/[a-z\d]+/g) ?? ['']).reduce((a, b) => (b.length > a.length ? b : a)),
