@@ -10,6 +10,7 @@ import { Hold } from '../routing/hold'
 import { atLevel } from '../routing/level-stage'
 import { sampling } from '../routing/sample'
 import { Throttle } from '../routing/throttle'
+import { truncation } from '../routing/truncate'
 import { redactionStage } from '../secrets/redactor'
 import type { BackendContext, StageTable } from './engine-context'
 import { timeLimit } from './time-limit'
@@ -43,6 +44,7 @@ export const VOLUME_STAGES: StageTable = {
 export const EDITING_STAGES: StageTable = {
   exceptions: ({ config, parser }) => (config.exceptions === false ? withoutExceptions(parser) : undefined),
   redaction: ({ config: { redaction }, parser }) => redaction && redactionStage(redaction, parser),
+  truncate: ({ config: { truncate }, parser }) => (truncate ? truncation(truncate, parser) : undefined),
 }
 
 export const STAGES: StageTable = { ...MATCHING_STAGES, ...VOLUME_STAGES, ...EDITING_STAGES }

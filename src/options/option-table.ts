@@ -18,7 +18,7 @@ import type { BackendOptions, CrashHandler, SharedOptions } from './option-types
 import { formatterNamed, templateText } from './registry'
 import { checkSecrets } from './secrets-options'
 import * as is from './value-checks'
-import { checkHold, checkSample, checkThrottle } from './volume-options'
+import { checkHold, checkSample, checkThrottle, checkTruncate } from './volume-options'
 
 /** A check for text that stays as it is, provided that `parse` takes it. */
 const parsedBy =
@@ -78,6 +78,7 @@ export const BACKEND_OPTIONS = {
   name: { check: is.text },
   filters: { check: is.paths, argument: 'keys', help: 'replace the values of these keys with [FILTERED]' },
   secrets: { check: checkSecrets, help: 'hide passwords, tokens, keys and card numbers' },
+  truncate: { check: checkTruncate, argument: 'limit', help: 'shorten values: 2000, or string:80,items:9,entry:4KB' },
   ignore: { check: is.paths, argument: 'keys', short: 'i', help: 'leave these keys out (default: pid,hostname)' },
   exceptions: { check: is.boolean, help: "print entries' exceptions (default: on)" },
   progname: { check: is.text, argument: 'name', help: "the name to print instead of the logger's" },

@@ -108,6 +108,12 @@ export interface BackendOptions extends PinoPrettyOptions {
    */
   secrets?: boolean | { keys?: readonly string[]; patterns?: readonly (RegExp | string)[]; env?: readonly string[] }
   /**
+   * Shortens values, after secrets are hidden. `string` is the most characters to keep of a string, and `items` the most
+   * items of an array. `entry`, as in `'256KB'`, cuts the longest values until the record fits. A number means `string`.
+   * @default false
+   */
+  truncate?: false | number | { string?: number; items?: number; entry?: number | string }
+  /**
    * Keys and dotted paths to leave out of the payload.
    * @default ['pid', 'hostname']
    */

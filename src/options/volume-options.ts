@@ -1,8 +1,12 @@
 import { withSubject } from '../base/errors'
 import { parseCondition } from '../routing/condition-parser'
 import type { HoldSettings, SampleSettings, ThrottleSettings } from '../routing/grouping'
+import type { TruncateSettings } from '../routing/truncate'
 import type { CheckContext } from './checker'
 import * as is from './value-checks'
+
+/** A smaller record has no room for a level, a time and a message beside the notes of what is missing. */
+const SMALLEST_ENTRY = 256
 
 const optionalPath = (by: unknown) => (by === undefined ? undefined : withSubject('by', () => is.text(by)))
 
@@ -47,4 +51,17 @@ export function checkThrottle(value: unknown): ThrottleSettings | false {
     ),
     by: optionalPath(by),
   }
+}
+
+export function checkTruncate(value: unknown): TruncateSettings | false {
+  if (value === false) return false
+  const isPairs = typeof value === 'string' && value.includes(':')
+  const given = isPairs ? Object.fromEntries(is.pairs(value)) : typeof value === 'object' ? value : { string: value }
+  const { string, items, entry } = is.onlyKeys(given, ['string', 'items', 'entry'])
+  const limit = (name: string, each: unknown, check: (each: unknown) => number) =>
+    each === undefined ? Infinity : withSubject(name, () => check(each))
+  if ((string ?? items ?? entry) === undefined) throw is.mustBe('a number, or some of { string, items, entry }', value)
+  const maxBytes = limit('entry', entry, is.size)
+  if (maxBytes < SMALLEST_ENTRY) throw is.mustBe(`an entry of at least ${SMALLEST_ENTRY} bytes`, entry)
+  return { maxCharacters: limit('string', string, is.count), maxItems: limit('items', items, is.count), maxBytes }
 }

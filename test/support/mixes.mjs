@@ -138,13 +138,15 @@ const routing = someOf({
   // A level from info up leaves `hold` nothing to hold, which only gets a warning.
 }).map(({ level, ...rest }) => (rest.hold || level === undefined ? rest : { level, ...rest }))
 
-/** The options that hide values. */
+/** The options that hide or shorten values. */
 export const hidingOptions = oneOf(
   { secrets: true },
   { filters: ['token'] },
   { filters: ['url', 'tenant'] },
   { filters: ['req', 'reqId', 'msg'] },
   { filters: ['res', 'status', 'verb', 'ip'], secrets: true },
+  { truncate: 3 },
+  { truncate: { entry: 256, items: 1 }, secrets: true },
 )
 
 export const optionsThatHideNothing = fc.tuple(look, routing).map((parts) => Object.assign({}, ...parts))
