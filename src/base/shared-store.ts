@@ -14,6 +14,16 @@ export interface SharedParts {
   deleteAll(): void
 }
 
+/** Lets two objects that use the same names for their parts belong to one owner. */
+export function partsUnder(prefix: string, parts: SharedParts): SharedParts {
+  return {
+    get: (part) => parts.get(`${prefix} ${part}`),
+    set: (part, memory) => parts.set(`${prefix} ${part}`, memory),
+    open: (part, size) => parts.open(`${prefix} ${part}`, size),
+    deleteAll: parts.deleteAll,
+  }
+}
+
 export class SharedStore {
   constructor(
     /** What an earlier engine left. Each owner's memory is given out once. */

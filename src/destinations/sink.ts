@@ -75,6 +75,9 @@ export interface Channel {
   readonly bytesInHand?: number
   /** If a dead worker was using this channel: the bytes that it took after that worker's last `offer`. */
   readonly takenEarlier?: number
-  /** If the reader has left, returns how many of the last bytes it left unread. They must be offered again. */
-  takeBack?(): number | undefined
+  /**
+   * If the reader has left, returns how many of the last bytes it left unread. They must be offered again. The number is
+   * unknown if the channel was closed meanwhile, as it is when a worker dies.
+   */
+  takeBack?(): number | 'unknown' | undefined
 }

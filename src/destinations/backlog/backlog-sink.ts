@@ -2,9 +2,9 @@ import { now, sleep, TIMEOUTS } from '../../base/clock'
 import { stalled, toError } from '../../base/errors'
 import type { SharedParts } from '../../base/shared-store'
 import type { Warn } from '../../base/warnings'
-import { type Batch, totalOf } from '../batch'
+import { Batch, totalOf } from '../batch'
 import type { Channel, DrainGoal, Sink, WriteListener } from '../sink'
-import { Backlog } from './backlog'
+import { Backlog, type BacklogListener } from './backlog'
 import { warnAboutLeftovers } from './leftover-files'
 import { RecentEntries } from './recent-entries'
 
@@ -30,7 +30,7 @@ export class BacklogSink implements Sink {
   readonly name = this.channel.name
   progress = 0
   private readonly backlog: Backlog
-  private readonly recent = this.channel.takeBack && new RecentEntries()
+  private readonly recent: RecentEntries | undefined
   /** The number of entries that the channel has taken since it last confirmed that it had sent them all. */
   private readonly unconfirmed: Float64Array
   private retry: NodeJS.Timeout | undefined
@@ -45,18 +45,22 @@ export class BacklogSink implements Sink {
     private readonly settings: BacklogSettings,
   ) {
     this.unconfirmed = new Float64Array(settings.parts.open('unconfirmed', 8))
-    this.backlog = new Backlog(settings.parts, settings.maxBytes, {
+    const backlogListener: BacklogListener = {
       onDropped: (error, entries) => listener.onLoss(error, entries),
       onError: (error) => listener.onError(error),
       onNewFile: () => warnAboutLeftovers(settings.warn, 'adding a file'),
-    })
+    }
+    const isInherited = settings.parts.get('backlog') !== undefined
+    this.backlog = new Backlog(settings.parts, settings.maxBytes, backlogListener)
+    this.recent = channel.takeBack && new RecentEntries(settings.parts, backlogListener)
     warnAboutLeftovers(settings.warn, 'starting')
     if (channel.takenEarlier !== undefined) this.resumeAfterDeath(channel.takenEarlier)
+    if (isInherited && this.recent) this.lookForReader()
     this.retryLater()
   }
 
   get waiting(): number {
-    return this.backlog.count + (this.recent?.count ?? 0)
+    return this.backlog.count + (this.recent?.returned.count ?? 0)
   }
 
   write(batch: Batch): void {
@@ -88,8 +92,8 @@ export class BacklogSink implements Sink {
     const report = (what: string) => listener.onError(stalled(`${name} has stalled${what}`))
     this.channel.abandon?.()
     clearTimeout(this.retry)
-    if (recent?.count)
-      listener.onLoss(stalled(`the reader of ${name} left before it had read all`), recent.take(Infinity))
+    if (recent?.returned.count)
+      listener.onLoss(stalled(`the reader of ${name} left before it had read all`), recent.returned.clear(false))
     try {
       const path = backlog.count > 0 ? backlog.save() : undefined
       const entries =
@@ -133,8 +137,8 @@ export class BacklogSink implements Sink {
   }
 
   /** The entries that a FIFO has given back come first. */
-  private get queue(): Backlog | RecentEntries {
-    return this.recent?.count ? this.recent : this.backlog
+  private get queue(): Backlog {
+    return this.recent?.returned.count ? this.recent.returned : this.backlog
   }
 
   /** Returns whether any bytes left the queue. */
@@ -185,7 +189,9 @@ export class BacklogSink implements Sink {
     if (unread === undefined || this.recent === undefined) return
     // The next reader must get whole entries, so one that was written or read in part is sent again.
     const partial = this.queue.rewind()
-    this.listener.onReturned(this.recent.putBack(unread - partial).tally())
+    if (unread === 'unknown') this.unconfirmed[0] = this.recent.forgetSent()
+    else this.listener.onReturned(this.recent.putBack(unread - partial))
+    if (this.unconfirmed[0] > 0) this.reportUnconfirmed(stalled(`the reader of ${this.name} may not have read all`))
   }
 
   /** The transport of a dead worker died with it. The backlog goes on from the first entry that it had not taken whole. */
@@ -194,6 +200,12 @@ export class BacklogSink implements Sink {
     if (taken > 0) this.markTaken(batch, start, Math.min(taken, batch.buffer.length - start))
     this.backlog.rewind()
     if (this.unconfirmed[0] > 0) this.reportUnconfirmed(new Error(`${this.name} ended with the logger's worker`))
+  }
+
+  /** A dead worker's FIFO was closed with it. An offer of nothing opens it again, if its reader is still there. */
+  private lookForReader(): void {
+    this.offerOrDrop(new Batch(), 0)
+    this.takeBack()
   }
 
   private reportUnconfirmed(error: unknown): void {

@@ -49,6 +49,7 @@ export class Backlog {
     parts: SharedParts,
     private readonly maxBytes: number,
     private readonly listener: BacklogListener,
+    private readonly maxInMemory = MAX_IN_MEMORY,
   ) {
     this.cells = new Float64Array(parts.open('backlog', Cell.Count * 8))
     this.index = new EntryIndex(parts)
@@ -147,7 +148,7 @@ export class Backlog {
     const needed = this.size + bytes
     if (needed > Math.max(this.maxBytes, BATCH_BYTES))
       throw new Error(`it is over "maxBacklog", ${this.maxBytes} bytes`)
-    if (needed > MAX_IN_MEMORY && !this.file) this.moveToFile()
+    if (needed > this.maxInMemory && !this.file) this.moveToFile()
     // The file's used start is reclaimed, or a slow reader's file would grow for ever.
     if (this.fileEnd + bytes > this.maxBytes && this.cells[Cell.FileStart] > this.fileEnd / 4) this.repack()
   }

@@ -42,11 +42,12 @@ export class FifoChannel implements Channel {
   constructor(readonly name: string) {}
 
   offer(batch: Batch, start: number): number {
+    this.hasLostReader = false
     try {
       return writeSome(this.pipe.connect(), batch, start, true)
     } catch (error) {
-      this.hasLostReader = codeOf(error) === 'EPIPE'
-      if (this.hasLostReader || codeOf(error) === 'ENXIO') return 0
+      this.hasLostReader = codeOf(error) === 'EPIPE' || codeOf(error) === 'ENXIO'
+      if (this.hasLostReader) return 0
       this.close()
       throw error
     }
@@ -64,9 +65,10 @@ export class FifoChannel implements Channel {
   }
 
   /** The system discards a pipe's unread bytes when its last descriptor is closed, so they are counted first. */
-  takeBack(): number | undefined {
+  takeBack(): number | 'unknown' | undefined {
     const fd = this.pipe.current
-    if (!this.hasLostReader || fd === undefined) return undefined
+    if (!this.hasLostReader) return undefined
+    if (fd === undefined) return 'unknown'
     try {
       const isStillThere = isSameFile(statIfThere(this.name), fstatSync(fd, { bigint: true }))
       return emptyPipe(isStillThere ? this.name : `/proc/self/fd/${fd}`)

@@ -1,59 +1,64 @@
-import { Batch, type Tally } from '../batch'
+import { partsUnder, type SharedParts } from '../../base/shared-store'
+import { Batch, type Tally, totalOf } from '../batch'
+import { Backlog, type BacklogListener } from './backlog'
 
 /** A pipe holds 64 KiB, unless its reader asks for more. Without privileges, Linux gives it at most this. */
 const LARGEST_PIPE_BYTES = 1024 * 1024
 
 /** Keeps the last entries that were written to a FIFO, so that those which a reader left unread go to the next reader. */
 export class RecentEntries {
-  /** The entries that the FIFO has given back. They come before the backlog. */
-  private returned = new Batch()
-  private returnedStart = 0
-  private sent = new Batch()
+  /** The entries that the FIFO has given back. They come before the sink's own backlog. */
+  readonly returned: Backlog
+  private readonly sent: Backlog
+  private readonly scratch = new Batch()
 
-  get count(): number {
-    return this.returned.count - this.returned.entryAt(this.returnedStart)
+  constructor(parts: SharedParts, listener: BacklogListener) {
+    this.returned = new Backlog(partsUnder('returned', parts), Infinity, listener, Infinity)
+    this.sent = new Backlog(partsUnder('sent', parts), Infinity, listener, Infinity)
   }
 
   /** Records the entries that end in the bytes of a batch from `start` to `end`. */
   remember(batch: Batch, start: number, end: number): void {
-    if (this.sent.buffer.length > 2 * LARGEST_PIPE_BYTES) this.sent = lastOf(this.sent, LARGEST_PIPE_BYTES)
-    this.sent.addAll(batch, batch.entryAt(start), batch.entryAt(end))
+    this.scratch.clear()
+    this.scratch.addAll(batch, batch.entryAt(start), batch.entryAt(end))
+    if (this.sent.size > 2 * LARGEST_PIPE_BYTES) this.keepLast(LARGEST_PIPE_BYTES)
+    this.sent.add(this.scratch)
   }
 
   /** Queues again the entries that the last `unread` bytes belong to, whole, and returns them. */
-  putBack(unread: number): Batch {
-    const again = lastOf(this.sent, unread)
-    const all = new Batch()
-    all.addAll(again)
-    all.addAll(this.returned, this.returned.entryAt(this.returnedStart))
-    this.returned = all
-    this.returnedStart = 0
-    this.sent.clear()
+  putBack(unread: number): Tally {
+    this.keepLast(Math.max(unread, 0))
+    const all = emptied(this.sent)
+    const again = all.tally()
+    all.addAll(emptied(this.returned))
+    this.returned.add(all)
     return again
   }
 
-  // These work as the backlog's do, on the entries that were given back.
-
-  peek(): { batch: Batch; start: number } {
-    return { batch: this.returned, start: this.returnedStart }
+  /** Forgets what was sent, and returns how many entries of that a pipe could have held. */
+  forgetSent(): number {
+    this.keepLast(LARGEST_PIPE_BYTES)
+    return totalOf(this.sent.clear(false))
   }
 
-  take(count: number): Tally {
-    const { returned } = this
-    const first = returned.entryAt(this.returnedStart)
-    this.returnedStart += count
-    return returned.tally(first, returned.entryAt(this.returnedStart))
-  }
-
-  rewind(): number {
-    const taken = this.returnedStart - this.returned.offsetOf(this.returned.entryAt(this.returnedStart))
-    this.returnedStart -= taken
-    return taken
+  private keepLast(bytes: number): void {
+    const { sent } = this
+    for (let excess = sent.size - bytes; excess > 0; ) {
+      const { batch, start } = sent.peek()
+      const count = Math.min(excess, batch.buffer.length - start)
+      sent.take(count)
+      excess -= count
+    }
+    sent.rewind()
   }
 }
 
-function lastOf(batch: Batch, bytes: number): Batch {
-  const last = new Batch()
-  if (bytes > 0) last.addAll(batch, batch.entryAt(Math.max(batch.buffer.length - bytes, 0)))
-  return last
+function emptied(backlog: Backlog): Batch {
+  const all = new Batch()
+  while (backlog.count > 0) {
+    const { batch, start } = backlog.peek()
+    all.addAll(batch, batch.entryAt(start))
+    backlog.take(batch.buffer.length - start)
+  }
+  return all
 }
