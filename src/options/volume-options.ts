@@ -55,12 +55,14 @@ export function checkThrottle(value: unknown): ThrottleSettings | false {
 
 export function checkTruncate(value: unknown): TruncateSettings | false {
   if (value === false) return false
+  const refusal = () => is.mustBe('a number, or some of { string, items, entry }', value)
+  if (value === true) throw refusal()
   const isPairs = typeof value === 'string' && value.includes(':')
   const given = isPairs ? Object.fromEntries(is.pairs(value)) : typeof value === 'object' ? value : { string: value }
   const { string, items, entry } = is.onlyKeys(given, ['string', 'items', 'entry'])
   const limit = (name: string, each: unknown, check: (each: unknown) => number) =>
     each === undefined ? Infinity : withSubject(name, () => check(each))
-  if ((string ?? items ?? entry) === undefined) throw is.mustBe('a number, or some of { string, items, entry }', value)
+  if ((string ?? items ?? entry) === undefined) throw refusal()
   const maxBytes = limit('entry', entry, is.size)
   if (maxBytes < SMALLEST_ENTRY) throw is.mustBe(`an entry of at least ${SMALLEST_ENTRY} bytes`, entry)
   return { maxCharacters: limit('string', string, is.count), maxItems: limit('items', items, is.count), maxBytes }

@@ -42,7 +42,8 @@ async function write(destination: Destination, text: string): Promise<void> {
 }
 
 function flush(destination: Destination): unknown {
-  if (destination.flush === undefined) return destination.flushSync?.()
+  // A file's WriteStream has an option of this name, and no such method.
+  if (typeof destination.flush !== 'function') return destination.flushSync?.()
   if (destination.flush.length === 0) return destination.flush()
   return new Promise((resolve) => Object(destination.flush?.(() => resolve(0))).then?.(resolve, fail))
 }
