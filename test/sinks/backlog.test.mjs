@@ -2,7 +2,7 @@ import assert from 'node:assert/strict'
 import { readdirSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { test } from 'node:test'
-import { tempFolder } from '../support/index.mjs'
+import { read, runApp, start, tempFolder } from '../support/index.mjs'
 import { loadSource } from '../support/source.mjs'
 
 const { Backlog, Batch, SharedStore } = loadSource(
@@ -35,4 +35,16 @@ test("a slow reader gets every entry in order, and its backlog's file stays with
   assert.equal(taken, 160)
   assert.ok(largest > 16 * MB && largest <= 24 * MB, `the file grew to ${largest} bytes`)
   assert.deepEqual(readdirSync(folder), [])
+})
+
+test('a backlog file that an ended process left is named once, and kept', async () => {
+  const { child, done } = start('true', [])
+  await done
+  const [left, inUse] = [child.pid, process.pid].map((pid) => `pino-dry-backlog-${pid}-abc.log`)
+  const env = { TMPDIR: tempFolder({ [left]: 'one\n', [inUse]: 'two\n' }) }
+  const run = () => runApp("createLogger('app').info('m')", { env })
+  const { stderr } = await run()
+  assert.ok(stderr.includes(`never delivered, in ${join(env.TMPDIR, left)}. Read them`), stderr)
+  assert.equal((await run()).stderr, '')
+  assert.equal(read(env.TMPDIR, left), 'one\n')
 })

@@ -117,3 +117,19 @@ test('pretty prints a very wide array in a small heap', async () => {
   )
   assert.deepEqual([stderr, fs.statSync(join(cwd, 'a.log')).size < 6.1e6], ['', true])
 })
+
+test("rotated files are compressed under Node's permission model", async () => {
+  const flag = process.allowedNodeEnvironmentFlags.has('--permission') ? '--permission' : '--experimental-permission'
+  const logs = tempFolder()
+  const { stderr } = await runApp(
+    `const logger = createLogger('app', { stream: process.argv[2], shiftSize: 100, compress: true })
+    for (const letter of 'ab') logger.info(letter.repeat(99))
+    await logger.close()`,
+    {
+      nodeFlags: ['--no-warnings', flag, '--allow-fs-read=*', `--allow-fs-write=${logs}/*`],
+      args: [join(logs, 'app.log')],
+    },
+  )
+  assert.equal(stderr, '')
+  assert.deepEqual(fs.readdirSync(logs).sort(), ['app.log', 'app.log.1.gz'])
+})

@@ -15,7 +15,7 @@ import {
 import { join } from 'node:path'
 import { text } from 'node:stream/consumers'
 import { describe, test } from 'node:test'
-import { appFolder, linesOf, range, read, runApp, startApp, tempFolder, until } from '../support/index.mjs'
+import { appFolder, linesOf, range, read, runApp, start, startApp, tempFolder, until } from '../support/index.mjs'
 
 const COUNT = 20_000
 const ALL = range(COUNT)
@@ -167,6 +167,37 @@ describe('a forwarded transport', { concurrency: 2 }, () => {
     )
     assert.equal(messagesOf(read(cwd, 'sent')), 'before\nafter\n')
     assert.match(stderr, /choked.*Logging resumed: 1 entry lost/s)
+  })
+
+  test('is started once for all the entries of an exit handler', async () => {
+    const counted = `const fs = require('node:fs')
+      module.exports = () => fs.appendFileSync('starts', '.') ?? fs.createWriteStream('sent', { flags: 'a' })`
+    const { cwd } = await runApp(
+      `const logger = pino(createTransport({ target: './counted.cjs' }))
+      process.on('exit', () => { for (const message of 'abc') logger.info(message) })`,
+      { files: { 'counted.cjs': counted } },
+    )
+    assert.equal(messagesOf(read(cwd, 'sent')), 'a\nb\nc\n')
+    assert.equal(read(cwd, 'starts'), '.')
+  })
+
+  test('that finishes but never closes has not stalled', async () => {
+    const unclosed = `module.exports = () => Object.assign(new (require('node:stream').Writable)({
+      write: (chunk, _, done) => done(require('node:fs').appendFileSync('sent', chunk)),
+    }), { destroy() { return this } })`
+    const { stderr, cwd } = await runApp("pino(createTransport({ target: './unclosed.cjs' })).info('m')", {
+      files: { 'unclosed.cjs': unclosed },
+    })
+    assert.equal(stderr, '')
+    assert.equal(messagesOf(read(cwd, 'sent')), 'm\n')
+  })
+
+  test('is found beside the main script, wherever the app was started', async () => {
+    const cwd = appFolder({
+      'app.cjs': "require('pino-dry').createLogger('app', { target: 'pino-pretty' }).info('found')",
+    })
+    const { stdout } = await start(process.execPath, [join(cwd, 'app.cjs')], { cwd: tempFolder() }).done
+    assert.match(stdout, /INFO.*found/)
   })
 
   test('gets a flush', async () => {

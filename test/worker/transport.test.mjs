@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict'
-import { existsSync } from 'node:fs'
+import { existsSync, realpathSync } from 'node:fs'
+import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import { appFolder, linesOf, range, read, runApp, start } from '../support/index.mjs'
 
@@ -89,6 +90,28 @@ describe('createTransport', { concurrency: 2 }, () => {
       if (isMainThread) new Worker(new URL(import.meta.url)).on('message', () => process.exit())
       else for (createLogger('app').error('last'), parentPort.postMessage(0); ; );`)
     assert.equal(stdout, 'last\n')
+  })
+
+  test("the app's preloads do not run again in the worker, unless a module of the app's may need their loader", async () => {
+    const cwd = appFolder({
+      'preload.cjs': `require('node:fs').appendFileSync('loads', '.')
+        require.extensions['.rule'] = (module, path) => { module.exports = (entry) => entry.message === require('node:fs').readFileSync(path, 'utf8') }`,
+      'wanted.rule': 'two',
+      'app.cjs': `const logger = require('pino-dry').createLogger('app', JSON.parse(process.argv[2]))
+        for (const message of ['one', 'two']) logger.info(message)`,
+    })
+    const run = (options) =>
+      start(process.execPath, ['-r', './preload.cjs', 'app.cjs', JSON.stringify(options)], { cwd }).done
+    assert.equal((await run({})).stdout, 'one\ntwo\n')
+    assert.equal(read(cwd, 'loads'), '.')
+    assert.equal((await run({ logIf: { module: './wanted.rule' } })).stdout, 'two\n')
+  })
+
+  test("logging to a pipe does not keep Node from following the app's links", async () => {
+    const { stderr, cwd } = await runApp(`import fs from 'node:fs'
+      pino(createStream()).info('m')
+      console.error(fs.realpathSync('node_modules'))`)
+    assert.equal(stderr, `${realpathSync(join(cwd, 'node_modules'))}\n`)
   })
 
   test('where process.stdout.write has been replaced, stdout goes through it', async () => {
