@@ -17,11 +17,13 @@ export const released = () =>
     // Only the code is needed, so its types need not check against today's tools.
     execSync('node scripts/build.mjs || test -f dist/src/index.js', { cwd: old, stdio: 'ignore' })
     const input = writeLog(join(old, 'input.log'), SHORT_RUN, WORKLOADS.mixed.entry)
-    const logger = (name, file) => (root) => runLogger(name, 'mixed', { count: SHORT_RUN, target: join(root, file) })
+    const logger = (name, toPipe) => (root) =>
+      runLogger(name, 'mixed', { count: SHORT_RUN, target: join(root, 'dist/src/index.mjs'), toPipe })
     const works = {
-      '`createTransport`, one `details` backend': logger('own: details', 'dist/src/index.mjs'),
-      'The same with `secrets: true`': logger('own: secrets', 'dist/src/index.mjs'),
-      '`createTransport`, three backends': logger('own: three backends', 'dist/src/index.mjs'),
+      '`createTransport`, one `details` backend': logger('own: details'),
+      'The same, to a pipe': logger('own: details', true),
+      '`createTransport` with `secrets: true`': logger('own: secrets'),
+      '`createTransport`, three backends': logger('own: three backends'),
       'The command': (root) => runCommand(DETAILS.with(0, join(root, 'dist/src/cli/bin.js')), input),
     }
     const rows = []

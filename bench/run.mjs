@@ -3,6 +3,7 @@ import { cpus } from 'node:os'
 import { command, scale, startup } from './command.mjs'
 import { fastify } from './fastify.mjs'
 import { hold } from './hold.mjs'
+import { hostile } from './hostile.mjs'
 import { ROUNDS } from './measure.mjs'
 import { forms, released } from './released.mjs'
 import { memory, search } from './search.mjs'
@@ -20,6 +21,7 @@ const SECTIONS = {
   requests,
   secrets,
   awkward,
+  hostile,
   command,
   search,
   memory,
