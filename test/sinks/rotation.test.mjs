@@ -284,7 +284,7 @@ describe('several processes', () => {
     // The writer tells of each entry once it is written, and dies at its nth call into the file system.
     const killer = `const fs = require('node:fs')
       let left = Number(process.env.KILL_AT)
-      for (const name of ['renameSync', 'unlinkSync', 'rmSync', 'writeFileSync', 'fsyncSync', 'utimesSync', 'readdirSync']) {
+      for (const name of ['renameSync', 'unlinkSync', 'rmSync', 'writeFileSync', 'fsyncSync', 'futimesSync', 'readdirSync']) {
         const real = fs[name]
         fs[name] = (...args) => (--left === 0 && process.kill(process.pid, 'SIGKILL'), real(...args))
       }

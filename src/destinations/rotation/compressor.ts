@@ -12,8 +12,8 @@ import type { Rotation } from './rotation'
 const PIECE_BYTES = 2 * 1024 * 1024
 /** A temporary file that has not grown for this long has lost its owner, wherever that ran. */
 const ABANDONED_AFTER_MS = 60_000
-/** Node's permission model forbids fsync. The archive is then opened so that each write reaches the disk. */
-const MAY_FSYNC = Reflect.get(process, 'permission') === undefined
+/** Node's permission model forbids fsync and futimes. The archive is then opened so that each write reaches the disk. */
+const IS_RESTRICTED = Reflect.get(process, 'permission') !== undefined
 const { O_WRONLY, O_CREAT, O_EXCL, O_SYNC } = fs.constants
 const TEMPORARY_TAIL = /^(\d+)\.(\d+-\w+-\w*)\.tmp$/
 
@@ -91,8 +91,7 @@ export class Compressor {
       const piece = Buffer.allocUnsafe(Math.min(PIECE_BYTES, Number(job.stats.size) + 1))
       const length = fs.readSync(job.source, piece, 0, piece.length, job.offset)
       if (length > 0) return piece.subarray(0, length)
-      fs.utimesSync(job.targetPath, Number(job.stats.atimeNs) / 1e9, Number(job.stats.mtimeNs) / 1e9)
-      if (MAY_FSYNC) fs.fsyncSync(job.target)
+      finishArchive(job)
       this.lock.hold(() => this.commit(job))
       this.release()
     }
@@ -118,7 +117,7 @@ export class Compressor {
       try {
         const target = fs.openSync(
           targetPath,
-          O_WRONLY | O_CREAT | O_EXCL | (MAY_FSYNC ? 0 : O_SYNC),
+          O_WRONLY | O_CREAT | O_EXCL | (IS_RESTRICTED ? O_SYNC : 0),
           Number(stats.mode),
         )
         this.job = { source, sourcePath: path, stats, target, targetPath, offset: 0 }
@@ -183,4 +182,15 @@ export class Compressor {
 function hasForeignArchive(path: string, stats: fs.BigIntStats): boolean {
   const twin = statIfThere(`${path}.gz`)
   return twin !== undefined && Math.abs(Number(twin.mtimeMs - stats.mtimeMs)) > 1
+}
+
+/** Gives the archive its source's times, by which it is pruned, and waits until it is on the disk. */
+function finishArchive({ stats, target, targetPath }: Job): void {
+  const times = [Number(stats.atimeNs) / 1e9, Number(stats.mtimeNs) / 1e9] as const
+  if (IS_RESTRICTED) {
+    fs.utimesSync(targetPath, ...times)
+  } else {
+    fs.futimesSync(target, ...times)
+    fs.fsyncSync(target)
+  }
 }
