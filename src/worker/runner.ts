@@ -122,6 +122,8 @@ export interface WorkerSetup {
   monitor: SharedArrayBuffer
   inherited: SharedMemory
   replies: MessagePort
+  /** The worker only holds this port, which closes when it ends. */
+  lifeline: MessagePort
   /** Whether crashes go to the logger's `onCrash`, rather than to stderr. */
   forwardsCrashes: boolean
 }

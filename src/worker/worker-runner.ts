@@ -15,6 +15,7 @@ import type { Engine } from '../engine/engine'
 import { ProgressMonitor } from '../engine/progress-monitor'
 import type { BackendStats, CrashReport } from '../options/option-types'
 import { CommandLog, type Step } from './command-log'
+import { Lifeline } from './lifeline'
 import {
   type Args,
   type Command,
@@ -34,6 +35,7 @@ const WAIT_MS = 100
 const WATCH_MS = TIMEOUTS.hang / 10
 /** Like MARK, this byte is never part of UTF-8, so it prints as the same replacement character. */
 const NOT_A_MARK = 0xfe
+const OUT_OF_MEMORY = 'ran out of memory'
 const NOTHING = Buffer.alloc(0)
 
 export interface WorkerSettings {
@@ -65,6 +67,7 @@ export class WorkerRunner implements Runner {
   private readonly ring: Ring
   private readonly monitor = new ProgressMonitor()
   private readonly watchdog: Watchdog
+  private readonly lifeline = new Lifeline()
   private readonly timer: NodeJS.Timeout
   private readonly worker: Worker
   private readonly replies: MessagePort
@@ -92,9 +95,14 @@ export class WorkerRunner implements Runner {
       monitor: this.monitor.memory,
       inherited: this.memory,
       replies: port2,
+      lifeline: this.lifeline.workerPort,
       forwardsCrashes: onCrash !== undefined,
     }
-    this.worker = startWorker(file, { name: 'pino-dry', workerData, transferList: [port2] }, this.hasLoaders)
+    this.worker = startWorker(
+      file,
+      { name: 'pino-dry', workerData, transferList: [port2, workerData.lifeline] },
+      this.hasLoaders,
+    )
     this.worker.on('error', (error) => this.die(causeOf(error)))
     this.worker.on('exit', () => this.die())
     this.replies = port1.on('message', (reply: Reply) => this.receive(reply))
@@ -184,7 +192,11 @@ export class WorkerRunner implements Runner {
   /** `unsent` is what the caller has not put in the ring yet. If the worker is dead, that goes to its successors too. */
   private waitForProgress(unsent: Uint8Array = NOTHING): void {
     const { unread } = this.ring
-    while (unread > 0 && !this.isStopped && !this.ring.waitForReader(unread, WAIT_MS)) this.check(WAIT_MS, unsent)
+    while (unread > 0 && !this.isStopped && !this.ring.waitForReader(unread, WAIT_MS)) {
+      if (this.lifeline.isCut && !this.ring.hasEnded)
+        this.die(this.monitor.hasStarted ? OUT_OF_MEMORY : 'did not start', unsent)
+      else this.check(WAIT_MS, unsent)
+    }
   }
 
   private watch(): void {
@@ -247,10 +259,11 @@ export class WorkerRunner implements Runner {
     this.receivePending()
     for (const resolve of this.waiting.values()) resolve()
     this.replies.close()
+    this.lifeline.close()
     await keepingAlive(Promise.all([this.worker.terminate(), this.repliesClosed]))
   }
 }
 
 function causeOf(error: Error): string {
-  return codeOf(error) === 'ERR_WORKER_OUT_OF_MEMORY' ? 'ran out of memory' : `failed (${error.message})`
+  return codeOf(error) === 'ERR_WORKER_OUT_OF_MEMORY' ? OUT_OF_MEMORY : `failed (${error.message})`
 }

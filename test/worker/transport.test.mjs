@@ -114,6 +114,19 @@ describe('createTransport', { concurrency: 2 }, () => {
     assert.equal(stderr, `${realpathSync(join(cwd, 'node_modules'))}\n`)
   })
 
+  test('a worker that runs out of memory in the middle of a write does not hang the exit', async () => {
+    const rule = `const fs = require('node:fs')
+      if (!fs.existsSync('died')) fs.writeSync = () => { for (const kept = []; ; ) kept.push(new Array(1e5).fill(0)) }
+      fs.mkdirSync('died', { recursive: true })
+      module.exports = () => true`
+    const { stderr, cwd } = await runApp(
+      "createLogger('app', { stream: 'a.log', logIf: { module: './rule.cjs' } }).info('m'); process.exit()",
+      { files: { 'rule.cjs': rule }, nodeFlags: ['--max-old-space-size=64'] },
+    )
+    assert.match(stderr, /worker ran out of memory.*may appear twice/)
+    assert.equal(read(cwd, 'a.log'), 'm\n')
+  })
+
   test('where process.stdout.write has been replaced, stdout goes through it', async () => {
     const { stdout, stderr } = await runApp(`process.stdout.write = (text) => process.stderr.write('> ' + text)
       for (const logger of [pino(createTransport()), createLogger('app'), pino(createStream())]) logger.info('m')`)
