@@ -1,4 +1,5 @@
 // That no shape of entry makes a formatter or a filter slow, under a small heap. Each backend has a process of its own.
+import { setImmediate } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
 import { createStream } from 'pino-dry'
 import { FILTERS, FORMATS, lineWith, PLACES, SHAPES } from '../test/support/hostile-shapes.mjs'
@@ -34,17 +35,18 @@ function measure(options, lines) {
   return { ratio: ratio(), ms: fastest[1], growth: bytes / lines[1].length }
 }
 
-function measureAll(name) {
+async function measureAll(name) {
   const options = name in FORMATS ? { template: undefined, ...FORMATS[name] } : FILTERS[name]
-  return Object.entries(SHAPES).flatMap(([shape, json]) =>
-    Object.entries(PLACES).map(([place, members]) => ({
-      what: `${shape}, as ${place}`,
-      ...measure(
-        options,
-        SIZES.map((size) => lineWith(members(json(size)))),
-      ),
-    })),
-  )
+  const results = []
+  for (const [shape, json] of Object.entries(SHAPES)) {
+    for (const [place, members] of Object.entries(PLACES)) {
+      const lines = SIZES.map((size) => lineWith(members(json(size))))
+      results.push({ what: `${shape}, as ${place}`, ...measure(options, lines) })
+      // A stream is let go on a later turn of the event loop.
+      await setImmediate()
+    }
+  }
+  return results
 }
 
 export async function hostile() {
@@ -65,4 +67,4 @@ export async function hostile() {
 }
 
 if (process.argv[1] === fileURLToPath(import.meta.url))
-  process.stderr.write(JSON.stringify(measureAll(process.argv[2])))
+  process.stderr.write(JSON.stringify(await measureAll(process.argv[2])))

@@ -21,6 +21,7 @@ interface Pending {
   /** The opening record. Once two requests share the identity, their records cannot be paired, and none is kept. */
   readonly opening: StoredEntry | undefined
   readonly count: number
+  readonly source: string
   readonly msgPrefix: string
   readonly loggedAt: number
   readonly heldAt: number
@@ -40,10 +41,8 @@ export class RequestJoiner {
   optionalFields = 0
   pending = new Map<string, Pending>()
   private pendingBytes = 0
-  /** The time in the log at which the oldest request is given up. */
-  private nextExpiry = Infinity
-  /** The input files that have contained requests. Only their timestamps can make a pending request time out. */
-  private readonly sourcesWithRequests = new Set<string>()
+  /** For each log, the time in it at which its oldest request is given up. One log's times do not affect another's requests. */
+  private readonly expiries = new Map<string, number>()
   private sweeper: NodeJS.Timeout | undefined
   private readonly keys = this.parser.requests
   private readonly identity = new RequestIdentity(this.keys)
@@ -57,9 +56,9 @@ export class RequestJoiner {
     private readonly onUnfinished: (entry: StoredEntry) => void,
   ) {}
 
-  /** An entry with a later time than this may make a request time out. It is undefined while no request is open. */
-  get expiry(): number | undefined {
-    return this.pending.size > 0 ? this.nextExpiry : undefined
+  /** An entry of this log with a later time may make a request time out. It is undefined while no request is open. */
+  expiryIn(source: string): number | undefined {
+    return this.pending.size > 0 ? this.expiries.get(source) : undefined
   }
 
   /** Takes on the requests that a joiner on another thread has seen open. */
@@ -75,9 +74,9 @@ export class RequestJoiner {
     const role = this.roleOf(entry)
     const mayClose = role === RequestRole.Closing || (role === RequestRole.Whole && this.pending.size > 0)
     const stored = mayClose ? this.takeOpening(entry, role) : undefined
-    if (entry.time > this.nextExpiry && entry.timeAt !== ABSENT && this.sourcesWithRequests.has(entry.meta.source)) {
-      this.giveUpWhile(({ loggedAt }) => entry.time > loggedAt + REQUEST_TIMEOUT_MS)
-    }
+    const { source } = entry.meta
+    if (entry.time > (this.expiryIn(source) ?? Infinity) && entry.timeAt !== ABSENT)
+      this.giveUpWhile(({ loggedAt }) => entry.time > loggedAt + REQUEST_TIMEOUT_MS, source)
     if (role === RequestRole.None) return undefined
     if (role === RequestRole.Opening) this.keepOpening(entry)
     const isJoined = stored !== undefined && role === RequestRole.Closing
@@ -85,8 +84,9 @@ export class RequestJoiner {
     return this.view.load(entry.fields, opening, this.infoFor(role === RequestRole.Opening ? 'started' : 'completed'))
   }
 
-  giveUpAll(): void {
-    this.giveUpWhile(() => true)
+  /** Gives up the requests of one log, or of all. */
+  giveUpAll(source?: string): void {
+    this.giveUpWhile(() => true, source)
   }
 
   private infoFor(phase: RequestPhase) {
@@ -113,6 +113,7 @@ export class RequestJoiner {
     const request = {
       opening: store(entry),
       count: 1,
+      source: entry.meta.source,
       msgPrefix: msgPrefixOf(entry),
       loggedAt: entry.time,
       heldAt: this.clock(),
@@ -143,24 +144,25 @@ export class RequestJoiner {
     this.giveUpWhile(({ heldAt }) => now > heldAt + REQUEST_TIMEOUT_MS)
   }
 
-  private giveUpWhile(isDue: (oldest: Pending) => boolean): void {
+  private giveUpWhile(isDue: (oldest: Pending) => boolean, source?: string): void {
     for (const [identity, request] of this.pending) {
-      this.nextExpiry = request.loggedAt + REQUEST_TIMEOUT_MS
+      if (source !== undefined && request.source !== source) continue
+      this.expiries.set(request.source, request.loggedAt + REQUEST_TIMEOUT_MS)
       if (!isDue(request)) return
       this.remove(identity)
       this.report(request)
     }
-    this.nextExpiry = Infinity
+    if (source !== undefined) this.expiries.delete(source)
+    if (this.pending.size > 0) return
     clearInterval(this.sweeper)
     this.sweeper = undefined
   }
 
   private add(identity: string, request: Pending): void {
     const expiry = request.loggedAt + REQUEST_TIMEOUT_MS
-    this.nextExpiry = this.pending.size === 0 ? expiry : Math.min(this.nextExpiry, expiry)
+    this.expiries.set(request.source, Math.min(this.expiryIn(request.source) ?? Infinity, expiry))
     this.pending.set(identity, request)
     this.pendingBytes += identity.length + (request.opening?.record.length ?? 0)
-    this.sourcesWithRequests.add(request.opening?.meta.source ?? '')
     this.sweeper ??= setInterval(() => this.runInBackground(() => this.sweep()), SWEEP_EVERY_MS).unref()
   }
 

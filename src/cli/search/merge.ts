@@ -15,6 +15,8 @@ export class MergeQueue {
   constructor(
     /** Reads on, which may `add` entries. False when there is no more. */
     private readonly read: () => Promise<boolean>,
+    /** Is called once there is no more, and the last entry has been taken. */
+    private readonly onEnd: () => void,
   ) {}
 
   get isEmpty(): boolean {
@@ -39,6 +41,7 @@ export class MergeQueue {
   async fill(): Promise<boolean> {
     ;[this.entries, this.times, this.taken] = [[], [], 0]
     while (this.isEmpty && (await this.read()));
+    if (this.isEmpty) this.onEnd()
     return !this.isEmpty
   }
 }

@@ -103,7 +103,11 @@ async function countMatches(end: End, search: Search, engine: Engine): Promise<{
   })
   for (const backend of search.backends) dispatcher.add(backend)
   // No closing record may be skipped, since its request may have been opened before this end.
-  const skipper = LineSkipper.of(search, engine, () => dispatcher.joiner && (dispatcher.joiner.expiry ?? Infinity))
+  const skipper = LineSkipper.of(
+    search,
+    engine,
+    () => dispatcher.joiner && (dispatcher.joiner.expiryIn('') ?? Infinity),
+  )
   const onEntry = (entry: Entry) => {
     if (Number.isNaN(firstTime) && entry.timeAt !== ABSENT) firstTime = entry.time
     dispatcher.dispatch(entry)
