@@ -6,7 +6,8 @@ import { FILTERS, FORMATS, lineWith, PLACES, SHAPES } from '../test/support/host
 import { printTable, runNode } from './measure.mjs'
 
 const BACKENDS = { ...FORMATS, ...FILTERS }
-const SIZES = [200_000, 2_000_000]
+const HEAP_MB = 256
+const SIZES = [100_000, 1_000_000]
 const TRIES = 2
 /** A ratio above this is measured again with more tries, since one pause of the machine can cause it. */
 const SUSPICIOUS = 12
@@ -52,18 +53,18 @@ async function measureAll(name) {
 export async function hostile() {
   const rows = []
   for (const Backend of Object.keys(BACKENDS)) {
-    const { stderr } = await runNode(['--max-old-space-size=256', fileURLToPath(import.meta.url), Backend])
+    const { stderr } = await runNode([`--max-old-space-size=${HEAP_MB}`, fileURLToPath(import.meta.url), Backend])
     const results = JSON.parse(stderr)
     const worst = (field) => results.toSorted((a, b) => b[field] - a[field])
     rows.push({
       Backend,
-      'Time ÷ 200 KB: median': `${worst('ratio')[results.length >> 1].ratio.toFixed(1)}×`,
+      'Time ÷ 100 KB: median': `${worst('ratio')[results.length >> 1].ratio.toFixed(1)}×`,
       Worst: `${worst('ratio')[0].ratio.toFixed(1)}× (${worst('ratio')[0].what})`,
       'Longest time': `${Math.round(worst('ms')[0].ms)} ms`,
       'Largest output ÷ input': `${worst('growth')[0].growth.toFixed(1)}×`,
     })
   }
-  printTable('Hostile entries of 2 MB, under a heap of 256 MB', rows)
+  printTable('Hostile entries', rows)
 }
 
 if (process.argv[1] === fileURLToPath(import.meta.url))
