@@ -16,7 +16,7 @@ export function listsHeaders(key = ''): boolean {
 
 /** The text of a Buffer, if the object is what its `toJSON` makes, and `data` is the object's member of that name. */
 export function textOfBuffer({ source, start, end }: Value, data: Value): string | undefined {
-  const isBuffer = source.text(start, Math.min(start + BUFFER_START.length, end)) === BUFFER_START && data.isArray
+  const isBuffer = data.isArray && source.text(start, Math.min(start + BUFFER_START.length, end)) === BUFFER_START
   // Decoding an array that holds further Buffers would decode the innermost one again at every level.
   if (!isBuffer || source.indexOf(Byte.OpenBrace, data.start, data.end) < data.end) return undefined
   return Buffer.from(data.decode() as number[]).toString()

@@ -189,9 +189,13 @@ export class BacklogSink implements Sink {
     if (unread === undefined || this.recent === undefined) return
     // The next reader must get whole entries, so one that was written or read in part is sent again.
     const partial = this.queue.rewind()
-    if (unread === 'unknown') this.unconfirmed[0] = this.recent.forgetSent()
-    else this.listener.onReturned(this.recent.putBack(unread - partial))
-    if (this.unconfirmed[0] > 0) this.reportUnconfirmed(stalled(`the reader of ${this.name} may not have read all`))
+    if (unread === 'unknown') {
+      const unconfirmed = this.recent.forgetSent()
+      if (unconfirmed > 0)
+        this.listener.onLoss(stalled(`the reader of ${this.name} may not have read all`), new Map(), { unconfirmed })
+    } else {
+      this.listener.onReturned(this.recent.putBack(unread - partial))
+    }
   }
 
   /** The transport of a dead worker died with it. The backlog goes on from the first entry that it had not taken whole. */
