@@ -92,30 +92,23 @@ describe('names of rotated files', () => {
 })
 
 describe("in merged logs, one log's times do not decide another's requests", () => {
-  const MINUTE = 60_000
-  const at = (minutes, fields) => `${line({ time: TIME + minutes * MINUTE, ...fields })}\n`
-  const opening = (minutes, url) =>
-    at(minutes, { reqId: 'req-1', req: { method: 'GET', url }, msg: 'incoming request' })
-  const closing = (minutes) =>
-    at(minutes, { reqId: 'req-1', res: { statusCode: 200 }, responseTime: 1, msg: 'request completed' })
-  async function merged(quiet) {
-    const cwd = tempFolder({
-      'busy.log': opening(1, '/busy') + closing(2) + at(9, { msg: 'Saved' }),
-      'quiet.log': quiet,
-    })
-    const { stdout } = await runCommand(
-      ['--formatter', 'rack', '--template', '%{path} %{status}', '--merge', 'busy.log', 'quiet.log'],
-      '',
-      { cwd },
-    )
-    return stdout.match(/\/\w+ \S+|Saved/g)
+  const at = (minutes, fields) => ({ time: TIME + minutes * 60_000, ...fields })
+  async function merged(...quiet) {
+    const busy = [at(1, opening('req-1', '/busy')), at(2, closing('req-1')), at(9, { msg: 'Saved' })]
+    const files = { 'busy.log': logOf(...busy), 'quiet.log': logOf(...quiet) }
+    const flags = ['--formatter', 'rack', '--template', '%{path} %{status}', '--merge']
+    return (await printed(files, ...flags, 'busy.log', 'quiet.log')).join('\n').match(/\/\w+ \S+|Saved/g)
   }
 
   test('a long request in a quiet log is joined', async () => {
-    assert.deepEqual(await merged(opening(0, '/quiet') + closing(10)), ['/busy 200', 'Saved', '/quiet 200'])
+    assert.deepEqual(await merged(opening('req-1', '/quiet'), at(10, closing('req-1'))), [
+      '/busy 200',
+      'Saved',
+      '/quiet 200',
+    ])
   })
 
   test("an unfinished one is printed at its log's end", async () => {
-    assert.deepEqual(await merged(opening(0, '/quiet')), ['/quiet -', '/busy 200', 'Saved'])
+    assert.deepEqual(await merged(opening('req-1', '/quiet')), ['/quiet -', '/busy 200', 'Saved'])
   })
 })

@@ -117,7 +117,8 @@ async function checkScenario(scenario) {
   for (const { name, text, mayLose, hasAllFrom = mayLose ? COUNT : 0 } of outputs) {
     const logged = range(COUNT).filter((n) => name !== 'errors' || isError(n))
     const { lost, doubtful, saved, backlog } = reportsOn(name, stderr)
-    const [written, kept] = [numbersIn(text), numbersIn(text).concat(numbersIn(backlog))]
+    const written = numbersIn(text)
+    const kept = written.concat(numbersIn(backlog))
     const about = (problem) => `${name}: ${problem}\n${JSON.stringify(scenario)}\n${stderr}`
 
     const sum = `${written.length} written + ${lost} lost + ${saved} saved`
@@ -125,12 +126,12 @@ async function checkScenario(scenario) {
     assert.ok(uncounted >= 0 && uncounted <= doubtful, about(`${sum} is not ${logged.length}`))
     // Only a FIFO that has lost both its reader and its worker cannot tell what it held.
     assert.ok(doubtful === 0 || (name === 'reader-leaves' && skipped !== undefined), about('the count is not exact'))
-    if (doubtful > 0) continue
     assert.equal(kept.length, written.length + saved, about('the backlog file does not hold what the report says'))
     assert.ok(
       kept.every((n, index) => n > (kept[index - 1] ?? -1)),
       about('entries are torn, repeated or out of order'),
     )
+    if (doubtful > 0) continue
     const missing = logged.filter((n) => n >= hasAllFrom && n !== skipped && !kept.includes(n))
     assert.deepEqual(missing, [], about(`${missing.length} entries are missing`))
     const counts = stats?.find((each) => each.name === name)
