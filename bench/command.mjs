@@ -6,19 +6,27 @@ import { checkOutput, here, inTempFolder, pairedRounds, printColumns, printTable
 import { runLogger } from './worker.mjs'
 import { WORKLOADS } from './workloads.mjs'
 
-const DRY = here('../dist/src/cli/bin.js')
+export const DRY = here('../dist/src/cli/bin.js')
 const PRETTY = here('node_modules/pino-pretty/bin.js')
 export const DETAILS = [DRY, '--template', 'details']
 
-/** Writes a log with Pino, its entries a millisecond apart. */
+/** Writes a log of a workload's entries. */
 export function writeLog(path, count, entry) {
+  return writeLogWith(path, count, (logger) => (seq) => {
+    const [level, fields, message] = entry(seq)
+    logger[level](fields, message)
+  })
+}
+
+/** Writes a log with Pino, its entries a millisecond apart. `prepare` returns the function that logs the nth entry. */
+export function writeLogWith(path, count, prepare) {
   const fd = openSync(path, 'w')
   let time = 1_700_000_000_000
   let lines = []
-  const logger = pino({ name: 'bench', timestamp: () => `,"time":${time++}` }, { write: (line) => lines.push(line) })
+  const options = { name: 'bench', level: 'debug', timestamp: () => `,"time":${time++}` }
+  const logOne = prepare(pino(options, { write: (line) => lines.push(line) }))
   for (let seq = 0; seq < count; seq++) {
-    const [level, fields, message] = entry(seq)
-    logger[level](fields, message)
+    logOne(seq)
     if (lines.length < 1000 && seq < count - 1) continue
     writeSync(fd, lines.join(''))
     lines = []

@@ -84,12 +84,13 @@ export const LOGGERS = {
   'own: details': own({ template: 'details' }),
   'own: secrets': own({ template: 'details', secrets: true }),
   'own: rack': own({ formatter: 'rack' }),
+  'own: rack, hold': own({ formatter: 'rack', hold: true }),
   'own: combined': own({ template: 'combined' }),
   'own: three backends': withOwnWorker(threeBackends),
 
   async nothing() {
     const logger = pino({ name: 'bench' }, { write() {} })
-    return { log: (level, fields, message) => logger[level](fields, message), close() {} }
+    return { logger, log: (level, fields, message) => logger[level](fields, message), close() {} }
   },
 
   async createLogger(folder) {

@@ -2,6 +2,7 @@
 import { cpus } from 'node:os'
 import { command, scale, startup } from './command.mjs'
 import { fastify } from './fastify.mjs'
+import { records } from './fastify-records.mjs'
 import { hold } from './hold.mjs'
 import { hostile } from './hostile.mjs'
 import { ROUNDS } from './measure.mjs'
@@ -19,6 +20,7 @@ const SECTIONS = {
   conditions,
   pretty,
   requests,
+  records,
   secrets,
   awkward,
   hostile,

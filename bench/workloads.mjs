@@ -1,5 +1,5 @@
 // Each workload gives the level, fields and message of its nth entry. Every entry has one `seq` field, by which the
-// outputs are checked.
+// outputs are checked. `fastifyRequests` is different: it logs for itself, since each request has its own logger.
 
 const NAMES = ['Ada', 'Zoë', 'Björn', '美咲', 'Priya', 'Mateo']
 const PATHS = ['/users/42', '/orders?page=2', '/health', '/search?q=caf%C3%A9&token=abc123']
@@ -72,4 +72,33 @@ export const WORKLOADS = {
   small: { entry: small, count: 500_000 },
   http: { entry: http, count: 200_000 },
   large: { entry: large, count: 60_000 },
+}
+
+/** One request in this many fails. */
+export const FAILS_EVERY = 100
+
+/**
+ * Logs as Fastify does, with a child logger and two records for each request. The returned function logs the nth entry.
+ * `open` requests take turns, and each has `debug` entries between its records.
+ */
+export function fastifyRequests(logger, { debug, open }) {
+  const children = []
+  const steps = debug + 2
+  return (n) => {
+    const slot = n % open
+    const turn = (n - slot) / open
+    const step = turn % steps
+    const id = ((turn - step) / steps) * open + slot
+    if (step === 0) {
+      children[slot] = logger.child({ reqId: `req-${id.toString(36)}` })
+      const url = `/users/${id % 1000}/orders?page=${id % 7}&sort=date`
+      const req = { method: 'GET', url, host: 'api.example.com', remoteAddress: '192.0.2.1', remotePort: 40000 + slot }
+      children[slot].info({ req }, 'incoming request')
+    } else if (step <= debug) {
+      children[slot].debug({ step, table: 'orders' }, 'Query done')
+    } else {
+      const res = { statusCode: id % FAILS_EVERY === 0 ? 500 : 200 }
+      children[slot].info({ res, responseTime: (1 + (id % 90)) / 7 }, 'request completed')
+    }
+  }
 }
