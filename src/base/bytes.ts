@@ -161,6 +161,11 @@ export class ByteBuffer {
     return this.bytes.toString(undefined, start, end)
   }
 
+  /** The bytes as a Latin-1 string, which keeps any bytes as they are. */
+  latin1(start = 0, end = this.length): string {
+    return this.bytes.toString('latin1', start, end)
+  }
+
   /** The first place of `byte` from `start`, or `end` when there is none before it. */
   indexOf(byte: number, start: number, end: number): number {
     const { view } = this
@@ -183,9 +188,12 @@ export class ByteBuffer {
 
   matches(start: number, end: number, other: ByteBuffer, otherStart = 0, otherEnd = other.length): boolean {
     if (end - start !== otherEnd - otherStart) return false
-    for (let offset = 0; start + offset < end; offset++) {
-      if (this.bytes[start + offset] !== other.bytes[otherStart + offset]) return false
+    let at = start
+    let otherAt = otherStart
+    for (; at + 4 <= end; at += 4, otherAt += 4) {
+      if (this.view.getInt32(at, true) !== other.view.getInt32(otherAt, true)) return false
     }
+    for (; at < end; at++, otherAt++) if (this.bytes[at] !== other.bytes[otherAt]) return false
     return true
   }
 

@@ -42,7 +42,7 @@ export class SourceReader {
     this.meta = name === '' ? NO_META : { ...NO_META, source: name }
     // The engine has not yet seen the entries in a queue, so any request among them may be open and due to time out.
     this.skipper = LineSkipper.of(search, engine, () => {
-      if (this.queue === undefined) return engine.dispatcher.joiner?.expiryIn(name)
+      if (this.queue === undefined) return engine.dispatcher.joiner?.open.expiryIn(name)
       return this.queueHadOpening ? -Infinity : undefined
     })
     const listener = { ...engine.listener, onEntry: (entry: Entry) => this.giveOut(entry) }
@@ -60,7 +60,7 @@ export class SourceReader {
       return this.queue !== undefined
     }
     // A log that has ended cannot finish its requests, so they are printed at its end, as when it is read alone.
-    const onEnd = () => this.isDone && engine.run(() => engine.dispatcher.joiner?.giveUpAll(this.meta.source))
+    const onEnd = () => this.isDone && engine.run(() => engine.dispatcher.joiner?.open.giveUpAll(this.meta.source))
     this.queue = new MergeQueue(read, onEnd)
     return this.queue
   }

@@ -4,15 +4,16 @@ import { combineNeeds } from '../entry/stage'
 import { asLogged } from '../formatters/formatter'
 import { EntryBuilder } from '../input/entry-builder'
 import type { BackendConfig } from '../options/resolve-options'
+import type { StoredRequest } from '../requests/open-requests'
 import { optionalFieldsIn } from '../requests/request-fields'
-import { type OpenRequests, RequestJoiner } from '../requests/request-joiner'
+import { RequestJoiner } from '../requests/request-joiner'
 import { Backend } from './backend'
 import type { EngineContext } from './engine-context'
 
 /** What a backend takes along to another thread: its stages' states by name, and the requests that are open. */
 export interface BackendState {
   readonly stages: ReadonlyMap<string, unknown>
-  readonly requests: OpenRequests | undefined
+  readonly requests: readonly StoredRequest[] | undefined
 }
 
 export class Dispatcher {
@@ -42,12 +43,12 @@ export class Dispatcher {
   }
 
   takeState(label: string): BackendState {
-    return { stages: this.find(label)?.takeState() ?? new Map(), requests: this.joiner?.pending }
+    return { stages: this.find(label)?.takeState() ?? new Map(), requests: this.joiner?.open.store() }
   }
 
   restoreState(label: string, { stages, requests }: BackendState): void {
     this.find(label)?.restoreState(stages)
-    if (requests) this.joiner?.addOpenRequests(requests)
+    if (requests) this.joiner?.open.restore(requests)
   }
 
   dispatch(entry: Entry): void {
@@ -61,21 +62,21 @@ export class Dispatcher {
   /** Records what each backend holds, once the destinations have been given all the other entries so far. */
   commitCounts(): void {
     // A backend that prints each record as it is logged has already written the opening records.
-    const openRequests = this.joiner?.pending.size ?? 0
+    const openRequests = this.joiner?.open.size ?? 0
     for (const { counts, held, output } of this.backends)
       counts.commit(held + (output.accepts === asLogged ? 0 : openRequests))
   }
 
   /** Writes the entries that are being kept back: open requests, and counts of repeats. */
   flush(): void {
-    this.joiner?.giveUpAll()
+    this.joiner?.open.giveUpAll()
     for (const backend of this.backends) backend.flush()
   }
 
   setBackends(backends: readonly Backend[]): void {
     this.backends = backends
     this.needs = combineNeeds(backends.map(({ needs }) => needs))
-    if (!this.needs.requests) this.joiner?.giveUpAll()
+    if (!this.needs.requests) this.joiner?.open.giveUpAll()
     this.joiner = this.needs.requests ? (this.joiner ?? this.createJoiner()) : undefined
     if (this.joiner) this.joiner.optionalFields = optionalFieldsIn(this.needs.fields)
   }

@@ -45,6 +45,8 @@ export interface Request extends RequestInfo {
   readonly opening: Fields | undefined
   /** `verb`, `path`, `status` and the other fields that are derived from the records. */
   readonly fields: Fields
+  /** Finds one of `fields`, or a value inside one. */
+  find(path: Path): Value | undefined
 }
 
 /** A key or a dotted path, prepared for looking up in many entries. */
@@ -106,7 +108,7 @@ export class Entry {
   find(path: Path): Value | undefined {
     const { request } = this
     if (request === undefined) return findIn(this.fields, path)
-    const found = findIn(request.fields, path) ?? findIn(this.fields, path)
+    const found = request.find(path) ?? findIn(this.fields, path)
     return found ?? (request.opening && findIn(request.opening, path))
   }
 

@@ -12,14 +12,14 @@ export interface StoredEntry {
   readonly request: (RequestInfo & { readonly opening: string | undefined }) | undefined
 }
 
-const bytesOf = ({ source, start, end }: Span) => source.bytes.toString('latin1', start, end)
+const bytesOf = ({ source, start, end }: Span) => source.latin1(start, end)
 
-export function store({ fields, text, line, time, meta, request }: Entry): StoredEntry {
-  const isUsualLine = line === undefined || (line.source === fields.source && line.end === fields.end + 1)
+export function store(entry: Entry): StoredEntry {
+  const { fields, text, time, meta, request } = entry
   return {
     record: text === undefined ? bytesOf(fields) : '',
     text,
-    line: isUsualLine ? undefined : bytesOf(line),
+    line: unusualLineOf(entry),
     time,
     meta,
     request: request && {
@@ -28,6 +28,12 @@ export function store({ fields, text, line, time, meta, request }: Entry): Store
       opening: request.opening && bytesOf(request.opening),
     },
   }
+}
+
+/** The entry's line as a Latin-1 string, if that is more than the record and a newline. */
+export function unusualLineOf({ fields, line }: Entry): string | undefined {
+  const isUsual = line === undefined || (line.source === fields.source && line.end === fields.end + 1)
+  return isUsual ? undefined : bytesOf(line)
 }
 
 /** Roughly the memory that a stored entry takes. */

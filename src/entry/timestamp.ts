@@ -1,6 +1,6 @@
-import { Byte, isDigit, markNonDigits, Word } from '../base/bytes'
 import { parseDate, UTC, zoneNamed } from '../base/calendar'
 import type { Fields } from '../json/json-fields'
+import { wholeNumberAt } from '../json/json-number'
 import type { Value } from '../json/json-value'
 import { KeyPath } from '../json/keys'
 
@@ -17,23 +17,7 @@ const CANONICAL_ISO = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{3})?Z$/
 
 /** A field's value when it is nothing but digits, else NaN. */
 export function readWholeNumber(fields: Fields, index: number): number {
-  const { bytes, view } = fields.source
-  const end = fields.valueEnd(index)
-  let at = fields.valueStart(index)
-  let number = 0
-  // Four digits a step: digit by digit, an epoch time alone took a tenth of a short line's cost.
-  for (; at + 4 <= end; at += 4) {
-    const word = view.getInt32(at, true)
-    if (markNonDigits(word) !== 0) return NaN
-    const digits = word ^ Word.Zeros
-    const pairs = (Math.imul(digits, 10) + (digits >> 8)) & 0x00ff00ff
-    number = number * 10_000 + ((pairs & 0xff) * 100 + (pairs >> 16))
-  }
-  for (; at < end; at++) {
-    if (!isDigit(bytes[at])) return NaN
-    number = number * 10 + (bytes[at] - Byte.Zero)
-  }
-  return number
+  return wholeNumberAt(fields.source, fields.valueStart(index), fields.valueEnd(index))
 }
 
 export function readTime(fields: Fields, index: number): number {

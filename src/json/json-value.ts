@@ -1,4 +1,5 @@
 import { Byte, type ByteBuffer, firstMarked, isDigit, markZeros, Word } from '../base/bytes'
+import { toNumber, wholeNumberAt } from './json-number'
 import { type Key, type KeyPath, learnKey, recogniseKey } from './keys'
 
 const MAX_COLLECTED = 1000
@@ -76,6 +77,12 @@ export class Value {
     else out.length = length
   }
 
+  /** A number's exact value. */
+  number(): number | bigint {
+    const whole = wholeNumberAt(this.source, this.start, this.end)
+    return whole <= Number.MAX_SAFE_INTEGER ? whole : toNumber(this.json())
+  }
+
   decode(): unknown {
     return this.isString ? this.text() : JSON.parse(this.json())
   }
@@ -120,13 +127,16 @@ export class Value {
       const [index] = path.name.slice(from).split('.', 1)
       return /^\d+$/.test(index) ? this.items()[Number(index)]?.find(path, from + index.length + 1) : undefined
     }
-    const members = this.members()
-    for (let index = members.length - 1; index >= 0; index--) {
-      const rest = path.after(members[index].key.name, from)
-      const found = rest < 0 ? undefined : members[index].value.find(path, rest)
-      if (found) return found
+    const { source } = this
+    let found: Value | undefined
+    for (let at = this.isObject ? this.start + 1 : this.end; at < this.end - 1; ) {
+      const key = keyAt(source, at)
+      const end = endOfValue(source, at + key.size)
+      const rest = path.after(key.name, from)
+      if (rest >= 0) found = new Value(source, at + key.size, end).find(path, rest) ?? found
+      at = end + 1
     }
-    return undefined
+    return found
   }
 
   /** Adds to `found` the members that the rest of a path leads to. Of repeated keys, only the first few are followed. */
@@ -139,12 +149,6 @@ export class Value {
   holds(inner: Value): boolean {
     return this.source === inner.source && this.start <= inner.start && inner.end <= this.end
   }
-}
-
-/** A JSON number. A whole one too large for a double keeps its digits as a bigint. */
-export function toNumber(json: string): number | bigint {
-  const number = Number(json)
-  return Number.isSafeInteger(number) || !/^-?\d{1,308}$/.test(json) ? number : BigInt(json)
 }
 
 export function keyAt(source: ByteBuffer, at: number): Key {

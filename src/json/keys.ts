@@ -27,6 +27,8 @@ export class Key {
   /** `"name":` as 32-bit words, the last overlapping its neighbour. Set while the key is in a bucket. */
   words: number[] = NO_WORDS
   nextInBucket: Key | undefined = undefined
+  /** Whether the key was dropped from the table, so that a later record has another Key for the same name. */
+  isForgotten = false
 
   constructor(name: string) {
     const lowerCase = name.toLowerCase()
@@ -108,6 +110,7 @@ export function learnKey(source: ByteBuffer, start: number, end: number): Key {
 export function forgetKeysIfCrowded(keysInUse: number): void {
   const bytesInUse = keysInUse * LONGEST_IN_BUCKET
   if (unnamed.size <= MAX_UNNAMED_KEYS + keysInUse && unnamedBytes <= MAX_UNNAMED_BYTES + bytesInUse) return
+  for (const key of unnamed.values()) key.isForgotten = key.id === 0
   unnamed.clear()
   unnamedBytes = 0
   buckets.fill(undefined)

@@ -29,11 +29,6 @@ export function namesAny(paths: readonly string[], fields = REQUEST_FIELDS): boo
   return paths.some((path) => fields.includes(path.split('.', 1)[0]))
 }
 
-export function formatElapsed(milliseconds: number): string {
-  const tenths = Math.round(Math.abs(milliseconds) * 10)
-  return `${milliseconds < 0 ? '-' : ''}${Math.floor(tenths / 10)}.${tenths % 10}ms`
-}
-
 /** The user's name in an `authorization` header of the Basic scheme. */
 export function userOf(authorization: unknown): string | undefined {
   const credentials = /^ *basic +([\w.~+/-]+=*) *$/i.exec(String(authorization))?.[1]

@@ -79,7 +79,7 @@ export class RequestRecogniser {
     const req = fields.get(this.req)
     if (!req?.isObject || wordsAt(entry, OPENINGS) < 0) return RequestRole.None
     // pino-http may be configured to log Fastify's opening message. Its id is then only inside `req`.
-    return !req.find(ID) || findIn(fields, this.idKey) ? RequestRole.Opening : RequestRole.None
+    return findIn(fields, this.idKey) || !req.find(ID) ? RequestRole.Opening : RequestRole.None
   }
 
   /** The request's id, in any of the shapes. */

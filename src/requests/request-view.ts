@@ -1,13 +1,13 @@
-import { Byte, ByteBuffer, isDigit } from '../base/bytes'
-import { findIn, type Request, type RequestInfo, type RequestPhase } from '../entry/entry'
-import { readWholeNumber } from '../entry/timestamp'
+import { Byte, type ByteBuffer, isDigit } from '../base/bytes'
+import { findIn, type Path, type Request, type RequestInfo, type RequestPhase } from '../entry/entry'
 import { FieldFlag, type Fields } from '../json/json-fields'
 import { toJson } from '../json/json-text'
 import { endOfValue, keyAt, Value } from '../json/json-value'
 import { type Key, KeyMarks, keyNamed } from '../json/keys'
+import { writeElapsed } from './elapsed'
 import { FieldsBuilder, type Label, labelFor } from './fields-builder'
 import { writeQuery } from './query-string'
-import { formatElapsed, forwardedFor, OptionalField, REQUEST_FIELDS, userOf } from './request-fields'
+import { forwardedFor, OptionalField, REQUEST_FIELDS, userOf } from './request-fields'
 import { hasRequestFields, type RequestRecogniser } from './request-recogniser'
 import { RequestPart, SERVER_RECORDS } from './server-records'
 
@@ -21,7 +21,6 @@ const partsOf = (side: 'req' | 'res') =>
 export const REQ_PARTS = partsOf('req')
 const RES_PARTS = partsOf('res')
 const UPPER_Z = 0x5a
-const WHOLE_MILLISECONDS = ByteBuffer.of('.0ms"')
 
 /**
  * Derives a request's fields from a server's records, with the request's id and whatever the app added to them. This
@@ -41,6 +40,12 @@ export class RequestView implements Request {
   get fields(): Fields {
     this.result ??= this.derive()
     return this.result
+  }
+
+  find(path: Path): Value | undefined {
+    // `hold` and `sample` ask each opening record for its status, which is no reason to derive all its fields.
+    if (path.key === STATUS.key && this.record.indexOf(this.keys.res) < 0) return undefined
+    return findIn(this.fields, path)
   }
 
   /** Reuses this view for another record. `fields` stands in for the fields that would be derived. */
@@ -151,20 +156,12 @@ export class RequestView implements Request {
 
   private addElapsed(): void {
     const fields = this.record
-    const index = fields.indexOf(this.keys.responseTime)
-    if (index < 0 || !fields.value(index).isNumber) return
+    const responseTime = fields.get(this.keys.responseTime)
+    if (!responseTime?.isNumber) return
     if (!hasRequestFields(fields)) this.keepLogged(ELAPSED)
     if (!this.wants(OptionalField.Elapsed)) return
     const start = this.derived.open(ELAPSED)
-    const { out } = this.derived
-    out.push(Byte.Quote)
-    if (readWholeNumber(fields, index) < 1e15) {
-      out.copy(fields.source, fields.valueStart(index), fields.valueEnd(index))
-      out.append(WHOLE_MILLISECONDS)
-    } else {
-      const milliseconds = Number(fields.value(index).json())
-      out.write(Number.isFinite(milliseconds) ? `${formatElapsed(milliseconds)}"` : '-"')
-    }
+    writeElapsed(this.derived.out, responseTime)
     this.derived.close(ELAPSED, start)
   }
 

@@ -1,7 +1,7 @@
 import { checkSourceSize, choicesFor, didYouMean, errorAt, type PinoDryError, quoted } from '../base/errors'
 import { MAX_NESTING } from '../base/limits'
 import type { Levels } from '../entry/levels'
-import { toNumber } from '../json/json-value'
+import { toNumber } from '../json/json-number'
 import { conditionError, type Token, tokenize } from './condition-tokens'
 
 export const SYMBOL_OPERATORS = ['==', '!=', '<', '<=', '>', '>='] as const

@@ -5,7 +5,7 @@ import { ABSENT, type Entry, Path } from '../entry/entry'
 import type { Progname } from '../entry/payload'
 import type { EntryTest, Needs } from '../entry/stage'
 import type { RecordParser } from '../input/record-parser'
-import { toNumber, type Value } from '../json/json-value'
+import type { Value } from '../json/json-value'
 import { type Expression, type Literal, type Operator, parseCondition, SYMBOL_OPERATORS } from './condition-parser'
 import { warnAboutGuessedLevel } from './level-stage'
 
@@ -118,7 +118,7 @@ function dateIn({ name, operator, literal }: Expression & { kind: 'field' }, zon
 
 function toOperand(value: Value | undefined): Operand {
   if (value === undefined || value.isObject || value.isArray) return value
-  return value.isNumber ? toNumber(value.json()) : (value.decode() as Literal)
+  return value.isNumber ? value.number() : (value.decode() as Literal)
 }
 
 function isNumeric(operand: Operand): operand is number | bigint {

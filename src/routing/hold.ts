@@ -1,3 +1,4 @@
+import { ByteMap, ByteMapItem } from '../base/byte-map'
 import { Byte, ByteBuffer } from '../base/bytes'
 import { KEPT_WHEN_FULL } from '../base/limits'
 import type { Warn } from '../base/warnings'
@@ -7,9 +8,10 @@ import { combineNeeds, type EntryHandler, type Needs, type Stage } from '../entr
 import { type StoredEntry, sizeOf, store } from '../entry/stored-entry'
 import { EntryBuilder } from '../input/entry-builder'
 import type { RecordParser } from '../input/record-parser'
+import type { Fields } from '../json/json-fields'
 import { toJson } from '../json/json-text'
-import { keyNamed } from '../json/keys'
-import { originOf } from '../requests/request-identity'
+import { type Key, keyNamed } from '../json/keys'
+import { writeOrigin } from '../requests/request-identity'
 import type { Condition } from './condition'
 import { grouperFor, type HoldSettings, needsOfGrouping } from './grouping'
 
@@ -19,27 +21,32 @@ const MAX_BYTES = 32 * 1024 * 1024
 const PASSES_FOR_MS = 5 * 60_000
 const [PID, HOSTNAME] = ['pid', 'hostname'].map(keyNamed)
 
-interface Group {
+class Group extends ByteMapItem {
   /** Once this is full, each new entry takes the oldest one's place, so the oldest is at `pushedOut` modulo its length. */
-  readonly held: StoredEntry[]
-  pushedOut: number
-  passesUntil: number
+  held: StoredEntry[] = []
+  heldBytes = 0
+  pushedOut = 0
+  passesUntil = -Infinity
+
+  get size(): number {
+    return this.key.length + this.heldBytes
+  }
 }
+
+/** A group as plain data, which can move to another thread. */
+type StoredGroup = Pick<Group, 'held' | 'heldBytes' | 'pushedOut' | 'passesUntil'> & { readonly key: string }
 
 /** Keeps a request's low-level entries back. It writes them if the request fails, and drops them if it ends well. */
 export class Hold implements Stage {
   readonly needs: Needs
   held = 0
-  private groups = new Map<string, Group>()
+  private readonly groups = new ByteMap(() => new Group())
   private bytes = 0
   private readonly below: Readonly<Threshold>
   private readonly groupOf
   private readonly builder: EntryBuilder
   private next: EntryHandler = () => {}
-  /** The group of the entry that is on its way from `watch` to `connect`. */
-  private key = ''
-  private last = { bytes: new ByteBuffer(), key: '' }
-  private spareKeyBytes = new ByteBuffer()
+  private readonly key = new ByteBuffer()
 
   constructor(
     private readonly settings: HoldSettings,
@@ -58,13 +65,11 @@ export class Hold implements Stage {
   watch(pipeline: EntryHandler): EntryHandler {
     return (entry) => {
       if (entry.text !== undefined) return pipeline(entry)
-      const key = this.keyOf(entry)
-      this.key = key
-      if (this.until.holds(entry)) this.release(key, entry.time)
+      if (this.until.holds(entry)) this.release(this.keyOf(entry), entry.time)
       try {
         pipeline(entry)
       } finally {
-        if (entry.endsRequest && key !== '') this.forget(key)
+        if (entry.endsRequest && this.groups.size > 0) this.end(this.keyOf(entry))
       }
     }
   }
@@ -73,66 +78,77 @@ export class Hold implements Stage {
     this.next = next
     return (entry) => {
       if (entry.text !== undefined || entry.severity.rank >= this.below.rank) return next(entry)
-      const group = this.groupAt(this.key)
+      const group = this.groupAt(this.keyOf(entry))
       if (entry.time < group.passesUntil) return next(entry)
       const stored = store(entry)
-      this.bytes += sizeOf(stored)
-      const { max } = this.settings
-      const place = group.held.length < max ? group.held.length : group.pushedOut++ % max
-      if (place < group.held.length) this.bytes -= sizeOf(group.held[place])
-      else this.held++
-      group.held[place] = stored
+      const { held } = group
+      const place = held.length < this.settings.max ? held.length : group.pushedOut++ % held.length
+      const growth = sizeOf(stored) - (place < held.length ? sizeOf(held[place]) : 0)
+      if (place === held.length) this.held++
+      held[place] = stored
+      group.heldBytes += growth
+      this.bytes += growth
     }
   }
 
-  takeState() {
-    const { groups, bytes, held } = this
-    this.held = 0
-    return { groups, bytes, held }
+  takeState(): StoredGroup[] {
+    return this.groups.toArray().map((group) => {
+      const { held, heldBytes, pushedOut, passesUntil } = group
+      this.forget(group)
+      return { key: group.key.latin1(), held, heldBytes, pushedOut, passesUntil }
+    })
   }
 
-  restoreState(state: ReturnType<Hold['takeState']>): void {
-    Object.assign(this, state)
+  restoreState(groups: readonly StoredGroup[]): void {
+    for (const group of this.groups.toArray()) this.forget(group)
+    for (const { key, ...contents } of groups) {
+      Object.assign(this.groupAt(ByteBuffer.of(key, 'latin1')), contents)
+      this.bytes += contents.heldBytes
+      this.held += contents.held.length
+    }
   }
 
-  /** Request ids start at one in each process, so the key includes the process. */
-  private keyOf(entry: Entry): string {
+  /** The key lasts until the next call, and is empty for an entry in no group. */
+  private keyOf(entry: Entry): ByteBuffer {
+    const { key } = this
     const id = this.groupOf(entry)
-    if (id === undefined || this.settings.by !== undefined) return id?.json() ?? ''
-    const { fields } = entry
-    const bytes = this.spareKeyBytes
-    bytes.clear()
-    bytes.write(originOf(entry))
-    for (const part of [fields.get(PID), fields.get(HOSTNAME), id]) {
-      bytes.push(Byte.Newline)
-      if (part) bytes.copy(part.source, part.start, part.end)
+    key.clear()
+    if (id === undefined) return key
+    // Request ids start at one in each process, so the key includes the process.
+    if (this.settings.by === undefined) {
+      writeOrigin(key, entry)
+      writeValue(key, entry.fields, PID)
+      writeValue(key, entry.fields, HOSTNAME)
+      key.push(Byte.Newline)
     }
-    // Making and hashing the string costs more than holding the entry, and a request's entries often come together.
-    if (!bytes.matches(0, bytes.length, this.last.bytes)) {
-      this.spareKeyBytes = this.last.bytes
-      this.last = { bytes, key: bytes.text() }
-    }
-    return this.last.key
+    key.copy(id.source, id.start, id.end)
+    return key
   }
 
-  private groupAt(key: string): Group {
+  private groupAt(key: ByteBuffer): Group {
     if (this.isFullerThan(1)) this.makeRoom()
     let group = this.groups.get(key)
     if (group === undefined) {
-      group = { held: [], pushedOut: 0, passesUntil: -Infinity }
-      this.groups.set(key, group)
-      this.bytes += key.length
+      group = this.groups.add(key)
+      this.bytes += group.size
     }
     return group
   }
 
-  private release(key: string, time: number): void {
-    const { held = [], pushedOut = 0 } = this.groups.get(key) ?? {}
-    this.forget(key)
+  private release(key: ByteBuffer, time: number): void {
+    const group = this.groups.get(key)
+    const { held = [], pushedOut = 0 } = group ?? {}
+    if (group) this.forget(group)
     this.groupAt(key).passesUntil = time + PASSES_FOR_MS
     const oldest = pushedOut % this.settings.max
     if (pushedOut > 0) this.next(this.builder.restore(this.noticeOf(held[oldest], pushedOut)))
     for (const stored of [...held.slice(oldest), ...held.slice(0, oldest)]) this.next(this.builder.restore(stored))
+  }
+
+  /** Drops what a request that has ended still holds. The entries in no group belong to no request. */
+  private end(key: ByteBuffer): void {
+    const group = key.length > 0 ? this.groups.get(key) : undefined
+    if (group) this.forget(group)
   }
 
   /** Makes the entry that says how many were dropped. It has the level, time and request of the first one left. */
@@ -153,12 +169,14 @@ export class Hold implements Stage {
     return { ...first, record, line: undefined, meta: { ...NO_META, source: first.meta.source }, request: undefined }
   }
 
-  private forget(key: string): void {
-    const group = this.groups.get(key)
-    if (group === undefined) return
-    this.bytes -= group.held.reduce((sum, stored) => sum + sizeOf(stored), key.length)
+  /** Leaves the group empty, since the map will use it again. */
+  private forget(group: Group): void {
+    this.bytes -= group.size
     this.held -= group.held.length
-    this.groups.delete(key)
+    group.held = []
+    group.heldBytes = group.pushedOut = 0
+    group.passesUntil = -Infinity
+    this.groups.delete(group)
   }
 
   private isFullerThan(share: number): boolean {
@@ -169,9 +187,12 @@ export class Hold implements Stage {
     this.warn(
       '"hold" has 10,000 open groups or 32 MiB, and forgets the oldest. Groups end with a request\'s own record, so see that those are logged',
     )
-    for (const key of this.groups.keys()) {
-      if (!this.isFullerThan(KEPT_WHEN_FULL)) return
-      this.forget(key)
-    }
+    while (this.groups.oldest && this.isFullerThan(KEPT_WHEN_FULL)) this.forget(this.groups.oldest)
   }
+}
+
+function writeValue(out: ByteBuffer, fields: Fields, key: Key): void {
+  const index = fields.indexOf(key)
+  out.push(Byte.Newline)
+  if (index !== ABSENT) out.copy(fields.source, fields.valueStart(index), fields.valueEnd(index))
 }

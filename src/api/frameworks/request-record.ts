@@ -1,6 +1,7 @@
 /** A request's record, with no more in it than the app's serializers and `redact` let out. */
 
-import { formatElapsed, userOf } from '../../requests/request-fields'
+import { formatElapsed } from '../../requests/elapsed'
+import { userOf } from '../../requests/request-fields'
 import { SERVER_RECORDS } from '../../requests/server-records'
 import type { FastifyBaseLogger, FastifyReply, FastifyRequest } from './fastify-types'
 

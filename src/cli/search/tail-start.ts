@@ -8,7 +8,7 @@ import type { Engine } from '../../engine/engine'
 import { MATCHING_STAGES } from '../../engine/stage-table'
 import { ABSENT, type Entry } from '../../entry/entry'
 import type { EntryHandler } from '../../entry/stage'
-import { REQUEST_TIMEOUT_MS } from '../../requests/request-joiner'
+import { REQUEST_TIMEOUT_MS } from '../../requests/open-requests'
 import { OPENING_MESSAGES } from '../../requests/request-recogniser'
 import { bytesAt, formOf } from '../files/read-file'
 import { isChunk, openIfFile, piecesOf, type Source, statOf } from '../files/sources'
@@ -106,7 +106,7 @@ async function countMatches(end: End, search: Search, engine: Engine): Promise<{
   const skipper = LineSkipper.of(
     search,
     engine,
-    () => dispatcher.joiner && (dispatcher.joiner.expiryIn('') ?? Infinity),
+    () => dispatcher.joiner && (dispatcher.joiner.open.expiryIn('') ?? Infinity),
   )
   const onEntry = (entry: Entry) => {
     if (Number.isNaN(firstTime) && entry.timeAt !== ABSENT) firstTime = entry.time

@@ -3,7 +3,7 @@ import { TimeWriter } from '../../base/time-writer'
 import { ABSENT, type Entry, Path } from '../../entry/entry'
 import { perSeverity, type Severity } from '../../entry/levels'
 import { toJson, unicodeEscape } from '../../json/json-text'
-import { toNumber, type Value } from '../../json/json-value'
+import type { Value } from '../../json/json-value'
 import { localTimeStyle, timeAsText } from '../display'
 import type { FormatterSettings } from '../formatter'
 import { loggedPairs, type Pairs, type PairsMaker } from '../payload-pairs'
@@ -171,7 +171,7 @@ export class Template {
       return fit(spec, entry.fields.value(entry.prognameAt).text().replace(BRACKETS, unicodeEscape))
     const value = this.valueAt(step, entry)
     if (value && spec.type === 'p') return fit(spec, value.json())
-    if (value) return fit(spec, value.text(), value.isNumber ? toNumber(value.json()) : undefined)
+    if (value) return fit(spec, value.text(), value.isNumber ? value.number() : undefined)
     this.scratch.clear()
     this.writePlain(step, entry, this.scratch)
     const text = this.scratch.text()

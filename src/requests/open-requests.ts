@@ -1,0 +1,182 @@
+import { ByteMap, ByteMapItem } from '../base/byte-map'
+import { ByteBuffer } from '../base/bytes'
+import type { Clock } from '../base/clock'
+import { KEPT_WHEN_FULL } from '../base/limits'
+import { type Entry, NO_META } from '../entry/entry'
+import { type StoredEntry, unusualLineOf } from '../entry/stored-entry'
+import { RecordCopy } from '../json/record-copy'
+
+const MAX_OPEN = 10_000
+const MAX_BYTES = 16 * 1024 * 1024
+/** A request is given up as unfinished after this long. */
+export const REQUEST_TIMEOUT_MS = 5 * 60_000
+const SWEEP_EVERY_MS = 5000
+
+/** The open requests that have one identity. */
+export class OpenRequest extends ByteMapItem {
+  opening = new RecordCopy()
+  /** Once two requests share the identity, their records cannot be paired, and the opening record is no longer used. */
+  isPaired = true
+  count = 1
+  line: string | undefined = undefined
+  meta = NO_META
+  msgPrefix = ''
+  loggedAt = 0
+  heldAt = 0
+
+  get size(): number {
+    return this.key.length + this.opening.size + (this.line?.length ?? 0)
+  }
+}
+
+/** An open request as plain data, which can move to another thread. */
+export type StoredRequest = Pick<
+  OpenRequest,
+  'isPaired' | 'count' | 'line' | 'meta' | 'msgPrefix' | 'loggedAt' | 'heldAt'
+> & {
+  readonly identity: string
+  readonly record: string
+}
+
+/** Keeps the opening records of requests, within limits of number, size and age. */
+export class OpenRequests {
+  readonly byIdentity = new ByteMap(() => new OpenRequest())
+  private bytes = 0
+  /** For each log, the time in it at which its oldest request is given up. One log's times do not affect another's requests. */
+  private readonly expiries = new Map<string, number>()
+  private sweeper: NodeJS.Timeout | undefined
+  /** The opening record that `close` last returned. */
+  private closed = new RecordCopy()
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly runInBackground: (work: () => void) => void,
+    private readonly onUnfinished: (opening: Omit<StoredEntry, 'request'>) => void,
+  ) {}
+
+  get size(): number {
+    return this.byIdentity.size
+  }
+
+  /** An entry of this log with a later time may make a request time out. It is undefined while no request is open. */
+  expiryIn(source: string): number | undefined {
+    return this.size > 0 ? this.expiries.get(source) : undefined
+  }
+
+  open(identity: ByteBuffer, entry: Entry, msgPrefix: string): void {
+    const earlier = this.byIdentity.get(identity)
+    const count = (earlier?.count ?? 0) + 1
+    if (earlier) this.remove(earlier)
+    if (this.isFullerThan(1)) this.giveUpWhile(() => this.isFullerThan(KEPT_WHEN_FULL))
+    if (earlier) this.report(earlier)
+    const request = this.byIdentity.add(identity)
+    request.opening.keep(entry.fields)
+    request.isPaired = true
+    request.count = count
+    request.line = unusualLineOf(entry)
+    request.meta = entry.meta
+    request.msgPrefix = msgPrefix
+    request.loggedAt = entry.time
+    request.heldAt = this.clock()
+    this.watch(request)
+    if (earlier) this.report(request)
+  }
+
+  /** Returns the request's opening record, which lasts until the next call. */
+  close(request: OpenRequest): RecordCopy | undefined {
+    if (--request.count > 0) return undefined
+    const { opening } = request
+    this.bytes += this.closed.size - opening.size
+    request.opening = this.closed
+    this.closed = opening
+    this.remove(request)
+    return request.isPaired ? opening : undefined
+  }
+
+  /** Gives up the requests of one log that are too old for an entry of this time. */
+  expire(source: string, time: number): void {
+    if (time > (this.expiryIn(source) ?? Infinity))
+      this.giveUpWhile(({ loggedAt }) => time > loggedAt + REQUEST_TIMEOUT_MS, source)
+  }
+
+  /** Gives up the requests of one log, or of all. */
+  giveUpAll(source?: string): void {
+    this.giveUpWhile(() => true, source)
+  }
+
+  store(): StoredRequest[] {
+    return this.byIdentity
+      .toArray()
+      .map(({ key, opening, isPaired, count, line, meta, msgPrefix, loggedAt, heldAt }) => {
+        return {
+          identity: key.latin1(),
+          record: opening.toLatin1(),
+          isPaired,
+          count,
+          line,
+          meta,
+          msgPrefix,
+          loggedAt,
+          heldAt,
+        }
+      })
+  }
+
+  /** Takes on the requests that another thread has seen open. They are older than those that are open here. */
+  restore(requests: readonly StoredRequest[]): void {
+    const all = new Map([...requests, ...this.store()].map((request) => [request.identity, request]))
+    for (const request of this.byIdentity.toArray()) this.remove(request)
+    for (const { identity, record, ...details } of all.values()) {
+      const request = Object.assign(this.byIdentity.add(ByteBuffer.of(identity, 'latin1')), details)
+      request.opening.loadLatin1(record)
+      this.watch(request)
+    }
+  }
+
+  private isFullerThan(share: number): boolean {
+    return this.size >= MAX_OPEN * share || this.bytes >= MAX_BYTES * share
+  }
+
+  private sweep(): void {
+    const now = this.clock()
+    this.giveUpWhile(({ heldAt }) => now > heldAt + REQUEST_TIMEOUT_MS)
+  }
+
+  private giveUpWhile(isDue: (oldest: OpenRequest) => boolean, source?: string): void {
+    for (let request = this.byIdentity.oldest; request !== undefined; ) {
+      const { newer, meta, loggedAt } = request
+      if (source === undefined || meta.source === source) {
+        this.expiries.set(meta.source, loggedAt + REQUEST_TIMEOUT_MS)
+        if (!isDue(request)) return
+        this.remove(request)
+        this.report(request)
+      }
+      request = this.size > 0 ? newer : undefined
+    }
+    if (source !== undefined) this.expiries.delete(source)
+    if (this.size > 0) return
+    clearInterval(this.sweeper)
+    this.sweeper = undefined
+  }
+
+  /** Counts a request that was just added, and sees that it will time out. */
+  private watch({ meta: { source }, loggedAt, size }: OpenRequest): void {
+    const expiry = loggedAt + REQUEST_TIMEOUT_MS
+    const earliest = this.size > 1 ? this.expiries.get(source) : undefined
+    if (earliest === undefined || expiry < earliest) this.expiries.set(source, expiry)
+    this.bytes += size
+    this.sweeper ??= setInterval(() => this.runInBackground(() => this.sweep()), SWEEP_EVERY_MS).unref()
+  }
+
+  private remove(request: OpenRequest): void {
+    this.bytes -= request.size
+    this.byIdentity.delete(request)
+  }
+
+  /** Passes on an opening record that will never be paired. */
+  private report(request: OpenRequest): void {
+    const { isPaired, opening, line, loggedAt, meta } = request
+    request.isPaired = false
+    if (isPaired) this.onUnfinished({ record: opening.toLatin1(), text: undefined, line, time: loggedAt, meta })
+  }
+}
