@@ -1,6 +1,6 @@
 import { ByteBuffer } from './bytes'
 
-const BUCKET_BITS = 14
+const FIRST_BUCKETS = 64
 const MAX_SPARE_ITEMS = 1024
 /** A deleted item that is larger than this is not used again, so that spare items take little memory. */
 const LARGEST_SPARE = 4096
@@ -21,13 +21,14 @@ export abstract class ByteMapItem {
 
 /**
  * A map whose keys are bytes, in the order of insertion. It is for the lookups that every entry makes: with a Map, making
- * and hashing the strings cost more than formatting the entry. It suits up to about 10,000 items.
+ * and hashing the strings cost more than formatting the entry.
  */
 export class ByteMap<Item extends ByteMapItem> {
   size = 0
   oldest: Item | undefined = undefined
   private newest: Item | undefined = undefined
-  private readonly buckets = new Array<Item | undefined>(1 << BUCKET_BITS).fill(undefined)
+  /** The table starts small and grows, since one that fits the processor's cache is faster. */
+  private buckets = new Array<Item | undefined>(FIRST_BUCKETS).fill(undefined)
   private readonly spare: Item[] = []
 
   constructor(private readonly create: () => Item) {}
@@ -36,7 +37,7 @@ export class ByteMap<Item extends ByteMapItem> {
   get(key: ByteBuffer, length = key.length): Item | undefined {
     if (this.size === 0) return undefined
     const hash = hashOfStart(key, length)
-    let item = this.buckets[bucketOf(hash)]
+    let item = this.buckets[this.bucketOf(hash)]
     while (item !== undefined && !(item.hash === hash && key.matches(0, length, item.key))) item = item.nextInBucket
     return item
   }
@@ -47,8 +48,8 @@ export class ByteMap<Item extends ByteMapItem> {
     item.key.clear()
     item.key.append(key)
     item.hash = hashOfStart(key, key.length)
-    item.nextInBucket = this.buckets[bucketOf(item.hash)]
-    this.buckets[bucketOf(item.hash)] = item
+    if (this.size * 2 >= this.buckets.length) this.grow()
+    this.addToBucket(item)
     item.older = this.newest
     if (this.newest === undefined) this.oldest = item
     else this.newest.newer = item
@@ -60,8 +61,9 @@ export class ByteMap<Item extends ByteMapItem> {
   /** The item keeps its fields until the next `add`. */
   delete(item: Item): void {
     const { older, newer, nextInBucket } = item
-    let before = this.buckets[bucketOf(item.hash)]
-    if (before === item) this.buckets[bucketOf(item.hash)] = nextInBucket
+    const bucket = this.bucketOf(item.hash)
+    let before = this.buckets[bucket]
+    if (before === item) this.buckets[bucket] = nextInBucket
     while (before !== undefined && before.nextInBucket !== item) before = before.nextInBucket
     if (before !== undefined) before.nextInBucket = nextInBucket
     if (older === undefined) this.oldest = newer
@@ -79,10 +81,21 @@ export class ByteMap<Item extends ByteMapItem> {
     for (let item = this.oldest; item !== undefined; item = item.newer) items.push(item)
     return items
   }
-}
 
-function bucketOf(hash: number): number {
-  return hash & ((1 << BUCKET_BITS) - 1)
+  private bucketOf(hash: number): number {
+    return hash & (this.buckets.length - 1)
+  }
+
+  private addToBucket(item: Item): void {
+    const bucket = this.bucketOf(item.hash)
+    item.nextInBucket = this.buckets[bucket]
+    this.buckets[bucket] = item
+  }
+
+  private grow(): void {
+    this.buckets = new Array<Item | undefined>(this.buckets.length * 2).fill(undefined)
+    for (const item of this.toArray()) this.addToBucket(item)
+  }
 }
 
 /** The hash has 30 bits, so that V8 stores it without allocating. */

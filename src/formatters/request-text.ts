@@ -1,6 +1,6 @@
 /** Writing a request's fields, which a client chooses, so that none can pass for its neighbour. */
 
-import { Byte, type ByteBuffer } from '../base/bytes'
+import { type ByteBuffer, firstMarked, markZeros, Word } from '../base/bytes'
 import type { Value } from '../json/json-value'
 
 /** A string with a blank or a quote in it keeps its quotes. Between a template's own quotes, it keeps its escapes. */
@@ -10,8 +10,12 @@ export function writeRequestField(out: ByteBuffer, { source, start, end, isStrin
   else out.copy(source, start, end)
 }
 
-function hasBlankOrEscape({ bytes }: ByteBuffer, start: number, end: number): boolean {
-  for (let at = start; at < end; at++) if (bytes[at] === Byte.Space || bytes[at] === Byte.Backslash) return true
+function hasBlankOrEscape({ view }: ByteBuffer, start: number, end: number): boolean {
+  for (let at = start; at < end; at += 4) {
+    const word = view.getInt32(at, true)
+    const marks = markZeros(word ^ Word.Spaces) | markZeros(word ^ Word.Backslashes)
+    if (marks !== 0) return at + firstMarked(marks) < end
+  }
   return false
 }
 

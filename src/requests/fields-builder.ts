@@ -3,14 +3,18 @@ import { FieldFlag, Fields } from '../json/json-fields'
 import { toJson } from '../json/json-text'
 import { intern, type Key, keyNamed } from '../json/keys'
 
-/** A key, with its text as it stands before a value. */
+/** A key, with its text as it stands between two values. */
 export interface Label {
   readonly key: Key
   readonly text: ByteBuffer
 }
 
 export function labelFor(name: string): Label {
-  return { key: keyNamed(name), text: ByteBuffer.of(`${toJson(name)}:`) }
+  return { key: keyNamed(name), text: textOf(name) }
+}
+
+function textOf(name: string): ByteBuffer {
+  return ByteBuffer.of(`,${toJson(name)}:`)
 }
 
 /** Writes a JSON object and notes its fields' places as it goes, which costs a third of scanning the result. */
@@ -21,7 +25,6 @@ export class FieldsBuilder {
   begin(): void {
     this.out.clear()
     this.fields.reset(this.out, 0)
-    this.out.push(Byte.OpenBrace)
   }
 
   has({ key }: Label): boolean {
@@ -29,7 +32,6 @@ export class FieldsBuilder {
   }
 
   open({ text }: Label): number {
-    if (this.fields.count > 0) this.out.push(Byte.Comma)
     this.out.append(text)
     return this.out.length
   }
@@ -46,7 +48,7 @@ export class FieldsBuilder {
 
   /** For a name that comes from a record, and so is not kept for good. */
   copyAs(name: string, source: ByteBuffer, start: number, end: number): void {
-    this.copy({ key: intern(name), text: ByteBuffer.of(`${toJson(name)}:`) }, source, start, end)
+    this.copy({ key: intern(name), text: textOf(name) }, source, start, end)
   }
 
   write(label: Label, json: string): void {
@@ -56,6 +58,9 @@ export class FieldsBuilder {
   }
 
   finish(): Fields {
+    // The brace takes the place of the first label's comma.
+    if (this.out.length === 0) this.out.push(Byte.Comma)
+    this.out.bytes[0] = Byte.OpenBrace
     this.out.push(Byte.CloseBrace)
     this.fields.end = this.out.length
     return this.fields

@@ -20,34 +20,43 @@ export function writeQuery(out: ByteBuffer, source: ByteBuffer, start: number, e
 /** Most queries have a few plain names, each once. Copying those takes a fifth of the time that strings do. */
 function writeSimpleQuery(out: ByteBuffer, source: ByteBuffer, start: number, end: number): boolean {
   for (let at = start, count = 0; at < end; count++) {
-    const pairEnd = source.indexOf(Byte.Ampersand, at, end)
-    const equals = source.indexOf(Byte.Equals, at, pairEnd)
-    if (count === MAX_SIMPLE_PAIRS || equals === pairEnd || isEncoded(source, at, equals)) return false
+    out.push(count === 0 ? Byte.OpenBrace : Byte.Comma)
+    const equals = writePlainRun(out, source, at, end, Byte.Equals)
+    if (count === MAX_SIMPLE_PAIRS || source.bytes[equals] !== Byte.Equals) return false
     for (let other = 0; other < count * 2; other += 2) {
       if (source.matches(at, equals, source, nameBounds[other], nameBounds[other + 1])) return false
     }
     nameBounds[count * 2] = at
     nameBounds[count * 2 + 1] = equals
-    out.push(count === 0 ? Byte.OpenBrace : Byte.Comma)
-    writeInQuotes(out, source, at, equals)
     out.push(Byte.Colon)
-    if (isEncoded(source, equals + 1, pairEnd)) out.write(decodeToJson(source.text(equals + 1, pairEnd)))
-    else writeInQuotes(out, source, equals + 1, pairEnd)
+    const valueAt = out.length
+    let pairEnd = writePlainRun(out, source, equals + 1, end, Byte.Ampersand)
+    if (pairEnd < end && source.bytes[pairEnd] !== Byte.Ampersand) {
+      pairEnd = source.indexOf(Byte.Ampersand, pairEnd, end)
+      out.length = valueAt
+      out.write(decodeToJson(source.text(equals + 1, pairEnd)))
+    }
     at = pairEnd + 1
   }
   out.push(Byte.CloseBrace)
   return true
 }
 
-function isEncoded({ bytes }: ByteBuffer, start: number, end: number): boolean {
-  for (let at = start; at < end; at++) if (bytes[at] === Byte.Percent || bytes[at] === Byte.Plus) return true
-  return false
-}
-
-function writeInQuotes(out: ByteBuffer, source: ByteBuffer, start: number, end: number): void {
-  out.push(Byte.Quote)
-  out.copy(source, start, end)
-  out.push(Byte.Quote)
+/** Copies in quotes up to `stop`, the pair's end, or a byte that must be decoded. Returns where it stopped. */
+function writePlainRun(out: ByteBuffer, { bytes }: ByteBuffer, start: number, end: number, stop: Byte): number {
+  out.reserve(end - start + 2)
+  const target = out.bytes
+  let to = out.length
+  let at = start
+  target[to++] = Byte.Quote
+  for (; at < end; at++) {
+    const byte = bytes[at]
+    if (byte === stop || byte === Byte.Ampersand || byte === Byte.Percent || byte === Byte.Plus) break
+    target[to++] = byte
+  }
+  target[to] = Byte.Quote
+  out.length = to + 1
+  return at
 }
 
 function queryToJson(query: string): string {

@@ -27,14 +27,23 @@ export const enum RequestRole {
 const [VERB, PATH, STATUS, ABORTED] = ['verb', 'path', 'status', 'aborted'].map(keyNamed)
 const STOCK_ID_START = ByteBuffer.of('"req-')
 const ID = new KeyPath('id')
-const asJson = (message: string) => ByteBuffer.of(toJson(message))
 const ALL_SHAPES: ServerRecord[] = Object.values(SERVER_RECORDS)
 const CLOSING_MESSAGES = [...new Set(ALL_SHAPES.flatMap(({ closes }) => closes))]
 export const OPENING_MESSAGES = ALL_SHAPES.flatMap(({ opens }) => opens ?? [])
-const OPENINGS = OPENING_MESSAGES.map(asJson)
-const CLOSINGS = CLOSING_MESSAGES.filter((words) => typeof words === 'string').map(asJson)
 const CLOSING_PATTERNS = CLOSING_MESSAGES.filter((words) => typeof words !== 'string')
-const ABORTS = [asJson('request aborted')]
+
+/** A message of the server's own. */
+interface ServerWords {
+  readonly text: string
+  /** The text as it ends a JSON string. */
+  readonly ending: ByteBuffer
+  readonly opens: boolean
+}
+
+const SERVER_WORDS: ServerWords[] = [...OPENING_MESSAGES, ...CLOSING_MESSAGES]
+  .filter((text) => typeof text === 'string')
+  .map((text) => ({ text, ending: ByteBuffer.of(toJson(text).slice(1)), opens: OPENING_MESSAGES.includes(text) }))
+const ABORT = SERVER_WORDS.find(({ text }) => text === 'request aborted')
 
 /** Finds the role that a record has in a request, under the keys that the options name. */
 export class RequestRecogniser {
@@ -74,10 +83,10 @@ export class RequestRecogniser {
     if (fields.get(this.responseTime)?.isNumber && fields.get(this.res)?.isObject) {
       if (fields.get(this.req)?.isObject) return RequestRole.Whole
       // A handler may log a `res` and a `responseTime` of its own, so only the server's message closes a request.
-      return wordsAt(entry, CLOSINGS) < 0 ? RequestRole.None : RequestRole.Closing
+      return serverWordsIn(entry)?.opens === false ? RequestRole.Closing : RequestRole.None
     }
     const req = fields.get(this.req)
-    if (!req?.isObject || wordsAt(entry, OPENINGS) < 0) return RequestRole.None
+    if (!req?.isObject || !serverWordsIn(entry)?.opens) return RequestRole.None
     // pino-http may be configured to log Fastify's opening message. Its id is then only inside `req`.
     return findIn(fields, this.idKey) || !req.find(ID) ? RequestRole.Opening : RequestRole.None
   }
@@ -106,30 +115,36 @@ export function hasRequestFields(fields: Fields): boolean {
 
 /** What Pino's `msgPrefix` put before the server's words, on a record that opens or closes a request. */
 export function msgPrefixOf(entry: Entry): string {
-  const length = Math.max(wordsAt(entry, OPENINGS), wordsAt(entry, CLOSINGS))
+  const length = lengthOfPrefix(entry, serverWordsIn(entry))
   if (length <= 0) return ''
   const start = entry.fields.valueStart(entry.messageAt) + 1
   return entry.fields.source.text(start, start + length)
 }
 
-/** If the message ends with one of these texts, returns the number of bytes before that text. Otherwise -1. */
-function wordsAt({ fields, messageAt }: Entry, texts: readonly ByteBuffer[]): number {
-  if (messageAt === ABSENT) return -1
-  const [start, end] = [fields.valueStart(messageAt), fields.valueEnd(messageAt)]
-  for (const text of texts) {
-    const lead = end - start - text.length
-    if (lead >= 0 && fields.source.matches(start + lead + 1, end, text, 1)) return lead
-  }
-  return -1
-}
-
 /** What a request's message adds to its payload, as JSON members for `Payload.of`. */
 export function messageAsPayload(entry: Entry): string {
   if (entry.messageAt === ABSENT) return ''
-  if (wordsAt(entry, CLOSINGS) === 0) {
-    return wordsAt(entry, ABORTS) === 0 && entry.fields.indexOf(ABORTED) < 0 ? ',"aborted":true' : ''
-  }
+  const words = serverWordsIn(entry)
+  if (lengthOfPrefix(entry, words) === 0)
+    return words === ABORT && entry.fields.indexOf(ABORTED) < 0 ? ',"aborted":true' : ''
   const message = entry.fields.value(entry.messageAt)
-  const isStock = wordsAt(entry, OPENINGS) === 0 || CLOSING_PATTERNS.some((pattern) => pattern.test(message.text()))
-  return isStock ? '' : `,"message":${message.json()}`
+  return CLOSING_PATTERNS.some((pattern) => pattern.test(message.text())) ? '' : `,"message":${message.json()}`
+}
+
+/** The server's words that the message ends with. */
+function serverWordsIn({ fields, messageAt }: Entry): ServerWords | undefined {
+  if (messageAt === ABSENT) return undefined
+  const { source } = fields
+  const end = fields.valueEnd(messageAt)
+  const room = end - fields.valueStart(messageAt)
+  for (const words of SERVER_WORDS) {
+    const { length } = words.ending
+    if (length < room && source.matches(end - length, end, words.ending)) return words
+  }
+  return undefined
+}
+
+/** The number of bytes in the message before the server's words, or -1 if it has none of those. */
+function lengthOfPrefix({ fields, messageAt }: Entry, words: ServerWords | undefined): number {
+  return words ? fields.valueEnd(messageAt) - fields.valueStart(messageAt) - 1 - words.ending.length : -1
 }

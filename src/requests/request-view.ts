@@ -184,9 +184,12 @@ export class RequestView implements Request {
 
   /** Adds the fields that only the opening record has, such as one from a `mixin`. */
   private addLeftOf(opening: Fields): void {
+    const { record } = this
     for (let index = 0; index < opening.count; index++) {
       const key = opening.keys[index]
-      if (key === this.keys.req || this.record.indexOf(key) >= 0 || opening.flags(index) & FieldFlag.Taken) continue
+      // Most keys are bindings, which have the same place in both records.
+      if (key === this.keys.req || (index < record.count && key === record.keys[index])) continue
+      if (record.indexOf(key) >= 0 || opening.flags(index) & FieldFlag.Taken) continue
       const name = REQUEST_FIELDS.includes(key.name) ? `payload_${key.name}` : key.name
       this.derived.copyAs(name, opening.source, opening.valueStart(index), opening.valueEnd(index))
     }
