@@ -25,6 +25,7 @@ const enum Slot {
 }
 
 const NOTHING = new ByteBuffer(0)
+const USUAL_COUNT = 32
 const MAX_KEPT = 65_536
 
 /** The members of one JSON object, as places in its bytes. Reused from line to line. */
@@ -39,12 +40,12 @@ export class Fields {
   /** The flags of the value being scanned. Returning them beside its end would allocate an object for each string. */
   scannedFlags = 0
   private keyBits = 0
-  private slots = new Int32Array(32 * Slot.Count)
+  private slots = new Int32Array(USUAL_COUNT * Slot.Count)
 
   reset(source: ByteBuffer, start: number): void {
     if (this.count > MAX_KEPT) {
       this.keys = []
-      this.slots = new Int32Array(32 * Slot.Count)
+      this.slots = new Int32Array(USUAL_COUNT * Slot.Count)
     }
     this.source = source
     this.start = start
@@ -109,6 +110,36 @@ export class Fields {
   get(key: Key): Value | undefined {
     const index = this.indexOf(key)
     return index < 0 ? undefined : this.value(index)
+  }
+
+  hasObject(key: Key): boolean {
+    const index = this.indexOf(key)
+    return index >= 0 && this.source.bytes[this.valueStart(index)] === Byte.OpenBrace
+  }
+
+  /**
+   * Takes on the places of a record whose bytes were copied to `source`, as the scanner would find them there. Returns
+   * false if that cannot be done, because the record is wide or its fields have been rearranged.
+   */
+  copyPlaces(other: Fields, source: ByteBuffer): boolean {
+    const { count, start, slots: from } = other
+    const { keys, slots } = this
+    if (count > USUAL_COUNT) return false
+    let allFlags = 0
+    for (let index = 0, base = 0; index < count; index++, base += Slot.Count) {
+      const flags = from[base + Slot.Flags]
+      allFlags |= flags
+      slots[base + Slot.Start] = from[base + Slot.Start] - start
+      slots[base + Slot.End] = from[base + Slot.End] - start
+      slots[base + Slot.Flags] = flags & FieldFlag.Escaped
+      keys[index] = other.keys[index]
+    }
+    this.source = source
+    this.start = 0
+    this.end = other.end - start
+    this.count = count
+    this.keyBits = other.keyBits
+    return (allFlags & (FieldFlag.Shadowed | FieldFlag.Lifted | FieldFlag.Alias)) === 0
   }
 
   /** Lists an object's members in its place. The object stays listed, as taken, since filters go by whole paths. */

@@ -80,15 +80,14 @@ export class RequestRecogniser {
   roleOf(entry: Entry): RequestRole {
     const { fields } = entry
     if (hasRequestFields(fields)) return RequestRole.Whole
-    if (fields.get(this.responseTime)?.isNumber && fields.get(this.res)?.isObject) {
-      if (fields.get(this.req)?.isObject) return RequestRole.Whole
+    if (fields.hasObject(this.res) && fields.get(this.responseTime)?.isNumber) {
+      if (fields.hasObject(this.req)) return RequestRole.Whole
       // A handler may log a `res` and a `responseTime` of its own, so only the server's message closes a request.
       return serverWordsIn(entry)?.opens === false ? RequestRole.Closing : RequestRole.None
     }
-    const req = fields.get(this.req)
-    if (!req?.isObject || !serverWordsIn(entry)?.opens) return RequestRole.None
+    if (!fields.hasObject(this.req) || !serverWordsIn(entry)?.opens) return RequestRole.None
     // pino-http may be configured to log Fastify's opening message. Its id is then only inside `req`.
-    return findIn(fields, this.idKey) || !req.find(ID) ? RequestRole.Opening : RequestRole.None
+    return findIn(fields, this.idKey) || !fields.get(this.req)?.find(ID) ? RequestRole.Opening : RequestRole.None
   }
 
   /** The request's id, in any of the shapes. */
