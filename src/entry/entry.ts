@@ -134,8 +134,11 @@ export function locate(fields: Fields, path: Path): number {
 }
 
 export function findIn(fields: Fields, path: Path): Value | undefined {
-  const whole = fields.get(path.key)
-  if (whole || !path.isDotted) return whole
+  return fields.get(path.key) ?? (path.isDotted ? findNested(fields, path) : undefined)
+}
+
+/** This is a function of its own so that V8 finds `findIn` small enough to inline. */
+function findNested(fields: Fields, path: Path): Value | undefined {
   for (let index = fields.count - 1; index >= 0; index--) {
     const rest = path.after(fields.keys[index].name, 0)
     const found =

@@ -28,6 +28,13 @@ export const enum Action {
   Field,
 }
 
+export interface KeyRules {
+  /** Keys that print as `-` when they are missing. */
+  readonly dashed?: readonly string[]
+  /** Keys that print nothing when they hold `{}`. */
+  readonly optional?: readonly string[]
+}
+
 /** One step of a compiled template: write `lead`, then do `action`. All steps have one shape, for V8's sake. */
 export interface Step {
   readonly lead: ByteBuffer
@@ -39,6 +46,9 @@ export interface Step {
   /** Whether the path is one of a request's fields, and whether the template has opened a quote before it. */
   readonly isRequestField: boolean
   readonly isInQuotes: boolean
+  /** Whether the path is listed in each of the `KeyRules`. */
+  readonly isDashed: boolean
+  readonly isOptional: boolean
   /** The innermost `<if>` around the step. */
   readonly guard: Step | undefined
   /** For an `<if>`: the step to go on from when its field is not there. For an `<else>`: the one after its branch. */
@@ -55,7 +65,11 @@ const TOKENS = new Map([
 ])
 
 /** Flattens a parsed template, with its styles turned into text or, when colour is off, dropped. */
-export function compileSteps(nodes: readonly Node[], colour: boolean): { steps: Step[]; hasColourTag: boolean } {
+export function compileSteps(
+  nodes: readonly Node[],
+  colour: boolean,
+  { dashed = [], optional = [] }: KeyRules,
+): { steps: Step[]; hasColourTag: boolean } {
   const steps: Step[] = []
   let hasColourTag = false
   let lead = ''
@@ -74,6 +88,8 @@ export function compileSteps(nodes: readonly Node[], colour: boolean): { steps: 
         styles,
         isRequestField,
         isInQuotes,
+        isDashed: dashed.includes(path.text),
+        isOptional: optional.includes(path.text),
         guard,
         skipTo: 0,
       }

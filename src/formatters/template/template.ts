@@ -20,19 +20,15 @@ import {
 import { closeCodes, openCodes, parseStyle } from '../terminal-styles'
 import type { Spec } from './directive'
 import { type Node, parseTemplate } from './template-parser'
-import { Action, compileSteps, fit, type SeverityText, type Step, severityText } from './template-steps'
+import { Action, compileSteps, fit, type KeyRules, type SeverityText, type Step, severityText } from './template-steps'
 
 const DEFAULT_TIME_FORMAT = '%Y-%m-%d %H:%M:%S %z'
 const BRACKETS = /[[\]]/g
 const HOST = new Path('host')
 
-export interface TemplateRules {
+export interface TemplateRules extends KeyRules {
   /** What `%<payload>s` is. By default, the payload as it was logged. */
   readonly pairs?: PairsMaker
-  /** Keys that print as `-` when they are missing. */
-  readonly dashed?: readonly string[]
-  /** Keys that print nothing when they hold `{}`. */
-  readonly optional?: readonly string[]
   /** Writes `%<message>s`, in place of the message or the payload. */
   readonly writeMessage?: (entry: Entry, out: ByteBuffer) => void
 }
@@ -56,7 +52,7 @@ export class Template {
     private readonly rules: TemplateRules = {},
   ) {
     const nodes = typeof source === 'string' ? parseTemplate(source) : source
-    const { steps, hasColourTag } = compileSteps(nodes, settings.colour)
+    const { steps, hasColourTag } = compileSteps(nodes, settings.colour, rules)
     const stepsOf = (...actions: Action[]) => steps.filter(({ action }) => actions.includes(action))
     const printed = stepsOf(Action.Field, Action.Tags).map(({ path }) => path.text)
     this.steps = steps
@@ -103,20 +99,21 @@ export class Template {
   }
 
   private writeRequestField(step: Step, entry: Entry, out: ByteBuffer): void {
-    const value = this.find(step.path, entry)
-    const isStatus = value && this.settings.colour && step.path.name === 'status'
+    const value = this.find(step, entry)
+    const isStatus = this.settings.colour && value && step.path.name === 'status'
     const style = isStatus ? parseStyle(STATUS_STYLES[classOf(value)]) : undefined
     if (style) out.write(openCodes(style))
-    if (value && step.spec === undefined) {
-      writeRequestField(out, value, step.isInQuotes)
-    } else if (value?.isString && step.spec?.type === 's') {
-      this.scratch.clear()
-      writeRequestField(this.scratch, value, step.isInQuotes)
-      writeText(out, fit(step.spec, this.scratch.text()))
-    } else {
-      this.writeStep(step, entry, out)
-    }
+    if (step.spec !== undefined) this.formatRequestField(step, step.spec, value, entry, out)
+    else if (value) writeRequestField(out, value, step.isInQuotes)
+    else if (step.isDashed) out.push(Byte.Minus)
     if (style) out.write(closeCodes(style, step.styles))
+  }
+
+  private formatRequestField(step: Step, spec: Spec, value: Value | undefined, entry: Entry, out: ByteBuffer): void {
+    const isText = value?.isString && spec.type === 's'
+    this.scratch.clear()
+    if (isText) writeRequestField(this.scratch, value, step.isInQuotes)
+    writeText(out, isText ? fit(spec, this.scratch.text()) : this.format(step, spec, entry))
   }
 
   private writePayload(entry: Entry, out: ByteBuffer): void {
@@ -153,10 +150,10 @@ export class Template {
         break
       case Action.Tags:
       case Action.Field: {
-        const value = this.find(step.path, entry)
+        const value = this.find(step, entry)
         if (step.action === Action.Tags && value?.isArray) writeTags(out, value)
         else if (value) writeValueText(out, value)
-        else if (this.rules.dashed?.includes(step.path.text)) out.push(Byte.Minus)
+        else if (step.isDashed) out.push(Byte.Minus)
         break
       }
       case Action.Newline:
@@ -179,19 +176,21 @@ export class Template {
   }
 
   /** The one JSON value that a token stands for, if there is one. */
-  private valueAt({ action, path }: Step, entry: Entry): Value | undefined {
-    if (action === Action.Field) return this.find(path, entry)
+  private valueAt(step: Step, entry: Entry): Value | undefined {
+    const { action } = step
+    if (action === Action.Field) return this.find(step, entry)
     if (action === Action.Progname) return this.settings.progname.valueIn(entry)
     return action === Action.Message && entry.messageAt !== ABSENT ? entry.fields.value(entry.messageAt) : undefined
   }
 
-  private find(path: Path, entry: Entry): Value | undefined {
+  private find({ path, isOptional }: Step, entry: Entry): Value | undefined {
     const value = entry.find(path) ?? (path.text === 'hostname' ? entry.find(HOST) : undefined)
     if (value === undefined || value.isNull) return undefined
-    return value.isEmpty && this.rules.optional?.includes(path.text) ? undefined : value
+    return isOptional && value.isEmpty ? undefined : value
   }
 
-  private holds({ action, path }: Step, entry: Entry): boolean {
+  private holds(step: Step, entry: Entry): boolean {
+    const { action, path } = step
     if (action === Action.IfTruthy) return Boolean(entry.find(path)?.decode())
     switch (path.text) {
       case 'progname':
@@ -204,9 +203,9 @@ export class Template {
       case 'payload':
         return this.pairs(entry).some(({ count }) => count > 0)
       case 'exception':
-        return entry.exception !== undefined || this.find(path, entry) !== undefined
+        return entry.exception !== undefined || this.find(step, entry) !== undefined
       default:
-        return this.find(path, entry) !== undefined
+        return this.find(step, entry) !== undefined
     }
   }
 
