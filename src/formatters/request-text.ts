@@ -1,22 +1,27 @@
 /** Writing a request's fields, which a client chooses, so that none can pass for its neighbour. */
 
-import { type ByteBuffer, firstMarked, markZeros, Word } from '../base/bytes'
+import { Byte, type ByteBuffer, firstMarked, markZeros, Word } from '../base/bytes'
 import type { Value } from '../json/json-value'
 
 /** A string with a blank or a quote in it keeps its quotes. Between a template's own quotes, it keeps its escapes. */
-export function writeRequestField(out: ByteBuffer, { source, start, end, isString }: Value, isInQuotes = false): void {
-  const isBare = isString && (isInQuotes || (end - start > 2 && !hasBlankOrEscape(source, start, end)))
-  if (isBare) out.copy(source, start + 1, end - 1)
-  else out.copy(source, start, end)
+export function writeRequestField(out: ByteBuffer, { source, start, end }: Value, isInQuotes = false): void {
+  if (source.bytes[start] !== Byte.Quote) out.copy(source, start, end)
+  else if (isInQuotes) out.copy(source, start + 1, end - 1)
+  else if (end - start === 2 || !copyIfOneWord(out, source, start + 1, end - 1)) out.copy(source, start, end)
 }
 
-function hasBlankOrEscape({ view }: ByteBuffer, start: number, end: number): boolean {
-  for (let at = start; at < end; at += 4) {
+/** Copies text unless it has a blank or an escape. One loop both tests and copies, since a line has many short fields. */
+function copyIfOneWord(out: ByteBuffer, { view }: ByteBuffer, start: number, end: number): boolean {
+  out.reserve(end - start)
+  const target = out.view
+  for (let at = start, to = out.length; at < end; at += 4, to += 4) {
     const word = view.getInt32(at, true)
     const marks = markZeros(word ^ Word.Spaces) | markZeros(word ^ Word.Backslashes)
-    if (marks !== 0) return at + firstMarked(marks) < end
+    if (marks !== 0 && at + firstMarked(marks) < end) return false
+    target.setInt32(to, word, true)
   }
-  return false
+  out.length += end - start
+  return true
 }
 
 export const STATUS_STYLES = {
