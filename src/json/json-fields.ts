@@ -1,6 +1,6 @@
 import { Byte, ByteBuffer } from '../base/bytes'
 import { type Member, Value } from './json-value'
-import type { Key } from './keys'
+import { type Key, timesForgotten } from './keys'
 
 export const enum FieldFlag {
   /** The value holds a backslash escape. */
@@ -40,6 +40,7 @@ export class Fields {
   /** The flags of the value being scanned. Returning them beside its end would allocate an object for each string. */
   scannedFlags = 0
   private keyBits = 0
+  private keysForgotten = 0
   private slots = new Int32Array(USUAL_COUNT * Slot.Count)
 
   reset(source: ByteBuffer, start: number): void {
@@ -50,6 +51,7 @@ export class Fields {
     this.source = source
     this.start = start
     this.count = this.keyBits = 0
+    this.keysForgotten = timesForgotten
   }
 
   add(key: Key, valueStart: number, valueEnd: number, flags: number): void {
@@ -69,6 +71,11 @@ export class Fields {
     for (let index = 0; index < this.count; index++)
       size += this.keys[index].size + this.valueEnd(index) - this.valueStart(index)
     return size
+  }
+
+  /** Whether the keys can still be compared with those of a record that is scanned now. */
+  get hasCurrentKeys(): boolean {
+    return this.keysForgotten === timesForgotten
   }
 
   valueStart(index: number): number {
@@ -139,6 +146,7 @@ export class Fields {
     this.end = other.end - start
     this.count = count
     this.keyBits = other.keyBits
+    this.keysForgotten = other.keysForgotten
     return (allFlags & (FieldFlag.Shadowed | FieldFlag.Lifted | FieldFlag.Alias)) === 0
   }
 

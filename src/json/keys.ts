@@ -24,11 +24,11 @@ export class Key {
   readonly serial = ++keysMade
   /** One of 32 bits, by which most lookups of a key that a record lacks end at once. */
   readonly bit = 1 << (this.serial & 31)
-  /** `"name":` as 32-bit words, the last overlapping its neighbour. Set while the key is in a bucket. */
-  words: number[] = NO_WORDS
+  // These hold `"name":` as 32-bit words, once the key is in a bucket. The last word may overlap its neighbour.
+  firstWord = 0
+  middleWords: number[] = NO_WORDS
+  lastWord = 0
   nextInBucket: Key | undefined = undefined
-  /** Whether the key was dropped from the table, so that a later record has another Key for the same name. */
-  isForgotten = false
 
   constructor(name: string) {
     const lowerCase = name.toLowerCase()
@@ -50,6 +50,8 @@ const MAX_UNNAMED_BYTES = 1024 * 1024
 const named = new Map<string, Key>()
 const unnamed = new Map<string, Key>()
 let unnamedBytes = 0
+/** When this changes, later records may have new Key objects for the same names. */
+export let timesForgotten = 0
 const buckets = new Array<Key | undefined>(1 << BUCKET_BITS).fill(undefined)
 
 /** The key that a configuration names. It is kept for good and has an `id`. */
@@ -83,13 +85,12 @@ export class KeyMarks {
 export function recogniseKey(view: DataView, at: number): Key | undefined {
   const head = view.getInt32(at, true)
   candidates: for (let key = buckets[bucketOf(head)]; key !== undefined; key = key.nextInBucket) {
-    const { words } = key
-    if (words[0] !== head) continue
-    const last = words.length - 1
-    for (let index = 1; index < last; index++) {
-      if (words[index] !== view.getInt32(at + index * 4, true)) continue candidates
+    if (key.firstWord !== head) continue
+    const last = key.size - 4
+    for (let offset = 4; offset < last; offset += 4) {
+      if (key.middleWords[(offset >> 2) - 1] !== view.getInt32(at + offset, true)) continue candidates
     }
-    if (words[last] === view.getInt32(at + key.size - 4, true)) return key
+    if (key.lastWord === view.getInt32(at + last, true)) return key
   }
   return undefined
 }
@@ -110,7 +111,7 @@ export function learnKey(source: ByteBuffer, start: number, end: number): Key {
 export function forgetKeysIfCrowded(keysInUse: number): void {
   const bytesInUse = keysInUse * LONGEST_IN_BUCKET
   if (unnamed.size <= MAX_UNNAMED_KEYS + keysInUse && unnamedBytes <= MAX_UNNAMED_BYTES + bytesInUse) return
-  for (const key of unnamed.values()) key.isForgotten = key.id === 0
+  timesForgotten++
   unnamed.clear()
   unnamedBytes = 0
   buckets.fill(undefined)
@@ -136,10 +137,10 @@ function addToBucket(key: Key, view: DataView, start: number): void {
   for (let other = buckets[bucket]; other !== undefined; other = other.nextInBucket) {
     if (other === key || ++depth === BUCKET_DEPTH) return
   }
-  key.words = []
-  for (let offset = 0; offset < key.size; offset += 4) {
-    key.words.push(view.getInt32(start + Math.min(offset, key.size - 4), true))
-  }
+  key.firstWord = view.getInt32(start, true)
+  key.middleWords = []
+  for (let offset = 4; offset < key.size - 4; offset += 4) key.middleWords.push(view.getInt32(start + offset, true))
+  key.lastWord = view.getInt32(start + key.size - 4, true)
   key.nextInBucket = buckets[bucket]
   buckets[bucket] = key
 }

@@ -19,9 +19,7 @@ export class RecordCopy {
   /** The fields as the scanner finds them. Call this once for each `keep`. */
   read(): Fields {
     const { fields } = this.rewriter
-    let isUsable = this.hasPlaces
-    for (let index = 0; isUsable && index < fields.count; index++) isUsable = !fields.keys[index].isForgotten
-    return isUsable ? fields : this.rewriter.finish()
+    return this.hasPlaces && fields.hasCurrentKeys ? fields : this.rewriter.finish()
   }
 
   toLatin1(): string {
