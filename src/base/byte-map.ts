@@ -9,7 +9,7 @@ const SEED = (Math.random() * 2 ** 32) | 0
 
 /** What a ByteMap holds. The links are in the item itself, so that adding one allocates nothing. */
 export abstract class ByteMapItem {
-  readonly key = new ByteBuffer(64)
+  readonly key = new ByteBuffer(64, true)
   hash = 0
   nextInBucket: this | undefined = undefined
   older: this | undefined = undefined

@@ -96,7 +96,11 @@ export class ByteBuffer {
   length = 0
   private capacity = 0
 
-  constructor(capacity = 256) {
+  /** A small buffer shares 8 KiB with others, and keeps all of that alive. Where thousands are kept, `isKept` avoids that. */
+  constructor(
+    capacity = 256,
+    private readonly isKept = false,
+  ) {
     this.allocate(capacity)
   }
 
@@ -216,7 +220,7 @@ export class ByteBuffer {
 
   private allocate(capacity: number): void {
     this.capacity = capacity
-    this.bytes = Buffer.allocUnsafe(capacity + SLACK)
+    this.bytes = this.isKept ? Buffer.allocUnsafeSlow(capacity + SLACK) : Buffer.allocUnsafe(capacity + SLACK)
     this.view = new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length)
   }
 }

@@ -54,7 +54,8 @@ export class Rewriter {
   readonly fields = new Fields()
   /** Whether the last `normalise` replaced a value that was nested past the limit. */
   wasTooDeep = false
-  private readonly buffer = new ByteBuffer()
+
+  constructor(private readonly buffer = new ByteBuffer()) {}
 
   /** The empty buffer, for a caller to write an object into before it calls `finish`. */
   begin(): ByteBuffer {

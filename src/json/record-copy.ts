@@ -1,10 +1,13 @@
+import { ByteBuffer } from '../base/bytes'
 import type { Fields } from './json-fields'
 import { Rewriter } from './json-rewriter'
 
+const USUAL_BYTES = 320
+
 /** Keeps a record past its line, with the places of its fields, so that it need not be scanned again. */
 export class RecordCopy {
-  private readonly rewriter = new Rewriter()
-  private readonly bytes = this.rewriter.begin()
+  private readonly bytes = new ByteBuffer(USUAL_BYTES, true)
+  private readonly rewriter = new Rewriter(this.bytes)
   private hasPlaces = false
 
   get size(): number {

@@ -2,7 +2,7 @@ import { ByteMap, ByteMapItem } from '../base/byte-map'
 import { ByteBuffer } from '../base/bytes'
 import type { Clock } from '../base/clock'
 import { KEPT_WHEN_FULL } from '../base/limits'
-import { type Entry, NO_META } from '../entry/entry'
+import type { Entry, EntryMeta } from '../entry/entry'
 import { type StoredEntry, unusualLineOf } from '../entry/stored-entry'
 import { RecordCopy } from '../json/record-copy'
 
@@ -12,30 +12,33 @@ const MAX_BYTES = 16 * 1024 * 1024
 export const REQUEST_TIMEOUT_MS = 5 * 60_000
 const SWEEP_EVERY_MS = 5000
 
-/** The open requests that have one identity. */
+interface Details {
+  /** How many open requests have this identity. */
+  count: number
+  /** This is false once two have shared the identity, since their records cannot be paired, or once it is given up. */
+  canJoin: boolean
+  readonly line: string | undefined
+  readonly meta: EntryMeta
+  readonly msgPrefix: string
+  readonly loggedAt: number
+  readonly heldAt: number
+}
+
+/** The open requests that have one identity, which is the item's key. */
 export class OpenRequest extends ByteMapItem {
   opening = new RecordCopy()
-  /** Once two requests share the identity, their records cannot be paired, and the opening record is no longer used. */
-  isPaired = true
-  count = 1
-  line: string | undefined = undefined
-  meta = NO_META
-  msgPrefix = ''
-  loggedAt = 0
-  heldAt = 0
+  details!: Details
 
   get size(): number {
-    return this.key.length + this.opening.size + (this.line?.length ?? 0)
+    return this.key.length + this.opening.size + (this.details.line?.length ?? 0)
   }
 }
 
 /** An open request as plain data, which can move to another thread. */
-export type StoredRequest = Pick<
-  OpenRequest,
-  'isPaired' | 'count' | 'line' | 'meta' | 'msgPrefix' | 'loggedAt' | 'heldAt'
-> & {
+export interface StoredRequest {
   readonly identity: string
   readonly record: string
+  readonly details: Details
 }
 
 /** Keeps the opening records of requests, within limits of number, size and age. */
@@ -63,34 +66,38 @@ export class OpenRequests {
     return this.size > 0 ? this.expiries.get(source) : undefined
   }
 
-  open(identity: ByteBuffer, entry: Entry, msgPrefix: string): void {
+  add(identity: ByteBuffer, entry: Entry, msgPrefix: string): void {
     const earlier = this.byIdentity.get(identity)
-    const count = (earlier?.count ?? 0) + 1
+    const count = (earlier?.details.count ?? 0) + 1
     if (earlier) this.remove(earlier)
     if (this.isFullerThan(1)) this.giveUpWhile(() => this.isFullerThan(KEPT_WHEN_FULL))
     if (earlier) this.report(earlier)
     const request = this.byIdentity.add(identity)
-    request.opening.keep(entry.fields)
-    request.isPaired = true
-    request.count = count
-    request.line = unusualLineOf(entry)
-    request.meta = entry.meta
-    request.msgPrefix = msgPrefix
-    request.loggedAt = entry.time
-    request.heldAt = this.clock()
+    const { fields, meta, time: loggedAt } = entry
+    request.opening.keep(fields)
+    request.details = {
+      count,
+      canJoin: true,
+      line: unusualLineOf(entry),
+      meta,
+      msgPrefix,
+      loggedAt,
+      heldAt: this.clock(),
+    }
     this.watch(request)
     if (earlier) this.report(request)
   }
 
   /** Returns the request's opening record, which lasts until the next call. */
   close(request: OpenRequest): RecordCopy | undefined {
-    if (--request.count > 0) return undefined
-    const { opening } = request
+    const { opening, details } = request
+    if (--details.count > 0) return undefined
+    // The item is about to be used again, so it gets another buffer.
     this.bytes += this.closed.size - opening.size
     request.opening = this.closed
     this.closed = opening
     this.remove(request)
-    return request.isPaired ? opening : undefined
+    return details.canJoin ? opening : undefined
   }
 
   /** Gives up the requests of one log that are too old for an entry of this time. */
@@ -105,29 +112,21 @@ export class OpenRequests {
   }
 
   store(): StoredRequest[] {
-    return this.byIdentity
-      .toArray()
-      .map(({ key, opening, isPaired, count, line, meta, msgPrefix, loggedAt, heldAt }) => {
-        return {
-          identity: key.latin1(),
-          record: opening.toLatin1(),
-          isPaired,
-          count,
-          line,
-          meta,
-          msgPrefix,
-          loggedAt,
-          heldAt,
-        }
-      })
+    const requests = this.byIdentity.toArray()
+    return requests.map(({ key, opening, details }) => ({
+      identity: key.latin1(),
+      record: opening.toLatin1(),
+      details,
+    }))
   }
 
   /** Takes on the requests that another thread has seen open. They are older than those that are open here. */
   restore(requests: readonly StoredRequest[]): void {
     const all = new Map([...requests, ...this.store()].map((request) => [request.identity, request]))
     for (const request of this.byIdentity.toArray()) this.remove(request)
-    for (const { identity, record, ...details } of all.values()) {
-      const request = Object.assign(this.byIdentity.add(ByteBuffer.of(identity, 'latin1')), details)
+    for (const { identity, record, details } of all.values()) {
+      const request = this.byIdentity.add(ByteBuffer.of(identity, 'latin1'))
+      request.details = { ...details }
       request.opening.loadLatin1(record)
       this.watch(request)
     }
@@ -142,15 +141,16 @@ export class OpenRequests {
     this.giveUpWhile(({ heldAt }) => now > heldAt + REQUEST_TIMEOUT_MS)
   }
 
-  private giveUpWhile(isDue: (oldest: OpenRequest) => boolean, source?: string): void {
+  private giveUpWhile(isDue: (oldest: Details) => boolean, source?: string): void {
     for (let request = this.byIdentity.oldest; request !== undefined; ) {
-      const { newer, meta, loggedAt } = request
-      if (source === undefined || meta.source === source) {
-        this.expiries.set(meta.source, loggedAt + REQUEST_TIMEOUT_MS)
-        if (!isDue(request)) return
+      const { newer, details } = request
+      if (source === undefined || details.meta.source === source) {
+        this.expiries.set(details.meta.source, details.loggedAt + REQUEST_TIMEOUT_MS)
+        if (!isDue(details)) return
         this.remove(request)
         this.report(request)
       }
+      // A formatter that exits has given up all the others meanwhile.
       request = this.size > 0 ? newer : undefined
     }
     if (source !== undefined) this.expiries.delete(source)
@@ -160,8 +160,9 @@ export class OpenRequests {
   }
 
   /** Counts a request that was just added, and sees that it will time out. */
-  private watch({ meta: { source }, loggedAt, size }: OpenRequest): void {
-    const expiry = loggedAt + REQUEST_TIMEOUT_MS
+  private watch({ details, size }: OpenRequest): void {
+    const { source } = details.meta
+    const expiry = details.loggedAt + REQUEST_TIMEOUT_MS
     const earliest = this.size > 1 ? this.expiries.get(source) : undefined
     if (earliest === undefined || expiry < earliest) this.expiries.set(source, expiry)
     this.bytes += size
@@ -174,9 +175,9 @@ export class OpenRequests {
   }
 
   /** Passes on an opening record that will never be paired. */
-  private report(request: OpenRequest): void {
-    const { isPaired, opening, line, loggedAt, meta } = request
-    request.isPaired = false
-    if (isPaired) this.onUnfinished({ record: opening.toLatin1(), text: undefined, line, time: loggedAt, meta })
+  private report({ opening, details }: OpenRequest): void {
+    const { canJoin, line, loggedAt, meta } = details
+    details.canJoin = false
+    if (canJoin) this.onUnfinished({ record: opening.toLatin1(), text: undefined, line, time: loggedAt, meta })
   }
 }

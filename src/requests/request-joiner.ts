@@ -53,17 +53,17 @@ export class RequestJoiner {
     identity.read(entry)
     // A handler's message may end as the server's do. It is the server's only if it has the open request's `msgPrefix`.
     const earlier = msgPrefix === '' ? undefined : identity.findIn(open.byIdentity)
-    const isServers = earlier ? earlier.msgPrefix === msgPrefix : msgPrefix === '' || identity.hasId
+    const isServers = earlier ? earlier.details.msgPrefix === msgPrefix : msgPrefix === '' || identity.hasId
     this.expire(entry)
     if (!isServers) return undefined
-    open.open(identity.bytes, entry, msgPrefix)
+    open.add(identity.bytes, entry, msgPrefix)
     return this.view.load(entry.fields, undefined, this.infoFor('started'))
   }
 
   private complete(entry: Entry): Request | undefined {
     const msgPrefix = msgPrefixOf(entry)
     const request = this.find(entry)
-    const isServers = msgPrefix === '' || request?.msgPrefix === msgPrefix
+    const isServers = msgPrefix === '' || request?.details.msgPrefix === msgPrefix
     const opening = isServers && request && this.fits(entry, request) ? this.open.close(request) : undefined
     this.expire(entry)
     if (!isServers) return undefined
@@ -83,9 +83,9 @@ export class RequestJoiner {
   }
 
   /** Whether the request was opened no later than the entry's response time says. */
-  private fits(entry: Entry, { isPaired, loggedAt }: OpenRequest): boolean {
+  private fits(entry: Entry, { details: { canJoin, loggedAt } }: OpenRequest): boolean {
     const responseTime = entry.fields.get(this.keys.responseTime)
-    if (!isPaired || entry.timeAt === ABSENT || !responseTime?.isNumber) return true
+    if (!canJoin || entry.timeAt === ABSENT || !responseTime?.isNumber) return true
     const { source, start, end } = responseTime
     return entry.time - approximateNumberAt(source, start, end) >= loggedAt - CLOCK_SLACK_MS
   }
