@@ -1,4 +1,3 @@
-import { unescape as decodeLeniently } from 'node:querystring'
 import { Byte, type ByteBuffer } from '../base/bytes'
 import { toJson } from '../json/json-text'
 
@@ -76,5 +75,15 @@ function queryToJson(query: string): string {
 
 function decodeToJson(part: string): string {
   if (!part.includes('%') && !part.includes('+')) return `"${part}"`
-  return toJson(decodeLeniently((part.includes('\\') ? JSON.parse(`"${part}"`) : part).replaceAll('+', ' ')))
+  const text: string = part.includes('\\') ? JSON.parse(`"${part}"`) : part
+  return toJson(decodePercents(text.replaceAll('+', ' ')))
+}
+
+/** Beside a broken escape, Node's `querystring.unescape` garbles any text that is not ASCII. */
+function decodePercents(text: string): string {
+  try {
+    return decodeURIComponent(text)
+  } catch {
+    return text.replace(/(?:%[\da-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('%', ''), 'hex').toString())
+  }
 }

@@ -91,7 +91,7 @@ describe("the opening record's own fields reach the request's line", () => {
 })
 
 test("a query's parameters are those that Node's querystring finds", async () => {
-  const query = textOf(['a', 'b', '=', '=', '&', '&', '+', '%41', '%', 'é', '"', '?'], 20)
+  const query = textOf(['a', 'b', '=', '=', '&', '&', '+', '%41', '%', '%C3%A9', '%E9', '"', '?'], 20)
   await check(30, fc.array(query, { minLength: 100, maxLength: 100 }), (queries) => {
     const lines = queries.flatMap((text) => [opening({}, `/?${text}`), closing()])
     const printed = linesOf(render({ formatter: 'rack', template: '%{path}%{params}' }, ...lines))
@@ -100,4 +100,9 @@ test("a query's parameters are those that Node's querystring finds", async () =>
       queries.map((text) => ({ ...parse(text) })),
     )
   })
+})
+
+test('a broken escape in a query leaves the text around it as it is', () => {
+  const output = render({ template: '%{params}' }, opening({}, '/?off=50%é&city=東京%41%'), closing())
+  assert.equal(output, '{"off":"50%é","city":"東京A%"}\n')
 })
