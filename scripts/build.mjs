@@ -11,6 +11,7 @@ const sharedIndex = {
   setup: (builder) => builder.onResolve({ filter: /\/index$/ }, () => ({ path: '../src/index.js', external: true })),
 }
 const common = { platform: 'node', target: 'node20', logLevel: 'warning' }
+const { version } = createRequire(import.meta.url)('../package.json')
 const targets = readdirSync('transports').map((name) => `transports/${name}`)
 
 rmSync('dist', { recursive: true, force: true })
@@ -23,7 +24,7 @@ const host = await build({
 })
 await build({
   ...common,
-  define: { HOST_CODE: JSON.stringify(host.outputFiles[0].text) },
+  define: { HOST_CODE: JSON.stringify(host.outputFiles[0].text), VERSION: JSON.stringify(version) },
   entryPoints: [
     ...['src/testing.ts', 'src/cli/bin.ts', ...targets],
     ...['fastify', 'http'].map((name) => ({

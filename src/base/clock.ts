@@ -26,6 +26,15 @@ export const TIMEOUTS = {
   silence: 5000 * scale,
   /** A transport that failed is started again after this. */
   restart: 1000 * scale,
+  /** The pause before a server that failed is tried again. It doubles from the first to the longest. */
+  firstRetry: 250 * scale,
+  longestRetry: 10_000 * scale,
+  /** With `backlogDir`, exit waits this long for a server that is failing. */
+  serverDown: 500 * scale,
+  /** The command waits this long for a server that is slow, or has asked for a pause. */
+  serverBusy: 120_000 * scale,
+  /** A process that has not touched its files in `backlogDir` for this long has ended. */
+  ownerSilence: 20_000 * scale,
   /** A lock that does not change hands for this long is taken over. An empty lock file is taken over sooner. */
   lock: 5000 * scale,
   unsignedLock: 1000 * scale,

@@ -10,6 +10,7 @@ export type ErrorCode =
   | 'PINO_DRY_MODULE'
   | 'PINO_DRY_FILE'
   | 'PINO_DRY_REENTRY'
+  | 'PINO_DRY_SERVER'
   | 'PINO_DRY_STALLED'
   | 'PINO_DRY_WORKER'
 
@@ -77,6 +78,10 @@ export function toError(thrown: unknown): NodeJS.ErrnoException {
 
 export function codeOf(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code
+}
+
+export function entriesText(count: number): string {
+  return `${count} ${count === 1 ? 'entry' : 'entries'}`
 }
 
 const LONGEST_WORD = 60

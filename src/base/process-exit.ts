@@ -30,6 +30,22 @@ export function atExit(task: Task): () => void {
   }
 }
 
+const idleTasks = new Set<() => void>()
+
+function runIdleTasks(): void {
+  for (const task of [...idleTasks]) task()
+}
+
+/** Runs `task` whenever the event loop has nothing left to do, until the returned function is called. */
+export function beforeExit(task: () => void): () => void {
+  if (idleTasks.size === 0) process.on('beforeExit', runIdleTasks)
+  idleTasks.add(task)
+  return () => {
+    idleTasks.delete(task)
+    if (idleTasks.size === 0) process.off('beforeExit', runIdleTasks)
+  }
+}
+
 /**
  * Makes `runTasksAgain` possible. Node has no hook after the last `exit` listener, so this wraps `process.emit`, as the
  * package signal-exit does.

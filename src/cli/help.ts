@@ -17,6 +17,7 @@ const TASKS: Readonly<Record<string, RegExp | undefined>> = {
   'Change the look': undefined,
   'Read unusual records': /Keys?$|^(?:trustProxy|customLevels|levelComparison)$/,
   'Write to files': /^(?:stream|destination|append|mode|mkdir|compress|keepExtension|shift.*|max.*)$/,
+  'Send to a server': /^(?:url|headers|timeout|tls|batch|backlogDir|resource)$/,
   'The command itself': /^(?:config|help|version)$/,
 }
 
@@ -29,8 +30,9 @@ const EXAMPLES = `Examples:
   pino-dry --formatter rack --log-if 'status >= 500' app.log
   pino-dry --template '%<time>s %<severity>-5s %<message>s' app.log
   node app.js | pino-dry --stream logs/app.log --shift-age daily --compress
+  pino-dry --formatter otlp --url http://localhost:4318 logs/
 
-Exit codes: 0 done, 1 a file could not be read or written, 2 bad usage.
+Exit codes: 0 done, 1 something could not be read, written or sent, 2 bad usage.
 `
 
 export function helpText(): string {

@@ -22,11 +22,12 @@ export async function main(args: string[]): Promise<number> {
     if (help || version) return await printText(help ? helpText() : `${require('pino-dry/package.json').version}\n`)
     if (args.includes('-f') && files.length > 0 && !rest.follow && isatty(1))
       warn('-f is --crlf, as in pino-pretty. To follow a file, use -F')
-    const isPretty = (given.formatter ?? (given.template ? 'string' : 'pretty')) === 'pretty'
+    const isPretty = (given.formatter ?? (given.template || given.url ? 'string' : 'pretty')) === 'pretty'
     const fromFile =
       typeof config === 'string' ? await readConfigFile(config, warn) : isPretty ? await readPrettyRc(warn) : {}
-    // Either flag replaces the file's destination, under whichever name the file gave it.
-    const cleared = ('stream' in given || 'destination' in given) && { stream: undefined, destination: undefined }
+    // Any of these flags replaces the file's destination, under whichever name the file gave it.
+    const destinations = { stream: undefined, destination: undefined, url: undefined }
+    const cleared = Object.keys(destinations).some((name) => name in given) && destinations
     const usedNames = rest.since || rest.until || rest.stats ? ['timeZone'] : []
     const entryPoint = { defaultFormatter, warn, usedNames, onBadCondition }
     const resolved = resolveOptions({ ...fromFile, ...cleared, ...given }, entryPoint)

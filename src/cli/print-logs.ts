@@ -14,8 +14,8 @@ import { withoutHead } from './search/tail-start'
 
 export async function print(asked: Search, paths: string[]): Promise<Exit> {
   const { shared, backends, warn } = asked
-  const [{ stream = 1, target, logger }] = backends
-  if (asked.query.stats && (backends.length > 1 || stream !== 1 || target || logger)) {
+  const [{ stream = 1, target, logger, http }] = backends
+  if (asked.query.stats && (backends.length > 1 || stream !== 1 || target || logger || http)) {
     throw invalidOption(
       '--stats prints one report, on stdout. To keep it, write: pino-dry --stats app.log > report.txt',
     )
@@ -35,7 +35,7 @@ export async function print(asked: Search, paths: string[]): Promise<Exit> {
   let sources = query.merge || query.follow ? logs : [{ name: '', paths: logs.flatMap((log) => log.paths) }]
   if (query.tail !== undefined)
     sources = await Promise.all(sources.map((each) => withoutHead(each, search, printer.engine)))
-  const progress = progressFor(sources, query)
+  const progress = progressFor(sources, search)
   const open = (source: Source) =>
     printer.open(
       source.name,
@@ -88,8 +88,9 @@ async function followNewLogs(
   await Promise.all(followed)
 }
 
-function progressFor(sources: readonly Source[], { follow, stats }: Query): Progress | undefined {
-  if (follow || !isatty(2) || (isatty(1) && !stats)) return undefined
+function progressFor(sources: readonly Source[], { query: { follow, stats }, backends }: Search): Progress | undefined {
+  const printsEntries = !stats && !backends.every(({ http }) => http)
+  if (follow || !isatty(2) || (isatty(1) && printsEntries)) return undefined
   const sizes = sources.flatMap(({ paths, start = 0 }) => [-start, ...paths.map((path) => statOf(path)?.size ?? 0)])
   const total = sizes.reduce((sum, size) => sum + size, 0)
   return total > 0 ? new Progress(total) : undefined

@@ -87,6 +87,7 @@ export class Printer {
   async close(): Promise<Exit> {
     this.finishOutput()
     await this.engine.close()
+    if (this.engine.stats().some(({ waiting }) => waiting > 0) && !this.readerHasLeft) this.exit = Exit.File
     if (!this.readerHasLeft) this.tally.report(this.search.warn)
     return this.exit
   }

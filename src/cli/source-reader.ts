@@ -73,6 +73,7 @@ export class SourceReader {
     this.cancelPause()
     if (isChunk(piece)) {
       context.engine.run(() => input.write(piece))
+      await context.engine.context.destinations.catchUp()
       if (input.isHolding && !this.queue) this.watchForPause()
     } else {
       this.end()

@@ -9,6 +9,16 @@ export function totalOf(tally: Tally): number {
   return total
 }
 
+/** The first `count` entries of a tally, and the rest. */
+export function splitTally(tally: Tally, count: number): [Tally, Tally] {
+  const [first, rest] = [new Map<number, number>(), new Map<number, number>()]
+  for (const [id, entries] of tally) {
+    first.set(id, Math.min(entries, count - totalOf(first)))
+    rest.set(id, entries - (first.get(id) ?? 0))
+  }
+  return [first, rest]
+}
+
 /** Formatted entries, end to end. An entry may be several lines, so their bounds are kept. */
 export class Batch {
   readonly buffer = new ByteBuffer(4096)

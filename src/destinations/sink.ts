@@ -7,6 +7,10 @@ export interface LossDetails {
   readonly isUncertain?: boolean
   /** How many more entries may be lost: those that a transport had taken, and may not have sent. */
   readonly unconfirmed?: number
+  /** Failures of different kinds are reported apart, so that one does not hide the cause of another. */
+  readonly kind?: string
+  /** Whether the failure has only delayed the entries. */
+  readonly isRetried?: boolean
 }
 
 /** A sink reports here what becomes of each entry that it was given. */
@@ -46,10 +50,18 @@ export interface Sink {
   tryToDrain?(goal: DrainGoal): boolean
   /** Grows whenever the destination takes something. */
   readonly progress?: number
+  /** What `progress` will be once the entries so far are taken. `flush` then need not wait for later ones. */
+  readonly progressWhenDrained?: number
+  /** How long to wait without progress, if not for as long as usual. */
+  patienceFor?(goal: DrainGoal): number | undefined
+  /** Whether a caller that can pause its input should do so. */
+  readonly isFarBehind?: boolean
   /** The entries that it has not taken. */
   readonly waiting?: number
   /** Whether the sink makes progress only while the event loop runs. */
   readonly needsEventLoop?: boolean
+  /** Whether such a sink holds entries that an exit must send with the event loop, or else save with `giveUp`. */
+  readonly hasUnsent?: boolean
   /** Saves what is left, and reports it. */
   giveUp?(): void
 }

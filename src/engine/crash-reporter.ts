@@ -130,16 +130,25 @@ export class CrashReporter {
       this.emit(scrub(error, [], this.createRedactor().masker), undefined, tally)
       return update.state !== 'failed' || this.settings.onCrash !== undefined
     }
-    const outages = new OutageLog(clock, report, (entries) => ledger.markReported(entries))
-    this.outageLogs.push(outages)
+    const byKind = new Map<string, OutageLog>()
+    const outagesOf = (kind = '') => {
+      let outages = byKind.get(kind)
+      if (outages === undefined) {
+        outages = new OutageLog(clock, report, (entries) => ledger.markReported(entries))
+        byKind.set(kind, outages)
+        this.outageLogs.push(outages)
+      }
+      return outages
+    }
     return {
       onWritten(entries, isWorking = true) {
         ledger.move('written', entries)
-        if (isWorking) outages.onSuccess()
+        if (isWorking) for (const outages of byKind.values()) outages.onSuccess()
       },
       onLoss: (error, entries, details) => {
         ledger.move('lost', entries)
-        if (!this.settings.onWriteError?.(error)) outages.onLoss(error, entries, details)
+        const needsNoReport = !details?.isRetried && this.settings.onWriteError?.(error)
+        if (!needsNoReport) outagesOf(details?.kind).onLoss(error, entries, details)
       },
       onReturned: (entries) => ledger.move('returned', entries),
       onError: (error) => this.report(origin, 'destination', error, 0),

@@ -1,18 +1,25 @@
 import type { Clock } from '../base/clock'
 import type { SharedParts, SharedStore } from '../base/shared-store'
 import type { Warn } from '../base/warnings'
-import { BacklogSink, DEFAULT_MAX_BACKLOG } from '../destinations/backlog/backlog-sink'
+import { DEFAULT_MAX_BACKLOG } from '../destinations/backlog/backlog-reports'
+import { BacklogSink } from '../destinations/backlog/backlog-sink'
+import { prepareFolder } from '../destinations/backlog/folder-files'
 import { descriptorChannel, FifoChannel } from '../destinations/backlog/pipe-channels'
 import { DescriptorSink, replacedStream } from '../destinations/descriptor'
 import { kindOfPath } from '../destinations/file-system'
 import { TransportChannel } from '../destinations/forwarding/transport-channel'
+import type { HttpSettings } from '../destinations/http/http-settings'
+import { HttpSink } from '../destinations/http/http-sink'
+import { linesFormat, otlpFormat } from '../destinations/http/wire-formats'
 import { LiveFile } from '../destinations/live-file'
 import { ReopeningSink } from '../destinations/reopening-sink'
 import { RotatingSink } from '../destinations/rotation/rotating-sink'
 import type { Channel, Sink, WriteListener } from '../destinations/sink'
 import { WritableSink } from '../destinations/writable-sink'
+import { type FormatterChoice, formatterTypeOf } from '../formatters/formatter-table'
 import type { PinoConfig, RecordParser } from '../input/record-parser'
 import type { BackendConfig } from '../options/resolve-options'
+import type { Ledger } from './ledger'
 
 export interface SinkContext {
   readonly parser: RecordParser
@@ -21,11 +28,24 @@ export interface SinkContext {
   readonly store: SharedStore
   /** Whether a slow reader holds up this thread, rather than getting a backlog. */
   readonly mayBlock: boolean
+  /** Whether the entries come from a running app, rather than from the command's input. */
+  readonly isLive: boolean
+  readonly ledger: Ledger
 }
 
-/** Names a destination's shared memory. Each backend with a target has a transport of its own. */
-export function ownerOfDestination({ target, stream = 1, label }: BackendConfig): string {
-  return target === undefined ? `stream ${stream}` : `target of ${label}`
+/** Each backend with a target or a server has a destination of its own. */
+export function hasOwnDestination({ target, http }: BackendConfig): boolean {
+  return target !== undefined || http !== undefined
+}
+
+/** The subject of an error in opening a backend's destination. */
+export function optionOfDestination({ http, label }: BackendConfig): string {
+  return `pino-dry: option "${http ? 'backlogDir' : 'stream'}" of ${label}`
+}
+
+/** Names a destination's shared memory. */
+export function ownerOfDestination(config: BackendConfig): string {
+  return hasOwnDestination(config) ? `destination of ${config.label}` : `stream ${config.stream ?? 1}`
 }
 
 /** The sink for a backend's destination. */
@@ -36,6 +56,7 @@ export function createSink(config: BackendConfig, listener: WriteListener, conte
     const parts = context.store.partsOf(ownerOfDestination(config))
     return new BacklogSink(createChannel(parts), listener, { maxBytes, mayBlock, parts, warn })
   }
+  if (config.http) return createHttpSink(config, config.http, listener, context)
   if (target !== undefined)
     return withBacklog(
       (parts) => new TransportChannel(target, options, () => pinoConfigFor(config, parser), listener, parts),
@@ -54,6 +75,27 @@ export function createSink(config: BackendConfig, listener: WriteListener, conte
     if (!config.wasOpened) throw error
     return new ReopeningSink(openFile, listener)
   }
+}
+
+function createHttpSink(
+  config: BackendConfig,
+  http: HttpSettings,
+  listener: WriteListener,
+  context: SinkContext,
+): Sink {
+  const { name, label, maxBacklog: maxBytes = DEFAULT_MAX_BACKLOG, wasOpened } = config
+  const { clock, warn, isLive, store, ledger } = context
+  const { lines } = formatterTypeOf(config as FormatterChoice)
+  if (http.backlogDir !== undefined && !wasOpened) prepareFolder(http.backlogDir)
+  return new HttpSink(listener, {
+    http,
+    format: lines === 'otlp' ? otlpFormat(clock) : linesFormat(lines),
+    backend: { name, id: ledger.open(label).id },
+    parts: store.partsOf(ownerOfDestination(config)),
+    maxBytes,
+    isLive,
+    warn,
+  })
 }
 
 function createFileSink(path: string, config: BackendConfig, listener: WriteListener, clock: Clock): Sink {

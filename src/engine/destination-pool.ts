@@ -5,9 +5,8 @@ import { kindOfPath } from '../destinations/file-system'
 import type { DrainGoal, Sink, WriteListener } from '../destinations/sink'
 import type { BackendConfig } from '../options/resolve-options'
 import type { CrashReporter } from './crash-reporter'
-import { createSink, type SinkContext } from './create-sink'
+import { createSink, hasOwnDestination, optionOfDestination, type SinkContext } from './create-sink'
 import { drain, drainNow } from './draining'
-import type { Ledger } from './ledger'
 import type { ProgressMonitor } from './progress-monitor'
 
 /** A batch is written once it is this big: few system calls, and still within the processor's cache. */
@@ -21,6 +20,8 @@ export class BufferedDestination {
   readonly batch = new Batch()
   /** The number of waiting entries when we stopped waiting for this destination. */
   givenUpWith: number | undefined
+  /** The sink's progress when the command stopped pausing its input for it. */
+  stalledAt: number | undefined
 
   constructor(
     public sink: Sink,
@@ -36,7 +37,6 @@ export class BufferedDestination {
 
 interface PoolContext extends SinkContext {
   readonly crashes: CrashReporter
-  readonly ledger: Ledger
   readonly monitor: ProgressMonitor
 }
 
@@ -56,9 +56,14 @@ export class DestinationPool {
     return this.all.some(({ isFull }) => isFull)
   }
 
+  /** Whether a server has yet to be sent something, for which the event loop must run. */
+  get hasUnsent(): boolean {
+    return awaitedSinksOf(this.all).some(({ hasUnsent }) => hasUnsent)
+  }
+
   open(config: BackendConfig): BufferedDestination {
-    return withSubject(`pino-dry: option "stream" of ${config.label}`, () => {
-      const key = config.target === undefined ? (config.stream ?? 1) : config
+    return withSubject(optionOfDestination(config), () => {
+      const key = hasOwnDestination(config) ? config : (config.stream ?? 1)
       const shared = this.byDestination.get(key)
       if (shared) {
         this.shareFile(config)
@@ -110,6 +115,21 @@ export class DestinationPool {
     )) {
       listener.onError(stalled(`${sink.name} has stalled, so flush did not wait for it`))
     }
+  }
+
+  /** Resolves when no server is far behind, except one that has stopped taking entries. */
+  async catchUp(): Promise<void> {
+    for (const destination of this.all) {
+      const { sink } = destination
+      if (!sink.isFarBehind || destination.stalledAt === sink.progress) continue
+      const limits = { deadline: Infinity, silenceMs: TIMEOUTS.silence, isEnough: () => !sink.isFarBehind }
+      if ((await drain([sink], 'flush', limits)).length > 0) destination.stalledAt = sink.progress
+    }
+  }
+
+  /** Like `flushForExit`, while the event loop still runs. It gives nothing up, since the process may yet go on. */
+  async drainForExit(deadline: number, goal: DrainGoal): Promise<void> {
+    await drain(awaitedSinksOf(this.all), goal, { deadline: Math.max(deadline, now() + GRACE_MS), silenceMs: Infinity })
   }
 
   /** Waits for lagging destinations until the deadline, and then compresses in the time that is left. */

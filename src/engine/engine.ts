@@ -1,5 +1,5 @@
 import { systemClock } from '../base/clock'
-import { exitDeadline } from '../base/process-exit'
+import { beforeExit, exitDeadline } from '../base/process-exit'
 import { SharedStore } from '../base/shared-store'
 import { flushStderr } from '../base/stderr'
 import { createWarn, type Warn } from '../base/warnings'
@@ -20,6 +20,8 @@ import { ProgressMonitor } from './progress-monitor'
 import { Reentry } from './reentry'
 import { STAGES } from './stage-table'
 import { isFunction, loadCode } from './user-code'
+
+const HEARTBEAT_MS = 20
 
 /** What differs between the places where an engine runs. */
 export interface EngineSettings
@@ -43,6 +45,9 @@ export class Engine {
   private readonly destinations: DestinationPool
   private readonly reentry: Reentry
   private closing: Promise<void> | undefined
+  private cancelIdleTask: (() => void) | undefined
+  /** Whether there may be something for a server that the last `sendForExit` did not try. */
+  private hasNewInput = true
 
   constructor(shared: SharedConfig, settings: EngineSettings = {}) {
     const onCrash = loadCode(shared.onCrash, 'option "onCrash"', 'a function', isFunction)
@@ -52,6 +57,7 @@ export class Engine {
       store = new SharedStore(),
       monitor = new ProgressMonitor(),
       mayBlock = true,
+      isLive = true,
       warn: print = createWarn(),
     } = settings
     const warn: Warn = (message, kind) => monitor.whileWriting(() => print(message, kind))
@@ -60,7 +66,7 @@ export class Engine {
       ...settings,
       onCrash: settings.onCrash ?? (onCrash && listenerFor(onCrash, clock)),
     })
-    this.destinations = new DestinationPool({ ...common, crashes, store, mayBlock })
+    this.destinations = new DestinationPool({ ...common, crashes, store, mayBlock, isLive })
     this.reentry = new Reentry(crashes, (chunk) => {
       this.input.write(chunk)
       this.writeBatches()
@@ -101,6 +107,7 @@ export class Engine {
   add(config: BackendConfig): void {
     this.dispatcher.add(config)
     this.redactInReports(config.redaction)
+    if (config.http) this.cancelIdleTask ??= beforeExit(() => this.hasNewInput && this.sendForExit())
   }
 
   /** Adds all the backends. If one cannot be made, it closes what was opened and throws. */
@@ -170,6 +177,7 @@ export class Engine {
 
   /** Formats the whole lines in a chunk. The next `commit` writes them. */
   write(chunk: string | Uint8Array): void {
+    this.hasNewInput = true
     if (this.isBusy) this.reentry.defer(chunk)
     else this.reentry.guard(() => this.input.write(chunk))
   }
@@ -194,6 +202,17 @@ export class Engine {
     this.context.crashes.updateReports()
   }
 
+  /** Gives servers their time before `flushForExit`, which cannot wait for them. */
+  async sendForExit(deadline = exitDeadline(), goal: DrainGoal = 'end'): Promise<void> {
+    this.hasNewInput = false
+    if (!this.dispatcher.backends.some(({ config }) => config.http)) return
+    this.run(() => this.dispatcher.flush())
+    if (!this.destinations.hasUnsent) return
+    // Waiting for a server must not pass for a hang.
+    const heartbeat = setInterval(() => this.context.monitor.step(), HEARTBEAT_MS)
+    await this.destinations.drainForExit(deadline, goal).finally(() => clearInterval(heartbeat))
+  }
+
   /** Writes everything without the event loop, since the process may end next. Logging may go on afterwards. */
   flushForExit(deadline = exitDeadline(), goal: DrainGoal = 'end'): void {
     // A formatter that calls `process.exit()` gets here from the middle of an entry, which will never be finished.
@@ -209,6 +228,7 @@ export class Engine {
   /** Without a deadline, this waits for as long as each destination goes on taking entries. */
   close(deadline?: number): Promise<void> {
     this.closing ??= (async () => {
+      this.cancelIdleTask?.()
       // User code may close its own logger from the middle of an entry.
       if (this.isBusy) await undefined
       this.run(() => this.input.end())

@@ -1,6 +1,6 @@
 import { ByteBuffer } from '../base/bytes'
 import type { Clock } from '../base/clock'
-import { codeOf } from '../base/errors'
+import { codeOf, entriesText } from '../base/errors'
 import { printToStderr } from '../base/stderr'
 import { STANDARD_LEVELS } from '../entry/levels'
 import { Progname } from '../entry/payload'
@@ -39,7 +39,7 @@ function describe({ message, payload }: Entry): string {
 }
 
 function summarise({ state, count, lost, isUpperBound }: CrashReport): string {
-  const losses = `${isUpperBound ? 'up to ' : ''}${lost} ${lost === 1 ? 'entry' : 'entries'} lost`
+  const losses = `${isUpperBound ? 'up to ' : ''}${entriesText(lost)} lost`
   const failures = `${count} ${count === 1 ? 'failure' : 'failures'}`
   return `${state === 'resumed' ? 'Logging resumed' : 'Logging ended with a fault'}: ${losses} in ${failures}`
 }

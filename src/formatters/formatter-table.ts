@@ -7,6 +7,7 @@ import { type BuiltInFormatter, type Formatter, type FormatterSettings, wrapping
 import { JsonFormatter } from './json-formatter'
 import { renaming } from './json-output'
 import { logfmtFormatter } from './logfmt-formatter'
+import { OtlpFormatter } from './otlp/otlp-formatter'
 import { PinoFormatter } from './pino-formatter'
 import { PrettyFormatter } from './pretty/pretty-formatter'
 import { RackFormatter } from './rack-formatter'
@@ -19,6 +20,8 @@ export interface FormatterType {
   create(settings: FormatterSettings): Formatter
   /** The options that change its output. An option that only other formatters take gets a warning. */
   readonly options: readonly string[]
+  /** What its lines are, to a server. The default is `text`. */
+  readonly lines?: 'json' | 'otlp' | 'text' | 'unknown'
   /** Whether it prints a line of plain text as it stood, with no level. */
   readonly passesText?: boolean
   /** Whether people read it rather than programs, so that the command may put a label beside each line. */
@@ -40,6 +43,7 @@ export const FORMATTERS: Readonly<Record<BuiltInFormatter, FormatterType>> = {
     title: 'the json formatter',
     create: (settings) => renaming(new JsonFormatter(settings), settings.rename && inJsonTerms(settings.rename)),
     options: [...USUAL, ...KEYS],
+    lines: 'json',
   },
   rack: { ...TEXT, title: 'the rack formatter', create: (settings) => new RackFormatter(settings) },
   pretty: {
@@ -51,11 +55,18 @@ export const FORMATTERS: Readonly<Record<BuiltInFormatter, FormatterType>> = {
   },
   pino: {
     title: 'the pino formatter',
-    create: (settings) => renaming(new PinoFormatter(settings), settings.rename, true),
+    create: (settings) => renaming(new PinoFormatter(settings), settings.rename, !settings.http),
     options: [...KEYS, 'ignore', 'timeFormat', 'crlf'],
+    lines: 'json',
     passesText: true,
   },
   logfmt: { title: 'the logfmt formatter', create: logfmtFormatter, options: [...USUAL, ...KEYS] },
+  otlp: {
+    title: 'the otlp formatter',
+    create: (settings) => new OtlpFormatter(settings),
+    options: ['ignore', 'progname', 'resource'],
+    lines: 'otlp',
+  },
 }
 
 const FORWARDED: FormatterType = { ...FORMATTERS.pino, title: 'a target', passesText: false }
@@ -68,6 +79,7 @@ const FUNCTION: FormatterType = {
   title: 'a formatter of your own',
   create: functionFormatter,
   options: ['ignore', 'progname', 'crlf'],
+  lines: 'unknown',
 }
 
 const JSON_KEYS = new Map(Object.entries({ msg: 'message', level: 'severity', name: 'progname' }))

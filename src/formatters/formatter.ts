@@ -8,7 +8,7 @@ import type { RecordParser } from '../input/record-parser'
 import type { CustomFormatter } from './custom-formatters'
 import type { Node } from './template/template-parser'
 
-export const BUILT_IN_FORMATTERS = ['string', 'json', 'rack', 'pretty', 'pino', 'logfmt'] as const
+export const BUILT_IN_FORMATTERS = ['string', 'json', 'rack', 'pretty', 'pino', 'logfmt', 'otlp'] as const
 
 export type BuiltInFormatter = (typeof BUILT_IN_FORMATTERS)[number]
 
@@ -62,6 +62,10 @@ export interface FormatterSettings extends DisplayOptions {
   readonly formatter?: BuiltInFormatter | CustomFormatter
   /** The transport that gets the lines, if there is one. */
   readonly target?: string
+  /** Is set if the lines go to a server. */
+  readonly http?: object
+  /** The attributes that OTLP's resource has besides the logger's. */
+  readonly resource?: Readonly<Record<string, unknown>>
   readonly rename?: Readonly<Record<string, string>>
   readonly levelFormat?: 'number' | 'label' | 'upper'
   readonly progname: Progname

@@ -30,16 +30,19 @@ export class PinoFormatter implements Formatter {
 
   write(entry: Entry, out: ByteBuffer): void {
     const { line, text, meta } = entry
-    const { target, rename } = this.settings
-    if (target !== undefined && text?.trim() === '') return
+    const { target, http, rename } = this.settings
+    const isParsed = target !== undefined || http !== undefined
+    if (isParsed && text?.trim() === '') return
     const mayEdit = this.mayEdit || meta !== NO_META || entry.severity.isRewritten
     const edits = text === undefined && mayEdit ? this.editsFor(entry) : undefined
-    // A transport and `rename` both parse our output, so they get compact JSON rather than the line as it came.
-    if (line && !edits?.length && target === undefined && (text !== undefined || !rename)) {
+    // A transport, a server and `rename` parse our output, so they get compact JSON rather than the line as it came.
+    if (line && !edits?.length && !isParsed && (text !== undefined || !rename)) {
       out.copy(line.source, line.start, line.end)
       return
     }
     if (text === undefined) writeEdited(out, entry.fields, edits ?? [])
+    // A server may refuse a whole batch for one line that is no JSON.
+    else if (http) out.write(toJson({ [this.settings.parser.pinoConfig.messageKey ?? 'msg']: meta.prefix + text }))
     else out.write(meta.prefix + text)
     out.push(Byte.Newline)
   }

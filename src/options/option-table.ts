@@ -14,6 +14,7 @@ import { parseTemplate } from '../formatters/template/template-parser'
 import { parseCondition } from '../routing/condition-parser'
 import type { CheckContext, Option } from './checker'
 import type { PinoPrettyOptions, SharedPinoPrettyOptions } from './compat/pino-pretty-types'
+import { checkBatch, checkFolder, checkHeaders, checkResource, checkTls, checkUrl, milliseconds } from './http-checks'
 import type { BackendOptions, CrashHandler, SharedOptions } from './option-types'
 import { formatterNamed, templateText } from './registry'
 import { checkSecrets } from './secrets-options'
@@ -39,7 +40,7 @@ export const BACKEND_OPTIONS = {
         : is.moduleRef(value, "a formatter's name, a function, an object with format(),")
     },
     argument: 'name',
-    help: 'pretty (the default), string, json, rack, pino or logfmt',
+    help: 'pretty (the default), string, json, rack, pino, logfmt or otlp',
   },
   template: {
     check: (value: unknown) => templateText(is.text(value)),
@@ -100,15 +101,30 @@ export const BACKEND_OPTIONS = {
   append: { check: is.boolean, help: 'keep what the file holds at start (default: on)' },
   mode: { check: is.mode, argument: 'octal', help: 'the permissions of new files, such as 640' },
   mkdir: { check: is.boolean, help: 'no effect: folders are always created' },
-  maxBacklog: { check: is.size, argument: 'size', help: 'the most to keep for a stalled transport (default: 1GB)' },
+  maxBacklog: {
+    check: is.size,
+    argument: 'size',
+    help: 'the most to keep for a stalled server or transport (default: 1GB)',
+  },
   shiftAge: { check: is.shiftAge, argument: 'age', help: 'files to keep, or hourly, daily, weekly or monthly' },
   shiftSize: { check: is.size, argument: 'size', help: 'rotate before a file passes this size, such as 10MB' },
   shiftPeriodSuffix: { check: is.periodSuffix, argument: 'format', help: 'names dated files (default: %Y%m%d)' },
-  compress: { check: is.boolean, help: 'gzip old files' },
+  compress: { check: is.boolean, help: 'gzip old files, or requests to a server' },
   maxFiles: { check: count, argument: 'count', help: 'keep at most this many old files' },
   maxAge: { check: is.duration, argument: 'time', help: 'delete old files after this long, such as 14d' },
   maxTotalSize: { check: is.size, argument: 'size', help: 'delete the oldest files to stay within this size' },
   keepExtension: { check: is.boolean, help: 'name old files app.1.log, not app.log.1' },
+  url: { check: checkUrl, argument: 'url', help: 'send the entries to this HTTP server' },
+  headers: { check: checkHeaders, argument: 'pairs', help: "the requests' headers: name=value,name=value" },
+  timeout: {
+    check: (value: unknown) => milliseconds(value),
+    argument: 'time',
+    help: 'how long to wait for an answer (default: 10s)',
+  },
+  tls: { check: checkTls, argument: 'pairs', help: 'PEM files: ca:ca.pem,cert:me.pem,key:me.key' },
+  batch: { check: checkBatch, argument: 'pairs', help: 'when to send (default: size:1MB,wait:200ms)' },
+  backlogDir: { check: checkFolder, argument: 'folder', help: 'keep unsent entries here for the next start' },
+  resource: { check: checkResource, argument: 'pairs', help: "otlp's resource attributes: name=value,name=value" },
   logger: {
     check(value: unknown) {
       const { info, log } = Object(value)

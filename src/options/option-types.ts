@@ -17,6 +17,9 @@ export type LevelName = StandardLevel | 'silent' | Other
 
 type Destination = 'stdout' | 'stderr' | Other | number | URL | WritableLike
 
+type Pem = string | Uint8Array
+type Scalar = string | number | boolean
+
 /** What went wrong where. */
 export interface CrashReport {
   /** Which backend, as in `backends[1]`; `input` for a line that none could be given. */
@@ -68,11 +71,11 @@ export interface BackendOptions extends PinoPrettyOptions {
   /** Has no effect: folders are always created. */
   mkdir?: boolean
   /**
-   * The most to keep for a pipe or a transport that has stalled.
+   * The most to keep for a pipe, a server or a transport that has stalled.
    * @default '1GB'
    */
   maxBacklog?: number | string
-  /** @default 'string' */
+  /** @default 'string'. With a `url`, 'pino' */
   formatter?: BuiltInFormatter | Other | CustomFormatter | ModuleRef
   /**
    * A template's name or its text, for the string and rack formatters.
@@ -151,8 +154,8 @@ export interface BackendOptions extends PinoPrettyOptions {
    */
   shiftPeriodSuffix?: string
   /**
-   * Whether to gzip old files.
-   * @default false
+   * Whether to gzip old files, or the requests to a server.
+   * @default false. Under the otlp formatter, true
    */
   compress?: boolean
   /** The most old files to keep. By default, all dated ones. */
@@ -166,6 +169,29 @@ export interface BackendOptions extends PinoPrettyOptions {
    * @default false
    */
   keepExtension?: boolean
+  /**
+   * POSTs batches of entries to this address instead of a stream. A user and password in it become Basic authentication.
+   * Under the otlp formatter, a URL with no path gets `/v1/logs`, and with no URL the `OTEL_EXPORTER_OTLP_*` variables apply.
+   */
+  url?: string | URL
+  /** More headers for each request, as in `{ authorization: 'Bearer abc' }`. */
+  headers?: Readonly<Record<string, string | number>>
+  /**
+   * How long to wait for the server's answer before trying again, in milliseconds or as in `'30s'`.
+   * @default '10s'
+   */
+  timeout?: number | string
+  /** A private CA, which replaces Node's own list, and a client certificate. Each is PEM text, its bytes, or a file's path. */
+  tls?: { ca?: Pem | readonly Pem[]; cert?: Pem; key?: Pem }
+  /**
+   * A request is sent when it has about `size` bytes of lines, or its first entry has waited for `wait`.
+   * @default { size: '1MB', wait: '200ms' }
+   */
+  batch?: { size?: number | string; wait?: number | string }
+  /** A folder that holds each entry until the server has accepted it. The next start sends what is left there. */
+  backlogDir?: string
+  /** More attributes for OTLP's resource, as in `{ 'service.version': '1.2.0' }`. They win over `OTEL_RESOURCE_ATTRIBUTES`. */
+  resource?: Readonly<Record<string, Scalar | readonly Scalar[] | undefined>>
   /** Hands entries to this logger instead of a stream. */
   logger?: OutsideLogger
   /** Hands Pino's lines to this Pino transport instead of a stream. */
@@ -224,6 +250,7 @@ export interface TransportBackendOptions extends Omit<BackendOptions, 'logger' |
   messageFormat?: false | string
   stream?: 'stdout' | 'stderr' | Other | number
   destination?: 'stdout' | 'stderr' | Other | number
+  url?: string
   formatter?: BuiltInFormatter | ModuleRef
   logIf?: string | ModuleRef
 }

@@ -10,7 +10,7 @@ const NAME = /^[\w.:-]+$/
 
 const formatters = new Map<string, BuiltInFormatter | CustomFormatter>(BUILT_IN_FORMATTERS.map((name) => [name, name]))
 const templates = new Map<string, string>(Object.entries({ ...TEMPLATES, ...ACCESS_LOGS }))
-/** Only these names are reserved. An app may have registered `pino` or `logfmt` before those were built in. */
+/** Only these names are reserved. An app may have registered `pino`, `logfmt` or `otlp` before those were built in. */
 const FIXED_FORMATTERS = ['string', 'json', 'rack', 'pretty']
 
 /** Gives a formatter a name, for backends that `createLogger` or `createStream` makes from now on. */

@@ -1,5 +1,6 @@
 import { didYouMean, quoted, withSubject } from '../base/errors'
 import { createWarn, type Warn } from '../base/warnings'
+import type { HttpSettings } from '../destinations/http/http-settings'
 import type { RotationPolicy } from '../destinations/rotation/rotation'
 import { Levels } from '../entry/levels'
 import type { BuiltInFormatter, DisplayOptions } from '../formatters/formatter'
@@ -10,6 +11,7 @@ import type { RedactionRules } from '../secrets/redaction-rules'
 import { type Checked, Checker, type Given, Problems } from './checker'
 import { PRETTY_OPTIONS, SHARED_PRETTY_OPTIONS } from './compat/pino-pretty-options'
 import { ROLL_OPTIONS, type RollSettings } from './compat/pino-roll-options'
+import { checkSharedFolders, HTTP_OPTIONS, isOtlp, serverSettingsOf } from './http-options'
 import { BACKEND_OPTIONS, SHARED_OPTIONS } from './option-table'
 import * as warnings from './option-warnings'
 import { rotationOf } from './rotation-options'
@@ -26,8 +28,10 @@ export interface BackendConfig extends BackendSettings {
   /** Names the backend in errors and crash reports. */
   readonly label: string
   readonly rotation?: RotationPolicy
+  /** Is set if the backend sends to a server. */
+  readonly http?: HttpSettings
   readonly redaction?: RedactionRules
-  /** Whether its file has been opened once, so that a failure to open it now may pass. */
+  /** Whether its file or folder has been opened once, so that a failure to open it now may pass. */
   readonly wasOpened?: boolean
   /** Why the backend cannot run. */
   readonly failure?: Error
@@ -67,7 +71,7 @@ export interface Config {
 /** A mistake in the options is in the app's code, so it is reported once, however many loggers that code makes. */
 const warnOnce = createWarn()
 
-const DESTINATIONS = ['stream', 'logger', 'target'] as const
+const DESTINATIONS = ['stream', 'logger', 'target', 'url'] as const
 const ROTATION_TRIGGERS = ['shiftAge', 'shiftSize']
 const ROTATION_DETAILS = ['shiftPeriodSuffix', 'compress', 'maxFiles', 'maxAge', 'maxTotalSize', 'keepExtension']
 const PRETTY_NAMES = ['headline', ...Object.keys(PRETTY_OPTIONS), ...Object.keys(SHARED_PRETTY_OPTIONS)]
@@ -93,6 +97,7 @@ export function resolveOptions(options: unknown, entryPoint: EntryPoint = {}): C
     backends.push(withDefaults(defaults, { ...config, defaults: {} }, 'backends[0]', checker))
   const twice = backends.find(({ label }, index) => backends.findIndex((other) => other.label === label) !== index)
   if (twice) problems.add(`two backends are named ${quoted(twice.label)}`)
+  checkSharedFolders(backends, problems)
   if (listed.length > 0 && defaults.name)
     problems.add('option "name": belongs in one of the "backends". For the name in the log, use "progname"')
   if (backends.length === 0 && problems.found.length === 0 && !entryPoint.addsBackends)
@@ -158,22 +163,36 @@ function checkBackend(checker: Checker, { isRolling }: EntryPoint): BackendSetti
   return { ...settings, ...(stream !== undefined && { stream }), ...(impliesPretty && { impliesPretty }) }
 }
 
+function formatterOf(settings: BackendSettings, own: BackendSettings, config: Config): BackendSettings['formatter'] {
+  const { url, template, impliesPretty } = settings
+  const suits = (formatter: BackendSettings['formatter']) =>
+    formatter === 'otlp' && (settings.stream ?? settings.logger ?? settings.target) !== undefined
+      ? undefined
+      : formatter
+  const given = own.formatter ?? suits(settings.formatter)
+  const usual = suits(config.entryPoint.defaultFormatter?.(settings, config.isListed))
+  // A default that was chosen for people to read is not what a server expects.
+  if (url !== undefined && !given && !own.template) return usual === 'json' || usual === 'otlp' ? usual : 'pino'
+  if (isAccessLog(template) && (own.template ? !own.formatter : !given)) return 'rack'
+  return given ?? usual ?? (impliesPretty && template === undefined ? 'pretty' : undefined)
+}
+
 /** Fills in the defaults. A default that does not suit the backend is passed over, but its own options must suit it. */
 function withDefaults(own: BackendSettings, config: Config, label: string, checker: Checker): BackendConfig {
   const { defaults, entryPoint, isListed, levels, warn } = config
   const { given, place, problems } = checker
+  const hasDestination = DESTINATIONS.some((name) => own[name] !== undefined)
   const settings: BackendSettings = {
     ...defaults,
-    ...(DESTINATIONS.some((name) => own[name] !== undefined) && unset([...DESTINATIONS, 'options'])),
+    ...(hasDestination && unset([...DESTINATIONS, 'options'])),
+    ...(isOtlp(own) && unset(['stream', 'logger', 'target'])),
     // A default that was chosen for a file or a terminal must not change the lines that another transport parses.
     ...(own.target && unset(FORMATTERS.pino.options)),
     ...own,
   }
   settings.series &&= { ...defaults.series, ...own.series }
-  if (isAccessLog(settings.template) && (own.template ? !own.formatter : !settings.formatter))
-    settings.formatter = 'rack'
-  settings.formatter ??= entryPoint.defaultFormatter?.(settings, isListed)
-  settings.formatter ??= settings.impliesPretty && settings.template === undefined ? 'pretty' : undefined
+  settings.formatter = formatterOf(settings, own, config)
+  const hasServer = settings.url !== undefined || (isOtlp(settings) && !settings.target)
   const rotation = typeof settings.stream === 'string' ? rotationOf(settings, settings.stream) : undefined
   const refuse = (names: readonly string[], need: string) => {
     const name = names.find((each) => Reflect.get(own, each))
@@ -181,13 +200,22 @@ function withDefaults(own: BackendSettings, config: Config, label: string, check
   }
   if (entryPoint.isRolling && !isListed && !rotation) problems.add('option "file": must be given, as a path')
   else if (typeof settings.stream !== 'string')
-    refuse([...ROTATION_TRIGGERS, ...ROTATION_DETAILS], 'a path as the "stream"')
+    refuse(
+      [...ROTATION_TRIGGERS, ...ROTATION_DETAILS].filter((name) => name !== 'compress' || !hasServer),
+      'a path as the "stream"',
+    )
   else if (!rotation && settings.shiftAge !== 0) refuse(ROTATION_DETAILS, '"shiftAge" or "shiftSize"')
   else if (!rotation?.period && !rotation?.series?.period)
     refuse(['shiftPeriodSuffix'], 'a period, such as "daily", as the "shiftAge"')
   if (!settings.target) refuse(['options'], 'a "target"')
+  if (!hasServer) refuse(HTTP_OPTIONS, 'a "url", or the otlp formatter')
+  if (isOtlp(settings) && (settings.stream ?? settings.logger) !== undefined)
+    problems.add(
+      `option "formatter"${place}: otlp is sent to a server, so it takes a "url" and no "stream" or "logger"`,
+    )
+  const server = hasServer && serverSettingsOf(settings, checker)
   const redaction = redactionOf(settings.filters, settings.secrets)
-  const backend = { ...settings, name: own.name, label: own.name ?? label, rotation, redaction }
+  const backend = { ...settings, ...server, name: own.name, label: own.name ?? label, rotation, redaction }
   const messages = [
     ...warnings.unusedOptionWarnings(backend, { ...given, ...unset(entryPoint.usedNames ?? []) }, place),
     ...warnings.rotationWarnings(backend, place),

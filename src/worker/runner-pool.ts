@@ -3,9 +3,11 @@ import { isModuleRef } from '../base/modules'
 import { atExit, isExiting, runTasksAgain, watchExitListeners } from '../base/process-exit'
 import { SharedStore } from '../base/shared-store'
 import { mayNeedLoaders } from '../base/worker-threads'
+import { prepareFolder } from '../destinations/backlog/folder-files'
 import { replacedStream } from '../destinations/descriptor'
 import { prepareFile } from '../destinations/live-file'
 import type { DrainGoal } from '../destinations/sink'
+import { hasOwnDestination, optionOfDestination } from '../engine/create-sink'
 import { sharedFileSettings } from '../engine/destination-pool'
 import { Engine } from '../engine/engine'
 import type { PinoConfig } from '../input/record-parser'
@@ -58,7 +60,7 @@ export class RunnerPool {
   }
 
   add(given: BackendConfig): void {
-    const config = withSubject(`pino-dry: option "stream" of ${given.label}`, () => this.prepareFile(given))
+    const config = withSubject(optionOfDestination(given), () => this.prepareFile(given))
     const worker = canCrossThreads(config) ? this.workerFor(config) : undefined
     if (worker === undefined) this.local.send('add', config)
     // The placement comes first, since the worker may be found dead while it is sent the backend.
@@ -249,10 +251,11 @@ export class RunnerPool {
     return worker ?? new LocalRunner(new Engine(this.config.shared, { ...settings, store: new SharedStore(memory) }))
   }
 
-  /** Opens a file here, so that a bad path throws at once, and makes all its backends agree on rotation and mode. */
+  /** Opens a file or a folder here, so that a bad path throws at once, and makes all its backends agree on rotation and mode. */
   private prepareFile(given: BackendConfig): BackendConfig {
-    const { stream } = given
-    if (typeof stream !== 'string') return given
+    const { stream, http } = given
+    if (http?.backlogDir !== undefined) prepareFolder(http.backlogDir)
+    if (typeof stream !== 'string') return { ...given, wasOpened: true }
     const others = this.placements.filter(({ config }) => config.stream === stream)
     const settings = sharedFileSettings(others[0]?.config ?? given, given)
     prepareFile(stream, { mode: settings.mode, append: others.length > 0 || given.append })
@@ -265,11 +268,11 @@ export class RunnerPool {
 }
 
 function canCrossThreads(config: BackendConfig): boolean {
-  const { stream = 1, target, formatter, logIf, logger, headline, prettifiers } = config
+  const { stream = 1, formatter, logIf, logger, headline, prettifiers } = config
   const isData = (value: unknown) => value === undefined || typeof value === 'string' || isModuleRef(value)
   const hasCode = prettifiers || logger || typeof headline === 'function' || !isData(formatter) || !isData(logIf)
   const isDescriptor = typeof stream === 'number' && !replacedStream(stream)
-  return !hasCode && (typeof stream === 'string' || target !== undefined || isDescriptor)
+  return !hasCode && (typeof stream === 'string' || hasOwnDestination(config) || isDescriptor)
 }
 
 function needsLoaders({ target, formatter, logIf }: BackendConfig): boolean {

@@ -1,7 +1,7 @@
 /** Decides how a dead worker's backends go on, and counts what its death has cost them. */
 
 import { now } from '../base/clock'
-import { PinoDryError } from '../base/errors'
+import { entriesText, PinoDryError } from '../base/errors'
 import { type SharedMemory, SharedStore } from '../base/shared-store'
 import { backlogPathIn } from '../destinations/backlog/backlog'
 import { ownerOfDestination } from '../engine/create-sink'
@@ -99,8 +99,7 @@ export class Takeover {
     const paths = [...memory.values()].flatMap((parts) => backlogPathIn(parts) ?? [])
     const sentences = [
       `the logger's worker ${cause}${this.culprit ? ` in ${this.culprit.label}` : ''}`,
-      losses.map(({ label, count }) => `${count} ${count === 1 ? 'entry' : 'entries'} lost for ${label}`).join(', ') ||
-        'No entry was lost',
+      losses.map(({ label, count }) => `${entriesText(count)} lost for ${label}`).join(', ') || 'No entry was lost',
       ...(wasWriting ? ['The entries that it was writing may appear twice'] : []),
       ...paths.map((path) => `A backlog is still being sent from ${path}`),
     ]

@@ -12,7 +12,16 @@ import { ProgressMonitor } from '../engine/progress-monitor'
 import { preloadCode } from '../engine/user-code'
 import type { CrashReport } from '../options/option-types'
 import type { BackendConfig } from '../options/resolve-options'
-import { type Command, callEngine, decodeCommand, type Reply, recoverFrom, WORKER, type WorkerSetup } from './runner'
+import {
+  type Args,
+  type Command,
+  callEngine,
+  decodeCommand,
+  type Reply,
+  recoverFrom,
+  WORKER,
+  type WorkerSetup,
+} from './runner'
 
 const setup: WorkerSetup = workerData
 const ring = new Ring(setup.ring)
@@ -42,6 +51,7 @@ async function run(command: Command): Promise<void> {
   const answer = (result: unknown) => id !== undefined && reply({ type: 'done', id, result })
   try {
     if (method === 'add' || method === 'configure') await loadCodeOf(args[0] as BackendConfig)
+    if (method === 'flushForExit') await engine.sendForExit(...(args as Args<'flushForExit'>))
     const result = callEngine(engine, method, args)
     // Lines go on being read meanwhile, since one destination may be slow to answer.
     if (result instanceof Promise) result.then(answer, die)

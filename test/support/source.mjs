@@ -11,7 +11,7 @@ export function bundleSource(...modules) {
     contents: modules.map((name) => `export * from './${name}'`).join('\n'),
     resolveDir: join(ROOT, 'src'),
   }
-  buildSync({ stdin, outfile, bundle: true, platform: 'node', packages: 'external' })
+  buildSync({ stdin, outfile, bundle: true, platform: 'node', packages: 'external', define: { VERSION: '"0.0.0"' } })
   return outfile
 }
 

@@ -1,28 +1,16 @@
 import { now, sleep, TIMEOUTS } from '../../base/clock'
-import { stalled, toError } from '../../base/errors'
-import type { SharedParts } from '../../base/shared-store'
-import type { Warn } from '../../base/warnings'
+import { stalled } from '../../base/errors'
 import { Batch, totalOf } from '../batch'
 import type { Channel, DrainGoal, Sink, WriteListener } from '../sink'
-import { Backlog, type BacklogListener } from './backlog'
-import { warnAboutLeftovers } from './leftover-files'
+import type { Backlog } from './backlog'
+import { type BacklogSettings, backlogListenerFor, MAX_LAG_BYTES, openBacklog, saveBacklog } from './backlog-reports'
 import { RecentEntries } from './recent-entries'
 
-export const DEFAULT_MAX_BACKLOG = 1024 ** 3
-/** A caller that may block waits while a working destination is more than this far behind. */
-const MAX_LAG_BYTES = 4 * 1024 * 1024
 const LONGEST_RETRY_MS = 128
 /** A fast reader empties a pipe sooner than a timer fires, so a full pipe is retried a few times at once. */
 const MOMENT_MS = 0.05
 const MOMENTS = 4
 const LONGEST_TURN_MS = 10
-
-export interface BacklogSettings {
-  readonly maxBytes: number
-  readonly mayBlock: boolean
-  readonly parts: SharedParts
-  readonly warn: Warn
-}
 
 /** Gives a channel what it can take now, and keeps the rest for it. */
 export class BacklogSink implements Sink {
@@ -42,18 +30,12 @@ export class BacklogSink implements Sink {
   constructor(
     private readonly channel: Channel,
     private readonly listener: WriteListener,
-    private readonly settings: BacklogSettings,
+    private readonly settings: BacklogSettings & { readonly mayBlock: boolean },
   ) {
     this.unconfirmed = new Float64Array(settings.parts.open('unconfirmed', 8))
-    const backlogListener: BacklogListener = {
-      onDropped: (error, entries) => listener.onLoss(error, entries),
-      onError: (error) => listener.onError(error),
-      onNewFile: () => warnAboutLeftovers(settings.warn, 'adding a file'),
-    }
     const isInherited = settings.parts.get('backlog') !== undefined
-    this.backlog = new Backlog(settings.parts, settings.maxBytes, backlogListener)
-    this.recent = channel.takeBack && new RecentEntries(settings.parts, backlogListener)
-    warnAboutLeftovers(settings.warn, 'starting')
+    this.backlog = openBacklog(settings, listener)
+    this.recent = channel.takeBack && new RecentEntries(settings.parts, backlogListenerFor(listener, settings.warn))
     if (channel.takenEarlier !== undefined) this.resumeAfterDeath(channel.takenEarlier)
     if (isInherited && this.recent) this.lookForReader()
     this.retryLater()
@@ -89,21 +71,12 @@ export class BacklogSink implements Sink {
 
   giveUp(): void {
     const { backlog, name, listener, recent } = this
-    const report = (what: string) => listener.onError(stalled(`${name} has stalled${what}`))
     this.channel.abandon?.()
     clearTimeout(this.retry)
     if (recent?.returned.count)
       listener.onLoss(stalled(`the reader of ${name} left before it had read all`), recent.returned.clear(false))
-    try {
-      const path = backlog.count > 0 ? backlog.save() : undefined
-      const entries =
-        backlog.count === 1 ? '1 entry that it did not take is' : `${backlog.count} entries that it did not take are`
-      this.isSaved = path !== undefined
-      report(path ? `. ${entries} in ${path}` : ', and may not have sent all that it took')
-    } catch (error) {
-      report(`, and its ${backlog.count} entries cannot be saved: ${toError(error).message}`)
-      listener.onLoss(error, backlog.clear(false))
-    }
+    if (backlog.count === 0) listener.onError(stalled(`${name} has stalled, and may not have sent all that it took`))
+    else this.isSaved = saveBacklog(backlog, name, listener)
     if (this.unconfirmed[0] > 0) this.reportUnconfirmed(stalled(`${name} was stopped before it had finished`))
   }
 

@@ -6,7 +6,7 @@ import { EntryIndex } from './entry-index'
 import { SharedQueue } from './shared-queue'
 
 const MAX_IN_MEMORY = 16 * 1024 * 1024
-/** Entries are read and offered in batches of about this size. */
+/** By default, entries are read and offered in batches of about this size. */
 const BATCH_BYTES = 256 * 1024
 
 const enum Cell {
@@ -37,6 +37,8 @@ export function backlogPathIn(parts: Pick<SharedParts, 'get'>): string | undefin
  * memory is shared, so that another engine can go on with the backlog if this thread dies.
  */
 export class Backlog {
+  private readonly maxInMemory: number
+  private readonly batchBytes: number
   private readonly cells: Float64Array
   private readonly index: EntryIndex
   private readonly memory: SharedQueue
@@ -49,8 +51,10 @@ export class Backlog {
     parts: SharedParts,
     private readonly maxBytes: number,
     private readonly listener: BacklogListener,
-    private readonly maxInMemory = MAX_IN_MEMORY,
+    { maxInMemory = MAX_IN_MEMORY, batchBytes = BATCH_BYTES } = {},
   ) {
+    this.maxInMemory = maxInMemory
+    this.batchBytes = batchBytes
     this.cells = new Float64Array(parts.open('backlog', Cell.Count * 8))
     this.index = new EntryIndex(parts)
     this.memory = new SharedQueue(parts, 'entries')
@@ -156,7 +160,7 @@ export class Backlog {
   /** Returns false, and leaves the head empty, if an entry in the file is damaged. */
   private loadHead(): boolean {
     const { head, index, file } = this
-    const { end, size } = index.runFrom(0, BATCH_BYTES)
+    const { end, size } = index.runFrom(0, this.batchBytes)
     const bytes = file ? file.read(this.cells[Cell.FileStart], size) : this.memory.bytes.subarray(0, size)
     head.clear()
     head.buffer.write(bytes)
@@ -203,7 +207,7 @@ export class Backlog {
     const { index } = this
     let [read, written] = [this.cells[Cell.FileStart], 0]
     for (let entry = 0; entry < index.count; ) {
-      const { end, size } = index.runFrom(entry, BATCH_BYTES)
+      const { end, size } = index.runFrom(entry, this.batchBytes)
       const bytes = from.read(read, size)
       // The destination may already have some of the head, so the head must survive whatever the file holds.
       if (entry === 0) this.head.bytes(this.headFirst).copy(bytes)

@@ -13,8 +13,8 @@ export class RecentEntries {
   private readonly scratch = new Batch()
 
   constructor(parts: SharedParts, listener: BacklogListener) {
-    this.returned = new Backlog(partsUnder('returned', parts), Infinity, listener, Infinity)
-    this.sent = new Backlog(partsUnder('sent', parts), Infinity, listener, Infinity)
+    this.returned = new Backlog(partsUnder('returned', parts), Infinity, listener, { maxInMemory: Infinity })
+    this.sent = new Backlog(partsUnder('sent', parts), Infinity, listener, { maxInMemory: Infinity })
   }
 
   /** Records the entries that end in the bytes of a batch from `start` to `end`. */

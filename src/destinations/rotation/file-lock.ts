@@ -126,6 +126,11 @@ export function newOwnerMark(): string {
   return `${process.pid}-${thisMachine()}-${Math.random().toString(36).slice(2, 10)}`
 }
 
+/** In a container, each start of an app can have the same process id. */
+export function hasOurProcessId(mark: string): boolean {
+  return mark.startsWith(`${process.pid}-${thisMachine()}-`)
+}
+
 export function hasEnded(mark: string): boolean {
   const [pid, itsMachine] = mark.split('-')
   if (itsMachine !== thisMachine() || !/^[1-9]\d*$/.test(pid)) return false

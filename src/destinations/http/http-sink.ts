@@ -1,0 +1,146 @@
+import { now, TIMEOUTS } from '../../base/clock'
+import { BacklogFolder } from '../backlog/backlog-folder'
+import { type BacklogSettings, MAX_LAG_BYTES, openBacklog } from '../backlog/backlog-reports'
+import type { Batch } from '../batch'
+import type { DrainGoal, Sink, WriteListener } from '../sink'
+import { Delivery } from './delivery'
+import { HttpClient } from './http-client'
+import type { HttpSettings } from './http-settings'
+import { ServerErrors } from './server-errors'
+import { UnsentEntries } from './unsent-entries'
+import type { WireFormat } from './wire-formats'
+
+export interface HttpSinkSettings extends BacklogSettings {
+  readonly http: HttpSettings
+  readonly format: WireFormat
+  /** The backend's name, if it has one, and its id in the counts. */
+  readonly backend: { readonly name: string | undefined; readonly id: number }
+  /** Whether an app is waiting to exit. The command can wait longer for a server that is slow or busy. */
+  readonly isLive: boolean
+}
+
+/** Gathers entries, and decides when to send them to a server. It never makes its caller wait. */
+export class HttpSink implements Sink {
+  readonly name: string
+  readonly needsEventLoop = true
+  private readonly errors: ServerErrors
+  private readonly unsent: UnsentEntries
+  private readonly delivery: Delivery
+  private state: 'idle' | 'sending' | 'stopped' = 'idle'
+  /** The time by which the entries that are waiting should be sent. */
+  private dueAt = Infinity
+  private timer: { readonly at: number; readonly handle: NodeJS.Timeout } | undefined
+
+  constructor(
+    private readonly listener: WriteListener,
+    private readonly settings: HttpSinkSettings,
+  ) {
+    const { http, format, backend, warn } = settings
+    this.errors = new ServerErrors(http)
+    this.name = this.errors.name
+    const folderSettings = {
+      ...settings,
+      server: backend.name ?? this.name,
+      backendId: backend.id,
+      fileBytes: http.batchBytes,
+    }
+    const folder =
+      http.backlogDir === undefined
+        ? undefined
+        : new BacklogFolder(http.backlogDir, folderSettings, listener, this.sendNow)
+    this.unsent = new UnsentEntries(openBacklog(settings, listener, http.batchBytes), folder)
+    this.delivery = new Delivery({
+      unsent: this.unsent,
+      client: new HttpClient(http),
+      format,
+      errors: this.errors,
+      listener,
+      warn,
+    })
+    this.sendNow()
+  }
+
+  get progress(): number {
+    return this.delivery.progress
+  }
+
+  get progressWhenDrained(): number {
+    return this.delivery.progress + this.unsent.size
+  }
+
+  get waiting(): number {
+    return this.unsent.count
+  }
+
+  get hasUnsent(): boolean {
+    return this.unsent.size > 0
+  }
+
+  get isFarBehind(): boolean {
+    return this.unsent.size > Math.min(MAX_LAG_BYTES + this.settings.http.batchBytes, this.settings.maxBytes / 2)
+  }
+
+  write(batch: Batch): void {
+    this.unsent.add(batch)
+    this.dueAt = Math.min(this.dueAt, now() + this.settings.http.batchWaitMs)
+    this.schedule()
+  }
+
+  tryToDrain(): boolean {
+    if (this.unsent.size > 0 && now() >= this.delivery.retries.nextTry(true)) this.send()
+    return this.unsent.size === 0
+  }
+
+  patienceFor(goal: DrainGoal): number | undefined {
+    const { failures, isAskedToWait } = this.delivery.retries
+    if (failures > 0 && goal === 'end' && this.unsent.folder) return TIMEOUTS.serverDown
+    return !this.settings.isLive && (failures === 0 || isAskedToWait) ? TIMEOUTS.serverBusy : undefined
+  }
+
+  giveUp(): void {
+    this.stop()
+    this.unsent.save(this.name, this.listener, (problem) => this.listener.onError(this.errors.create(problem)))
+  }
+
+  close(): void {
+    this.stop()
+    this.unsent.close()
+    this.settings.parts.deleteAll()
+  }
+
+  private stop(): void {
+    this.state = 'stopped'
+    clearTimeout(this.timer?.handle)
+    this.delivery.stop()
+  }
+
+  private readonly sendNow = (): void => {
+    this.dueAt = 0
+    this.schedule()
+  }
+
+  private schedule(): void {
+    const { size } = this.unsent
+    if (size === 0) this.dueAt = Infinity
+    if (this.state !== 'idle' || size === 0) return
+    const isFull = size >= Math.min(this.settings.http.batchBytes, this.settings.maxBytes / 4)
+    const at = Math.max(isFull ? 0 : this.dueAt, this.delivery.retries.nextTry(false))
+    if (this.timer && this.timer.at <= at) return
+    clearTimeout(this.timer?.handle)
+    this.timer = { at, handle: setTimeout(() => this.send(), Math.max(at - now(), 0)).unref() }
+  }
+
+  private async send(): Promise<void> {
+    if (this.state !== 'idle') return
+    const { dueAt, progressWhenDrained } = this
+    clearTimeout(this.timer?.handle)
+    this.timer = undefined
+    this.state = 'sending'
+    this.dueAt = Infinity
+    await this.delivery.sendNext()
+    // The entries that this request has left behind are as overdue as they were.
+    if (this.progress < progressWhenDrained) this.dueAt = Math.min(dueAt, now())
+    if (this.state === 'sending') this.state = 'idle'
+    this.schedule()
+  }
+}

@@ -1,0 +1,70 @@
+import { entriesText } from '../../base/errors'
+import type { Backlog } from '../backlog/backlog'
+import type { BacklogFolder } from '../backlog/backlog-folder'
+import { saveBacklog } from '../backlog/backlog-reports'
+import { Batch, type Tally } from '../batch'
+import type { WriteListener } from '../sink'
+
+/** The entries from `first` to the end of a batch. */
+export interface Head {
+  readonly batch: Batch
+  readonly first: number
+}
+
+/** The entries that a server has not accepted yet: in `backlogDir`, or in the usual backlog if that cannot take them. */
+export class UnsentEntries {
+  private readonly scratch = new Batch()
+  private current: Backlog | BacklogFolder = this.backlog
+  private isSaved = false
+
+  constructor(
+    private readonly backlog: Backlog,
+    readonly folder: BacklogFolder | undefined,
+  ) {}
+
+  /** The bytes to send, which include what other processes have left. */
+  get size(): number {
+    return this.backlog.size + (this.folder?.size ?? 0)
+  }
+
+  /** The number of this logger's own entries. */
+  get count(): number {
+    return this.backlog.count + (this.folder?.count ?? 0)
+  }
+
+  /** Once an entry is in the usual backlog, later ones must follow it there to stay in order. */
+  add(batch: Batch): void {
+    const { backlog, folder, scratch } = this
+    const stored = folder && backlog.count === 0 ? folder.add(batch) : 0
+    if (stored === batch.count) return
+    scratch.clear()
+    if (stored > 0) scratch.addAll(batch, stored)
+    backlog.add(stored > 0 ? scratch : batch)
+  }
+
+  /** The oldest entries, which stay the same until they are taken. */
+  peek(): Head {
+    this.current = this.folder?.size ? this.folder : this.backlog
+    const { batch, start } = this.current.peek()
+    return { batch, first: batch.entryAt(start) }
+  }
+
+  /** Takes the first bytes of the last `peek` off, and returns their entries. */
+  take(bytes: number): Tally {
+    return this.current.take(bytes)
+  }
+
+  /** Leaves all entries in files, and reports where. */
+  save(server: string, listener: WriteListener, report: (problem: string) => void): void {
+    const { backlog, folder } = this
+    folder?.release()
+    if (folder?.count)
+      report(`has not taken ${entriesText(folder.count)}, which the next start will send from ${folder.path}`)
+    if (backlog.count > 0) this.isSaved = saveBacklog(backlog, server, listener)
+  }
+
+  close(): void {
+    this.folder?.release()
+    this.backlog.clear(this.isSaved)
+  }
+}

@@ -1,0 +1,134 @@
+import { Byte, ByteBuffer } from '../../base/bytes'
+import { ABSENT, type Entry } from '../../entry/entry'
+import type { Exception } from '../../entry/exception'
+import { perSeverity, type Severity, STANDARD_LEVELS } from '../../entry/levels'
+import { readWholeNumber } from '../../entry/timestamp'
+import type { Fields } from '../../json/json-fields'
+import { toJson } from '../../json/json-text'
+import { keyNamed } from '../../json/keys'
+import { REQUEST_FIELDS } from '../../requests/request-fields'
+import { TraceIds } from '../../requests/trace-ids'
+import { type Formatter, type FormatterSettings, onceARequest } from '../formatter'
+import { loggedPairs, type Pairs, requestPairs } from '../payload-pairs'
+import { dropCodes } from '../safe-text'
+import { RESOURCE, SEVERITY_TEXT, SPAN_ID, TRACE_ID } from './otlp-keys'
+import { RequestAttributes } from './request-attributes'
+
+/** OTLP has nanoseconds since 1970 in 64 bits. */
+const LATEST_TIME = 2 ** 64 / 1e6
+const PROCESS_KEYS = ['pid', 'hostname'].map(keyNamed)
+const [TIME_IS, NAME_IS, MESSAGE_IS, CLOSING] = [',"time":', ',"name":', ',"msg":', '}\n'].map((text) =>
+  ByteBuffer.of(text),
+)
+
+/**
+ * Writes a Pino line that holds just what the OTLP record will. The destination encodes a batch of these lines as it
+ * sends them, so a backlog stays a log that people and the command can read. `otlp-keys.ts` describes the line.
+ */
+export class OtlpFormatter implements Formatter {
+  readonly accepts = onceARequest
+  readonly needs = { fields: REQUEST_FIELDS.filter((name) => name !== 'elapsed'), requests: true }
+  private readonly ids = new TraceIds(this.settings.parser.requests)
+  private readonly request = new RequestAttributes(this.settings)
+  private readonly level = perSeverity((severity) => ByteBuffer.of(`{"level":${levelOf(severity)}`))
+  private readonly afterName = perSeverity((severity) => ByteBuffer.of(this.textAfterName(severity)))
+  /** The rules for the payload, by the keys that the entry's trace id and span id were under. */
+  private readonly pairsByIds = new Map<string, { ofRequest: Pairs; ofOther: Pairs }>()
+  private readonly usualPairs = this.pairsWithout([])
+
+  constructor(private readonly settings: FormatterSettings) {}
+
+  write(entry: Entry, out: ByteBuffer): void {
+    if (entry.text?.trim() === '') return
+    const [trace, span] = [this.ids.traceOf(entry), this.ids.spanOf(entry)]
+    const { ofRequest, ofOther } =
+      trace || span ? this.pairsWithout([trace?.path ?? [], span?.path ?? []].flat()) : this.usualPairs
+    this.writeHeading(entry, out)
+    if (entry.meta.prefix !== '') out.write(`,"prefix":${toJson(dropCodes(entry.meta.prefix, false))}`)
+    for (const pairs of (entry.request ? ofRequest : ofOther)(entry)) writeFields(out, pairs)
+    if (entry.request) this.request.write(entry, out)
+    if (trace) out.write(`,"${TRACE_ID}":"${trace.hex}"`)
+    if (span) out.write(`,"${SPAN_ID}":"${span.hex}"`)
+    if (entry.exception) writeException(out, entry.exception, this.settings.parser.pinoConfig.errorKey)
+    out.append(MESSAGE_IS)
+    const messageAt = entry.messageAt === ABSENT ? entry.copiedMessageAt : entry.messageAt
+    if (messageAt === ABSENT) out.write(toJson(entry.text ?? entry.exception?.message ?? ''))
+    else out.copy(entry.fields.source, entry.fields.valueStart(messageAt), entry.fields.valueEnd(messageAt))
+    out.append(CLOSING)
+  }
+
+  private writeHeading(entry: Entry, out: ByteBuffer): void {
+    const { fields, time, timeAt, severity } = entry
+    const fitsOtlp = time >= 0 && time < LATEST_TIME
+    out.append(this.level(severity))
+    if (entry.hasTime && fitsOtlp) {
+      out.append(TIME_IS)
+      if (timeAt === ABSENT || readWholeNumber(fields, timeAt) !== time) out.write(String(time))
+      else out.copy(fields.source, fields.valueStart(timeAt), fields.valueEnd(timeAt))
+    }
+    for (const key of PROCESS_KEYS) writeField(out, fields, fields.indexOf(key))
+    const name = this.settings.progname.valueIn(entry)
+    out.copyBetween(NAME_IS, name.source, name.start, name.end, this.afterName(severity))
+    if (!fitsOtlp) writeField(out, fields, timeAt)
+  }
+
+  private textAfterName({ label, standard }: Severity): string {
+    const { resource = {} } = this.settings
+    const text = label === standard.toUpperCase() ? '' : `,"${SEVERITY_TEXT}":${toJson(label)}`
+    return Object.keys(resource).length === 0 ? text : `${text},"${RESOURCE}":${toJson(resource)}`
+  }
+
+  private pairsWithout(idPaths: readonly string[]): { ofRequest: Pairs; ofOther: Pairs } {
+    let pairs = this.pairsByIds.get(idPaths.join())
+    if (pairs === undefined) {
+      const settings = { ...this.settings, include: undefined, hideObject: false }
+      const written = [...PROCESS_KEYS.map(({ name }) => name), ...idPaths]
+      pairs = {
+        ofRequest: requestPairs(settings, [...written, ...this.request.renamed], false, true),
+        ofOther: loggedPairs(settings, written, false, true),
+      }
+      this.pairsByIds.set(idPaths.join(), pairs)
+    }
+    return pairs
+  }
+}
+
+/** The level on Pino's standard scale, whichever way the logger's own levels run. */
+function levelOf({ standard, value }: Severity): number {
+  const least = STANDARD_LEVELS[standard]
+  return value > least && value < least + 10 ? value : least
+}
+
+function writeFields(out: ByteBuffer, fields: Fields): void {
+  for (let index = 0; index < fields.count; index++) writeField(out, fields, index)
+}
+
+function writeField(out: ByteBuffer, fields: Fields, index: number): void {
+  if (index === ABSENT) return
+  out.push(Byte.Comma)
+  out.copy(fields.source, fields.valueStart(index) - fields.keys[index].size, fields.valueEnd(index))
+}
+
+function writeException(out: ByteBuffer, exception: Exception, errorKey = 'err'): void {
+  const { type, message, details } = exception
+  const stack = stackWithCauses(exception)
+  out.write(`,"exception.type":${toJson(type)},"exception.message":${toJson(message)}`)
+  if (stack !== '') out.write(`,"exception.stacktrace":${toJson(stack)}`)
+  if (details.length === 0) return
+  out.write(`,${toJson(errorKey)}:`)
+  details.forEach(({ key, value }, index) => {
+    out.push(index === 0 ? Byte.OpenBrace : Byte.Comma)
+    out.copy(value.source, value.start - key.size, value.end)
+  })
+  out.push(Byte.CloseBrace)
+}
+
+/** Pino's usual serializer has already appended the causes to the stack. `errWithCause` nests them instead. */
+function stackWithCauses(exception: Exception): string {
+  let { stack } = exception
+  for (let { cause } = exception.unpack(); cause; { cause } = cause.unpack()) {
+    const text = cause.stack || `${cause.type}: ${cause.message}`
+    if (!exception.stack.includes(`caused by: ${text}`)) stack += `\ncaused by: ${text}`
+  }
+  return stack
+}
