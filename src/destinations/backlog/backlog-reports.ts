@@ -8,8 +8,6 @@ import { Backlog, type BacklogListener } from './backlog'
 import { warnAboutLeftovers } from './leftover-files'
 
 export const DEFAULT_MAX_BACKLOG = 1024 ** 3
-/** A caller that may block waits while a working destination is more than this far behind. */
-export const MAX_LAG_BYTES = 4 * 1024 * 1024
 
 export interface BacklogSettings {
   readonly maxBytes: number
@@ -35,8 +33,8 @@ export function openBacklog(
 }
 
 /** Leaves the entries in a file and reports its path. Returns false if they could not be saved, and are lost. */
-export function saveBacklog(backlog: Backlog, destination: string, listener: WriteListener): boolean {
-  const report = (what: string) => listener.onError(stalled(`${destination} has stalled${what}`))
+export function saveBacklog(backlog: Backlog, problem: string, listener: WriteListener): boolean {
+  const report = (what: string) => listener.onError(stalled(problem + what))
   try {
     const path = backlog.save()
     const { count } = backlog

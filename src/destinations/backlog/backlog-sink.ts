@@ -3,9 +3,11 @@ import { stalled } from '../../base/errors'
 import { Batch, totalOf } from '../batch'
 import type { Channel, DrainGoal, Sink, WriteListener } from '../sink'
 import type { Backlog } from './backlog'
-import { type BacklogSettings, backlogListenerFor, MAX_LAG_BYTES, openBacklog, saveBacklog } from './backlog-reports'
+import { type BacklogSettings, backlogListenerFor, openBacklog, saveBacklog } from './backlog-reports'
 import { RecentEntries } from './recent-entries'
 
+/** A caller that may block waits while a working destination is more than this far behind. */
+const MAX_LAG_BYTES = 4 * 1024 * 1024
 const LONGEST_RETRY_MS = 128
 /** A fast reader empties a pipe sooner than a timer fires, so a full pipe is retried a few times at once. */
 const MOMENT_MS = 0.05
@@ -76,7 +78,7 @@ export class BacklogSink implements Sink {
     if (recent?.returned.count)
       listener.onLoss(stalled(`the reader of ${name} left before it had read all`), recent.returned.clear(false))
     if (backlog.count === 0) listener.onError(stalled(`${name} has stalled, and may not have sent all that it took`))
-    else this.isSaved = saveBacklog(backlog, name, listener)
+    else this.isSaved = saveBacklog(backlog, `${name} has stalled`, listener)
     if (this.unconfirmed[0] > 0) this.reportUnconfirmed(stalled(`${name} was stopped before it had finished`))
   }
 

@@ -1,6 +1,7 @@
 import { now, TIMEOUTS } from '../../base/clock'
+import { isExiting } from '../../base/process-exit'
 import { BacklogFolder } from '../backlog/backlog-folder'
-import { type BacklogSettings, MAX_LAG_BYTES, openBacklog } from '../backlog/backlog-reports'
+import { type BacklogSettings, openBacklog } from '../backlog/backlog-reports'
 import type { Batch } from '../batch'
 import type { DrainGoal, Sink, WriteListener } from '../sink'
 import { Delivery } from './delivery'
@@ -76,8 +77,9 @@ export class HttpSink implements Sink {
     return this.unsent.size > 0
   }
 
+  /** One request under way and one ready keep the server busy. */
   get isFarBehind(): boolean {
-    return this.unsent.size > Math.min(MAX_LAG_BYTES + this.settings.http.batchBytes, this.settings.maxBytes / 2)
+    return this.unsent.size > Math.min(2 * this.settings.http.batchBytes, this.settings.maxBytes / 2)
   }
 
   write(batch: Batch): void {
@@ -98,8 +100,10 @@ export class HttpSink implements Sink {
   }
 
   giveUp(): void {
+    const wasNotAwaited = isExiting() && this.delivery.retries.failures === 0
+    const problem = wasNotAwaited ? 'cannot be waited for once this thread is exiting' : 'has stalled'
     this.stop()
-    this.unsent.save(this.name, this.listener, (problem) => this.listener.onError(this.errors.create(problem)))
+    this.unsent.save(`${this.name} ${problem}`, this.listener)
   }
 
   close(): void {
@@ -139,7 +143,7 @@ export class HttpSink implements Sink {
     this.dueAt = Infinity
     await this.delivery.sendNext()
     // The entries that this request has left behind are as overdue as they were.
-    if (this.progress < progressWhenDrained) this.dueAt = Math.min(dueAt, now())
+    if (this.progress < progressWhenDrained) this.dueAt = Math.min(dueAt, this.dueAt)
     if (this.state === 'sending') this.state = 'idle'
     this.schedule()
   }

@@ -1,4 +1,4 @@
-import { entriesText } from '../../base/errors'
+import { entriesText, stalled } from '../../base/errors'
 import type { Backlog } from '../backlog/backlog'
 import type { BacklogFolder } from '../backlog/backlog-folder'
 import { saveBacklog } from '../backlog/backlog-reports'
@@ -55,12 +55,12 @@ export class UnsentEntries {
   }
 
   /** Leaves all entries in files, and reports where. */
-  save(server: string, listener: WriteListener, report: (problem: string) => void): void {
+  save(problem: string, listener: WriteListener): void {
     const { backlog, folder } = this
     folder?.release()
     if (folder?.count)
-      report(`has not taken ${entriesText(folder.count)}, which the next start will send from ${folder.path}`)
-    if (backlog.count > 0) this.isSaved = saveBacklog(backlog, server, listener)
+      listener.onError(stalled(`${problem}. The next start will send ${entriesText(folder.count)} from ${folder.path}`))
+    if (backlog.count > 0) this.isSaved = saveBacklog(backlog, problem, listener)
   }
 
   close(): void {

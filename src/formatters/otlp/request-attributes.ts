@@ -10,44 +10,39 @@ const STANDARD_NAMES = {
   status: 'http.response.status_code',
   ip: 'client.address',
   length: 'http.response.body.size',
-  route: 'http.route',
   httpVersion: 'network.protocol.version',
   userAgent: 'user_agent.original',
-  referrer: 'http.request.header.referer',
 }
+const HOST_AND_PORT = /^"(?:\[([\da-f:.]+)\]|([\w.-]+))(?::([1-9]\d{0,4}))?"$/i
 
+type Find = (entry: Entry) => Value | undefined
 type Write = (entry: Entry, out: ByteBuffer) => void
 
 /** Writes a request's fields under their standard names, as members of a JSON object. */
 export class RequestAttributes {
   /** The fields that must leave the payload. */
-  readonly renamed = Object.keys(STANDARD_NAMES)
+  readonly renamed = [...Object.keys(STANDARD_NAMES), 'route', 'referrer']
   private readonly writers: Write[]
 
   constructor({ ignore = [], parser: { requests } }: FormatterSettings) {
     const [req, , responseTime] = requests.sources
-    const [routeInReq, user] = [new Path(`${req}.route`), new Path('user')]
-    const [url, params, elapsed, time] = ['url', 'params', 'elapsed', responseTime].map((name) => new Path(name))
-    const [route, writeParams] = [new Path('route'), copying('params', (entry) => entry.find(params))]
-    const writers: Record<string, Write> = {
-      ...Object.fromEntries(
-        Object.entries(STANDARD_NAMES).map(([field, name]) => {
-          const path = new Path(field)
-          return [field, copying(name, (entry) => entry.find(path), field === 'referrer')]
-        }),
-      ),
-      route: copying(STANDARD_NAMES.route, (entry) => entry.find(route) ?? entry.find(routeInReq)),
+    const [user, params, elapsed, time] = ['user', 'params', 'elapsed', responseTime].map((name) => new Path(name))
+    // Each row has the field that `ignore` can name, and what is written for it.
+    const rows: [string, Write][] = [
+      ...Object.entries(STANDARD_NAMES).map(([field, name]): [string, Write] => [field, copying(name, firstOf(field))]),
+      ['params', queryWriter(firstOf('url'))],
+      ['route', copying('http.route', firstOf('route', `${req}.route`))],
+      [req, hostWriter(firstOf(`${req}.host`, `${req}.hostname`, `${req}.headers.host`))],
+      // The conventions give a header's value as an array.
+      ['referrer', copying('http.request.header.referer', firstOf('referrer'), '[', ']')],
       // A `user` that the app logged may be anything, so only the one from Basic authentication is a name.
-      user: copying('user.name', (entry) => entry.request?.find(user)),
-      params(entry, out) {
-        writeQuery(out, entry.find(url))
-        if (entry.fields.indexOf(params.key) >= 0) writeParams(entry, out)
-      },
-      // The conventions have no attribute for a duration.
-      [responseTime]: copying('responseTime', (entry) => entry.find(time)),
-      elapsed: copying('elapsed', ({ fields }) => (fields.get(time.key) ? undefined : fields.get(elapsed.key))),
-    }
-    this.writers = Object.entries(writers).flatMap(([field, write]) => (ignore.includes(field) ? [] : write))
+      ['user', copying('user.name', ({ request }) => request?.find(user))],
+      // The conventions have no attribute for the rest, so they keep their names.
+      ['params', copying('params', ({ fields }) => fields.get(params.key))],
+      [responseTime, copying('responseTime', (entry) => entry.find(time))],
+      ['elapsed', copying('elapsed', ({ fields }) => (fields.get(time.key) ? undefined : fields.get(elapsed.key)))],
+    ]
+    this.writers = rows.flatMap(([field, write]) => (ignore.includes(field) ? [] : write))
   }
 
   write(entry: Entry, out: ByteBuffer): void {
@@ -55,20 +50,37 @@ export class RequestAttributes {
   }
 }
 
-/** The conventions give a header's value as an array. */
-function copying(name: string, find: (entry: Entry) => Value | undefined, isHeader = false): Write {
-  const before = ByteBuffer.of(`,"${name}":${isHeader ? '[' : ''}`)
-  const after = ByteBuffer.of(isHeader ? ']' : '')
+function firstOf(...names: string[]): Find {
+  const paths = names.map((name) => new Path(name))
+  return (entry) => {
+    let value: Value | undefined
+    for (const path of paths) value ??= entry.find(path)
+    return value
+  }
+}
+
+function copying(name: string, find: Find, opening = '', closing = ''): Write {
+  const [before, after] = [ByteBuffer.of(`,"${name}":${opening}`), ByteBuffer.of(closing)]
   return (entry, out) => {
     const value = find(entry)
     if (value && !value.isNull) out.copyBetween(before, value.source, value.start, value.end, after)
   }
 }
 
-function writeQuery(out: ByteBuffer, url: Value | undefined): void {
-  if (!url?.isString) return
-  const question = url.source.indexOf(Byte.Question, url.start, url.end)
-  if (question >= url.end - 2) return
-  out.write(',"url.query":"')
-  out.copy(url.source, question + 1, url.end)
+function queryWriter(findUrl: Find): Write {
+  return (entry, out) => {
+    const url = findUrl(entry)
+    if (!url?.isString) return
+    const question = url.source.indexOf(Byte.Question, url.start, url.end)
+    if (question >= url.end - 2) return
+    out.write(',"url.query":"')
+    out.copy(url.source, question + 1, url.end)
+  }
+}
+
+function hostWriter(findHost: Find): Write {
+  return (entry, out) => {
+    const [, address, name = address, port] = HOST_AND_PORT.exec(findHost(entry)?.json() ?? '') ?? []
+    if (name) out.write(`,"server.address":"${name}"${port ? `,"server.port":${port}` : ''}`)
+  }
 }

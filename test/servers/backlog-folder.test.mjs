@@ -1,0 +1,286 @@
+// `backlogDir`: what one process leaves, the next one sends.
+import '../support/impatient.mjs'
+import assert from 'node:assert/strict'
+import fs, { readdirSync, renameSync, statSync } from 'node:fs'
+import { join } from 'node:path'
+import { describe, test } from 'node:test'
+import fc from 'fast-check'
+import { createStream } from 'pino-dry'
+import { SCALE, SEED } from '../support/fuzz.mjs'
+import {
+  appFolder,
+  close,
+  line,
+  linesOf,
+  range,
+  read,
+  runCommand,
+  start,
+  startApp,
+  tempFolder,
+  until,
+} from '../support/index.mjs'
+import { messageOf, sender, serve } from '../support/servers.mjs'
+
+const filesIn = (folder) =>
+  readdirSync(folder)
+    .sort()
+    .map((name) => join(folder, name))
+const textIn = (folder) =>
+  filesIn(folder)
+    .map((path) => read(path))
+    .join('')
+const messagesIn = (folder) => linesOf(textIn(folder)).map(messageOf)
+
+/** Logs during an outage and closes. The server then works again. */
+async function leave(t, count, options = {}, status = 503) {
+  const server = await serve(t, () => status)
+  const backlogDir = join(tempFolder(), 'unsent')
+  const all = { url: server.url, backlogDir, ...options }
+  const first = sender(all)
+  first.log(count)
+  const counts = await first.finish()
+  server.answer = () => 200
+  return { server, backlogDir, options: all, first, counts }
+}
+
+describe('backlogDir', { concurrency: 4 }, () => {
+  test('holds an entry before it is sent, and is empty once the server has accepted it', async (t) => {
+    const backlogDir = tempFolder()
+    let whileSending
+    const server = await serve(t, () => {
+      whileSending = messagesIn(backlogDir)
+      return 200
+    })
+    const app = sender({ url: server.url, backlogDir })
+    app.log(3)
+    assert.deepEqual(await app.finish(), { written: 3, lost: 0, waiting: 0 })
+    assert.deepEqual(whileSending, app.logged)
+    assert.deepEqual(filesIn(backlogDir), [])
+  })
+
+  for (const formatter of ['pino', 'otlp']) {
+    test(`what an outage left is sent first at the next start, with the ${formatter} formatter`, async (t) => {
+      const { server, backlogDir, options, first, counts } = await leave(t, 3000, {
+        formatter,
+        batch: { size: '50KB' },
+      })
+      assert.deepEqual(counts, { written: 0, lost: 0, waiting: 3000 })
+      assert.ok(first.reports.some(({ message }) => message.endsWith(`will send 3000 entries from ${backlogDir}`)))
+      const second = sender(options)
+      second.log(2)
+      assert.deepEqual(await second.finish(), { written: 2, lost: 0, waiting: 0 })
+      assert.deepEqual(server.messages, [...first.logged, ...second.logged])
+      assert.deepEqual(filesIn(backlogDir), [])
+    })
+  }
+
+  test('a leftover keeps the resource that it was logged with', async (t) => {
+    const { server, options } = await leave(t, 1, { formatter: 'otlp', resource: { 'service.version': '1' } })
+    const second = sender({ ...options, resource: { 'service.version': '2' } })
+    second.log(1)
+    await second.finish()
+    assert.deepEqual(
+      server.entries.map(({ resource }) => resource['service.version']),
+      ['1', '2'],
+    )
+  })
+
+  test('the files are private, already filtered, and hold no credential of the server', async (t) => {
+    const server = await serve(t, () => 503)
+    const backlogDir = join(tempFolder(), 'unsent')
+    const url = `${server.url.replace('//', '//ann:pass-word@')}/in?key=query-key`
+    const app = sender({ url, headers: { 'x-key': 'header-key' }, backlogDir, secrets: true })
+    app.log(1, { password: 'hunter2' })
+    await app.finish()
+    assert.equal(textIn(backlogDir), `${line({ password: '[FILTERED]', msg: 'entry 0' })}\n`)
+    assert.doesNotMatch(filesIn(backlogDir).join(), /pass-word|query-key|header-key/)
+    assert.deepEqual(
+      [backlogDir, ...filesIn(backlogDir)].map((path) => statSync(path).mode & 0o777),
+      [0o700, 0o600],
+    )
+  })
+
+  test('the command prints the files in order, and sends them as they would have gone', async (t) => {
+    const options = { formatter: 'otlp', batch: { size: '1KB' }, resource: { zone: 'a' } }
+    const { server, backlogDir, first, options: all } = await leave(t, 100, options)
+    const { stdout } = await runCommand(['--template', '%{message}', backlogDir])
+    assert.deepEqual(linesOf(stdout), first.logged)
+    const { code, stderr } = await runCommand(['--formatter', 'otlp', '--url', server.url, backlogDir])
+    assert.deepEqual({ code, stderr }, { code: 0, stderr: '' })
+    const byCommand = server.entries
+    await sender(all).finish()
+    assert.deepEqual(byCommand, server.entries.slice(100))
+  })
+
+  test('a leftover goes only to the backend with its name, or with no name to its origin and path', async (t) => {
+    const server = await serve(t, () => 503)
+    const backlogDir = tempFolder()
+    const run = (options, msg) => {
+      const stream = createStream({ backlogDir, onCrash() {}, ...options })
+      if (msg) stream.write(`${line({ msg })}\n`)
+      return close(stream)
+    }
+    await Promise.all([run({ url: `${server.url}/a?key=1` }, 'a'), run({ url: `${server.url}/b`, name: 'b' }, 'b')])
+    server.answer = () => 200
+    await Promise.all([run({ url: `${server.url}/b` }), run({ url: `${server.url}/a`, name: 'c' })])
+    assert.deepEqual(server.messages, [])
+    await run({ url: `${server.url}/a?key=2` })
+    await run({ url: `${server.url}/moved`, name: 'b' })
+    assert.deepEqual(server.messages, ['a', 'b'])
+  })
+
+  test('a refused batch is kept, and tried once more at each start', async (t) => {
+    const { server, backlogDir, options, first, counts } = await leave(t, 5, {}, 401)
+    assert.deepEqual(counts, { written: 0, lost: 0, waiting: 5 })
+    assert.match(first.reports[0].message, /refused 5 entries with status 401\. They are kept in/)
+    server.answer = () => 401
+    await sender(options).finish()
+    assert.equal(server.requests.length, 2)
+    server.answer = () => 200
+    await sender(options).finish()
+    assert.deepEqual(server.messages, first.logged)
+    assert.deepEqual(filesIn(backlogDir), [])
+  })
+
+  test('the files stay within maxBacklog, and refused batches are the first to go', async (t) => {
+    const server = await serve(t, () => 400)
+    const backlogDir = tempFolder()
+    const app = sender({ url: server.url, backlogDir, maxBacklog: 50_000, batch: { size: 5000 } })
+    app.log(100)
+    await app.stream.flush()
+    server.answer = () => 503
+    app.log(1000)
+    const { lost, waiting } = await app.finish()
+    assert.ok(textIn(backlogDir).length <= 50_000 && waiting > 500 && lost > 500)
+    assert.deepEqual(messagesIn(backlogDir), app.logged.slice(100, 100 + waiting))
+  })
+
+  test('a torn last line is reported, and the rest is sent', async (t) => {
+    const { server, backlogDir, options, first } = await leave(t, 5)
+    const [path] = filesIn(backlogDir)
+    fs.truncateSync(path, statSync(path).size - 10)
+    const second = sender(options)
+    second.log(1)
+    await second.finish()
+    assert.deepEqual(server.messages, [...first.logged.slice(0, 4), ...second.logged])
+    assert.match(second.reports[0].message, /was cut short, and its last entry is incomplete/)
+    assert.equal(second.reports[0].lost, 1)
+  })
+
+  test('a folder that is deleted is reported, and made again', async (t) => {
+    const server = await serve(t, () => 503)
+    const backlogDir = join(tempFolder(), 'unsent')
+    const app = sender({ url: server.url, backlogDir, batch: { wait: '60s' } })
+    app.log(5)
+    await app.stream.stats()
+    fs.rmSync(backlogDir, { recursive: true })
+    server.answer = () => 200
+    app.log(2)
+    assert.deepEqual(await app.finish(), { written: 2, lost: 5, waiting: 0 })
+    assert.match(app.reports[0].message, /was deleted/)
+  })
+
+  test("a running process's files are left alone", async (t) => {
+    const server = await serve(t, () => 503)
+    const options = { url: server.url, backlogDir: tempFolder() }
+    const running = sender({ ...options, batch: { wait: '60s' } })
+    running.log(5)
+    await running.stream.stats()
+    server.answer = () => 200
+    await sender(options).finish()
+    assert.deepEqual(server.messages, [])
+    assert.equal((await running.finish()).written, 5)
+  })
+
+  test('the files of a process on another machine are taken once it has stopped touching them', async (t) => {
+    const { server, backlogDir, options, first } = await leave(t, 5)
+    const [path] = filesIn(backlogDir)
+    renameSync(path, path.replace('_none.log', '_1-ffff-abc.log'))
+    const second = sender(options)
+    await second.stream.flush()
+    assert.deepEqual(server.messages, [])
+    await until(() => server.messages.length > 0)
+    await second.finish()
+    assert.deepEqual(server.messages, first.logged)
+  })
+
+  test('three processes that start together send a leftover once', async (t) => {
+    const { server, backlogDir, options, first } = await leave(t, 2000, { batch: { size: '2KB' } })
+    const cwd = appFolder()
+    const code = `import { existsSync } from 'node:fs'
+      console.log('ready')
+      while (!existsSync('go')) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1)
+      createStream(${JSON.stringify({ name: 'server', ...options })})`
+    const apps = range(3).map(() => startApp(code, { cwd, env: { PINO_DRY_PATIENCE: '1' } }))
+    await until(() => apps.every(({ output }) => output.stdout !== ''))
+    fs.writeFileSync(join(cwd, 'go'), '')
+    for (const { done } of apps) assert.equal((await done).stderr, '')
+    assert.deepEqual(server.messages.sort(), first.logged.sort())
+    assert.deepEqual(filesIn(backlogDir), [])
+  })
+
+  test('a disk that is full is reported, and the entries still arrive in order', async (t) => {
+    const server = await serve(t)
+    const cwd = appFolder({
+      'app.mjs': `import pino from 'pino'
+        import { createTransport } from 'pino-dry'
+        const transport = createTransport({ url: '${server.url}', backlogDir: 'unsent' })
+        const logger = pino(transport)
+        for (let n = 0; n < 5000; n++) {
+          logger.info(String(n))
+          if (n === 10) await transport.stats()
+        }
+        await transport.close()
+        console.log(JSON.stringify(await transport.stats()))`,
+    })
+    // A limit on the size of files makes a write stop in the middle of an entry, as a full disk does.
+    const { stdout, stderr } = await start('sh', ['-c', `ulimit -f 8; exec "${process.execPath}" app.mjs`], { cwd })
+      .done
+    assert.deepEqual(server.messages, range(5000).map(String))
+    assert.deepEqual(JSON.parse(stdout), [{ name: 'backends[0]', written: 5000, lost: 0, waiting: 0 }])
+    assert.match(stderr, /unsent cannot be written \(EFBIG\)\. Entries are still sent/)
+    assert.deepEqual(filesIn(join(cwd, 'unsent')), [])
+  })
+})
+
+/** The app prints a number once the entries up to it have reached the worker. */
+const ENDLESS_APP = `const [run, options] = process.argv.slice(2)
+  const transport = createTransport(JSON.parse(options))
+  const logger = pino(transport)
+  for (let n = 0; ; ) {
+    for (const end = n + 50; n < end; ) logger.info(run + ':' + n++)
+    await transport.stats()
+    console.log(n)
+  }`
+
+describe('thirty kills during outages lose nothing that had reached the worker', { concurrency: 2 }, () => {
+  const plans = fc.record({ killAfter: fc.integer({ min: 1, max: 20 }), accepts: fc.nat(6), fault: fc.nat(2) })
+  for (const [index, formatter] of ['pino', 'otlp'].entries()) {
+    test(`with the ${formatter} formatter`, async (t) => {
+      const server = await serve(t)
+      const cwd = appFolder()
+      const options = { formatter, url: server.url, backlogDir: join(cwd, 'unsent'), batch: { size: '10KB', wait: 1 } }
+      const expected = []
+      const runs = fc.sample(fc.noBias(plans), { seed: SEED + index, numRuns: 15 * SCALE })
+      for (const [run, { killAfter, accepts, fault }] of runs.entries()) {
+        const outageAt = server.requests.length + accepts
+        server.answer = ({ index, socket }) =>
+          index < outageAt ? 200 : [() => 503, () => {}, () => void socket.destroy()][fault]()
+        const { child, output, done } = startApp(ENDLESS_APP, { cwd, args: [run, JSON.stringify(options)] })
+        await until(() => linesOf(output.stdout).length >= killAfter)
+        child.kill('SIGKILL')
+        const reached = Number(linesOf((await done).stdout).at(-1))
+        expected.push(...range(reached).map((n) => `${run}:${n}`))
+      }
+      server.answer = () => 200
+      await close(createStream({ ...options, onCrash() {} }))
+      const wanted = new Set(expected)
+      assert.deepEqual(
+        [...new Set(server.messages)].filter((message) => wanted.has(message)),
+        expected,
+      )
+      assert.deepEqual(filesIn(options.backlogDir), [])
+    })
+  }
+})
