@@ -1,5 +1,6 @@
 // The loggers under test. Each takes the folder to write `out*` files in, or nothing to write to stdout.
 import { once } from 'node:events'
+import { get } from 'node:http'
 import { join } from 'node:path'
 import { setImmediate } from 'node:timers/promises'
 import pino from 'pino'
@@ -7,8 +8,10 @@ import pino from 'pino'
 const file = (folder, name = 'out') => (folder ? join(folder, `${name}.log`) : 1)
 
 function withTransport(usualTarget, optionsFor, pinoOptions) {
-  return async (folder, { waitsForReady = true, target = usualTarget } = {}) => {
-    const transport = pino.transport({ target, options: optionsFor(folder) })
+  return async (folder, { waitsForReady = true, target = usualTarget, url } = {}) => {
+    // pino-opentelemetry-transport reads its address from here.
+    if (url) process.env.OTEL_EXPORTER_OTLP_LOGS_ENDPOINT = url
+    const transport = pino.transport({ target, options: optionsFor(folder, url) })
     const logger = pino({ name: 'bench', ...pinoOptions }, transport)
     if (waitsForReady) await once(transport, 'ready')
     return {
@@ -32,7 +35,8 @@ function withOwnWorker(optionsFor) {
     const transport = createTransport(optionsFor(folder))
     const logger = pino({ name: 'bench' }, transport)
     if (waitsForReady) await transport.flush()
-    return { logger, log: (level, fields, message) => logger[level](fields, message), close: () => transport.close() }
+    const log = (level, fields, message) => logger[level](fields, message)
+    return { transport, logger, log, close: () => transport.close() }
   }
 }
 
@@ -87,6 +91,20 @@ export const LOGGERS = {
   'own: rack, hold': own({ formatter: 'rack', hold: true }),
   'own: combined': own({ template: 'combined' }),
   'own: three backends': withOwnWorker(threeBackends),
+  otlp: withTransport('pino-dry/otlp', (_, url) => ({ url })),
+  'pino-opentelemetry-transport': withTransport('pino-opentelemetry-transport', () => ({})),
+  'pino-loki': withTransport('pino-loki', (_, host) => ({ host })),
+
+  async 'own: server'(folder, { url, formatter, keeps, hasOutage }) {
+    const backlogDir = keeps ? join(folder, 'unsent') : undefined
+    const { transport, ...app } = await withOwnWorker(() => ({ url, formatter, backlogDir }))(folder)
+    const recover = async () => {
+      await transport.stats()
+      await new Promise((resolve) => get(`${url}/recover`, (response) => resolve(response.resume())))
+      await transport.flush()
+    }
+    return hasOutage ? { ...app, close: () => recover().then(app.close) } : app
+  },
 
   async nothing() {
     const logger = pino({ name: 'bench' }, { write() {} })

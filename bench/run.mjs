@@ -9,6 +9,7 @@ import { ROUNDS } from './measure.mjs'
 import { forms, released } from './released.mjs'
 import { memory, search } from './search.mjs'
 import { awkward, secrets } from './secrets.mjs'
+import { outage, servers } from './servers.mjs'
 import { transport, trouble } from './transport.mjs'
 import { conditions, logger, pretty, requests, rotation, worker } from './worker.mjs'
 
@@ -21,6 +22,8 @@ const SECTIONS = {
   pretty,
   requests,
   records,
+  servers,
+  outage,
   secrets,
   awkward,
   hostile,
