@@ -24,12 +24,15 @@ export function beginField(out: ByteBuffer, field: number): number {
 /** Puts in the field's length. One byte was left for it, so longer content moves up. */
 export function endField(out: ByteBuffer, start: number): void {
   const length = out.length - start
-  if (length >= MORE) {
-    const extra = Math.floor((31 - Math.clz32(length)) / 7)
-    out.reserve(extra)
-    out.bytes.copyWithin(start + extra, start, out.length)
-    out.length += extra
-  }
+  if (length < MORE) out.bytes[start - 1] = length
+  else endLongField(out, start, length)
+}
+
+function endLongField(out: ByteBuffer, start: number, length: number): void {
+  const extra = Math.floor((31 - Math.clz32(length)) / 7)
+  out.reserve(extra)
+  out.bytes.copyWithin(start + extra, start, out.length)
+  out.length += extra
   putVarint(out.bytes, start - 1, length)
 }
 
@@ -39,14 +42,22 @@ export function writeString(out: ByteBuffer, field: number, text: string): void 
   endField(out, start)
 }
 
+export function writeBytes(out: ByteBuffer, field: number, source: ByteBuffer, start: number, end: number): void {
+  out.reserve(1 + LONGEST_VARINT)
+  out.bytes[out.length] = (field << 3) | WireType.Length
+  out.length = putVarint(out.bytes, out.length + 1, end - start)
+  out.copy(source, start, end)
+}
+
 /** Writes a whole number that fits in 64 bits. */
 export function writeInteger(out: ByteBuffer, field: number, value: number | bigint): void {
   out.reserve(1 + LONGEST_VARINT)
   out.bytes[out.length++] = (field << 3) | WireType.Varint
-  if (typeof value === 'number' && value >= 0 && value < 2 ** 31) {
-    out.length = putVarint(out.bytes, out.length, value)
-    return
-  }
+  if (typeof value === 'number' && value >= 0) out.length = putVarint(out.bytes, out.length, value)
+  else writeBigVarint(out, value)
+}
+
+function writeBigVarint(out: ByteBuffer, value: number | bigint): void {
   let rest = BigInt.asUintN(64, BigInt(value))
   for (; rest > LOW_BITS; rest >>= 7n) out.push(Number(rest & 0x7fn) | MORE)
   out.push(Number(rest))
@@ -106,7 +117,7 @@ function beginFixed(out: ByteBuffer, tag: number, size: number): number {
 function putVarint(bytes: Buffer, start: number, value: number): number {
   let at = start
   let rest = value
-  for (; rest > LOW_BITS; rest >>>= 7) bytes[at++] = (rest & LOW_BITS) | MORE
+  for (; rest > LOW_BITS; rest = Math.floor(rest / MORE)) bytes[at++] = (rest & LOW_BITS) | MORE
   bytes[at] = rest
   return at + 1
 }

@@ -35,3 +35,15 @@ export function approximateNumberAt(source: ByteBuffer, start: number, end: numb
   const number = wholeNumberAt(source, start, dot) + fraction
   return Number.isNaN(number) ? Number(source.text(start, end)) : number
 }
+
+/** A double holds this many digits exactly, so that one division rounds as `Number` would. */
+const EXACT_DIGITS = 15
+
+/** The exact value of digits with a dot among them, if they are few. This saves making a string. */
+export function shortDecimalAt(source: ByteBuffer, start: number, end: number): number | undefined {
+  const dot = source.indexOf(Byte.Dot, start, end)
+  if (dot === end || end - start > EXACT_DIGITS + 1) return undefined
+  const scale = POWERS_OF_TEN[end - dot - 1]
+  const digits = wholeNumberAt(source, start, dot) * scale + wholeNumberAt(source, dot + 1, end)
+  return Number.isNaN(digits) ? undefined : digits / scale
+}

@@ -1,7 +1,9 @@
+/** Finds an entry's trace id and span id. An id of the wrong length, or of zeros alone, does not count. */
+
 import { type Entry, Path } from '../entry/entry'
+import type { Fields } from '../json/json-fields'
 import type { Value } from '../json/json-value'
-import { keyNamed } from '../json/keys'
-import type { RequestRecogniser } from './request-recogniser'
+import { KeyMarks } from '../json/keys'
 
 /** The keys under which tracing tools log the two ids. Of several in one record, the first row wins. */
 const SPELLINGS = [
@@ -25,52 +27,55 @@ export interface FoundId {
   readonly path?: string
 }
 
-const placesOf = (kind: 'trace' | 'span') =>
-  SPELLINGS.map((spelling) => ({
-    path: new Path(spelling[kind]),
-    firstKey: keyNamed(spelling[kind].split('.')[0]),
-    isDecimal: spelling.isDecimal === true,
-  }))
+class IdFinder {
+  private readonly places: readonly { path: Path; isDecimal: boolean }[]
+  /** Looking for a dotted path is slow, so a record that has none of the keys that can start one is passed over. */
+  private readonly firstKeys: KeyMarks
 
-/** Finds an entry's trace id and span id. An id of the wrong length, or of zeros alone, does not count. */
-export class TraceIds {
-  private readonly tracePlaces = placesOf('trace')
-  private readonly spanPlaces = placesOf('span')
-  private readonly header: Path
-
-  constructor(private readonly requests: RequestRecogniser) {
-    this.header = new Path(`${requests.sources[0]}.headers.traceparent`)
+  constructor(
+    kind: 'trace' | 'span',
+    private readonly digits: number,
+  ) {
+    this.places = SPELLINGS.map((row) => ({ path: new Path(row[kind]), isDecimal: row.isDecimal === true }))
+    const names = SPELLINGS.flatMap((row) => [row[kind], row[kind].split('.')[0]])
+    this.firstKeys = new KeyMarks(names.map((name) => [name, 1]))
   }
 
-  traceOf(entry: Entry): FoundId | undefined {
-    return find(entry, this.tracePlaces, TRACE_ID_DIGITS) ?? this.fromHeader(entry)
+  in(entry: Entry): FoundId | undefined {
+    const opening = entry.request?.opening
+    if (!this.mayBeIn(entry.fields) && !(opening && this.mayBeIn(opening))) return undefined
+    for (const { path, isDecimal } of this.places) {
+      const value = entry.find(path)
+      const hex = value && hexOf(value, this.digits, isDecimal)
+      if (hex && isId(hex, this.digits)) return { hex, path: path.text }
+    }
+    return undefined
+  }
+
+  private mayBeIn({ keys, count }: Fields): boolean {
+    for (let index = 0; index < count; index++) if (this.firstKeys.of(keys[index]) !== 0) return true
+    return false
+  }
+}
+
+export class TraceIds {
+  private readonly trace = new IdFinder('trace', TRACE_ID_DIGITS)
+  private readonly span = new IdFinder('span', SPAN_ID_DIGITS)
+
+  /** A request's `traceparent` header counts if the entry has no id of its own. */
+  traceOf(entry: Entry, traceparent: Value | undefined): FoundId | undefined {
+    const found = this.trace.in(entry)
+    const hex = found ? undefined : traceparent && TRACEPARENT.exec(traceparent.text())?.[1]
+    return hex && isId(hex, TRACE_ID_DIGITS) ? { hex } : found
   }
 
   spanOf(entry: Entry): FoundId | undefined {
-    return find(entry, this.spanPlaces, SPAN_ID_DIGITS)
-  }
-
-  private fromHeader(entry: Entry): FoundId | undefined {
-    if (entry.request === undefined && !entry.fields.hasObject(this.requests.req)) return undefined
-    const hex = TRACEPARENT.exec(entry.find(this.header)?.text() ?? '')?.[1]
-    return hex && isId(hex, TRACE_ID_DIGITS) ? { hex } : undefined
+    return this.span.in(entry)
   }
 }
 
 export function isId(hex: string, digits: number): boolean {
   return hex.length === digits && /^0*[1-9a-f][\da-f]*$/i.test(hex)
-}
-
-function find(entry: Entry, places: ReturnType<typeof placesOf>, digits: number): FoundId | undefined {
-  const { fields, request } = entry
-  for (const { path, firstKey, isDecimal } of places) {
-    // Looking for a dotted path reads every key, so the entries that cannot have it are passed over.
-    const mayHaveIt = fields.indexOf(firstKey) >= 0 || fields.indexOf(path.key) >= 0 || request?.opening
-    const value = mayHaveIt ? entry.find(path) : undefined
-    const hex = value && hexOf(value, digits, isDecimal)
-    if (hex && isId(hex, digits)) return { hex, path: path.text }
-  }
-  return undefined
 }
 
 /** Datadog writes a 64-bit id in decimal, and a 128-bit one in hexadecimal. */

@@ -5,11 +5,11 @@ import { STANDARD_LEVELS } from '../../entry/levels'
 import { Fields } from '../../json/json-fields'
 import { Rewriter } from '../../json/json-rewriter'
 import { scanObject } from '../../json/json-scanner'
-import type { Member, Value } from '../../json/json-value'
+import type { Value } from '../../json/json-value'
 import { KeyMarks, keyNamed } from '../../json/keys'
 import { isId, SPAN_ID_DIGITS, TRACE_ID_DIGITS } from '../../requests/trace-ids'
 import { RESOURCE, SEVERITY_TEXT, SPAN_ID, TRACE_FLAGS, TRACE_ID } from './otlp-keys'
-import { writeAttributes, writeTextValue, writeValue } from './otlp-values'
+import { ValueEncoder } from './otlp-values'
 
 // These are the numbers of the fields in opentelemetry-proto's messages.
 const REQUEST = { resourceLogs: 1 }
@@ -52,11 +52,14 @@ const RECORD_FIELDS = new KeyMarks([
 /** Turns the otlp formatter's lines into an `ExportLogsServiceRequest`. */
 export class OtlpEncoder {
   private readonly out = new ByteBuffer()
+  private readonly values = new ValueEncoder(this.out)
   private readonly fields = new Fields()
   private readonly rewriter = new Rewriter()
-  /** The text that describes the resource of the `ResourceLogs` being written, and that of the line being read. */
-  private readonly resource = new ByteBuffer()
-  private readonly nextResource = new ByteBuffer()
+  /** For each of the line's fields, the record's own field that it fills, or zero for an attribute. */
+  private readonly roles: number[] = []
+  /** The two parts of a line that describe the resource of the `ResourceLogs` being written. */
+  private readonly process = new ByteBuffer()
+  private readonly moreResource = new ByteBuffer()
   /** Where the content of each unfinished message starts, the innermost last. */
   private readonly open: number[] = []
 
@@ -79,22 +82,34 @@ export class OtlpEncoder {
   }
 
   private writeRecord(nameAt: number): void {
-    const { out, fields } = this
+    const { out, fields, values, roles } = this
+    const bodyAt = fields.count - 1
     const hasTime = fields.keys[1] === TIME
-    const level = Number(fields.value(0).number())
-    const body = fields.value(fields.count - 1)
-    const { attributes, special } = sortMembers(fields, nameAt + 1)
-    this.useResource(hasTime ? 2 : 1, nameAt + 1, special?.get(RESOURCE_MARK))
+    let resource: Value | undefined
+    let label: string | undefined
+    let hasTrace = false
+    for (let index = nameAt + 1; index < bodyAt; index++) {
+      const role = roleOf(fields, index)
+      roles[index] = role
+      if (role === RESOURCE_MARK) resource = fields.value(index)
+      else if (role === LogRecord.SeverityText) label = fields.value(index).text()
+      else hasTrace ||= role !== 0
+    }
+    this.useResource(hasTime ? 2 : 1, nameAt + 1, resource)
 
     const start = beginField(out, SCOPE_LOGS.logRecords)
+    const level = Number(fields.value(0).number())
     const time = hasTime ? Number(fields.value(1).number()) : this.clock()
     if (hasTime) writeFixed64Product(out, LogRecord.Time, time, NANOSECONDS_PER_MS)
     writeFixed64Product(out, LogRecord.ObservedTime, time, NANOSECONDS_PER_MS)
     writeInteger(out, LogRecord.SeverityNumber, severityNumberOf(level))
-    writeString(out, LogRecord.SeverityText, special?.get(LogRecord.SeverityText)?.text() ?? labelOf(level))
-    if (!(body.isString && body.isEmpty)) writeValue(out, LogRecord.Body, body)
-    writeAttributes(out, LogRecord.Attributes, attributes)
-    if (special) writeTrace(out, special)
+    writeString(out, LogRecord.SeverityText, label ?? labelOf(level))
+    const isEmpty = fields.isString(bodyAt) && fields.valueEnd(bodyAt) - fields.valueStart(bodyAt) === 2
+    if (!isEmpty) values.writeValue(LogRecord.Body, fields, bodyAt)
+    for (let index = nameAt + 1; index < bodyAt; index++)
+      if (roles[index] === 0) values.writeAttribute(LogRecord.Attributes, fields, index)
+    values.endAttributes()
+    for (let index = nameAt + 1; hasTrace && index < bodyAt; index++) writeTraceField(out, roles[index], fields, index)
     endField(out, start)
   }
 
@@ -103,29 +118,38 @@ export class OtlpEncoder {
     this.useResource(0, 0, undefined)
     const start = beginField(this.out, SCOPE_LOGS.logRecords)
     writeFixed64Product(this.out, LogRecord.ObservedTime, this.clock(), NANOSECONDS_PER_MS)
-    writeTextValue(this.out, LogRecord.Body, text)
+    this.values.writeText(LogRecord.Body, text)
     endField(this.out, start)
   }
 
   /** Starts a new `ResourceLogs`, unless the fields from `first` to `end`, and `more`, are as on the line before. */
   private useResource(first: number, end: number, more: Value | undefined): void {
-    const { out, fields, resource, nextResource, open } = this
-    nextResource.clear()
-    if (first < end) nextResource.copy(fields.source, fields.valueEnd(first - 1), fields.valueEnd(end - 1))
-    if (more) nextResource.copy(more.source, more.start, more.end)
-    if (open.length > 0 && resource.matches(0, resource.length, nextResource)) return
-    this.endResource()
-    resource.clear()
-    resource.append(nextResource)
+    const { fields, process, moreResource } = this
+    const from = first < end ? fields.valueEnd(first - 1) : 0
+    const to = first < end ? fields.valueEnd(end - 1) : 0
+    const isSame =
+      fields.source.matches(from, to, process) &&
+      (more ? more.source.matches(more.start, more.end, moreResource) : moreResource.length === 0)
+    if (isSame && this.open.length > 0) return
+    process.clear()
+    process.copy(fields.source, from, to)
+    moreResource.clear()
+    if (more) moreResource.copy(more.source, more.start, more.end)
 
     const own = fields.members().slice(first, end)
-    const json = own.map(({ key, value }) => `"${RESOURCE_NAMES.get(key)}":${value.json()}`)
+    const members = own.map(({ key, value }) => `"${RESOURCE_NAMES.get(key)}":${value.json()}`)
+    if (more && !more.isEmpty) members.push(more.json().slice(1, -1))
+    this.endResource()
+    this.beginResource(this.rewriter.load(`{${members}}`))
+  }
+
+  private beginResource(attributes: Fields): void {
+    const { out, values, open } = this
     open.push(beginField(out, REQUEST.resourceLogs))
     const resourceAt = beginField(out, RESOURCE_LOGS.resource)
-    writeAttributes(out, RESOURCE_FIELDS.attributes, [
-      ...this.rewriter.load(`{${json}}`).members(),
-      ...(more?.members() ?? []),
-    ])
+    for (let index = 0; index < attributes.count; index++)
+      values.writeAttribute(RESOURCE_FIELDS.attributes, attributes, index)
+    values.endAttributes()
     endField(out, resourceAt)
     open.push(beginField(out, RESOURCE_LOGS.scopeLogs))
     const scopeAt = beginField(out, SCOPE_LOGS.scope)
@@ -148,37 +172,27 @@ function endOfHeading(fields: Fields): number {
   return keys[index] === NAME ? index : -1
 }
 
-/** Tells the attributes from the values that fill the record's own fields. A value that does not suit its field is an attribute. */
-function sortMembers(fields: Fields, first: number): { attributes: Member[]; special?: Map<number, Value> } {
-  const attributes: Member[] = []
-  let special: Map<number, Value> | undefined
-  for (let index = first; index < fields.count - 1; index++) {
-    const key = fields.keys[index]
-    const value = fields.value(index)
-    const field = RECORD_FIELDS.of(key)
-    if (field !== 0 && suits(field, value)) special = (special ?? new Map()).set(field, value)
-    else attributes.push({ key, value })
-  }
-  return { attributes, special }
+/** The record's own field that a value fills. A value that does not suit its field is an attribute, and gets zero. */
+function roleOf(fields: Fields, index: number): number {
+  const role = RECORD_FIELDS.of(fields.keys[index])
+  return role !== 0 && suits(role, fields.value(index)) ? role : 0
 }
 
-function suits(field: number, value: Value): boolean {
-  if (field === RESOURCE_MARK) return value.isObject
-  if (field === LogRecord.Flags) return /^(?:"[\da-f]{2}"|\d)$/i.test(value.json())
-  if (field === LogRecord.SeverityText) return value.isString
-  return value.isString && isId(value.text(), field === LogRecord.TraceId ? TRACE_ID_DIGITS : SPAN_ID_DIGITS)
+function suits(role: number, value: Value): boolean {
+  if (role === RESOURCE_MARK) return value.isObject
+  if (role === LogRecord.Flags) return /^(?:"[\da-f]{2}"|\d)$/i.test(value.json())
+  if (role === LogRecord.SeverityText) return value.isString
+  return value.isString && isId(value.text(), role === LogRecord.TraceId ? TRACE_ID_DIGITS : SPAN_ID_DIGITS)
 }
 
-function writeTrace(out: ByteBuffer, special: ReadonlyMap<number, Value>): void {
-  const flags = special.get(LogRecord.Flags)
-  if (flags) writeFixed32(out, LogRecord.Flags, Number.parseInt(flags.text(), 16))
-  for (const field of [LogRecord.TraceId, LogRecord.SpanId]) {
-    const id = special.get(field)
-    if (id === undefined) continue
-    const start = beginField(out, field)
-    out.write(Buffer.from(id.text(), 'hex'))
-    endField(out, start)
-  }
+/** If a line has an id twice, both are written, and protobuf lets the last one win. */
+function writeTraceField(out: ByteBuffer, role: number, fields: Fields, index: number): void {
+  if (role === LogRecord.Flags) writeFixed32(out, role, Number.parseInt(fields.value(index).text(), 16))
+  if (role !== LogRecord.TraceId && role !== LogRecord.SpanId) return
+  const start = beginField(out, role)
+  out.reserve(TRACE_ID_DIGITS / 2)
+  out.length += out.bytes.write(fields.value(index).text(), out.length, 'hex')
+  endField(out, start)
 }
 
 /** Each ten of Pino's levels are four of OpenTelemetry's numbers, from 1 for trace on. */

@@ -6,6 +6,7 @@ import { readWholeNumber } from '../../entry/timestamp'
 import type { Fields } from '../../json/json-fields'
 import { toJson } from '../../json/json-text'
 import { keyNamed } from '../../json/keys'
+import { RequestDetails } from '../../requests/request-details'
 import { REQUEST_FIELDS } from '../../requests/request-fields'
 import { TraceIds } from '../../requests/trace-ids'
 import { type Formatter, type FormatterSettings, onceARequest } from '../formatter'
@@ -27,9 +28,10 @@ const [TIME_IS, NAME_IS, MESSAGE_IS, CLOSING] = [',"time":', ',"name":', ',"msg"
  */
 export class OtlpFormatter implements Formatter {
   readonly accepts = onceARequest
-  readonly needs = { fields: REQUEST_FIELDS.filter((name) => name !== 'elapsed'), requests: true }
-  private readonly ids = new TraceIds(this.settings.parser.requests)
-  private readonly request = new RequestAttributes(this.settings)
+  readonly needs = { fields: REQUEST_FIELDS.filter((name) => name !== 'elapsed' && name !== 'params'), requests: true }
+  private readonly ids = new TraceIds()
+  private readonly details = new RequestDetails(this.settings.parser.requests.req)
+  private readonly request = new RequestAttributes(this.settings, this.details)
   private readonly level = perSeverity((severity) => ByteBuffer.of(`{"level":${levelOf(severity)}`))
   private readonly afterName = perSeverity((severity) => ByteBuffer.of(this.textAfterName(severity)))
   /** The rules for the payload, by the keys that the entry's trace id and span id were under. */
@@ -40,7 +42,9 @@ export class OtlpFormatter implements Formatter {
 
   write(entry: Entry, out: ByteBuffer): void {
     if (entry.text?.trim() === '') return
-    const [trace, span] = [this.ids.traceOf(entry), this.ids.spanOf(entry)]
+    this.details.read(entry)
+    const trace = this.ids.traceOf(entry, this.details.traceparent)
+    const span = this.ids.spanOf(entry)
     const { ofRequest, ofOther } =
       trace || span ? this.pairsWithout([trace?.path ?? [], span?.path ?? []].flat()) : this.usualPairs
     this.writeHeading(entry, out)

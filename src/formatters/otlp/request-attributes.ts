@@ -1,6 +1,7 @@
 import { Byte, ByteBuffer } from '../../base/bytes'
 import { type Entry, Path } from '../../entry/entry'
 import type { Value } from '../../json/json-value'
+import type { RequestDetails } from '../../requests/request-details'
 import type { FormatterSettings } from '../formatter'
 
 /** A request's fields, and their names in OpenTelemetry's semantic conventions. */
@@ -24,17 +25,20 @@ export class RequestAttributes {
   readonly renamed = [...Object.keys(STANDARD_NAMES), 'route', 'referrer']
   private readonly writers: Write[]
 
-  constructor({ ignore = [], parser: { requests } }: FormatterSettings) {
+  /** The caller has `details` read each entry before it is written. */
+  constructor({ ignore = [], parser: { requests } }: FormatterSettings, details: RequestDetails) {
     const [req, , responseTime] = requests.sources
-    const [user, params, elapsed, time] = ['user', 'params', 'elapsed', responseTime].map((name) => new Path(name))
+    const [user, params, route, elapsed, time] = ['user', 'params', 'route', 'elapsed', responseTime].map(
+      (name) => new Path(name),
+    )
     // Each row has the field that `ignore` can name, and what is written for it.
     const rows: [string, Write][] = [
-      ...Object.entries(STANDARD_NAMES).map(([field, name]): [string, Write] => [field, copying(name, firstOf(field))]),
-      ['params', queryWriter(firstOf('url'))],
-      ['route', copying('http.route', firstOf('route', `${req}.route`))],
-      [req, hostWriter(firstOf(`${req}.host`, `${req}.hostname`, `${req}.headers.host`))],
+      ...Object.entries(STANDARD_NAMES).map(([own, name]): [string, Write] => [own, copying(name, field(own))]),
+      ['params', queryWriter(field('url'))],
+      ['route', copying('http.route', (entry) => entry.find(route) ?? details.route)],
+      [req, hostWriter(details)],
       // The conventions give a header's value as an array.
-      ['referrer', copying('http.request.header.referer', firstOf('referrer'), '[', ']')],
+      ['referrer', copying('http.request.header.referer', field('referrer'), '[', ']')],
       // A `user` that the app logged may be anything, so only the one from Basic authentication is a name.
       ['user', copying('user.name', ({ request }) => request?.find(user))],
       // The conventions have no attribute for the rest, so they keep their names.
@@ -42,7 +46,7 @@ export class RequestAttributes {
       [responseTime, copying('responseTime', (entry) => entry.find(time))],
       ['elapsed', copying('elapsed', ({ fields }) => (fields.get(time.key) ? undefined : fields.get(elapsed.key)))],
     ]
-    this.writers = rows.flatMap(([field, write]) => (ignore.includes(field) ? [] : write))
+    this.writers = rows.flatMap(([name, write]) => (ignore.includes(name) ? [] : write))
   }
 
   write(entry: Entry, out: ByteBuffer): void {
@@ -50,13 +54,9 @@ export class RequestAttributes {
   }
 }
 
-function firstOf(...names: string[]): Find {
-  const paths = names.map((name) => new Path(name))
-  return (entry) => {
-    let value: Value | undefined
-    for (const path of paths) value ??= entry.find(path)
-    return value
-  }
+function field(name: string): Find {
+  const path = new Path(name)
+  return (entry) => entry.find(path)
 }
 
 function copying(name: string, find: Find, opening = '', closing = ''): Write {
@@ -78,9 +78,19 @@ function queryWriter(findUrl: Find): Write {
   }
 }
 
-function hostWriter(findHost: Find): Write {
-  return (entry, out) => {
-    const [, address, name = address, port] = HOST_AND_PORT.exec(findHost(entry)?.json() ?? '') ?? []
-    if (name) out.write(`,"server.address":"${name}"${port ? `,"server.port":${port}` : ''}`)
+/** Most requests name the same host as the one before, so its attributes are kept. */
+function hostWriter(details: RequestDetails): Write {
+  const [last, attributes] = [new ByteBuffer(), new ByteBuffer()]
+  return (_, out) => {
+    const { host } = details
+    if (host === undefined) return
+    if (!host.source.matches(host.start, host.end, last)) {
+      const [, address, name = address, port] = HOST_AND_PORT.exec(host.json()) ?? []
+      last.clear()
+      last.copy(host.source, host.start, host.end)
+      attributes.clear()
+      if (name) attributes.write(`,"server.address":"${name}"${port ? `,"server.port":${port}` : ''}`)
+    }
+    out.append(attributes)
   }
 }
