@@ -95,9 +95,9 @@ export const LOGGERS = {
   'pino-opentelemetry-transport': withTransport('pino-opentelemetry-transport', () => ({})),
   'pino-loki': withTransport('pino-loki', (_, host) => ({ host })),
 
-  async 'own: server'(folder, { url, formatter, keeps, hasOutage }) {
+  async 'own: server'(folder, { url, formatter, keeps, hasOutage, ...settings }) {
     const backlogDir = keeps ? join(folder, 'unsent') : undefined
-    const { transport, ...app } = await withOwnWorker(() => ({ url, formatter, backlogDir }))(folder)
+    const { transport, ...app } = await withOwnWorker(() => ({ url, formatter, backlogDir }))(folder, settings)
     const recover = async () => {
       await transport.stats()
       await new Promise((resolve) => get(`${url}/recover`, (response) => resolve(response.resume())))

@@ -4,8 +4,6 @@ import type { Ring } from './ring'
 /** UTF-8 text never contains this byte, so no logged line can be mistaken for a command. */
 export const MARK = 0xff
 const PIECE_BYTES = 128 * 1024
-/** How many pieces are read before timers and messages have a turn. */
-const PIECES_A_TURN = 8
 
 export interface RingListener {
   /** The bytes are valid until the call returns, or until its promise settles. */
@@ -21,8 +19,9 @@ export function framed(command: string): Buffer {
 /** Reads a ring for as long as this thread lives. It does not keep the thread alive. */
 export async function readRing(ring: Ring, listener: RingListener): Promise<never> {
   let command: string | undefined
-  for (let count = 1; ; count++) {
-    if (count % PIECES_A_TURN === 0 || ring.unread === 0) await setImmediate()
+  for (;;) {
+    // Timers and sockets get a turn after each piece. With fewer turns, a healthy server would fall behind.
+    await setImmediate()
     ring.waitForMore()
     while (ring.unread === 0) await ring.sleep()
     const piece = ring.peek(PIECE_BYTES)

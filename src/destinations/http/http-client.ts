@@ -6,7 +6,7 @@ import type { HttpSettings } from './http-settings'
 declare const VERSION: string
 
 const MAX_RESPONSE_BYTES = 4 * 1024 * 1024
-/** On logs, the default level takes three times as long to save a sixth more. */
+/** The fastest level keeps up with the app. Compressing on the thread pool was slower, since the backlog grew meanwhile. */
 const GZIP_LEVEL = 1
 
 export interface HttpResponse {
