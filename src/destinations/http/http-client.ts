@@ -25,6 +25,8 @@ export interface HttpFailure {
 /** Posts one request at a time over a kept-alive connection, which does not keep the process alive. */
 export class HttpClient {
   private readonly protocol = this.settings.url.startsWith('https:') ? loadHttps() : loadHttp()
+  /** Loading zlib later would make V8 throw away the code that it has optimised by then. */
+  private readonly zlib = this.settings.compresses ? loadZlib() : undefined
   private readonly agent: Agent
 
   constructor(private readonly settings: HttpSettings) {
@@ -37,7 +39,7 @@ export class HttpClient {
   /** The body must stay as it is until the promise resolves. The promise never rejects. */
   post(plainBody: Buffer, contentType: string): Promise<HttpResponse | HttpFailure> {
     const { url, headers, compresses, timeoutMs } = this.settings
-    const body = compresses ? loadZlib().gzipSync(plainBody, { level: GZIP_LEVEL }) : plainBody
+    const body = this.zlib?.gzipSync(plainBody, { level: GZIP_LEVEL }) ?? plainBody
     const request = this.protocol.request(url, {
       method: 'POST',
       agent: this.agent,
