@@ -5,6 +5,7 @@ import { dirname, join } from 'node:path'
 import { describe, test } from 'node:test'
 import { transformSync } from 'esbuild'
 import { appFolder, BIN, compile, linesOf, ROOT, read, runCommand, start, tempFolder, until } from './support/index.mjs'
+import { serve } from './support/servers.mjs'
 
 const PAGES = [
   'README.md',
@@ -125,3 +126,11 @@ for (const name of ['fastify', 'express']) {
     assert.match(output.stdout, /GET 200 [\d.]+ms 127.0.0.1 \/users\/42 11.*\n {2}\{"token":"\[FILTERED\]"/)
   })
 }
+
+test('the opentelemetry example sends its error, with the card hidden', async (t) => {
+  const server = await serve(t)
+  const options = { cwd: tempFolder(), env: { OTEL_EXPORTER_OTLP_ENDPOINT: server.url } }
+  await start(process.execPath, [join(ROOT, 'examples/opentelemetry.mjs')], options).done
+  assert.deepEqual(server.messages, ['Payment declined'])
+  assert.equal(server.entries[0].attributes.card, '[FILTERED]')
+})

@@ -2,8 +2,10 @@
 import assert from 'node:assert/strict'
 import { join } from 'node:path'
 import { describe, test } from 'node:test'
+import { inspect } from 'node:util'
 import { createStream } from 'pino-dry'
 import { capturingStderr, close, line, read, render, tempFolder } from '../support/index.mjs'
+import { recordsOf } from '../support/servers.mjs'
 import { loadSource } from '../support/source.mjs'
 
 const { FORMATTERS, formatterTypeOf, resolveOptions } = loadSource(
@@ -41,6 +43,7 @@ const SAMPLES = {
   colorizeObjects: [true, { colorize: true, colorizeObjects: false }],
   errorProps: ['code'],
   customPrettifiers: [{ tenant: () => 'prettified' }],
+  resource: [{ zone: 'eu' }],
 }
 
 /** One backend for each row. The text formatters get a template that has every part of an entry. */
@@ -52,6 +55,8 @@ const BACKENDS = [
 ].map((backend) => (/^(string|rack)$/.test(backend.formatter) ? { template: 'details', ...backend } : backend))
 
 async function outputOf(backend) {
+  if (backend.formatter === 'otlp')
+    return inspect((await capturingStderr(() => recordsOf(backend, ...LOG))).result, { depth: 9 })
   if (!backend.target) return (await capturingStderr(() => render(backend, ...LOG))).result
   const destination = join(tempFolder(), 'out.log')
   const { result: stream } = await capturingStderr(() => createStream({ ...backend, options: { destination } }))

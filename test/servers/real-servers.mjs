@@ -37,6 +37,7 @@ const [INSERT] = /\?query=INSERT[^'`]*/.exec(RECIPE)
 async function startClickHouse(t) {
   const [folder, port] = [tempFolder(), await freePort()]
   const config = `<yandex>
+    <logger><level>warning</level><console>1</console></logger>
     <listen_host>127.0.0.1</listen_host><http_port>${port}</http_port>
     <path>${folder}/data/</path><mark_cache_size>10000000</mark_cache_size>
     <profiles><default/></profiles><quotas><default/></quotas>

@@ -9,7 +9,7 @@ import { OTLPLogExporter } from '@opentelemetry/exporter-logs-otlp-proto'
 import { detectResources, envDetector } from '@opentelemetry/resources'
 import { LoggerProvider, SimpleLogRecordProcessor } from '@opentelemetry/sdk-logs'
 import { createStream, createTransport } from 'pino-dry'
-import { capturingStderr, close, line, read, tempFolder } from '../support/index.mjs'
+import { capturingStderr, close, line, read, runApp, tempFolder } from '../support/index.mjs'
 import { sender, serve } from '../support/servers.mjs'
 import { loadSource } from '../support/source.mjs'
 
@@ -223,4 +223,14 @@ describe('TLS', { concurrency: true }, () => {
       assert.deepEqual(server.requests, [])
     })
   }
+})
+
+const hasProxies = process.allowedNodeEnvironmentFlags.has('--use-env-proxy')
+
+test("Node's proxy variables apply where Node supports them, and else the server is reached directly", async (t) => {
+  const [server, proxy] = [await serve(t), await serve(t)]
+  const env = { NODE_USE_ENV_PROXY: '1', HTTP_PROXY: proxy.url, http_proxy: proxy.url, NO_PROXY: '', no_proxy: '' }
+  await runApp(`pino(createTransport({ url: '${server.url}/in' })).info('one')`, { env })
+  const urls = [proxy, server].map(({ requests }) => requests.map(({ url }) => url))
+  assert.deepEqual(urls, hasProxies ? [[`${server.url}/in`], []] : [[], ['/in']])
 })

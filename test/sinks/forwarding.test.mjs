@@ -12,7 +12,7 @@ import { createLogger } from 'pino-dry'
 import { createTestLogger } from 'pino-dry/testing'
 import pinoHttp from 'pino-http'
 import winston from 'winston'
-import { collector, linesOf, ROOT, read, runApp, start, tempFolder, until } from '../support/index.mjs'
+import { collector, linesOf, read, runApp, tempFolder, until } from '../support/index.mjs'
 
 const LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'unknown']
 
@@ -172,18 +172,24 @@ describe('forwarded transports', { concurrency: 2 }, () => {
     )
   })
 
-  for (const [example, variable, path] of [
-    ['loki.mjs', 'LOKI_URL', '/loki/api/v1/push'],
-    ['opentelemetry.mjs', 'OTEL_EXPORTER_OTLP_ENDPOINT', '/v1/logs'],
+  for (const [target, path] of [
+    ['pino-loki', '/loki/api/v1/push'],
+    ['pino-opentelemetry-transport', '/v1/logs'],
   ]) {
-    test(`examples/${example} reaches a recording server`, async () => {
+    test(`${target} reaches a recording server`, async () => {
       let received = ''
       const server = createHttpServer(async (request, response) => {
         received += `${request.url} ${await text(request)}\n`
         response.end()
       })
-      const env = { [variable]: `http://127.0.0.1:${await listen(server)}` }
-      const { code, stderr } = await start(process.execPath, [join(ROOT, 'examples', example)], { env, cwd: ROOT }).done
+      const host = `http://127.0.0.1:${await listen(server)}`
+      const { code, stderr } = await runApp(
+        `const backends = [{ target: '${target}', options: { host: '${host}' }, level: 'warn' }]
+        const logger = pino({ transport: { target: 'pino-dry', options: { filters: ['card'], backends } } })
+        logger.info('Cache warmed')
+        logger.error({ card: '4242 4242 4242 4242' }, 'Payment declined')`,
+        { env: { OTEL_EXPORTER_OTLP_ENDPOINT: host } },
+      )
       server.close()
       assert.deepEqual([code, stderr], [0, ''])
       assert.ok(

@@ -1,9 +1,11 @@
 // The faults that the seeded fault test mixes. Each is one backend, and knows how to read what that backend wrote.
 // `before` runs before the app starts, `midway` while the app waits between its two halves, and `read` after its exit.
 import { execFileSync } from 'node:child_process'
+import { randomUUID } from 'node:crypto'
 import fs from 'node:fs'
 import { join } from 'node:path'
 import { read } from './index.mjs'
+import { LogServer } from './servers.mjs'
 
 export const COUNT = 1800
 export const MIDWAY = 1100
@@ -83,6 +85,10 @@ const DAMAGE = [
   (path) => fs.rmSync(path),
 ]
 
+/** Each run has a path of its own on this server, which is down for that run until the path is in `working`. */
+const working = new Set()
+const server = await new LogServer(({ url }) => (working.has(url) ? 200 : 503)).start()
+
 /** A fault that kills the worker. A run has at most one. */
 export const FATAL_FAULTS = {
   endless: condition('endless'),
@@ -128,6 +134,15 @@ export const OTHER_FAULTS = {
     hasAllFrom: recovers ? MIDWAY + 1 : undefined,
     read: ({ cwd }) => read(cwd, recovers ? 'logs' : 'away', 'late.log'),
   }),
+
+  'server-down'(recovers) {
+    const path = `/${randomUUID()}`
+    return {
+      backend: { url: server.url + path, formatter: 'string' },
+      midway: () => recovers && working.add(path),
+      read: () => server.accepted.flatMap(({ url, body }) => (url === path ? body.toString() : [])).join(''),
+    }
+  },
 
   'damaged-backlog'(recovers, variant) {
     const reader = new FifoReader('wide.fifo')

@@ -154,3 +154,7 @@ export const optionsThatHideNothing = fc.tuple(look, routing).map((parts) => Obj
 export const backendOptions = fc
   .tuple(optionsThatHideNothing, fc.option(hidingOptions, { freq: 2 }))
   .map((parts) => Object.assign({}, ...parts))
+
+export const otlpOptions = fc
+  .tuple(someOf({ ignore, resource: oneOf({ zone: 'eu' }) }), routing)
+  .map((parts) => Object.assign({ formatter: 'otlp' }, ...parts))
