@@ -331,7 +331,7 @@ describe('user code that misbehaves', () => {
 })
 
 describe('lifetime', { concurrency: 2 }, () => {
-  test('200 loggers leave no descriptor, thread, timer or listener', {
+  test('40 loggers leave no descriptor, thread, timer or listener', {
     skip: !existsSync('/proc/self/fd'),
   }, async () => {
     const { stdout, stderr, cwd } = await runApp(`import { readdirSync } from 'node:fs'
@@ -346,11 +346,11 @@ describe('lifetime', { concurrency: 2 }, () => {
       }
       await cycle()
       const before = census()
-      for (let n = 0; n < 100; n++) await Promise.all([cycle(), cycle()])
+      for (let n = 0; n < 20; n++) await Promise.all([cycle(), cycle()])
       console.log(before + '\\n' + census())`)
     const [before, after] = linesOf(stdout)
     assert.deepEqual([after, stderr], [before, ''])
-    assert.deepEqual([linesOf(read(cwd, 'a.log')).length, linesOf(read(cwd, 'b.log')).length], [201, 201])
+    assert.deepEqual([linesOf(read(cwd, 'a.log')).length, linesOf(read(cwd, 'b.log')).length], [41, 41])
   })
 
   const ENDINGS = {

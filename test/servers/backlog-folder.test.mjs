@@ -205,6 +205,15 @@ describe('backlogDir', { concurrency: 4 }, () => {
     assert.deepEqual(server.messages, first.logged)
   })
 
+  test('a file that nothing has sent for a day gets a warning', async (t) => {
+    const { backlogDir, options } = await leave(t, 1)
+    const tomorrow = 'const { now } = Date; Date.now = () => now() + 25 * 3_600_000'
+    const { stderr } = await startApp(`${tomorrow}; createStream(${JSON.stringify({ ...options, name: 'new' })})`).done
+    assert.ok(
+      stderr.startsWith(`pino-dry: warning: ${filesIn(backlogDir)} holds entries for a backend with another name`),
+    )
+  })
+
   test('three processes that start together send a leftover once', async (t) => {
     const { server, backlogDir, options, first } = await leave(t, 2000, { batch: { size: '2KB' } })
     const cwd = appFolder()

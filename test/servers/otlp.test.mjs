@@ -185,6 +185,13 @@ describe('attributes', () => {
     )
   })
 
+  test('any double, and any safe integer, keeps its value', () =>
+    check(5, fc.array(fc.tuple(fc.maxSafeInteger(), fc.nat(18)), { minLength: 400 }), async (pairs) => {
+      const numbers = pairs.flatMap(([whole, places]) => [whole, (whole % 1e14) / 10 ** places, whole / 10 ** places])
+      const { attributes } = await recordOf({ numbers })
+      assert.deepEqual(attributes.numbers.map(Number), JSON.parse(JSON.stringify(numbers)))
+    }))
+
   test('of repeated keys the last wins, at any depth', async () => {
     assert.deepEqual(await attributesOf('"a":1,"b":{"c":1,"c":2},"a":3'), { a: 3n, b: { c: 2n } })
   })

@@ -113,7 +113,7 @@ describe('forwarded transports', { concurrency: 2 }, () => {
     const slow = `const { Writable } = require('node:stream')
       let text = ''
       module.exports = () => new Writable({
-        write(chunk, _, done) { text += chunk; setTimeout(done, 100) },
+        write(chunk, _, done) { text += chunk; setTimeout(done, 25) },
         final(done) { require('node:fs').writeFileSync('raw.log', text); done() },
       })`
     const { cwd, stderr } = await runApp(

@@ -1,20 +1,19 @@
-import { chmodSync } from 'node:fs'
 import { TIMEOUTS } from '../../base/clock'
 import { codeOf, PinoDryError, stalled, toError } from '../../base/errors'
 import type { SharedParts } from '../../base/shared-store'
 import type { Warn } from '../../base/warnings'
 import { Batch, type Tally, totalOf } from '../batch'
 import { removeFile } from '../file-system'
-import { newOwnerMark } from '../rotation/file-lock'
 import type { WriteListener } from '../sink'
-import { abandonedAmong, changeOwner, listFiles, NO_OWNER, serverHashOf, warnAboutStrays } from './folder-files'
+import { NO_OWNER } from './folder-files'
+import { FolderOwner } from './folder-owner'
 import { FolderSegment } from './folder-segment'
 
 /** The id of the entries that an ended process has left. No backend's counts have it. */
 const LEFTOVER = 0
 
 export interface FolderSettings {
-  /** What identifies the server. Only the files that were meant for the same one are taken. */
+  /** What identifies the server. */
   readonly server: string
   readonly backendId: number
   readonly fileBytes: number
@@ -27,8 +26,7 @@ export interface FolderSettings {
 export class BacklogFolder {
   /** The bytes that are waiting to be sent. */
   size = 0
-  private readonly server = serverHashOf(this.settings.server)
-  private readonly owner = ownerMarkIn(this.settings.parts)
+  private readonly owner = new FolderOwner(this.path, this.settings.server, this.settings.parts)
   private readonly queue: FolderSegment[] = []
   /** What the server has refused since this start. */
   private readonly refused: FolderSegment[] = []
@@ -38,7 +36,6 @@ export class BacklogFolder {
   /** The entries of the first file, once it has been read, and how many of their bytes have been taken. */
   private readonly head = new Batch()
   private taken = 0
-  private lastStamp = 0
   private readonly heartbeat: NodeJS.Timeout
 
   constructor(
@@ -48,12 +45,13 @@ export class BacklogFolder {
     onLeftovers: () => void,
   ) {
     this.reportingErrors(() => {
-      warnAboutStrays(path, this.server, settings.warn)
+      this.owner.warnAboutStrays(settings.warn)
       this.takeOverFromDeadWorker()
       this.claimLeftovers(true)
     })
     const beat = () => {
-      this.reportingErrors(() => this.touch())
+      const newest = this.queue.at(-1) ?? this.refused.at(-1)
+      if (newest) this.reportingErrors(() => this.owner.touch(newest.file))
       this.reportingErrors(() => this.claimLeftovers(false) && onLeftovers())
     }
     this.heartbeat = setInterval(() => listener.whileWriting(beat), TIMEOUTS.ownerSilence / 5).unref()
@@ -116,15 +114,14 @@ export class BacklogFolder {
     clearInterval(this.heartbeat)
     if (this.taken > 0 && this.queue[0].file.owner !== NO_OWNER)
       this.queue[0].shrinkTo(this.head.bytes().subarray(this.taken))
-    for (const { file } of [...this.refused, ...this.queue])
-      if (file.owner !== NO_OWNER) changeOwner(this.path, file, NO_OWNER)
+    for (const { file } of [...this.refused, ...this.queue]) this.owner.release(file)
     this.growing = {}
   }
 
   /** Appends to the file of this kind that is growing, or else to a new one. */
   private write(kind: 'unsent' | 'refused', append: (segment: FolderSegment) => void): boolean {
     const old = this.growing[kind]
-    const segment = old ?? this.newSegment(kind === 'refused')
+    const segment = old ?? new FolderSegment(this.path, this.owner.newFile(kind === 'refused'))
     const { size } = segment.file
     try {
       append(segment)
@@ -135,18 +132,18 @@ export class BacklogFolder {
       this.listener.onError(this.error(this.path, problem))
       return false
     }
-    if (old === undefined) (kind === 'refused' ? this.refused : this.queue).push(segment)
     this.growing[kind] = segment
-    if (kind === 'refused') this.refusedBytes += segment.file.size - size
-    else this.size += segment.file.size - size
+    this.enlist(segment, segment.file.size - size)
     return true
   }
 
-  private newSegment(isRefused: boolean): FolderSegment {
-    // The stamp counts thousandths of a millisecond, so that it rises with each file.
-    this.lastStamp = Math.max(Date.now() * 1000, this.lastStamp + 1)
-    const stamp = `${this.lastStamp}x${Math.random().toString(36).slice(2, 8)}`
-    return new FolderSegment(this.path, { server: this.server, stamp, isRefused, owner: this.owner, size: 0 })
+  /** Counts more bytes of a file that this process wrote, and lists the file if it is new. */
+  private enlist(segment: FolderSegment, bytes: number): void {
+    const { isRefused } = segment.file
+    const list = isRefused ? this.refused : this.queue
+    if (list.at(-1) !== segment) list.push(segment)
+    if (isRefused) this.refusedBytes += bytes
+    else this.size += bytes
   }
 
   private readFirst(): void {
@@ -205,25 +202,20 @@ export class BacklogFolder {
       })
   }
 
-  /** A worker of this process that died had the same owner mark, and its entries are still in the backend's counts. */
+  /** Unlike another process's entries, those of a dead worker are still in the backend's counts. */
   private takeOverFromDeadWorker(): void {
-    for (const file of listFiles(this.path, ({ server, owner }) => server === this.server && owner === this.owner)) {
+    for (const file of this.owner.inherited()) {
       const segment = new FolderSegment(this.path, file)
       segment.readInto(this.head, LEFTOVER)
       segment.count = this.head.count
       this.head.clear()
-      ;(file.isRefused ? this.refused : this.queue).push(segment)
-      if (file.isRefused) this.refusedBytes += file.size
-      else this.size += file.size
+      this.enlist(segment, file.size)
     }
   }
 
-  /** Renaming a file claims it, since only one process can succeed in that. Returns whether there were any. */
+  /** Returns whether there were any. */
   private claimLeftovers(withRefused: boolean): boolean {
-    const others = listFiles(this.path, ({ server, owner }) => server === this.server && owner !== this.owner)
-    const claimed = abandonedAmong(others).filter(
-      (file) => (withRefused || !file.isRefused) && changeOwner(this.path, file, this.owner),
-    )
+    const claimed = this.owner.claim(withRefused)
     for (const file of claimed) {
       this.queue.push(new FolderSegment(this.path, file))
       // An empty file counts as a byte, so that it is read and removed in its turn.
@@ -232,12 +224,6 @@ export class BacklogFolder {
       this.growing.unsent = undefined
     }
     return claimed.length > 0
-  }
-
-  /** Shows other processes that this one is alive. `chmod` renews a file's change time and leaves its modification time. */
-  private touch(): void {
-    const segment = this.queue.at(-1) ?? this.refused.at(-1)
-    if (segment) chmodSync(segment.path, 0o600)
   }
 
   /** A folder or a file that is gone is noticed when its entries are read. */
@@ -256,11 +242,4 @@ export class BacklogFolder {
   private error(path: string, problem: string): PinoDryError {
     return new PinoDryError('PINO_DRY_FILE', `the backlog ${path} ${problem}`)
   }
-}
-
-/** The mark is in shared memory, so that the engine which replaces a dead worker knows that worker's files. */
-function ownerMarkIn(parts: SharedParts): string {
-  const bytes = Buffer.from(parts.open('owner mark', 64))
-  if (bytes[0] === 0) bytes.write(newOwnerMark())
-  return bytes.toString('latin1', 0, bytes.indexOf(0))
 }

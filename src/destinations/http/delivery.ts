@@ -1,4 +1,4 @@
-import { entriesText, type PinoDryError } from '../../base/errors'
+import { entriesText } from '../../base/errors'
 import type { Warn } from '../../base/warnings'
 import { splitTally, type Tally } from '../batch'
 import type { WriteListener } from '../sink'
@@ -14,6 +14,9 @@ const SERVER_ERROR = 500
 const CUT_CONNECTION = ['ECONNRESET', 'EPIPE']
 /** After this many cut connections in a row, the size of the request may be what the server objects to. */
 const CUTS_BEFORE_SPLITTING = 3
+/** No server objects to the size of a request this small. */
+const SMALL_REQUEST_BYTES = 64 * 1024
+const NONE: Tally = new Map()
 
 export interface DeliveryParts {
   readonly unsent: UnsentEntries
@@ -72,15 +75,14 @@ export class Delivery {
 
   private onFailure({ error, wasReused }: HttpFailure, sent: Sent): void {
     const wasCut = CUT_CONNECTION.includes(error.code ?? '')
+    // The server may have closed the connection as idle, so the request goes again at once, on a new one.
     if (wasCut && wasReused) return
     // A server that closes the connection as it answers 413 often loses that answer.
     this.cuts = wasCut ? this.cuts + 1 : 0
-    if (this.cuts >= CUTS_BEFORE_SPLITTING && sent.lines.length > 64 * 1024) this.split(sent)
-    // A host with several addresses gives an AggregateError, which has no message.
-    const cause = [error.code, error.message].filter(
-      (part) => part === error.message || !error.message.includes(part ?? ''),
-    )
-    this.retry('cannot be reached', cause.join(' '))
+    if (this.cuts >= CUTS_BEFORE_SPLITTING && sent.lines.length > SMALL_REQUEST_BYTES) this.split(sent)
+    // The message may lack the code. A host with several addresses gives an AggregateError, which has no message at all.
+    const { code = '', message } = error
+    this.retry('cannot be reached', message.includes(code) ? message : `${code} ${message}`)
   }
 
   private onResponse(response: HttpResponse, sent: Sent): void {
@@ -131,7 +133,7 @@ export class Delivery {
     const outcome = isKept
       ? `They are kept in ${folder?.path}, and will be tried again at the next start`
       : hintFor(status)
-    const error: PinoDryError = errors.create(
+    const error = errors.create(
       `refused ${entriesText(sent.count)} with status ${status}`,
       format.messageIn(response),
       outcome,
@@ -148,8 +150,6 @@ export class Delivery {
     return this.parts.unsent.take(lines.length)
   }
 }
-
-const NONE: Tally = new Map()
 
 function hintFor(status: number): string {
   if (status === TOO_LARGE) return 'The entry is too large for it, which "truncate" can prevent'

@@ -6,7 +6,7 @@ import { Fields } from '../../json/json-fields'
 import { Rewriter } from '../../json/json-rewriter'
 import { scanObject } from '../../json/json-scanner'
 import type { Value } from '../../json/json-value'
-import { KeyMarks, keyNamed } from '../../json/keys'
+import { forgetKeysIfCrowded, KeyMarks, keyNamed } from '../../json/keys'
 import { isId, SPAN_ID_DIGITS, TRACE_ID_DIGITS } from '../../requests/trace-ids'
 import { RESOURCE, SEVERITY_TEXT, SPAN_ID, TRACE_FLAGS, TRACE_ID } from './otlp-keys'
 import { ValueEncoder } from './otlp-values'
@@ -76,6 +76,7 @@ export class OtlpEncoder {
       if (nameAt >= 0) this.writeRecord(nameAt)
       else this.writeOtherLine(lines.text(at, next - 1))
       at = next
+      forgetKeysIfCrowded(fields.count)
     }
     this.endResource()
     return out.bytes.subarray(0, out.length)
