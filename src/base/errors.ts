@@ -80,6 +80,12 @@ export function codeOf(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code
 }
 
+/** For a report about the outside world, where our own frames would say nothing about the cause. */
+export function withoutFrames(error: PinoDryError): PinoDryError {
+  error.stack = `${error.name}: ${error.message}`
+  return error
+}
+
 export function entriesText(count: number): string {
   return `${count} ${count === 1 ? 'entry' : 'entries'}`
 }

@@ -5,6 +5,7 @@ import fc from 'fast-check'
 import Fastify from 'fastify'
 import { createTransport } from 'pino-dry'
 import { check, jsonText, nastyText } from '../support/fuzz.mjs'
+import { lineWith, PLACES, SHAPES } from '../support/hostile-shapes.mjs'
 import { line, range, TIME } from '../support/index.mjs'
 import { recordsOf, serve } from '../support/servers.mjs'
 
@@ -237,4 +238,11 @@ describe('attributes', () => {
       const records = await recordsOf({ requestIdKey: 'none' }, ...lines)
       assert.equal(records.length, lines.length)
     }))
+})
+
+test('an entry of any hostile shape gives one record', async () => {
+  const lines = Object.values(SHAPES).flatMap((shape) =>
+    Object.values(PLACES).map((place) => lineWith(place(shape(20_000))).trimEnd()),
+  )
+  assert.equal((await recordsOf({}, ...lines)).length, lines.length)
 })

@@ -1,5 +1,5 @@
 import { unescape as decodeLeniently } from 'node:querystring'
-import { PinoDryError } from '../../base/errors'
+import { PinoDryError, withoutFrames } from '../../base/errors'
 import { FILTERED } from '../../base/placeholders'
 import { type HttpSettings, serverOf } from './http-settings'
 
@@ -20,10 +20,7 @@ export class ServerErrors {
   /** `problem` follows the server's name. `said` is text from the server or the network. */
   create(problem: string, said = '', outcome = ''): PinoDryError {
     const sentences = [`${this.name} ${problem}${this.quote(said)}`, outcome].filter(Boolean)
-    const error = new PinoDryError('PINO_DRY_SERVER', sentences.join('. '))
-    // Our own frames would say nothing about the cause.
-    error.stack = `${error.name}: ${error.message}`
-    return error
+    return withoutFrames(new PinoDryError('PINO_DRY_SERVER', sentences.join('. ')))
   }
 
   /** A server may repeat what it was sent, and its text may be of any length and hold control characters. */

@@ -1,4 +1,4 @@
-import { entriesText, stalled } from '../../base/errors'
+import { entriesText, stalled, withoutFrames } from '../../base/errors'
 import type { Backlog } from '../backlog/backlog'
 import type { BacklogFolder } from '../backlog/backlog-folder'
 import { saveBacklog } from '../backlog/backlog-reports'
@@ -58,8 +58,10 @@ export class UnsentEntries {
   save(problem: string, listener: WriteListener): void {
     const { backlog, folder } = this
     folder?.release()
-    if (folder?.count)
-      listener.onError(stalled(`${problem}. The next start will send ${entriesText(folder.count)} from ${folder.path}`))
+    if (folder?.count) {
+      const outcome = `The next start will send ${entriesText(folder.count)} from ${folder.path}`
+      listener.onError(withoutFrames(stalled(`${problem}. ${outcome}`)))
+    }
     if (backlog.count > 0) this.isSaved = saveBacklog(backlog, problem, listener)
   }
 
