@@ -229,9 +229,11 @@ describe('a server', { concurrency: 4 }, () => {
   })
 
   test('that is silent once is tried again after the timeout', async (t) => {
-    const result = await send(t, failing(1), { timeout: 200 })
-    assertAllArrived(result)
-    assert.match(result.app.reports[0].message, /cannot be reached: no answer in 200 ms/)
+    const { server, app, counts } = await send(t, failing(1), { timeout: 400 })
+    assert.equal(counts.written, 10)
+    // On a busy machine a later answer may be late too, and its request is then repeated.
+    assert.deepEqual([...new Set(server.messages)], app.logged)
+    assert.match(app.reports[0].message, /cannot be reached: no answer in 400 ms/)
   })
 
   test('that never answers has its entries left in a named file', async (t) => {

@@ -71,7 +71,7 @@ describe('at exit', { concurrency: 2 }, () => {
     const env = { TMPDIR, PINO_DRY_PATIENCE: '0.2' }
     const { stderr, code } = await runApp(appWith('createTransport', { url: server.url }, ''), { env })
     assert.equal(code, 0)
-    assert.match(stderr, /has stalled\. 2000 entries that it did not take are in/)
+    assert.match(stderr, /has stalled, and may have got a request .*\. 2000 entries that it did not take are in/)
     assert.deepEqual(messagesIn(TMPDIR), MESSAGES)
   })
 })

@@ -140,7 +140,11 @@ export const OTHER_FAULTS = {
     return {
       backend: { url: server.url + path, formatter: 'string' },
       midway: () => recovers && working.add(path),
-      read: () => server.accepted.flatMap(({ url, body }) => (url === path ? body.toString() : [])).join(''),
+      // A request that was under way when the worker died is sent again.
+      read() {
+        const lines = server.accepted.flatMap(({ url, entries }) => (url === path ? entries : []))
+        return [...new Set(lines)].map((line) => `${line}\n`).join('')
+      },
     }
   },
 

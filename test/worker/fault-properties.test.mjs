@@ -104,6 +104,7 @@ function reportsOn(name, stderr) {
     doubtful,
     saved: Number(count),
     backlog: path ? read(path) : '',
+    wasUnanswered: new RegExp(`a request that it has not answered.*"${name}"`).test(stderr),
   }
 }
 
@@ -116,8 +117,9 @@ async function checkScenario(scenario) {
   assert.equal(code, ENDINGS[scenario.ending].status, stderr)
   for (const { name, text, mayLose, hasAllFrom = mayLose ? COUNT : 0 } of outputs) {
     const logged = range(COUNT).filter((n) => name !== 'errors' || isError(n))
-    const { lost, doubtful, saved, backlog } = reportsOn(name, stderr)
-    const written = numbersIn(text)
+    const { lost, doubtful, saved, backlog, wasUnanswered } = reportsOn(name, stderr)
+    const alsoSaved = new Set(wasUnanswered ? numbersIn(backlog) : [])
+    const written = numbersIn(text).filter((n) => !alsoSaved.has(n))
     const kept = written.concat(numbersIn(backlog))
     const about = (problem) => `${name}: ${problem}\n${JSON.stringify(scenario)}\n${stderr}`
 

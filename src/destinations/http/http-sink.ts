@@ -102,8 +102,9 @@ export class HttpSink implements Sink {
   giveUp(): void {
     const wasNotAwaited = isExiting() && this.delivery.retries.failures === 0
     const problem = wasNotAwaited ? 'cannot be waited for once this thread is exiting' : 'has stalled'
+    const doubt = this.state === 'sending' ? ', and may have got a request that it has not answered' : ''
     this.stop()
-    this.unsent.save(`${this.name} ${problem}`, this.listener)
+    this.unsent.save(`${this.name} ${problem}${doubt}`, this.listener)
   }
 
   close(): void {
