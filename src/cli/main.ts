@@ -22,7 +22,7 @@ export async function main(args: string[]): Promise<number> {
     if (help || version) return await printText(help ? helpText() : `${require('pino-dry/package.json').version}\n`)
     if (args.includes('-f') && files.length > 0 && !rest.follow && isatty(1))
       warn('-f is --crlf, as in pino-pretty. To follow a file, use -F')
-    const isPretty = (given.formatter ?? (given.template || given.url ? 'string' : 'pretty')) === 'pretty'
+    const isPretty = given.formatter === undefined ? !given.template && !given.url : given.formatter === 'pretty'
     const fromFile =
       typeof config === 'string' ? await readConfigFile(config, warn) : isPretty ? await readPrettyRc(warn) : {}
     // Any of these flags replaces the file's destination, under whichever name the file gave it.

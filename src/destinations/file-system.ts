@@ -1,6 +1,11 @@
-import { type BigIntStats, statSync, unlinkSync } from 'node:fs'
+import { type BigIntStats, type Stats, statSync, unlinkSync } from 'node:fs'
 import { codeOf } from '../base/errors'
 import { fileTypeOf } from '../base/file-type'
+
+/** Where there are no user ids, as on Windows, every file counts as ours. */
+export function belongsToOurUser({ uid }: Stats): boolean {
+  return uid === (process.getuid?.() ?? uid)
+}
 
 /** This avoids `rmSync`, which fails silently under non-ASCII folders on Windows in some releases of Node 24. */
 export function removeFile(path: string): void {

@@ -1,7 +1,7 @@
 import type { Clock } from '../base/clock'
 import type { SharedParts, SharedStore } from '../base/shared-store'
 import type { Warn } from '../base/warnings'
-import { DEFAULT_MAX_BACKLOG } from '../destinations/backlog/backlog-reports'
+import { type BacklogSettings, DEFAULT_MAX_BACKLOG } from '../destinations/backlog/backlog-reports'
 import { BacklogSink } from '../destinations/backlog/backlog-sink'
 import { prepareFolder } from '../destinations/backlog/folder-files'
 import { descriptorChannel, FifoChannel } from '../destinations/backlog/pipe-channels'
@@ -50,11 +50,11 @@ export function ownerOfDestination(config: BackendConfig): string {
 
 /** The sink for a backend's destination. */
 export function createSink(config: BackendConfig, listener: WriteListener, context: SinkContext): Sink {
-  const { stream = 1, target, options = {}, maxBacklog: maxBytes = DEFAULT_MAX_BACKLOG } = config
-  const { parser, warn, mayBlock } = context
+  const { stream = 1, target, options = {} } = config
+  const { parser, mayBlock } = context
   const withBacklog = (createChannel: (parts: SharedParts) => Channel) => {
-    const parts = context.store.partsOf(ownerOfDestination(config))
-    return new BacklogSink(createChannel(parts), listener, { maxBytes, mayBlock, parts, warn })
+    const settings = backlogSettingsOf(config, context)
+    return new BacklogSink(createChannel(settings.parts), listener, { ...settings, mayBlock })
   }
   if (config.http) return createHttpSink(config, config.http, listener, context)
   if (target !== undefined)
@@ -77,24 +77,26 @@ export function createSink(config: BackendConfig, listener: WriteListener, conte
   }
 }
 
+function backlogSettingsOf(config: BackendConfig, { store, warn }: SinkContext): BacklogSettings {
+  return { maxBytes: config.maxBacklog ?? DEFAULT_MAX_BACKLOG, parts: store.partsOf(ownerOfDestination(config)), warn }
+}
+
 function createHttpSink(
   config: BackendConfig,
   http: HttpSettings,
   listener: WriteListener,
   context: SinkContext,
 ): Sink {
-  const { name, label, maxBacklog: maxBytes = DEFAULT_MAX_BACKLOG, wasOpened } = config
-  const { clock, warn, isLive, store, ledger } = context
+  const { name, label, wasOpened } = config
+  const { clock, isLive, ledger } = context
   const { lines } = formatterTypeOf(config as FormatterChoice)
   if (http.backlogDir !== undefined && !wasOpened) prepareFolder(http.backlogDir)
   return new HttpSink(listener, {
     http,
     format: lines === 'otlp' ? otlpFormat(clock) : linesFormat(lines),
     backend: { name, id: ledger.open(label).id },
-    parts: store.partsOf(ownerOfDestination(config)),
-    maxBytes,
     isLive,
-    warn,
+    ...backlogSettingsOf(config, context),
   })
 }
 

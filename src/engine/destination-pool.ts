@@ -6,7 +6,7 @@ import type { DrainGoal, Sink, WriteListener } from '../destinations/sink'
 import type { BackendConfig } from '../options/resolve-options'
 import type { CrashReporter } from './crash-reporter'
 import { createSink, hasOwnDestination, optionOfDestination, type SinkContext } from './create-sink'
-import { drain, drainNow } from './draining'
+import { drain, drainNow, type Limits } from './draining'
 import type { ProgressMonitor } from './progress-monitor'
 
 /** A batch is written once it is this big: few system calls, and still within the processor's cache. */
@@ -129,13 +129,12 @@ export class DestinationPool {
 
   /** Like `flushForExit`, while the event loop still runs. It gives nothing up, since the process may yet go on. */
   async drainForExit(deadline: number, goal: DrainGoal): Promise<void> {
-    await drain(awaitedSinksOf(this.all), goal, { deadline: Math.max(deadline, now() + GRACE_MS), silenceMs: Infinity })
+    await drain(awaitedSinksOf(this.all), goal, limitsAtExit(deadline))
   }
 
   /** Waits for lagging destinations until the deadline, and then compresses in the time that is left. */
   flushForExit(deadline: number, goal: DrainGoal): void {
-    const limits = { deadline: Math.max(deadline, now() + GRACE_MS), silenceMs: Infinity }
-    this.giveUp(drainNow(awaitedSinksOf(this.all), goal, limits))
+    this.giveUp(drainNow(awaitedSinksOf(this.all), goal, limitsAtExit(deadline)))
     this.compress(this.all, deadline)
   }
 
@@ -179,6 +178,11 @@ export class DestinationPool {
     return this.context.monitor.whileWriting(() => createSink(config, listener, this.context))
   }
 }
+
+const limitsAtExit = (deadline: number): Limits => ({
+  deadline: Math.max(deadline, now() + GRACE_MS),
+  silenceMs: Infinity,
+})
 
 const awaitedSinksOf = (destinations: readonly BufferedDestination[]) =>
   destinations.filter((each) => each.givenUpWith === undefined).map(({ sink }) => sink)

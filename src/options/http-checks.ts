@@ -55,7 +55,7 @@ export function checkHeaders(value: unknown): Record<string, string> {
 }
 
 /** Reads `name=value,name=value`. */
-export function assignments(text: string): [string, string][] {
+function assignments(text: string): [string, string][] {
   const parts = text.split(',').filter((part) => part.trim() !== '')
   return parts.map((part, index) => {
     const equals = part.indexOf('=')

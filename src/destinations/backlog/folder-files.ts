@@ -4,6 +4,7 @@ import { accessSync, constants, lstatSync, mkdirSync, readdirSync } from 'node:f
 import { join } from 'node:path'
 import { PinoDryError, toError } from '../../base/errors'
 import { hashOf } from '../../routing/grouping'
+import { belongsToOurUser } from '../file-system'
 
 /** The owner of a file that any process may take. */
 export const NO_OWNER = 'none'
@@ -58,7 +59,6 @@ export function listFiles(folder: string, isWanted: (file: FolderFile) => boolea
       const file = { server, stamp, isRefused: state === 'refused', owner, size: 0 }
       const stats = server && isWanted(file) ? lstatSync(join(folder, name), { throwIfNoEntry: false }) : undefined
       if (!stats?.isFile()) return []
-      const isOurUsers = stats.uid === (process.getuid?.() ?? stats.uid)
-      return { ...file, size: stats.size, changedAt: stats.ctimeMs, isOurUsers }
+      return { ...file, size: stats.size, changedAt: stats.ctimeMs, isOurUsers: belongsToOurUser(stats) }
     })
 }

@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { codeOf } from '../../base/errors'
 import type { Warn } from '../../base/warnings'
+import { belongsToOurUser } from '../file-system'
 import { BACKLOG_FILE_NAME } from './backlog-file'
 
 const OWNER_MAY_WRITE = 0o200
@@ -32,7 +33,7 @@ function leftoverNamed(name: string): { path: string; changedAt: number; isKnown
   const pid = Number(BACKLOG_FILE_NAME.exec(name)?.[1])
   const path = pid ? join(tmpdir(), name) : undefined
   const stats = path === undefined ? undefined : lstatSync(path, { throwIfNoEntry: false })
-  if (!path || !stats?.isFile() || stats.size === 0 || stats.uid !== (process.getuid?.() ?? stats.uid)) return []
+  if (!path || !stats?.isFile() || stats.size === 0 || !belongsToOurUser(stats)) return []
   // In a container, each start of an app can have the same process id.
   const hasEnded = pid === process.pid ? stats.mtimeMs < performance.timeOrigin : !isRunning(pid)
   return hasEnded ? [{ path, changedAt: stats.mtimeMs, isKnown: (stats.mode & OWNER_MAY_WRITE) === 0 }] : []

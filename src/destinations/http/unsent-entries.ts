@@ -13,7 +13,6 @@ export interface Head {
 
 /** The entries that a server has not accepted yet: in `backlogDir`, or in the usual backlog if that cannot take them. */
 export class UnsentEntries {
-  private readonly scratch = new Batch()
   private current: Backlog | BacklogFolder = this.backlog
   private isSaved = false
 
@@ -34,12 +33,12 @@ export class UnsentEntries {
 
   /** Once an entry is in the usual backlog, later ones must follow it there to stay in order. */
   add(batch: Batch): void {
-    const { backlog, folder, scratch } = this
+    const { backlog, folder } = this
     const stored = folder && backlog.count === 0 ? folder.add(batch) : 0
     if (stored === batch.count) return
-    scratch.clear()
-    if (stored > 0) scratch.addAll(batch, stored)
-    backlog.add(stored > 0 ? scratch : batch)
+    const rest = stored > 0 ? new Batch() : batch
+    if (rest !== batch) rest.addAll(batch, stored)
+    backlog.add(rest)
   }
 
   /** The oldest entries, which stay the same until they are taken. */

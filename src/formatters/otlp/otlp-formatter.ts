@@ -36,7 +36,7 @@ export class OtlpFormatter implements Formatter {
   private readonly afterName = perSeverity((severity) => ByteBuffer.of(this.textAfterName(severity)))
   /** The rules for the payload, by the keys that the entry's trace id and span id were under. */
   private readonly pairsByIds = new Map<string, { ofRequest: Pairs; ofOther: Pairs }>()
-  private readonly usualPairs = this.pairsWithout([])
+  private readonly usualPairs = this.pairsWithout()
 
   constructor(private readonly settings: FormatterSettings) {}
 
@@ -45,8 +45,7 @@ export class OtlpFormatter implements Formatter {
     this.details.read(entry)
     const trace = this.ids.traceOf(entry, this.details.traceparent)
     const span = this.ids.spanOf(entry)
-    const { ofRequest, ofOther } =
-      trace || span ? this.pairsWithout([trace?.path ?? [], span?.path ?? []].flat()) : this.usualPairs
+    const { ofRequest, ofOther } = trace || span ? this.pairsWithout(trace?.path, span?.path) : this.usualPairs
     this.writeHeading(entry, out)
     if (entry.meta.prefix !== '') out.write(`,"prefix":${toJson(dropCodes(entry.meta.prefix, false))}`)
     for (const pairs of (entry.request ? ofRequest : ofOther)(entry)) writeFields(out, pairs)
@@ -82,16 +81,17 @@ export class OtlpFormatter implements Formatter {
     return Object.keys(resource).length === 0 ? text : `${text},"${RESOURCE}":${toJson(resource)}`
   }
 
-  private pairsWithout(idPaths: readonly string[]): { ofRequest: Pairs; ofOther: Pairs } {
-    let pairs = this.pairsByIds.get(idPaths.join())
+  private pairsWithout(tracePath = '', spanPath = ''): { ofRequest: Pairs; ofOther: Pairs } {
+    const paths = `${tracePath} ${spanPath}`
+    let pairs = this.pairsByIds.get(paths)
     if (pairs === undefined) {
       const settings = { ...this.settings, include: undefined, hideObject: false }
-      const written = [...PROCESS_KEYS.map(({ name }) => name), ...idPaths]
+      const written = [...PROCESS_KEYS.map(({ name }) => name), ...[tracePath, spanPath].filter(Boolean)]
       pairs = {
         ofRequest: requestPairs(settings, [...written, ...this.request.renamed], false, true),
         ofOther: loggedPairs(settings, written, false, true),
       }
-      this.pairsByIds.set(idPaths.join(), pairs)
+      this.pairsByIds.set(paths, pairs)
     }
     return pairs
   }

@@ -75,7 +75,6 @@ export class ValueEncoder {
     return end
   }
 
-  /** The `AnyValue` of `null` is empty. */
   private writeAny(field: number, source: ByteBuffer, at: number, depth: number): number {
     const { out } = this
     const first = source.bytes[at]
@@ -84,10 +83,16 @@ export class ValueEncoder {
     if (first === Byte.Quote) end = this.writeString(source, at)
     else if (first <= Byte.Nine) end = this.writeNumber(source, at)
     else if (first === Byte.OpenBrace || first === Byte.OpenBracket) end = this.writeContainer(source, at, depth)
-    else end = at + (first === Byte.LowerF ? 'false' : 'true').length
-    if (first === Byte.LowerT || first === Byte.LowerF) writeInteger(out, AnyValue.Bool, Number(first === Byte.LowerT))
+    else end = this.writeLiteral(source, at)
     endField(out, start)
     return end
+  }
+
+  /** The `AnyValue` of `null` is empty. */
+  private writeLiteral(source: ByteBuffer, at: number): number {
+    const first = source.bytes[at]
+    if (first !== Byte.LowerN) writeInteger(this.out, AnyValue.Bool, Number(first === Byte.LowerT))
+    return endOfValue(source, at)
   }
 
   private writeString(source: ByteBuffer, at: number): number {
