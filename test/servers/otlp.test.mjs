@@ -172,6 +172,36 @@ describe('requests', () => {
     })
   })
 
+  test('a route, a version and the user of Basic authentication have their names too', async () => {
+    const headers = { authorization: `Basic ${btoa('ann:secret')}` }
+    const req = { method: 'GET', url: '/users/7', route: '/users/:id', httpVersion: '1.1', headers }
+    const { attributes } = await recordOf({ req, res: { statusCode: 200 }, responseTime: 1 })
+    assert.equal(attributes['http.route'], '/users/:id')
+    assert.equal(attributes['network.protocol.version'], '1.1')
+    assert.equal(attributes['user.name'], 'ann')
+  })
+
+  for (const [filter, query] of [
+    ['params', '[FILTERED]'],
+    ['params.page', 'page=[FILTERED]&q=tea'],
+    ['page', 'page=[FILTERED]&q=tea'],
+    ['url', undefined],
+  ]) {
+    test(`the filter ${filter} applies to the query`, async () => {
+      const req = { method: 'GET', url: '/a?page=2&q=tea' }
+      const done = { res: { statusCode: 200 }, responseTime: 1, msg: 'request completed' }
+      const fastify = [
+        { reqId: 'a', req, msg: 'incoming request' },
+        { reqId: 'a', ...done },
+      ]
+      const records = await recordsOf({ filters: [filter] }, ...fastify, { req, ...done })
+      assert.deepEqual(
+        records.map(({ attributes }) => attributes['url.query']),
+        [query, query],
+      )
+    })
+  }
+
   test('a request that never completes is still sent', async () => {
     const { attributes } = await recordOf({ reqId: 'a', req: { method: 'GET', url: '/slow' }, msg: 'incoming request' })
     assert.equal(attributes['url.path'], '/slow')

@@ -1,4 +1,5 @@
 import { Byte, ByteBuffer } from '../../base/bytes'
+import { FILTERED } from '../../base/placeholders'
 import { type Entry, Path } from '../../entry/entry'
 import type { Value } from '../../json/json-value'
 import type { RequestDetails } from '../../requests/request-details'
@@ -34,7 +35,7 @@ export class RequestAttributes {
     // Each row has the field that `ignore` can name, and what is written for it.
     const rows: [string, Write][] = [
       ...Object.entries(STANDARD_NAMES).map(([own, name]): [string, Write] => [own, copying(name, field(own))]),
-      ['params', queryWriter(field('url'))],
+      ['params', queryWriter(field('url'), field('params'))],
       ['route', copying('http.route', (entry) => entry.find(route) ?? details.route)],
       [req, hostWriter(details)],
       // The conventions give a header's value as an array.
@@ -67,14 +68,17 @@ function copying(name: string, find: Find, opening = '', closing = ''): Write {
   }
 }
 
-function queryWriter(findUrl: Find): Write {
+function queryWriter(findUrl: Find, findParams: Find): Write {
   return (entry, out) => {
     const url = findUrl(entry)
     if (!url?.isString) return
     const question = url.source.indexOf(Byte.Question, url.start, url.end)
     if (question >= url.end - 2) return
     out.write(',"url.query":"')
-    out.copy(url.source, question + 1, url.end)
+    // A filter on `params` as a whole replaces that field, and leaves the URL as it was.
+    const params = findParams(entry)
+    if (params?.isString && params.text() === FILTERED) out.write(`${FILTERED}"`)
+    else out.copy(url.source, question + 1, url.end)
   }
 }
 
