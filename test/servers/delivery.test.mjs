@@ -4,8 +4,9 @@ import assert from 'node:assert/strict'
 import { rmSync } from 'node:fs'
 import { describe, test } from 'node:test'
 import { createStream } from 'pino-dry'
-import { close, line, linesOf, read, until } from '../support/index.mjs'
+import { close, line, linesOf, range, read, until } from '../support/index.mjs'
 import { ExportLogsServiceResponse, messageOf, sender, serve } from '../support/servers.mjs'
+import { loadSource } from '../support/source.mjs'
 
 const PROTOBUF = { 'content-type': 'application/x-protobuf' }
 const failing =
@@ -157,6 +158,21 @@ for (const formatter of ['pino', 'otlp']) {
     })
   })
 }
+
+test('the pause after a failure doubles up to a limit, has jitter, and starts again after a success', () => {
+  const { RetrySchedule, TIMEOUTS, now } = loadSource('destinations/http/retry-schedule', 'base/clock')
+  const schedule = new RetrySchedule()
+  const shares = [...range(20), 0].map((failures) => {
+    if (failures === 0) schedule.reset()
+    const longest = Math.min(TIMEOUTS.firstRetry * 2 ** failures, TIMEOUTS.longestRetry)
+    const before = now()
+    schedule.fail()
+    const next = schedule.nextTry(false)
+    assert.ok(next >= before + longest / 2 && next <= now() + longest, `after ${failures} failures`)
+    return ((next - before) / longest).toFixed(1)
+  })
+  assert.ok(new Set(shares).size > 1)
+})
 
 describe('a server', { concurrency: 4 }, () => {
   test('that answers 500 to lines gets them three times', async (t) => {

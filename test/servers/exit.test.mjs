@@ -46,6 +46,8 @@ for (const entryPoint of Object.keys(ENTRY_POINTS)) {
       const { stderr, code, cwd } = await runApp(appWith(entryPoint, { url: server.url, backlogDir: 'unsent' }, ''))
       assert.equal(code, 0)
       assert.match(stderr, /ECONNREFUSED.*The next start will send 2000 entries from/s)
+      // Waiting for as long as an exit may would take thirty tries.
+      assert.ok(Number(/in (\d+) failures?/.exec(stderr)[1]) < 15, stderr)
       assert.deepEqual(messagesIn(join(cwd, 'unsent')), MESSAGES)
     })
   })
