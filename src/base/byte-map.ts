@@ -50,27 +50,27 @@ export class ByteMap<Item extends ByteMapItem> {
     item.hash = hashOfStart(key, key.length)
     if (this.size * 2 >= this.buckets.length) this.grow()
     this.addToBucket(item)
-    item.older = this.newest
-    if (this.newest === undefined) this.oldest = item
-    else this.newest.newer = item
-    this.newest = item
+    this.addToList(item)
     this.size++
     return item
   }
 
+  /** Makes an item the newest. */
+  renew(item: Item): void {
+    this.removeFromList(item)
+    this.addToList(item)
+  }
+
   /** The item keeps its fields until the next `add`. */
   delete(item: Item): void {
-    const { older, newer, nextInBucket } = item
+    const { nextInBucket } = item
     const bucket = this.bucketOf(item.hash)
     let before = this.buckets[bucket]
     if (before === item) this.buckets[bucket] = nextInBucket
     while (before !== undefined && before.nextInBucket !== item) before = before.nextInBucket
     if (before !== undefined) before.nextInBucket = nextInBucket
-    if (older === undefined) this.oldest = newer
-    else older.newer = newer
-    if (newer === undefined) this.newest = older
-    else newer.older = older
-    item.older = item.newer = item.nextInBucket = undefined
+    item.nextInBucket = undefined
+    this.removeFromList(item)
     this.size--
     if (this.spare.length < MAX_SPARE_ITEMS && item.size <= LARGEST_SPARE) this.spare.push(item)
   }
@@ -80,6 +80,22 @@ export class ByteMap<Item extends ByteMapItem> {
     const items: Item[] = []
     for (let item = this.oldest; item !== undefined; item = item.newer) items.push(item)
     return items
+  }
+
+  private addToList(item: Item): void {
+    item.older = this.newest
+    if (this.newest === undefined) this.oldest = item
+    else this.newest.newer = item
+    this.newest = item
+  }
+
+  private removeFromList(item: Item): void {
+    const { older, newer } = item
+    if (older === undefined) this.oldest = newer
+    else older.newer = newer
+    if (newer === undefined) this.newest = older
+    else newer.older = older
+    item.older = item.newer = undefined
   }
 
   private bucketOf(hash: number): number {

@@ -46,15 +46,33 @@ export function beforeExit(task: () => void): () => void {
   }
 }
 
+const crashTasks = new Set<() => void>()
+
+function runCrashTasks(): void {
+  for (const task of [...crashTasks]) task()
+}
+
+/** Runs `task` on an uncaught exception or an unhandled rejection, before the app's handlers and without replacing Node's. */
+export function onUncaughtError(task: () => void): () => void {
+  watchProcessEvents()
+  if (crashTasks.size === 0) process.on('uncaughtExceptionMonitor', runCrashTasks)
+  crashTasks.add(task)
+  return () => {
+    crashTasks.delete(task)
+    if (crashTasks.size === 0) process.off('uncaughtExceptionMonitor', runCrashTasks)
+  }
+}
+
 /**
- * Makes `runTasksAgain` possible. Node has no hook after the last `exit` listener, so this wraps `process.emit`, as the
- * package signal-exit does.
+ * Wraps `process.emit`, as the package signal-exit does. Node has no hook after the last `exit` listener, which
+ * `runTasksAgain` needs, and a listener for `unhandledRejection` would keep the process from ending.
  */
-export function watchExitListeners(): void {
+export function watchProcessEvents(): void {
   if (isWrapped) return
   isWrapped = true
   const { emit } = process
   Reflect.set(process, 'emit', function (this: unknown, ...args: unknown[]): unknown {
+    if (args[0] === 'unhandledRejection') runCrashTasks()
     if (args[0] !== 'exit') return Reflect.apply(emit, this, args)
     runsAgain = false
     try {

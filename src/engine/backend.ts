@@ -53,6 +53,10 @@ export class Backend {
     for (const stage of this.stages.values()) stage.flush?.()
   }
 
+  releaseAfterCrash(): void {
+    for (const stage of this.stages.values()) stage.releaseAfterCrash?.()
+  }
+
   takeState(): Map<string, unknown> {
     return new Map([...this.stages].map(([name, stage]) => [name, stage.takeState?.()]))
   }

@@ -156,6 +156,14 @@ export class Engine {
     return this.context.ledger.stats()
   }
 
+  /** Writes the entries that were kept back in case of a failure, because the app has an error that nothing caught. */
+  releaseAfterCrash(): void {
+    this.hasNewInput = true
+    this.run(() => {
+      for (const backend of this.dispatcher.backends) backend.releaseAfterCrash()
+    })
+  }
+
   takeState(label: string): BackendState {
     return this.dispatcher.takeState(label)
   }

@@ -9,6 +9,8 @@ export const ABSENT = -1
 /** The fields of a line of plain text. */
 export const NO_FIELDS = new Fields()
 const TAGS = keyNamed('tags')
+/** Tracing tools log these two fields under many names. */
+export const [TRACE_ID, SPAN_ID] = ['traceId', 'spanId'].map(keyNamed)
 
 export interface Span {
   readonly source: ByteBuffer
@@ -84,7 +86,10 @@ export class Entry {
   /** Only a backend that needs requests is given this. */
   request: Request | undefined = undefined
 
-  constructor(public severity: Severity) {}
+  constructor(
+    public severity: Severity,
+    private readonly findTraceField: (entry: Entry, key: Key) => Value | undefined,
+  ) {}
 
   reset(fields: Fields): void {
     this.fields = fields
@@ -104,9 +109,10 @@ export class Entry {
     return this.messageAt === ABSENT ? this.text : this.fields.value(this.messageAt).text()
   }
 
-  /** A field of the record, or one derived from its request. */
+  /** A field of the record, or one derived from its request or its trace. */
   find(path: Path): Value | undefined {
     const { request } = this
+    if (path.key === TRACE_ID || path.key === SPAN_ID) return this.findTraceField(this, path.key)
     if (request === undefined) return findIn(this.fields, path)
     const found = request.find(path) ?? findIn(this.fields, path)
     return found ?? (request.opening && findIn(request.opening, path))

@@ -3,9 +3,11 @@ import { FieldFlag, type Fields } from '../json/json-fields'
 import { toJson } from '../json/json-text'
 import { type Member, Value } from '../json/json-value'
 import { KeyPath } from '../json/keys'
-import type { Entry as EntryView } from './entry'
+import { type Entry as EntryView, Path, SPAN_ID, TRACE_ID } from './entry'
 import type { Exception } from './exception'
 import { DEFAULT_IGNORE, Payload, type Progname } from './payload'
+
+const TRACE_FIELDS = [TRACE_ID, SPAN_ID].map(({ name }) => new Path(name))
 
 /** An entry's error. */
 export interface EntryException {
@@ -32,7 +34,7 @@ export interface Entry {
   readonly payload: Readonly<Record<string, unknown>>
   readonly exception: EntryException | undefined
   readonly tags: readonly unknown[]
-  /** Whether the record has this key or dotted path. Ignored keys and a request's derived fields count. */
+  /** Whether the record has this key or dotted path. Ignored keys count, as do `traceId` and a request's fields. */
   has(path: string): boolean
   get(path: string): unknown
   hasTag(tag: string): boolean
@@ -68,7 +70,8 @@ export class Snapshotter {
       payload: decodeMembers(this.payload.of(entry).members()),
       exception: entry.exception && decodeException(entry.exception),
       tags: entry.tags.map((tag) => tag.decode()),
-      record: [entry.request?.opening, entry.fields, entry.request?.fields].map(membersOf).join(''),
+      record:
+        [entry.request?.opening, entry.fields, entry.request?.fields].map(membersOf).join('') + traceFieldsOf(entry),
     }
   }
 }
@@ -99,6 +102,13 @@ function membersOf(fields: Fields | undefined): string {
     json += `,${fields.source.text(fields.valueStart(index) - fields.keys[index].size, fields.valueEnd(index))}`
   }
   return json
+}
+
+function traceFieldsOf(entry: EntryView): string {
+  return TRACE_FIELDS.reduce((json, path) => {
+    const id = entry.find(path)
+    return id ? `${json},"${path.name}":${id.json()}` : json
+  }, '')
 }
 
 function decodeMembers(members: readonly Member[]): Record<string, unknown> {

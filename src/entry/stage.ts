@@ -37,6 +37,8 @@ export interface Stage {
   readonly held?: number
   /** Passes on what the stage has only counted so far. */
   flush?(): void
+  /** Passes on what the stage keeps back for a failure, because the app has crashed. */
+  releaseAfterCrash?(): void
   /** Gives up what the stage remembers, as plain data, when its backend moves to another thread. */
   takeState?(): unknown
   restoreState?(state: unknown): void

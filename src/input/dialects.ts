@@ -22,7 +22,7 @@ interface Dialect {
 
 /** Each part is looked for on its own, from the first row on, so that a mix of dialects is read too. */
 const DIALECTS: Readonly<Record<string, Dialect>> = {
-  'Elastic Common RecordParser': { level: 'log.level', time: '@timestamp' },
+  'Elastic Common Schema': { level: 'log.level', time: '@timestamp' },
   winston: { time: 'timestamp', trace: 'stack', isAmbiguous: true },
   'Google Cloud, Logstash': { trace: 'stack_trace', isAmbiguous: true },
   zap: { time: 'ts', trace: 'stacktrace', isAmbiguous: true },

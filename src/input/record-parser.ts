@@ -6,6 +6,7 @@ import { Levels } from '../entry/levels'
 import { FieldFlag, type Fields } from '../json/json-fields'
 import { type Key, KeyMarks, keyNamed } from '../json/keys'
 import { type RequestOptions, RequestRecogniser } from '../requests/request-recogniser'
+import { TraceIds } from '../requests/trace-ids'
 import { FALLBACKS, noteUnreadTime, readFallbacks } from './dialects'
 import { takeException, takeMessage, takeSeverity, takeString, takeTime } from './entry-parts'
 import { isOwnJson, takeOwnException } from './own-json-record'
@@ -39,6 +40,7 @@ const OTHER_NAMES = new KeyMarks([...FALLBACKS.level, ...FALLBACKS.time].map(({ 
 export class RecordParser {
   readonly levels: Levels
   readonly requests: RequestRecogniser
+  readonly traceIds: TraceIds
   private readonly level: Path
   private readonly time: Path
   private readonly nested: Path | undefined
@@ -61,6 +63,7 @@ export class RecordParser {
   ) {
     this.levels = new Levels(options.customLevels, options.levelComparison)
     this.requests = new RequestRecogniser(options)
+    this.traceIds = new TraceIds(this.requests.req)
     this.level = new Path(options.levelKey ?? 'level')
     this.time = new Path(options.timeKey ?? 'time')
     this.nested = options.nestedKey === undefined ? undefined : new Path(options.nestedKey)
@@ -92,7 +95,7 @@ export class RecordParser {
   }
 
   createEntry(): Entry {
-    return new Entry(this.levels.missing)
+    return new Entry(this.levels.missing, this.traceIds.find)
   }
 
   readText(entry: Entry, text: string): void {

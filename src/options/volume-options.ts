@@ -22,6 +22,7 @@ export function checkHold(value: unknown, context: CheckContext): HoldSettings |
   return {
     below: withSubject('below', () => is.level(below, context)),
     until: condition('until', until, context),
+    releasesOnCrash: given.until === undefined,
     by: optionalPath(by),
     max: withSubject('max', () => is.count(max)),
   }

@@ -1,5 +1,5 @@
 import { ByteBuffer } from '../base/bytes'
-import { ABSENT, type Entry, findIn, Path } from '../entry/entry'
+import { ABSENT, type Entry, findIn, Path, SPAN_ID, TRACE_ID } from '../entry/entry'
 import type { Needs } from '../entry/stage'
 import { FieldFlag, type Fields } from '../json/json-fields'
 import { toJson } from '../json/json-text'
@@ -71,10 +71,10 @@ export class RequestRecogniser {
     return [VERB, this.responseTime].map(({ name }) => toJson(name))
   }
 
-  /** What it takes to read these keys and paths. On the record that completes a request, `req` and its id are joined too. */
+  /** What it takes to read these keys and paths. On the record that completes a request, `req` and its ids are joined too. */
   needsToRead(fields: readonly string[]): Needs {
     const namesReq = fields.some((path) => new KeyPath(path).after(this.req.name, 0) >= 0)
-    return { fields, requests: namesReq || namesAny(fields, [...REQUEST_FIELDS, 'reqId']) }
+    return { fields, requests: namesReq || namesAny(fields, [...REQUEST_FIELDS, 'reqId', TRACE_ID.name, SPAN_ID.name]) }
   }
 
   roleOf(entry: Entry): RequestRole {

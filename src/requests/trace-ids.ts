@@ -1,53 +1,57 @@
-/** Finds an entry's trace id and span id. An id of the wrong length, or of zeros alone, does not count. */
+/** Finds an entry's `traceId` and `spanId`, under whichever keys a tracing tool logged them. */
 
-import { type Entry, Path } from '../entry/entry'
+import { ByteBuffer } from '../base/bytes'
+import { type Entry, findIn, Path, SPAN_ID, TRACE_ID } from '../entry/entry'
 import type { Fields } from '../json/json-fields'
-import type { Value } from '../json/json-value'
-import { KeyMarks } from '../json/keys'
+import { Value } from '../json/json-value'
+import { type Key, KeyMarks } from '../json/keys'
+import { RequestDetails } from './request-details'
 
-/** The keys under which tracing tools log the two ids. Of several in one record, the first row wins. */
+/** The keys under which tracing tools log the ids. Of several in one record, the first row wins. */
 const SPELLINGS = [
-  { trace: 'traceId', span: 'spanId' },
+  { trace: TRACE_ID.name, span: SPAN_ID.name, flags: 'traceFlags' },
   // OpenTelemetry
-  { trace: 'trace_id', span: 'span_id' },
+  { trace: 'trace_id', span: 'span_id', flags: 'trace_flags' },
   // Elastic Common Schema
   { trace: 'trace.id', span: 'span.id' },
   // Datadog
   { trace: 'dd.trace_id', span: 'dd.span_id', isDecimal: true },
 ]
 
-export const TRACE_ID_DIGITS = 32
-export const SPAN_ID_DIGITS = 16
-const TRACEPARENT = /^(?!ff)[\da-f]{2}-([\da-f]{32})-[\da-f]{16}-[\da-f]{2}(?:-|$)/
+export const TRACE_FLAGS = SPELLINGS.flatMap(({ flags }) => flags ?? [])
+const TRACEPARENT = /^(?!ff)[\da-f]{2}-(?!0{32})([\da-f]{32})-[\da-f]{16}-[\da-f]{2}(?:-|$)/
 
-export interface FoundId {
-  /** The id in lower-case hexadecimal. */
-  readonly hex: string
-  /** The key or path that held it, unless it came from a header. */
-  readonly path?: string
+export function isTraceField(path: string | undefined): boolean {
+  return path === TRACE_ID.name || path === SPAN_ID.name
 }
 
-class IdFinder {
-  private readonly places: readonly { path: Path; isDecimal: boolean }[]
+export interface IdKey {
+  readonly path: Path
+  /** Whether a 64-bit id is written in decimal there. */
+  readonly isDecimal: boolean
+}
+
+/** The spellings of one of the two ids. */
+export class IdKeys {
+  readonly all: readonly IdKey[]
   /** Looking for a dotted path is slow, so a record that has none of the keys that can start one is passed over. */
   private readonly firstKeys: KeyMarks
 
-  constructor(
-    kind: 'trace' | 'span',
-    private readonly digits: number,
-  ) {
-    this.places = SPELLINGS.map((row) => ({ path: new Path(row[kind]), isDecimal: row.isDecimal === true }))
-    const names = SPELLINGS.flatMap((row) => [row[kind], row[kind].split('.')[0]])
-    this.firstKeys = new KeyMarks(names.map((name) => [name, 1]))
+  constructor(kind: 'trace' | 'span') {
+    this.all = SPELLINGS.map((row) => ({ path: new Path(row[kind]), isDecimal: row.isDecimal === true }))
+    this.firstKeys = new KeyMarks(
+      SPELLINGS.flatMap((row) => [row[kind], row[kind].split('.')[0]]).map((name) => [name, 1]),
+    )
   }
 
-  in(entry: Entry): FoundId | undefined {
-    const opening = entry.request?.opening
-    if (!this.mayBeIn(entry.fields) && !(opening && this.mayBeIn(opening))) return undefined
-    for (const { path, isDecimal } of this.places) {
-      const value = entry.find(path)
-      const hex = value && hexOf(value, this.digits, isDecimal)
-      if (hex && isId(hex, this.digits)) return { hex, path: path.text }
+  /** Returns the first result that `read` gives for an id. A request's opening record counts as part of its entry. */
+  find<T>({ fields, request }: Entry, read: (id: Value, key: IdKey) => T | undefined): T | undefined {
+    const opening = request?.opening
+    if (!this.mayBeIn(fields) && !(opening && this.mayBeIn(opening))) return undefined
+    for (const key of this.all) {
+      const id = findIn(fields, key.path) ?? (opening && findIn(opening, key.path))
+      const result = id && read(id, key)
+      if (result !== undefined) return result
     }
     return undefined
   }
@@ -58,29 +62,33 @@ class IdFinder {
   }
 }
 
+const asLogged = (id: Value) => id
+
 export class TraceIds {
-  private readonly trace = new IdFinder('trace', TRACE_ID_DIGITS)
-  private readonly span = new IdFinder('span', SPAN_ID_DIGITS)
+  readonly trace = new IdKeys('trace')
+  readonly span = new IdKeys('span')
+  private readonly details: RequestDetails
 
-  /** A request's `traceparent` header counts if the entry has no id of its own. */
-  traceOf(entry: Entry, traceparent: Value | undefined): FoundId | undefined {
-    const found = this.trace.in(entry)
-    const hex = found ? undefined : traceparent && TRACEPARENT.exec(traceparent.text())?.[1]
-    return hex && isId(hex, TRACE_ID_DIGITS) ? { hex } : found
+  constructor(req: Key) {
+    this.details = new RequestDetails(req)
   }
 
-  spanOf(entry: Entry): FoundId | undefined {
-    return this.span.in(entry)
+  /** Gives `traceId` or `spanId` as it was logged. A request's `traceparent` header counts if there is no other trace id. */
+  readonly find = (entry: Entry, key: Key): Value | undefined => {
+    if (key === SPAN_ID) return this.span.find(entry, asLogged)
+    const logged = this.trace.find(entry, asLogged)
+    if (logged) return logged
+    this.details.read(entry)
+    return traceIdIn(this.details.traceparent)
   }
 }
 
-export function isId(hex: string, digits: number): boolean {
-  return hex.length === digits && /^0*[1-9a-f][\da-f]*$/i.test(hex)
+export function traceIdIn(traceparent: Value | undefined): Value | undefined {
+  const hex = traceparent && TRACEPARENT.exec(traceparent.text())?.[1]
+  return hex === undefined ? undefined : stringValue(hex)
 }
 
-/** Datadog writes a 64-bit id in decimal, and a 128-bit one in hexadecimal. */
-function hexOf(value: Value, digits: number, isDecimal: boolean): string {
-  const text = value.text()
-  if (isDecimal && /^\d{1,20}$/.test(text)) return BigInt(text).toString(16).padStart(digits, '0')
-  return value.isString ? text.toLowerCase() : ''
+/** Wraps text that needs no escapes. */
+export function stringValue(text: string): Value {
+  return new Value(ByteBuffer.of(`"${text}"`), 0, text.length + 2)
 }

@@ -6,6 +6,8 @@ import type { Value } from '../json/json-value'
 export interface HoldSettings {
   readonly below: string | number
   readonly until: string
+  /** Whether a crash of the app writes what all open requests hold. It is false if the user gave `until`. */
+  readonly releasesOnCrash: boolean
   readonly by?: string
   readonly max: number
 }

@@ -1,75 +1,77 @@
-import { ByteMap, ByteMapItem } from '../base/byte-map'
 import { Byte, ByteBuffer } from '../base/bytes'
-import { KEPT_WHEN_FULL } from '../base/limits'
 import type { Warn } from '../base/warnings'
 import { ABSENT, type Entry, NO_META } from '../entry/entry'
 import type { Threshold } from '../entry/levels'
 import { combineNeeds, type EntryHandler, type Needs, type Stage } from '../entry/stage'
-import { type StoredEntry, sizeOf, store } from '../entry/stored-entry'
+import { type StoredEntry, store } from '../entry/stored-entry'
 import { EntryBuilder } from '../input/entry-builder'
 import type { RecordParser } from '../input/record-parser'
 import type { Fields } from '../json/json-fields'
 import { toJson } from '../json/json-text'
 import { type Key, keyNamed } from '../json/keys'
 import { writeOrigin } from '../requests/request-identity'
+import { isTraceField } from '../requests/trace-ids'
 import type { Condition } from './condition'
 import { grouperFor, type HoldSettings, needsOfGrouping } from './grouping'
+import { type Group, type HeldEntry, HeldGroups, type StoredGroups } from './held-groups'
 
-const MAX_GROUPS = 10_000
-const MAX_BYTES = 32 * 1024 * 1024
 /** After a failure, a group lets every entry pass for this long. That matters for a group that never ends. */
 const PASSES_FOR_MS = 5 * 60_000
+/** No record ends a trace, so one that logs nothing for this long is forgotten. */
+const QUIET_TRACE_MS = 5 * 60_000
 const [PID, HOSTNAME] = ['pid', 'hostname'].map(keyNamed)
-
-class Group extends ByteMapItem {
-  /** Once this is full, each new entry takes the oldest one's place, so the oldest is at `pushedOut` modulo its length. */
-  held: StoredEntry[] = []
-  heldBytes = 0
-  pushedOut = 0
-  passesUntil = -Infinity
-
-  get size(): number {
-    return this.key.length + this.heldBytes
-  }
-}
-
-/** A group as plain data, which can move to another thread. */
-type StoredGroup = Pick<Group, 'held' | 'heldBytes' | 'pushedOut' | 'passesUntil'> & { readonly key: string }
 
 /** Keeps a request's low-level entries back. It writes them if the request fails, and drops them if it ends well. */
 export class Hold implements Stage {
   readonly needs: Needs
-  held = 0
-  private readonly groups = new ByteMap(() => new Group())
-  private bytes = 0
+  private readonly groups: HeldGroups
   private readonly below: Readonly<Threshold>
+  private readonly fatal: Readonly<Threshold>
+  private readonly isByTrace: boolean
   private readonly groupOf
   private readonly builder: EntryBuilder
   private next: EntryHandler = () => {}
   private readonly key = new ByteBuffer()
+  private lastTime = 0
 
   constructor(
     private readonly settings: HoldSettings,
     private readonly until: Condition,
     private readonly parser: RecordParser,
-    private readonly warn: Warn,
+    warn: Warn,
   ) {
+    this.groups = new HeldGroups(settings.max, ({ state }) => {
+      if (this.isByTrace && state.openRequests === 0) return
+      warn(
+        '"hold" has 10,000 open groups or 32 MiB, and forgets the oldest. Groups end with a request\'s own record, so see that those are logged',
+      )
+    })
     this.below = parser.levels.threshold(settings.below)
+    this.fatal = parser.levels.threshold('fatal')
+    this.isByTrace = isTraceField(settings.by)
     this.groupOf = grouperFor(settings.by, parser)
     this.builder = new EntryBuilder(parser)
     // A group is forgotten when its request ends.
     this.needs = combineNeeds([until.needs, needsOfGrouping(settings.by, parser), { requests: true, everyEntry: true }])
   }
 
+  get held(): number {
+    return this.groups.entries
+  }
+
   /** The backend's level and condition may hide the entry that shows how a request went, so this runs before them. */
   watch(pipeline: EntryHandler): EntryHandler {
     return (entry) => {
       if (entry.text !== undefined) return pipeline(entry)
-      if (this.until.holds(entry)) this.release(this.keyOf(entry), entry.time)
+      this.lastTime = entry.time
+      if (this.isByTrace) this.renewTrace(entry)
+      // A custom level above fatal, such as one for auditing, is no crash.
+      if (entry.severity.rank === this.fatal.rank) this.releaseAfterCrash(entry)
+      if (this.until.holds(entry)) this.release([this.groups.at(this.keyOf(entry))])
       try {
         pipeline(entry)
       } finally {
-        if (entry.endsRequest && this.groups.size > 0) this.end(this.keyOf(entry))
+        if (entry.endsRequest && this.groups.byKey.size > 0) this.endRequest(this.keyOf(entry))
       }
     }
   }
@@ -78,34 +80,28 @@ export class Hold implements Stage {
     this.next = next
     return (entry) => {
       if (entry.text !== undefined || entry.severity.rank >= this.below.rank) return next(entry)
-      const group = this.groupAt(this.keyOf(entry))
-      if (entry.time < group.passesUntil) return next(entry)
-      const stored = store(entry)
-      const { held } = group
-      const place = held.length < this.settings.max ? held.length : group.pushedOut++ % held.length
-      const growth = sizeOf(stored) - (place < held.length ? sizeOf(held[place]) : 0)
-      if (place === held.length) this.held++
-      held[place] = stored
-      group.heldBytes += growth
-      this.bytes += growth
+      const group = this.groups.at(this.keyOf(entry))
+      if (entry.time < group.state.passesUntil) return next(entry)
+      group.state.isIdle = false
+      this.groups.keep(group, store(entry))
     }
   }
 
-  takeState(): StoredGroup[] {
-    return this.groups.toArray().map((group) => {
-      const { held, heldBytes, pushedOut, passesUntil } = group
-      this.forget(group)
-      return { key: group.key.latin1(), held, heldBytes, pushedOut, passesUntil }
-    })
+  /** When the command reads several logs, a fatal entry concerns only the requests of its own. */
+  releaseAfterCrash(fatal?: Entry): void {
+    if (!this.settings.releasesOnCrash) return
+    const isOpen = ({ state: { isIdle, held } }: Group) =>
+      !isIdle && held.length > 0 && (fatal === undefined || held[0].stored.meta.source === fatal.meta.source)
+    const own = fatal ? [this.groups.at(this.keyOf(fatal))] : []
+    this.release([...own, ...this.groups.byKey.toArray().filter(isOpen)])
   }
 
-  restoreState(groups: readonly StoredGroup[]): void {
-    for (const group of this.groups.toArray()) this.forget(group)
-    for (const { key, ...contents } of groups) {
-      Object.assign(this.groupAt(ByteBuffer.of(key, 'latin1')), contents)
-      this.bytes += contents.heldBytes
-      this.held += contents.held.length
-    }
+  takeState(): StoredGroups {
+    return this.groups.takeAll()
+  }
+
+  restoreState(groups: StoredGroups): void {
+    this.groups.restore(groups)
   }
 
   /** The key lasts until the next call, and is empty for an entry in no group. */
@@ -125,30 +121,40 @@ export class Hold implements Stage {
     return key
   }
 
-  private groupAt(key: ByteBuffer): Group {
-    if (this.isFullerThan(1)) this.makeRoom()
-    let group = this.groups.get(key)
-    if (group === undefined) {
-      group = this.groups.add(key)
-      this.bytes += group.size
-    }
-    return group
+  /** Writes what the groups hold, in the order that it was logged, and lets their later entries pass. */
+  private release(groups: readonly Group[]): void {
+    const entries = groups.flatMap((group): HeldEntry[] => {
+      const { pushedOut } = group.state
+      const held = this.groups.empty(group)
+      group.state.passesUntil = this.lastTime + PASSES_FOR_MS
+      return pushedOut === 0 ? held : [{ ...held[0], stored: this.noticeOf(held[0].stored, pushedOut) }, ...held]
+    })
+    for (const { stored } of entries.sort((a, b) => a.order - b.order)) this.next(this.builder.restore(stored))
   }
 
-  private release(key: ByteBuffer, time: number): void {
-    const group = this.groups.get(key)
-    const { held = [], pushedOut = 0 } = group ?? {}
-    if (group) this.forget(group)
-    this.groupAt(key).passesUntil = time + PASSES_FOR_MS
-    const oldest = pushedOut % this.settings.max
-    if (pushedOut > 0) this.next(this.builder.restore(this.noticeOf(held[oldest], pushedOut)))
-    for (const stored of [...held.slice(oldest), ...held.slice(0, oldest)]) this.next(this.builder.restore(stored))
+  /** Keeps the groups in the order of their last entries, and forgets those that have gone quiet. */
+  private renewTrace(entry: Entry): void {
+    const { groups } = this
+    const { byKey } = groups
+    while (byKey.oldest && entry.time > byKey.oldest.state.lastTime + QUIET_TRACE_MS) groups.forget(byKey.oldest)
+    const group = groups.at(this.keyOf(entry))
+    byKey.renew(group)
+    group.state.lastTime = entry.time
+    if (entry.request?.phase !== 'started' || group.key.length === 0) return
+    group.state.openRequests++
+    group.state.isIdle = false
   }
 
   /** Drops what a request that has ended still holds. The entries in no group belong to no request. */
-  private end(key: ByteBuffer): void {
-    const group = key.length > 0 ? this.groups.get(key) : undefined
-    if (group) this.forget(group)
+  private endRequest(key: ByteBuffer): void {
+    const group = key.length > 0 ? this.groups.byKey.get(key) : undefined
+    if (group === undefined) return
+    if (this.isByTrace) {
+      group.state.openRequests = Math.max(group.state.openRequests - 1, 0)
+      group.state.isIdle = group.state.openRequests === 0
+    } else {
+      this.groups.forget(group)
+    }
   }
 
   /** Makes the entry that says how many were dropped. It has the level, time and request of the first one left. */
@@ -167,27 +173,6 @@ export class Hold implements Stage {
     ]
     const record = Buffer.from(`{${members.map(([key, json]) => `${toJson(key)}:${json}`)}}`).toString('latin1')
     return { ...first, record, line: undefined, meta: { ...NO_META, source: first.meta.source }, request: undefined }
-  }
-
-  /** Leaves the group empty, since the map will use it again. */
-  private forget(group: Group): void {
-    this.bytes -= group.size
-    this.held -= group.held.length
-    group.held = []
-    group.heldBytes = group.pushedOut = 0
-    group.passesUntil = -Infinity
-    this.groups.delete(group)
-  }
-
-  private isFullerThan(share: number): boolean {
-    return this.groups.size >= MAX_GROUPS * share || this.bytes >= MAX_BYTES * share
-  }
-
-  private makeRoom(): void {
-    this.warn(
-      '"hold" has 10,000 open groups or 32 MiB, and forgets the oldest. Groups end with a request\'s own record, so see that those are logged',
-    )
-    while (this.groups.oldest && this.isFullerThan(KEPT_WHEN_FULL)) this.forget(this.groups.oldest)
   }
 }
 

@@ -1,6 +1,6 @@
 import { withSubject } from '../base/errors'
 import { isModuleRef } from '../base/modules'
-import { atExit, isExiting, runTasksAgain, watchExitListeners } from '../base/process-exit'
+import { atExit, isExiting, onUncaughtError, runTasksAgain, watchProcessEvents } from '../base/process-exit'
 import { SharedStore } from '../base/shared-store'
 import { mayNeedLoaders } from '../base/worker-threads'
 import { prepareFolder } from '../destinations/backlog/folder-files'
@@ -43,6 +43,7 @@ export class RunnerPool {
   private deaths: Map<string, number[]> | undefined
   private closing: Promise<void> | undefined
   private readonly cancelExitTask: () => void
+  private cancelCrashTask: (() => void) | undefined
 
   constructor(
     private readonly config: Config,
@@ -67,7 +68,8 @@ export class RunnerPool {
     this.placements.push({ config, runner: worker ?? this.local })
     worker?.send('add', config)
     if (config.redaction) for (const each of this.runners) each.send('redactInReports', config.redaction)
-    if (config.target !== undefined) watchExitListeners()
+    if (config.target !== undefined) watchProcessEvents()
+    this.watchForCrash(config)
   }
 
   configure(placement: Placement, config: BackendConfig): void {
@@ -76,6 +78,7 @@ export class RunnerPool {
     if (thread === 'worker' && mustMove) this.moveToThisThread(placement, config)
     placement.runner.send('configure', config)
     placement.config = config
+    this.watchForCrash(config)
   }
 
   async remove(placement: Placement): Promise<void> {
@@ -144,6 +147,14 @@ export class RunnerPool {
   private readonly afterClose = (): void => {
     this.engine.context.crashes.writeSummary()
     this.cancelExitTask()
+    this.cancelCrashTask?.()
+  }
+
+  private watchForCrash({ hold }: BackendConfig): void {
+    if (!hold) return
+    this.cancelCrashTask ??= onUncaughtError(() => {
+      if (!this.isClosed) for (const runner of this.runners) runner.send('releaseAfterCrash')
+    })
   }
 
   private beginExit(goal: DrainGoal): void {

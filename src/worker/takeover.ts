@@ -18,6 +18,8 @@ import type { Command, Runner } from './runner'
 import type { UnfinishedWork } from './unfinished-work'
 
 /** A backend that kills this many workers within this time is switched off, since each hang also holds up the app. */
+/** The commands that every engine which takes over from a worker must get. */
+const FOR_EVERY_ENGINE: readonly Command['method'][] = ['shareFile', 'countLostLine', 'releaseAfterCrash']
 const MAX_DEATHS = 3
 const DEATHS_WITHIN_MS = 60_000
 
@@ -133,7 +135,7 @@ export class Takeover {
     const owners = new Set(backends.flatMap((config) => [ownerOfBackend(config.label), ownerOfDestination(config)]))
     const adding = this.work.backends.map((config): Command => ({ method: 'add', args: [config] }))
     const steps = [...adding, ...this.work.steps].flatMap((step): Step[] => {
-      if (Buffer.isBuffer(step) || step.method === 'shareFile' || step.method === 'countLostLine') return [step]
+      if (Buffer.isBuffer(step) || FOR_EVERY_ENGINE.includes(step.method)) return [step]
       if (step.method === 'remove') return labels.has(step.args[0] as string) ? [step] : []
       if (!isChange(step) || !labels.has(step.args[0].label)) return []
       const failure = this.failures.get(step.args[0].label)

@@ -6,8 +6,6 @@ import { inPinoOrder } from './log-arguments'
 import { inheritLevels, withUnknown } from './logger-levels'
 import type { Scopes } from './scopes'
 
-const NO_FIELDS = Object.freeze({})
-
 /** Pino's options for a logger: the user's own, with our argument order, tags and context built in underneath. */
 export function pinoOptionsFor(
   own: PinoOptions<string>,
@@ -47,9 +45,16 @@ export function pinoOptionsFor(
       own.onChild?.(child)
     },
     hooks: { ...own.hooks, logMethod },
-    mixin: mixin ?? (() => NO_FIELDS),
-    mixinMergeStrategy: (fields, mixed) => scopes.around(mixin ? mixinMergeStrategy(fields, mixed) : fields),
+    // Pino calls the strategy only if there is a mixin. Tracing tools wrap that mixin, and add to the object that it returns.
+    mixin: mixin ?? (() => ({})),
+    mixinMergeStrategy: (fields, mixed) =>
+      scopes.around(mixin || hasKeys(mixed) ? mixinMergeStrategy(fields, mixed) : fields),
   }
+}
+
+function hasKeys(object: object): boolean {
+  for (const _ in object) return true
+  return false
 }
 
 type Serialized = { raw?: { cause?: unknown }; cause?: unknown; aggregateErrors?: unknown[] }

@@ -7,8 +7,9 @@ import { Rewriter } from '../../json/json-rewriter'
 import { scanObject } from '../../json/json-scanner'
 import type { Value } from '../../json/json-value'
 import { forgetKeysIfCrowded, KeyMarks, keyNamed } from '../../json/keys'
-import { isId, SPAN_ID_DIGITS, TRACE_ID_DIGITS } from '../../requests/trace-ids'
-import { RESOURCE, SEVERITY_TEXT, SPAN_ID, TRACE_FLAGS, TRACE_ID } from './otlp-keys'
+import { TRACE_FLAGS } from '../../requests/trace-ids'
+import { isHexId, SPAN_ID_DIGITS, TRACE_ID_DIGITS, writeIdBytes } from './otlp-ids'
+import { RESOURCE, SEVERITY_TEXT, SPAN_ID, TRACE_ID } from './otlp-keys'
 import { ValueEncoder } from './otlp-values'
 
 // These are the numbers of the fields in opentelemetry-proto's messages.
@@ -183,7 +184,7 @@ function suits(role: number, value: Value): boolean {
   if (role === RESOURCE_MARK) return value.isObject
   if (role === LogRecord.Flags) return /^(?:"[\da-f]{2}"|\d)$/i.test(value.json())
   if (role === LogRecord.SeverityText) return value.isString
-  return value.isString && isId(value.text(), role === LogRecord.TraceId ? TRACE_ID_DIGITS : SPAN_ID_DIGITS)
+  return isHexId(value, role === LogRecord.TraceId ? TRACE_ID_DIGITS : SPAN_ID_DIGITS)
 }
 
 /** If a line has an id twice, both are written, and protobuf lets the last one win. */
@@ -191,8 +192,7 @@ function writeTraceField(out: ByteBuffer, role: number, fields: Fields, index: n
   if (role === LogRecord.Flags) writeFixed32(out, role, Number.parseInt(fields.value(index).text(), 16))
   if (role !== LogRecord.TraceId && role !== LogRecord.SpanId) return
   const start = beginField(out, role)
-  out.reserve(TRACE_ID_DIGITS / 2)
-  out.length += out.bytes.write(fields.value(index).text(), out.length, 'hex')
+  writeIdBytes(out, fields.value(index))
   endField(out, start)
 }
 

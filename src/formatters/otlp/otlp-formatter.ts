@@ -8,10 +8,11 @@ import { toJson } from '../../json/json-text'
 import { keyNamed } from '../../json/keys'
 import { RequestDetails } from '../../requests/request-details'
 import { REQUEST_FIELDS } from '../../requests/request-fields'
-import { TraceIds } from '../../requests/trace-ids'
+import { traceIdIn } from '../../requests/trace-ids'
 import { type Formatter, type FormatterSettings, onceARequest } from '../formatter'
 import { loggedPairs, type Pairs, requestPairs } from '../payload-pairs'
 import { dropCodes } from '../safe-text'
+import { type HexId, hexIdReader, SPAN_ID_DIGITS, TRACE_ID_DIGITS } from './otlp-ids'
 import { RESOURCE, SEVERITY_TEXT, SPAN_ID, TRACE_ID } from './otlp-keys'
 import { RequestAttributes } from './request-attributes'
 
@@ -21,6 +22,15 @@ const PROCESS_KEYS = ['pid', 'hostname'].map(keyNamed)
 const [TIME_IS, NAME_IS, MESSAGE_IS, CLOSING] = [',"time":', ',"name":', ',"msg":', '}\n'].map((text) =>
   ByteBuffer.of(text),
 )
+const [TRACE_ID_IS, SPAN_ID_IS] = [TRACE_ID, SPAN_ID].map((name) => ByteBuffer.of(`,"${name}":`))
+const [readTraceId, readSpanId] = [TRACE_ID_DIGITS, SPAN_ID_DIGITS].map(hexIdReader)
+
+interface PairsWithout {
+  readonly tracePath: string
+  readonly spanPath: string
+  readonly ofRequest: Pairs
+  readonly ofOther: Pairs
+}
 
 /**
  * Writes a Pino line that holds just what the OTLP record will. The destination encodes a batch of these lines as it
@@ -29,35 +39,39 @@ const [TIME_IS, NAME_IS, MESSAGE_IS, CLOSING] = [',"time":', ',"name":', ',"msg"
 export class OtlpFormatter implements Formatter {
   readonly accepts = onceARequest
   readonly needs = { fields: REQUEST_FIELDS.filter((name) => name !== 'elapsed' && name !== 'params'), requests: true }
-  private readonly ids = new TraceIds()
   private readonly details = new RequestDetails(this.settings.parser.requests.req)
   private readonly request = new RequestAttributes(this.settings, this.details)
   private readonly level = perSeverity((severity) => ByteBuffer.of(`{"level":${levelOf(severity)}`))
   private readonly afterName = perSeverity((severity) => ByteBuffer.of(this.textAfterName(severity)))
   /** The rules for the payload, by the keys that the entry's trace id and span id were under. */
-  private readonly pairsByIds = new Map<string, { ofRequest: Pairs; ofOther: Pairs }>()
-  private readonly usualPairs = this.pairsWithout()
+  private readonly pairsByIds: PairsWithout[] = []
 
   constructor(private readonly settings: FormatterSettings) {}
 
   write(entry: Entry, out: ByteBuffer): void {
     if (entry.text?.trim() === '') return
     this.details.read(entry)
-    const trace = this.ids.traceOf(entry, this.details.traceparent)
-    const span = this.ids.spanOf(entry)
-    const { ofRequest, ofOther } = trace || span ? this.pairsWithout(trace?.path, span?.path) : this.usualPairs
+    const { traceIds } = this.settings.parser
+    const trace = traceIds.trace.find(entry, readTraceId) ?? this.traceInHeader()
+    const span = traceIds.span.find(entry, readSpanId)
+    const { ofRequest, ofOther } = this.pairsWithout(trace?.path, span?.path)
     this.writeHeading(entry, out)
     if (entry.meta.prefix !== '') out.write(`,"prefix":${toJson(dropCodes(entry.meta.prefix, false))}`)
     for (const pairs of (entry.request ? ofRequest : ofOther)(entry)) writeFields(out, pairs)
     if (entry.request) this.request.write(entry, out)
-    if (trace) out.write(`,"${TRACE_ID}":"${trace.hex}"`)
-    if (span) out.write(`,"${SPAN_ID}":"${span.hex}"`)
+    if (trace) writeId(out, TRACE_ID_IS, trace)
+    if (span) writeId(out, SPAN_ID_IS, span)
     if (entry.exception) writeException(out, entry.exception, this.settings.parser.pinoConfig.errorKey)
     out.append(MESSAGE_IS)
     const messageAt = entry.messageAt === ABSENT ? entry.copiedMessageAt : entry.messageAt
     if (messageAt === ABSENT) out.write(toJson(entry.text ?? entry.exception?.message ?? ''))
     else out.copy(entry.fields.source, entry.fields.valueStart(messageAt), entry.fields.valueEnd(messageAt))
     out.append(CLOSING)
+  }
+
+  private traceInHeader(): HexId | undefined {
+    const hex = traceIdIn(this.details.traceparent)
+    return hex && { hex }
   }
 
   private writeHeading(entry: Entry, out: ByteBuffer): void {
@@ -81,18 +95,13 @@ export class OtlpFormatter implements Formatter {
     return Object.keys(resource).length === 0 ? text : `${text},"${RESOURCE}":${toJson(resource)}`
   }
 
-  private pairsWithout(tracePath = '', spanPath = ''): { ofRequest: Pairs; ofOther: Pairs } {
-    const paths = `${tracePath} ${spanPath}`
-    let pairs = this.pairsByIds.get(paths)
-    if (pairs === undefined) {
-      const settings = { ...this.settings, include: undefined, hideObject: false }
-      const written = [...PROCESS_KEYS.map(({ name }) => name), ...[tracePath, spanPath].filter(Boolean)]
-      pairs = {
-        ofRequest: requestPairs(settings, [...written, ...this.request.renamed], false, true),
-        ofOther: loggedPairs(settings, written, false, true),
-      }
-      this.pairsByIds.set(paths, pairs)
-    }
+  private pairsWithout(tracePath = '', spanPath = ''): PairsWithout {
+    for (const known of this.pairsByIds) if (known.tracePath === tracePath && known.spanPath === spanPath) return known
+    const settings = { ...this.settings, include: undefined, hideObject: false }
+    const written = [...PROCESS_KEYS.map(({ name }) => name), ...[tracePath, spanPath].filter(Boolean)]
+    const ofRequest = requestPairs(settings, [...written, ...this.request.renamed], false, true)
+    const pairs = { tracePath, spanPath, ofRequest, ofOther: loggedPairs(settings, written, false, true) }
+    this.pairsByIds.push(pairs)
     return pairs
   }
 }
@@ -101,6 +110,11 @@ export class OtlpFormatter implements Formatter {
 function levelOf({ standard, value }: Severity): number {
   const least = STANDARD_LEVELS[standard]
   return value > least && value < least + 10 ? value : least
+}
+
+function writeId(out: ByteBuffer, label: ByteBuffer, { hex }: HexId): void {
+  out.append(label)
+  out.copy(hex.source, hex.start, hex.end)
 }
 
 function writeFields(out: ByteBuffer, fields: Fields): void {

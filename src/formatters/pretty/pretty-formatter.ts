@@ -1,5 +1,5 @@
 import { Byte, type ByteBuffer } from '../../base/bytes'
-import { ABSENT, type Entry, Path } from '../../entry/entry'
+import { ABSENT, type Entry, Path, TRACE_ID } from '../../entry/entry'
 import { Exception } from '../../entry/exception'
 import { DEFAULT_IGNORE, Payload } from '../../entry/payload'
 import type { EntryTest, Needs } from '../../entry/stage'
@@ -17,9 +17,16 @@ import { indentAt, Layout } from './layout'
 import { createPalette, type Palette } from './palette'
 import { callHook, hookFor, keyAt } from './prettifiers'
 import { writeRequestLine } from './request-line'
+import { ShortTraceId } from './short-trace-id'
 
 const [PARAMS, TYPE, STACK] = ['params', 'type', 'stack'].map((name) => new Path(name))
 const ONE_LINE = Infinity
+
+/** The pairs of a request's own line, and those of any other entry. */
+interface PairRules {
+  readonly ofRequest: Pairs
+  readonly ofOther: Pairs
+}
 
 export class PrettyFormatter extends TextFormatter {
   readonly needs: Needs
@@ -30,8 +37,13 @@ export class PrettyFormatter extends TextFormatter {
   private readonly heading: Heading
   private readonly headline: Template | undefined
   private readonly exceptions: ExceptionWriter
-  private readonly pairs: Pairs
-  private readonly requestPairs: Pairs
+  private readonly traceId: ShortTraceId | undefined
+  /** The keys and paths that the headline prints. */
+  private readonly printed: readonly string[]
+  /** The rules for the payload, by the keys that a short trace id stands for. */
+  private readonly rulesByKeys = new Map<string, PairRules>()
+  /** The rules for the entry being written. */
+  private pairs: PairRules
   private readonly exceptionPayload: Payload
   private readonly bareErrorPayload: Payload | undefined
   private readonly showsParams: boolean
@@ -50,10 +62,10 @@ export class PrettyFormatter extends TextFormatter {
     if (typeof headline === 'object')
       this.headline = new Template(headline, settings, { writeMessage: this.writeMessage })
     // `messageFormat` leaves its keys in the payload, as it does in pino-pretty.
-    const printed =
-      typeof headline === 'object' && !headline.some((node) => 'isKey' in node) ? this.headline?.printed : []
-    this.pairs = handlerPairs(settings, printed ?? [], true, true)
-    this.requestPairs = requestPairs(settings, printed ?? [], true, false)
+    const isMessageFormat = typeof headline === 'object' && headline.some((node) => 'isKey' in node)
+    this.printed = isMessageFormat ? [] : (this.headline?.printed ?? [])
+    this.pairs = this.pairsWithout([])
+    this.traceId = ShortTraceId.of(settings, this.palette.faint)
     this.exceptionPayload = payloadFor(settings)
     if (!errorProps.includes('*')) {
       this.bareErrorPayload = new Payload(settings.progname, { omitted: ignore, only: ['stack', ...errorProps] })
@@ -62,7 +74,8 @@ export class PrettyFormatter extends TextFormatter {
     this.joinsRequests =
       !hideObject && (include === undefined || requests.sources.every((name) => include.includes(name)))
     this.accepts = this.joinsRequests ? onceARequest : asLogged
-    this.needs = requests.needsToRead([...(this.joinsRequests ? LINE_FIELDS : []), ...(this.headline?.names ?? [])])
+    const names = [this.joinsRequests && LINE_FIELDS, this.headline?.names, this.traceId && [TRACE_ID.name]]
+    this.needs = requests.needsToRead(names.flatMap((each) => each || []))
   }
 
   override write(entry: Entry, out: ByteBuffer): void {
@@ -79,6 +92,7 @@ export class PrettyFormatter extends TextFormatter {
     this.isTitleWritten = false
 
     const codeBytes = this.heading.write(entry, out)
+    if (this.traceId) this.pairs = this.pairsWithout(this.traceId.write(entry, out))
     this.writeHeadline(entry, out)
     if (this.isRequest(entry)) writeRequestLine(entry, out, this.palette)
     while (out.length > start && out.bytes[out.length - 1] === Byte.Space) out.length--
@@ -88,6 +102,17 @@ export class PrettyFormatter extends TextFormatter {
     if (this.exception) this.writeException(this.exception, out)
     else if (left) this.writePairs(entry, left, out)
     else if (hookedAt !== ABSENT) this.addPair(entry, entry.fields, hookedAt, out)
+  }
+
+  private pairsWithout(traceKeys: readonly string[]): PairRules {
+    const { settings, rulesByKeys } = this
+    const printed = [...this.printed, ...traceKeys]
+    const rules = rulesByKeys.get(traceKeys.join()) ?? {
+      ofRequest: requestPairs(settings, printed, true, false),
+      ofOther: handlerPairs(settings, printed, true, true),
+    }
+    rulesByKeys.set(traceKeys.join(), rules)
+    return rules
   }
 
   private isRequest(entry: Entry): boolean {
@@ -144,7 +169,7 @@ export class PrettyFormatter extends TextFormatter {
 
   private pairsOf(entry: Entry): readonly Fields[] {
     const isBareError = this.bareErrorPayload && entry.find(TYPE)?.text() === 'Error' && entry.find(STACK)?.isString
-    return isBareError && this.bareErrorPayload ? [this.bareErrorPayload.of(entry)] : this.pairs(entry)
+    return isBareError && this.bareErrorPayload ? [this.bareErrorPayload.of(entry)] : this.pairs.ofOther(entry)
   }
 
   /** A request stays on one line, however wide, so that requests read as a list. */
@@ -152,7 +177,7 @@ export class PrettyFormatter extends TextFormatter {
     const params = entry.find(PARAMS)
     this.layout.begin(out, ONE_LINE, 1)
     if (this.showsParams && params && !params.isEmpty && !params.isNull) this.layout.addPair(PARAMS.key, params)
-    for (const pairs of this.requestPairs(entry)) this.writePairs(entry, pairs, out, ONE_LINE)
+    for (const pairs of this.pairs.ofRequest(entry)) this.writePairs(entry, pairs, out, ONE_LINE)
   }
 
   private writePairs(entry: Entry, pairs: Fields, out: ByteBuffer, columns = this.settings.columns()): void {

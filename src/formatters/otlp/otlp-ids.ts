@@ -1,0 +1,44 @@
+/** OTLP takes a trace id of 16 bytes and a span id of 8, and neither may be all zeros. */
+
+import type { ByteBuffer } from '../../base/bytes'
+import type { Value } from '../../json/json-value'
+import { type IdKey, stringValue } from '../../requests/trace-ids'
+
+export const TRACE_ID_DIGITS = 32
+export const SPAN_ID_DIGITS = 16
+const NO_DIGIT = 0x10
+const DIGIT_VALUES = Uint8Array.from({ length: 256 }, (_, byte) => {
+  const value = Number.parseInt(String.fromCharCode(byte), 16)
+  return Number.isNaN(value) ? NO_DIGIT : value
+})
+
+export interface HexId {
+  /** The id as a JSON string of hexadecimal digits. */
+  readonly hex: Value
+  /** The key or path that held it, unless it came from a header. */
+  readonly path?: string
+}
+
+export function isHexId(id: Value, digits: number): boolean {
+  const { source, start, end } = id
+  if (!id.isString || end - start !== digits + 2) return false
+  let bits = 0
+  for (let at = start + 1; at < end - 1; at++) bits |= DIGIT_VALUES[source.bytes[at]]
+  return bits > 0 && bits < NO_DIGIT
+}
+
+/** Makes a reader of the ids that OTLP can take. Datadog writes a 64-bit id in decimal, and a 128-bit one in hexadecimal. */
+export function hexIdReader(digits: number): (id: Value, key: IdKey) => HexId | undefined {
+  return (id, { path, isDecimal }) => {
+    const isConverted = isDecimal && /^\d{1,20}$/.test(id.text())
+    const hex = isConverted ? stringValue(BigInt(id.text()).toString(16).padStart(digits, '0')) : id
+    return isHexId(hex, digits) ? { hex, path: path.text } : undefined
+  }
+}
+
+/** Appends the bytes that an id's digits stand for. */
+export function writeIdBytes(out: ByteBuffer, { source: { bytes }, start, end }: Value): void {
+  out.reserve(TRACE_ID_DIGITS / 2)
+  for (let at = start + 1; at < end - 1; at += 2)
+    out.bytes[out.length++] = (DIGIT_VALUES[bytes[at]] << 4) | DIGIT_VALUES[bytes[at + 1]]
+}
