@@ -1,3 +1,4 @@
+export { createRedactor, type DryRedactor, type RedactorOptions } from './api/create-redactor'
 export { createLogger } from './api/logger/logger'
 export type { DryLogFn, DryLogger, LoggerOptions, Tag } from './api/logger/logger-types'
 export { type Target, target as default } from './api/target'

@@ -24,6 +24,7 @@ export const enum Byte {
   Backslash = 0x5c,
   CloseBracket = 0x5d,
   LowerB = 0x62,
+  LowerC = 0x63,
   LowerE = 0x65,
   LowerF = 0x66,
   LowerM = 0x6d,

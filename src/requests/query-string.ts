@@ -80,7 +80,7 @@ function decodeToJson(part: string): string {
 }
 
 /** Beside a broken escape, Node's `querystring.unescape` garbles any text that is not ASCII. */
-function decodePercents(text: string): string {
+export function decodePercents(text: string): string {
   try {
     return decodeURIComponent(text)
   } catch {

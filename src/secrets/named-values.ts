@@ -1,45 +1,42 @@
-/** Finding the values that follow a filtered name in text. Each character is looked at a bounded number of times. */
+/** Finding the values that follow a filtered name and a sign in text. Each character is looked at a bounded number of times. */
 
-import { closingQuoteIn } from '../json/json-text'
-import { type SecretNames, stepsOf } from './secret-names'
+import { isWorkingDirectory, LONGEST_NAME, type SecretNames, stepsOf } from './secret-names'
+import { END_OF_LINE, END_OF_WORD, endOfContainer, find, type Hide, hideString, isQuote, skip } from './value-ends'
 
-/** Is called for each secret value. If `quoteAt` is given, the replacement needs that quote around it to stay JSON. */
-export type Hide = (start: number, end: number, quoteAt?: number) => void
-
-const LONGEST_NAME = 256
 const SEPARATORS = /[=:]/g
 const SEPARATORS_IN_LISTS = /[=:,]/g
-const LISTS_HEADERS = /^\[\s*["']|rawheaders|["']host["']/i
+const LISTS_PAIRS = /^\[\s*(?:\[\s*)?["']|rawheaders|["']host["']/i
 /** In a query, a plus is a blank within the name. */
 const NAME_CHARACTER = /[\p{L}\p{N}_.$@[\]+-]/u
 const BLANKS = /[ \t]*/y
 const BLANKS_IN_JSON = /[\s+]*/y
-const END_OF_LINE = /[\r\n]/g
 const END_OF_SCALAR = /[\s,}\]]/g
-const AFTER_STRING = /[\s+]{0,8}(?:[,}\]);&]|$)|\s/y
-/** A blank, the quote that closes the string around it, or a further pair. In a query, any `&` or `#` too. */
-const END_OF_PAIR = /\s|(?<!\\)\\{0,64}["'](?=[,}\]\s]|$)|[&;](?=\s|[^\s&;=]{1,256}=)/g
+/** The end of a word, or a further pair. In a query, any `&` or `#` too. */
+const END_OF_PAIR = new RegExp(`${END_OF_WORD.source}|[&;](?=\\s|[^\\s&;=]{1,256}=)`, 'g')
 const END_OF_PARAMETER = new RegExp(`[&#]|${END_OF_PAIR.source}`, 'g')
+/** In a connection string a value may have blanks, and so may the next name. */
+const REST_OF_SETTING = /(?: [^;=\r\n]{0,256}(?=;))?/y
+const AUTH_SCHEME = /(?:bearer|basic|token)[ \t]+/iy
+const SQL_PLACEHOLDER = /(?:\?|\$\d{1,3})(?![^\s,;)])/y
+/** Indentation and quotes may come before a name that starts a line. */
+const STARTS_LINE = /(?<=(?:^|[\n"'])[ \t]{0,64})/y
 /** The key paths under which servers, and we, put a URL's query. */
 const QUERY_PARENTS = [['params'], ['req', 'query'], ['req', 'params']]
 
 const isInName = (character: string) => (character >= 'a' && character <= 'z') || NAME_CHARACTER.test(character)
-const isQuote = (character: string | undefined) => character === '"' || character === "'"
 
-/** `"name": value`, `name=value`, `Name: value`, and `"Name", "value"` in a list of headers. */
+/** `"name": value`, `name=value`, `name = value`, `Name: value`, and `"Name", "value"` in a list of pairs. */
 export function findNamedValues(text: string, names: SecretNames, parents: () => readonly string[], hide: Hide): void {
-  const separators = LISTS_HEADERS.test(text) ? SEPARATORS_IN_LISTS : SEPARATORS
+  const separators = LISTS_PAIRS.test(text) ? SEPARATORS_IN_LISTS : SEPARATORS
   separators.lastIndex = 0
   for (let floor = 0; separators.test(text); floor = separators.lastIndex) {
     const at = separators.lastIndex - 1
     const name = nameBefore(text, at, floor)
-    if (
-      name === undefined ||
-      !names.mayBeIn(name.text) ||
-      !isSecret(name.text, text[at] === '=' && !name.quoteAt, names, parents)
-    )
-      continue
-    separators.lastIndex = Math.max(hideValue(text, at, name, hide), at + 1)
+    if (name === undefined || !names.mayBeIn(name.text)) continue
+    if (!isSecret(name.text, text[at] === '=' && !name.quoteAt, names, parents)) continue
+    const mayBeDirectory = text[name.start - 1] !== ';' && names.verdictOn(stepsOf(name.text)) === 'never'
+    if (mayBeDirectory && isWorkingDirectory(name.text, text.slice(at + 1, at + 8))) continue
+    separators.lastIndex = Math.max(hideValue(text, at, name, names, hide), at + 1)
   }
 }
 
@@ -76,60 +73,37 @@ function isSecret(name: string, isPair: boolean, names: SecretNames, parents: ()
   })
 }
 
-/** Hides one value and returns where it ends. If the end is in doubt, more is hidden rather than less. */
-function hideValue(text: string, separator: number, name: Name, hide: Hide): number {
+/** Hides one value and returns where it ends. */
+function hideValue(text: string, separator: number, name: Name, names: SecretNames, hide: Hide): number {
   const sign = text[separator]
   const after = separator + (text.startsWith('=>', separator) ? 2 : 1)
   const start = skip(name.quoteAt === undefined ? BLANKS : BLANKS_IN_JSON, text, after)
+  if (isQuote(text[start])) return hideString(text, start, hide)
+  if (sign === ',' || text[start] === '=') return after
   let end: number
-  if (isQuote(text[start])) {
-    end = endOfString(text, start)
-    hide(start + 1, end)
-    return end + 1
-  }
-  if (sign === ',' || text[start] === '=' || (sign === '=' && start > after && name.quoteAt === undefined)) return after
   if (name.quoteAt !== undefined) {
-    end = /[[{]/.test(text[start] ?? '') ? endOfContainer(text, start) : find(END_OF_SCALAR, text, start)
-  } else if (sign === '=') {
-    const isInQuery = /[?&#]/.test(text[name.start - 1] ?? '')
-    const from = /[[{]/.test(text[start] ?? '') ? endOfContainer(text, start) : start
-    end = find(isInQuery ? END_OF_PARAMETER : END_OF_PAIR, text, from)
+    const afterContainer = endOfContainer(text, start)
+    end = afterContainer > start ? afterContainer : find(END_OF_SCALAR, text, start)
+  } else if (sign === '=' && start === after) {
+    end = endOfPair(text, start, text[name.start - 1] ?? '')
+  } else if (isEmptyOrNoValue(text, separator, start, name)) {
+    return after
   } else {
-    // `token:12` is a place in a file, unless it starts a line.
-    if (start === after && !/^[\n"'=]?$/.test(text[name.start - 1] ?? '')) return after
-    end = find(END_OF_LINE, text, /[[{]/.test(text[start] ?? '') ? endOfContainer(text, start) : start)
+    STARTS_LINE.lastIndex = name.start
+    const isOneWord = names.namesToken(stepsOf(name.text)) && !STARTS_LINE.test(text)
+    end = find(isOneWord ? END_OF_WORD : END_OF_LINE, text, endOfContainer(text, skip(AUTH_SCHEME, text, start)))
   }
   hide(start, end, name.quoteAt)
   return end
 }
 
-/** The place of the closing quote: the first that is followed by what may follow a string. */
-function endOfString(text: string, start: number): number {
-  for (let at = start + 1; at < text.length; at++) {
-    AFTER_STRING.lastIndex = at + 1
-    if (text[at] === '\\') at++
-    else if (text[at] === text[start] && AFTER_STRING.test(text)) return at
-  }
-  return text.length
+function endOfPair(text: string, start: number, beforeName: string): number {
+  const end = find(/[?&#]/.test(beforeName) ? END_OF_PARAMETER : END_OF_PAIR, text, endOfContainer(text, start))
+  return beforeName === ';' && text[end - 1] !== ';' ? skip(REST_OF_SETTING, text, end) : end
 }
 
-function endOfContainer(text: string, start: number): number {
-  let depth = 0
-  for (let at = start; at < text.length; at++) {
-    if (isQuote(text[at])) at = closingQuoteIn(text, at)
-    else if (text[at] === '{' || text[at] === '[') depth++
-    else if ((text[at] === '}' || text[at] === ']') && --depth === 0) return at + 1
-  }
-  return text.length
-}
-
-function skip(blanks: RegExp, text: string, from: number): number {
-  blanks.lastIndex = from
-  blanks.test(text)
-  return Math.max(blanks.lastIndex, from)
-}
-
-function find(pattern: RegExp, text: string, from: number): number {
-  pattern.lastIndex = from
-  return pattern.exec(text)?.index ?? text.length
+/** `token= next=1` is an empty value, `token = $1` is SQL, and `token:12` is a place in a file unless it starts a line. */
+function isEmptyOrNoValue(text: string, separator: number, start: number, name: Name): boolean {
+  if (text[separator] === ':') return start === separator + 1 && !/^[\n"'=]?$/.test(text[name.start - 1] ?? '')
+  return separator === name.start + name.text.length || skip(SQL_PLACEHOLDER, text, start) > start
 }

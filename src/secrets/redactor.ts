@@ -50,7 +50,8 @@ export class Redactor {
     return this.builder.copy(edited, { text, line, meta: { ...meta, prefix, originalText } })
   }
 
-  private readonly findEdits: FindEdits = (fields, entry) => {
+  /** Finds the edits that take the secrets out of one record. */
+  readonly findEdits: FindEdits = (fields, entry) => {
     const edits = this.walk.editsFor(fields, entry)
     if (fields.indexOf(ROUTE.key) < 0 && !this.walk.sawParams) return edits
     const message = entry && entry.messageAt >= 0 ? fields.value(entry.messageAt) : undefined

@@ -1,5 +1,5 @@
-import { unescape as decodeLeniently } from 'node:querystring'
 import { FILTERED } from '../base/placeholders'
+import { decodePercents } from '../requests/query-string'
 
 const PATH_IN_URL = /^((?:[a-z]+:\/\/[^/]*)?)([^?#]*)/i
 
@@ -8,7 +8,7 @@ export function maskRoute(url: string, route: string, isSecret: (name: string) =
   const patterns = route.split('/').filter(Boolean)
   const holdsSecret = (pattern = '') => [...pattern.matchAll(/:(\w+)/g)].some(([, name]) => isSecret(name))
   if (!patterns.some(holdsSecret)) return url
-  const isFixed = (segment: string, pattern: string) => decodeLeniently(segment).toLowerCase() === pattern.toLowerCase()
+  const isFixed = (segment: string, pattern: string) => decodePercents(segment).toLowerCase() === pattern.toLowerCase()
   return url.replace(PATH_IN_URL, (_, origin: string, path: string) => {
     // Where a URL does not line up with its route, as after a rewrite, any part may be the secret.
     const segments = path.split('/').filter(Boolean)
@@ -30,5 +30,5 @@ export function maskRoute(url: string, route: string, isSecret: (name: string) =
 
 /** Hides the parts of a path, wherever in the text it stands, that are one of some values. */
 export function maskSegments(text: string, values: ReadonlySet<string>): string {
-  return text.replace(/(?<=\/)[^\s/?#;]+/g, (segment) => (values.has(decodeLeniently(segment)) ? FILTERED : segment))
+  return text.replace(/(?<=\/)[^\s/?#;]+/g, (segment) => (values.has(decodePercents(segment)) ? FILTERED : segment))
 }

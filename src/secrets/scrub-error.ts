@@ -1,6 +1,6 @@
-import { unescape as decodeLeniently } from 'node:querystring'
 import { codeOf } from '../base/errors'
 import { FILTERED } from '../base/placeholders'
+import { decodePercents } from '../requests/query-string'
 import type { TextMasker } from './text-masker'
 
 /** Any run of this many characters of a secret is hidden: V8, for one, quotes only the start of a value. */
@@ -48,6 +48,6 @@ function spellingsOf(secret: unknown): string[] {
   if (typeof secret === 'object' && secret !== null) return Object.values(secret).flatMap(spellingsOf)
   if (typeof secret === 'number') return [String(secret)]
   return typeof secret === 'string' && secret !== FILTERED
-    ? [secret, JSON.stringify(secret).slice(1, -1), decodeLeniently(secret)]
+    ? [secret, JSON.stringify(secret).slice(1, -1), decodePercents(secret)]
     : []
 }

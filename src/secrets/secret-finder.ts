@@ -4,17 +4,30 @@ import type { Entry } from '../entry/entry'
 import { FieldFlag, type Fields } from '../json/json-fields'
 import type { Edit } from '../json/json-rewriter'
 import { toJson } from '../json/json-text'
-import { endOfString, endOfValue, keyAt, Value, valueAt } from '../json/json-value'
+import { endOfString, endOfValue, keyAt, type Member, Value, valueAt } from '../json/json-value'
 import { type Key, keyNamed } from '../json/keys'
-import { type SecretNames, stepsOf } from './secret-names'
-import { listsHeaders, looksLikeHeaderName, textOfBuffer } from './secret-structures'
+import { isIdName } from './card-numbers'
+import { labelIn } from './labelled-values'
+import { isWorkingDirectory, type SecretNames, stepsOf } from './secret-names'
+import { SHORTEST_SIGNATURE } from './secret-patterns'
+import {
+  listsHeaders,
+  looksLikeFieldName,
+  looksLikeHeaderName,
+  nameIn,
+  PairPart,
+  partOfPair,
+  textOfBuffer,
+} from './secret-structures'
 import type { TextMasker } from './text-masker'
 
 const FILTERED_JSON = toJson(FILTERED)
 /** `auth` is where Node keeps a URL's `user:password`. */
 const AUTH = keyNamed('auth')
-const [NAME, VALUE, DATA] = ['name', 'value', 'data'].map(keyNamed)
-const [ROUTE, PARAMS, PATH_PARAMS] = ['route', 'params', 'pathParams'].map(keyNamed)
+const DATA = keyNamed('data')
+/** A presigned URL has its signature under one of these, also once its query has been parsed. */
+const SIGNATURES = ['sig', 'signature'].map(keyNamed)
+const [ROUTE, QUERY, PARAMS, PATH_PARAMS] = ['route', 'query', 'params', 'pathParams'].map(keyNamed)
 const LITERAL_STARTS = [...Buffer.from('tfn')]
 const CACHED_KEYS = 1024
 
@@ -22,6 +35,7 @@ interface KeyVerdict {
   readonly steps: readonly string[]
   readonly verdict: ReturnType<SecretNames['verdictOn']>
   readonly isUsual: boolean
+  readonly isId: boolean
   /** A key may be a secret itself, as in a map of sessions. */
   readonly shownName: string
   /** Whether the key's value, or the key itself, may have to be hidden. */
@@ -35,6 +49,8 @@ export class SecretFinder {
   private source = new ByteBuffer(0)
   private edits: Edit[] = []
   private readonly path: Key[] = []
+  /** The members that may be a pair's name or value, of each object that is being visited. */
+  private readonly pairParts: Member[] = []
   private readonly verdicts = new WeakMap<Key, KeyVerdict>()
   /** The serials of keys that are no secret. Most keys are found here, which spares them the WeakMap. */
   private readonly harmlessKeys = new Float64Array(CACHED_KEYS)
@@ -49,6 +65,7 @@ export class SecretFinder {
     const { source } = fields
     this.source = source
     this.sawParams = false
+    let hasValue = false
     if (this.edits.length > 0) this.edits = []
     for (let index = 0; index < fields.count; index++) {
       if (index === entry?.levelAt || index === entry?.timeAt || fields.flags(index) & FieldFlag.Lifted) continue
@@ -60,7 +77,9 @@ export class SecretFinder {
           ? this.masker.mayMask(source, start, fields.valueEnd(index))
           : first > Byte.Nine || this.masker.hasOwnPatterns
       if (mayHold || this.isSuspect(key)) this.visitMember(key, start)
+      hasValue ||= partOfPair(key) === PairPart.Value
     }
+    if (hasValue) this.hidePair(fields.members())
     return this.edits
   }
 
@@ -79,8 +98,9 @@ export class SecretFinder {
     const verdict = this.names.verdictOn(steps)
     const isUsual = this.names.endsUsually(steps)
     const shownName = this.masker.mask(key.name)
-    const isSuspect = key === AUTH || verdict !== 'never' || isUsual || shownName !== key.name
-    const judgement = { steps, verdict, isUsual, shownName, isSuspect }
+    const isSuspect =
+      key === AUTH || SIGNATURES.includes(key.folded) || verdict !== 'never' || isUsual || shownName !== key.name
+    const judgement = { steps, verdict, isUsual, isId: isIdName(key.name), shownName, isSuspect }
     this.verdicts.set(key, judgement)
     return judgement
   }
@@ -98,13 +118,20 @@ export class SecretFinder {
     const first = source.bytes[start]
     const { steps, verdict, isUsual, shownName } = this.judge(key)
     if (shownName !== key.name) this.edits.push({ start: start - key.size, end: start - 1, json: toJson(shownName) })
-    // `hasToken: true` and `token: null` give nothing away.
-    if (verdict === 'always' || (isUsual && !LITERAL_STARTS.includes(first))) return this.replace(start)
+    if (verdict === 'always' || (isUsual && !this.isHarmless(key.name, start))) return this.replace(start)
     const path = verdict === 'maybe' ? this.lastSteps(names.longest + steps.length) : undefined
     if (path && (names.lists(path, steps.length) || (first === Byte.OpenBracket && names.lists([...path, '0']))))
       return this.replace(start)
-    const mayBeUrlPassword = key === AUTH && first === Byte.Quote && names.endsIn('password')
-    return mayBeUrlPassword && valueAt(source, start).text().includes(':') ? this.replace(start) : this.visit(start)
+    return first === Byte.Quote && this.isPartOfUrl(key, start) ? this.replace(start) : this.visit(start)
+  }
+
+  /** Whether a string is the password or the signature of a URL that has been parsed. */
+  private isPartOfUrl(key: Key, start: number): boolean {
+    const value = valueAt(this.source, start)
+    if (key === AUTH) return this.names.endsIn('password') && value.text().includes(':')
+    const parent = this.path.at(-2)
+    const isSignature = SIGNATURES.includes(key.folded) && (parent === QUERY || parent === PARAMS)
+    return isSignature && this.masker.hasBuiltInRules && value.text().length >= SHORTEST_SIGNATURE
   }
 
   private visit(start: number): number {
@@ -116,7 +143,8 @@ export class SecretFinder {
     const end = isString ? endOfString(source, start) : endOfValue(source, start)
     if (isString ? masker.mayMask(source, start, end) : masker.hasOwnPatterns && first <= Byte.Nine) {
       const text = new Value(source, start, end).text()
-      const masked = isString ? masker.mask(text, this.lastSteps) : masker.maskNumber(text)
+      const isId = this.judge(this.path[this.path.length - 1]).isId && !text.includes(' ')
+      const masked = isString ? masker.mask(text, this.lastSteps, isId) : masker.maskNumber(text)
       if (masked !== text) this.edits.push({ start, end, json: toJson(masked) })
     }
     return end
@@ -124,25 +152,34 @@ export class SecretFinder {
 
   /** Members are noted as they pass, because looking them up afterwards would read nested values again at each level. */
   private visitObject(start: number): number {
-    const { source } = this
+    const { source, pairParts } = this
+    const firstPart = pairParts.length
     let at = start + 1
-    let name: Value | undefined
-    let value: Value | undefined
+    let hasValue = false
     let data: Value | undefined
     if (source.bytes[at] === Byte.CloseBrace) return at + 1
     do {
       const key = keyAt(source, at)
       const valueStart = at + key.size
+      const part = partOfPair(key)
       this.sawParams ||= key === ROUTE
       at = this.visitMember(key, valueStart)
-      if (key === NAME) name = new Value(source, valueStart, at)
-      else if (key === VALUE) value = new Value(source, valueStart, at)
+      if (part !== PairPart.None) pairParts.push({ key, value: new Value(source, valueStart, at) })
       else if (key === DATA) data = new Value(source, valueStart, at)
+      hasValue ||= part === PairPart.Value
     } while (source.bytes[at++] === Byte.Comma)
     const text = data && textOfBuffer(new Value(source, start, at), data)
     if (data && text && this.masker.mask(text) !== text) this.replaceFirst(data)
-    if (value && name?.isString && this.isSecretName(name.text())) this.replaceFirst(value)
+    if (hasValue) this.hidePair(pairParts.slice(firstPart))
+    while (pairParts.length > firstPart) pairParts.pop()
     return at
+  }
+
+  /** Hides the value of an object such as `{ key: 'DB_PASSWORD', value }`. */
+  private hidePair(members: readonly Member[]): void {
+    const valuesOf = (part: PairPart) => members.filter(({ key }) => partOfPair(key) === part).map(({ value }) => value)
+    const name = valuesOf(PairPart.Name).map(nameIn).find(this.isSecretName)
+    if (name !== undefined) for (const value of valuesOf(PairPart.Value)) this.hideNamed(name, value)
   }
 
   private visitArray(start: number): number {
@@ -150,28 +187,47 @@ export class SecretFinder {
     let at = start + 1
     let count = 0
     let name: string | undefined
+    let label: string | undefined
     let hasHeaderName = false
-    let afterSecretNames: Value[] | undefined
+    let pairs: [name: string, value: Value][] | undefined
     if (source.bytes[at] === Byte.CloseBracket) return at + 1
     do {
       const itemStart = at
       at = this.visit(at)
+      const startsWithDash = source.bytes[itemStart] === Byte.Quote && source.bytes[itemStart + 1] === Byte.Minus
+      const isLongFlag = startsWithDash && source.bytes[itemStart + 2] === Byte.Minus
+      if (label !== undefined && !isLongFlag && this.isSecretName(label))
+        this.replaceFirst(new Value(source, itemStart, at))
       if (name !== undefined && this.isSecretName(name)) {
-        afterSecretNames ??= []
-        afterSecretNames.push(new Value(source, itemStart, at))
+        pairs ??= []
+        pairs.push([name, new Value(source, itemStart, at)])
       }
-      const isName = count++ % 2 === 0 && source.bytes[itemStart] === Byte.Quote
+      label = startsWithDash ? labelIn(new Value(source, itemStart, at).text()) : undefined
+      const isName = count++ % 2 === 0 && source.bytes[itemStart] === Byte.Quote && !startsWithDash
       name = isName ? new Value(source, itemStart, at).text() : undefined
       hasHeaderName ||= name !== undefined && looksLikeHeaderName(name)
     } while (source.bytes[at++] === Byte.Comma)
+    if (pairs === undefined) return at
     // Any other list of words, such as the fields that a form lacks, must stay.
-    if (afterSecretNames && ((hasHeaderName && count % 2 === 0) || listsHeaders(this.path.at(-1)?.folded.name)))
-      for (const secret of afterSecretNames) this.replaceFirst(secret)
+    const isItem = source.bytes[start - 1] !== Byte.Colon
+    const isPair = count === 2 && (isItem || !looksLikeFieldName(pairs[0][1]))
+    if (isPair || (hasHeaderName && count % 2 === 0) || listsHeaders(this.path.at(-1)?.folded.name))
+      for (const pair of pairs) this.hideNamed(...pair)
     return at
   }
 
-  private readonly isSecretName = (name: string): boolean =>
-    this.names.mayBeIn(name) && this.names.endsIn(name.toLowerCase())
+  private readonly isSecretName = (name: string): boolean => this.names.isNamedBy(name)
+
+  private hideNamed(name: string, value: Value): void {
+    if (!this.isHarmless(name, value.start) || this.names.verdictOn(stepsOf(name)) !== 'never') this.replaceFirst(value)
+  }
+
+  /** `hasToken: true`, `token: null` and `PWD: '/srv'` give nothing away. */
+  private isHarmless(name: string, start: number): boolean {
+    const { source } = this
+    if (LITERAL_STARTS.includes(source.bytes[start])) return true
+    return name.length <= 'oldpwd'.length && isWorkingDirectory(name, source.text(start, start + 4))
+  }
 
   /** The end of the current path. The whole path could have as many steps as the record has bytes. */
   private readonly lastSteps = (count = this.names.longest): string[] => {

@@ -1,11 +1,16 @@
 import { wildcardTest } from '../base/wildcards'
 
-/** These are matched at the end of a name, whatever its case and separators. */
-const USUAL =
-  /(?:password|passwd|passphrase|secret|secretkey|secretaccesskey|token|apikey|authorization|cookies?|privatekey)$/
-/** A piece of each of those, which no separator splits. */
-const PIECES_OF_USUAL = ['pass', 'secret', 'token', 'key', 'authorization', 'cookie']
+// The usual names are matched at the end of a name, whatever its case and separators.
+/** The names of values that have no blanks. */
+const TOKENS =
+  /(?:token|secret|(?:api|secret|secretaccess|account|sharedaccess|subscription)key|(?:xamz|xgoog|sharedaccess)signature)$/
+/** The names of values that may have blanks. */
+const PHRASES =
+  /(?:(?:password|passwd|passphrase|pwd)(?:confirm(?:ation)?|repeat|again|[12])?|authorization|cookies?|privatekey)$/
+/** A piece of each of those names, which no separator splits. */
+const PIECES_OF_USUAL = ['pass', 'pwd', 'secret', 'token', 'key', 'signature', 'authorization', 'cookie']
 const LONGEST_USUAL = 40
+export const LONGEST_NAME = 256
 const ANY = '*'
 
 interface NameStep {
@@ -21,6 +26,13 @@ export function stepsOf(name: string): string[] {
   const named = steps.filter((step, index) => step !== '' && (index === 0 || !/^\d+$/.test(step)))
   return named.length > 0 ? named : [lowerCase]
 }
+
+/** Shells keep the working directory in `PWD`, which is also what connection strings call a password. */
+export function isWorkingDirectory(name: string, startOfValue: string): boolean {
+  return /^(?:old)?pwd$/i.test(name) && /^\s*["']?(?:\/|[a-z]:\\)/i.test(startOfValue)
+}
+
+const squeezed = (step: string) => step.slice(-LONGEST_USUAL).replace(/[-_ ]/g, '')
 
 const testFor = (step: string) => (step.includes(ANY) ? wildcardTest(step) : (key: string) => key === step)
 
@@ -64,8 +76,22 @@ export class SecretNames {
     return this.isUsual(step) || this.lastSteps.some(({ text, fits }) => text !== ANY && fits(step))
   }
 
+  /** Like `endsIn`, for a name that is itself logged as a value: `DB_PASSWORD`, `user.password` or `/user/password`. */
+  isNamedBy(text: string): boolean {
+    if (text.length > LONGEST_NAME || !this.mayBeIn(text)) return false
+    const steps = stepsOf(text.replaceAll('/', '.'))
+    return this.endsIn(steps[steps.length - 1]) || this.endsUsually(steps)
+  }
+
   isUsual(step: string): boolean {
-    return this.hasUsual && USUAL.test(step.slice(-LONGEST_USUAL).replace(/[-_ ]/g, ''))
+    if (!this.hasUsual) return false
+    const name = squeezed(step)
+    return TOKENS.test(name) || PHRASES.test(name)
+  }
+
+  /** Whether the value under this name is one word. Nothing is known about the value of a listed name. */
+  namesToken(steps: readonly string[]): boolean {
+    return TOKENS.test(squeezed(steps.join(''))) && this.verdictOn(steps) === 'never'
   }
 
   /** Whether a listed name ends at one of the last `count` steps of the path. */

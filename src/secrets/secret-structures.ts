@@ -1,9 +1,41 @@
 import { Byte } from '../base/bytes'
 import type { Value } from '../json/json-value'
+import { type Key, KeyMarks } from '../json/keys'
+import { LONGEST_NAME } from './secret-names'
+
+/** Validation errors, form fields and lists of settings have a field's name under one key, and its value under another. */
+export const NAME_KEYS = ['name', 'key', 'path', 'field', 'fieldname', 'param', 'property', 'parameterkey']
+export const VALUE_KEYS = ['value', 'values', 'rejectedvalue', 'parametervalue']
+
+export const enum PairPart {
+  None,
+  Name,
+  Value,
+}
+
+const PAIR_PARTS = new KeyMarks([
+  ...NAME_KEYS.map((name) => [name, PairPart.Name] as const),
+  ...VALUE_KEYS.map((name) => [name, PairPart.Value] as const),
+])
 
 const BUFFER_START = '{"type":"Buffer","data":['
 const LISTS_HEADERS = /(?:headers|trailers)(?:list)?$/
 const HEADER_NAME = /^(?:host|:?[a-z]+(?:-[a-z]+)+|[A-Z][a-z]+(?:-\w+)*)$/
+
+export function partOfPair(key: Key): PairPart {
+  return PAIR_PARTS.of(key.folded)
+}
+
+/** The text that a pair's name holds. Some validators give a path as an array of keys. */
+export function nameIn(name: Value): string {
+  const last = name.isArray && name.end - name.start <= LONGEST_NAME ? name.items().at(-1) : name
+  return last?.isString ? last.text() : ''
+}
+
+/** In `["password", "email"]`, the second word is another field's name, and no password. */
+export function looksLikeFieldName(value: Value): boolean {
+  return value.isString && /^[a-z][a-zA-Z_]{0,31}$/.test(value.text())
+}
 
 export function looksLikeHeaderName(name: string): boolean {
   return HEADER_NAME.test(name)

@@ -1,19 +1,43 @@
 import { Byte, type ByteBuffer, isDigit } from '../base/bytes'
 import { FILTERED } from '../base/placeholders'
 import { asPattern } from '../base/wildcards'
-import { findNamedValues, type Hide } from './named-values'
+import { findLabelledValues } from './labelled-values'
+import { findNamedValues } from './named-values'
 import type { RedactionRules } from './redaction-rules'
 import type { SecretNames } from './secret-names'
-import { SECRET_PATTERNS, type SecretPattern, URL_PASSWORD } from './secret-patterns'
+import { CARD_NUMBER, SECRET_PATTERNS, type SecretPattern, URL_PASSWORD } from './secret-patterns'
 import { type Layer, unwrap } from './unescaping'
+import type { Hide } from './value-ends'
 
 /** Text with more layers of escapes than this is hidden whole. */
 const DEEPEST_WRAPPING = 8
 const MIN_CARD_DIGITS = 13
 const SHORTEST_TOKEN = 18
 const LOWER_CASE = 0x20
-/** The bytes without which a string holds no name with a value. */
-const SEPARATES = Uint8Array.from({ length: 256 }, (_, byte) => Number('=:%\\'.includes(String.fromCharCode(byte))))
+const BEFORE_FLAG = [...Buffer.from(" '`")]
+
+/** What a byte means to `mayMask`. */
+const enum Kind {
+  Other,
+  /** A sign that may stand between a name and its value, or that starts an escape or a tag. */
+  Sign,
+  /** A dash may start a flag. */
+  Dash,
+  // The remaining kinds matter only to the built-in patterns.
+  Digit,
+  Underscore,
+  EndOfWord,
+}
+
+function kindOf(byte: number, hasBuiltInRules: boolean): Kind {
+  const character = String.fromCharCode(byte)
+  if ('=:%\\<'.includes(character)) return Kind.Sign
+  if (character === '-') return Kind.Dash
+  if (!hasBuiltInRules) return Kind.Other
+  if (isDigit(byte)) return Kind.Digit
+  if (character === '_') return Kind.Underscore
+  return ' /+'.includes(character) || byte > Byte.Delete ? Kind.EndOfWord : Kind.Other
+}
 
 interface Span {
   readonly start: number
@@ -28,10 +52,11 @@ export class TextMasker {
   found: unknown[] | undefined
   private readonly builtIn: readonly SecretPattern[]
   private readonly own: readonly RegExp[]
-  private readonly hasBuiltInRules: boolean
+  readonly hasBuiltInRules: boolean
   /** Text that fails this test holds none of the built-in patterns. */
   private readonly quickTest: RegExp
   private readonly isAllAscii: boolean
+  private readonly kinds: Uint8Array
 
   constructor(
     { hasBuiltInRules, patterns, values, names: listed }: RedactionRules,
@@ -39,7 +64,11 @@ export class TextMasker {
   ) {
     const literally = (value: string) => new RegExp(asPattern(value).replaceAll(' ', '[ +]'))
     this.hasBuiltInRules = hasBuiltInRules
-    this.builtIn = [...(names.endsIn('password') ? [URL_PASSWORD] : []), ...(hasBuiltInRules ? SECRET_PATTERNS : [])]
+    this.builtIn = [
+      ...(names.endsIn('password') ? [URL_PASSWORD] : []),
+      ...(hasBuiltInRules ? [...SECRET_PATTERNS, CARD_NUMBER] : []),
+    ]
+    this.kinds = Uint8Array.from({ length: 256 }, (_, byte) => kindOf(byte, hasBuiltInRules))
     this.quickTest = new RegExp(this.builtIn.map(({ quickTest }) => quickTest).join('|') || '$^')
     this.isAllAscii = patterns.length === 0 && /^[ -~]*$/.test([...listed, ...values].join(''))
     this.own = [...patterns, ...values.map(literally)].map(withGlobalFlag)
@@ -53,31 +82,37 @@ export class TextMasker {
   /** The cheap test, on a JSON string as it stands. Most strings fail it, and are never decoded. */
   mayMask({ bytes }: ByteBuffer, start: number, end: number): boolean {
     if (this.own.length > 0) return true
+    const { kinds } = this
     let digits = 0
     let wordStart = start + 1
     for (let at = wordStart; at < end - 1; at++) {
-      const byte = bytes[at]
-      if (SEPARATES[byte] === 1) return true
-      if (!this.hasBuiltInRules) continue
-      if (byte === Byte.Space || byte === Byte.Slash || byte === Byte.Plus || byte > Byte.Delete) {
-        if (byte !== Byte.Slash && endsInScheme(bytes, at)) return true
-        wordStart = at + 1
-      } else if (at - wordStart >= SHORTEST_TOKEN - 1 || (isDigit(byte) && ++digits === MIN_CARD_DIGITS)) {
+      const kind = kinds[bytes[at]]
+      if (kind === Kind.Other) continue
+      if (kind === Kind.Digit) {
+        if (++digits === MIN_CARD_DIGITS) return true
+      } else if (kind === Kind.Sign) {
         return true
+      } else if (kind === Kind.Dash) {
+        if (at === start + 1 || BEFORE_FLAG.includes(bytes[at - 1])) return true
+      } else if (kind === Kind.Underscore) {
+        if (endsInBase64Prefix(bytes, at)) return true
+      } else {
+        if (at - wordStart >= SHORTEST_TOKEN || (bytes[at] !== Byte.Slash && endsInScheme(bytes, at))) return true
+        wordStart = at + 1
       }
     }
-    return false
+    return this.hasBuiltInRules && end - 1 - wordStart >= SHORTEST_TOKEN
   }
 
-  /** `parents` is the key path at which the text stands. */
-  mask(text: string, parents: () => readonly string[] = () => []): string {
+  /** `parents` is the key path at which the text stands. An id may be a token, but is never a card number. */
+  mask(text: string, parents: () => readonly string[] = () => [], isId = false): string {
     const spans: Span[] = []
     let layer: Layer | undefined = { text }
     for (let depth = 0; layer; depth++, layer = unwrap(layer, this.isAllAscii)) {
       if (depth > DEEPEST_WRAPPING) return this.replace(text, [{ start: 0, end: text.length, quote: '' }])
       const { places } = layer
       const placeOf = (at: number) => (places ? places[at] : at)
-      this.search(layer.text, parents, (start, end, quoteAt) => {
+      this.search(layer.text, parents, isId, (start, end, quoteAt) => {
         const quote = quoteAt === undefined ? '' : text.slice(placeOf(quoteAt), placeOf(quoteAt + 1))
         if (end > start) spans.push({ start: placeOf(start), end: placeOf(end), quote })
       })
@@ -92,13 +127,16 @@ export class TextMasker {
     return isSecret ? FILTERED : text
   }
 
-  private search(text: string, parents: () => readonly string[], hide: Hide): void {
-    if (this.names.mayBeIn(text)) findNamedValues(text, this.names, parents, hide)
+  private search(text: string, parents: () => readonly string[], isId: boolean, hide: Hide): void {
+    if (this.names.mayBeIn(text)) {
+      findNamedValues(text, this.names, parents, hide)
+      findLabelledValues(text, this.names, hide)
+    }
     for (const { pattern, holds } of this.quickTest.test(text) ? this.builtIn : []) {
-      if (text.search(pattern) < 0) continue
+      if ((isId && pattern === CARD_NUMBER.pattern) || text.search(pattern) < 0) continue
       for (const match of text.matchAll(pattern)) {
         const [start, end] = match.indices?.[1] ?? [match.index, match.index + match[0].length]
-        if (holds?.(text.slice(start, end)) ?? true) hide(start, end)
+        if (holds?.(text.slice(start, end), text, start) ?? true) hide(start, end)
       }
     }
     for (const pattern of this.own)
@@ -121,4 +159,9 @@ export class TextMasker {
 /** Whether the word before `at` ends as "Bearer", "Basic" and a PEM key's "-----BEGIN" do. */
 function endsInScheme(bytes: Buffer, at: number): boolean {
   return (bytes[at - 5] | LOWER_CASE) === Byte.LowerB || (bytes[at - 6] | LOWER_CASE) === Byte.LowerB
+}
+
+/** Whether the word before `at` ends as "whsec" does. The base64 after that may have a slash in every few characters. */
+function endsInBase64Prefix(bytes: Buffer, at: number): boolean {
+  return bytes[at - 2] === Byte.LowerE && bytes[at - 1] === Byte.LowerC
 }

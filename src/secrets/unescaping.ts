@@ -1,4 +1,4 @@
-import { unescape as decodeLeniently } from 'node:querystring'
+import { decodePercents } from '../requests/query-string'
 
 /** Text as it reads with some layers of escapes taken off. */
 export interface Layer {
@@ -16,7 +16,7 @@ export function unwrap(layer: Layer, isAsciiEnough: boolean): Layer | undefined 
   if (!layer.text.includes('\\') && !layer.text.includes('%')) return undefined
   return (
     decodeAll(layer, BACKSLASHED, (escaped) => (escaped === "\\'" ? "'" : JSON.parse(`"${escaped}"`))) ??
-    decodeAll(layer, isAsciiEnough ? ENCODED_ASCII : PERCENT_ENCODED, (encoded) => decodeLeniently(encoded)[0])
+    decodeAll(layer, isAsciiEnough ? ENCODED_ASCII : PERCENT_ENCODED, (encoded) => decodePercents(encoded)[0])
   )
 }
 

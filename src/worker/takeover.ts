@@ -17,9 +17,9 @@ import type { Step } from './command-log'
 import type { Command, Runner } from './runner'
 import type { UnfinishedWork } from './unfinished-work'
 
-/** A backend that kills this many workers within this time is switched off, since each hang also holds up the app. */
 /** The commands that every engine which takes over from a worker must get. */
 const FOR_EVERY_ENGINE: readonly Command['method'][] = ['shareFile', 'countLostLine', 'releaseAfterCrash']
+/** A backend that kills this many workers within this time is switched off, since each hang also holds up the app. */
 const MAX_DEATHS = 3
 const DEATHS_WITHIN_MS = 60_000
 
