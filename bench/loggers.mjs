@@ -82,6 +82,11 @@ export const LOGGERS = {
   rack: dry({ formatter: 'rack' }),
   secrets: dry({ template: 'details', secrets: true }),
   redact: withTransport('pino/file', (folder) => ({ destination: file(folder) }), { redact: REDACT }),
+  async createRedactor(folder) {
+    const { createRedactor } = await import('pino-dry')
+    const hooks = { streamWrite: createRedactor({ secrets: true }).line }
+    return withTransport('pino/file', () => ({ destination: file(folder) }), { hooks })(folder)
+  },
   combined: dry({ template: 'combined' }),
   rotating: dry({ template: 'details', shiftSize: '10MB', shiftAge: 100 }),
   'three backends': withTransport('pino-dry', threeBackends),

@@ -4,19 +4,23 @@ import { pairedRounds, printColumns, printTable } from './measure.mjs'
 import { runLogger } from './worker.mjs'
 
 const AWKWARD = ['"', '\\', '%25', '=', '4', '4111 ', 'token=', '"token":[', 'a://b:', 'eyJ', 'Bearer ']
+const LABELS = [' --token', 'a token: ', '<token><', 'form-data; name="pwd"', ';Pwd=a ', '&sig=', 'glpat-', 'whsec_/']
 
 export async function secrets() {
   const results = {}
   for (const workload of ['mixed', 'http']) {
     const rounds = await pairedRounds(
-      Object.fromEntries(['pino/file', 'secrets', 'redact'].map((name) => [name, runLogger(name, workload)])),
+      Object.fromEntries(
+        ['pino/file', 'secrets', 'redact', 'createRedactor'].map((name) => [name, runLogger(name, workload)]),
+      ),
     )
     results[workload] = {
-      '`details` with `secrets: true` ÷ `pino/file`': rounds.ratio('secrets', 'pino/file'),
+      'The target, `details` with `secrets: true` ÷ `pino/file`': rounds.ratio('secrets', 'pino/file'),
       "`pino/file` with Pino's `redact` ÷ without": rounds.ratio('redact', 'pino/file'),
+      '`pino/file` with `createRedactor().line` ÷ without': rounds.ratio('createRedactor', 'pino/file'),
     }
   }
-  printColumns('Secrets, under the target', results)
+  printColumns('Secrets', results)
 }
 
 export async function awkward() {
@@ -29,10 +33,14 @@ export async function awkward() {
       return { ms: performance.now() - start }
     }
   }
-  const row = {}
-  for (const piece of AWKWARD) {
+  const rows = []
+  for (const piece of [...AWKWARD, ...LABELS]) {
     const rounds = await pairedRounds({ one: timed(piece, 200_000), ten: timed(piece, 2_000_000) }, 5)
-    row[`\`${piece}\``] = rounds.ratio('ten', 'one').replace(/ .*/, '')
+    rows.push({ piece, ratio: rounds.fastestRatio('ten', 'one') })
   }
-  printTable('`secrets: true` on a run of 2 MB ÷ one of 200 KB', [row])
+  rows.sort((a, b) => Number.parseFloat(a.ratio) - Number.parseFloat(b.ratio))
+  const cell = ({ piece, ratio }) => `${ratio} (\`${piece}\`)`
+  printTable(`\`secrets: true\` on ${rows.length} awkward texts: a run of 2 MB ÷ one of 200 KB`, [
+    { Best: cell(rows[0]), Median: cell(rows[rows.length >> 1]), Worst: cell(rows.at(-1)) },
+  ])
 }

@@ -93,7 +93,8 @@ export interface BackendOptions extends PinoPrettyOptions {
   /** Which entries to take, as in `'error || status >= 500'`. */
   logIf?: string | ((entry: Entry) => unknown) | ModuleRef
   /**
-   * Keeps a request's entries `below` a level back, `until` a condition holds for one of its entries.
+   * Keeps a request's entries `below` a level back, `until` a condition holds for one of its entries. With no
+   * `until`, a crash of the app writes them too. `by: 'traceId'` groups them by trace.
    * @default false. With `true`: { below: 'info', until: 'severity >= error || status >= 500', max: 200 }
    */
   hold?: boolean | { below?: LevelName | number; until?: string; by?: string; max?: number }

@@ -11,8 +11,9 @@ interface Form {
   hideValue(text: string, start: number, label: RegExpExecArray, hide: Hide): number
 }
 
+// In an encoded form a plus stands for a blank, so the patterns take either.
 const FLAG = String.raw`--?(?!no-)([a-z][\w.-]{0,63})`
-const FORM_FIELD = String.raw`form-data; {0,8}name="([^"\r\n]{1,256})"[^\r\n]{0,256}(?:\r?\n[^\r\n]{1,256}){0,8}\r?\n\r?\n`
+const FORM_FIELD = String.raw`form-data;[ +]{0,8}name="([^"\r\n]{1,256})"[^\r\n]{0,256}(?:\r?\n[^\r\n]{1,256}){0,8}\r?\n\r?\n`
 const LABELS_NEXT_ITEM = new RegExp(`^${FLAG}$|${FORM_FIELD}$`, 'i')
 /** What follows a flag that has no value, or that a sentence only speaks of. */
 const NO_VALUE = /--|(?:flag|option|argument|parameter|is|was|must|requires|to|or|and)(?![^\s.,;:])|<[\w-]{1,32}>/y
@@ -21,7 +22,7 @@ const END_OF_PART = /\r?\n--/g
 const FORMS: readonly Form[] = [
   {
     // In an array of arguments, a quote and a comma come between.
-    label: new RegExp(String.raw`(?<![\w-])${FLAG}(?:[ \t]{1,64}|["'],\s{0,64}(?=["']))`, 'gi'),
+    label: new RegExp(String.raw`(?<![\w-])${FLAG}(?:[ \t+]{1,64}|["'],[\s+]{0,64}(?=["']))`, 'gi'),
     hideValue(text, start, _, hide) {
       const first = isQuote(text[start]) ? start + 1 : start
       if (skip(NO_VALUE, text, first) > first) return start
@@ -29,7 +30,7 @@ const FORMS: readonly Form[] = [
     },
   },
   {
-    label: /<(?:[\w-]{1,64}:)?([a-z][\w.-]{0,63})(?:\s[^<>]{0,256})?(?<!\/)>/gi,
+    label: /<(?:[\w-]{1,64}:)?([a-z][\w.-]{0,63})(?:[\s+][^<>]{0,256})?(?<!\/)>/gi,
     hideValue(text, start, { 0: tag, index }, hide) {
       // In `login <password>` the name only stands for a value, and no tag comes before it or closes it.
       const followsTag = />\s*$/.test(text.slice(Math.max(index - 64, 0), index)) && text.startsWith('<')
@@ -37,7 +38,7 @@ const FORMS: readonly Form[] = [
       const isElement =
         followsTag || (nextTag >= 0 && /^<(?:[/!]|\w[^<>]*>[^<]*<\/)/.test(text.slice(nextTag, nextTag + 1024)))
       if (!isElement) return start
-      const end = text.indexOf(`</${tag.slice(1).split(/[\s>]/, 1)[0]}`, start)
+      const end = text.indexOf(`</${tag.slice(1).split(/[\s+>]/, 1)[0]}`, start)
       return hideUpTo(end < 0 ? text.length : end, start, hide)
     },
   },
@@ -48,7 +49,7 @@ const FORMS: readonly Form[] = [
   {
     // `{"name":"password","value":"…"}` in a string, and `<add key="password" value="…"/>`.
     label: new RegExp(
-      String.raw`\b(?:${NAME_KEYS.join('|')})["']? ?[:=] ?["']([^"']{1,256})["'][\s,]{1,64}["']?(?:${VALUE_KEYS.join('|')})["']? ?[:=] ?(?=["'])`,
+      String.raw`\b(?:${NAME_KEYS.join('|')})["']?[ +]?[:=][ +]?["']([^"']{1,256})["'][\s,+]{1,64}["']?(?:${VALUE_KEYS.join('|')})["']?[ +]?[:=][ +]?(?=["'])`,
       'gi',
     ),
     hideValue: (text, start, _, hide) => hideString(text, start, hide),

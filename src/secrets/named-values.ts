@@ -6,10 +6,11 @@ import { END_OF_LINE, END_OF_WORD, endOfContainer, find, type Hide, hideString, 
 const SEPARATORS = /[=:]/g
 const SEPARATORS_IN_LISTS = /[=:,]/g
 const LISTS_PAIRS = /^\[\s*(?:\[\s*)?["']|rawheaders|["']host["']/i
-/** In a query, a plus is a blank within the name. */
+/** In a query, a plus is a blank, within the name or around the sign. */
 const NAME_CHARACTER = /[\p{L}\p{N}_.$@[\]+-]/u
 const BLANKS = /[ \t]*/y
-const BLANKS_IN_JSON = /[\s+]*/y
+const BLANKS_OR_PLUSES = /[\s+]*/y
+const QUOTED_KEY = /["'][^"']{0,64}["'][\s+]{0,8}:/y
 const END_OF_SCALAR = /[\s,}\]]/g
 /** The end of a word, or a further pair. In a query, any `&` or `#` too. */
 const END_OF_PAIR = new RegExp(`${END_OF_WORD.source}|[&;](?=\\s|[^\\s&;=]{1,256}=)`, 'g')
@@ -49,7 +50,7 @@ interface Name {
 
 function nameBefore(text: string, separator: number, floor: number): Name | undefined {
   let end = separator
-  while (end > floor && (text[end - 1] === ' ' || text[end - 1] === '\t')) end--
+  while (end > floor && ' \t+'.includes(text[end - 1])) end--
   const lowest = Math.max(end - LONGEST_NAME, floor)
   let start = end - 1
   if (isQuote(text[start])) {
@@ -77,7 +78,9 @@ function isSecret(name: string, isPair: boolean, names: SecretNames, parents: ()
 function hideValue(text: string, separator: number, name: Name, names: SecretNames, hide: Hide): number {
   const sign = text[separator]
   const after = separator + (text.startsWith('=>', separator) ? 2 : 1)
-  const start = skip(name.quoteAt === undefined ? BLANKS : BLANKS_IN_JSON, text, after)
+  const start = skip(name.quoteAt !== undefined || text[separator - 1] === '+' ? BLANKS_OR_PLUSES : BLANKS, text, after)
+  // In `{"name":"token","value":1}` the string after the comma is the next key.
+  if (sign === ',' && skip(QUOTED_KEY, text, start) > start && text[name.start - 2] === ':') return after
   if (isQuote(text[start])) return hideString(text, start, hide)
   if (sign === ',' || text[start] === '=') return after
   let end: number

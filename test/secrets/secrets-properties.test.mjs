@@ -15,6 +15,12 @@ const FORMS = [
   (name, secret) => `a=1 ${name}=${JSON.stringify(secret)} b=2`,
   (name, secret) => `Host: h\r\n${name}: ${secret}\r\n`,
   (name, secret) => JSON.stringify({ rawHeaders: ['Host', 'h', name, secret] }),
+  (name, secret) => JSON.stringify(['deploy', `--${name}`, secret, '--force']),
+  (name, secret) => `deploy --${name} ${JSON.stringify(secret)} --force`,
+  (name, secret) => JSON.stringify([{ key: name, value: secret }]),
+  (name, secret) => `[db]\n${name} = ${secret}\n`,
+  (name, secret) => `<user><${name}>${secret}</${name}></user>`,
+  (name, secret) => `--x\r\nContent-Disposition: form-data; name="${name}"\r\n\r\n${secret}\r\n--x--`,
 ]
 /** Each holds the text of another. */
 const WRAPPERS = [

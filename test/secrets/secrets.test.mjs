@@ -24,18 +24,7 @@ import {
   runCommand,
   tempFolder,
 } from '../support/index.mjs'
-
-const hidden = (options, value) => JSON.parse(render({ formatter: 'pino', ...options }, { value })).value
-/** In each case, `«…»` is what must go. */
-function assertHides(options, cases) {
-  for (const each of cases) {
-    const text = JSON.stringify(each)
-    assert.deepEqual(
-      hidden(options, JSON.parse(text.replace(/[«»]/g, ''))),
-      JSON.parse(text.replace(/«.*?»/g, '[FILTERED]')),
-    )
-  }
-}
+import { assertHides, hidden } from '../support/secrets.mjs'
 
 test("names may be Pino's paths, or hold a star", () => {
   assertHides(
@@ -271,5 +260,7 @@ test('what the manual says is not hidden shows', () => {
     'the password is hunter2',
     { hasPassword: true, card: 4111111111111111 },
     '/reset/abc',
+    { PWD: '/srv/shop', cardId: '4111111111111111', missing: ['password', 'email'] },
+    'mysql -p hunter2 --password «correct» horse',
   ])
 })

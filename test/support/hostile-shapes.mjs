@@ -21,6 +21,8 @@ export const SHAPES = {
   'nested headers': (bytes) => nested(bytes, '{"headers":', '}'),
   'nested names with values': (bytes) => nested(bytes, '{"type":"a","name":"b","value":', '}'),
   'nested lists of headers': (bytes) => nested(bytes, '["token",', ']'),
+  'nested secret pairs': (bytes) => nested(bytes, '{"path":["token"],"value":', '}'),
+  'many secret flags': (bytes) => `[${list(bytes / 14, () => '"--token","a"')}]`,
   'nested causes': (bytes) => nested(bytes, '{"message":"m","stack":"s","cause":', '}'),
   'nested aggregate errors': (bytes) => nested(bytes, '{"message":"m","aggregateErrors":[', ']}'),
   'nested Buffers': (bytes) => nested(bytes, '{"type":"Buffer","data":[', ']}'),

@@ -13,6 +13,7 @@ const someOf = (arbitraries) =>
     )
 
 const error = { type: 'TypeError', message: 'boom', stack: 'TypeError: boom\n    at run (app.js:1:1)' }
+const traceparent = '00-4bf92f3577b34da6a3ce929d0e0e4736-00f067aa0ba902b7-01'
 const headers = { authorization: 'Basic YW5uOmh1bnRlcjI=', 'user-agent': 'curl' }
 
 /** Each kind of record, without its level and time. */
@@ -22,11 +23,11 @@ const RECORDS = {
   failure: () => ({ err: error, msg: 'boom' }),
   bareFailure: () => ({ err: error }),
   empty: () => ({}),
-  handler: ({ id, word }) => ({ reqId: `req-${id}`, step: word, msg: 'Loading' }),
+  handler: ({ id, word }) => ({ reqId: `req-${id}`, step: word, trace_id: `t${id}`, msg: 'Loading' }),
   fastifyStart: ({ id, word, method, url }) => ({
     reqId: `req-${id}`,
     tenant: word,
-    req: { method, url, remoteAddress: '10.0.0.1' },
+    req: { method, url, remoteAddress: '10.0.0.1', ...(id === 1 && { headers: { traceparent } }) },
     msg: 'incoming request',
   }),
   fastifyEnd: ({ id, status }) => ({
@@ -48,7 +49,7 @@ const RECORDS = {
 const record = fc
   .record({
     kind: oneOf(...Object.keys(RECORDS), 'handler', 'fastifyStart', 'fastifyStart', 'fastifyEnd', 'fastifyEnd'),
-    level: oneOf(20, 20, 30, 30, 30, 40, 50),
+    level: oneOf(20, 20, 30, 30, 30, 40, 50, 20, 30, 60),
     wait: oneOf(0, 1, 10, 10, 600, 600, 400_000),
     id: oneOf(1, 2, 3),
     word: oneOf('acme', 'café'),
@@ -102,7 +103,7 @@ const template = oneOf(
   'common',
   'combined',
   '>%{verb} %{path} %{status}',
-  '>%{message} %{req.method} %{reqId} %{tenant}',
+  '>%{message} %{req.method} %{reqId} %{tenant} %{traceId}',
   '>%{message} %{url} %{payload_elapsed}',
   '<if tenant>%{tenant}</if>',
 )
@@ -129,9 +130,10 @@ const routing = someOf({
     'status >= 500 || has(params.page)',
     'tenant == "acme"',
     'has(reqId)',
+    'traceId startsWith "4bf9" || traceId == "t2"',
     'has(userAgent) || !has(elapsed)',
   ),
-  hold: oneOf(true, { max: 1 }, { until: 'path == "/health"' }, { by: 'tenant' }),
+  hold: oneOf(true, { max: 1 }, { until: 'path == "/health"' }, { by: 'tenant' }, { by: 'traceId' }),
   sample: oneOf(0.5, { rate: 0.5, by: 'tenant' }, { rate: 0.5, by: 'req.method' }),
   throttle: oneOf('1/1s', { max: 1, by: 'req.url' }),
   exceptions: oneOf(false),
