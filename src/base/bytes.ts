@@ -23,6 +23,7 @@ export const enum Byte {
   OpenBracket = 0x5b,
   Backslash = 0x5c,
   CloseBracket = 0x5d,
+  LowerA = 0x61,
   LowerB = 0x62,
   LowerC = 0x63,
   LowerE = 0x65,

@@ -35,7 +35,6 @@ interface KeyVerdict {
   readonly steps: readonly string[]
   readonly verdict: ReturnType<SecretNames['verdictOn']>
   readonly isUsual: boolean
-  readonly isId: boolean
   /** A key may be a secret itself, as in a map of sessions. */
   readonly shownName: string
   /** Whether the key's value, or the key itself, may have to be hidden. */
@@ -100,7 +99,7 @@ export class SecretFinder {
     const shownName = this.masker.mask(key.name)
     const isSuspect =
       key === AUTH || SIGNATURES.includes(key.folded) || verdict !== 'never' || isUsual || shownName !== key.name
-    const judgement = { steps, verdict, isUsual, isId: isIdName(key.name), shownName, isSuspect }
+    const judgement = { steps, verdict, isUsual, shownName, isSuspect }
     this.verdicts.set(key, judgement)
     return judgement
   }
@@ -143,11 +142,17 @@ export class SecretFinder {
     const end = isString ? endOfString(source, start) : endOfValue(source, start)
     if (isString ? masker.mayMask(source, start, end) : masker.hasOwnPatterns && first <= Byte.Nine) {
       const text = new Value(source, start, end).text()
-      const isId = this.judge(this.path[this.path.length - 1]).isId && !text.includes(' ')
-      const masked = isString ? masker.mask(text, this.lastSteps, isId) : masker.maskNumber(text)
+      const masked = isString ? this.maskString(text) : masker.maskNumber(text)
       if (masked !== text) this.edits.push({ start, end, json: toJson(masked) })
     }
     return end
+  }
+
+  /** Few strings hold a secret, so the key is looked at only for those. */
+  private maskString(text: string): string {
+    const masked = this.masker.mask(text, this.lastSteps)
+    const isId = masked !== text && isIdName(this.path[this.path.length - 1].name) && !text.includes(' ')
+    return isId ? this.masker.mask(text, this.lastSteps, true) : masked
   }
 
   /** Members are noted as they pass, because looking them up afterwards would read nested values again at each level. */

@@ -39,7 +39,7 @@ export const SECRET_PATTERNS: readonly SecretPattern[] = [
     pattern: /-----BEGIN [A-Z\d ]{0,30}PRIVATE KEY(?: BLOCK)?-----.*?(?:-----END [A-Z\d ]{0,50}-----|$)/dgs,
   },
   {
-    quickTest: PROVIDER_TOKENS.replace(/,\}/g, '}'),
+    quickTest: `\\b(?:${PROVIDER_TOKENS.replace(/,\}/g, '}')})`,
     pattern: new RegExp(`(?<![\\w-])(?:${PROVIDER_TOKENS})`, 'dg'),
   },
   // The signature of a presigned URL, and the end of a webhook's URL, are all that a caller needs.

@@ -81,7 +81,10 @@ export class TextMasker {
 
   /** The cheap test, on a JSON string as it stands. Most strings fail it, and are never decoded. */
   mayMask({ bytes }: ByteBuffer, start: number, end: number): boolean {
-    if (this.own.length > 0) return true
+    return this.own.length > 0 || (this.mayHoldSecret(bytes, start, end) && !isHashOrUuid(bytes, start, end))
+  }
+
+  private mayHoldSecret(bytes: Buffer, start: number, end: number): boolean {
     const { kinds } = this
     let digits = 0
     let wordStart = start + 1
@@ -154,6 +157,16 @@ export class TextMasker {
     }
     return masked + text.slice(copied)
   }
+}
+
+/** Most long words in a log are ids in lower-case hexadecimal, which no built-in rule hides. */
+function isHashOrUuid(bytes: Buffer, start: number, end: number): boolean {
+  let hasLetter = false
+  for (let at = start + 1; at < end - 1; at++) {
+    if (bytes[at] >= Byte.LowerA && bytes[at] <= Byte.LowerF) hasLetter = true
+    else if (!isDigit(bytes[at]) && bytes[at] !== Byte.Minus) return false
+  }
+  return hasLetter
 }
 
 /** Whether the word before `at` ends as "Bearer", "Basic" and a PEM key's "-----BEGIN" do. */
