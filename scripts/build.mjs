@@ -31,6 +31,7 @@ await build({
       in: `src/api/frameworks/${name}.ts`,
       out: `src/frameworks/${name}`,
     })),
+    { in: 'src/cli/skipping/search-worker.ts', out: 'src/cli/search-worker' },
     { in: 'src/index.ts', out: 'src/engine' },
     { in: 'src/worker/worker-main.ts', out: 'src/pino-dry-worker' },
   ],

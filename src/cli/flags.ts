@@ -3,7 +3,7 @@ import { didYouMean, invalidOption, PinoDryError } from '../base/errors'
 import { type Option, Problems } from '../options/checker'
 import { PRETTY_OPTIONS, SHARED_PRETTY_OPTIONS } from '../options/compat/pino-pretty-options'
 import { BACKEND_OPTIONS, SHARED_OPTIONS } from '../options/option-table'
-import { QUERY_OPTIONS } from './search/query'
+import { flagOf, QUERY_OPTIONS } from './search/query'
 
 type Flag = Omit<Option, 'check'> & { readonly check?: unknown }
 
@@ -22,7 +22,7 @@ const COMMAND_OPTIONS: Record<string, Flag> = {
 
 function flagsOf(options: Record<string, Flag>): NamedFlag[] {
   return Object.entries(options).flatMap(([option, { help, ...rest }]) =>
-    help ? [{ ...rest, help, option, name: option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`) }] : [],
+    help ? [{ ...rest, help, option, name: flagOf(option).slice(2) }] : [],
   )
 }
 
@@ -30,7 +30,7 @@ export const OWN_FLAGS = flagsOf({ ...QUERY_OPTIONS, ...BACKEND_OPTIONS, ...SHAR
 export const PRETTY_FLAGS = flagsOf({ ...PRETTY_OPTIONS, ...SHARED_PRETTY_OPTIONS })
 
 const FLAGS = [...OWN_FLAGS, ...PRETTY_FLAGS]
-const LISTS = ['filters', 'ignore', 'include']
+const LISTS = ['filters', 'ignore', 'include', 'countBy']
 const SWITCH_VALUE = /^(?:true|false)$/
 
 /** Returns the options that the flags give, still as text, and the files to read. All bad flags are reported at once. */

@@ -11,8 +11,8 @@ and a folder stands for the logs in it. --no-<name> turns a switch off.
 
 /** A flag that no pattern matches is listed under "Change the look". */
 const TASKS: Readonly<Record<string, RegExp | undefined>> = {
-  'Find entries': /^(?:level|logIf|since|until|grep|tail|hold|sample|throttle)$/,
-  'Watch and sum up': /^(?:follow|merge|stats)$/,
+  'Find entries': /^(?:level|logIf|since|until|grep|.*[cC]ontext|wholeRequest|head|tail|hold|sample|throttle)$/,
+  'Watch and sum up': /^(?:follow|merge|count|countBy|top|stats)$/,
   'Hide things': /^(?:filters|secrets|ignore|exceptions)$/,
   'Change the look': undefined,
   'Read unusual records': /Keys?$|^(?:trustProxy|customLevels|levelComparison)$/,
@@ -25,6 +25,10 @@ const EXAMPLES = `Examples:
   node app.js | pino-dry
   pino-dry --since 15m -L warn logs/
   pino-dry -F --tail 20 logs/app.log
+  pino-dry -L error --context 5 logs/
+  pino-dry --grep ord_1234 --whole-request logs/
+  pino-dry --since today --log-if 'status >= 500' --count-by tenant,route logs/
+  pino-dry --top responseTime logs/
   pino-dry --stats logs/
   pino-dry --level warn --filters password,token app.log.1.gz app.log
   pino-dry --formatter rack --log-if 'status >= 500' app.log

@@ -3,7 +3,8 @@ import { zoneNamed } from '../base/calendar'
 import { codeOf, invalidOption, PinoDryError } from '../base/errors'
 import { printToStderr } from '../base/stderr'
 import { createWarn } from '../base/warnings'
-import { type BackendSettings, resolveOptions } from '../options/resolve-options'
+import { inPinoTerms } from '../entry/json-formatter-keys'
+import { type BackendConfig, type BackendSettings, resolveOptions } from '../options/resolve-options'
 import { readConfigFile, readPrettyRc } from './config-file'
 import { inTermsOfFlags, parseFlags } from './flags'
 import { helpText } from './help'
@@ -32,7 +33,9 @@ export async function main(args: string[]): Promise<number> {
     const entryPoint = { defaultFormatter, warn, usedNames, onBadCondition }
     const resolved = resolveOptions({ ...fromFile, ...cleared, ...given }, entryPoint)
     const query = checkQuery(options, zoneNamed(resolved.defaults.timeZone), (resolved.shared.clock ?? Date.now)())
-    return await print({ ...resolved, query }, files.length > 0 ? files : ['-'])
+    const backends = resolved.backends.map(withPinoNames)
+    const namesFormatter = (given.formatter ?? Reflect.get(fromFile, 'formatter')) !== undefined
+    return await print({ ...resolved, backends, query, namesFormatter }, files.length > 0 ? files : ['-'])
   } catch (error) {
     if (!(error instanceof PinoDryError)) throw error
     const isFileError = error.code === 'PINO_DRY_FILE'
@@ -49,6 +52,17 @@ async function printText(text: string): Promise<Exit> {
   if (error && codeOf(error) !== 'EPIPE')
     throw new PinoDryError('PINO_DRY_FILE', `cannot write to stdout: ${error.message}`)
   return Exit.Done
+}
+
+/** The json formatter's records are read back as Pino's, so a filter on `exception_details.pin` must hide `err.pin` too. */
+function withPinoNames(backend: BackendConfig): BackendConfig {
+  const { redaction } = backend
+  return redaction
+    ? {
+        ...backend,
+        redaction: { ...redaction, names: redaction.names.flatMap((name) => [name, ...inPinoTerms(name)]) },
+      }
+    : backend
 }
 
 /** A logger must still start, but a search that can find nothing is a usage error. */

@@ -6,42 +6,54 @@ import { FolderWatcher } from './files/folder-watcher'
 import { Follower } from './files/follower'
 import { Progress } from './files/progress'
 import { stdinIsPipe } from './files/read-file'
-import { bySet, isFolder, logsIn, piecesOf, type Source, sourcesOf, statOf } from './files/sources'
+import { bySet, isFolder, logsIn, piecesOf, type Shortcut, type Source, sourcesOf, statOf } from './files/sources'
 import { Exit, Printer } from './printer'
-import type { Query, Search } from './search/query'
+import { findMatchedRequests } from './search/first-reading'
+import { withoutOldFiles } from './search/old-files'
+import { contextOf, type Query, reportFlagOf, type Search, wideningFlagOf } from './search/query'
 import { SourceLabels } from './search/source-labels'
 import { withoutHead } from './search/tail-start'
+import { searchOnThreads } from './skipping/search-threads'
 
 export async function print(asked: Search, paths: string[]): Promise<Exit> {
   const { shared, backends, warn } = asked
-  const [{ stream = 1, target, logger, http }] = backends
-  if (asked.query.stats && (backends.length > 1 || stream !== 1 || target || logger || http)) {
-    throw invalidOption(
-      '--stats prints one report, on stdout. To keep it, write: pino-dry --stats app.log > report.txt',
-    )
-  }
-  await preloadCode(shared, backends)
   const found = paths.map((path) => sourcesOf(path, warn))
+  const canReadTwice = !asked.query.follow && found.flat().every(canBeFollowed)
+  checkUsage(asked, canReadTwice)
+  await preloadCode(shared, backends)
   const { logs, query } = logsFor(found.flat(), asked.query)
   const search = { ...asked, query }
-  const showsSources = !query.stats && (query.merge || (query.follow && logs.length > 1))
-  const printer = new Printer(search, showsSources ? new SourceLabels(logs.map(({ name }) => name)) : undefined)
-  const { signal } = printer.stopping
+  const showsSources = !reportFlagOf(query) && (query.merge || (query.follow && logs.length > 1))
+  const printer = new Printer(
+    search,
+    showsSources ? new SourceLabels(logs.map(({ name }) => name)) : undefined,
+    canReadTwice,
+  )
+  const {
+    engine,
+    plan,
+    stopping: { signal },
+  } = printer
   handleInterrupts(printer, query.follow === true && !paths.includes('-'), paths.includes('-') && stdinIsPipe())
   for (const folder of query.follow ? [] : paths.filter((_, index) => found[index].length === 0)) {
     printer.fail(new Error(`cannot read ${folder}: it is a directory with no logs in it`))
   }
 
-  let sources = query.merge || query.follow ? logs : [{ name: '', paths: logs.flatMap((log) => log.paths) }]
-  if (query.tail !== undefined)
-    sources = await Promise.all(sources.map((each) => withoutHead(each, search, printer.engine)))
+  let sources = await withoutOldFiles(logs, query, engine)
+  if (!query.merge && !query.follow && !wideningFlagOf(query))
+    sources = [{ name: '', paths: sources.flatMap((log) => log.paths) }]
+  if (query.tail !== undefined) sources = await Promise.all(sources.map((each) => withoutHead(each, search, engine)))
+  if (printer.matched.length > 0) await findMatchedRequests(sources, query, engine, printer.matched)
   const progress = progressFor(sources, search)
+  // The threads know nothing of open requests, whose closing records they would skip.
+  const shortcut: Shortcut = (fd, start) =>
+    plan && !engine.dispatcher.joiner?.open.size ? searchOnThreads(plan, fd, start, progress?.add) : undefined
   const open = (source: Source) =>
     printer.open(
       source.name,
       query.follow && canBeFollowed(source)
         ? new Follower(source, signal, warn).pieces()
-        : piecesOf(source, progress?.add),
+        : piecesOf(source, progress?.add, shortcut),
     )
   const readers = sources.map(open)
   if (query.merge) await printer.merge()
@@ -57,10 +69,29 @@ export async function print(asked: Search, paths: string[]): Promise<Exit> {
   return printer.close()
 }
 
+/** Refuses the flags that make no sense with these backends or this input. */
+function checkUsage({ query, backends }: Search, canReadTwice: boolean): void {
+  const [{ stream = 1, target, logger, http }] = backends
+  const [report, widening] = [reportFlagOf(query), wideningFlagOf(query)]
+  if (report && (backends.length > 1 || stream !== 1 || target || logger || http))
+    throw invalidOption(
+      `${report} prints one report, on stdout. To keep it, write: pino-dry --stats app.log > report.txt`,
+    )
+  const tests = [query.grep, query.since, query.until, ...backends.flatMap(({ level, logIf }) => [level, logIf])]
+  if (widening && tests.every((test) => test === undefined))
+    throw invalidOption(
+      `${widening} needs something to match, as in: pino-dry -L error ${query.wholeRequest ? '--whole-request' : '--context 5'} app.log`,
+    )
+  if (query.wholeRequest && contextOf(query) && !canReadTwice)
+    throw invalidOption(
+      'context around a whole request needs files, and no -F, as in: pino-dry -L error --whole-request --context 5 app.log',
+    )
+}
+
 /** The last entries of several logs are the newest of them all, so `--tail` merges. The files of one rotated set are one log. */
 function logsFor(found: Source[], query: Query): { logs: Source[]; query: Query } {
   const mayMerge = query.tail !== undefined && !query.merge && found.length > 1
-  const sets = query.follow || mayMerge ? bySet(found) : found
+  const sets = query.follow || mayMerge || wideningFlagOf(query) ? bySet(found) : found
   const logs = query.follow || sets.length < found.length ? sets : found
   return { logs, query: mayMerge && logs.length > 1 ? { ...query, merge: true } : query }
 }
@@ -88,9 +119,9 @@ async function followNewLogs(
   await Promise.all(followed)
 }
 
-function progressFor(sources: readonly Source[], { query: { follow, stats }, backends }: Search): Progress | undefined {
-  const printsEntries = !stats && !backends.every(({ http }) => http)
-  if (follow || !isatty(2) || (isatty(1) && printsEntries)) return undefined
+function progressFor(sources: readonly Source[], { query, backends }: Search): Progress | undefined {
+  const printsEntries = !reportFlagOf(query) && query.top === undefined && !backends.every(({ http }) => http)
+  if (query.follow || !isatty(2) || (isatty(1) && printsEntries)) return undefined
   const sizes = sources.flatMap(({ paths, start = 0 }) => [-start, ...paths.map((path) => statOf(path)?.size ?? 0)])
   const total = sizes.reduce((sum, size) => sum + size, 0)
   return total > 0 ? new Progress(total) : undefined

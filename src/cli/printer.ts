@@ -4,18 +4,28 @@ import { printToStderr } from '../base/stderr'
 import { Engine } from '../engine/engine'
 import type { BackendContext } from '../engine/engine-context'
 import { createOutput, type Output } from '../engine/outputs'
-import { EDITING_STAGES, MATCHING_STAGES, VOLUME_STAGES } from '../engine/stage-table'
+import { EDITING_STAGES, VOLUME_STAGES } from '../engine/stage-table'
 import type { Entry } from '../entry/entry'
-import type { Formatter, FormatterSettings } from '../formatters/formatter'
-import { createFormatter, formatterTypeOf } from '../formatters/formatter-table'
+import { combineNeeds, connectStages, type Stage } from '../entry/stage'
+import { formatterTypeOf } from '../formatters/formatter-table'
+import { commandFormatter } from './command-formatter'
 import type { Piece } from './files/sources'
 import { TextTally } from './reading/input-warnings'
+import { Context } from './search/context-stage'
+import { headStage } from './search/head'
+import { MatchedRequests } from './search/matched-requests'
 import { merge } from './search/merge'
-import type { Search } from './search/query'
-import { postProcessed, searchStage } from './search/search-stage'
+import { printTest } from './search/print-test'
+import { reportFlagOf, type Search, wideningFlagOf } from './search/query'
+import { timeOf } from './search/search-stage'
+import { matchingStages, wideningStages } from './search/selection'
 import type { SourceLabels } from './search/source-labels'
-import { printTest, Tail } from './search/tail'
+import { Tail } from './search/tail'
+import { Top } from './search/top'
+import type { SkipPlan } from './skipping/line-skipper'
+import { planSkipping } from './skipping/skip-plan'
 import { SourceReader } from './source-reader'
+import { CountOutput } from './stats/count-output'
 import { StatsOutput } from './stats/stats-output'
 
 export const enum Exit {
@@ -25,43 +35,63 @@ export const enum Exit {
   Interrupted = 130,
 }
 
+const USUAL_TOP = 10
+
 /** An engine with the stages and the outputs that the command's own flags ask for. */
 export class Printer {
   readonly stopping = new AbortController()
   readonly engine: Engine
-  private readonly tally = new TextTally()
+  readonly plan: SkipPlan | undefined
+  /** For `--whole-request`, each backend's requests. A first reading must fill these. */
+  readonly matched: MatchedRequests[] = []
+  private readonly tally = new TextTally((entry) => this.isSearchedFor(entry))
   private readonly readers: SourceReader[] = []
   private readonly tails: Tail[] = []
-  private stats: StatsOutput | undefined
+  private readonly contexts: Context[] = []
+  private report: StatsOutput | CountOutput | undefined
+  private fullHeads = 0
   private exit = Exit.Done
   private readerHasLeft = false
 
+  /** `canReadTwice` says that all the input is files that are not followed. */
   constructor(
     private readonly search: Search,
     private readonly labels: SourceLabels | undefined,
+    private readonly canReadTwice: boolean,
   ) {
+    const { query } = search
     setMaxListeners(0, this.stopping.signal)
     this.engine = new Engine(search.shared, {
       isLive: false,
       warn: search.warn,
       stages: {
-        ...MATCHING_STAGES,
-        search: () => searchStage(search),
+        ...(wideningFlagOf(query) ? { widening: this.createWidening } : matchingStages(query)),
         ...VOLUME_STAGES,
-        tally: ({ config }) => this.tally.stageFor(config),
-        tail: (backend, output) => this.createTail(backend, output),
+        tally: ({ config }) =>
+          this.tally.stageFor(config.redaction !== undefined && query.top === undefined && !reportFlagOf(query)),
+        tail: this.createTail,
+        head: this.createHead,
         ...EDITING_STAGES,
       },
       createOutput: (backend) => this.createOutput(backend),
       onWriteError: (error) => this.onWriteError(error),
     })
     this.engine.addAll(search.backends)
+    this.plan = planSkipping(search, this.engine)
   }
 
   open(name: string, pieces: AsyncGenerator<Piece>): SourceReader {
-    const { search, engine, stopping, onEntry } = this
+    const { search, engine, plan, stopping, onEntry, contexts: holders } = this
     const onFailure = (error: Error) => this.fail(error)
-    const reader = new SourceReader(name, pieces, { search, engine, signal: stopping.signal, onEntry, onFailure })
+    const reader = new SourceReader(name, pieces, {
+      search,
+      engine,
+      plan,
+      signal: stopping.signal,
+      holders,
+      onEntry,
+      onFailure,
+    })
     this.readers.push(reader)
     return reader
   }
@@ -88,7 +118,7 @@ export class Printer {
     this.finishOutput()
     await this.engine.close()
     if (this.engine.stats().some(({ waiting }) => waiting > 0) && !this.readerHasLeft) this.exit = Exit.File
-    if (!this.readerHasLeft) this.tally.report(this.search.warn)
+    this.reportText()
     return this.exit
   }
 
@@ -96,21 +126,32 @@ export class Printer {
   flushForExit(): void {
     this.finishOutput()
     this.engine.flushForExit()
-    if (!this.readerHasLeft) this.tally.report(this.search.warn)
+    this.reportText()
   }
 
   private readonly onEntry = (entry: Entry): void => {
-    const { text } = entry
-    // Lines that do not match --grep are not counted in the warning, because the user asked to hide them.
-    if (text !== undefined && this.search.query.grep?.isIn(text) !== false) this.tally.add(text)
+    // What comes after the last entry of --head is not missed, and so is not counted either.
+    if (this.fullHeads === this.search.backends.length) return
+    if (entry.text !== undefined) this.tally.add(entry)
     this.engine.listener.onEntry(entry)
+  }
+
+  /** A line that lacks the text of --grep, or that is known to be out of the range, is one that the user asked to hide. */
+  private isSearchedFor(entry: Entry): boolean {
+    const { grep, since, until } = this.search.query
+    const time = Number(timeOf(entry))
+    return grep?.isIn(entry.text) !== false && !(time < Number(since) || time > Number(until))
+  }
+
+  private reportText(): void {
+    if (!this.readerHasLeft) this.tally.report(this.search.warn)
   }
 
   private finishOutput(): void {
     for (const reader of this.readers) reader.end()
     this.releaseTails()
     this.engine.run(() => this.engine.dispatcher.flush())
-    this.engine.run(() => this.stats?.writeReport())
+    this.engine.run(() => this.report?.writeReport())
   }
 
   /** A closed pipe, as under `| head`, ends the command quietly. */
@@ -122,35 +163,47 @@ export class Printer {
     return isClosedPipe
   }
 
-  private createTail(backend: BackendContext, output: Output): Tail | undefined {
-    const { query } = this.search
-    if (query.tail === undefined) return undefined
-    const tail = new Tail(query.tail, printTest(backend, output, query), backend)
+  private readonly createWidening = (backend: BackendContext, output: Output): Stage => {
+    const { query, warn } = this.search
+    const matched =
+      query.wholeRequest && this.canReadTwice ? new MatchedRequests(backend.parser.requests, warn) : undefined
+    const stages = wideningStages(backend, output, query, matched)
+    const context = stages.find((stage) => stage instanceof Context)
+    if (matched) this.matched.push(matched)
+    if (context) this.contexts.push(context)
+    return {
+      needs: combineNeeds(stages.map(({ needs }) => needs)),
+      connect: (next) => connectStages(stages, next),
+      flush: () => context?.flush(),
+    }
+  }
+
+  private readonly createTail = (backend: BackendContext, output: Output): Tail | undefined => {
+    const { tail: count } = this.search.query
+    if (count === undefined) return undefined
+    const tail = new Tail(count, printTest(backend, output, this.search), backend)
     this.tails.push(tail)
     return tail
   }
 
-  private createOutput(backend: BackendContext): Output {
-    if (this.search.query.stats) {
-      this.stats = new StatsOutput(backend)
-      return this.stats
-    }
-    const output = createOutput(backend, (settings) =>
-      this.createFormatter({ ...settings, namedLevels: backend.config.namedLevels }),
-    )
-    return { ...output, passesText: formatterTypeOf(backend.config).passesText }
+  /** Beside `--top` and `--count-by`, `--head` counts the rows of their answer. */
+  private readonly createHead = (backend: BackendContext, output: Output): Stage | undefined => {
+    const { head, top, countBy } = this.search.query
+    if (top !== undefined) return new Top(top, head ?? USUAL_TOP, backend)
+    if (head === undefined || countBy) return undefined
+    return headStage(head, printTest(backend, output, this.search), () => {
+      if (++this.fullHeads === this.search.backends.length) this.stopping.abort()
+    })
   }
 
-  private createFormatter(settings: FormatterSettings): Formatter {
-    const { labels } = this
-    const { grep } = this.search.query
-    const { colour, columns } = settings
-    const { highlightsMatches, isForPeople } = formatterTypeOf(settings)
-    const margin = labels?.width ?? 0
-    const base = createFormatter({ ...settings, keepsInputColours: true, columns: () => columns() - margin })
-    const marked = grep && colour && highlightsMatches ? postProcessed(base, (text) => grep.mark(text)) : base
-    return labels && isForPeople
-      ? postProcessed(marked, (text, { meta }) => labels.beside(text, meta.source, colour))
-      : marked
+  private createOutput(backend: BackendContext): Output {
+    const { search, labels } = this
+    if (reportFlagOf(search.query)) {
+      this.report = search.query.stats ? new StatsOutput(backend) : new CountOutput(backend, search.query)
+      return this.report
+    }
+    const { namedLevels } = backend.config
+    const output = createOutput(backend, (settings) => commandFormatter({ ...settings, namedLevels }, search, labels))
+    return { ...output, passesText: formatterTypeOf(backend.config).passesText }
   }
 }

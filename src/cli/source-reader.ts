@@ -3,9 +3,9 @@ import { type Entry, type EntryMeta, NO_META } from '../entry/entry'
 import { RequestRole } from '../requests/request-recogniser'
 import { isChunk, type Piece, Signal } from './files/sources'
 import { MixedInput } from './reading/mixed-input'
-import { LineSkipper } from './search/line-skipper'
 import { MergeQueue } from './search/merge'
 import type { Search } from './search/query'
+import { LineSkipper, type SkipPlan } from './skipping/line-skipper'
 
 /** Held lines are passed on when the input pauses this long. A pause inside a line is only buffering, so it gets more. */
 const PAUSE_MS = 200
@@ -16,7 +16,10 @@ const QUEUE_BYTES = 8 * 1024
 export interface ReaderContext {
   readonly search: Search
   readonly engine: Engine
+  readonly plan: SkipPlan | undefined
   readonly signal: AbortSignal
+  /** The stages that keep lines back until more input comes, and that let go of them when it pauses. */
+  readonly holders: readonly { readonly isHoldingText: boolean; flush(): void }[]
   onEntry(entry: Entry): void
   onFailure(error: Error): void
 }
@@ -38,13 +41,14 @@ export class SourceReader {
     private readonly pieces: AsyncGenerator<Piece>,
     private readonly context: ReaderContext,
   ) {
-    const { search, engine } = context
+    const { search, engine, plan } = context
     this.meta = name === '' ? NO_META : { ...NO_META, source: name }
     // The engine has not yet seen the entries in a queue, so any request among them may be open and due to time out.
-    this.skipper = LineSkipper.of(search, engine, () => {
+    const expiry = () => {
       if (this.queue === undefined) return engine.dispatcher.joiner?.open.expiryIn(name)
       return this.queueHadOpening ? -Infinity : undefined
-    })
+    }
+    this.skipper = plan && new LineSkipper(plan, expiry)
     const listener = { ...engine.listener, onEntry: (entry: Entry) => this.giveOut(entry) }
     this.input = new MixedInput(engine.context.parser, listener, search.warn, this.skipper)
   }
@@ -74,7 +78,8 @@ export class SourceReader {
     if (isChunk(piece)) {
       context.engine.run(() => input.write(piece))
       await context.engine.context.destinations.catchUp()
-      if (input.isHolding && !this.queue) this.watchForPause()
+      if ((input.isHolding || context.holders.some(({ isHoldingText }) => isHoldingText)) && !this.queue)
+        this.watchForPause()
     } else {
       this.end()
       if (piece instanceof Error) context.onFailure(piece)
@@ -124,12 +129,18 @@ export class SourceReader {
     return piece.subarray(0, QUEUE_BYTES)
   }
 
+  private onPause(): void {
+    const { engine, holders } = this.context
+    this.release()
+    for (const holder of holders) if (holder.isHoldingText) engine.run(() => holder.flush())
+  }
+
   private watchForPause(): void {
     let immediate: NodeJS.Immediate | undefined
     // This process may be the one that was slow, so the immediate lets input that has arrived go first.
     const timer = setTimeout(
       () => {
-        immediate = setImmediate(() => this.release())
+        immediate = setImmediate(() => this.onPause())
       },
       this.input.isMidLine ? MID_LINE_PAUSE_MS : PAUSE_MS,
     )

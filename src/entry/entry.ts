@@ -3,6 +3,7 @@ import { FieldFlag, Fields } from '../json/json-fields'
 import type { Value } from '../json/json-value'
 import { type Key, KeyPath, keyNamed } from '../json/keys'
 import type { Exception } from './exception'
+import { inPinoTerms } from './json-formatter-keys'
 import type { Severity } from './levels'
 
 export const ABSENT = -1
@@ -18,19 +19,32 @@ export interface Span {
   readonly end: number
 }
 
+export interface Original {
+  readonly format: 'json' | 'details' | 'rack' | 'common' | 'combined'
+  /** The lines, until the entry is edited. */
+  readonly text?: string
+  readonly timeText?: string
+}
+
 /** What is known of an entry besides its record. It is never changed, so entries can share one. */
 export interface EntryMeta {
   /** What stood before the JSON, such as `web-1 | `. */
   readonly prefix: string
   /** The name of the log that the entry came from, when the command reads several. */
   readonly source: string
-  /** The lines of our own text output that the record was read from. Text formatters print these again. */
-  readonly originalText: string | undefined
+  /** How the entry stood in a file that we wrote, so that the command can print it that way again. */
+  readonly original?: Original
+  /** Whether the entry has no time of its own, and took that of a wrapper such as Docker's. */
+  readonly hasWrapperTime?: boolean
+  /** For a line of plain text with no time: the time of the entry before it. */
+  readonly ownerTime?: number
+  /** Whether `--context` left out the entry before this one. */
+  readonly followsGap?: boolean
   /** What to print in place of the time, where an extended formatter rewrote it. */
   readonly timeText: string | undefined
 }
 
-export const NO_META: EntryMeta = { prefix: '', source: '', originalText: undefined, timeText: undefined }
+export const NO_META: EntryMeta = { prefix: '', source: '', timeText: undefined }
 
 /** Fastify's first record has `started` a request. If no second record comes, the first comes again as `unfinished`. */
 export type RequestPhase = 'started' | 'completed' | 'unfinished'
@@ -54,6 +68,8 @@ export interface Request extends RequestInfo {
 /** A key or a dotted path, prepared for looking up in many entries. */
 export class Path extends KeyPath {
   readonly key: Key = keyNamed(this.name)
+  /** Where the value is once the json formatter's record has been read back as Pino's. */
+  readonly inPinoTerms: Path | undefined = inPinoTerms(this.text).map((text) => new Path(text))[0]
 }
 
 /**
@@ -105,6 +121,11 @@ export class Entry {
     return this.request !== undefined && this.request.phase !== 'started'
   }
 
+  /** Whether `time` comes from the log, and not from the clock. */
+  get hasLoggedTime(): boolean {
+    return this.timeAt !== ABSENT || this.meta.hasWrapperTime === true
+  }
+
   get message(): string | undefined {
     return this.messageAt === ABSENT ? this.text : this.fields.value(this.messageAt).text()
   }
@@ -113,6 +134,7 @@ export class Entry {
   find(path: Path): Value | undefined {
     const { request } = this
     if (path.key === TRACE_ID || path.key === SPAN_ID) return this.findTraceField(this, path.key)
+    if (path.inPinoTerms && this.meta.original) return findIn(this.fields, path) ?? this.find(path.inPinoTerms)
     if (request === undefined) return findIn(this.fields, path)
     const found = request.find(path) ?? findIn(this.fields, path)
     return found ?? (request.opening && findIn(request.opening, path))

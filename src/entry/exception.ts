@@ -31,15 +31,30 @@ export class Exception {
     const [message, stack] = [textOf('message'), textOf('stack') ?? textOf('stack_trace')]
     if (!message && !stack) return undefined
     const type = textOf('type') ?? textOf('name')
-    const stackText = stack?.value.text() ?? ''
+    const details = members.filter((each) => each !== message && each !== stack && each !== type && !isNullStack(each))
+    return Exception.fromParts(
+      { type: type?.value, message: message?.value, stack: stack?.value, whole: value },
+      details,
+      depth,
+    )
+  }
+
+  /** A type or a message that is missing is taken from the stack's heading. */
+  static fromParts(
+    parts: Partial<Record<'type' | 'message' | 'stack' | 'whole', Value>>,
+    details: Member[] = [],
+    depth = 0,
+  ): Exception {
+    const { type, message, stack } = parts
+    const stackText = stack?.text() ?? ''
     const heading = type && message ? '' : headingOf(stackText)
     const [lead = '', typeInStack = 'Error'] = HEADING.exec(heading) ?? []
     return new Exception(
-      type?.value.text() ?? typeInStack,
-      message?.value.text() ?? heading.slice(lead.length),
+      type?.text() ?? typeInStack,
+      message?.text() ?? heading.slice(lead.length),
       stackText,
-      members.filter((member) => member !== message && member !== stack && member !== type && !isNullStack(member)),
-      { stack: stack?.value, whole: value },
+      details,
+      parts,
       depth,
     )
   }

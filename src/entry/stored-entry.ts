@@ -38,6 +38,6 @@ export function unusualLineOf({ fields, line }: Entry): string | undefined {
 
 /** Roughly the memory that a stored entry takes. */
 export function sizeOf({ record, text = '', line = '', meta, request }: StoredEntry): number {
-  const extra = (meta.originalText?.length ?? 0) + (request ? 64 + (request.opening?.length ?? 0) : 0)
+  const extra = (meta.original?.text?.length ?? 0) + (request ? 64 + (request.opening?.length ?? 0) : 0)
   return 96 + record.length + text.length + line.length + extra
 }

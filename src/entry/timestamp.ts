@@ -31,8 +31,11 @@ export function readCanonicalTime(text: string): number {
 
 function readWrittenTime(value: Value): number {
   if (value.end - value.start > LONGEST) return NaN
-  if (value.isObject) return readSecondsAndNanos(value)
-  const text = value.text()
+  return value.isObject ? readSecondsAndNanos(value) : parseTime(value.text())
+}
+
+/** An ISO 8601 time, or an epoch time in seconds or any finer unit. Anything else gives NaN. */
+export function parseTime(text: string): number {
   if (CANONICAL_ISO.test(text)) return Date.parse(text)
   if (!EPOCH.test(text)) return parseDate(text, text.length === DATE_LENGTH ? UTC : LOCAL)
   if (Number(text) < YEAR_10000) return Math.round(fromEpoch(Number(text)))

@@ -17,7 +17,7 @@ const CLOSING = ByteBuffer.of('}\n')
 const NEEDS_QUOTES = /^$|[\s="\\\p{C}]/u
 const NOT_IN_A_KEY = /^$|[\s="\p{C}]/gu
 /** Each pair repeats its whole path, and a client can choose a body's keys. These limits bound what that costs. */
-const MAX_DEPTH = 20
+export const MAX_LOGFMT_DEPTH = 20
 const MAX_GROWTH = 4
 const FREE_BYTES = 8192
 
@@ -85,7 +85,7 @@ class PairWriter {
 
   write(path: string, value: Value, depth: number): void {
     const hasParts = (value.isObject || value.isArray) && !value.isEmpty
-    if (hasParts && depth < MAX_DEPTH && this.spend(Buffer.byteLength(path) * (value.count() - 1))) {
+    if (hasParts && depth < MAX_LOGFMT_DEPTH && this.spend(Buffer.byteLength(path) * (value.count() - 1))) {
       let index = 0
       value.eachPart((part, key) => this.write(`${path}.${key?.name ?? index++}`, part, depth + 1))
       return

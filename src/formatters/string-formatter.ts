@@ -29,17 +29,13 @@ export abstract class TextFormatter implements Formatter {
   write(entry: Entry, out: ByteBuffer): void {
     const start = out.length
     const { text } = entry
-    const { prefix, originalText } = entry.meta
+    const { prefix } = entry.meta
     if (prefix !== '') writeForeignText(out, dropCodes(prefix, this.keepsColours), this.keepsColours)
-    if (text === undefined && originalText === undefined) {
+    if (text === undefined) {
       this.writeRecord(entry, out)
       endEntry(out, start)
-      return
-    }
-    for (const line of originalText === undefined
-      ? [text ?? '']
-      : dropCodes(originalText, this.keepsColours).split('\n')) {
-      writeForeignText(out, line, this.keepsColours)
+    } else {
+      writeForeignText(out, text, this.keepsColours)
       out.push(Byte.Newline)
     }
   }

@@ -18,6 +18,8 @@ interface Dialect {
   readonly isAmbiguous?: boolean
   /** Whether it leaves the level out of its info entries. */
   readonly omitsInfo?: boolean
+  /** For a logger whose levels are numbers of its own: the keys that show whose they are, and each level's least number. */
+  readonly scale?: { readonly marks: readonly string[]; readonly names: Readonly<Record<number, string>> }
 }
 
 /** Each part is looked for on its own, from the first row on, so that a mix of dialects is read too. */
@@ -30,7 +32,37 @@ const DIALECTS: Readonly<Record<string, Dialect>> = {
   'Serilog, rendered': { level: '@l', time: '@t', message: '@m', trace: '@x', omitsInfo: true },
   Serilog: { message: '@mt' },
   structlog: { message: 'event', trace: 'exception', isAmbiguous: true },
-  "Python's logging": { level: 'levelname', time: 'asctime', trace: 'exc_info', isAmbiguous: true },
+  "Python's logging": {
+    level: 'levelname',
+    time: 'asctime',
+    trace: 'exc_info',
+    isAmbiguous: true,
+    scale: {
+      marks: ['levelno', 'levelname'],
+      names: { 0: 'trace', 10: 'debug', 20: 'info', 30: 'warn', 40: 'error', 50: 'fatal' },
+    },
+  },
+  GELF: {
+    message: 'short_message',
+    isAmbiguous: true,
+    scale: { marks: ['short_message'], names: ['emerg', 'alert', 'crit', 'error', 'warn', 'notice', 'info', 'debug'] },
+  },
+  Monolog: {
+    time: 'datetime',
+    scale: {
+      marks: ['level_name'],
+      names: {
+        100: 'debug',
+        200: 'info',
+        250: 'notice',
+        300: 'warn',
+        400: 'error',
+        500: 'fatal',
+        550: 'alert',
+        600: 'emerg',
+      },
+    },
+  },
 }
 
 export interface Fallback {
@@ -52,10 +84,31 @@ export const FALLBACKS = {
   trace: fallbacksFor('trace'),
 } as const
 
+const SCALES = Object.values(DIALECTS).flatMap(({ scale }) =>
+  (scale?.marks ?? []).map((mark) => ({ mark: keyNamed(mark), steps: Object.entries(scale?.names ?? {}) })),
+)
+/** A record with one of these keys may not mean by its level's number what Pino does. */
+export const SCALE_MARKS = SCALES.map(({ mark }) => mark.name)
+
 const [PID, HOSTNAME, BUNYAN_VERSION] = ['pid', 'hostname', 'v'].map(keyNamed)
+/** The Elastic Common Schema may spread an error over keys with dots in them. */
+const FLAT_ERROR = ['error.type', 'error.message', 'error.stack_trace'].map(keyNamed)
 
 /** For each part, whether the dialects may supply it: its usual key is absent, and no option names another. */
 export type OpenParts = Readonly<Record<keyof typeof FALLBACKS, boolean>>
+
+/** Ranks a numeric level on its own logger's scale. Where a record has no level, Python's `levelno` is one. */
+export function readLevelScale(entry: Entry, levels: Levels): void {
+  const { fields, levelAt } = entry
+  const scale = SCALES.find(({ mark }) => fields.indexOf(mark) !== ABSENT)
+  if (scale === undefined || hasPinosBase(fields)) return
+  const isNamed = levelAt === ABSENT && FALLBACKS.level.some(({ path }) => fields.indexOf(path.key) !== ABSENT)
+  const index = levelAt === ABSENT ? fields.indexOf(scale.mark) : levelAt
+  const number = isNamed ? NaN : readWholeNumber(fields, index)
+  const [, name] = scale.steps.findLast(([least]) => Number(least) <= number) ?? []
+  const severity = name === undefined ? undefined : levels.fromLabel(name)
+  if (severity) [entry.severity, entry.levelAt] = [severity, take(fields, index)]
+}
 
 /** Looks for the parts of an entry under the names that the dialects have for them. */
 export function readFallbacks(entry: Entry, open: OpenParts, levels: Levels): void {
@@ -85,6 +138,8 @@ export function readFallbacks(entry: Entry, open: OpenParts, levels: Levels): vo
   }
   if (entry.exception) {
     if (!startsWithNumericLevel(entry)) find(FALLBACKS.trace, (index) => takeCopyOfStack(entry, index))
+  } else if (open.trace && !startsWithNumericLevel(entry) && takeFlatError(entry)) {
+    dropCopiedMessage(entry)
   } else if (open.trace && !isPinos) {
     find(FALLBACKS.trace, (index) => takeException(entry, index, Exception.fromTrace(fields.value(index))))
   }
@@ -117,6 +172,17 @@ function hasPinosBase(fields: Fields): boolean {
 function takeBunyanVersion({ fields, nameAt, timeAt, levelAt }: Entry): void {
   const version = nameAt !== ABSENT && timeAt !== ABSENT && levelAt > 0 ? fields.indexOf(BUNYAN_VERSION) : ABSENT
   if (version !== ABSENT && readWholeNumber(fields, version) === 0) take(fields, version)
+}
+
+function takeFlatError(entry: Entry): boolean {
+  const { fields } = entry
+  const indexes = FLAT_ERROR.map((key) => fields.indexOf(key))
+  if (indexes.slice(1).every((index) => index === ABSENT || !fields.isString(index))) return false
+  const [type, message, stack] = indexes.map((index) =>
+    takeString(fields, index, FieldFlag.Exception) === ABSENT ? undefined : fields.value(index),
+  )
+  entry.exception = Exception.fromParts({ type, message, stack })
+  return true
 }
 
 /** Google Cloud's format repeats the error's stack at the top. */

@@ -1,5 +1,5 @@
 import { ByteBuffer } from '../base/bytes'
-import type { Entry, RequestInfo } from '../entry/entry'
+import type { Entry, EntryMeta, RequestInfo } from '../entry/entry'
 import type { StoredEntry } from '../entry/stored-entry'
 import type { Fields } from '../json/json-fields'
 import { type Edit, Rewriter } from '../json/json-rewriter'
@@ -41,7 +41,7 @@ export class EntryBuilder {
     const { record, text, line, meta, request } = stored
     if (extra !== '') {
       const longer = `${record.slice(0, -1)}${record === '{}' ? '' : ','}${extra}}`
-      return this.restore({ ...stored, record: longer, line: undefined, meta: { ...meta, originalText: undefined } })
+      return this.restore({ ...stored, record: longer, line: undefined, meta: afterEdit(meta) })
     }
     const opening = request?.opening ? this.parser.unnest(this.opening.loadLatin1(request.opening)) : undefined
     const entry = this.rebuild(text ?? this.record.loadLatin1(record), opening, stored)
@@ -58,6 +58,7 @@ export class EntryBuilder {
       const edited = this.rebuild(fields, opening, entry)
       // The edit may have hidden the field that the level was read from.
       edited.severity = entry.severity
+      edited.meta = afterEdit(entry.meta)
       return edited
     }
     if (request === undefined || opening === request.opening) return entry
@@ -71,9 +72,15 @@ export class EntryBuilder {
     else this.parser.read(entry, record)
     entry.time = time
     entry.meta = meta
+    entry.hasTime ||= entry.hasLoggedTime
     entry.request = request && this.request.load(entry.fields, opening, request)
     return entry
   }
+}
+
+/** The text that an entry was read from would undo the edit if it were printed again. */
+function afterEdit(meta: EntryMeta): EntryMeta {
+  return meta.original ? { ...meta, original: { ...meta.original, text: undefined } } : meta
 }
 
 function apply(rewriter: Rewriter, fields: Fields, edits: Edit[]): Fields {

@@ -30,6 +30,11 @@ export class LineBuffer {
     return this.buffer.length > 0 || this.halfCharacter !== '' || this.skipping
   }
 
+  /** The line that has not ended yet. */
+  get unfinished(): string {
+    return this.buffer.text()
+  }
+
   write(chunk: string | Uint8Array): void {
     for (let at = 0; at < chunk.length; at += PIECE) {
       const pending = this.buffer.length

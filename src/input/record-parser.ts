@@ -7,7 +7,7 @@ import { FieldFlag, type Fields } from '../json/json-fields'
 import { type Key, KeyMarks, keyNamed } from '../json/keys'
 import { type RequestOptions, RequestRecogniser } from '../requests/request-recogniser'
 import { TraceIds } from '../requests/trace-ids'
-import { FALLBACKS, noteUnreadTime, readFallbacks } from './dialects'
+import { FALLBACKS, noteUnreadTime, readFallbacks, readLevelScale } from './dialects'
 import { takeException, takeMessage, takeSeverity, takeString, takeTime } from './entry-parts'
 import { isOwnJson, takeOwnException } from './own-json-record'
 
@@ -90,6 +90,15 @@ export class RecordParser {
     return { levels: { values, labels }, messageKey: this.message.name, errorKey: this.error.name }
   }
 
+  /** The keys under which a record's parts are looked for first. */
+  get keys(): Readonly<Record<'level' | 'time' | 'message' | 'error', Key>> {
+    return { level: this.level.key, time: this.time.key, message: this.message.key, error: this.error.key }
+  }
+
+  isOwnJson(fields: Fields): boolean {
+    return isOwnJson(fields, this.message.key, this.time.key)
+  }
+
   hasMessageKey(fields: Fields): boolean {
     return fields.indexOf(this.message.key) !== ABSENT
   }
@@ -108,7 +117,7 @@ export class RecordParser {
   read(entry: Entry, fields: Fields): void {
     entry.reset(this.unnest(fields))
     if (this.dotted.length > 0) for (const path of this.dotted) locate(fields, path)
-    const isOwn = isOwnJson(fields, this.message.key, this.time.key)
+    const isOwn = this.isOwnJson(fields)
     const messageAt = isOwn ? ABSENT : fields.indexOf(this.message.key)
     const mayHaveRarePart = this.readFields(entry, isOwn, messageAt)
     const hasMessage = takeMessage(entry, messageAt)
@@ -190,6 +199,7 @@ export class RecordParser {
         message: options.messageKey === undefined && messageAt === ABSENT,
         trace: options.errorKey === undefined,
       }
+      if (options.customLevels === undefined) readLevelScale(entry, this.levels)
       readFallbacks(entry, open, this.levels)
     }
     if (entry.timeAt === ABSENT) this.stampWithNow(entry)

@@ -12,6 +12,6 @@ export function withoutExceptions(parser: RecordParser): Stage {
   return editStage((entry) => {
     if (entry.exception === undefined) return entry
     const edited = builder.edit(entry, findEdits)
-    return builder.copy(edited, { exception: undefined, meta: { ...entry.meta, originalText: undefined } })
+    return builder.copy(edited, { exception: undefined })
   })
 }

@@ -120,7 +120,9 @@ class ConditionParser {
   private readComparison(name: string, operator: Operator): Expression {
     const token = this.next
     const comparesText = (TEXT_OPERATORS as readonly string[]).includes(operator)
-    const namesLevel = token.kind === 'word' && !KEYWORDS.has(token.text)
+    // Pino logs a level as a number, so its name in quotes can only mean the level.
+    const isQuotedLevel = token.kind === 'string' && this.levels.valueNamed(token.text) !== undefined
+    const namesLevel = isQuotedLevel || (token.kind === 'word' && !KEYWORDS.has(token.text))
     if (!comparesText && (name === 'severity' || (name === 'level' && namesLevel))) {
       if (token.kind === 'symbol' || token.kind === 'end') throw this.expected('a level')
       this.position++

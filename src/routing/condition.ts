@@ -1,7 +1,7 @@
 import { parseDate, UTC, type Zone, zoneNamed } from '../base/calendar'
 import type { Warn } from '../base/warnings'
 import { wildcardTest } from '../base/wildcards'
-import { ABSENT, type Entry, Path } from '../entry/entry'
+import { type Entry, Path } from '../entry/entry'
 import type { Progname } from '../entry/payload'
 import type { EntryTest, Needs } from '../entry/stage'
 import type { RecordParser } from '../input/record-parser'
@@ -66,7 +66,7 @@ export function compileCondition(source: string, settings: ConditionSettings, wa
       case 'field': {
         const date = dateIn(expression, zoneNamed(config.timeZone)) ?? NaN
         const compare = comparisonFor(expression.operator, expression.literal)
-        if (!Number.isNaN(date)) return (entry) => compare(entry.timeAt === ABSENT ? undefined : entry.time, date)
+        if (!Number.isNaN(date)) return (entry) => compare(entry.hasLoggedTime ? entry.time : undefined, date)
         const read = readerOf(expression.name)
         return (entry) => compare(read(entry), expression.literal)
       }
@@ -85,7 +85,7 @@ export function compileCondition(source: string, settings: ConditionSettings, wa
       case 'severity':
         return (entry) => entry.severity.name
       case 'time':
-        return (entry) => (entry.timeAt === ABSENT ? field(entry) : entry.time)
+        return (entry) => (entry.hasLoggedTime ? entry.time : field(entry))
       default:
         return field
     }

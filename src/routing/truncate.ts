@@ -46,8 +46,6 @@ function cutting(findEdits: FindEdits, cutText: (text: string) => string, parser
   return editStage((entry): Entry => {
     const text = entry.text && cutText(entry.text)
     if (text !== undefined) return text === entry.text ? entry : builder.copy(entry, { text, line: undefined })
-    const edited = builder.edit(entry, findEdits)
-    if (edited === entry || entry.meta.originalText === undefined) return edited
-    return builder.copy(edited, { meta: { ...entry.meta, originalText: undefined } })
+    return builder.edit(entry, findEdits)
   })
 }

@@ -42,12 +42,11 @@ export class Redactor {
   apply(entry: Entry): Entry {
     const edited = entry.text === undefined ? this.builder.edit(entry, this.findEdits) : entry
     const { meta } = entry
-    if (entry.text === undefined && meta.originalText === undefined && meta.prefix === '') return edited
+    if (entry.text === undefined && meta.prefix === '') return edited
     const mask = (text: string | undefined) => text && this.masker.mask(text)
     const [text, prefix = ''] = [mask(entry.text), mask(meta.prefix)]
-    const originalText = mask(meta.originalText?.replace(/(?<= )\/\S*/, (path) => this.maskPath(path, entry.fields)))
     const line = text === entry.text && prefix === meta.prefix ? edited.line : undefined
-    return this.builder.copy(edited, { text, line, meta: { ...meta, prefix, originalText } })
+    return this.builder.copy(edited, { text, line, meta: { ...edited.meta, prefix } })
   }
 
   /** Finds the edits that take the secrets out of one record. */

@@ -41,10 +41,9 @@ test('text, logfmt and our own lines in any envelope read as they do alone', asy
     fc.constantFrom(...Object.values(ENVELOPES)),
     cuts,
     (lines, form, places) => {
-      assert.equal(
-        readAsCommand({ formatter: 'json' }, ...cut(form(lines), places)),
-        readAsCommand({ formatter: 'json' }, plain(lines)),
-      )
+      // What has no time of its own takes the envelope's.
+      const timeless = (...chunks) => readAsCommand({ formatter: 'json' }, ...chunks).replace(/"time":"[^"]*",/g, '')
+      assert.equal(timeless(...cut(form(lines), places)), timeless(plain(lines)))
     },
   )
 })

@@ -182,11 +182,11 @@ describe('warnings', { concurrency: 2 }, () => {
 })
 
 test('a live pipe is never held up', async () => {
-  const { child, output, done } = startCommand(['--template', '%{message}'])
+  const { child, output, done } = startCommand([])
   let expected = ''
   for (const text of ['{ a: 1 }\n', '{\n  a: 1,\n', '{\n  "a": 1,\n', '[\n', `${HEADING} held\n`]) {
     child.stdin.write(`${line({ msg: 'm' })}\n${text}`)
-    expected += `m\n${text}`
+    expected += `14:25:30.123 INFO  (my_app) m\n${text}`
     await until(() => output.stdout === expected)
   }
   child.stdin.end()

@@ -31,6 +31,14 @@ describe('--since and --until', { concurrency: 2 }, () => {
     ['--since 2023-10-15T23:03 --time-zone Asia/Tokyo', '3 4'],
     ['--until 9:01 --time-zone America/Chicago', '0 1'],
     ['--since 2m', '3 4'],
+    ['--since 1m90s', '3 4'],
+    ['--since 1697378580 --until 1697378580000', '3'],
+    ['--since today --time-zone Australia/Brisbane', '0 1 2 3 4'],
+    ['--since today --time-zone +09:57', '3 4'],
+    ['--since yesterday --until today --time-zone +09:57', '0 1 2 3'],
+    ['--since 23:59 --time-zone +09:57', '2 3 4'],
+    ['--since 23:58 --until 23:59 --time-zone +09:57', '1 2'],
+    ['--since 23:59 --until 0:00 --time-zone +09:57', '2 3'],
     ['--since 2d --until 150s', '0 1 2'],
   ]) {
     test(args, async () => {
@@ -42,7 +50,7 @@ describe('--since and --until', { concurrency: 2 }, () => {
   test('what has no time is hidden with a warning', async () => {
     const { stdout, stderr } = await runCommand(
       [...MESSAGES, '--since', '2023-01-01'],
-      `${entry('a')}Killed\n{"level":30,"msg":"b"}\n`,
+      `${entry('a')}{"level":30,"msg":"b"}\nKilled\n`,
     )
     assert.equal(stdout, 'a\n')
     assert.match(stderr, /a record has no time.*\n.*1 line that is no entry was hidden/)
@@ -51,12 +59,26 @@ describe('--since and --until', { concurrency: 2 }, () => {
 
 describe('a bad value is a usage error that shows a right one', { concurrency: 2 }, () => {
   for (const [args, pattern] of [
-    ['--since yesterday', /--since.*15m.*14:30.*2023-10-15T14:30/],
+    ['--since tomorrow', /--since.*15m.*14:30.*2023-10-15T14:30/],
     ['--until 2023-02-30', /--until.*15m/],
     ['--since 25:00', /--since.*14:30/],
     ['--since 1h --until 2h', /--since 2h --until 1h/],
     ['--grep /a(/', /--grep.*Unterminated group.*\/time/],
-    ['--tail -3', /--tail.*such as 100/],
+    ['--tail -3', /--tail 100/],
+    ['-A x', /--after-context.*-A 5/],
+    ['--context 1.5', /--context 5/],
+    ['--head=', /--head 20/],
+    ['--count-by a,,b', /--count-by tenant,route/],
+    ['--top 5', /--top responseTime/],
+    ['--top a,b', /--top responseTime/],
+    ['--count --stats', /--stats cannot go with --count.*pino-dry --count-by/],
+    ['--top a --count-by b', /--count-by cannot go with --top/],
+    ['-L error -B 1 --count', /--before-context cannot go with --count.*--context 5/],
+    ['-L error --whole-request --top a', /--grep ID --whole-request/],
+    ['-F --count-by a', /--follow cannot go with --count-by.*--since 15m/],
+    ['--context 2', /--context needs something to match.*-L error --context 5/],
+    ['--whole-request', /-L error --whole-request/],
+    ['-L error --whole-request -A 1', /needs files.*app.log/],
     ['--grep a --grep b', /'\/one\|two\/'/],
     ['--stats --stream x.log', /--stats app.log > report.txt/],
   ]) {
@@ -78,6 +100,10 @@ describe('--grep', { concurrency: 2 }, () => {
     ['/^timeout|n t/i', ['Timeout', 'plain timeout']],
     ['"id":42', ['z']],
     ['.*', []],
+    ['id=42', ['z']],
+    ['INFO  Timeout', ['Timeout']],
+    ['/a/us', []],
+    ['/^TIME.*/im', ['Timeout']],
   ]) {
     test(text, async () => assert.deepEqual(await shown(['--grep', text, 'a.log'], { 'a.log': log }), expected))
   }
@@ -114,7 +140,7 @@ describe('--tail', { concurrency: 2 }, () => {
   test('reaches into older and compressed files, and reads pipes', async () => {
     const files = { 'a.log.2': entries(0, 5), 'a.log.1.gz': gzipSync(entries(5, 5)), 'a.log': entries(10, 2) }
     assert.deepEqual(await shown(['--tail', '4', '.'], files), ['8', '9', '10', '11'])
-    assert.equal((await runCommand([...MESSAGES, '--tail', '2'], `${entries(0, 9)}Killed`)).stdout, '8\nKilled\n')
+    assert.equal((await runCommand([...MESSAGES, '--tail', '2'], `${entries(0, 9)}Killed`)).stdout, '7\n8\nKilled\n')
   })
 
   test('under hold, has what was held long before the end', async () => {
@@ -189,7 +215,7 @@ describe('--merge', { concurrency: 2 }, () => {
   test('interleaves by time, and keeps text with the entry before it', async () => {
     const expected = ['api.log | 1', 'db.log  | 2', 'db.log  | 3', 'api.log | 4', 'api.log | Killed', 'db.log  | 5']
     assert.deepEqual(await shown(['--merge', '.'], files), expected)
-    assert.deepEqual(await shown(['--merge', '--tail', '3', '.'], files), expected.slice(-3))
+    assert.deepEqual(await shown(['--merge', '--tail', '3', '.'], files), expected.slice(-4))
   })
 
   test("takes a set's files in the order of a shell's glob", async () => {

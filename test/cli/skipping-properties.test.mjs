@@ -11,7 +11,7 @@ const source = loadSource(
   'cli/print-logs',
   'cli/reading/input-warnings',
   'cli/search/query',
-  'cli/search/line-skipper',
+  'cli/skipping/line-skipper',
   'options/resolve-options',
   'base/calendar',
 )

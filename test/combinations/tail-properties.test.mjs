@@ -17,12 +17,19 @@ function save(name, text) {
   return join(folder, name)
 }
 
-/** The entries that the command prints. An entry's further lines are indented, after the source's label if it has one. */
+const isText = (entry) => /^(?:.*Kill.*|(?:.*\| (?:\x1b\[39m)?)?)\n/.test(entry)
+
+/** The entries that the command prints, each with the plain text after it. Further lines are indented, after any label. */
 async function printedEntries(options, ...args) {
   const stream = join(folder, 'output')
   const { code } = await runCommandHere({ ...options, stream, append: false }, ...args)
   assert.equal(code, 0)
-  return read(stream).match(/.*\n(?:(?:\S+\.log \| (?:\x1b\[39m)?)? .*\n)*/g) ?? []
+  const entries = []
+  for (const text of read(stream).match(/.*\n(?:(?:\S+\.log \| (?:\x1b\[39m)?)? .*\n)*/g) ?? []) {
+    if (isText(text) && entries.some((each) => !isText(each))) entries[entries.length - 1] += text
+    else entries.push(text)
+  }
+  return entries
 }
 
 const lastOf = (entries, wanted) => entries.slice(Math.max(entries.length - wanted, 0))

@@ -69,7 +69,7 @@ const record = fc
     [fc.toStringMethod]: () => JSON.stringify(choices),
   }))
 
-const textLine = oneOf('Killed', 'token=abc', '').map((text) => ({ wait: 0, lineAt: () => text }))
+const textLine = oneOf('Killed', 'Killed with token=abc', '').map((text) => ({ wait: 0, lineAt: () => text }))
 
 /** About 40 KB, so that a few of these make a file that `--tail` does not read whole. */
 const filler = oneOf(20, 30).map((level) => ({

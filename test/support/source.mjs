@@ -25,6 +25,7 @@ export function readAsCommand(options, ...chunks) {
     'engine/engine',
     'engine/outputs',
     'formatters/formatter-table',
+    'cli/original-look',
     'cli/reading/mixed-input',
     'options/resolve-options',
   )
@@ -32,7 +33,7 @@ export function readAsCommand(options, ...chunks) {
   const onCrash = (error) => stream.write(`CRASH ${error.stack}\n`)
   const config = command.resolveOptions({ clock: () => TIME, onCrash, ...options, stream })
   const createOutput = (backend) => ({
-    ...command.createOutput(backend, (settings) => command.createFormatter({ ...settings, keepsInputColours: true })),
+    ...command.createOutput(backend, (settings) => command.withOriginalLook({ ...settings, keepsInputColours: true })),
     passesText: command.formatterTypeOf(backend.config).passesText,
   })
   const engine = new command.Engine(config.shared, { isLive: false, createOutput })

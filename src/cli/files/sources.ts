@@ -84,13 +84,22 @@ export function logsIn(folder: string, warn: Warn, known: ReadonlySet<string> = 
     .map((name) => ({ name, paths: membersOf(name, false, sets) }))
 }
 
-export async function* piecesOf({ paths, start }: Omit<Source, 'name'>, onRead?: OnRead): AsyncGenerator<Piece> {
+/** Yields what matters of a file from `start` on, as far as it can, and returns where it stopped. */
+export type Shortcut = (fd: number, start: number) => AsyncGenerator<Uint8Array, number> | undefined
+
+export async function* piecesOf(
+  { paths, start = 0 }: Omit<Source, 'name'>,
+  onRead?: OnRead,
+  shortcut?: Shortcut,
+): AsyncGenerator<Piece> {
   // A rotation may change the names of the later files while the earlier ones are read.
   const held = paths.map((path, index) => (index < MAX_HELD_OPEN ? openIfFile(path) : undefined))
   try {
     for (const [index, path] of paths.entries()) {
       try {
-        yield* readText(held[index] ?? path, index === 0 ? start : 0, onRead)
+        const [fd, from] = [held[index], index === 0 ? start : 0]
+        const search = fd === undefined ? undefined : shortcut?.(fd, from)
+        yield* readText(fd ?? path, search ? yield* search : from, onRead)
         yield Signal.EndOfFile
       } catch (error) {
         yield cannotRead(path, error)

@@ -7,48 +7,60 @@ import type { Fields } from '../../json/json-fields'
 import { Rewriter } from '../../json/json-rewriter'
 import type { Value } from '../../json/json-value'
 import { type Key, keyNamed } from '../../json/keys'
+import type { BorrowedTimes } from './borrowed-times'
+import { isJson } from './text-pairs'
 
 interface Envelope {
   readonly text: Key
+  readonly time: Key
   /** The other keys that such a record always has. */
   readonly marks: readonly Key[]
   /** The most keys that such a record has. It guards envelopes whose keys are common words. */
   readonly maxKeys?: number
-  /** For a format that cuts long lines: whether more pieces follow, and the key that says whose line it is. */
-  readonly isPartial?: (fields: Fields, text: ByteBuffer) => boolean
-  readonly origin?: Key
+  /** For a format that cuts long lines: whether more pieces follow. `earlier` holds the pieces so far. */
+  readonly isPartial?: (fields: Fields, text: ByteBuffer, earlier: LineBuffer | undefined) => boolean
+  /** The keys that say whose line it is. */
+  readonly origin?: readonly Key[]
 }
 
 const keys = (names: string) => names.split(' ').map(keyNamed)
-const [LEVEL, LOG, STREAM, MESSAGE, JOURNAL_MESSAGE, INSIGHTS_MESSAGE] = keys(
-  'level log stream message MESSAGE @message',
-)
-const [PID, LINE_BREAK, PARTIAL] = keys('_PID _LINE_BREAK CONTAINER_PARTIAL_MESSAGE')
+const [LEVEL, LOG, MESSAGE, JOURNAL_MESSAGE, INSIGHTS_MESSAGE] = keys('level log message MESSAGE @message')
+const [TIME, TIMESTAMP, JOURNAL_TIME, INSIGHTS_TIME] = keys('time timestamp __REALTIME_TIMESTAMP @timestamp')
+const [LINE_BREAK, PARTIAL] = keys('_LINE_BREAK CONTAINER_PARTIAL_MESSAGE')
 /** CloudWatch's answers, and its subscriptions, list their events under one of these. */
 const EVENT_LISTS = keys('events logEvents')
-const LISTED_EVENT: Envelope = { text: MESSAGE, marks: keys('timestamp') }
+const LISTED_EVENT: Envelope = { text: MESSAGE, time: TIMESTAMP, marks: [TIMESTAMP] }
 
 const ENVELOPES: readonly Envelope[] = Object.values({
   Docker: {
     text: LOG,
+    time: TIME,
     marks: keys('stream time'),
     maxKeys: 4,
-    origin: STREAM,
+    origin: keys('stream'),
     isPartial: (_, text) => !endsLine(text),
   },
   journald: {
     text: JOURNAL_MESSAGE,
-    marks: keys('__REALTIME_TIMESTAMP'),
-    origin: PID,
+    time: JOURNAL_TIME,
+    marks: [JOURNAL_TIME],
+    // All of Docker's containers log under the daemon's process.
+    origin: keys('_PID _STREAM_ID CONTAINER_ID CONTAINER_PARTIAL_ID'),
     isPartial: (fields) => fields.get(LINE_BREAK)?.text() === 'line-max' || fields.get(PARTIAL)?.text() === 'true',
   },
-  PM2: { text: MESSAGE, marks: keys('type process_id app_name') },
-  CloudWatch: { text: MESSAGE, marks: keys('timestamp ingestionTime') },
-  'CloudWatch Logs Insights': { text: INSIGHTS_MESSAGE, marks: keys('@timestamp'), maxKeys: 5 },
+  PM2: {
+    text: MESSAGE,
+    time: TIMESTAMP,
+    marks: keys('type process_id app_name'),
+    origin: keys('type process_id app_name'),
+    isPartial: (_, text, earlier) => endsInsideRecord(text, earlier),
+  },
+  CloudWatch: { text: MESSAGE, time: TIMESTAMP, marks: keys('timestamp ingestionTime') },
+  'CloudWatch Logs Insights': { text: INSIGHTS_MESSAGE, time: INSIGHTS_TIME, marks: [INSIGHTS_TIME], maxKeys: 5 },
 } satisfies Record<string, Envelope>)
 
 /** Kubernetes' container runtimes write `<time> <stream> <P or F> <text>`, where P marks a piece of a line. */
-const CRI_HEADING = /^\d{4}-\d\d-\d\dT[\d:.]+(?:Z|[+-]\d\d:\d\d) (stdout|stderr) ([PF])(?::\S+)?(?: |(?=\r?\n))/
+const CRI_HEADING = /^(\d{4}-\d\d-\d\dT[\d:.]+(?:Z|[+-]\d\d:\d\d)) (stdout|stderr) ([PF])(?::\S+)?(?: |(?=\r?\n))/
 const LONGEST_CRI_HEADING = 64
 const MAX_ORIGINS = 16
 
@@ -61,6 +73,7 @@ export class Envelopes {
 
   constructor(
     private readonly warn: Warn,
+    private readonly times: BorrowedTimes,
     private readonly inner: () => LineListener,
   ) {}
 
@@ -77,7 +90,8 @@ export class Envelopes {
   openCriLine(line: Buffer): boolean {
     const match = isDigit(line[0]) ? CRI_HEADING.exec(line.toString('latin1', 0, LONGEST_CRI_HEADING)) : null
     if (!match) return false
-    const [heading, stream, tag] = match
+    const [heading, time, stream, tag] = match
+    this.times.wrapper = time
     const lineEnd = line[line.length - 2] === Byte.Return ? 2 : 1
     this.addPiece(stream, line.subarray(heading.length, tag === 'P' ? -lineEnd : undefined))
     return true
@@ -98,11 +112,15 @@ export class Envelopes {
     else this.warn('the journal left out a long message. Run journalctl with --all')
     if (value.isNull) return false
 
-    const isPartial = envelope.isPartial?.(fields, text) ?? false
+    const origin = () => envelope.origin?.map((key) => fields.get(key)?.text()).join() ?? ''
+    const earlier = partials.size > 0 ? partials.get(origin()) : undefined
+    // A line that was cut off for good must not take the next entry with it.
+    if (envelope.text === MESSAGE && earlier && isWholeEntry(text.text())) earlier.end()
+    this.times.wrapper = fields.get(envelope.time)?.text()
+    const isPartial = envelope.isPartial?.(fields, text, earlier) ?? false
     if (!isPartial && !endsLine(text)) text.push(Byte.Newline)
     if (!isPartial && value.isString && partials.size === 0) this.inner().onLines(text, text.length)
-    else
-      this.addPiece((envelope.origin && fields.get(envelope.origin)?.text()) ?? '', text.bytes.subarray(0, text.length))
+    else this.addPiece(origin(), text.bytes.subarray(0, text.length))
     return true
   }
 
@@ -135,13 +153,25 @@ function eventsOf(fields: Fields): Value[] | undefined {
   const isEvent = (event: Value) => {
     const members = event.members()
     return (
-      members.findLast(({ key }) => key === MESSAGE)?.value.isString &&
-      members.some(({ key }) => key === LISTED_EVENT.marks[0])
+      members.findLast(({ key }) => key === MESSAGE)?.value.isString && members.some(({ key }) => key === TIMESTAMP)
     )
   }
   const isAnswer =
     events.length > 0 || fields.keys.slice(0, fields.count).every(({ name }) => /events|Token|Streams/.test(name))
   return isAnswer && events.every(isEvent) ? events : undefined
+}
+
+/** PM2's files hold chunks of output, but `pm2 logs` gives whole lines with no newline. Only unfinished JSON tells them apart. */
+function endsInsideRecord(text: ByteBuffer, earlier: LineBuffer | undefined): boolean {
+  const lineStart = text.lastIndexOf(Byte.Newline) + 1
+  const piece = text.text(lineStart, text.length)
+  const isContinued = lineStart === 0 && earlier?.isMidLine === true
+  if (!isContinued && !/^\{(?:"|$)/.test(piece)) return false
+  return !(piece.endsWith('}') && isJson(isContinued ? earlier.unfinished + piece : piece))
+}
+
+function isWholeEntry(text: string): boolean {
+  return text.startsWith('{"level":') && isJson(text.split('\n', 1)[0])
 }
 
 function endsLine({ bytes, length }: ByteBuffer): boolean {

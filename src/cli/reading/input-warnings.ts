@@ -1,8 +1,8 @@
 /** Warnings about input that is shown as plain text although it may hold entries. */
 
 import type { Warn } from '../../base/warnings'
-import type { Stage } from '../../entry/stage'
-import type { BackendConfig } from '../../options/resolve-options'
+import type { Entry } from '../../entry/entry'
+import { type EntryTest, editStage, type Stage } from '../../entry/stage'
 
 const UTF_16 = /(?:[^\0]\0){4}/
 const RECORD_IN_QUOTES = /\{(""|\\")\w+\1:/
@@ -30,38 +30,41 @@ export function warnAboutEncoding(what: string, warn: Warn): void {
 
 /** Counts the lines of plain text that were hidden, and those that were shown although filters could not parse them. */
 export class TextTally {
-  private hidden = 0
-  private unchecked = 0
-  /** What has become of the last line so far. */
-  private last: 'blank' | 'hidden' | 'shown' | 'unchecked' = 'blank'
+  private read = 0
+  /** For each backend, how many of those lines it got, and how many lines it printed under filters. */
+  private readonly backends: { passed: number; unchecked: number }[] = []
 
-  /** Counts a line as hidden, until the stage of some backend sees it pass. */
-  add(text: string): void {
-    this.last = text.trim() === '' ? 'blank' : 'hidden'
-    if (this.last === 'hidden') this.hidden++
+  /** `isWanted` is false for a line that the user asked to hide, which needs no warning. */
+  constructor(private readonly isWanted: EntryTest) {}
+
+  get hidden(): number {
+    return this.read - Math.max(0, ...this.backends.map(({ passed }) => passed))
   }
 
-  stageFor({ redaction }: BackendConfig): Stage {
-    return {
-      connect: (next) => (entry) => {
-        if (entry.text !== undefined && (this.last === 'hidden' || this.last === 'shown')) {
-          if (this.last === 'hidden') this.hidden--
-          if (redaction) this.unchecked++
-          this.last = redaction ? 'unchecked' : 'shown'
-        }
-        next(entry)
-      },
-    }
+  add(entry: Entry): void {
+    if (entry.text?.trim() && this.isWanted(entry)) this.read++
+  }
+
+  stageFor(hasFilters: boolean): Stage {
+    const counts = { passed: 0, unchecked: 0 }
+    this.backends.push(counts)
+    return editStage((entry) => {
+      if (!entry.text?.trim()) return entry
+      if (this.isWanted(entry)) counts.passed++
+      if (hasFilters) counts.unchecked++
+      return entry
+    })
   }
 
   report(warn: Warn): void {
+    const unchecked = Math.max(0, ...this.backends.map((counts) => counts.unchecked))
     const lines = (count: number) =>
       count === 1 ? '1 line that is no entry was' : `${count} lines that are no entries were`
     const findings = [
       this.hidden > 0 &&
         `${lines(this.hidden)} hidden, and may tell of a crash. Read the input with --level alone to see such lines`,
-      this.unchecked > 0 &&
-        `${lines(this.unchecked)} shown, and filters may have missed secrets there. Check before you share the output`,
+      unchecked > 0 &&
+        `${lines(unchecked)} shown, and filters may have missed secrets there. Check before you share the output`,
     ]
     if (findings.some(Boolean)) warn(findings.filter(Boolean).join('. '), 'text')
   }

@@ -2,19 +2,22 @@ import { isUtf8 } from 'node:buffer'
 import { Byte, ByteBuffer } from '../../base/bytes'
 import { MAX_LINE_BYTES } from '../../base/limits'
 import type { Warn } from '../../base/warnings'
-import { ABSENT, NO_META } from '../../entry/entry'
+import { ABSENT, NO_META, type Original, type Span } from '../../entry/entry'
 import { type EntryListener, LineInput, overSizeLimit } from '../../input/line-input'
 import type { RecordParser } from '../../input/record-parser'
 import { textOfLine } from '../../input/record-scanner'
 import type { Fields } from '../../json/json-fields'
-import type { LineSkipper } from '../search/line-skipper'
+import type { LineSkipper } from '../skipping/line-skipper'
+import { readAccessLine } from './access-log-parser'
+import { BorrowedTimes } from './borrowed-times'
 import { Envelopes } from './envelopes'
 import { warnAboutEncoding, warnIfUnread } from './input-warnings'
 import { afterLastComma } from './json-syntax'
 import { LineEnds } from './line-ends'
-import { logfmtToJson } from './logfmt-parser'
+import { isOwnLogfmt, logfmtToJson } from './logfmt-parser'
 import { MultilineJson, type MultilineListener } from './multiline-json'
 import { OwnTextParser } from './own-text-parser'
+import { PinoRecord } from './pino-record'
 
 const DEEPEST_ENVELOPE = 4
 /** How many of a line's braces are tried as the start of a record, so that a line full of them stays cheap. */
@@ -29,6 +32,7 @@ export class MixedInput extends LineInput implements MultilineListener {
   private lineEnds = new LineEnds()
   private readonly multiline = new MultilineJson(this)
   private readonly envelopes: Envelopes | undefined
+  private readonly pinoRecord = new PinoRecord(this.parser)
   private inner: MixedInput | undefined
   private ownText: OwnTextParser | undefined
   private isReleasing = false
@@ -38,12 +42,13 @@ export class MixedInput extends LineInput implements MultilineListener {
     listener: EntryListener,
     private readonly warn: Warn,
     private readonly skipper?: LineSkipper,
-    depth = 0,
+    private readonly depth = 0,
+    private readonly times = new BorrowedTimes(),
   ) {
     super(parser, listener)
     if (depth === DEEPEST_ENVELOPE) return
-    this.envelopes = new Envelopes(warn, () => {
-      this.inner ??= new MixedInput(parser, listener, warn, undefined, depth + 1)
+    this.envelopes = new Envelopes(warn, times, () => {
+      this.inner ??= new MixedInput(parser, listener, warn, undefined, depth + 1, times)
       return this.inner
     })
   }
@@ -69,6 +74,7 @@ export class MixedInput extends LineInput implements MultilineListener {
     this.inner?.end()
     this.release()
     this.lineEnds = new LineEnds()
+    this.times.reset()
   }
 
   /** Passes on the lines that are being held, without waiting for the rest of their entry. */
@@ -79,7 +85,7 @@ export class MixedInput extends LineInput implements MultilineListener {
   }
 
   override onLines(source: ByteBuffer, end: number): void {
-    this.skipper?.begin(source, end)
+    this.skipper?.begin(source.bytes, end)
     super.onLines(source, end)
   }
 
@@ -103,7 +109,7 @@ export class MixedInput extends LineInput implements MultilineListener {
     if (fields === undefined) return false
     if (this.envelopes?.open(fields)) return true
     const { entry } = this
-    this.parser.read(entry, fields)
+    this.readFields(fields)
     const isLog = entry.levelAt !== ABSENT || entry.timeAt !== ABSENT || entry.messageAt !== ABSENT
     if (isLog || !opensArray) this.giveOut()
     return isLog || !opensArray
@@ -127,8 +133,7 @@ export class MixedInput extends LineInput implements MultilineListener {
     const next = this.scanner.line.end
     if (fields === undefined) return this.readOther(source, start, next)
     if (this.envelopes?.open(fields)) return next
-    this.parser.read(this.entry, fields)
-    this.entry.line = this.scanner.line
+    this.readFields(fields, this.scanner.line)
     this.giveOut()
     return next
   }
@@ -153,7 +158,11 @@ export class MixedInput extends LineInput implements MultilineListener {
     const rest = line.slice(prefix.length)
     this.ownText = OwnTextParser.open(rest, prefix, this.parser.levels)
     if (this.ownText) return next
-    if (this.readJson(logfmtToJson(rest)) && this.entry.levelAt !== ABSENT) {
+    const request = readAccessLine(rest)
+    if (request) {
+      this.readOwnText(request, prefix)
+    } else if (this.readJson(logfmtToJson(rest)) && this.entry.levelAt !== ABSENT) {
+      if (isOwnLogfmt(rest)) this.pinoRecord.restore(this.entry)
       this.entry.meta = { ...NO_META, prefix }
     } else if (!this.readAfterPrefix(source, start, next)) {
       const hasCodes = prefix.includes('\x1b')
@@ -175,7 +184,12 @@ export class MixedInput extends LineInput implements MultilineListener {
       // Any JSON may end a sentence, so it counts as a record only if it has a level or Pino's message key.
       const fields = this.scanner.scanLoosely(source, brace, end)
       if (this.readFields(fields) && (entry.levelAt !== ABSENT || this.parser.hasMessageKey(entry.fields))) {
-        entry.meta = { ...NO_META, prefix: source.text(start, brace) }
+        const { original } = entry.meta
+        entry.meta = {
+          ...NO_META,
+          prefix: source.text(start, brace),
+          original: original && { ...original, text: undefined },
+        }
         return true
       }
       brace = source.indexOf(Byte.OpenBrace, brace + 1, end)
@@ -184,12 +198,16 @@ export class MixedInput extends LineInput implements MultilineListener {
   }
 
   private releaseOwnText(): void {
-    const { ownText, entry } = this
+    const { ownText } = this
     if (ownText === undefined) return
     this.ownText = undefined
-    if (!this.readJson(ownText.toJson())) throw new Error('an entry of our own text was put together wrongly')
-    entry.meta = { ...NO_META, prefix: ownText.prefix, originalText: ownText.originalText }
+    this.readOwnText(ownText.finish(), ownText.prefix)
     this.giveOut()
+  }
+
+  private readOwnText({ json, original }: { json: string; original: Original }, prefix: string): void {
+    if (!this.readJson(json)) throw new Error('an entry of our own text was put together wrongly')
+    this.entry.meta = { ...NO_META, prefix, original }
   }
 
   private readJson(json: string | undefined): boolean {
@@ -197,14 +215,24 @@ export class MixedInput extends LineInput implements MultilineListener {
     return this.readFields(source && this.scanner.scanLoosely(source, 0, source.length))
   }
 
-  private readFields(fields: Fields | undefined): boolean {
-    if (fields) this.parser.read(this.entry, fields)
-    return fields !== undefined
+  /** The json formatter's record is read back as Pino's. The readers of our text formats make such a record too. */
+  private readFields(fields: Fields | undefined, line?: Span): boolean {
+    const { entry, parser } = this
+    if (fields === undefined) return false
+    parser.read(entry, fields)
+    entry.line = line
+    if (!parser.isOwnJson(fields)) return true
+    const text = fields.source.text(fields.start, fields.end)
+    const timeText = entry.timeAt === ABSENT ? undefined : fields.value(entry.timeAt).text()
+    this.pinoRecord.restore(entry)
+    entry.meta = { ...NO_META, original: { format: 'json', text, timeText } }
+    return true
   }
 
   private giveOut(): void {
     // What came in an envelope before this line goes first.
     this.inner?.release()
+    this.times.lendTo(this.entry, this.depth > 0)
     this.listener.onEntry(this.entry)
   }
 }

@@ -1,3 +1,4 @@
+import type { Original } from '../../entry/entry'
 import type { Levels } from '../../entry/levels'
 import { dropCodes } from '../../formatters/safe-text'
 import { toJson } from '../../json/json-text'
@@ -33,10 +34,6 @@ export class OwnTextParser {
     return isOurs ? new OwnTextParser(prefix, line, heading) : undefined
   }
 
-  get originalText(): string {
-    return [this.first, ...this.further].join(`\n${this.prefix}`)
-  }
-
   add(line: string): boolean {
     if (!line.startsWith(`${this.prefix}  `)) return false
     this.further.push(line.slice(this.prefix.length))
@@ -44,7 +41,8 @@ export class OwnTextParser {
     return true
   }
 
-  toJson(): string {
+  /** Returns the entry as the json formatter's record, and how it stood. */
+  finish(): { json: string; original: Original } {
     const [whole, progname, severity, time] = this.heading
     const lines = [
       this.heading.input.slice(whole.length),
@@ -52,14 +50,17 @@ export class OwnTextParser {
     ]
     const errorAt = lines.findIndex((_, index) => index > 0 && isErrorLine(lines, index))
     const body = errorAt < 0 ? lines : lines.slice(0, errorAt)
-    const { message, pairs, rest } = readRequest(body) ?? readMessage(body)
+    const request = readRequest(body)
+    const { message, pairs, rest } = request ?? readMessage(body)
     const isFree = (key: string) =>
       !RESERVED.includes(key) ||
       (key === 'message' && message === '') ||
       (errorAt < 0 && key !== 'message' && key !== 'progname')
     const head = toJson({ progname: decodeEscapes(progname), severity, time: time || undefined, message }).slice(0, -1)
     const payload = pairs.map(({ key, json }) => ({ key: isFree(key) ? key : `payload_${key}`, json }))
-    return `${head}${membersOf(payload)}${errorAt < 0 ? '' : readException(rest, lines.slice(errorAt))}}`
+    const json = `${head}${membersOf(payload)}${errorAt < 0 ? '' : readException(rest, lines.slice(errorAt))}}`
+    const text = [this.first, ...this.further].join('\n')
+    return { json, original: { format: request ? 'rack' : 'details', text, timeText: time } }
   }
 }
 

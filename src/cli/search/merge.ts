@@ -1,5 +1,5 @@
 import type { Engine } from '../../engine/engine'
-import { ABSENT, type Entry } from '../../entry/entry'
+import type { Entry } from '../../entry/entry'
 import type { EntryHandler } from '../../entry/stage'
 import { type StoredEntry, store } from '../../entry/stored-entry'
 import { EntryBuilder } from '../../input/entry-builder'
@@ -29,7 +29,7 @@ export class MergeQueue {
 
   /** `skippedUpTo` is the latest time on the skipped lines before this entry. */
   add(entry: Entry, skippedUpTo = this.latest): void {
-    this.latest = Math.max(this.latest, skippedUpTo, entry.timeAt === ABSENT ? this.latest : entry.time)
+    this.latest = Math.max(this.latest, skippedUpTo, entry.hasLoggedTime ? entry.time : this.latest)
     this.entries.push(store(entry))
     this.times.push(this.latest)
   }

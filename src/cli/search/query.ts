@@ -1,20 +1,29 @@
 /** The flags that only the command has: which entries to look for, and what to do with them. */
 
-import { parseDate, type Zone } from '../../base/calendar'
+import type { Zone } from '../../base/calendar'
 import { invalidOption } from '../../base/errors'
 import type { Warn } from '../../base/warnings'
 import { type Option, Problems } from '../../options/checker'
 import type { BackendConfig, SharedConfig } from '../../options/resolve-options'
 import * as is from '../../options/value-checks'
 import { Grep } from './grep'
+import { isClockTime, type Now, readMoment } from './moments'
 
 export interface Query {
   readonly since?: number
   readonly until?: number
   readonly grep?: Grep
+  readonly context?: number
+  readonly afterContext?: number
+  readonly beforeContext?: number
+  readonly wholeRequest?: boolean
+  readonly head?: number
   readonly tail?: number
   readonly follow?: boolean
   readonly merge?: boolean
+  readonly count?: boolean
+  readonly countBy?: readonly string[]
+  readonly top?: string
   readonly stats?: boolean
 }
 
@@ -23,49 +32,139 @@ export interface Search {
   readonly backends: readonly BackendConfig[]
   readonly query: Query
   readonly warn: Warn
+  /** Whether the user chose the formatter, which then also applies to the entries of our own text files. */
+  readonly namesFormatter?: boolean
 }
 
-type Now = { readonly zone: Zone; readonly now: number }
-
 export const QUERY_OPTIONS: { readonly [Name in keyof Query]-?: Option<Query[Name], Now> } = {
-  since: { check: moment, argument: 'when', help: 'from then on: 15m, 14:30 or 2023-10-15T14:30' },
-  until: { check: moment, argument: 'when', help: 'up to then' },
+  since: { check: readMoment, argument: 'when', help: 'from then on: 15m, today, 14:30 or 2023-10-15T14:30' },
+  until: { check: readMoment, argument: 'when', help: 'up to then' },
   grep: {
     check: (value) => new Grep(is.text(value)),
     argument: 'text',
-    help: 'only entries that hold this text, or /pattern/i',
+    help: 'only entries that hold or show this text, or /pattern/i',
   },
-  tail: {
-    check(value) {
-      if (!/^\d{1,15}$/.test(String(value))) throw is.mustBe('a count, such as 100', value)
-      return Number(value)
-    },
+  context: {
+    check: countLike('--context 5'),
     argument: 'count',
-    help: 'start at the last entries that match',
+    help: 'also print this many entries around each match',
   },
+  afterContext: { check: countLike('-A 5'), short: 'A', argument: 'count', help: 'also this many after it' },
+  beforeContext: { check: countLike('-B 5'), short: 'B', argument: 'count', help: 'also this many before it' },
+  wholeRequest: { check: is.boolean, help: 'print all of each request or trace that has a match' },
+  head: { check: countLike('--head 20'), argument: 'count', help: 'stop after this many entries or rows' },
+  tail: { check: countLike('--tail 100'), short: 'n', argument: 'count', help: 'start at the last entries that match' },
   follow: { check: is.boolean, short: 'F', help: 'go on as files grow, through rotation' },
   merge: { check: is.boolean, help: 'interleave the inputs by time' },
+  count: { check: is.boolean, help: 'print the number of entries that match' },
+  countBy: {
+    check: (value) => keysIn(value, 'keys with commas between, as in --count-by tenant,route'),
+    argument: 'keys',
+    help: 'count the matches by the values of these keys',
+  },
+  top: {
+    check: (value) => keysIn(value, 'one key, as in --top responseTime', 1)[0],
+    argument: 'key',
+    help: 'print the ten entries with the greatest number at this key',
+  },
   stats: { check: is.boolean, help: 'report on what matches, in place of printing it' },
 }
+
+/** Each of these prints a report in place of entries. */
+const REPORTS = ['stats', 'count', 'countBy'] as const
+const CONTEXTS = ['context', 'afterContext', 'beforeContext'] as const
+
+type Name = keyof Query
+
+/** A flag of the first list makes no sense beside another flag of the second. */
+const CLASHES: readonly (readonly [readonly Name[], readonly Name[], why: string])[] = [
+  [
+    [...REPORTS, 'top'],
+    [...REPORTS, 'top'],
+    'each gives the whole answer. Use one, as in: pino-dry --count-by tenant app.log',
+  ],
+  [
+    CONTEXTS,
+    [...REPORTS, 'top'],
+    'context needs the entries in their order, as in: pino-dry -L error --context 5 app.log',
+  ],
+  [
+    ['wholeRequest'],
+    ['top'],
+    "find the request's id first, and then write: pino-dry --grep ID --whole-request app.log",
+  ],
+  [
+    ['follow'],
+    ['count', 'countBy', 'top'],
+    'a followed log has no end. Give a range, as in: pino-dry --since 15m --count app.log',
+  ],
+]
 
 export function checkQuery(given: Readonly<Record<string, unknown>>, zone: Zone, now: number): Query {
   const problems = new Problems()
   const query: Query = {}
   for (const [name, { check }] of Object.entries(QUERY_OPTIONS).filter(([each]) => each in given))
-    problems.attempt(`pino-dry: --${name}`, () => Reflect.set(query, name, check(given[name], { zone, now })))
+    problems.attempt(`pino-dry: ${flagOf(name)}`, () => Reflect.set(query, name, check(given[name], { zone, now })))
   problems.throwIfAny()
-  if (Number(query.since) > Number(query.until)) {
+  for (const [names, others, why] of CLASHES) {
+    const name = names.find((each) => isSet(query, each))
+    const other = others.find((each) => each !== name && isSet(query, each))
+    if (name && other) throw invalidOption(`${flagOf(name)} cannot go with ${flagOf(other)}: ${why}`)
+  }
+  const { since, until } = Number(query.since) > now && !query.follow ? lastNight(query, given, { zone, now }) : query
+  if (Number(since) > Number(until)) {
     throw invalidOption('--since is later than --until. Put the earlier one first, as in --since 2h --until 1h')
   }
-  return query
+  return { ...query, since, until }
 }
 
-function moment(value: unknown, { zone, now }: Now): number {
-  const text = String(value)
-  if (/^\d+(?:\.\d+)? ?[smhdw]$/.test(text)) return now - (Number.parseFloat(text) === 0 ? 0 : is.duration(text))
-  const today = new Date(now + zone.offsetAt(now)).toISOString().slice(0, 10)
-  const time = parseDate(/^\d\d?:/.test(text) ? `${today}T${text.replace(/^\d:/, '0$&')}` : text, zone)
-  if (Number.isNaN(time))
-    throw is.mustBe('an age such as 15m, a time such as 14:30, or a date such as 2023-10-15T14:30', value)
-  return time
+/** The flag that asks for a report, if there is one. */
+export function reportFlagOf(query: Query): string | undefined {
+  return REPORTS.filter((name) => isSet(query, name)).map(flagOf)[0]
+}
+
+/** The flag that asks for more entries than those that match, if there is one. */
+export function wideningFlagOf(query: Query): string | undefined {
+  return [...CONTEXTS, 'wholeRequest' as const].filter((name) => isSet(query, name)).map(flagOf)[0]
+}
+
+export function contextOf({
+  context,
+  afterContext,
+  beforeContext,
+}: Query): { before: number; after: number } | undefined {
+  if ((context ?? afterContext ?? beforeContext) === undefined) return undefined
+  return { before: beforeContext ?? context ?? 0, after: afterContext ?? context ?? 0 }
+}
+
+export function flagOf(option: string): string {
+  return `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`
+}
+
+function isSet(query: Query, name: Name): boolean {
+  return query[name] !== undefined && query[name] !== false
+}
+
+/** A clock time that is still to come means yesterday's. The end of the range moves too, unless the range spans midnight. */
+function lastNight(query: Query, given: Readonly<Record<string, unknown>>, now: Now): Query {
+  if (!isClockTime(given.since)) return query
+  const since = readMoment(`yesterday ${given.since}`, now)
+  const until = isClockTime(given.until) ? readMoment(`yesterday ${given.until}`, now) : -Infinity
+  return { since, until: until >= since ? until : query.until }
+}
+
+function countLike(example: string): (value: unknown) => number {
+  return (value) => {
+    if (!/^\d{1,15}$/.test(String(value))) throw is.mustBe(`a count, as in ${example}`, value)
+    return Number(value)
+  }
+}
+
+/** A number, a flag or a condition in this place is a slip, although a record could have such a key. */
+function keysIn(value: unknown, what: string, most = Infinity): string[] {
+  const keys = String(value)
+    .split(',')
+    .map((key) => key.trim())
+  if (keys.length > most || keys.some((key) => /^$|^[-.]|\.$|\.\.|^\d+$|[=<>]/.test(key))) throw is.mustBe(what, value)
+  return [...new Set(is.paths(keys))]
 }

@@ -1,27 +1,57 @@
-import { ByteBuffer } from '../../base/bytes'
+import type { BackendContext } from '../../engine/engine-context'
 import { ABSENT, type Entry } from '../../entry/entry'
-import { filterStage, type Stage } from '../../entry/stage'
-import { type Formatter, wrapping } from '../../formatters/formatter'
-import type { Search } from './query'
+import { type EntryTest, filterStage, type Stage } from '../../entry/stage'
+import { readTime } from '../../entry/timestamp'
+import type { RecordParser } from '../../input/record-parser'
+import { LINE_FIELDS } from '../../requests/request-fields'
+import { RequestRole } from '../../requests/request-recogniser'
+import { printedLineTest } from './printed-lines'
+import type { Query } from './query'
 
-/** The stage for `--since`, `--until` and `--grep`. */
-export function searchStage({ query: { since, until, grep }, warn }: Search): Stage | undefined {
-  const isInRange = (entry: Entry) => {
-    if (entry.timeAt !== ABSENT) return !(entry.time < Number(since) || entry.time > Number(until))
-    if (entry.text === undefined) {
+/** The stage for `--since` and `--until`. */
+export function rangeStage({ parser, warn }: BackendContext, { since, until }: Query): Stage | undefined {
+  if (since === undefined && until === undefined) return undefined
+  return filterStage((entry) => {
+    const time = timeOf(entry)
+    if (time !== undefined)
+      return !(time < Number(since) || (time > Number(until) && startOf(entry, time, parser) > Number(until)))
+    if (entry.unreadTimeAt !== ABSENT) {
+      const example = entry.fields.value(entry.unreadTimeAt).json().slice(0, 64)
+      warn(
+        `a record's time is in a form that we cannot read, such as ${example}, so the range hid it. Log times as ISO 8601 or as epoch numbers`,
+        'form of time',
+      )
+    } else if (entry.text === undefined) {
       warn('a record has no time that we can read, so the range hid it. Name its key in --time-key')
     }
     return false
-  }
-  if (since === undefined && until === undefined) return grep && filterStage((entry) => grep.holds(entry))
-  return filterStage((entry) => (grep?.holds(entry) ?? true) && isInRange(entry))
+  })
 }
 
-export function postProcessed(base: Formatter, postProcess: (text: string, entry: Entry) => string): Formatter {
-  const text = new ByteBuffer()
-  return wrapping(base, (entry, out) => {
-    text.clear()
-    base.write(entry, text)
-    if (text.length > 0) out.write(postProcess(text.text(), entry))
-  })
+export function grepStage(backend: BackendContext, query: Query): Stage | undefined {
+  const { grep } = query
+  if (grep === undefined) return undefined
+  const isPrinted = printedLineTest(grep, backend, query)
+  const test: EntryTest = (entry) => grep.holds(entry) || isPrinted(entry)
+  return filterStage(test, grep.isRequestLine ? { fields: LINE_FIELDS, requests: true } : undefined)
+}
+
+/** A line of plain text has the time of the entry before it. */
+export function timeOf(entry: Entry): number | undefined {
+  return entry.hasLoggedTime ? entry.time : entry.meta.ownerTime
+}
+
+/** A record that ends a request counts from when the request came in. */
+function startOf(entry: Entry, time: number, { requests, keys }: RecordParser): number {
+  const role = requests.roleOf(entry)
+  if (role !== RequestRole.Closing && role !== RequestRole.Whole) return time
+  const opening = entry.request?.opening
+  const openedAt =
+    opening && opening.indexOf(keys.time) !== ABSENT ? readTime(opening, opening.indexOf(keys.time)) : NaN
+  return Math.min(openedAt || time, time - responseTimeOf(entry, requests))
+}
+
+export function responseTimeOf({ fields }: Entry, { responseTime }: RecordParser['requests']): number {
+  const value = fields.get(responseTime)
+  return value?.isNumber ? Number(value.number()) : 0
 }

@@ -1,23 +1,22 @@
 /** Finds where `--tail` can start reading, by counting the matches in ever longer ends of a log. */
 
 import { closeSync } from 'node:fs'
-import { Byte } from '../../base/bytes'
-import { CrashReporter } from '../../engine/crash-reporter'
-import { Dispatcher } from '../../engine/dispatcher'
 import type { Engine } from '../../engine/engine'
-import { MATCHING_STAGES } from '../../engine/stage-table'
-import { ABSENT, type Entry } from '../../entry/entry'
-import type { EntryHandler } from '../../entry/stage'
+import type { Entry } from '../../entry/entry'
 import { REQUEST_TIMEOUT_MS } from '../../requests/open-requests'
 import { OPENING_MESSAGES } from '../../requests/request-recogniser'
 import { bytesAt, formOf } from '../files/read-file'
 import { isChunk, openIfFile, piecesOf, type Source, statOf } from '../files/sources'
-import { MixedInput } from '../reading/mixed-input'
-import { LineSkipper } from './line-skipper'
+import { LineSkipper } from '../skipping/line-skipper'
+import { planSkipping } from '../skipping/skip-plan'
+import { firstTimeIn, quietDispatcher, quietInput, readQuietly } from './dry-run'
+import { printTest } from './print-test'
 import type { Search } from './query'
-import { searchStage } from './search-stage'
-import { printTest } from './tail'
+import { matchingStages } from './selection'
+import { TextOwner } from './text-owner'
 
+/** A line that is indented, or that a comma or a bracket ties to its neighbour, is the middle of an entry or an array. */
+const START_OF_ENTRY = /(?<=[^,[{:\s][ \t\r]{0,8}\n)[^\0- ,\]}]/
 const FIRST_WINDOW = 32 * 1024
 const GROWTH = 4
 /** A text that is searched for may be cut in two by a chunk's end. None is longer than this. */
@@ -42,18 +41,22 @@ export async function withoutHead(source: Source, search: Search, engine: Engine
   let since = NaN
   for (const end of endsOf(paths)) {
     if (found) {
-      const { firstTime, hasOpening } = await lookBack(end, engine)
-      if (hasOpening) found = end
-      if (firstTime < since) break
+      if (await hasOpening(end)) found = end
+      if ((await firstTimeIn(end, engine)) < since) break
     } else if (end.index > 0 || end.start > 0) {
-      const { count, firstTime } = await countMatches(end, search, engine)
-      if (count >= wanted) [found, since] = [end, firstTime - REQUEST_TIMEOUT_MS]
+      const count = await countMatches(end, search, engine)
+      if (count >= wanted) [found, since] = [end, (await firstTimeIn(end, engine)) - REQUEST_TIMEOUT_MS]
       if (found && !needs.requests) break
       if (end.start === 0) wanted -= count
     }
   }
   if (found === undefined) return source
-  return { name, paths: paths.slice(found.index), start: found.start, passed: paths.slice(0, found.index) }
+  return {
+    name,
+    paths: paths.slice(found.index),
+    start: found.start,
+    passed: [...(source.passed ?? []), ...paths.slice(0, found.index)],
+  }
 }
 
 function* endsOf(paths: readonly string[]): Generator<End> {
@@ -66,15 +69,14 @@ function* endsOf(paths: readonly string[]): Generator<End> {
   }
 }
 
-/** The start of a line that is not indented, about `window` bytes from the end of a plain file. Otherwise zero. */
+/** The start of a line that can start an entry, about `window` bytes from the end of a plain file. Otherwise zero. */
 function startOfEnd(path: string, window: number): number {
   const from = (statOf(path)?.size ?? 0) - window
   const fd = from < window ? undefined : openIfFile(path)
   if (fd === undefined) return 0
   try {
     if (formOf(bytesAt(fd, 0, 4)) !== 'plain') return 0
-    const bytes = bytesAt(fd, from, FIRST_WINDOW)
-    const at = bytes.findIndex((byte, index) => bytes[index - 1] === Byte.Newline && byte > Byte.Space)
+    const at = bytesAt(fd, from, FIRST_WINDOW).toString('latin1').search(START_OF_ENTRY)
     return at < 0 ? startOfEnd(path, window * 2) : from + at
   } finally {
     closeSync(fd)
@@ -82,65 +84,44 @@ function startOfEnd(path: string, window: number): number {
 }
 
 /** Counts the matches that do not depend on what comes before this end, for the backend that has fewest. */
-async function countMatches(end: End, search: Search, engine: Engine): Promise<{ count: number; firstTime: number }> {
+async function countMatches(end: End, search: Search, engine: Engine): Promise<number> {
   const { req, res } = engine.context.parser.requests
-  const counts: number[] = []
-  let firstTime = NaN
+  const counts = search.backends.map(() => 0)
   let hasSeenRecord = end.start === 0
   const lacksOpening = ({ request, fields }: Entry) =>
     request && !request.opening && !fields.get(req) && fields.get(res)
-  const dispatcher = new Dispatcher({
-    ...engine.context,
-    crashes: new CrashReporter(engine.context, { onCrash: () => {} }),
-    stages: { ...MATCHING_STAGES, search: () => searchStage(search) },
-    createOutput(backend) {
-      const index = counts.push(0) - 1
-      const { output } = engine.dispatcher.backends[index]
-      const prints = printTest(backend, output, search.query)
-      const write = (entry: Entry) => void (hasSeenRecord && !lacksOpening(entry) && prints(entry) && counts[index]++)
-      return { ...output, destination: undefined, write }
-    },
+  const dispatcher = quietDispatcher(engine, matchingStages(search.query), (backend, output, index) => {
+    const [prints, owner] = [printTest(backend, output, search), new TextOwner(true)]
+    const write = (entry: Entry) => {
+      const mayCount = !owner.isOwned(entry) && (hasSeenRecord || entry.text !== undefined)
+      if (mayCount && !lacksOpening(entry) && prints(entry)) counts[index]++
+    }
+    return { write }
   })
-  for (const backend of search.backends) dispatcher.add(backend)
   // No closing record may be skipped, since its request may have been opened before this end.
-  const skipper = LineSkipper.of(
-    search,
-    engine,
-    () => dispatcher.joiner && (dispatcher.joiner.open.expiryIn('') ?? Infinity),
-  )
+  const expiry = () => dispatcher.joiner && (dispatcher.joiner.open.expiryIn('') ?? Infinity)
+  const plan = planSkipping(search, engine)
   const onEntry = (entry: Entry) => {
-    if (Number.isNaN(firstTime) && entry.timeAt !== ABSENT) firstTime = entry.time
     dispatcher.dispatch(entry)
     hasSeenRecord ||= entry.text === undefined
   }
-  const input = inputFor(engine, onEntry, skipper)
-  for await (const piece of piecesOf(end)) if (isChunk(piece)) input.write(piece)
-  input.end()
+  await readQuietly(end, quietInput(engine, onEntry, plan && new LineSkipper(plan, expiry)))
   dispatcher.setBackends([])
-  return { count: Math.min(...counts), firstTime }
+  return Math.min(...counts)
 }
 
-/** Reads an end's first time, and searches its new bytes for Fastify's opening record, which is quicker than parsing them. */
-async function lookBack(end: End, engine: Engine): Promise<{ firstTime: number; hasOpening: boolean }> {
-  let [firstTime, hasOpening, left, overlap] = [NaN, false, end.newBytes, '']
-  const input = inputFor(engine, (entry) => {
-    if (Number.isNaN(firstTime) && entry.timeAt !== ABSENT) firstTime = entry.time
-  })
+/** Searches an end's new bytes for Fastify's opening record, which is quicker than parsing them. */
+async function hasOpening(end: End): Promise<boolean> {
+  let [left, overlap] = [end.newBytes, '']
   for await (const piece of piecesOf(end)) {
     if (!isChunk(piece)) continue
     const bytes =
       typeof piece === 'string' ? Buffer.from(piece) : Buffer.from(piece.buffer, piece.byteOffset, piece.length)
     const seam = overlap + bytes.toString('latin1', 0, SEAM_BYTES)
-    hasOpening ||= OPENING_MESSAGES.some((words) => bytes.includes(words) || seam.includes(words))
+    if (OPENING_MESSAGES.some((words) => bytes.includes(words) || seam.includes(words))) return true
     overlap = bytes.toString('latin1', bytes.length - SEAM_BYTES)
-    if (Number.isNaN(firstTime)) input.write(bytes)
     left -= bytes.length
-    if (left <= 0 || (hasOpening && !Number.isNaN(firstTime))) break
+    if (left <= 0) break
   }
-  return { firstTime, hasOpening }
-}
-
-/** Faults in the input are left for the real run to report. */
-function inputFor({ context }: Engine, onEntry: EntryHandler, skipper?: LineSkipper): MixedInput {
-  return new MixedInput(context.parser, { onEntry, onBatchEnd() {}, onError() {} }, context.warn, skipper)
+  return false
 }

@@ -1,19 +1,22 @@
-import { ByteBuffer } from '../../base/bytes'
 import type { BackendContext } from '../../engine/engine-context'
-import { formatterSettingsOf, type Output } from '../../engine/outputs'
-import { EDITING_STAGES } from '../../engine/stage-table'
-import { connectStages, type EntryHandler, type EntryTest, type Stage } from '../../entry/stage'
+import type { EntryHandler, EntryTest, Stage } from '../../entry/stage'
 import { type StoredEntry, sizeOf, store } from '../../entry/stored-entry'
-import { createFormatter } from '../../formatters/formatter-table'
 import { EntryBuilder } from '../../input/entry-builder'
-import type { Query } from './query'
+import { TextOwner } from './text-owner'
 
 /** Entries are let go in batches, because finding the ones that print means formatting them. */
 const SPARE_BYTES = 256 * 1024
 
-/** Keeps one backend's last entries back until `release`. An entry that prints nothing does not count. */
+interface Kept {
+  readonly stored: StoredEntry
+  /** Whether it is plain text that belongs to the entry before it. */
+  readonly isOwned: boolean
+}
+
+/** Keeps one backend's last entries back until `release`, with the text after them. An entry that prints nothing does not count. */
 export class Tail implements Stage {
-  private kept: StoredEntry[] | undefined = []
+  private readonly owner = new TextOwner()
+  private kept: Kept[] | undefined = []
   private roomInBytes = SPARE_BYTES
   private next: EntryHandler = () => {}
   private readonly builder: EntryBuilder
@@ -31,11 +34,11 @@ export class Tail implements Stage {
     return (entry) => {
       if (this.kept === undefined) return next(entry)
       const stored = store(entry)
-      this.kept.push(stored)
+      this.kept.push({ stored, isOwned: this.owner.isOwned(entry) })
       this.roomInBytes -= sizeOf(stored)
       if (this.roomInBytes > 0) return
       this.kept = this.lastThatPrint()
-      this.roomInBytes = this.kept.reduce((sum, each) => sum + sizeOf(each), SPARE_BYTES)
+      this.roomInBytes = this.kept.reduce((sum, each) => sum + sizeOf(each.stored), SPARE_BYTES)
     }
   }
 
@@ -43,33 +46,17 @@ export class Tail implements Stage {
   release(): void {
     const last = this.lastThatPrint()
     this.kept = undefined
-    for (const stored of last) this.next(this.builder.restore(stored))
+    for (const { stored } of last) this.next(this.builder.restore(stored))
   }
 
-  private lastThatPrint(): StoredEntry[] {
+  private lastThatPrint(): Kept[] {
     const { kept = [] } = this
-    const last: StoredEntry[] = []
-    for (let index = kept.length - 1; index >= 0 && last.length < this.count; index--)
-      if (this.prints(this.builder.restore(kept[index]))) last.push(kept[index])
-    return last.reverse()
-  }
-}
-
-/** Makes a test of whether a backend prints anything for an entry. A template or a function may print nothing. */
-export function printTest(backend: BackendContext, output: Output, { stats }: Query): EntryTest {
-  if (stats) return () => true
-  const formatter = createFormatter(formatterSettingsOf(backend))
-  const stages = Object.values(EDITING_STAGES).flatMap((create) => create(backend, output) ?? [])
-  const out = new ByteBuffer()
-  const format = connectStages(stages, (entry) => formatter.write(entry, out))
-  return (entry) => {
-    out.clear()
-    try {
-      format(entry)
-      return out.length > 0
-    } catch {
-      // The entry is kept, so that its failure is reported when it is written.
-      return true
+    const last: Kept[] = []
+    for (let index = kept.length - 1, left = this.count; index >= 0 && left > 0; index--) {
+      if (!this.prints(this.builder.restore(kept[index].stored))) continue
+      last.push(kept[index])
+      if (!kept[index].isOwned) left--
     }
+    return last.reverse()
   }
 }

@@ -1,9 +1,12 @@
 import { DAY, HOUR, MINUTE, SECOND } from '../../base/calendar'
 
+const MAX_CHARACTERS = 12_000_000
+
 /** Counts by name. When there are too many names it forgets the rarer half, and its counts become lower bounds. */
 export class TopCounter<Tally extends { count: number }> {
   isEstimate = false
-  private tallies = new Map<string, Tally>()
+  private readonly tallies = new Map<string, Tally>()
+  private characters = 0
 
   constructor(
     private readonly capacity: number,
@@ -13,11 +16,9 @@ export class TopCounter<Tally extends { count: number }> {
   add(name: string): Tally {
     let tally = this.tallies.get(name)
     if (tally === undefined) {
-      if (this.tallies.size === this.capacity) {
-        this.tallies = new Map(this.top(this.capacity / 2))
-        this.isEstimate = true
-      }
+      while (this.tallies.size === this.capacity || this.characters > MAX_CHARACTERS) this.forgetRarerHalf()
       tally = this.create()
+      this.characters += name.length
       this.tallies.set(name, tally)
     }
     tally.count++
@@ -26,6 +27,20 @@ export class TopCounter<Tally extends { count: number }> {
 
   top(count: number): [string, Tally][] {
     return [...this.tallies].sort(([, a], [, b]) => b.count - a.count).slice(0, count)
+  }
+
+  private forgetRarerHalf(): void {
+    const { tallies } = this
+    const counts = Float64Array.from(tallies.values(), ({ count }) => count).sort()
+    const half = Math.ceil(counts.length / 2)
+    const median = counts[half - 1]
+    let equalsLeft = half - counts.indexOf(median)
+    for (const [name, { count }] of tallies) {
+      if (count > median || (count === median && equalsLeft-- <= 0)) continue
+      tallies.delete(name)
+      this.characters -= name.length
+    }
+    this.isEstimate = true
   }
 }
 

@@ -91,7 +91,8 @@ function mostListed({ messages, errors, routes }: Summary, rows: number): number
   return most
 }
 
-function fitted(text: string, width: number): string {
+/** Cuts or pads a text to a width. */
+export function fitted(text: string, width: number): string {
   const characters = [...escapeControls(text).replace(/\r?\n|\t/g, ' ')]
   let shown = characters.join('')
   while (widthOfText(shown) > width && characters.pop()) shown = `${characters.join('')}…`

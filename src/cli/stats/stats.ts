@@ -1,5 +1,5 @@
 import type { Zone } from '../../base/calendar'
-import { ABSENT, type Entry, Path } from '../../entry/entry'
+import { type Entry, Path } from '../../entry/entry'
 import type { RecordParser } from '../../input/record-parser'
 import { type Bar, Histogram, Timeline, TopCounter } from './counters'
 
@@ -29,6 +29,11 @@ const ID_IN_PATH = /\/(?:\d+|[\da-f]{8}-[\da-f-]{27}|[\da-f]{16,})(?=\/|$)/gi
 /** A slice would keep the whole string alive, so a long text is copied. */
 const cut = (text: string) => (text.length > LONGEST_NAME ? [...text.slice(0, LONGEST_NAME)].join('') : text)
 
+/** A request's `route`, or else its path with `:id` for the numbers and ids in it. */
+export function routeOf(entry: Entry): string | undefined {
+  return entry.find(ROUTE)?.text() ?? entry.find(PATH)?.text().replace(ID_IN_PATH, '/:id')
+}
+
 /** The counts behind `--stats`. */
 export class Stats {
   private entries = 0
@@ -57,7 +62,7 @@ export class Stats {
     const isError = severity.rank >= this.errorRank
     this.entries++
     this.levels.add(severity.name).rank = severity.rank
-    if (entry.timeAt !== ABSENT) this.timeline.add(entry.time, isError)
+    if (entry.hasLoggedTime) this.timeline.add(entry.time, isError)
     if (message !== undefined) this.messages.add(cut(message))
     if (exception) this.errors.add(cut(`${exception.type}: ${exception.message}`))
     else if (isError && message !== undefined) this.errors.add(cut(message))
@@ -92,8 +97,7 @@ export class Stats {
   }
 
   private addRequest(entry: Entry): void {
-    const path = entry.find(ROUTE)?.text() ?? entry.find(PATH)?.text().replace(ID_IN_PATH, '/:id') ?? '-'
-    const route = this.routes.add(cut(`${entry.find(VERB)?.text() ?? '-'} ${path}`))
+    const route = this.routes.add(cut(`${entry.find(VERB)?.text() ?? '-'} ${routeOf(entry) ?? '-'}`))
     const time = Number.parseFloat((entry.fields.get(this.responseTime) ?? entry.find(ELAPSED))?.text() ?? '')
     if (Number(entry.find(STATUS)?.text()) >= 500) route.failures++
     if (Number.isFinite(time)) route.times.add(time)

@@ -79,7 +79,7 @@ export class PrettyFormatter extends TextFormatter {
   }
 
   override write(entry: Entry, out: ByteBuffer): void {
-    if (entry.text === undefined && entry.meta.originalText === undefined) this.heading.writeDateIfDue(entry, out)
+    if (entry.text === undefined) this.heading.writeDateIfDue(entry, out)
     super.write(entry, out)
   }
 

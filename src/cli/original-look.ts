@@ -1,0 +1,58 @@
+/** Prints an entry of our own files as it stood there, unless the options ask for another look. */
+
+import type { Entry, Original } from '../entry/entry'
+import { combineNeeds } from '../entry/stage'
+import { asLogged, type Formatter, type FormatterSettings } from '../formatters/formatter'
+import { createFormatter, formatterTypeOf } from '../formatters/formatter-table'
+import { dropCodes } from '../formatters/safe-text'
+import { ACCESS_LOGS, TEMPLATES } from '../formatters/template/built-in-templates'
+import { EntryBuilder } from '../input/entry-builder'
+
+const WRITERS: Readonly<Record<Original['format'], Partial<FormatterSettings>>> = {
+  json: { formatter: 'json', ignore: [] },
+  details: { formatter: 'string', template: TEMPLATES.details, ignore: [] },
+  rack: { formatter: 'rack', ignore: [] },
+  common: { formatter: 'rack', template: ACCESS_LOGS.common },
+  combined: { formatter: 'rack', template: ACCESS_LOGS.combined },
+}
+/** Colour and width are not among these, since they describe the terminal. */
+const LOOK: readonly (keyof FormatterSettings)[] = [
+  ...(['template', 'ignore', 'include', 'hideObject', 'timeFormat', 'timeZone', 'timeMask'] as const),
+  ...(['headline', 'prettifiers', 'errorProps', 'levelFirst', 'rename', 'levelFormat'] as const),
+]
+
+/** `isNamed` says that the user chose the formatter. */
+export function withOriginalLook(settings: FormatterSettings, isNamed = false): Formatter {
+  const base = createFormatter(settings)
+  const { formatter = 'string', progname, parser } = settings
+  const asksForLook =
+    typeof formatter !== 'string' || progname.isSet || LOOK.some((name) => settings[name] !== undefined)
+  // The pino formatter passes any JSON on as it came, and the formatters for people do so with text.
+  const keepsJson = formatter === 'pino'
+  if (asksForLook || (!keepsJson && (isNamed || !formatterTypeOf(settings).isForPeople))) return base
+
+  const builder = new EntryBuilder(parser)
+  const writers = new Map<string, Formatter>()
+  const lines = keepsJson ? createFormatter({ ...settings, http: undefined }) : base
+  const originalOf = ({ meta: { original } }: Entry) =>
+    (original?.format === 'json') === keepsJson ? original : undefined
+  return {
+    needs: combineNeeds([base.needs, { requests: !keepsJson }]),
+    accepts: (entry) => (originalOf(entry) ? asLogged : base.accepts)(entry),
+    write(entry, out) {
+      const original = originalOf(entry)
+      if (original === undefined) return base.write(entry, out)
+      const { format, text, timeText } = original
+      if (text !== undefined) {
+        for (const line of dropCodes(text, settings.colour).split('\n'))
+          lines.write(builder.copy(entry, { text: line }), out)
+        return
+      }
+      // An entry that a filter has changed is written anew, by the formatter that first wrote it.
+      const writer =
+        writers.get(format) ?? createFormatter({ ...settings, ...WRITERS[format], target: undefined, colour: false })
+      writers.set(format, writer)
+      writer.write(builder.copy(entry, { meta: { ...entry.meta, timeText } }), out)
+    },
+  }
+}

@@ -1,0 +1,146 @@
+import type { Warn } from '../../base/warnings'
+import type { Entry } from '../../entry/entry'
+import { REQUEST_TIMEOUT_MS } from '../../requests/open-requests'
+import type { RequestRecogniser } from '../../requests/request-recogniser'
+import { type RequestKeys, requestKeysOf } from './request-keys'
+import { responseTimeOf } from './search-stage'
+
+const MAX_MATCHED = 100_000
+const MAX_RECENT = 20_000
+
+/** When the last request with some id began and ended, as far as that is known. */
+interface LastUse {
+  readonly start: number
+  readonly end?: number
+}
+
+/** The uses of one counter id in one log. Two times belong to the same request if no start lies between them. */
+interface Uses {
+  readonly source: string
+  readonly starts: number[]
+  readonly matches: number[]
+  last: LastUse | undefined
+  hasOpening: boolean
+}
+
+/** The requests and traces that have a match. A first reading of the files fills it, and the second asks it. */
+export class MatchedRequests {
+  private readonly unique = new Set<string>()
+  private readonly counters = new Map<string, Uses[]>()
+  /** The requests that have had no match so far. The older map is dropped whenever the newer is full. */
+  private recent = [new Map<string, LastUse>(), new Map<string, LastUse>()]
+
+  constructor(
+    private readonly requests: RequestRecogniser,
+    private readonly warn: Warn,
+  ) {}
+
+  /** Takes each entry of the first reading. */
+  note(entry: Entry, isMatch: boolean): void {
+    const { request, time } = entry
+    if (!isMatch && request === undefined) return
+    const keys = requestKeysOf(entry, this.requests)
+    if (keys.isCounter && request && request.phase !== 'unfinished' && entry.hasLoggedTime) this.noteUse(entry, keys)
+    if (isMatch) this.addRequest(entry, keys)
+    // A request may name its trace only in a header, which its matching entry does not have.
+    const own = this.usesOf(entry, keys)
+    const hadMatch = own
+      ? Number(own.matches.at(-1)) >= Math.min(own.last?.start ?? -Infinity, time)
+      : this.unique.has(keys.request ?? '')
+    if (keys.trace && (isMatch || hadMatch) && this.hasRoomFor(keys.trace)) this.unique.add(keys.trace)
+  }
+
+  /** Call this between the two readings. */
+  sort(): void {
+    this.recent = []
+    for (const uses of this.counters.values())
+      for (const { starts, matches } of uses) for (const times of [starts, matches]) times.sort((a, b) => a - b)
+  }
+
+  /** Takes each entry of the second reading, and returns whether it is part of a request or a trace that has a match. */
+  has(entry: Entry): boolean {
+    const keys = requestKeysOf(entry, this.requests)
+    const { request = '', trace = '', isCounter } = keys
+    if (this.unique.has(trace)) {
+      // The handler's entries that follow may have only the request's id.
+      if (entry.request?.phase === 'started') this.addRequest(entry, keys)
+      return true
+    }
+    const all = isCounter ? this.counters.get(request) : undefined
+    if (all === undefined) return this.unique.has(request)
+    const own = this.usesOf(entry, keys, true)
+    if (own && entry.request?.phase === 'started') own.hasOpening = true
+    const { starts = [], hasOpening = false } = own ?? {}
+    const next = entry.hasLoggedTime ? countUpTo(starts, entry.time) : NaN
+    const [from = -Infinity, to = Infinity] = [starts[next - 1], starts[next]]
+    // If two logs each open a request with this id, they are two requests.
+    const related = all.filter((uses) => uses === own || !(uses.hasOpening && hasOpening))
+    return related.some(({ matches }) => matches[countUpTo(matches, from - 0.01)] < to)
+  }
+
+  private addRequest(entry: Entry, keys: RequestKeys): void {
+    const { request, isCounter } = keys
+    if (request === undefined || !this.hasRoomFor(request)) return
+    if (!isCounter) return void this.unique.add(request)
+    if (!this.counters.has(request)) this.counters.set(request, [])
+    const matches = this.usesOf(entry, keys, true)?.matches
+    if (matches?.at(-1) !== entry.time) matches?.push(entry.time)
+  }
+
+  /** Notes where a request begins. With no opening record, that is after the last request with its id has ended. */
+  private noteUse(entry: Entry, keys: RequestKeys): void {
+    const { time, meta } = entry
+    const uses = this.usesOf(entry, keys, true)
+    const key = `${meta.source} ${keys.request}`
+    const last = uses?.last ?? this.recent[0].get(key) ?? this.recent[1].get(key)
+    const began = time - responseTimeOf(entry, this.requests)
+    const isNew = last?.end !== undefined && began > last.end
+    const start = isNew ? Number(last.end) + 0.5 : (last?.start ?? began - REQUEST_TIMEOUT_MS)
+    const use = entry.request?.phase === 'started' ? { start: time } : { start, end: time }
+    if (uses) {
+      if (use.start !== uses.starts.at(-1)) uses.starts.push(use.start)
+      uses.last = use
+      uses.hasOpening ||= use.end === undefined
+      return
+    }
+    if (this.recent[0].size >= MAX_RECENT) this.recent = [new Map(), this.recent[0]]
+    this.recent[0].set(key, use)
+  }
+
+  /** Gives nothing unless the entry's id is a counter that has had a match. */
+  private usesOf({ meta: { source } }: Entry, { request = '' }: RequestKeys, adds = false): Uses | undefined {
+    const all = this.counters.get(request)
+    const known = all?.find((uses) => uses.source === source)
+    if (known || !all || !adds) return known
+    const last = this.recent.map((uses) => uses.get(`${source} ${request}`)).find(Boolean)
+    const uses = {
+      source,
+      starts: last ? [last.start] : [],
+      matches: [],
+      last,
+      hasOpening: last !== undefined && last.end === undefined,
+    }
+    this.counters.set(request, [...all, uses])
+    return uses
+  }
+
+  private hasRoomFor(key: string): boolean {
+    if (this.unique.size + this.counters.size < MAX_MATCHED || this.unique.has(key) || this.counters.has(key))
+      return true
+    this.warn(
+      'over 100,000 requests and traces have a match, so the later matches are printed without the rest of theirs. Narrow the search, as with --since',
+    )
+    return false
+  }
+}
+
+/** How many of the sorted numbers are no greater than `limit`. */
+function countUpTo(numbers: readonly number[], limit: number): number {
+  let [low, high] = [0, numbers.length]
+  while (low < high) {
+    const middle = (low + high) >> 1
+    if (numbers[middle] <= limit) low = middle + 1
+    else high = middle
+  }
+  return low
+}

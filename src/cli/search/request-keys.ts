@@ -1,0 +1,36 @@
+/** What ties an entry to the others of its request or trace, for `--whole-request`. */
+
+import { type Entry, Path, TRACE_ID } from '../../entry/entry'
+import type { Needs } from '../../entry/stage'
+import { keyNamed } from '../../json/keys'
+import type { RequestRecogniser } from '../../requests/request-recogniser'
+
+const TRACE_PATH = new Path(TRACE_ID.name)
+const PROCESS_KEYS = ['pid', 'hostname'].map(keyNamed)
+/** Fastify and pino-http count their requests from one, in each process and after each restart. */
+const COUNTER = /^(?:req-[\da-z]{1,8}|\d{1,10})$/
+/** Some tracing tools log this outside any trace. */
+const NO_ID = /^0*$/
+
+export const WHOLE_REQUEST_NEEDS: Needs = { requests: true, everyEntry: true, earlierEntries: true }
+
+export interface RequestKeys {
+  readonly request: string | undefined
+  /** Whether the request's id is a counter, and so may come again. Its key then includes the process. */
+  readonly isCounter: boolean
+  readonly trace: string | undefined
+}
+
+export function requestKeysOf(entry: Entry, requests: RequestRecogniser): RequestKeys {
+  const [id, trace] = [requests.idOf(entry), entry.find(TRACE_PATH)].map((value) =>
+    value?.isNull ? '' : (value?.text() ?? ''),
+  )
+  const isCounter = COUNTER.test(id)
+  const process = isCounter ? PROCESS_KEYS.map((key) => entry.fields.get(key)?.json()) : []
+  // Joining makes one flat string, which takes less memory than the pieces that a template would keep.
+  return {
+    request: id === '' ? undefined : ['request', ...process, id].join(' '),
+    isCounter,
+    trace: NO_ID.test(trace) ? undefined : ['trace', trace].join(' '),
+  }
+}

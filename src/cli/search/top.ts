@@ -1,0 +1,51 @@
+import { quoted } from '../../base/errors'
+import type { BackendContext } from '../../engine/engine-context'
+import { Path } from '../../entry/entry'
+import type { EntryHandler, Needs, Stage } from '../../entry/stage'
+import { type StoredEntry, store } from '../../entry/stored-entry'
+import { EntryBuilder } from '../../input/entry-builder'
+
+/** Keeps the entries with the greatest number at a key, and passes them on at the end. Of equals, the earlier comes first. */
+export class Top implements Stage {
+  readonly needs: Needs
+  private kept: { readonly number: number | bigint; readonly stored: StoredEntry }[] = []
+  /** An entry must beat this number, once enough have been seen. */
+  private least: number | bigint | undefined
+  private hadEntry = false
+  private next: EntryHandler = () => {}
+
+  constructor(
+    private readonly key: string,
+    private readonly count: number,
+    private readonly backend: BackendContext,
+  ) {
+    this.needs = backend.parser.requests.needsToRead([key])
+  }
+
+  connect(next: EntryHandler): EntryHandler {
+    const path = new Path(this.key)
+    this.next = next
+    return (entry) => {
+      const value = entry.find(path)
+      const number = value?.isNumber ? value.number() : undefined
+      this.hadEntry = true
+      if (number === undefined || (this.least !== undefined && number <= this.least)) return
+      if (this.kept.push({ number, stored: store(entry) }) > this.count * 2) this.keepGreatest()
+    }
+  }
+
+  flush(): void {
+    const { parser, warn } = this.backend
+    if (this.hadEntry && this.kept.length === 0 && this.count > 0)
+      warn(`no entry that matches has a number at ${quoted(this.key)}. Give --top a key such as responseTime`)
+    this.keepGreatest()
+    this.hadEntry = false
+    const builder = new EntryBuilder(parser)
+    for (const { stored } of this.kept.splice(0)) this.next(builder.restore(stored))
+  }
+
+  private keepGreatest(): void {
+    this.kept = this.kept.sort((a, b) => Number(b.number > a.number) - Number(b.number < a.number)).slice(0, this.count)
+    this.least = this.kept[this.count - 1]?.number
+  }
+}

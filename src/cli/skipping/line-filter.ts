@@ -1,0 +1,25 @@
+import type { Operator } from '../../routing/condition-parser'
+
+/** A guess, from a peek at a Pino line, at whether the line may be wanted. It is plain data, so that a thread can run it. */
+export type LineFilter =
+  | { readonly kind: 'text' | 'label'; readonly text: string }
+  | { readonly kind: 'level'; readonly operator: Operator; readonly level: string | number }
+  | { readonly kind: 'since' | 'until'; readonly time: number }
+  | { readonly kind: 'all' | 'any'; readonly parts: readonly LineFilter[] }
+
+/** Undefined stands for a filter that every line passes. */
+export type MaybeFilter = LineFilter | undefined
+
+export function all(filters: readonly MaybeFilter[]): MaybeFilter {
+  const parts = filters.filter((filter) => filter !== undefined)
+  return parts.length > 1 ? { kind: 'all', parts } : parts[0]
+}
+
+export function any(filters: readonly MaybeFilter[]): MaybeFilter {
+  const parts = filters.filter((filter) => filter !== undefined)
+  return parts.length < filters.length ? undefined : parts.length === 1 ? parts[0] : { kind: 'any', parts }
+}
+
+export function holding(text: string): LineFilter {
+  return { kind: 'text', text }
+}

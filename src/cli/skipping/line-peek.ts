@@ -1,0 +1,155 @@
+import { Byte, isDigit } from '../../base/bytes'
+import { Levels, type Severity } from '../../entry/levels'
+import { readCanonicalTime } from '../../entry/timestamp'
+import type { ParserOptions } from '../../input/record-parser'
+import type { Operator } from '../../routing/condition-parser'
+import type { LineFilter } from './line-filter'
+
+const LEVEL_KEY = '{"level":'
+const TIME_KEY = ',"time":'
+const TIME_DIGITS = 13
+/** V8 finds a text up to this long by its first byte, at the speed of memchr. */
+const LONGEST_ANCHOR = 6
+const SAMPLE_BYTES = 16 * 1024
+const HOLDS: Partial<Record<Operator, (rank: number, wanted: number) => boolean>> = {
+  '==': (rank, wanted) => rank === wanted,
+  '!=': (rank, wanted) => rank !== wanted,
+  '<': (rank, wanted) => rank < wanted,
+  '<=': (rank, wanted) => rank <= wanted,
+  '>': (rank, wanted) => rank > wanted,
+  '>=': (rank, wanted) => rank >= wanted,
+}
+
+export type PeekOptions = Pick<ParserOptions, 'levelKey' | 'timeKey' | 'customLevels' | 'levelComparison'>
+
+/** Takes the start of a line, and gives the start of the first line from there that passes, or else the text's length. */
+export type LineSearch = (from: number) => number
+
+/** Searches a run of lines by their levels, times and text, without parsing them. It assumes that Pino wrote them. */
+export class LinePeek {
+  /** The lines as Latin-1, so that an index in the text is also an index in the bytes. */
+  text = ''
+  private bytes: Buffer = Buffer.alloc(0)
+  private readonly levels = new Levels(this.options.customLevels, this.options.levelComparison)
+  /** The last result of each search, which holds until the search starts past it. */
+  private readonly results: number[] = []
+
+  constructor(private readonly options: PeekOptions) {}
+
+  begin(bytes: Buffer, end: number): void {
+    this.bytes = bytes
+    this.text = bytes.toString('latin1', 0, end)
+    this.results.fill(-1)
+  }
+
+  compile(filter: LineFilter): LineSearch {
+    const { results } = this
+    const search = this.searchFor(filter)
+    const index = results.push(-1) - 1
+    return (from) => {
+      if (results[index] < from) results[index] = search(from)
+      return results[index]
+    }
+  }
+
+  after(start: number): number {
+    return this.text.indexOf('\n', start) + 1
+  }
+
+  before(start: number): number {
+    return start < 2 ? 0 : this.text.lastIndexOf('\n', start - 2) + 1
+  }
+
+  /** NaN where no time in one of Pino's two usual forms follows the level. */
+  timeAt(start: number): number {
+    const keyAt = this.text.indexOf(',', start)
+    if (this.options.timeKey !== undefined || !this.text.startsWith(TIME_KEY, keyAt)) return NaN
+    const at = keyAt + TIME_KEY.length
+    return this.bytes[at] === Byte.Quote ? readCanonicalTime(this.stringAt(at)) : this.numberAt(at, TIME_DIGITS)
+  }
+
+  private searchFor(filter: LineFilter): LineSearch {
+    switch (filter.kind) {
+      case 'text':
+        return this.searchForText(filter.text)
+      case 'label':
+        return this.searchForLevel(({ name }) => name.includes(filter.text))
+      case 'level': {
+        const { rank } = this.levels.threshold(filter.level)
+        return this.searchForLevel((severity) => HOLDS[filter.operator]?.(severity.rank, rank) ?? true)
+      }
+      case 'since':
+        return this.searchForLine((start) => !(this.timeAt(start) < filter.time))
+      case 'until':
+        return this.searchForLine((start) => !(this.timeAt(start) > filter.time))
+      case 'any': {
+        const searches = filter.parts.map((part) => this.compile(part))
+        return (from) => searches.reduce((first, search) => Math.min(first, search(from)), this.text.length)
+      }
+      case 'all': {
+        const searches = filter.parts.map((part) => this.compile(part))
+        return (from) => {
+          let [at, last] = [from, -1]
+          while (at > last) [last, at] = [at, searches.reduce((start, search) => search(start), at)]
+          return at
+        }
+      }
+    }
+  }
+
+  private searchForLine(passes: (start: number) => boolean): LineSearch {
+    return (from) => {
+      let start = from
+      while (start < this.text.length && !passes(start)) start = this.after(start)
+      return start
+    }
+  }
+
+  /** A line passes if it does not start with a level that is known. */
+  private searchForLevel(passes: (severity: Severity) => boolean): LineSearch {
+    if (this.options.levelKey !== undefined) return (from) => from
+    const byValue = Array.from({ length: 100 }, (_, value) => passes(this.levels.fromValue(value)))
+    return this.searchForLine((start) => {
+      const at = start + LEVEL_KEY.length
+      const value = this.numberAt(at, 2)
+      if (value >= 0) return byValue[value]
+      const severity = this.text.startsWith(LEVEL_KEY, start) && this.levels.fromLabel(this.stringAt(at))
+      return !severity || severity.guess !== undefined || passes(severity)
+    })
+  }
+
+  /** Searches by the rarest byte, which takes a quarter of the time of `indexOf`. */
+  private searchForText(wanted: string): LineSearch {
+    const needle = Buffer.from(wanted).toString('latin1')
+    let rarest: number | undefined
+    return (from) => {
+      const { text } = this
+      rarest ??= placeOfRarest(needle, text.slice(0, SAMPLE_BYTES))
+      const anchor = needle.slice(rarest, rarest + LONGEST_ANCHOR)
+      for (let at = text.indexOf(anchor, from + rarest); at >= 0; at = text.indexOf(anchor, at + 1)) {
+        if (text.startsWith(needle, at - rarest)) return text.lastIndexOf('\n', at) + 1
+      }
+      return text.length
+    }
+  }
+
+  /** A number of just so many digits, with a comma after it. */
+  private numberAt(start: number, digits: number): number {
+    const { bytes } = this
+    let number = 0
+    for (let at = start; at < start + digits; at++) {
+      if (!isDigit(bytes[at])) return NaN
+      number = number * 10 + bytes[at] - Byte.Zero
+    }
+    return bytes[start + digits] === Byte.Comma ? number : NaN
+  }
+
+  private stringAt(start: number): string {
+    return this.bytes[start] === Byte.Quote ? this.text.slice(start + 1, this.text.indexOf('"', start + 1)) : ''
+  }
+}
+
+function placeOfRarest(needle: string, sample: string): number {
+  const counts = needle.split('').map((character) => sample.split(character).length)
+  return counts.indexOf(counts.reduce((a, b) => Math.min(a, b)))
+}
