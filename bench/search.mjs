@@ -1,13 +1,18 @@
 // The command as a search tool, on about 500 MB.
 import { spawn, spawnSync } from 'node:child_process'
-import { mkdirSync, readFileSync, statSync } from 'node:fs'
+import { mkdirSync, readFileSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
-import { DETAILS, writeLog } from './command.mjs'
+import { gzipSync } from 'node:zlib'
+import { DETAILS, writeLog, writeLogWith } from './command.mjs'
 import { checkOutput, inTempFolder, pairedRounds, printTable, ROUNDS, runNode } from './measure.mjs'
 
 const COUNT = 3_000_000
-const MATCHES = COUNT / 200
+const TENANTS = 200
+const MATCHES = COUNT / TENANTS
+const DAY = 86_400_000
+const PER_DAY = 96_000
+const LAST_MINUTES = PER_DAY / 96
 const [DRY] = DETAILS
 
 const entry = (seq) => [
@@ -23,14 +28,18 @@ const ours = (args, lines, marker) => () =>
     return run
   })
 
-const tool = (command) => () =>
-  inTempFolder(async (folder) => {
-    const start = performance.now()
-    spawnSync('sh', ['-c', `${command} > '${folder}/out.log'`])
-    const ms = performance.now() - start
-    await checkOutput(folder, MATCHES)
-    return { ms }
-  })
+const isInstalled = (command) => spawnSync(command, ['--version']).status === 0
+
+const tool =
+  (command, lines = MATCHES, marker) =>
+  () =>
+    inTempFolder(async (folder) => {
+      const start = performance.now()
+      spawnSync('sh', ['-c', `${command} > '${folder}/out.log'`])
+      const ms = performance.now() - start
+      await checkOutput(folder, lines, marker)
+      return { ms }
+    })
 
 const stats = (path, entries) => () =>
   inTempFolder(async (folder) => {
@@ -38,6 +47,23 @@ const stats = (path, entries) => () =>
     if (JSON.parse(readFileSync(join(folder, 'out.json'))).entries !== entries) throw new Error('--stats miscounted')
     return run
   })
+
+/** Thirty days of entries, a file a day, each last written at its day's end. */
+function writeDays(folder) {
+  const first = Date.parse('2023-10-01T00:00Z')
+  let newest
+  mkdirSync(folder)
+  for (let start = first; start < first + 30 * DAY; start += DAY) {
+    const { path } = writeLog(join(folder, 'day'), PER_DAY, entry)
+    let count = 0
+    const text = readFileSync(path, 'utf8').replace(/"time":\d+/g, () => `"time":${start + (count++ * DAY) / PER_DAY}`)
+    newest = join(folder, `app.log.${new Date(start).toISOString().slice(0, 10)}.gz`)
+    writeFileSync(newest, gzipSync(text))
+    utimesSync(newest, new Date(start + DAY), new Date(start + DAY))
+    rmSync(path)
+  }
+  return { folder, newest, since: new Date(first + 30 * DAY - DAY / 96).toISOString() }
+}
 
 export const search = () =>
   inTempFolder(async (folder) => {
@@ -53,6 +79,7 @@ export const search = () =>
       })
     }
     const grep = (text) => tool(`grep -F '${text}' '${path}'`)
+    const countBy = ours(['--count-by', 'tenant', path], TENANTS, `${MATCHES}  tenant-`)
     const condition = 'tenant == "tenant-142"'
     await compare('`-L error`', ours(['-L', 'error', path], MATCHES), '`grep -F`', grep('"level":50'))
     await compare(
@@ -62,7 +89,7 @@ export const search = () =>
       grep('"tenant":"tenant-142"'),
     )
     await compare('`--grep`', ours(['--grep', 'timed out', path], MATCHES), '`grep -F`', grep('timed out'))
-    if (spawnSync('jq', ['--version']).status === 0) {
+    if (isInstalled('jq')) {
       await compare(
         '`jq` with that condition',
         tool(`jq -c 'select(.${condition})' '${path}'`),
@@ -70,7 +97,33 @@ export const search = () =>
         ours(['--log-if', condition, path], MATCHES),
         1,
       )
+      const counting = `jq -r .tenant '${path}' | sort | uniq -c`
+      await compare(
+        '`--count-by tenant`',
+        countBy,
+        '`jq -r .tenant \\| sort \\| uniq -c`',
+        tool(counting, TENANTS, `${MATCHES} tenant-`),
+        Math.min(ROUNDS, 3),
+      )
     }
+    if (isInstalled('agrind')) {
+      const counting = `agrind -o logfmt -f '${path}' '* | json | count by tenant'`
+      await compare(
+        '`--count-by tenant`',
+        countBy,
+        'angle-grinder',
+        tool(counting, TENANTS, `_count=${MATCHES}`),
+        Math.min(ROUNDS, 3),
+      )
+    }
+    const days = writeDays(join(folder, 'days'))
+    const recent = (where) => ours(['--since', days.since, where], LAST_MINUTES)
+    await compare(
+      '`--since`, the last 15 minutes of 30 gzipped daily files',
+      recent(days.folder),
+      'The newest file alone',
+      recent(days.newest),
+    )
     await compare(
       '`--merge -L error`',
       ours(['--merge', '-L', 'error', path], MATCHES),
@@ -107,13 +160,32 @@ export const memory = () =>
       `Message ${seq}`,
     ]
     const { path } = writeLog(join(folder, 'different.log'), 1_000_000, request)
+    const values = writeLog(join(folder, 'values.log'), 5_000_000, (seq) => ['info', { user: `user-${seq}` }]).path
+    const requests = writeLogWith(join(folder, 'requests.log'), 1_000_000, (logger) => (seq) => {
+      const child = logger.child({ reqId: `req-${seq.toString(36)}` })
+      child.info({ req: { method: 'GET', url: '/' } }, 'incoming request')
+      child[seq % 100 === 0 ? 'error' : 'info']({ seq }, 'Handled')
+      child.info({ res: { statusCode: 200 }, responseTime: 2 }, 'request completed')
+    }).path
+    const whole = ['--whole-request', '--formatter', 'pino']
     const rounds = await pairedRounds(
-      { merge: ours(['--merge', join(folder, 'logs')], 1_000_000), stats: stats(path, 1_000_000) },
+      {
+        countBy: ours(['--count-by', 'user', '--head', '10', values], 10, '1+  user-'),
+        few: ours([...whole, '-L', 'error', requests], 30_000, 'reqId'),
+        all: ours([...whole, '--grep', 'Handled', requests], 1_000_000),
+        merge: ours(['--merge', join(folder, 'logs')], 1_000_000),
+        stats: stats(path, 1_000_000),
+      },
       1,
     )
     printTable("The command's footprint", [
       { Work: '`--merge` of a million entries in 50 files', Takes: rounds.peak('merge') },
       { Work: '`--stats` of a million different messages and paths', Takes: rounds.peak('stats') },
+      { Work: '`--count-by` of five million different values', Takes: rounds.peak('countBy') },
+      {
+        Work: '`--whole-request` of a million requests, of which 1% match, or all',
+        Takes: `${rounds.peak('few')}, ${rounds.peak('all')}`,
+      },
       ...(process.platform === 'linux'
         ? [{ Work: '`--follow`, in five idle seconds', Takes: `${(await idleMs(path)).toFixed(1)} ms of CPU` }]
         : []),

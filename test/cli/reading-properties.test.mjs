@@ -42,7 +42,7 @@ test('text, logfmt and our own lines in any envelope read as they do alone', asy
     cuts,
     (lines, form, places) => {
       // What has no time of its own takes the envelope's.
-      const timeless = (...chunks) => readAsCommand({ formatter: 'json' }, ...chunks).replace(/"time":"[^"]*",/g, '')
+      const timeless = (...chunks) => readAsCommand({ formatter: 'json' }, ...chunks).replace(/,"time":"[^"]*"/g, '')
       assert.equal(timeless(...cut(form(lines), places)), timeless(plain(lines)))
     },
   )

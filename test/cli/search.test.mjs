@@ -33,12 +33,12 @@ describe('--since and --until', { concurrency: 2 }, () => {
     ['--since 2m', '3 4'],
     ['--since 1m90s', '3 4'],
     ['--since 1697378580 --until 1697378580000', '3'],
+    // In Brisbane, the first entry is at midnight.
     ['--since today --time-zone Australia/Brisbane', '0 1 2 3 4'],
-    ['--since today --time-zone +09:57', '3 4'],
-    ['--since yesterday --until today --time-zone +09:57', '0 1 2 3'],
-    ['--since 23:59 --time-zone +09:57', '2 3 4'],
-    ['--since 23:58 --until 23:59 --time-zone +09:57', '1 2'],
-    ['--since 23:59 --until 0:00 --time-zone +09:57', '2 3'],
+    ['--since yesterday --until today --time-zone Australia/Brisbane', '0'],
+    ['--since 23:59 --time-zone Australia/Brisbane', '0 1 2 3 4'],
+    ['--since 23:58 --until 23:59 --time-zone Australia/Brisbane', ''],
+    ['--since 23:59 --until 0:01 --time-zone Australia/Brisbane', '0 1'],
     ['--since 2d --until 150s', '0 1 2'],
   ]) {
     test(args, async () => {

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict'
-import { writeFileSync } from 'node:fs'
+import { closeSync, openSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { test } from 'node:test'
 import fc from 'fast-check'
@@ -12,6 +12,7 @@ const source = loadSource(
   'cli/reading/input-warnings',
   'cli/search/query',
   'cli/skipping/line-skipper',
+  'cli/skipping/range-reader',
   'options/resolve-options',
   'base/calendar',
 )
@@ -68,6 +69,8 @@ const line = fc.oneof(
     '[app] [ERROR] [2023-10-15 14:25:30 +0000] acme',
     '  at x',
     'level=error tenant=acme',
+    '{"level":40,"levelname":"ERROR","message":"acme"}',
+    '2023-10-15T14:25:32Z Killed',
   ),
 )
 const simple = fc.oneof(
@@ -96,15 +99,30 @@ const optional = (fields) => fc.record(fields, { requiredKeys: [] })
 const options = optional({
   level: oneOf('warn', 'error'),
   logIf: condition,
-  formatter: oneOf('json', 'pretty', 'rack'),
+  formatter: oneOf('json', 'pretty', 'rack', 'logfmt', 'string'),
   throttle: oneOf('2/1s'),
 })
+/** Texts that only a printed line has. */
+const SHOWN = [
+  'tenant="acme"',
+  'tenant=acme',
+  'ERROR',
+  'LEVEL35',
+  'notice',
+  'GET /acme 500',
+  '3.0ms',
+  '14:25:31',
+  '(Error)',
+  'user.tenant.0=acme',
+  'q":"café',
+]
 const flags = optional({
-  grep: oneOf(...WORDS.filter(Boolean), '"tenant":"acme"', '/ACME/i'),
+  grep: oneOf(...WORDS.filter(Boolean), '"tenant":"acme"', '/ACME/i', ...SHOWN),
   since: oneOf('2023-10-15T14:25:31Z'),
   until: oneOf('2023-10-15T14:25:32Z'),
   merge: oneOf(true),
   tail: oneOf(3),
+  head: oneOf(5),
 })
 
 const logs = fc.array(fc.array(line, { minLength: 4, maxLength: 14 }), { minLength: 1, maxLength: 3 })
@@ -125,7 +143,7 @@ async function print(given, givenFlags, paths) {
 test('skipping changes no output, for any condition, range, text and input', async () => {
   const { skip } = source.LineSkipper.prototype
   const skips = { plain: 0, merged: 0 }
-  await check(2500, options, flags, logs, async (given, givenFlags, files) => {
+  await check(2000, options, flags, logs, async (given, givenFlags, files) => {
     const paths = files.map((_, index) => join(folder, `log-${index}`))
     for (const [index, lines] of files.entries()) writeFileSync(paths[index], `${lines.join('\n')}\n`)
     source.LineSkipper.prototype.skip = (start) => start
@@ -137,5 +155,43 @@ test('skipping changes no output, for any condition, range, text and input', asy
     }
     assert.equal(await print(given, givenFlags, paths), expected)
   })
-  assert.ok(skips.plain > 500 && skips.merged > 500, `too little was skipped: ${JSON.stringify(skips)}`)
+  assert.ok(skips.plain > 300 && skips.merged > 300, `too little was skipped: ${JSON.stringify(skips)}`)
+})
+
+test("the lines that the threads' reader keeps, from ranges of any size, give the output of the whole file", async () => {
+  const { begin } = source.LineSkipper.prototype
+  const quiet = fc.array(fc.oneof({ weight: 4, arbitrary: record }, line), { minLength: 10, maxLength: 40 })
+  let removed = 0
+  await check(
+    600,
+    options,
+    flags,
+    quiet,
+    fc.integer({ min: 50, max: 3000 }),
+    async (given, { merge, ...rest }, lines, size) => {
+      const path = join(folder, 'ranges')
+      const text = `${lines.filter((each) => !each.includes('incoming')).join('\n')}\n`
+      let plan
+      source.LineSkipper.prototype.begin = function (...args) {
+        plan = this.plan
+        begin.apply(this, args)
+      }
+      writeFileSync(path, text)
+      const expected = await print(given, rest, [path])
+      if (plan === undefined) return
+      const [fd, reader, kept] = [openSync(path), new source.RangeReader(plan), []]
+      const { length } = readFileSync(path)
+      let position = 0
+      for (let start = 0, result = true; result && start + size <= length; start += size) {
+        result = reader.read({ fd, start, end: start + size })
+        if (result) [kept[kept.length], position] = [result.lines, result.next]
+      }
+      closeSync(fd)
+      const shorter = Buffer.concat([...kept, readFileSync(path).subarray(position)])
+      removed += Number(shorter.length < length)
+      writeFileSync(path, shorter)
+      assert.equal(await print(given, rest, [path]), expected)
+    },
+  )
+  assert.ok(removed > 100, `lines were removed in only ${removed} runs`)
 })

@@ -17,7 +17,7 @@ function save(name, text) {
   return join(folder, name)
 }
 
-const isText = (entry) => /^(?:.*Kill.*|(?:.*\| (?:\x1b\[39m)?)?)\n/.test(entry)
+const isText = (entry) => /^(?:.*Kil.*|(?:.*\| (?:\x1b\[39m)?)?)\n/.test(entry)
 
 /** The entries that the command prints, each with the plain text after it. Further lines are indented, after any label. */
 async function printedEntries(options, ...args) {

@@ -166,7 +166,7 @@ function endsInsideRecord(text: ByteBuffer, earlier: LineBuffer | undefined): bo
   const lineStart = text.lastIndexOf(Byte.Newline) + 1
   const piece = text.text(lineStart, text.length)
   const isContinued = lineStart === 0 && earlier?.isMidLine === true
-  if (!isContinued && !/^\{(?:"|$)/.test(piece)) return false
+  if (!isContinued && !piece.startsWith('{"') && !(piece === '{' && lineStart > 0)) return false
   return !(piece.endsWith('}') && isJson(isContinued ? earlier.unfinished + piece : piece))
 }
 

@@ -8,7 +8,7 @@ export function headStage(count: number, prints: EntryTest, onFull: () => void):
   if (count === 0) onFull()
   return filterStage((entry) => {
     if (left === 0) return false
-    if (!owner.isOwned(entry) && prints(entry) && --left === 0) onFull()
+    if (prints(entry) && !owner.isOwned(entry) && --left === 0) onFull()
     return true
   })
 }

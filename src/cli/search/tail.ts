@@ -16,6 +16,7 @@ interface Kept {
 /** Keeps one backend's last entries back until `release`, with the text after them. An entry that prints nothing does not count. */
 export class Tail implements Stage {
   private readonly owner = new TextOwner()
+  private hasOwner = false
   private kept: Kept[] | undefined = []
   private roomInBytes = SPARE_BYTES
   private next: EntryHandler = () => {}
@@ -34,7 +35,9 @@ export class Tail implements Stage {
     return (entry) => {
       if (this.kept === undefined) return next(entry)
       const stored = store(entry)
-      this.kept.push({ stored, isOwned: this.owner.isOwned(entry) })
+      // Text at the start of the output belongs to no entry, even if one that printed nothing came before it.
+      this.hasOwner ||= entry.text === undefined && this.prints(entry)
+      this.kept.push({ stored, isOwned: this.hasOwner && this.owner.isOwned(entry) })
       this.roomInBytes -= sizeOf(stored)
       if (this.roomInBytes > 0) return
       this.kept = this.lastThatPrint()
