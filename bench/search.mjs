@@ -172,7 +172,7 @@ export const memory = () =>
       {
         countBy: ours(['--count-by', 'user', '--head', '10', values], 10, '1+  user-'),
         few: ours([...whole, '-L', 'error', requests], 30_000, 'reqId'),
-        all: ours([...whole, '--grep', 'Handled', requests], 1_000_000),
+        all: ours([...whole, '--grep', 'Handled', requests], 1_000_000, 'Handled'),
         merge: ours(['--merge', join(folder, 'logs')], 1_000_000),
         stats: stats(path, 1_000_000),
       },
