@@ -72,7 +72,7 @@ test("every flag's option is in the manual", async () => {
   )
   const missing = flags.filter(
     (flag) =>
-      !read(ROOT, 'docs/command.md').includes(`| \`--${flag}`) &&
+      !read(ROOT, 'docs/searching.md').includes(`| \`--${flag}`) &&
       !(read(ROOT, 'docs/options.md') + read(ROOT, 'docs/from-pino-pretty.md')).includes(
         `\`${flag.replace(/-(\w)/g, (_, letter) => letter.toUpperCase())}\``,
       ),

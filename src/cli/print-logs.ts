@@ -75,7 +75,7 @@ function checkUsage({ query, backends }: Search, canReadTwice: boolean): void {
   const [report, widening] = [reportFlagOf(query), wideningFlagOf(query)]
   if (report && (backends.length > 1 || stream !== 1 || target || logger || http))
     throw invalidOption(
-      `${report} prints one report, on stdout. To keep it, write: pino-dry --stats app.log > report.txt`,
+      `${report} prints one report, on stdout. To keep it, write: pino-dry ${[report, query.countBy].filter(Boolean).join(' ')} app.log > report.txt`,
     )
   const tests = [query.grep, query.since, query.until, ...backends.flatMap(({ level, logIf }) => [level, logIf])]
   if (widening && tests.every((test) => test === undefined))
