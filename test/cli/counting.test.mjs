@@ -90,10 +90,10 @@ describe('counts', { concurrency: 2 }, () => {
     )
   })
 
-  test('are marked as estimates past 250,000 values, and keep the common ones', async () => {
-    const many = range(260_000).map((id) => `{"id":${id}}\n${id % 1000 ? '' : '{"id":"common"}\n'}`)
+  test('are marked as estimates past 100,000 values, and keep the common ones', async () => {
+    const many = range(110_000).map((id) => `{"id":${id}}\n${id % 1000 ? '' : '{"id":"common"}\n'}`)
     const { stdout, stderr } = await runCommand(['--count-by', 'id', '--head', '1'], many.join(''))
-    assert.equal(stdout, '260+  common\n')
+    assert.equal(stdout, '110+  common\n')
     assert.match(stderr, /the counts are lower bounds/)
   })
 

@@ -1,3 +1,5 @@
+import { ByteMap, ByteMapItem } from '../../base/byte-map'
+import { ByteBuffer } from '../../base/bytes'
 import type { Warn } from '../../base/warnings'
 import type { Entry } from '../../entry/entry'
 import { REQUEST_TIMEOUT_MS } from '../../requests/open-requests'
@@ -8,18 +10,29 @@ import { responseTimeOf } from './search-stage'
 const MAX_MATCHED = 100_000
 const MAX_RECENT = 20_000
 
-/** When the last request with some id began and ended, as far as that is known. */
+/** When the last request with some id began and ended. Each is NaN until it is known. */
 interface LastUse {
-  readonly start: number
-  readonly end?: number
+  start: number
+  end: number
+}
+
+const UNKNOWN: LastUse = { start: NaN, end: NaN }
+
+/** The last use of an id that has had no match so far. Items are used again, since garbage would make the heap grow. */
+class RecentUse extends ByteMapItem implements LastUse {
+  start = NaN
+  end = NaN
+
+  get size(): number {
+    return this.key.length
+  }
 }
 
 /** The uses of one counter id in one log. Two times belong to the same request if no start lies between them. */
-interface Uses {
+interface Uses extends LastUse {
   readonly source: string
   readonly starts: number[]
-  readonly matches: number[]
-  last: LastUse | undefined
+  matches: number[]
   hasOpening: boolean
 }
 
@@ -27,8 +40,8 @@ interface Uses {
 export class MatchedRequests {
   private readonly unique = new Set<string>()
   private readonly counters = new Map<string, Uses[]>()
-  /** The requests that have had no match so far. The older map is dropped whenever the newer is full. */
-  private recent = [new Map<string, LastUse>(), new Map<string, LastUse>()]
+  private recent = new ByteMap(() => new RecentUse())
+  private readonly key = new ByteBuffer()
 
   constructor(
     private readonly requests: RequestRecogniser,
@@ -45,14 +58,14 @@ export class MatchedRequests {
     // A request may name its trace only in a header, which its matching entry does not have.
     const own = this.usesOf(entry, keys)
     const hadMatch = own
-      ? Number(own.matches.at(-1)) >= Math.min(own.last?.start ?? -Infinity, time)
+      ? Number(own.matches.at(-1)) >= Math.min(own.start || -Infinity, time)
       : this.unique.has(keys.request ?? '')
     if (keys.trace && (isMatch || hadMatch) && this.hasRoomFor(keys.trace)) this.unique.add(keys.trace)
   }
 
   /** Call this between the two readings. */
   sort(): void {
-    this.recent = []
+    this.recent = new ByteMap(() => new RecentUse())
     for (const uses of this.counters.values())
       for (const { starts, matches } of uses) for (const times of [starts, matches]) times.sort((a, b) => a - b)
   }
@@ -83,44 +96,49 @@ export class MatchedRequests {
     if (request === undefined || !this.hasRoomFor(request)) return
     if (!isCounter) return void this.unique.add(request)
     if (!this.counters.has(request)) this.counters.set(request, [])
-    const matches = this.usesOf(entry, keys, true)?.matches
-    if (matches?.at(-1) !== entry.time) matches?.push(entry.time)
+    const uses = this.usesOf(entry, keys, true)
+    // Most requests have one match, and a first push would make room for seventeen.
+    if (uses?.matches.length === 0) uses.matches = [entry.time]
+    else if (uses?.matches.at(-1) !== entry.time) uses?.matches.push(entry.time)
   }
 
   /** Notes where a request begins. With no opening record, that is after the last request with its id has ended. */
   private noteUse(entry: Entry, keys: RequestKeys): void {
-    const { time, meta } = entry
+    const { time } = entry
     const uses = this.usesOf(entry, keys, true)
-    const key = `${meta.source} ${keys.request}`
-    const last = uses?.last ?? this.recent[0].get(key) ?? this.recent[1].get(key)
+    const last = uses ?? this.recentUse(entry, keys)
+    const opens = entry.request?.phase === 'started'
     const began = time - responseTimeOf(entry, this.requests)
-    const isNew = last?.end !== undefined && began > last.end
-    const start = isNew ? Number(last.end) + 0.5 : (last?.start ?? began - REQUEST_TIMEOUT_MS)
-    const use = entry.request?.phase === 'started' ? { start: time } : { start, end: time }
-    if (uses) {
-      if (use.start !== uses.starts.at(-1)) uses.starts.push(use.start)
-      uses.last = use
-      uses.hasOpening ||= use.end === undefined
-      return
-    }
-    if (this.recent[0].size >= MAX_RECENT) this.recent = [new Map(), this.recent[0]]
-    this.recent[0].set(key, use)
+    if (opens) last.start = time
+    else if (began > last.end) last.start = last.end + 0.5
+    else if (Number.isNaN(last.start)) last.start = began - REQUEST_TIMEOUT_MS
+    last.end = opens ? NaN : time
+    if (uses === undefined) return
+    if (uses.start !== uses.starts.at(-1)) uses.starts.push(uses.start)
+    uses.hasOpening ||= opens
+  }
+
+  private recentUse({ meta }: Entry, { request }: RequestKeys): LastUse {
+    const { recent, key } = this
+    key.clear()
+    key.write(`${meta.source} ${request}`)
+    const known = recent.get(key)
+    if (known) recent.renew(known)
+    else if (recent.oldest && recent.size >= MAX_RECENT) recent.delete(recent.oldest)
+    return known ?? Object.assign(recent.add(key), UNKNOWN)
   }
 
   /** Gives nothing unless the entry's id is a counter that has had a match. */
-  private usesOf({ meta: { source } }: Entry, { request = '' }: RequestKeys, adds = false): Uses | undefined {
+  private usesOf(entry: Entry, keys: RequestKeys, adds = false): Uses | undefined {
+    const { source } = entry.meta
+    const { request = '' } = keys
     const all = this.counters.get(request)
     const known = all?.find((uses) => uses.source === source)
     if (known || !all || !adds) return known
-    const last = this.recent.map((uses) => uses.get(`${source} ${request}`)).find(Boolean)
-    const uses = {
-      source,
-      starts: last ? [last.start] : [],
-      matches: [],
-      last,
-      hasOpening: last !== undefined && last.end === undefined,
-    }
-    this.counters.set(request, [...all, uses])
+    const { start, end } = this.recentUse(entry, keys)
+    const starts = Number.isNaN(start) ? [] : [start]
+    const uses = { source, start, end, starts, matches: [], hasOpening: starts.length > 0 && Number.isNaN(end) }
+    this.counters.set(request, all.concat(uses))
     return uses
   }
 

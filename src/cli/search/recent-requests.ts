@@ -7,7 +7,7 @@ import type { RecordParser } from '../../input/record-parser'
 import { requestKeysOf } from './request-keys'
 
 /** Each of the two generations holds this much. */
-const GENERATION_BYTES = 8 * 1024 * 1024
+const GENERATION_BYTES = 5 * 1024 * 1024
 const KEY_BYTES = 160
 
 interface Kept {

@@ -12,7 +12,7 @@ import { countsAsJson, countsAsText } from './count-table'
 import { TopCounter } from './counters'
 import { routeOf } from './stats'
 
-const MAX_VALUES = 250_000
+const MAX_VALUES = 100_000
 /** JSON holds no line end, so one can stand between the values of a row. */
 const BETWEEN = '\n'
 

@@ -1,6 +1,6 @@
 import { DAY, HOUR, MINUTE, SECOND } from '../../base/calendar'
 
-const MAX_CHARACTERS = 12_000_000
+const MAX_CHARACTERS = 5_000_000
 
 /** Counts by name. When there are too many names it forgets the rarer half, and its counts become lower bounds. */
 export class TopCounter<Tally extends { count: number }> {
