@@ -101,6 +101,8 @@ describe('counts', { concurrency: 2 }, () => {
     const cwd = tempFolder({ 'a.log': logOf({ tenant: 'a', msg: 'x'.repeat(200) }) })
     const shown = await runInTerminal(`node ${BIN} --no-colorize --count-by tenant,message a.log`, { cwd })
     assert.deepEqual(linesOf(shown), ['count  tenant  message', `    1  a       ${'x'.repeat(64)}…`])
+    const swapped = await runInTerminal(`node ${BIN} --no-colorize --count-by message,tenant a.log`, { cwd })
+    assert.equal(linesOf(swapped)[1], `    1  ${'x'.repeat(39)}…  a`)
   })
 })
 

@@ -75,6 +75,7 @@ describe('a bad value is a usage error that shows a right one', { concurrency: 2
     ['--top a --count-by b', /--count-by cannot go with --top/],
     ['-L error -B 1 --count', /--before-context cannot go with --count.*--context 5/],
     ['-L error --whole-request --top a', /--grep ID --whole-request/],
+    ['--count-by a,b --stream x.log', /one report, on stdout.*pino-dry --count-by a,b app.log > report.txt/],
     ['-F --count-by a', /--follow cannot go with --count-by.*--since 15m/],
     ['--context 2', /--context needs something to match.*-L error --context 5/],
     ['--whole-request', /-L error --whole-request/],

@@ -37,7 +37,9 @@ export class Top implements Stage {
   flush(): void {
     const { parser, warn } = this.backend
     if (this.hadEntry && this.kept.length === 0 && this.count > 0)
-      warn(`no entry that matches has a number at ${quoted(this.key)}. Give --top a key such as responseTime`)
+      warn(
+        `no entry that matches has a number at ${quoted(this.key)}. For a nested key, give its whole path, as in --top query.ms`,
+      )
     this.keepGreatest()
     this.hadEntry = false
     const builder = new EntryBuilder(parser)

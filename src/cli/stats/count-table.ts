@@ -39,10 +39,12 @@ export function* countsAsText(
     )
     return Math.min(widest, WIDEST_COLUMN)
   })
+  const fit = (text: string, width: number) =>
+    isTerminal ? fitted(text.slice(0, width * 4), width) : text + ' '.repeat(Math.max(width - widthOfText(text), 0))
   const lineOf = (count: string, cells: readonly string[]) => {
-    const padded = cells.map((cell, index) => cell + ' '.repeat(Math.max((widths[index] ?? 0) - widthOfText(cell), 0)))
+    const padded = cells.map((cell, index) => (index < widths.length ? fit(cell, widths[index]) : cell))
     const line = [count.padStart(countWidth), ...padded].join('  ')
-    return isTerminal ? fitted(line.slice(0, columns() * 4), columns()).trimEnd() : line
+    return isTerminal ? fit(line, columns()).trimEnd() : line
   }
   if (isTerminal) yield createColors({ useColor: colour }).bold(lineOf('count', keys))
   for (const { values, count } of rows) yield lineOf(`${count}${mark}`, values.map(cellOf))
