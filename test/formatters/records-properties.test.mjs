@@ -29,15 +29,11 @@ test('logfmt reads back through the command with the same values', async () => {
   const scalar = fc.oneof(nastyText, fc.constantFrom('1', 'true', 'null', '{}', '', 1.5, -2, true, null, {}, []))
   const key = fc.constantFrom('a', 'b', 'é', 'x-y')
   const payload = fc.dictionary(key, fc.oneof(scalar, fc.dictionary(key, scalar), fc.array(scalar, { maxLength: 2 })))
-  const flat = (value, path) =>
-    typeof value === 'object' && value && Object.keys(value).length > 0
-      ? Object.entries(value).flatMap(([name, inner]) => flat(inner, path ? `${path}.${name}` : name))
-      : [[path, value]]
   await check(2000, payload, nastyText, fc.constantFrom(10, 35, 50), (fields, msg, level) => {
     const entry = { level, ...fields, msg }
     const options = { formatter: 'json', timeFormat: '%s%L' }
     const readBack = JSON.parse(readAsCommand(options, render({ formatter: 'logfmt' }, entry)))
-    assert.deepEqual(readBack, Object.fromEntries(flat(JSON.parse(render(options, entry)))))
+    assert.deepEqual(readBack, JSON.parse(render(options, entry)))
   })
 })
 

@@ -9,7 +9,7 @@ import type { BackendConfig } from '../../options/resolve-options'
 import { REQUEST_FIELDS } from '../../requests/request-fields'
 import { shownFormatterOf } from '../search/printed-lines'
 import type { Query } from '../search/query'
-import { all, any, holding, type MaybeFilter } from './line-filter'
+import { allOf, anyOf, holding, type MaybeFilter } from './line-filter'
 
 /** Formatters put these between values, and JSON spells some of them otherwise. logfmt also joins keys with the last two. */
 const SEPARATORS = /[\s="':,()[\]{}\\\p{C}]/u
@@ -45,7 +45,7 @@ export function filterForGrep(backend: BackendConfig, query: Query, { requests }
     const isJoined = child !== undefined && [requests.req, requests.res].some(({ name }) => name.endsWith(parent))
     if (added.includes(piece) || PART_OF_TIME.test(piece) || isJoined) return undefined
     const isUpperCase = piece === piece.toUpperCase() && piece !== piece.toLowerCase()
-    return any([
+    return anyOf([
       holding(piece),
       // A verb and a level print in capitals, and a response time is rounded.
       ...(isUpperCase ? [holding(piece.toLowerCase())] : []),
@@ -60,7 +60,7 @@ export function filterForGrep(backend: BackendConfig, query: Query, { requests }
     .split(formatter === 'logfmt' ? LOGFMT_SEPARATORS : SEPARATORS)
     .sort((a, b) => b.length - a.length)
   // A query's values print decoded.
-  return any([all([...pairs, ...pieces.map(filterFor)]), holding('%')])
+  return anyOf([allOf([...pairs, ...pieces.map(filterFor)]), holding('%')])
 }
 
 /** `user_id=42` stands in the line as a member, or else inside a string. Its key alone may be on every line. */
@@ -68,5 +68,5 @@ function filterForPair(key: string, value: string): MaybeFilter {
   // A key that has a dot may be a path. One with an underscore may have been renamed, or have had a blank there.
   const name = key.split(/[._]/).at(-1) ?? ''
   if (/^\d*$/.test(name) || OWN_PAIRS.includes(`${key}=`)) return undefined
-  return any([`${name}=`, `${name}":${value}`, `${name}":"${value}`].map(holding))
+  return anyOf([`${name}=`, `${name}":${value}`, `${name}":"${value}`].map(holding))
 }

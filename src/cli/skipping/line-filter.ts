@@ -5,19 +5,19 @@ export type LineFilter =
   | { readonly kind: 'text' | 'label'; readonly text: string }
   | { readonly kind: 'level'; readonly operator: Operator; readonly level: string | number }
   | { readonly kind: 'since' | 'until'; readonly time: number }
-  | { readonly kind: 'all' | 'any'; readonly parts: readonly LineFilter[] }
+  | { readonly kind: 'and' | 'or'; readonly parts: readonly LineFilter[] }
 
 /** Undefined stands for a filter that every line passes. */
 export type MaybeFilter = LineFilter | undefined
 
-export function all(filters: readonly MaybeFilter[]): MaybeFilter {
+export function allOf(filters: readonly MaybeFilter[]): MaybeFilter {
   const parts = filters.filter((filter) => filter !== undefined)
-  return parts.length > 1 ? { kind: 'all', parts } : parts[0]
+  return parts.length > 1 ? { kind: 'and', parts } : parts[0]
 }
 
-export function any(filters: readonly MaybeFilter[]): MaybeFilter {
+export function anyOf(filters: readonly MaybeFilter[]): MaybeFilter {
   const parts = filters.filter((filter) => filter !== undefined)
-  return parts.length < filters.length ? undefined : parts.length === 1 ? parts[0] : { kind: 'any', parts }
+  return parts.length < filters.length ? undefined : parts.length === 1 ? parts[0] : { kind: 'or', parts }
 }
 
 export function holding(text: string): LineFilter {

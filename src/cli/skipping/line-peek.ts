@@ -82,11 +82,11 @@ export class LinePeek {
         return this.searchForLine((start) => !(this.timeAt(start) < filter.time))
       case 'until':
         return this.searchForLine((start) => !(this.timeAt(start) > filter.time))
-      case 'any': {
+      case 'or': {
         const searches = filter.parts.map((part) => this.compile(part))
         return (from) => searches.reduce((first, search) => Math.min(first, search(from)), this.text.length)
       }
-      case 'all': {
+      case 'and': {
         const searches = filter.parts.map((part) => this.compile(part))
         return (from) => {
           let [at, last] = [from, -1]

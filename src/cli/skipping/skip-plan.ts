@@ -7,7 +7,7 @@ import { OPENING_MESSAGES } from '../../requests/request-recogniser'
 import { type Expression, parseCondition } from '../../routing/condition-parser'
 import type { Search } from '../search/query'
 import { filterForGrep } from './grep-filter'
-import { all, any, holding, type MaybeFilter } from './line-filter'
+import { allOf, anyOf, holding, type MaybeFilter } from './line-filter'
 import type { SkipPlan } from './line-skipper'
 
 /** Fields whose values need not stand in the line. */
@@ -27,20 +27,20 @@ export function planSkipping(
   const { closingKeys } = parser.requests
   const wantedBy = (backend: BackendConfig) => {
     const { level, logIf } = backend
-    return all([
+    return allOf([
       filterForGrep(backend, search.query, parser),
       typeof logIf === 'string' ? filterFor(parseCondition(logIf, parser.levels)) : undefined,
       level === undefined ? undefined : { kind: 'level', operator: '>=', level },
     ])
   }
-  const wanted = all([
-    any(search.backends.map(wantedBy)),
+  const wanted = allOf([
+    anyOf(search.backends.map(wantedBy)),
     since === undefined ? undefined : { kind: 'since', time: since },
     // A request that ends after the range may have begun within it.
-    until === undefined ? undefined : any([{ kind: 'until', time: until }, ...closingKeys.map(holding)]),
+    until === undefined ? undefined : anyOf([{ kind: 'until', time: until }, ...closingKeys.map(holding)]),
   ])
   const ofRequests = (texts: readonly string[]) => ({
-    kind: 'any' as const,
+    kind: 'or' as const,
     parts: needs.requests ? texts.map(holding) : [],
   })
   const [opening, closing] = [OPENING_MESSAGES, closingKeys].map(ofRequests)
@@ -50,9 +50,9 @@ export function planSkipping(
 function filterFor(expression: Expression): MaybeFilter {
   switch (expression.kind) {
     case 'and':
-      return all(expression.operands.map(filterFor))
+      return allOf(expression.operands.map(filterFor))
     case 'or':
-      return any(expression.operands.map(filterFor))
+      return anyOf(expression.operands.map(filterFor))
     case 'severity':
       return { kind: 'level', operator: expression.operator, level: expression.level }
     case 'field': {
