@@ -131,10 +131,12 @@ describe('--whole-request', { concurrency: 2 }, () => {
     })
   }
 
-  test("tells pino-http's requests apart when their ids start again", async () => {
+  test("tells pino-http's requests apart when their ids start again, or on a pipe, warns", async () => {
     const request = (...texts) => [...texts.map((msg) => step(undefined, msg, { req: { id: 1 } })), whole(1)]
     const log = logOf(...request('x'), ...request('a', 'B'), ...request('y'))
     assert.equal(short(await printed([...FLAGS, 'a.log'], { 'a.log': log })), 'a B end')
+    assert.match((await startCommand(FLAGS, { input: log }).done).stderr, /request ids started again/)
+    assert.equal((await startCommand(FLAGS, { input: logOf(...request('a', 'B')) }).done).stderr, '')
   })
 
   test('reaches back into compressed files and other logs, by a header too', async () => {

@@ -5,6 +5,7 @@ import { type StoredEntry, sizeOf, store } from '../../entry/stored-entry'
 import { EntryBuilder } from '../../input/entry-builder'
 import type { RecordParser } from '../../input/record-parser'
 import { requestKeysOf } from './request-keys'
+import { responseTimeOf } from './search-stage'
 
 /** Each of the two generations holds this much. */
 const GENERATION_BYTES = 5 * 1024 * 1024
@@ -21,6 +22,9 @@ interface Group {
   entries: Kept[]
   hasMatch: boolean
   readonly hasOpening: boolean
+  /** When a request with this counter id last ended, and whether another one began after that. */
+  end?: number
+  isReused?: boolean
 }
 
 /**
@@ -56,7 +60,20 @@ export class RecentRequests {
       } else if (isPrinted && groups.length > 0) {
         this.keep(entry, groups)
       }
+      if (isCounter && !groups[0].hasOpening) this.warnIfReused(entry, groups[0])
     }
+  }
+
+  /** With no opening record, only the second request's end shows that an id has come again, which is too late to split them. */
+  private warnIfReused(entry: Entry, group: Group): void {
+    if (entry.endsRequest) {
+      group.isReused ||= entry.time - responseTimeOf(entry, this.parser.requests) > Number(group.end)
+      group.end = entry.time
+    }
+    if (group.isReused && group.hasMatch)
+      this.warn(
+        'request ids started again, as after a restart, so --whole-request has also printed other requests with the same id. Name the files, with no -F, to tell them apart',
+      )
   }
 
   private keep(entry: Entry, groups: readonly Group[]): void {
