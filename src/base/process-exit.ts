@@ -30,37 +30,39 @@ export function atExit(task: Task): () => void {
   }
 }
 
-const idleTasks = new Set<() => void>()
+/** Tasks that share one listener, which the process has only while there is a task. */
+class EventTasks {
+  private readonly tasks = new Set<() => void>()
 
-function runIdleTasks(): void {
-  for (const task of [...idleTasks]) task()
-}
+  constructor(private readonly event: 'beforeExit' | 'uncaughtExceptionMonitor') {}
 
-/** Runs `task` whenever the event loop has nothing left to do, until the returned function is called. */
-export function beforeExit(task: () => void): () => void {
-  if (idleTasks.size === 0) process.on('beforeExit', runIdleTasks)
-  idleTasks.add(task)
-  return () => {
-    idleTasks.delete(task)
-    if (idleTasks.size === 0) process.off('beforeExit', runIdleTasks)
+  readonly run = (): void => {
+    for (const task of [...this.tasks]) task()
+  }
+
+  add(task: () => void): () => void {
+    const { tasks, event, run } = this
+    if (tasks.size === 0) process.on(event, run)
+    tasks.add(task)
+    return () => {
+      tasks.delete(task)
+      if (tasks.size === 0) process.off(event, run)
+    }
   }
 }
 
-const crashTasks = new Set<() => void>()
+const idleTasks = new EventTasks('beforeExit')
+const crashTasks = new EventTasks('uncaughtExceptionMonitor')
 
-function runCrashTasks(): void {
-  for (const task of [...crashTasks]) task()
+/** Runs `task` whenever the event loop has nothing left to do, until the returned function is called. */
+export function beforeExit(task: () => void): () => void {
+  return idleTasks.add(task)
 }
 
 /** Runs `task` on an uncaught exception or an unhandled rejection, before the app's handlers and without replacing Node's. */
 export function onUncaughtError(task: () => void): () => void {
   watchProcessEvents()
-  if (crashTasks.size === 0) process.on('uncaughtExceptionMonitor', runCrashTasks)
-  crashTasks.add(task)
-  return () => {
-    crashTasks.delete(task)
-    if (crashTasks.size === 0) process.off('uncaughtExceptionMonitor', runCrashTasks)
-  }
+  return crashTasks.add(task)
 }
 
 /**
@@ -72,7 +74,7 @@ export function watchProcessEvents(): void {
   isWrapped = true
   const { emit } = process
   Reflect.set(process, 'emit', function (this: unknown, ...args: unknown[]): unknown {
-    if (args[0] === 'unhandledRejection') runCrashTasks()
+    if (args[0] === 'unhandledRejection') crashTasks.run()
     if (args[0] !== 'exit') return Reflect.apply(emit, this, args)
     runsAgain = false
     try {

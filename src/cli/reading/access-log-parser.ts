@@ -1,4 +1,5 @@
 import { ByteBuffer } from '../../base/bytes'
+import { MONTHS } from '../../base/strftime'
 import type { Original } from '../../entry/entry'
 import { toJson } from '../../json/json-text'
 import { writeQuery } from '../../requests/query-string'
@@ -10,7 +11,6 @@ const LINE = new RegExp(
 )
 const REQUEST = /^(\S+) (.*) HTTP\/(\S+)$/s
 const TIME = /^(\d\d)\/([A-Z][a-z]{2})\/(\d{4}):(\d\d:\d\d:\d\d) ([+-]\d{4})$/
-const MONTHS = 'Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec'.split(' ')
 /** The pattern's own stack could overflow on a longer line, and no server takes such a URL. */
 const LONGEST_LINE = 1024 * 1024
 
@@ -46,7 +46,7 @@ export function readAccessLine(line: string): { json: string; original: Original
 
 function toIsoTime(text: string): string {
   const [, day, name, year, clock, offset] = TIME.exec(text) ?? []
-  const month = MONTHS.indexOf(name) + 1
+  const month = MONTHS.findIndex((each) => each.slice(0, 3) === name) + 1
   return month > 0 ? `${year}-${String(month).padStart(2, '0')}-${day}T${clock}${offset}` : text
 }
 

@@ -55,12 +55,13 @@ export class MatchedRequests {
     const keys = requestKeysOf(entry, this.requests)
     if (keys.isCounter && request && request.phase !== 'unfinished' && entry.hasLoggedTime) this.noteUse(entry, keys)
     if (isMatch) this.addRequest(entry, keys)
+    if (keys.trace === undefined) return
     // A request may name its trace only in a header, which its matching entry does not have.
     const own = this.usesOf(entry, keys)
     const hadMatch = own
       ? Number(own.matches.at(-1)) >= Math.min(own.start || -Infinity, time)
       : this.unique.has(keys.request ?? '')
-    if (keys.trace && (isMatch || hadMatch) && this.hasRoomFor(keys.trace)) this.unique.add(keys.trace)
+    if ((isMatch || hadMatch) && this.hasRoomFor(keys.trace)) this.unique.add(keys.trace)
   }
 
   /** Call this between the two readings. */

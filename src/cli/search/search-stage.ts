@@ -4,7 +4,7 @@ import { type EntryTest, filterStage, type Stage } from '../../entry/stage'
 import { readTime } from '../../entry/timestamp'
 import type { RecordParser } from '../../input/record-parser'
 import { LINE_FIELDS } from '../../requests/request-fields'
-import { RequestRole } from '../../requests/request-recogniser'
+import { type RequestRecogniser, RequestRole } from '../../requests/request-recogniser'
 import { printedLineTest } from './printed-lines'
 import type { Query } from './query'
 
@@ -51,7 +51,7 @@ function startOf(entry: Entry, time: number, { requests, keys }: RecordParser): 
   return Math.min(openedAt || time, time - responseTimeOf(entry, requests))
 }
 
-export function responseTimeOf({ fields }: Entry, { responseTime }: RecordParser['requests']): number {
+export function responseTimeOf({ fields }: Entry, { responseTime }: RequestRecogniser): number {
   const value = fields.get(responseTime)
   return value?.isNumber ? Number(value.number()) : 0
 }

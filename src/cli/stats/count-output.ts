@@ -57,9 +57,7 @@ export class CountOutput implements Output {
     const { isEstimate } = this.rows
     const settings = formatterSettingsOf(backend, sink.fd)
     const rows = this.rows
-      .top(Infinity)
-      .sort(([a, first], [b, second]) => second.count - first.count || (a < b ? -1 : 1))
-      .slice(0, this.query.head)
+      .top(this.query.head ?? Infinity, (a, b) => (a < b ? -1 : 1))
       .map(([name, { count }]) => ({ values: name.split(BETWEEN), count }))
     const table = settings.formatter === 'json' ? countsAsJson : countsAsText
     for (const line of keys.length === 0 ? [`${this.total}`] : table({ keys, rows, isEstimate }, settings))

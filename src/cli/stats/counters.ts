@@ -25,8 +25,11 @@ export class TopCounter<Tally extends { count: number }> {
     return tally
   }
 
-  top(count: number): [string, Tally][] {
-    return [...this.tallies].sort(([, a], [, b]) => b.count - a.count).slice(0, count)
+  /** `compareNames` orders the names that have equal counts. */
+  top(count: number, compareNames = (_a: string, _b: string) => 0): [string, Tally][] {
+    return [...this.tallies]
+      .sort(([a, first], [b, second]) => second.count - first.count || compareNames(a, b))
+      .slice(0, count)
   }
 
   private forgetRarerHalf(): void {

@@ -106,12 +106,15 @@ export class PrettyFormatter extends TextFormatter {
 
   private pairsWithout(traceKeys: readonly string[]): PairRules {
     const { settings, rulesByKeys } = this
+    const name = traceKeys.join()
+    const known = rulesByKeys.get(name)
+    if (known) return known
     const printed = [...this.printed, ...traceKeys]
-    const rules = rulesByKeys.get(traceKeys.join()) ?? {
+    const rules = {
       ofRequest: requestPairs(settings, printed, true, false),
       ofOther: handlerPairs(settings, printed, true, true),
     }
-    rulesByKeys.set(traceKeys.join(), rules)
+    rulesByKeys.set(name, rules)
     return rules
   }
 
