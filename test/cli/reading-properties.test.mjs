@@ -41,9 +41,15 @@ test('text, logfmt and our own lines in any envelope read as they do alone', asy
     fc.constantFrom(...Object.values(ENVELOPES)),
     cuts,
     (lines, form, places) => {
+      const linesFrom = (...chunks) => readAsCommand({ formatter: 'json' }, ...chunks).split('\n')
+      const expected = linesFrom(plain(lines))
       // What has no time of its own takes the envelope's.
-      const timeless = (...chunks) => readAsCommand({ formatter: 'json' }, ...chunks).replace(/,"time":"[^"]*"/g, '')
-      assert.equal(timeless(...cut(form(lines), places)), timeless(plain(lines)))
+      const timeKey = /(?<=^\{"progname":"(?:[^"\\]|\\.)*","severity":"(?:[^"\\]|\\.)*"),"time":"[^"]*"/
+      const actual = linesFrom(...cut(form(lines), places))
+      assert.deepEqual(
+        actual.map((text, index) => (timeKey.test(expected[index]) ? text : text.replace(timeKey, ''))),
+        expected,
+      )
     },
   )
 })

@@ -143,7 +143,7 @@ async function print(given, givenFlags, paths) {
 test('skipping changes no output, for any condition, range, text and input', async () => {
   const { skip } = source.LineSkipper.prototype
   const skips = { plain: 0, merged: 0 }
-  await check(2000, options, flags, logs, async (given, givenFlags, files) => {
+  await check(2500, options, flags, logs, async (given, givenFlags, files) => {
     const paths = files.map((_, index) => join(folder, `log-${index}`))
     for (const [index, lines] of files.entries()) writeFileSync(paths[index], `${lines.join('\n')}\n`)
     source.LineSkipper.prototype.skip = (start) => start
@@ -155,7 +155,7 @@ test('skipping changes no output, for any condition, range, text and input', asy
     }
     assert.equal(await print(given, givenFlags, paths), expected)
   })
-  assert.ok(skips.plain > 300 && skips.merged > 300, `too little was skipped: ${JSON.stringify(skips)}`)
+  assert.ok(skips.plain > 500 && skips.merged > 500, `too little was skipped: ${JSON.stringify(skips)}`)
 })
 
 test("the lines that the threads' reader keeps, from ranges of any size, give the output of the whole file", async () => {

@@ -69,6 +69,7 @@ const record = fc
     [fc.toStringMethod]: () => JSON.stringify(choices),
   }))
 
+/** The tests of `--tail` know a line of plain text by its first word. */
 const textLine = oneOf('Killed', 'Killed with token=abc', '').map((text) => ({ wait: 0, lineAt: () => text }))
 
 /** About 40 KB, so that a few of these make a file that `--tail` does not read whole. */
