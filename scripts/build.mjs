@@ -1,18 +1,14 @@
-// Builds dist/. The engine is bundled because loading its files one by one doubles our share of start-up time.
-import { execSync } from 'node:child_process'
-import { chmodSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
+// Builds dist/.
+import { execFileSync } from 'node:child_process'
+import { appendFileSync, chmodSync, readdirSync, rmSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { build } from 'esbuild'
+import { bundle } from './bundle.mjs'
 
-/** The small entry points load the main one instead of copying it, so that all share its registered names. */
-const sharedIndex = {
-  name: 'shared-index',
-  // This path is right from both folders that have such entry points.
-  setup: (builder) => builder.onResolve({ filter: /\/index$/ }, () => ({ path: '../src/index.js', external: true })),
-}
+const require = createRequire(import.meta.url)
 const common = { platform: 'node', target: 'node20', logLevel: 'warning' }
-const { version } = createRequire(import.meta.url)('../package.json')
-const targets = readdirSync('transports').map((name) => `transports/${name}`)
+const targets = readdirSync('transports').map((name) => `transports/${name.replace('.ts', '')}`)
+const modules = ['src/index', 'src/testing']
 
 rmSync('dist', { recursive: true, force: true })
 const host = await build({
@@ -22,34 +18,36 @@ const host = await build({
   minify: true,
   write: false,
 })
+const define = {
+  HOST_CODE: JSON.stringify(host.outputFiles[0].text),
+  VERSION: JSON.stringify(require('../package.json').version),
+}
+await bundle(
+  {
+    ...Object.fromEntries([...modules, ...targets, 'src/cli/bin'].map((name) => [`dist/${name}`, `${name}.ts`])),
+    'dist/lib/pino-dry-worker': 'src/worker/worker-main.ts',
+  },
+  { ...common, define },
+)
+
+// These need little of the engine, and so are quicker with a copy of what they use.
 await build({
   ...common,
-  define: { HOST_CODE: JSON.stringify(host.outputFiles[0].text), VERSION: JSON.stringify(version) },
-  entryPoints: [
-    ...['src/testing.ts', 'src/cli/bin.ts', ...targets],
-    ...['fastify', 'http'].map((name) => ({
-      in: `src/api/frameworks/${name}.ts`,
-      out: `src/frameworks/${name}`,
-    })),
-    { in: 'src/cli/skipping/search-worker.ts', out: 'src/cli/search-worker' },
-    { in: 'src/index.ts', out: 'src/engine' },
-    { in: 'src/worker/worker-main.ts', out: 'src/pino-dry-worker' },
-  ],
-  outbase: '.',
+  entryPoints: {
+    'src/frameworks/fastify': 'src/api/frameworks/fastify.ts',
+    'src/frameworks/http': 'src/api/frameworks/http.ts',
+    'src/cli/search-worker': 'src/cli/skipping/search-worker.ts',
+  },
   outdir: 'dist',
   bundle: true,
   packages: 'external',
-  plugins: [sharedIndex],
 })
 await build({ ...common, entryPoints: ['src/index.mts'], outfile: 'dist/src/index.mjs', format: 'esm' })
 
-// Pino loads a target with import(), which first reads a CommonJS file for its export names: 20 ms for the bundle.
-const names = Object.keys(createRequire(import.meta.url)('../dist/src/engine.js'))
-const facade = [
-  "const engine = require('./engine.js')",
-  "Object.defineProperty(exports, '__esModule', { value: true })",
-  ...names.map((name) => `exports.${name} = engine.${name}`),
-]
-writeFileSync('dist/src/index.js', `${facade.join('\n')}\n`)
+for (const name of modules)
+  appendFileSync(`dist/${name}.js`, 'Object.defineProperty(module.exports, "__esModule", { value: true });\n')
+// Node finds what `import { name }` may take from a CommonJS file by reading its text.
+for (const name of targets)
+  appendFileSync(`dist/${name}.js`, `0 && (module.exports = { ${Object.keys(require(`../dist/${name}.js`))} });\n`)
 chmodSync('dist/src/cli/bin.js', 0o755)
-execSync('npx tsc --emitDeclarationOnly', { stdio: 'inherit' })
+execFileSync(process.execPath, [require.resolve('typescript/bin/tsc'), '--emitDeclarationOnly'], { stdio: 'inherit' })

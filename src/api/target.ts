@@ -1,6 +1,5 @@
 import type { Writable } from 'node:stream'
 import { isMainThread } from 'node:worker_threads'
-import build from 'pino-abstract-transport'
 import { PinoDryError } from '../base/errors'
 import { exitDeadline } from '../base/process-exit'
 import { printToStderr } from '../base/stderr'
@@ -59,6 +58,7 @@ function streamInto(engine: Engine, isAlone: boolean): Writable {
     engine.commit()
   }
 
+  const build: typeof import('pino-abstract-transport') = require('pino-abstract-transport')
   const stream = build((source) => void source.resume(), { metadata: false, close: () => engine.close(exitDeadline()) })
   // The scanner wants bytes. The stream's own splitter makes a string of each line, which costs as much as all we do.
   stream._transform = (chunk: Buffer, _encoding, done) => {

@@ -86,9 +86,11 @@ function cannotLoad(path: string, cause: unknown): PinoDryError {
 }
 
 // These modules are loaded on first use, since most programs start without them.
+export const loadColorette = (): typeof import('colorette') => require('colorette')
 export const loadCrypto = (): typeof import('node:crypto') => require('node:crypto')
 export const loadHttp = (): typeof import('node:http') => require('node:http')
 export const loadHttps = (): typeof import('node:https') => require('node:https')
 export const loadPino = (): typeof Pino => require('pino')
+export const loadTty = (): typeof import('node:tty') => require('node:tty')
 export const loadV8 = (): typeof import('node:v8') => require('node:v8')
 export const loadZlib = (): typeof import('node:zlib') => require('node:zlib')

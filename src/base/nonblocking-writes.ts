@@ -1,7 +1,6 @@
 import { closeSync, constants, openSync, readFileSync, readlinkSync } from 'node:fs'
-import { isatty } from 'node:tty'
 import { isMainThread } from 'node:worker_threads'
-import { fileTypeOf } from './file-type'
+import { fileTypeOf, isTerminal } from './file-type'
 
 type Handle = { setBlocking(isBlocking: boolean): void }
 
@@ -45,7 +44,7 @@ function reopen(fd: number): number | null {
   const path = `/proc/self/fd/${fd}`
   try {
     // Opening the master side of a terminal would make a new terminal.
-    if (!IS_NODE_ON_LINUX || !(fileTypeOf(fd).isFIFO() || isatty(fd)) || readlinkSync(path).endsWith('ptmx'))
+    if (!IS_NODE_ON_LINUX || !(fileTypeOf(fd).isFIFO() || isTerminal(fd)) || readlinkSync(path).endsWith('ptmx'))
       return null
     return openSync(path, constants.O_WRONLY | constants.O_NONBLOCK | constants.O_NOCTTY)
   } catch {
@@ -71,7 +70,7 @@ function handleOf(fd: number): Handle | undefined {
       const stream = isMainThread
         ? process[fd === 2 ? 'stderr' : 'stdout']
         : new Socket({ fd, readable: false }).unref()
-      const handle = isatty(fd) ? undefined : Reflect.get(stream, '_handle')
+      const handle = isTerminal(fd) ? undefined : Reflect.get(stream, '_handle')
       handles.set(fd, typeof handle?.setBlocking === 'function' ? handle : undefined)
     } catch {
       handles.set(fd, undefined)

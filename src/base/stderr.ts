@@ -1,10 +1,10 @@
 /** Writes to the descriptor, since a worker's `process.stderr` needs the main thread, which is blocked at exit. */
 
 import { writeSync } from 'node:fs'
-import { isatty } from 'node:tty'
 import { isMainThread } from 'node:worker_threads'
 import { sleep } from './clock'
 import { codeOf } from './errors'
+import { isTerminal } from './file-type'
 import { NonBlockingDescriptor } from './nonblocking-writes'
 
 const LONGEST_WAIT_MS = 300
@@ -22,7 +22,7 @@ export function printToStderr(text: string): void {
 
 /** Makes a last try before this thread ends. It waits for a paused terminal, since someone there must see the reports. */
 export function flushStderr(): void {
-  if (unsent.length > 0 && isatty(2)) writeUnsent(2)
+  if (unsent.length > 0 && isTerminal(2)) writeUnsent(2)
   send(LONGEST_WAIT_MS)
 }
 

@@ -1,6 +1,6 @@
-import { isatty } from 'node:tty'
 import { zoneNamed } from '../base/calendar'
 import { codeOf, invalidOption, PinoDryError } from '../base/errors'
+import { isTerminal } from '../base/file-type'
 import { printToStderr } from '../base/stderr'
 import { createWarn } from '../base/warnings'
 import { inPinoTerms } from '../entry/json-formatter-keys'
@@ -21,7 +21,7 @@ export async function main(args: string[]): Promise<number> {
     const given = Object.fromEntries(Object.entries(rest).filter(([name]) => !(name in QUERY_OPTIONS)))
     flags = given
     if (help || version) return await printText(help ? helpText() : `${require('pino-dry/package.json').version}\n`)
-    if (args.includes('-f') && files.length > 0 && !rest.follow && isatty(1))
+    if (args.includes('-f') && files.length > 0 && !rest.follow && isTerminal(1))
       warn('-f is --crlf, as in pino-pretty. To follow a file, use -F')
     const isPretty = given.formatter === undefined ? !given.template && !given.url : given.formatter === 'pretty'
     const fromFile =

@@ -1,5 +1,5 @@
-import { isatty } from 'node:tty'
 import { invalidOption } from '../base/errors'
+import { isTerminal } from '../base/file-type'
 import type { Warn } from '../base/warnings'
 import { preloadCode } from '../engine/user-code'
 import { FolderWatcher } from './files/folder-watcher'
@@ -121,7 +121,7 @@ async function followNewLogs(
 
 function progressFor(sources: readonly Source[], { query, backends }: Search): Progress | undefined {
   const printsEntries = !reportFlagOf(query) && query.top === undefined && !backends.every(({ http }) => http)
-  if (query.follow || !isatty(2) || (isatty(1) && printsEntries)) return undefined
+  if (query.follow || !isTerminal(2) || (isTerminal(1) && printsEntries)) return undefined
   const sizes = sources.flatMap(({ paths, start = 0 }) => [-start, ...paths.map((path) => statOf(path)?.size ?? 0)])
   const total = sizes.reduce((sum, size) => sum + size, 0)
   return total > 0 ? new Progress(total) : undefined

@@ -1,5 +1,4 @@
-import { isatty } from 'node:tty'
-import { fileTypeOf } from '../base/file-type'
+import { fileTypeOf, isTerminal } from '../base/file-type'
 import type { Batch } from './batch'
 
 /** Linux keeps a write to a pipe in one piece up to this size, so that several writers cannot tear each other's lines. */
@@ -11,7 +10,7 @@ const LONGEST_WRITE = 'deno' in process.versions ? PIPE_BUF : Infinity
 export function isPipeLike(fd: number): boolean {
   try {
     const stats = fileTypeOf(fd)
-    return stats.isFIFO() || stats.isSocket() || isatty(fd)
+    return stats.isFIFO() || stats.isSocket() || isTerminal(fd)
   } catch {
     // Writing will report what is wrong.
     return false

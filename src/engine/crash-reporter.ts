@@ -6,9 +6,8 @@ import { Progname } from '../entry/payload'
 import { type EntryData, Snapshotter, toEntry } from '../entry/snapshot'
 import type { RecordParser } from '../input/record-parser'
 import type { CrashHandler, CrashReport } from '../options/option-types'
-import { covers, NO_REDACTION, type RedactionRules, union } from '../secrets/redaction-rules'
-import { Redactor } from '../secrets/redactor'
-import { scrub } from '../secrets/scrub-error'
+import { covers, hidesAnything, NO_REDACTION, type RedactionRules, union } from '../secrets/redaction-rules'
+import { FEATURES } from './features'
 import type { Counts, Ledger } from './ledger'
 import { OutageLog, type OutageUpdate } from './outage-log'
 import { printCrash } from './print-crash'
@@ -88,7 +87,10 @@ export class CrashReporter {
   ) {}
 
   addRedaction(more: RedactionRules = NO_REDACTION): void {
+    if (!hidesAnything(more)) return
     this.redaction = union(this.redaction, more)
+    // The failure that a report is about may also keep a file from being loaded.
+    FEATURES.redaction()
   }
 
   report(origin: Origin, stage: CrashReport['stage'], thrown: unknown, lost: number, entry?: EntryView): void {
@@ -105,13 +107,10 @@ export class CrashReporter {
       known.tally.lost += lost
       return
     }
-    const secrets: unknown[] = []
-    const redactor = this.createRedactor()
-    redactor.masker.found = secrets
-    const visible = entry && redactor.apply(entry)
+    const { error: shown, entry: visible } = this.withoutSecrets(error, entry)
     const data = visible && new Snapshotter(new Progname(origin.progname)).decode(visible)
     const tally = { ...this.newTally(origin, stage), count: 1, lost, ...(data && { progname: data.progname }) }
-    const incident = { error: scrub(error, secrets, redactor.masker), tally, counts, reported: { count: 0, lost: 0 } }
+    const incident = { error: shown, tally, counts, reported: { count: 0, lost: 0 } }
     this.incidents.set(key, incident)
     this.markReported(incident)
     this.emit(incident.error, data, tally)
@@ -127,7 +126,7 @@ export class CrashReporter {
       const hidesAll = writers.every(({ redaction = NO_REDACTION }) => covers(redaction, this.redaction))
       const text = hidesAll ? update.text : undefined
       const tally = { ...this.newTally(origin, 'destination'), ...update, text }
-      this.emit(scrub(error, [], this.createRedactor().masker), undefined, tally)
+      this.emit(this.withoutSecrets(error).error, undefined, tally)
       return update.state !== 'failed' || this.settings.onCrash !== undefined
     }
     const byKind = new Map<string, OutageLog>()
@@ -179,8 +178,10 @@ export class CrashReporter {
     return tally.count > reported.count
   }
 
-  private createRedactor(): Redactor {
-    return new Redactor(this.redaction, this.context.parser)
+  private withoutSecrets(error: Error, entry?: EntryView): { error: Error; entry?: EntryView } {
+    const { redaction, context } = this
+    if (redaction === NO_REDACTION) return { error, entry }
+    return FEATURES.redaction().redactFailure(error, entry, redaction, context.parser)
   }
 
   private newTally({ label, progname }: Origin, stage: CrashReport['stage']): Tally {

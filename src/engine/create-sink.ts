@@ -1,24 +1,15 @@
 import type { Clock } from '../base/clock'
 import type { SharedParts, SharedStore } from '../base/shared-store'
 import type { Warn } from '../base/warnings'
-import { type BacklogSettings, DEFAULT_MAX_BACKLOG } from '../destinations/backlog/backlog-reports'
-import { BacklogSink } from '../destinations/backlog/backlog-sink'
-import { prepareFolder } from '../destinations/backlog/folder-files'
-import { descriptorChannel, FifoChannel } from '../destinations/backlog/pipe-channels'
 import { DescriptorSink, replacedStream } from '../destinations/descriptor'
 import { kindOfPath } from '../destinations/file-system'
-import { TransportChannel } from '../destinations/forwarding/transport-channel'
-import type { HttpSettings } from '../destinations/http/http-settings'
-import { HttpSink } from '../destinations/http/http-sink'
-import { linesFormat, otlpFormat } from '../destinations/http/wire-formats'
 import { LiveFile } from '../destinations/live-file'
 import { ReopeningSink } from '../destinations/reopening-sink'
-import { RotatingSink } from '../destinations/rotation/rotating-sink'
 import type { Channel, Sink, WriteListener } from '../destinations/sink'
 import { WritableSink } from '../destinations/writable-sink'
-import { type FormatterChoice, formatterTypeOf } from '../formatters/formatter-table'
 import type { PinoConfig, RecordParser } from '../input/record-parser'
 import type { BackendConfig } from '../options/resolve-options'
+import { FEATURES, loadBacklog } from './features'
 import type { Ledger } from './ledger'
 
 export interface SinkContext {
@@ -52,22 +43,22 @@ export function ownerOfDestination(config: BackendConfig): string {
 export function createSink(config: BackendConfig, listener: WriteListener, context: SinkContext): Sink {
   const { stream = 1, target, options = {} } = config
   const { parser, mayBlock } = context
-  const withBacklog = (createChannel: (parts: SharedParts) => Channel) => {
-    const settings = backlogSettingsOf(config, context)
-    return new BacklogSink(createChannel(settings.parts), listener, { ...settings, mayBlock })
-  }
-  if (config.http) return createHttpSink(config, config.http, listener, context)
-  if (target !== undefined)
+  const withBacklog = (createChannel: (parts: SharedParts) => Channel) =>
+    loadBacklog().createBacklogSink(createChannel, config, listener, context)
+  if (config.http) return FEATURES.http().createServerSink(config, config.http, listener, context)
+  if (target !== undefined) {
+    const { TransportChannel } = FEATURES.target()
     return withBacklog(
       (parts) => new TransportChannel(target, options, () => pinoConfigFor(config, parser), listener, parts),
     )
+  }
   if (typeof stream === 'number') {
     const replaced = replacedStream(stream)
     if (replaced) return new WritableSink(replaced, listener)
-    return mayBlock ? new DescriptorSink(stream, listener) : withBacklog(() => descriptorChannel(stream))
+    return mayBlock ? new DescriptorSink(stream, listener) : withBacklog(() => loadBacklog().descriptorChannel(stream))
   }
   if (typeof stream !== 'string') return new WritableSink(stream, listener)
-  if (!mayBlock && kindOfPath(stream) === 'fifo') return withBacklog(() => new FifoChannel(stream))
+  if (!mayBlock && kindOfPath(stream) === 'fifo') return withBacklog(() => new (loadBacklog().FifoChannel)(stream))
   const openFile = () => createFileSink(stream, config, listener, context.clock)
   try {
     return openFile()
@@ -77,33 +68,12 @@ export function createSink(config: BackendConfig, listener: WriteListener, conte
   }
 }
 
-function backlogSettingsOf(config: BackendConfig, { store, warn }: SinkContext): BacklogSettings {
-  return { maxBytes: config.maxBacklog ?? DEFAULT_MAX_BACKLOG, parts: store.partsOf(ownerOfDestination(config)), warn }
-}
-
-function createHttpSink(
-  config: BackendConfig,
-  http: HttpSettings,
-  listener: WriteListener,
-  context: SinkContext,
-): Sink {
-  const { name, label, wasOpened } = config
-  const { clock, isLive, ledger } = context
-  const { lines } = formatterTypeOf(config as FormatterChoice)
-  if (http.backlogDir !== undefined && !wasOpened) prepareFolder(http.backlogDir)
-  return new HttpSink(listener, {
-    http,
-    format: lines === 'otlp' ? otlpFormat(clock) : linesFormat(lines),
-    backend: { name, id: ledger.open(label).id },
-    isLive,
-    ...backlogSettingsOf(config, context),
-  })
-}
-
 function createFileSink(path: string, config: BackendConfig, listener: WriteListener, clock: Clock): Sink {
   const { rotation } = config
   const rotates = rotation && (kindOfPath(path) === 'file' || rotation.series)
-  return rotates ? new RotatingSink(path, config, rotation, clock, listener) : new LiveFile(path, config, listener)
+  if (!rotates) return new LiveFile(path, config, listener)
+  const { RotatingSink } = FEATURES.rotation()
+  return new RotatingSink(path, config, rotation, clock, listener)
 }
 
 /** A transport must look for the message and the error under the keys that `rename` gives them. */

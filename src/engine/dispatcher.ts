@@ -6,9 +6,10 @@ import { EntryBuilder } from '../input/entry-builder'
 import type { BackendConfig } from '../options/resolve-options'
 import type { StoredRequest } from '../requests/open-requests'
 import { optionalFieldsIn } from '../requests/request-fields'
-import { RequestJoiner } from '../requests/request-joiner'
+import type { RequestJoiner } from '../requests/request-joiner'
 import { Backend } from './backend'
 import type { EngineContext } from './engine-context'
+import { loadJoiner } from './features'
 
 /** What a backend takes along to another thread: its stages' states by name, and the requests that are open. */
 export interface BackendState {
@@ -88,6 +89,7 @@ export class Dispatcher {
   private createJoiner(): RequestJoiner {
     const { parser, clock, runInBackground } = this.context
     const builder = new EntryBuilder(parser)
+    const { RequestJoiner } = loadJoiner()
     return new RequestJoiner(parser, clock, runInBackground, (stored) => {
       const entry = builder.restore(stored)
       this.offer(entry, entry.request)

@@ -5,14 +5,9 @@ import { filterStage, type Stage } from '../entry/stage'
 import { refusePromise } from '../formatters/custom-formatters'
 import { withoutExceptions } from '../input/without-exceptions'
 import { USER_CODE_NEEDS } from '../requests/request-fields'
-import { compileCondition } from '../routing/condition'
-import { Hold } from '../routing/hold'
 import { atLevel } from '../routing/level-stage'
-import { sampling } from '../routing/sample'
-import { Throttle } from '../routing/throttle'
-import { truncation } from '../routing/truncate'
-import { redactionStage } from '../secrets/redactor'
 import type { BackendContext, StageTable } from './engine-context'
+import { FEATURES } from './features'
 import { timeLimit } from './time-limit'
 
 /** These stages judge each entry on its own. */
@@ -30,21 +25,28 @@ export const VOLUME_STAGES: StageTable = {
   sample(backend) {
     const { sample } = backend.config
     if (!sample) return undefined
-    return sampling(sample, sample.keep ? compileCondition(sample.keep, backend) : undefined, backend.parser)
+    const keep = sample.keep ? FEATURES.logIf().compileCondition(sample.keep, backend) : undefined
+    return FEATURES.sample().sampling(sample, keep, backend.parser)
   },
   hold(backend) {
     const { hold } = backend.config
-    return hold ? new Hold(hold, compileCondition(hold.until, backend), backend.parser, backend.warn) : undefined
+    if (!hold) return undefined
+    const { Hold } = FEATURES.hold()
+    return new Hold(hold, FEATURES.logIf().compileCondition(hold.until, backend), backend.parser, backend.warn)
   },
-  throttle: ({ config: { throttle }, parser, runInBackground }) =>
-    throttle ? new Throttle(throttle, parser, runInBackground) : undefined,
+  throttle({ config: { throttle }, parser, runInBackground }) {
+    if (!throttle) return undefined
+    const { Throttle } = FEATURES.throttle()
+    return new Throttle(throttle, parser, runInBackground)
+  },
 }
 
 /** These stages change entries. They come last, so that conditions see the real values and no edited entry is stored. */
 export const EDITING_STAGES: StageTable = {
   exceptions: ({ config, parser }) => (config.exceptions === false ? withoutExceptions(parser) : undefined),
-  redaction: ({ config: { redaction }, parser }) => redaction && redactionStage(redaction, parser),
-  truncate: ({ config: { truncate }, parser }) => (truncate ? truncation(truncate, parser) : undefined),
+  redaction: ({ config: { redaction }, parser }) => redaction && FEATURES.redaction().redactionStage(redaction, parser),
+  truncate: ({ config: { truncate }, parser }) =>
+    truncate ? FEATURES.truncate().truncation(truncate, parser) : undefined,
 }
 
 export const STAGES: StageTable = { ...MATCHING_STAGES, ...VOLUME_STAGES, ...EDITING_STAGES }
@@ -59,7 +61,7 @@ function conditionStage(backend: BackendContext): Stage | undefined {
   const { logIf, ignore } = backend.config
   if (logIf === undefined) return undefined
   if (typeof logIf === 'string') {
-    const { holds, needs } = compileCondition(logIf, backend, backend.warn)
+    const { holds, needs } = FEATURES.logIf().compileCondition(logIf, backend, backend.warn)
     return filterStage(holds, needs)
   }
   const snapshots = new Snapshotter(backend.progname, ignore)

@@ -13,8 +13,10 @@ const TOKEN = /%\{(\w+)\}/
 /** A blank in one of these would move the fields after it. Apache leaves those in a user's name. */
 const WORDS = ['ip', 'status', 'length']
 
+export const create = (settings: FormatterSettings): Formatter => new AccessLogFormatter(settings)
+
 /** Apache's access log: requests only, one line each, `-` for what is missing, and quotes and controls escaped. */
-export class AccessLogFormatter implements Formatter {
+class AccessLogFormatter implements Formatter {
   readonly needs: Needs
   readonly accepts = (entry: Entry) => entry.endsRequest
   private readonly fields: { lead: ByteBuffer; path: Path; isWord: boolean }[]

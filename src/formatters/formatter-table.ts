@@ -1,23 +1,16 @@
 /** The one table of formatters: how each is made, and which options it takes. */
 
 import { Byte, ByteBuffer } from '../base/bytes'
-import { AccessLogFormatter } from './access-log-formatter'
 import { functionFormatter, isExtendedFormatter, rewritingFormatter } from './custom-formatters'
 import { type BuiltInFormatter, type Formatter, type FormatterSettings, wrapping } from './formatter'
-import { JsonFormatter } from './json-formatter'
-import { renaming } from './json-output'
-import { logfmtFormatter } from './logfmt-formatter'
-import { OtlpFormatter } from './otlp/otlp-formatter'
-import { PinoFormatter } from './pino-formatter'
-import { PrettyFormatter } from './pretty/pretty-formatter'
-import { RackFormatter } from './rack-formatter'
 import { StringFormatter } from './string-formatter'
 import { isAccessLog } from './template/built-in-templates'
 
 export interface FormatterType {
   /** How a warning speaks of it. */
   readonly title: string
-  create(settings: FormatterSettings): Formatter
+  /** Loads its code, unless that is always loaded. */
+  load(): { create(settings: FormatterSettings): Formatter }
   /** The options that change its output. An option that only other formatters take gets a warning. */
   readonly options: readonly string[]
   /** What its lines are, to a server. The default is `text`. */
@@ -38,32 +31,44 @@ const LAYOUT = ['headline', 'messageFormat', 'columns', 'singleLine', 'levelFirs
 const TEXT = { options: [...USUAL, ...COLOURS, 'template'], passesText: true, isForPeople: true }
 
 export const FORMATTERS: Readonly<Record<BuiltInFormatter, FormatterType>> = {
-  string: { ...TEXT, title: 'the string formatter', create: (settings) => new StringFormatter(settings) },
+  string: {
+    ...TEXT,
+    title: 'the string formatter',
+    load: () => ({ create: (settings) => new StringFormatter(settings) }),
+  },
   json: {
     title: 'the json formatter',
-    create: (settings) => renaming(new JsonFormatter(settings), settings.rename && inJsonTerms(settings.rename)),
+    load: (): typeof import('./json-formatter') => require('./json-formatter'),
     options: [...USUAL, ...KEYS],
     lines: 'json',
   },
-  rack: { ...TEXT, title: 'the rack formatter', create: (settings) => new RackFormatter(settings) },
+  rack: {
+    ...TEXT,
+    title: 'the rack formatter',
+    load: (): typeof import('./rack-formatter') => require('./rack-formatter'),
+  },
   pretty: {
     ...TEXT,
     title: 'the pretty formatter',
-    create: (settings) => new PrettyFormatter(settings),
+    load: (): typeof import('./pretty/pretty-formatter') => require('./pretty/pretty-formatter'),
     options: [...USUAL, ...COLOURS, ...LAYOUT, 'customPrettifiers'],
     highlightsMatches: true,
   },
   pino: {
     title: 'the pino formatter',
-    create: (settings) => renaming(new PinoFormatter(settings), settings.rename, !settings.http),
+    load: (): typeof import('./pino-formatter') => require('./pino-formatter'),
     options: [...KEYS, 'ignore', 'timeFormat', 'crlf'],
     lines: 'json',
     passesText: true,
   },
-  logfmt: { title: 'the logfmt formatter', create: logfmtFormatter, options: [...USUAL, ...KEYS] },
+  logfmt: {
+    title: 'the logfmt formatter',
+    load: (): typeof import('./logfmt-formatter') => require('./logfmt-formatter'),
+    options: [...USUAL, ...KEYS],
+  },
   otlp: {
     title: 'the otlp formatter',
-    create: (settings) => new OtlpFormatter(settings),
+    load: (): typeof import('./otlp/otlp-formatter') => require('./otlp/otlp-formatter'),
     options: ['ignore', 'progname', 'resource'],
     lines: 'otlp',
   },
@@ -72,17 +77,15 @@ export const FORMATTERS: Readonly<Record<BuiltInFormatter, FormatterType>> = {
 const FORWARDED: FormatterType = { ...FORMATTERS.pino, title: 'a target', passesText: false }
 const ACCESS_LOG: FormatterType = {
   title: 'an access log',
-  create: (settings) => new AccessLogFormatter(settings),
+  load: (): typeof import('./access-log-formatter') => require('./access-log-formatter'),
   options: [...TIME, 'template', 'colorize', 'crlf'],
 }
 const FUNCTION: FormatterType = {
   title: 'a formatter of your own',
-  create: functionFormatter,
+  load: () => ({ create: functionFormatter }),
   options: ['ignore', 'progname', 'crlf'],
   lines: 'unknown',
 }
-
-const JSON_KEYS = new Map(Object.entries({ msg: 'message', level: 'severity', name: 'progname' }))
 
 export type FormatterChoice = Pick<FormatterSettings, 'formatter' | 'template' | 'target'>
 
@@ -94,13 +97,9 @@ export function formatterTypeOf({ formatter = 'string', template, target }: Form
 }
 
 export function createFormatter(settings: FormatterSettings): Formatter {
-  let formatter = formatterTypeOf(settings).create(settings)
+  let formatter = formatterTypeOf(settings).load().create(settings)
   if (isExtendedFormatter(settings.formatter)) formatter = rewritingFormatter(settings.formatter, formatter, settings)
   return settings.crlf ? withCrlf(formatter) : formatter
-}
-
-function inJsonTerms(rename: Readonly<Record<string, string>>): Record<string, string> {
-  return Object.fromEntries(Object.entries(rename).map(([from, to]) => [JSON_KEYS.get(from) ?? from, to]))
 }
 
 function withCrlf(base: Formatter): Formatter {

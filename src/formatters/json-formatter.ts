@@ -9,7 +9,7 @@ import { insideQuotes, toJson } from '../json/json-text'
 import { type Key, keyNamed } from '../json/keys'
 import { isoTimeStyle, payloadFor } from './display'
 import { asLogged, type Formatter, type FormatterSettings } from './formatter'
-import { freeName, levelAsJson } from './json-output'
+import { freeName, levelAsJson, renaming } from './json-output'
 import { dropCodes } from './safe-text'
 
 const OPENING = ByteBuffer.of('{"progname":')
@@ -18,7 +18,15 @@ const MESSAGE_IS = ByteBuffer.of(',"message":')
 const PREFIX = keyNamed('prefix')
 const CLOSING = ByteBuffer.of('}\n')
 
-export class JsonFormatter implements Formatter {
+/** `rename` may speak of these keys by the names that Pino gives them. */
+const OUR_KEYS = new Map(Object.entries({ msg: 'message', level: 'severity', name: 'progname' }))
+
+export function create(settings: FormatterSettings): Formatter {
+  const renames = Object.entries(settings.rename ?? {}).map(([from, to]) => [OUR_KEYS.get(from) ?? from, to])
+  return renaming(new JsonFormatter(settings), settings.rename && Object.fromEntries(renames))
+}
+
+class JsonFormatter implements Formatter {
   readonly accepts = asLogged
   private readonly progname = this.settings.progname
   private readonly payload = payloadFor(this.settings)

@@ -22,7 +22,7 @@ const MAX_GROWTH = 4
 const FREE_BYTES = 8192
 
 /** `time=… level=info msg="User logged in" user.id=42`: the entry is put together as JSON, and then flattened. */
-export function logfmtFormatter(settings: FormatterSettings): Formatter {
+export function create(settings: FormatterSettings): Formatter {
   return reshaping(renaming(recordFormatter(settings), settings.rename), (fields, out) => {
     const start = out.length
     const pairs = new PairWriter(out, FREE_BYTES + MAX_GROWTH * (fields.end - fields.start))

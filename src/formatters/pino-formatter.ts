@@ -8,13 +8,17 @@ import type { Value } from '../json/json-value'
 import { KeyPath, keyNamed } from '../json/keys'
 import { isoTimeStyle } from './display'
 import { asLogged, type Formatter, type FormatterSettings } from './formatter'
-import { freeName, levelAsJson } from './json-output'
+import { freeName, levelAsJson, renaming } from './json-output'
 import { dropCodes } from './safe-text'
 
 const PREFIX = keyNamed('prefix')
 
+export function create(settings: FormatterSettings): Formatter {
+  return renaming(new PinoFormatter(settings), settings.rename, !settings.http)
+}
+
 /** Pino's line as it came, but for what the options change. */
-export class PinoFormatter implements Formatter {
+class PinoFormatter implements Formatter {
   readonly accepts = asLogged
   private readonly ignored: KeyPath[]
   private readonly time: TimeWriter | undefined

@@ -2,7 +2,7 @@ import type { ByteBuffer } from '../base/bytes'
 import type { Entry } from '../entry/entry'
 import type { Needs } from '../entry/stage'
 import { LINE_FIELDS, namesAny, REQUEST_FIELDS } from '../requests/request-fields'
-import { type FormatterSettings, onceARequest } from './formatter'
+import { type Formatter, type FormatterSettings, onceARequest } from './formatter'
 import { handlerPairs, requestPairs } from './payload-pairs'
 import { TextFormatter, writeWithException } from './string-formatter'
 import { TEMPLATES } from './template/built-in-templates'
@@ -13,8 +13,10 @@ const UNMISTAKABLE = REQUEST_FIELDS.filter((name) => name !== 'url' && name !== 
 
 const DASHED = REQUEST_FIELDS.filter((name) => name !== 'params')
 
+export const create = (settings: FormatterSettings): Formatter => new RackFormatter(settings)
+
 /** One line a request; every other entry as `details`. */
-export class RackFormatter extends TextFormatter {
+class RackFormatter extends TextFormatter {
   readonly needs: Needs
   readonly accepts = onceARequest
   private readonly request: Template

@@ -1,4 +1,4 @@
-import { createColors } from 'colorette'
+import { loadColorette } from '../base/modules'
 
 export interface Style {
   readonly open: string
@@ -9,18 +9,23 @@ const CLOSE_COLOUR = '\x1b[39m'
 const CLOSE_BACKGROUND = '\x1b[49m'
 const CLOSE_ALL = '\x1b[0m'
 
-const styles = new Map(
-  Object.entries(createColors({ useColor: true })).map(([name, paint]): [string, Style] => {
-    const [open, close] = paint('|').split('|')
-    return [name, { open, close }]
-  }),
-)
+let styles: ReadonlyMap<string, Style> | undefined
 
-export const STYLE_NAMES: readonly string[] = [...styles.keys()]
+function allStyles(): ReadonlyMap<string, Style> {
+  styles ??= new Map(
+    Object.entries(loadColorette().createColors({ useColor: true })).map(([name, paint]): [string, Style] => {
+      const [open, close] = paint('|').split('|')
+      return [name, { open, close }]
+    }),
+  )
+  return styles
+}
+
+export const styleNames = (): string[] => [...allStyles().keys()]
 
 /** The styles of a chain such as `red.bold` or `red.on_green`. Nothing if a part is no style. */
 export function parseStyle(chain: string): Style[] | undefined {
-  const parts = chain.split('.').map((name) => styles.get(name.replace(/^on_/, 'bg_').replace(/_(\w)/g, capital)))
+  const parts = chain.split('.').map((name) => allStyles().get(name.replace(/^on_/, 'bg_').replace(/_(\w)/g, capital)))
   return parts.every((style) => style !== undefined) ? [...new Set(parts)] : undefined
 }
 

@@ -1,6 +1,6 @@
 import { Byte, ByteBuffer } from '../base/bytes'
 import { type Member, Value } from './json-value'
-import { type Key, timesForgotten } from './keys'
+import { forgotten, type Key } from './keys'
 
 export const enum FieldFlag {
   /** The value holds a backslash escape. */
@@ -51,7 +51,7 @@ export class Fields {
     this.source = source
     this.start = start
     this.count = this.keyBits = 0
-    this.keysForgotten = timesForgotten
+    this.keysForgotten = forgotten.times
   }
 
   add(key: Key, valueStart: number, valueEnd: number, flags: number): void {
@@ -75,7 +75,7 @@ export class Fields {
 
   /** Whether the keys can still be compared with those of a record that is scanned now. */
   get hasCurrentKeys(): boolean {
-    return this.keysForgotten === timesForgotten
+    return this.keysForgotten === forgotten.times
   }
 
   valueStart(index: number): number {

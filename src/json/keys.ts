@@ -50,8 +50,8 @@ const MAX_UNNAMED_BYTES = 1024 * 1024
 const named = new Map<string, Key>()
 const unnamed = new Map<string, Key>()
 let unnamedBytes = 0
-/** When this changes, later records may have new Key objects for the same names. */
-export let timesForgotten = 0
+/** When this count changes, later records may have new Key objects for the same names. */
+export const forgotten = { times: 0 }
 const buckets = new Array<Key | undefined>(1 << BUCKET_BITS).fill(undefined)
 
 /** The key that a configuration names. It is kept for good and has an `id`. */
@@ -111,7 +111,7 @@ export function learnKey(source: ByteBuffer, start: number, end: number): Key {
 export function forgetKeysIfCrowded(keysInUse: number): void {
   const bytesInUse = keysInUse * LONGEST_IN_BUCKET
   if (unnamed.size <= MAX_UNNAMED_KEYS + keysInUse && unnamedBytes <= MAX_UNNAMED_BYTES + bytesInUse) return
-  timesForgotten++
+  forgotten.times++
   unnamed.clear()
   unnamedBytes = 0
   buckets.fill(undefined)

@@ -6,20 +6,14 @@ import { checkKeyPair } from './http-checks'
 import { LOGS_PATH, OtelVariables } from './otel-variables'
 import type { BackendConfig, BackendSettings } from './resolve-options'
 
-/** The options that only a backend with a server takes. */
-export const HTTP_OPTIONS = ['headers', 'timeout', 'tls', 'batch', 'backlogDir']
-
-export function isOtlp({ formatter }: BackendSettings): boolean {
-  return (Object(formatter).base ?? formatter) === 'otlp'
-}
-
 /** The settings of a backend that sends to a server, from its options and OpenTelemetry's variables. */
 export function serverSettingsOf(
   settings: BackendSettings,
+  isOtlp: boolean,
   checker: Checker,
 ): Pick<BackendConfig, 'http' | 'resource'> {
   const { problems, place, context } = checker
-  const variables = isOtlp(settings) ? new OtelVariables(problems) : undefined
+  const variables = isOtlp ? new OtelVariables(problems) : undefined
   // The variables may hold another server's token, so a `url` turns them off.
   const exporter = settings.url === undefined ? variables?.exporter(context.warn) : undefined
   const url = new URL(settings.url ?? exporter?.url ?? '')

@@ -11,10 +11,9 @@ import type { Entry } from '../entry/snapshot'
 import { isCustomFormatter } from '../formatters/custom-formatters'
 import type { DisplayOptions } from '../formatters/formatter'
 import { parseTemplate } from '../formatters/template/template-parser'
-import { parseCondition } from '../routing/condition-parser'
 import type { CheckContext, Option } from './checker'
 import type { PinoPrettyOptions, SharedPinoPrettyOptions } from './compat/pino-pretty-types'
-import { checkBatch, checkFolder, checkHeaders, checkResource, checkTls, checkUrl, milliseconds } from './http-checks'
+import { loadConditions, loadHttpChecks } from './option-features'
 import type { BackendOptions, CrashHandler, SharedOptions } from './option-types'
 import { formatterNamed, templateText } from './registry'
 import { checkSecrets } from './secrets-options'
@@ -61,7 +60,7 @@ export const BACKEND_OPTIONS = {
   level: { check: is.level, argument: 'level', short: 'L', help: 'hide entries below this level' },
   logIf: {
     check(value: unknown, context: CheckContext) {
-      if (typeof value === 'string') return parsedBy(parseCondition)(value, context)
+      if (typeof value === 'string') return parsedBy(loadConditions().parseCondition)(value, context)
       return typeof value === 'function'
         ? (value as (entry: Entry) => unknown)
         : is.moduleRef(value, 'a condition, a function')
@@ -114,17 +113,41 @@ export const BACKEND_OPTIONS = {
   maxAge: { check: is.duration, argument: 'time', help: 'delete old files after this long, such as 14d' },
   maxTotalSize: { check: is.size, argument: 'size', help: 'delete the oldest files to stay within this size' },
   keepExtension: { check: is.boolean, help: 'name old files app.1.log, not app.log.1' },
-  url: { check: checkUrl, argument: 'url', help: 'send the entries to this HTTP server' },
-  headers: { check: checkHeaders, argument: 'pairs', help: "the requests' headers: name=value,name=value" },
+  url: {
+    check: (value: unknown) => loadHttpChecks().checkUrl(value),
+    argument: 'url',
+    help: 'send the entries to this HTTP server',
+  },
+  headers: {
+    check: (value: unknown) => loadHttpChecks().checkHeaders(value),
+    argument: 'pairs',
+    help: "the requests' headers: name=value,name=value",
+  },
   timeout: {
-    check: (value: unknown) => milliseconds(value),
+    check: (value: unknown) => loadHttpChecks().milliseconds(value),
     argument: 'time',
     help: 'how long to wait for an answer (default: 10s)',
   },
-  tls: { check: checkTls, argument: 'pairs', help: 'PEM files: ca:ca.pem,cert:me.pem,key:me.key' },
-  batch: { check: checkBatch, argument: 'pairs', help: 'when to send (default: size:1MB,wait:200ms)' },
-  backlogDir: { check: checkFolder, argument: 'folder', help: 'keep unsent entries here for the next start' },
-  resource: { check: checkResource, argument: 'pairs', help: "otlp's resource attributes: name=value,name=value" },
+  tls: {
+    check: (value: unknown) => loadHttpChecks().checkTls(value),
+    argument: 'pairs',
+    help: 'PEM files: ca:ca.pem,cert:me.pem,key:me.key',
+  },
+  batch: {
+    check: (value: unknown) => loadHttpChecks().checkBatch(value),
+    argument: 'pairs',
+    help: 'when to send (default: size:1MB,wait:200ms)',
+  },
+  backlogDir: {
+    check: (value: unknown) => loadHttpChecks().checkFolder(value),
+    argument: 'folder',
+    help: 'keep unsent entries here for the next start',
+  },
+  resource: {
+    check: (value: unknown) => loadHttpChecks().checkResource(value),
+    argument: 'pairs',
+    help: "otlp's resource attributes: name=value,name=value",
+  },
   logger: {
     check(value: unknown) {
       const { info, log } = Object(value)

@@ -5,14 +5,11 @@ import { MINUTE, UTC } from '../base/calendar'
 import { quoted } from '../base/errors'
 import { isModuleRef } from '../base/modules'
 import { parseTimeFormat, strftime } from '../base/strftime'
-import { guessName, liveNameOf, namingsOf, pathOf } from '../destinations/rotation/rotated-names'
 import type { RotationPolicy } from '../destinations/rotation/rotation'
 import type { Levels } from '../entry/levels'
 import { FORMATTERS, type FormatterChoice, formatterTypeOf } from '../formatters/formatter-table'
-import { badDatesIn } from '../routing/condition'
-import { parseCondition } from '../routing/condition-parser'
-import { SecretNames, stepsOf } from '../secrets/secret-names'
 import type { Given } from './checker'
+import { loadConditions, loadRotatedNames, loadSecretNames } from './option-features'
 import type { BackendConfig, BackendSettings } from './resolve-options'
 
 type Warnings = Generator<string>
@@ -55,7 +52,9 @@ export function* unusedOptionWarnings(config: BackendConfig, given: Given, place
 export function* dateWarnings({ logIf, hold, sample, label }: BackendConfig, levels: Levels): Warnings {
   const conditions = { logIf, sample: sample ? sample.keep : undefined, hold: hold ? hold.until : undefined }
   for (const [option, source] of Object.entries(conditions)) {
-    for (const text of typeof source === 'string' ? badDatesIn(parseCondition(source, levels)) : [])
+    if (typeof source !== 'string') continue
+    const { badDatesIn, parseCondition } = loadConditions()
+    for (const text of badDatesIn(parseCondition(source, levels)))
       yield `option "${option}" of ${label}: time is compared with ${quoted(text)}, which is no date. Write it as "2023-10-15" or "2023-10-15T14:00Z"`
   }
 }
@@ -79,6 +78,7 @@ export function* rotationWarnings({ rotation, stream }: BackendConfig, place: st
 function unreadableNameOf(path: string, { period, suffix, keepsExtension, series }: RotationPolicy) {
   const format = series ? series.dateFormat : period && suffix
   if (!format?.includes('%')) return undefined
+  const { guessName, liveNameOf, namingsOf, pathOf } = loadRotatedNames()
   const naming = { ...namingsOf(path, keepsExtension)[0], ...series }
   const setOf = (name: string) => liveNameOf(guessName(basename(name)))
   const live = basename(naming.stem + naming.extension)
@@ -92,6 +92,7 @@ function unreadableNameOf(path: string, { period, suffix, keepsExtension, series
 export function* filterWarnings(config: BackendConfig, defaults: BackendSettings, place: string): Warnings {
   const { filters = [], redaction } = config
   if (filters.length === 0 || filters === defaults.filters || redaction === undefined) return
+  const { SecretNames, stepsOf } = loadSecretNames()
   const names = new SecretNames(redaction.names, redaction.hasBuiltInRules)
   const dropped = defaults.filters?.filter((name) => !names.lists(stepsOf(name)) && !names.endsUsually(stepsOf(name)))
   if (dropped?.length)

@@ -11,7 +11,7 @@ import type { RedactionRules } from '../secrets/redaction-rules'
 import { type Checked, Checker, type Given, Problems } from './checker'
 import { PRETTY_OPTIONS, SHARED_PRETTY_OPTIONS } from './compat/pino-pretty-options'
 import { ROLL_OPTIONS, type RollSettings } from './compat/pino-roll-options'
-import { checkSharedFolders, HTTP_OPTIONS, isOtlp, serverSettingsOf } from './http-options'
+import { loadHttpOptions } from './option-features'
 import { BACKEND_OPTIONS, SHARED_OPTIONS } from './option-table'
 import * as warnings from './option-warnings'
 import { rotationOf } from './rotation-options'
@@ -72,6 +72,8 @@ export interface Config {
 const warnOnce = createWarn()
 
 const DESTINATIONS = ['stream', 'logger', 'target', 'url'] as const
+/** The options that only a backend with a server takes. */
+const HTTP_OPTIONS = ['headers', 'timeout', 'tls', 'batch', 'backlogDir']
 const ROTATION_TRIGGERS = ['shiftAge', 'shiftSize']
 const ROTATION_DETAILS = ['shiftPeriodSuffix', 'compress', 'maxFiles', 'maxAge', 'maxTotalSize', 'keepExtension']
 const PRETTY_NAMES = ['headline', ...Object.keys(PRETTY_OPTIONS), ...Object.keys(SHARED_PRETTY_OPTIONS)]
@@ -97,7 +99,7 @@ export function resolveOptions(options: unknown, entryPoint: EntryPoint = {}): C
     backends.push(withDefaults(defaults, { ...config, defaults: {} }, 'backends[0]', checker))
   const twice = backends.find(({ label }, index) => backends.findIndex((other) => other.label === label) !== index)
   if (twice) problems.add(`two backends are named ${quoted(twice.label)}`)
-  checkSharedFolders(backends, problems)
+  if (backends.some(({ http }) => http)) loadHttpOptions().checkSharedFolders(backends, problems)
   if (listed.length > 0 && defaults.name)
     problems.add('option "name": belongs in one of the "backends". For the name in the log, use "progname"')
   if (backends.length === 0 && problems.found.length === 0 && !entryPoint.addsBackends)
@@ -163,6 +165,10 @@ function checkBackend(checker: Checker, { isRolling }: EntryPoint): BackendSetti
   return { ...settings, ...(stream !== undefined && { stream }), ...(impliesPretty && { impliesPretty }) }
 }
 
+function isOtlp({ formatter }: BackendSettings): boolean {
+  return (Object(formatter).base ?? formatter) === 'otlp'
+}
+
 function formatterOf(settings: BackendSettings, own: BackendSettings, config: Config): BackendSettings['formatter'] {
   const { url, template, impliesPretty } = settings
   const suits = (formatter: BackendSettings['formatter']) =>
@@ -213,7 +219,7 @@ function withDefaults(own: BackendSettings, config: Config, label: string, check
     problems.add(
       `option "formatter"${place}: otlp is sent to a server, so it takes a "url" and no "stream" or "logger"`,
     )
-  const server = hasServer && serverSettingsOf(settings, checker)
+  const server = hasServer && loadHttpOptions().serverSettingsOf(settings, isOtlp(settings), checker)
   const redaction = redactionOf(settings.filters, settings.secrets)
   const backend = { ...settings, ...server, name: own.name, label: own.name ?? label, rotation, redaction }
   const messages = [

@@ -1,7 +1,7 @@
 import { isRegExp } from 'node:util/types'
 import { invalidOption, toError, withSubject } from '../base/errors'
 import type { Warn } from '../base/warnings'
-import { NO_REDACTION, type RedactionRules, union } from '../secrets/redaction-rules'
+import { hidesAnything, NO_REDACTION, type RedactionRules, union } from '../secrets/redaction-rules'
 import * as is from './value-checks'
 
 /** A shorter value would be found in all sorts of text. */
@@ -38,5 +38,6 @@ function valueOfVariable(name: string, warn: Warn): string[] {
 }
 
 export function redactionOf(filters: readonly string[] = [], secrets = NO_REDACTION): RedactionRules | undefined {
-  return filters.length > 0 || secrets.hasBuiltInRules ? union({ ...NO_REDACTION, names: filters }, secrets) : undefined
+  const rules = union({ ...NO_REDACTION, names: filters }, secrets)
+  return hidesAnything(rules) ? rules : undefined
 }

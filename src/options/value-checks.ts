@@ -10,7 +10,7 @@ import { isModuleRef, type ModuleRef, resolveModule } from '../base/modules'
 import { parseTimeFormat, strftime } from '../base/strftime'
 import type { WritableLike } from '../destinations/writable-sink'
 import type { Levels } from '../entry/levels'
-import { parseStyle, STYLE_NAMES } from '../formatters/terminal-styles'
+import { parseStyle, styleNames } from '../formatters/terminal-styles'
 
 const DURATIONS = new Map(Object.entries({ s: SECOND, m: MINUTE, h: HOUR, d: DAY, w: 7 * DAY }))
 
@@ -199,7 +199,7 @@ export function severityColors(value: unknown, { levels }: { levels: Levels }): 
     levels.minimum(name)
     const parts = text(chain).split('.')
     const wrong = parts.find((part) => parseStyle(part) === undefined)
-    if (wrong !== undefined) throw invalidOption(`unknown style ${quoted(wrong)}${didYouMean(wrong, STYLE_NAMES)}`)
+    if (wrong !== undefined) throw invalidOption(`unknown style ${quoted(wrong)}${didYouMean(wrong, styleNames())}`)
     return [name, chain]
   })
   return Object.fromEntries(styles)

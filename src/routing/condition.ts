@@ -9,6 +9,8 @@ import type { Value } from '../json/json-value'
 import { type Expression, type Literal, type Operator, parseCondition, SYMBOL_OPERATORS } from './condition-parser'
 import { warnAboutGuessedLevel } from './level-stage'
 
+export { parseCondition }
+
 export interface ConditionSettings {
   readonly parser: RecordParser
   readonly progname: Progname

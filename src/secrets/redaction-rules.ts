@@ -26,3 +26,8 @@ export function union(a: RedactionRules, b: RedactionRules): RedactionRules {
 export function covers(a: RedactionRules, b: RedactionRules): boolean {
   return isDeepStrictEqual(union(a, b), union(a, NO_REDACTION))
 }
+
+/** Patterns and values come only with the built-in rules. */
+export function hidesAnything({ names, hasBuiltInRules }: RedactionRules): boolean {
+  return names.length > 0 || hasBuiltInRules
+}

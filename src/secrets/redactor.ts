@@ -9,6 +9,7 @@ import { toJson } from '../json/json-text'
 import type { Value } from '../json/json-value'
 import type { RedactionRules } from './redaction-rules'
 import { maskRoute, maskSegments } from './route-params'
+import { scrub } from './scrub-error'
 import { SecretFinder } from './secret-finder'
 import { SecretNames } from './secret-names'
 import { TextMasker } from './text-masker'
@@ -20,6 +21,19 @@ export function redactionStage(redaction: RedactionRules, parser: RecordParser):
   const filter = new Redactor(redaction, parser)
   // A secret among a request's `params` is hidden in its path too, so they must be derived whoever else needs them.
   return editStage((entry) => filter.apply(entry), { fields: ['params'] })
+}
+
+/** Hides an entry's secrets for a crash report, also where the error quotes them. */
+export function redactFailure(
+  error: Error,
+  entry: Entry | undefined,
+  redaction: RedactionRules,
+  parser: RecordParser,
+): { error: Error; entry?: Entry } {
+  const redactor = new Redactor(redaction, parser)
+  const secrets: unknown[] = []
+  redactor.masker.found = secrets
+  return { entry: entry && redactor.apply(entry), error: scrub(error, secrets, redactor.masker) }
 }
 
 export class Redactor {

@@ -3,20 +3,23 @@ import { isModuleRef } from '../base/modules'
 import { atExit, isExiting, onUncaughtError, runTasksAgain, watchProcessEvents } from '../base/process-exit'
 import { SharedStore } from '../base/shared-store'
 import { mayNeedLoaders } from '../base/worker-threads'
-import { prepareFolder } from '../destinations/backlog/folder-files'
 import { replacedStream } from '../destinations/descriptor'
 import { prepareFile } from '../destinations/live-file'
 import type { DrainGoal } from '../destinations/sink'
 import { hasOwnDestination, optionOfDestination } from '../engine/create-sink'
 import { sharedFileSettings } from '../engine/destination-pool'
 import { Engine } from '../engine/engine'
+import { FEATURES, loadFeaturesOf } from '../engine/features'
 import type { PinoConfig } from '../input/record-parser'
 import type { BackendStats } from '../options/option-types'
 import type { BackendConfig, Config } from '../options/resolve-options'
+import { findWorkerFile } from './early-worker'
 import { LocalRunner, type Runner, WORKER } from './runner'
-import { FALLBACK_STAGES, type Successor, Takeover } from './takeover'
+import type { Successor } from './takeover'
 import type { UnfinishedWork } from './unfinished-work'
-import { findWorkerFile, WorkerRunner, type WorkerSettings } from './worker-runner'
+import type { WorkerSettings } from './worker-runner'
+
+const loadWorker = (): typeof import('./worker-runner') => require('./worker-runner')
 
 /** A backend, and the runner that has it. */
 export interface Placement {
@@ -64,6 +67,7 @@ export class RunnerPool {
     const config = withSubject(optionOfDestination(given), () => this.prepareFile(given))
     const worker = canCrossThreads(config) ? this.workerFor(config) : undefined
     if (worker === undefined) this.local.send('add', config)
+    else loadFeaturesOf(config)
     // The placement comes first, since the worker may be found dead while it is sent the backend.
     this.placements.push({ config, runner: worker ?? this.local })
     worker?.send('add', config)
@@ -76,6 +80,7 @@ export class RunnerPool {
     const { thread, hasLoaders } = placement.runner
     const mustMove = !canCrossThreads(config) || (needsLoaders(config) && !hasLoaders)
     if (thread === 'worker' && mustMove) this.moveToThisThread(placement, config)
+    else if (thread === 'worker') loadFeaturesOf(config)
     placement.runner.send('configure', config)
     placement.config = config
     this.watchForCrash(config)
@@ -200,7 +205,7 @@ export class RunnerPool {
     try {
       return file === undefined
         ? undefined
-        : new WorkerRunner({ file, shared, hasLoaders, inherited, onCrash, onDeath: this.takeOver })
+        : new (loadWorker().WorkerRunner)({ file, shared, hasLoaders, inherited, onCrash, onDeath: this.takeOver })
     } catch {
       // Node's permission model may forbid workers.
       return undefined
@@ -235,7 +240,7 @@ export class RunnerPool {
   private readonly takeOver = (dead: Runner, work: UnfinishedWork): void => {
     this.deaths ??= new Map()
     const { onCrash: _, ...shared } = this.config.shared
-    const takeover = new Takeover(work, this.deaths)
+    const takeover = new (loadWorker().Takeover)(work, this.deaths)
     const { error, lost } = takeover.writeOff(shared, this.engine.context.parser.pinoConfig)
     const successors = takeover
       .successors()
@@ -258,14 +263,14 @@ export class RunnerPool {
   private runnerFor({ thread, memory, steps }: Successor, { hasLoaders = false }: Runner): Runner {
     const bytes = steps.reduce((sum, step) => sum + (Buffer.isBuffer(step) ? step.length : 0), 0)
     const worker = thread === 'worker' ? this.startWorker(hasLoaders, { memory, bytes }) : undefined
-    const settings = { warn: this.engine.context.warn, mayBlock: false, stages: FALLBACK_STAGES }
+    const settings = { warn: this.engine.context.warn, mayBlock: false, stages: loadWorker().FALLBACK_STAGES }
     return worker ?? new LocalRunner(new Engine(this.config.shared, { ...settings, store: new SharedStore(memory) }))
   }
 
   /** Opens a file or a folder here, so that a bad path throws at once, and makes all its backends agree on rotation and mode. */
   private prepareFile(given: BackendConfig): BackendConfig {
     const { stream, http } = given
-    if (http?.backlogDir !== undefined) prepareFolder(http.backlogDir)
+    if (http?.backlogDir !== undefined) FEATURES.http().prepareFolder(http.backlogDir)
     if (typeof stream !== 'string') return { ...given, wasOpened: true }
     const others = this.placements.filter(({ config }) => config.stream === stream)
     const settings = sharedFileSettings(others[0]?.config ?? given, given)

@@ -1,6 +1,6 @@
 /** The main file of our worker, which reads the ring into an engine. */
 
-import { workerData } from 'node:worker_threads'
+import { parentPort } from 'node:worker_threads'
 import { codeOf, toError } from '../base/errors'
 import { Ring } from '../base/ring'
 import { readRing } from '../base/ring-reader'
@@ -8,6 +8,7 @@ import { SharedStore } from '../base/shared-store'
 import { flushStderr } from '../base/stderr'
 import type { ReportSettings } from '../engine/crash-reporter'
 import { Engine } from '../engine/engine'
+import { loadFeaturesOf } from '../engine/features'
 import { ProgressMonitor } from '../engine/progress-monitor'
 import { preloadCode } from '../engine/user-code'
 import type { CrashReport } from '../options/option-types'
@@ -23,74 +24,80 @@ import {
   type WorkerSetup,
 } from './runner'
 
-const setup: WorkerSetup = workerData
-const ring = new Ring(setup.ring)
-const monitor = new ProgressMonitor(setup.monitor)
-const reply = (message: Reply) => setup.replies.postMessage(message)
+parentPort?.once('message', serve)
 
-const reportIds = new WeakMap<CrashReport, number>()
-let reports = 0
-const forwarding: ReportSettings = {
-  onCrash(error, entry, report) {
-    const { name, message, stack } = error
-    reportIds.set(report, ++reports)
-    reply({ type: 'crash', id: reports, error: { name, message, stack, code: codeOf(error) }, entry, report })
-  },
-  onRepeats: (report) => reply({ type: 'repeats', id: reportIds.get(report) ?? 0, report }),
-}
+function serve(setup: WorkerSetup): void {
+  const ring = new Ring(setup.ring)
+  const monitor = new ProgressMonitor(setup.monitor)
+  const reply = (message: Reply) => setup.replies.postMessage(message)
 
-const engine = new Engine(setup.shared, {
-  ...(setup.forwardsCrashes && forwarding),
-  mayBlock: false,
-  monitor,
-  store: new SharedStore(setup.inherited, (owner, parts) => reply({ type: 'memory', owner, parts })),
-})
-
-async function run(command: Command): Promise<void> {
-  const { method, args, id } = command
-  const answer = (result: unknown) => id !== undefined && reply({ type: 'done', id, result })
-  try {
-    if (method === 'add' || method === 'configure') await loadCodeOf(args[0] as BackendConfig)
-    if (method === 'flushForExit') await engine.sendForExit(...(args as Args<'flushForExit'>))
-    const result = callEngine(engine, method, args)
-    // Lines go on being read meanwhile, since one destination may be slow to answer.
-    if (result instanceof Promise) result.then(answer, die)
-    else answer(result)
-  } catch (error) {
-    recoverFrom(error, command, engine)
+  const reportIds = new WeakMap<CrashReport, number>()
+  let reports = 0
+  const forwarding: ReportSettings = {
+    onCrash(error, entry, report) {
+      const { name, message, stack } = error
+      reportIds.set(report, ++reports)
+      reply({ type: 'crash', id: reports, error: { name, message, stack, code: codeOf(error) }, entry, report })
+    },
+    onRepeats: (report) => reply({ type: 'repeats', id: reportIds.get(report) ?? 0, report }),
   }
-}
 
-/** If loading kills this thread, the backend is blamed for that. */
-async function loadCodeOf(config: BackendConfig): Promise<void> {
-  monitor.backendId = engine.context.ledger.open(config.label).id
-  await preloadCode({}, [config]).finally(() => {
-    monitor.backendId = 0
+  const engine = new Engine(setup.shared, {
+    ...(setup.forwardsCrashes && forwarding),
+    mayBlock: false,
+    monitor,
+    store: new SharedStore(setup.inherited, (owner, parts) => reply({ type: 'memory', owner, parts })),
   })
-}
 
-function die(error: unknown): void {
-  reply({ type: 'failed', cause: `failed (${toError(error).message})` })
-  process.exit(1)
-}
+  async function run(command: Command): Promise<void> {
+    const { method, args, id } = command
+    const answer = (result: unknown) => id !== undefined && reply({ type: 'done', id, result })
+    const config = method === 'add' || method === 'configure' ? (args[0] as BackendConfig) : undefined
+    // If our own files cannot be loaded, this thread ends. The calling thread has loaded them, and takes over.
+    if (config) loadFeaturesOf(config)
+    try {
+      if (config) await loadCodeOf(config)
+      if (method === 'flushForExit') await engine.sendForExit(...(args as Args<'flushForExit'>))
+      const result = callEngine(engine, method, args)
+      // Lines go on being read meanwhile, since one destination may be slow to answer.
+      if (result instanceof Promise) result.then(answer, die)
+      else answer(result)
+    } catch (error) {
+      recoverFrom(error, command, engine)
+    }
+  }
 
-// A timer or a promise of a user's module has failed. No entry depends on it, so the worker goes on.
-process.on('uncaughtException', (error) => engine.context.crashes.report(WORKER, 'condition', error, 0))
+  /** If loading kills this thread, the backend is blamed for that. */
+  async function loadCodeOf(config: BackendConfig): Promise<void> {
+    monitor.backendId = engine.context.ledger.open(config.label).id
+    await preloadCode({}, [config]).finally(() => {
+      monitor.backendId = 0
+    })
+  }
 
-process.on('exit', () => {
-  monitor.whileWriting(() => {
-    engine.context.destinations.endTransports()
-    flushStderr()
+  function die(error: unknown): void {
+    reply({ type: 'failed', cause: `failed (${toError(error).message})` })
+    process.exit(1)
+  }
+
+  // A timer or a promise of a user's module has failed. No entry depends on it, so the worker goes on.
+  process.on('uncaughtException', (error) => engine.context.crashes.report(WORKER, 'condition', error, 0))
+
+  process.on('exit', () => {
+    monitor.whileWriting(() => {
+      engine.context.destinations.endTransports()
+      flushStderr()
+    })
+    ring.end()
   })
-  ring.end()
-})
 
-setInterval(() => {}, 2 ** 30)
-monitor.start()
-readRing(ring, {
-  onBytes(bytes) {
-    monitor.readChunk(ring.readPosition, () => engine.write(bytes))
-    engine.commit()
-  },
-  onCommand: (command) => run(decodeCommand(command)),
-}).catch(die)
+  setInterval(() => {}, 2 ** 30)
+  monitor.start()
+  readRing(ring, {
+    onBytes(bytes) {
+      monitor.readChunk(ring.readPosition, () => engine.write(bytes))
+      engine.commit()
+    },
+    onCommand: (command) => run(decodeCommand(command)),
+  }).catch(die)
+}

@@ -1,20 +1,19 @@
-import { existsSync } from 'node:fs'
-import { join } from 'node:path'
 import { clearInterval, setInterval } from 'node:timers'
-import { isMainThread, MessageChannel, type MessagePort, type Worker } from 'node:worker_threads'
+import { MessageChannel, type MessagePort, type Worker } from 'node:worker_threads'
 import { TIMEOUTS } from '../base/clock'
 import { codeOf } from '../base/errors'
 import { exitDeadline, keepingAlive, userCodeDeadline } from '../base/process-exit'
 import { Ring } from '../base/ring'
 import { framed, MARK } from '../base/ring-reader'
 import type { SharedMemory } from '../base/shared-store'
-import { receiveNow, startWorker } from '../base/worker-threads'
+import { receiveNow } from '../base/worker-threads'
 import type { DrainGoal } from '../destinations/sink'
 import type { CrashListener } from '../engine/crash-reporter'
 import type { Engine } from '../engine/engine'
 import { ProgressMonitor } from '../engine/progress-monitor'
 import type { BackendStats, CrashReport } from '../options/option-types'
 import { CommandLog, type Step } from './command-log'
+import { takeWorker } from './early-worker'
 import { Lifeline } from './lifeline'
 import {
   type Args,
@@ -27,6 +26,8 @@ import {
 } from './runner'
 import { type UnfinishedWork, withoutFinishedLines } from './unfinished-work'
 import { Watchdog } from './watchdog'
+
+export { FALLBACK_STAGES, Takeover } from './takeover'
 
 /** Room for some 25,000 lines, which covers a worker's start and a pause of its collector. */
 const RING_BYTES = 4 * 1024 * 1024
@@ -47,17 +48,6 @@ export interface WorkerSettings {
   readonly inherited?: { readonly memory: SharedMemory; readonly bytes: number }
   readonly onCrash: CrashListener | undefined
   readonly onDeath: (runner: WorkerRunner, work: UnfinishedWork) => void
-}
-
-/**
- * Returns the worker's file, which the build puts beside the main file. An app's bundle lacks it. An app's own worker
- * cannot use it either, because that thread is not told when the process exits, and so could not wait for ours. Nor
- * is a test in Vitest or Jest.
- */
-export function findWorkerFile(): string | undefined {
-  const isTest = '__vitest_worker__' in globalThis || Symbol.for('jest-native-promise') in globalThis
-  const file = isMainThread && !isTest && typeof __dirname === 'string' && join(__dirname, 'pino-dry-worker.js')
-  return file && 'waitAsync' in Atomics && existsSync(file) ? file : undefined
 }
 
 /** Runs an engine in our worker. Lines and commands reach it through a ring, and replies come back on a port. */
@@ -89,7 +79,7 @@ export class WorkerRunner implements Runner {
     const { port1, port2 } = new MessageChannel()
     this.ring = Ring.create(size)
     this.watchdog = new Watchdog(this.ring, this.monitor)
-    const workerData: WorkerSetup = {
+    const setup: WorkerSetup = {
       shared,
       ring: this.ring.memory,
       monitor: this.monitor.memory,
@@ -98,11 +88,8 @@ export class WorkerRunner implements Runner {
       lifeline: this.lifeline.workerPort,
       forwardsCrashes: onCrash !== undefined,
     }
-    this.worker = startWorker(
-      file,
-      { name: 'pino-dry', workerData, transferList: [port2, workerData.lifeline] },
-      this.hasLoaders,
-    )
+    this.worker = takeWorker(file, this.hasLoaders)
+    this.worker.postMessage(setup, [port2, setup.lifeline])
     this.worker.on('error', (error) => this.die(causeOf(error)))
     this.worker.on('exit', () => this.die())
     this.replies = port1.on('message', (reply: Reply) => this.receive(reply))

@@ -32,11 +32,13 @@ interface PairsWithout {
   readonly ofOther: Pairs
 }
 
+export const create = (settings: FormatterSettings): Formatter => new OtlpFormatter(settings)
+
 /**
  * Writes a Pino line that holds just what the OTLP record will. The destination encodes a batch of these lines as it
  * sends them, so a backlog stays a log that people and the command can read. `otlp-keys.ts` describes the line.
  */
-export class OtlpFormatter implements Formatter {
+class OtlpFormatter implements Formatter {
   readonly accepts = onceARequest
   readonly needs = { fields: REQUEST_FIELDS.filter((name) => name !== 'elapsed' && name !== 'params'), requests: true }
   private readonly details = new RequestDetails(this.settings.parser.requests.req)

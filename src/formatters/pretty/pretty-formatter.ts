@@ -6,7 +6,7 @@ import type { EntryTest, Needs } from '../../entry/stage'
 import { FieldFlag, type Fields } from '../../json/json-fields'
 import { LINE_FIELDS } from '../../requests/request-fields'
 import { payloadFor } from '../display'
-import { asLogged, type FormatterSettings, onceARequest } from '../formatter'
+import { asLogged, type Formatter, type FormatterSettings, onceARequest } from '../formatter'
 import { handlerPairs, type Pairs, requestPairs } from '../payload-pairs'
 import { breakLine, writeFieldText, writeStyledText } from '../safe-text'
 import { TextFormatter } from '../string-formatter'
@@ -28,7 +28,9 @@ interface PairRules {
   readonly ofOther: Pairs
 }
 
-export class PrettyFormatter extends TextFormatter {
+export const create = (settings: FormatterSettings): Formatter => new PrettyFormatter(settings)
+
+class PrettyFormatter extends TextFormatter {
   readonly needs: Needs
   readonly accepts: EntryTest
   private readonly joinsRequests: boolean

@@ -1,6 +1,6 @@
 import { checkSourceSize, didYouMean, errorAt, type PinoDryError } from '../../base/errors'
 import { MAX_NESTING } from '../../base/limits'
-import { parseStyle, STYLE_NAMES, type Style } from '../terminal-styles'
+import { parseStyle, type Style, styleNames } from '../terminal-styles'
 import { readDirective, type Spec } from './directive'
 
 export type Node =
@@ -106,7 +106,7 @@ class TemplateParser {
     if (innermost?.name === name) return
     if (innermost) throw this.error(`</${name}> where </${innermost.name}> belongs`, this.at)
     const lastTag = [...this.source.slice(0, this.at).matchAll(/<([\w.]+)>/g)].at(-1)?.[1] ?? ''
-    const hint = parseStyle(lastTag) ? '' : didYouMean(lastTag, STYLE_NAMES)
+    const hint = parseStyle(lastTag) ? '' : didYouMean(lastTag, styleNames())
     throw this.error(`</${name}> closes nothing`, this.at, hint)
   }
 

@@ -1,6 +1,6 @@
 /** pino-pretty's options and flags, as our settings. Those that it shares with us are in our own table. */
 
-import { createColors } from 'colorette'
+import { loadColorette } from '../../base/modules'
 import type { Warn } from '../../base/warnings'
 import { STANDARD_LEVELS } from '../../entry/levels'
 import type { DisplayOptions, Hook } from '../../formatters/formatter'
@@ -8,10 +8,10 @@ import { ANY_OTHER } from '../../formatters/severity-styles'
 import { parseStyle } from '../../formatters/terminal-styles'
 import type { ParserOptions } from '../../input/record-parser'
 import type { Option } from '../checker'
+import { loadTimeMasks } from '../option-features'
 import * as is from '../value-checks'
 import { parseMessageFormat } from './message-format'
 import type { MessageFormatFunction, PinoPrettyOptions, Prettifier, SharedPinoPrettyOptions } from './pino-pretty-types'
-import { timeMaskOf } from './time-masks'
 
 export interface PrettySettings extends DisplayOptions {
   level?: string | number
@@ -33,7 +33,7 @@ export const PRETTY_OPTIONS: Readonly<Record<keyof PinoPrettyOptions, Option<Pre
   translateTime: {
     check: (value) => ({
       timeFormat: undefined,
-      timeMask: timeMaskOf(
+      timeMask: loadTimeMasks().timeMaskOf(
         typeof value === 'string' && value !== 'true' && value !== 'false' ? value : is.boolean(value),
       ),
     }),
@@ -49,7 +49,7 @@ export const PRETTY_OPTIONS: Readonly<Record<keyof PinoPrettyOptions, Option<Pre
       const format = value as MessageFormatFunction
       return {
         headline: (_, { record, key, colour }) =>
-          format(record, key, labelNameIn(siblings), { colors: createColors({ useColor: colour }) }),
+          format(record, key, labelNameIn(siblings), { colors: loadColorette().createColors({ useColor: colour }) }),
       }
     },
     short: 'o',
@@ -140,7 +140,7 @@ function hookOf(prettifier: unknown): Hook {
   if (typeof prettifier !== 'function') throw is.mustBe('an object of functions', prettifier)
   return (value, { record, key, colour, label, colouredLabel }) =>
     (prettifier as Prettifier)(value, key, record, {
-      colors: createColors({ useColor: colour }),
+      colors: loadColorette().createColors({ useColor: colour }),
       label,
       labelColorized: colouredLabel,
     })

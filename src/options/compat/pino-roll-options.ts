@@ -3,8 +3,8 @@ import { PERIODS } from '../../base/calendar'
 import { quoted } from '../../base/errors'
 import type { Series } from '../../destinations/rotation/rotation'
 import type { Option } from '../checker'
+import { loadTimeMasks } from '../option-features'
 import * as is from '../value-checks'
-import { fromDateFns } from './time-masks'
 
 /** pino-roll's options, with the meaning that they have there. */
 export interface PinoRollOptions {
@@ -46,7 +46,7 @@ export const ROLL_OPTIONS: Readonly<Record<string, Option<RollSettings>>> = {
   dateFormat: {
     check: (value, { siblings }) =>
       siblings.frequency && value !== ''
-        ? { series: { dateFormat: is.periodSuffix(fromDateFns(is.text(value))) } }
+        ? { series: { dateFormat: is.periodSuffix(loadTimeMasks().fromDateFns(is.text(value))) } }
         : {},
   },
   extension: {
