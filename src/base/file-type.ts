@@ -7,7 +7,7 @@ import { loadTty } from './modules'
  */
 export function fileTypeOf(
   file: number | string,
-): Pick<BigIntStats, 'isFile' | 'isFIFO' | 'isSocket' | 'isCharacterDevice'> {
+): Pick<BigIntStats, 'isFile' | 'isDirectory' | 'isFIFO' | 'isSocket' | 'isCharacterDevice'> {
   return typeof file === 'number' ? fstatSync(file, { bigint: true }) : statSync(file, { bigint: true })
 }
 

@@ -1,11 +1,11 @@
 /** Writes to the descriptor, since a worker's `process.stderr` needs the main thread, which is blocked at exit. */
 
-import { writeSync } from 'node:fs'
 import { isMainThread } from 'node:worker_threads'
 import { sleep } from './clock'
 import { codeOf } from './errors'
 import { isTerminal } from './file-type'
 import { NonBlockingDescriptor } from './nonblocking-writes'
+import { writeBytes } from './platform'
 
 const LONGEST_WAIT_MS = 300
 const RETRY_MS = 200
@@ -42,7 +42,7 @@ function send(waitMs: number): void {
 function writeUnsent(fd: number): void {
   try {
     while (unsent.length > 0) {
-      unsent[0] = unsent[0].subarray(writeSync(fd, unsent[0]))
+      unsent[0] = unsent[0].subarray(writeBytes(fd, unsent[0]))
       if (unsent[0].length === 0) unsent.shift()
     }
   } catch (error) {

@@ -1,11 +1,13 @@
 import { zoneNamed } from '../base/calendar'
 import { codeOf, invalidOption, PinoDryError } from '../base/errors'
 import { isTerminal } from '../base/file-type'
+import { SHELL_EXPANDS_WILDCARDS } from '../base/platform'
 import { printToStderr } from '../base/stderr'
 import { createWarn } from '../base/warnings'
 import { inPinoTerms } from '../entry/json-formatter-keys'
 import { type BackendConfig, type BackendSettings, resolveOptions } from '../options/resolve-options'
 import { readConfigFile, readPrettyRc } from './config-file'
+import { expandWildcards } from './files/expand-wildcards'
 import { inTermsOfFlags, parseFlags } from './flags'
 import { helpText } from './help'
 import { print } from './print-logs'
@@ -35,7 +37,8 @@ export async function main(args: string[]): Promise<number> {
     const query = checkQuery(options, zoneNamed(resolved.defaults.timeZone), (resolved.shared.clock ?? Date.now)())
     const backends = resolved.backends.map(withPinoNames)
     const namesFormatter = (given.formatter ?? Reflect.get(fromFile, 'formatter')) !== undefined
-    return await print({ ...resolved, backends, query, namesFormatter }, files.length > 0 ? files : ['-'])
+    const paths = SHELL_EXPANDS_WILDCARDS ? files : files.flatMap(expandWildcards)
+    return await print({ ...resolved, backends, query, namesFormatter }, paths.length > 0 ? paths : ['-'])
   } catch (error) {
     if (!(error instanceof PinoDryError)) throw error
     const isFileError = error.code === 'PINO_DRY_FILE'

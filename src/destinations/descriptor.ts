@@ -2,6 +2,7 @@ import { isMainThread } from 'node:worker_threads'
 import SonicBoom from 'sonic-boom'
 import { sleep } from '../base/clock'
 import { codeOf } from '../base/errors'
+import { consoleAt, writeBytes } from '../base/platform'
 import type { Batch } from './batch'
 import { endOfPipeWrite, isPipeLike } from './pipe-writes'
 import { loseFrom, type Sink, type WriteListener } from './sink'
@@ -43,7 +44,8 @@ export class Descriptor {
 
   /** Writes all of `bytes`, however slow the reader. */
   write(bytes: Buffer): void {
-    this.offer(bytes)
+    if (consoleAt(this.fd)) writeBytes(this.fd, bytes)
+    else this.offer(bytes)
     for (let wait = SHORTEST_WAIT_MS; this.unwritten > 0; ) {
       const before = this.unwritten
       sleep(wait)

@@ -1,6 +1,7 @@
 import { type BigIntStats, type Stats, statSync, unlinkSync } from 'node:fs'
 import { codeOf } from '../base/errors'
 import { fileTypeOf } from '../base/file-type'
+import { foldName, isWindowsPipe } from '../base/platform'
 
 /** Where there are no user ids, as on Windows, every file counts as ours. */
 export function belongsToOurUser({ uid }: Stats): boolean {
@@ -16,13 +17,11 @@ export function removeFile(path: string): void {
   }
 }
 
-const WINDOWS_PIPE = /^[\\/]{2}[.?][\\/]pipe[\\/]/i
 /** These stand for a descriptor, even when that is a regular file. */
 const DESCRIPTOR_PATH = /^\/(?:dev\/(?:std(?:out|err)$|fd\/)|proc\/)/
 
-/** A Windows pipe is recognised by its name, since it is no FIFO and a `stat` would use up a connection. */
 export function kindOfPath(path: string): 'file' | 'fifo' | 'other' {
-  if (WINDOWS_PIPE.test(path)) return 'other'
+  if (isWindowsPipe(path)) return 'other'
   try {
     const stats = fileTypeOf(path)
     if (stats.isFIFO()) return 'fifo'
@@ -34,7 +33,7 @@ export function kindOfPath(path: string): 'file' | 'fifo' | 'other' {
 }
 
 export function isPipe(path: string): boolean {
-  return WINDOWS_PIPE.test(path) || kindOfPath(path) === 'fifo'
+  return isWindowsPipe(path) || kindOfPath(path) === 'fifo'
 }
 
 /** The stats are bigints, because Windows has file ids that a double cannot tell apart. */
@@ -44,4 +43,11 @@ export function isSameFile(a: BigIntStats | undefined, b: BigIntStats): boolean 
 
 export function statIfThere(path: string): BigIntStats | undefined {
   return statSync(path, { bigint: true, throwIfNoEntry: false })
+}
+
+/** Whether two paths are spellings of one name, as `App.log` and `app.log` are where the file system ignores case. */
+export function isSamePath(a: unknown, b: string): a is string {
+  if (typeof a !== 'string' || a === b) return a === b
+  const stats = foldName(a) === foldName(b) && !isWindowsPipe(b) && statIfThere(b)
+  return Boolean(stats && isSameFile(statIfThere(a), stats))
 }

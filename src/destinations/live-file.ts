@@ -27,8 +27,14 @@ function openFile(path: string, { mode, append = true }: FileOptions): number {
     mkdirSync(dirname(path), { recursive: true })
     fd = openSync(path, 'a', mode)
   }
+  const type = fileTypeOf(fd)
+  if (type.isDirectory()) {
+    // Windows opens a folder, and fails only at a write.
+    closeSync(fd)
+    throw Object.assign(new Error('EISDIR: it is a folder'), { code: 'EISDIR' })
+  }
   // Truncating apart from opening keeps the append flag, without which writers overwrite each other.
-  if (!append && fileTypeOf(fd).isFile()) truncateSync(path)
+  if (!append && type.isFile()) truncateSync(path)
   return fd
 }
 
@@ -52,6 +58,7 @@ export class LiveFile implements Sink {
   stats!: BigIntStats
   private descriptor!: Descriptor
   private endsMidLine = false
+  private isOpen = false
 
   constructor(
     readonly path: string,
@@ -85,6 +92,7 @@ export class LiveFile implements Sink {
    * that another writer left unfinished.
    */
   follow(isLocked: boolean): boolean {
+    if (!this.isOpen) return this.reopen()
     if (!this.stats.isFile() && isPipe(this.path)) return false
     let stats: BigIntStats | undefined
     try {
@@ -133,8 +141,16 @@ export class LiveFile implements Sink {
     }
   }
 
+  /** The next `follow` opens the file again. */
   close(): void {
-    closeSync(this.fd)
+    if (this.isOpen) closeSync(this.fd)
+    this.isOpen = false
+  }
+
+  private reopen(): boolean {
+    const { stats } = this
+    this.open({ mode: this.options.mode })
+    return !isSameFile(stats, this.stats)
   }
 
   private endLine(): void {
@@ -147,6 +163,7 @@ export class LiveFile implements Sink {
   private open(options: FileOptions): void {
     const fd = openFile(this.path, options)
     this.descriptor = new Descriptor(fd)
+    this.isOpen = true
     this.stats = fstatSync(fd, { bigint: true })
     this.size = Number(this.stats.size)
     this.endsMidLine = this.lacksFinalNewline()

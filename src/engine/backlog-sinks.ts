@@ -7,7 +7,7 @@ import type { Channel, Sink, WriteListener } from '../destinations/sink'
 import type { BackendConfig } from '../options/resolve-options'
 import { ownerOfDestination, type SinkContext } from './create-sink'
 
-export { descriptorChannel, FifoChannel } from '../destinations/backlog/pipe-channels'
+export { descriptorChannel, FifoChannel, WindowsPipeChannel } from '../destinations/backlog/pipe-channels'
 
 export function createBacklogSink(
   createChannel: (parts: SharedParts) => Channel,

@@ -1,4 +1,5 @@
 import type { Clock } from '../base/clock'
+import { isWindowsPipe } from '../base/platform'
 import type { SharedParts, SharedStore } from '../base/shared-store'
 import type { Warn } from '../base/warnings'
 import { DescriptorSink, replacedStream } from '../destinations/descriptor'
@@ -58,6 +59,7 @@ export function createSink(config: BackendConfig, listener: WriteListener, conte
     return mayBlock ? new DescriptorSink(stream, listener) : withBacklog(() => loadBacklog().descriptorChannel(stream))
   }
   if (typeof stream !== 'string') return new WritableSink(stream, listener)
+  if (isWindowsPipe(stream)) return withBacklog(() => new (loadBacklog().WindowsPipeChannel)(stream))
   if (!mayBlock && kindOfPath(stream) === 'fifo') return withBacklog(() => new (loadBacklog().FifoChannel)(stream))
   const openFile = () => createFileSink(stream, config, listener, context.clock)
   try {

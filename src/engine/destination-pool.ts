@@ -1,7 +1,7 @@
 import { now, TIMEOUTS } from '../base/clock'
 import { invalidOption, stalled, withSubject } from '../base/errors'
 import { Batch } from '../destinations/batch'
-import { kindOfPath } from '../destinations/file-system'
+import { isSamePath, kindOfPath } from '../destinations/file-system'
 import type { DrainGoal, Sink, WriteListener } from '../destinations/sink'
 import type { BackendConfig } from '../options/resolve-options'
 import type { CrashReporter } from './crash-reporter'
@@ -61,7 +61,8 @@ export class DestinationPool {
     return awaitedSinksOf(this.all).some(({ hasUnsent }) => hasUnsent)
   }
 
-  open(config: BackendConfig): BufferedDestination {
+  open(given: BackendConfig): BufferedDestination {
+    const config = withKnownSpelling(given, [...this.byDestination.keys()])
     return withSubject(optionOfDestination(config), () => {
       const key = hasOwnDestination(config) ? config : (config.stream ?? 1)
       const shared = this.byDestination.get(key)
@@ -193,4 +194,11 @@ export function sharedFileSettings(first: BackendConfig, second: BackendConfig):
     throw invalidOption(`${first.label} writes to the same file, and rotates it differently`)
   }
   return { rotation: first.rotation ?? second.rotation, mode: first.mode ?? second.mode }
+}
+
+/** Backends share a file by its path, so a later one takes the spelling of the first. */
+export function withKnownSpelling(config: BackendConfig, streams: readonly unknown[]): BackendConfig {
+  const { stream, rotation } = config
+  const known = typeof stream === 'string' && !rotation?.series && streams.find((each) => isSamePath(each, stream))
+  return known && known !== stream ? { ...config, stream: known } : config
 }

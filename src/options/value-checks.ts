@@ -7,6 +7,7 @@ import { checkSourceSize, choicesFor, didYouMean, invalidOption, PinoDryError, q
 import { fileTypeOf } from '../base/file-type'
 import { MAX_NESTING } from '../base/limits'
 import { isModuleRef, type ModuleRef, resolveModule } from '../base/modules'
+import { forbiddenCharacterIn } from '../base/platform'
 import { parseTimeFormat, strftime } from '../base/strftime'
 import type { WritableLike } from '../destinations/writable-sink'
 import type { Levels } from '../entry/levels'
@@ -161,6 +162,9 @@ export function shiftAge(value: unknown): number | Period {
 export function periodSuffix(value: unknown): string {
   const example = strftime(parseTimeFormat(text(value)), 0, UTC)
   if (/[/\\\p{Cc}]|\.gz$/u.test(example)) throw mustBe('the end of a file name, with no slash and no .gz', value)
+  const forbidden = forbiddenCharacterIn(example)
+  if (forbidden)
+    throw invalidOption(`gives names like ${quoted(example)}, and Windows allows no ${forbidden} in a file's name`)
   return text(value)
 }
 

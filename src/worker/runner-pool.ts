@@ -7,7 +7,7 @@ import { replacedStream } from '../destinations/descriptor'
 import { prepareFile } from '../destinations/live-file'
 import type { DrainGoal } from '../destinations/sink'
 import { hasOwnDestination, optionOfDestination } from '../engine/create-sink'
-import { sharedFileSettings } from '../engine/destination-pool'
+import { sharedFileSettings, withKnownSpelling } from '../engine/destination-pool'
 import { Engine } from '../engine/engine'
 import { FEATURES, loadFeaturesOf } from '../engine/features'
 import type { PinoConfig } from '../input/record-parser'
@@ -64,7 +64,8 @@ export class RunnerPool {
   }
 
   add(given: BackendConfig): void {
-    const config = withSubject(optionOfDestination(given), () => this.prepareFile(given))
+    const streams = this.placements.map(({ config }) => config.stream)
+    const config = withSubject(optionOfDestination(given), () => this.prepareFile(withKnownSpelling(given, streams)))
     const worker = canCrossThreads(config) ? this.workerFor(config) : undefined
     if (worker === undefined) this.local.send('add', config)
     else loadFeaturesOf(config)

@@ -1,6 +1,7 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs'
 import { Byte } from '../../base/bytes'
 import { loadZlib } from '../../base/modules'
+import { OPEN_FILES_OUTLAST_DELETION } from '../../base/platform'
 import { bytesAt, CHUNK_BYTES, formOf, readText } from './read-file'
 
 const HEAD_BYTES = 1024
@@ -95,7 +96,8 @@ export class OpenLog {
   }
 }
 
-const MAX_WATCHED = 16
+/** A file that is held open must not keep the app from pruning it. */
+const MAX_WATCHED = OPEN_FILES_OUTLAST_DELETION ? 1 : 16
 
 /** The files that a follower has left behind. A process that missed a rotation may still write to one of them. */
 export class OldLogs {

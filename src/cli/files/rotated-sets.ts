@@ -9,36 +9,60 @@ const YEAR_THEN_MONTH_OR_WEEK = /^(?:19|20)\d\d[-_.]?(?:0[1-9]|1[0-2]|W\d\d)/
 const MAYBE_YEAR_FIRST = /^\d\d(?:0[1-9]|1[0-2])[0-3]\d|^1\d{9}/
 
 /** The sets of a folder, by the path of each one's live file. That file need not exist. */
-export function setsIn(folder: string): Map<string, RotatedFile[]> {
-  const files = statSync(folder, { throwIfNoEntry: false }) ? listFiles(folder, guessName) : []
-  const sets = new Map(files.map((file): [string, RotatedFile[]] => [join(folder, liveNameOf(file)), []]))
-  for (const file of files) {
-    // `v1.2.log` looks like an old file of `v1.log`, but it is a live file if `v1.2.log.1` is beside it.
-    const ownSet = sets.get(file.paths[0])
-    if (ownSet) ownSet.push({ ...file, suffix: '' })
-    else sets.get(join(folder, liveNameOf(file)))?.push(file)
+export class RotatedSets {
+  private readonly byKey = new Map<string, { livePath: string; members: RotatedFile[] }>()
+
+  constructor(
+    folder = '',
+    files: readonly RotatedFile[] = [],
+    private readonly keyOf = (name: string) => name,
+  ) {
+    const stems = new Set(files.map((file) => keyOf(liveNameOf(file))))
+    for (const file of files) {
+      // `v1.2.log` looks like an old file of `v1.log`, but it is a live file if `v1.2.log.1` is beside it.
+      const isLive = stems.has(keyOf(basename(file.paths[0])))
+      const livePath = isLive ? file.paths[0] : join(folder, liveNameOf(file))
+      const set = this.byKey.get(keyOf(basename(livePath))) ?? { livePath, members: [] }
+      set.members.push(isLive ? { ...file, suffix: '' } : file)
+      this.byKey.set(keyOf(basename(livePath)), isLive ? { ...set, livePath } : set)
+    }
   }
-  return new Map([...sets].filter(([, members]) => members.length > 0))
+
+  get livePaths(): string[] {
+    return [...this.byKey.values()].map(({ livePath }) => livePath)
+  }
+
+  /** Finds a set under any spelling that the folder takes for its name. */
+  find(livePath: string): { livePath: string; members: RotatedFile[] } | undefined {
+    return this.byKey.get(this.keyOf(basename(livePath)))
+  }
+}
+
+export function setsIn(folder: string): RotatedSets {
+  if (!statSync(folder, { throwIfNoEntry: false })) return new RotatedSets()
+  const { files, keyOf } = listFiles(folder, guessName)
+  return new RotatedSets(folder, files, keyOf)
 }
 
 /** A file can be readable in a folder that cannot be listed. It is then a set of its own. */
-export function setsBeside(path: string): ReturnType<typeof setsIn> {
+export function setsBeside(path: string): RotatedSets {
   try {
     return setsIn(dirname(path))
   } catch {
-    return new Map()
+    return new RotatedSets()
   }
 }
 
 /** The path that names a file's set: `app.log` for `app.log.2.gz` and for `app.2023-10-15.1.log`. */
 export function livePathOf(path: string, sets = setsBeside(path)): string {
   const [folder, name] = [dirname(path), basename(path).replace(/\.gz$/, '')]
-  return join(folder, sets.has(join(folder, name)) ? name : liveNameOf(guessName(name)))
+  const guessed = liveNameOf(guessName(name))
+  return join(folder, basename((sets.find(name) ?? sets.find(guessed))?.livePath ?? guessed))
 }
 
 /** The set's paths, oldest first. `hadLive` says that the set has a live file, although it may be gone just now. */
 export function membersOf(livePath: string, hadLive = false, sets = setsIn(dirname(livePath))): string[] {
-  const files = (sets.get(livePath) ?? []).toSorted(bySuffix)
+  const files = (sets.find(livePath)?.members ?? []).toSorted(bySuffix)
   const [live, old] = [files.filter(({ suffix }) => suffix === ''), files.filter(({ suffix }) => suffix !== '')]
   const hasLive = hadLive || live.length > 0
   const numbers = old.filter(({ suffix }) => COUNTER.test(suffix))

@@ -4,7 +4,7 @@ import { toError } from '../../base/errors'
 import type { Warn } from '../../base/warnings'
 import { isLogName } from '../../destinations/rotation/rotated-names'
 import { type OnRead, readText } from './read-file'
-import { livePathOf, membersOf, setsBeside, setsIn } from './rotated-sets'
+import { livePathOf, membersOf, type RotatedSets, setsBeside, setsIn } from './rotated-sets'
 
 export interface Source {
   /** The live file's path. */
@@ -53,7 +53,7 @@ export function sourcesOf(path: string, warn: Warn): Source[] {
 
 /** Makes one source of the files of one rotated set, as `logs/*` gives them, so that they count as one log. */
 export function bySet(sources: readonly Source[]): Source[] {
-  const folders = new Map<string, ReturnType<typeof setsIn>>()
+  const folders = new Map<string, RotatedSets>()
   const joined = new Map<string, string[]>()
   for (const { name, paths } of sources) {
     const sets = folders.get(normalize(dirname(name))) ?? setsBeside(name)
@@ -74,8 +74,8 @@ export function logsIn(folder: string, warn: Warn, known: ReadonlySet<string> = 
     lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink() && dirname(realpathSync(path)) === here
   const isReadable = (path: string) => !basename(path).startsWith('.') && statOf(path)?.isFile() && !isAlias(path)
   const sets = setsIn(folder)
-  const names = [...sets.keys()]
-    .filter((name) => !known.has(name) && sets.get(name)?.some(({ paths }) => isReadable(paths[0])))
+  const names = sets.livePaths
+    .filter((name) => !known.has(name) && sets.find(name)?.members.some(({ paths }) => isReadable(paths[0])))
     .sort()
   const other = names.find((name) => !isLogName(basename(name)))
   if (other) warn(`files such as ${other} are not named like logs, and were left out. Name them to read them`, folder)

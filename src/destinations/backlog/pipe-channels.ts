@@ -1,6 +1,7 @@
-import { closeSync, constants, fstatSync, openSync, readSync, writeSync } from 'node:fs'
+import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs'
 import { codeOf } from '../../base/errors'
 import { NonBlockingDescriptor } from '../../base/nonblocking-writes'
+import { writeBytes } from '../../base/platform'
 import type { Batch } from '../batch'
 import { isSameFile, statIfThere } from '../file-system'
 import { endOfPipeWrite, isPipeLike } from '../pipe-writes'
@@ -12,7 +13,7 @@ function writeSome(fd: number, batch: Batch, start: number, isPipe: boolean): nu
   const { bytes, length } = batch.buffer
   let at = start
   try {
-    while (at < length) at += writeSync(fd, bytes.subarray(at, isPipe ? endOfPipeWrite(batch, at) : length))
+    while (at < length) at += writeBytes(fd, bytes.subarray(at, isPipe ? endOfPipeWrite(batch, at) : length))
   } catch (error) {
     if (at === start && codeOf(error) !== 'EAGAIN' && codeOf(error) !== 'EBUSY') throw error
   }
@@ -85,6 +86,31 @@ export class FifoChannel implements Channel {
 
   private open(): number {
     return openSync(this.name, constants.O_WRONLY | constants.O_NONBLOCK)
+  }
+}
+
+/** What Windows answers for a pipe that has no reader now, or whose reader has left. */
+const NO_READER = ['ENOENT', 'EBUSY', 'EPIPE', 'EOF', 'EAGAIN']
+
+/** A named pipe on Windows. While it has no reader, it takes nothing. A write waits for a reader that is slow. */
+export class WindowsPipeChannel implements Channel {
+  private readonly pipe = new Retry(() => openSync(this.name, constants.O_WRONLY))
+
+  constructor(readonly name: string) {}
+
+  offer(batch: Batch, start: number): number {
+    try {
+      return writeBytes(this.pipe.connect(), batch.buffer.bytes.subarray(start, endOfPipeWrite(batch, start)))
+    } catch (error) {
+      this.close()
+      if (NO_READER.includes(codeOf(error) ?? '')) return 0
+      throw error
+    }
+  }
+
+  close(): void {
+    if (this.pipe.current !== undefined) closeSync(this.pipe.current)
+    this.pipe.current = undefined
   }
 }
 

@@ -3,6 +3,7 @@ import { hostname } from 'node:os'
 import { dirname } from 'node:path'
 import { sleep, TIMEOUTS } from '../../base/clock'
 import { codeOf } from '../../base/errors'
+import { setAside } from '../../base/platform'
 import { removeFile } from '../file-system'
 
 const LONGEST_WAIT_MS = 4
@@ -40,7 +41,7 @@ export class FileLock {
 
   remove(path: string): void {
     this.checkHeld()
-    removeFile(path)
+    removeFile(setAside(path))
   }
 
   private isHeld(): boolean {

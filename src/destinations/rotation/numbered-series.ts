@@ -2,7 +2,7 @@ import { existsSync, lstatSync, mkdirSync, readlinkSync, statSync, symlinkSync }
 import { basename, dirname, join } from 'node:path'
 import { endOfPeriod, startOfPeriod } from '../../base/calendar'
 import { parseTimeFormat, strftime } from '../../base/strftime'
-import { removeFile } from '../file-system'
+import { isSamePath, removeFile } from '../file-system'
 import { cannotOpen, type LiveFile } from '../live-file'
 import { isPlain, modifiedAt, type OldFile, prune, prunesAnything } from './pruning'
 import { filesNamed, pathOf } from './rotated-names'
@@ -21,6 +21,8 @@ export class NumberedSeries extends Rotation {
   /** What stands before the number, with its dot. */
   private date = ''
   private counter = 0
+  /** The link to the live file, unless it could not be made. */
+  private link: string | undefined
   private periodEnd = Infinity
 
   constructor(
@@ -46,6 +48,7 @@ export class NumberedSeries extends Rotation {
       if (this.path !== this.file.path) this.moveOn()
     }
     this.file.follow(true)
+    if (this.link !== undefined && !lstatSync(this.link, { throwIfNoEntry: false })) this.recordLiveFile()
   }
 
   rotate(): void {
@@ -64,7 +67,7 @@ export class NumberedSeries extends Rotation {
 
   finishedFiles(): OldFile[] {
     // The compressor may ask long after our last write, when another process is writing to a later file.
-    return this.newestFirst().filter(({ paths }, index) => index > 0 && !paths.includes(this.path))
+    return this.newestFirst().filter(({ paths }, index) => index > 0 && !this.isLive(paths))
   }
 
   private get path(): string {
@@ -84,7 +87,7 @@ export class NumberedSeries extends Rotation {
     const isDone =
       last &&
       (!last.paths.every(isPlain) ||
-        last.paths[0] === ended ||
+        isSamePath(ended, last.paths[0]) ||
         (stats.size > 0 && stats.mtimeMs + FILE_TIME_LAG_MS < start))
     this.date = date
     this.counter = last ? last.counter + Number(isDone) : 1
@@ -102,15 +105,21 @@ export class NumberedSeries extends Rotation {
   private recordLiveFile(): void {
     const { linkName, maxOwnFiles } = this.series
     if (maxOwnFiles !== undefined && !this.own.includes(this.path)) this.own.push(this.path)
+    this.link = linkName && join(dirname(this.path), linkName)
     try {
-      if (linkName !== undefined) relink(join(dirname(this.path), linkName), basename(this.path))
+      if (this.link !== undefined) relink(this.link, basename(this.path))
     } catch (error) {
+      this.link = undefined
       this.context.listener.onError(error)
     }
   }
 
+  private isLive(paths: readonly string[]): boolean {
+    return paths.some((path) => isSamePath(path, this.path))
+  }
+
   private oldFiles(): Member[] {
-    return this.newestFirst().filter(({ paths }) => !paths.includes(this.path))
+    return this.newestFirst().filter(({ paths }) => !this.isLive(paths))
   }
 
   /** Dates that a name tells only roughly are ordered by their last write. */

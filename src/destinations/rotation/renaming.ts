@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { endOfPeriod } from '../../base/calendar'
 import { parseTimeFormat, strftime } from '../../base/strftime'
@@ -107,7 +108,10 @@ export class DatedRenaming extends Renaming {
       const taken = file.suffix.startsWith(suffix) ? /^(?:\.(\d+))?$/.exec(file.suffix.slice(suffix.length)) : null
       if (taken) counter = Math.max(counter, Number(taken[1] ?? 0) + 1)
     }
-    this.lock.rename(this.file.path, pathOf(this.namings[0], counter === 0 ? suffix : `${suffix}.${counter}`))
+    const target = () => pathOf(this.namings[0], counter === 0 ? suffix : `${suffix}.${counter}`)
+    // Where the file system ignores case, `OCT` has taken `Oct` too.
+    while (existsSync(target()) || existsSync(`${target()}.gz`)) counter++
+    this.lock.rename(this.file.path, target())
   }
 
   prune(now: number): void {

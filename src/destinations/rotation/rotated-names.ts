@@ -2,6 +2,7 @@
 
 import { readdirSync } from 'node:fs'
 import { basename, dirname, extname, join } from 'node:path'
+import { nameKeyFor } from '../../base/platform'
 import { DAYS, MONTHS } from '../../base/strftime'
 
 /** A name of the form `<stem><separator><suffix><extension>`, where the live file is `<stem><extension>`. */
@@ -61,16 +62,27 @@ export function isLogName(name: string): boolean {
   return LOG_EXTENSION.test(rest) || !rest.includes('.')
 }
 
-/** The files of a folder that `read` gives a reading for. It gets each name without `.gz`. */
-export function listFiles(folder: string, read: (name: string) => RotatedName | undefined): RotatedFile[] {
+type NameKey = (name: string) => string
+
+/** The files of a folder that `read` gives a reading for. It gets each name without `.gz`, and how the folder compares names. */
+export function listFiles(
+  folder: string,
+  read: (name: string, keyOf: NameKey) => RotatedName | undefined,
+): { files: RotatedFile[]; keyOf: NameKey } {
+  const entries = readdirSync(folder, { withFileTypes: true })
+  const keyOf = nameKeyFor(
+    folder,
+    entries.map(({ name }) => name),
+  )
   const files = new Map<string, RotatedFile>()
-  for (const entry of readdirSync(folder, { withFileTypes: true })) {
+  for (const entry of entries) {
     const name = entry.name.replace(/\.gz$/, '')
-    const parsed = entry.isDirectory() ? undefined : read(name)
-    if (parsed)
-      files.set(name, { ...parsed, paths: [...(files.get(name)?.paths ?? []), join(folder, entry.name)].sort() })
+    const parsed = entry.isDirectory() ? undefined : read(name, keyOf)
+    if (parsed === undefined) continue
+    const paths = [...(files.get(keyOf(name))?.paths ?? []), join(folder, entry.name)]
+    files.set(keyOf(name), { ...parsed, paths: paths.sort((a, b) => a.length - b.length) })
   }
-  return [...files.values()]
+  return { files: [...files.values()], keyOf }
 }
 
 /** Our old files are `<stem>.<suffix><extension>`, with `.gz` after that once they are compressed. The stem is a path. */
@@ -80,9 +92,13 @@ export const pathOf = ({ stem, extension }: Naming, suffix: string | number) => 
 
 /** The files that have one of these namings, which share a folder. */
 export function filesNamed(namings: readonly Naming[]): RotatedFile[] {
-  const fits = ({ stem, separator, extension }: RotatedName) =>
-    separator === '.' && namings.some((naming) => naming.extension === extension && basename(naming.stem) === stem)
-  return listFiles(dirname(pathOf(namings[0], 1)), (name) => [...parseName(name)].findLast(fits))
+  const read = (name: string, keyOf: NameKey) => {
+    const keys = namings.map(({ stem, extension }) => keyOf(`${basename(stem)}/${extension}`))
+    const fits = ({ stem, separator, extension }: RotatedName) =>
+      separator === '.' && keys.includes(keyOf(`${stem}/${extension}`))
+    return [...parseName(name)].findLast(fits)
+  }
+  return listFiles(dirname(pathOf(namings[0], 1)), read).files
 }
 
 /** The naming of new files comes first. Files from before `keepExtension` was turned on keep theirs. */

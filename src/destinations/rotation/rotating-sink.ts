@@ -1,5 +1,6 @@
 import { basename, dirname, join } from 'node:path'
 import type { Clock } from '../../base/clock'
+import { OPEN_FILES_OUTLAST_DELETION } from '../../base/platform'
 import type { Batch } from '../batch'
 import { type FileOptions, LiveFile } from '../live-file'
 import type { Sink, WriteListener } from '../sink'
@@ -9,11 +10,15 @@ import { NumberedSeries } from './numbered-series'
 import { DatedRenaming, NumberedRenaming } from './renaming'
 import type { Rotation, RotationPolicy } from './rotation'
 
+/** Where an open file cannot be deleted at once, a writer closes its file after this long without a write. */
+const IDLE_MS = 200
+
 /** A file that is rotated by size, by the calendar, or both. Every write is under a lock, so processes can share it. */
 export class RotatingSink implements Sink {
   private readonly rotation: Rotation
   private readonly lock: FileLock
   private readonly compressor: Compressor | undefined
+  private readonly idle: NodeJS.Timeout | undefined
 
   constructor(
     path: string,
@@ -30,6 +35,7 @@ export class RotatingSink implements Sink {
     const Renaming = policy.period ? DatedRenaming : NumberedRenaming
     this.rotation = series ? new NumberedSeries(open, series, context) : new Renaming(open(path), context)
     if (!this.file.stats.isFile()) return
+    if (OPEN_FILES_OUTLAST_DELETION) this.idle = setTimeout(() => this.file.close(), IDLE_MS).unref()
     if (policy.compress) this.compressor = new Compressor(name, this.rotation, this.lock, listener)
     this.tolerate(() =>
       this.lock.hold(() => {
@@ -45,6 +51,7 @@ export class RotatingSink implements Sink {
 
   write(batch: Batch): void {
     let next = 0
+    this.idle?.refresh()
     try {
       while (next < batch.count) {
         // The lock is taken for each file's share of the batch, so that it is never held for long.
@@ -67,6 +74,7 @@ export class RotatingSink implements Sink {
   }
 
   close(): void {
+    clearTimeout(this.idle)
     this.file.close()
   }
 
