@@ -1,4 +1,4 @@
-// Builds dist/.
+// Builds dist/. With `--for-tests`, it also compiles each source file by itself, for the tests of single modules.
 import { execFileSync } from 'node:child_process'
 import { appendFileSync, chmodSync, readdirSync, rmSync } from 'node:fs'
 import { createRequire } from 'node:module'
@@ -47,7 +47,14 @@ await build({ ...common, entryPoints: ['src/index.mts'], outfile: 'dist/src/inde
 for (const name of modules)
   appendFileSync(`dist/${name}.js`, 'Object.defineProperty(module.exports, "__esModule", { value: true });\n')
 // Node finds what `import { name }` may take from a CommonJS file by reading its text.
-for (const name of targets)
-  appendFileSync(`dist/${name}.js`, `0 && (module.exports = { ${Object.keys(require(`../dist/${name}.js`))} });\n`)
+for (const name of targets) {
+  const keys = Object.keys(require(`../dist/${name}.js`))
+  appendFileSync(`dist/${name}.js`, keys.map((key) => `0 && (exports.${key} = 0);\n`).join(''))
+}
 chmodSync('dist/src/cli/bin.js', 0o755)
 execFileSync(process.execPath, [require.resolve('typescript/bin/tsc'), '--emitDeclarationOnly'], { stdio: 'inherit' })
+
+if (process.argv.includes('--for-tests')) {
+  rmSync('test/.source', { recursive: true, force: true })
+  await build({ ...common, define, entryPoints: ['src/**/*.ts'], outdir: 'test/.source', format: 'cjs' })
+}

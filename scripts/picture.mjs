@@ -1,9 +1,9 @@
-// Draws the README's pictures from what the command really prints. An argument names another folder for them.
-import { execFileSync } from 'node:child_process'
-import { readFileSync, writeFileSync } from 'node:fs'
+// Draws the README's pictures from what the command really prints on a terminal. An argument names another folder for them.
+import { readFileSync, realpathSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { BIN, runInTerminal, tempFolder } from '../test/support/index.mjs'
 
-const COLUMNS = 88
+const COLUMNS = 80
 const [CELL_WIDTH, LINE_HEIGHT, MARGIN] = [8.4, 19, 16]
 const TEXT = '#d5dae1'
 const COLOURS = {
@@ -39,12 +39,13 @@ function drawLine(line, row) {
   return `<text y="${MARGIN + 14 + row * LINE_HEIGHT}">${spans}</text>`
 }
 
-function draw(name, command, flags, input) {
-  const args = ['dist/src/cli/bin.js', '-c', '--columns', COLUMNS, '--time-zone', 'UTC', ...flags]
-  const lines = [
-    `$ ${command}`,
-    ...execFileSync(process.execPath, args, { input, encoding: 'utf8' }).trimEnd().split('\n'),
-  ]
+async function draw(name, command, flags, input) {
+  const cwd = tempFolder()
+  // The sample's app ran in this folder, so its paths are shown as relative ones.
+  writeFileSync(join(cwd, 'log'), input.replaceAll('/srv/shop', realpathSync(cwd)))
+  const options = { cwd, columns: COLUMNS, env: { TZ: 'UTC' } }
+  const screen = await runInTerminal(`"${process.execPath}" "${BIN}" -c ${flags} log`, options)
+  const lines = [`$ ${command}`, ...screen.trimEnd().split('\n')]
   const size = `width="${COLUMNS * CELL_WIDTH + 2 * MARGIN}" height="${lines.length * LINE_HEIGHT + 2 * MARGIN}"`
   const svg = `<svg xmlns="http://www.w3.org/2000/svg" ${size} font-family="Menlo, 'DejaVu Sans Mono', monospace" font-size="13.95">
 <title>pino-dry's ${name} output</title>
@@ -79,10 +80,10 @@ function* incident() {
   }
 }
 
-draw('pretty', 'node app.js | pino-dry', [], readFileSync('examples/sample.log'))
-draw(
+await draw('pretty', 'node app.js | pino-dry', '', readFileSync('examples/sample.log', 'utf8'))
+await draw(
   'stats',
   'pino-dry --stats logs/',
-  ['--stats'],
+  '--stats',
   [...incident()].map((entry) => `${JSON.stringify(entry)}\n`).join(''),
 )

@@ -8,10 +8,12 @@ const run = (command, cwd) => execSync(command, { cwd, stdio: 'inherit' })
 const install = (folder) => run('npm ci --ignore-scripts --include=dev --loglevel=error', folder)
 const link = (target, path) => existsSync(path) || symlinkSync(resolve(target), path, 'junction')
 
+const hasTools = process.argv.includes('--tools')
+
 if (!existsSync('node_modules/typescript')) install('.')
-if (process.argv.includes('--tools')) {
+if (hasTools) {
   if (!existsSync('test/node_modules/fast-check')) install('test')
   link('.', 'test/node_modules/pino-dry')
   for (const folder of ['bench', 'examples']) link('test/node_modules', `${folder}/node_modules`)
 }
-run('npm run -s build')
+run(`npm run -s build${hasTools ? ' -- --for-tests' : ''}`)

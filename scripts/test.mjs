@@ -5,7 +5,7 @@ import { availableParallelism } from 'node:os'
 
 const wanted = process.argv.slice(2)
 const files = readdirSync('test', { withFileTypes: true })
-  .filter(({ name }) => name !== 'node_modules')
+  .filter(({ name }) => name !== 'node_modules' && !name.startsWith('.'))
   .flatMap((each) =>
     each.isDirectory() ? readdirSync(`test/${each.name}`).map((name) => `${each.name}/${name}`) : each.name,
   )

@@ -1,5 +1,6 @@
 // The package is CommonJS, so that `require`, Jest and `import` share one copy. This gives `import` a true default.
-import api from './index.js'
+import api, { type Target } from './index.js'
 
 export * from './index.js'
-export default api.default
+// The type is written out because bundlers and Node disagree on what the default import of a CommonJS file is.
+export default api.default as Target

@@ -1,6 +1,7 @@
 import type { Writable } from 'node:stream'
-import target from './index'
+import { openTarget, type Preset } from './api/target'
 
-export function preset<Options extends object>(name: string): (options?: Options) => Promise<Writable> {
-  return (options) => target({ ...options, [Symbol.for('pino-dry.preset')]: name })
+/** A target with another default formatter, or with pino-roll's options. */
+export function preset<Options extends object>(name: Preset): (options?: Options) => Promise<Writable> {
+  return async (options) => openTarget(options, name)
 }

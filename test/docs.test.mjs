@@ -3,9 +3,9 @@ import assert from 'node:assert/strict'
 import { existsSync, readdirSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { describe, test } from 'node:test'
-import { transformSync } from 'esbuild'
 import { appFolder, BIN, compile, linesOf, ROOT, read, runCommand, start, tempFolder, until } from './support/index.mjs'
 import { serve } from './support/servers.mjs'
+import { toJavaScript } from './support/source.mjs'
 
 const PAGES = [
   'README.md',
@@ -37,7 +37,7 @@ describe('the samples print what they show', { concurrency: 2 }, () => {
         language === 'sh'
           ? start('sh', ['-c', code.replace(/^pino-dry/, `node ${BIN}`)], { cwd: ROOT })
           : start(process.execPath, ['sample.mjs'], {
-              cwd: appFolder({ 'sample.mjs': transformSync(code, { loader: 'ts' }).code }),
+              cwd: appFolder({ 'sample.mjs': toJavaScript(code) }),
             })
       const { stdout, stderr } = await done
       assert.deepEqual([timeless(stdout), stderr], [timeless(output), ''])

@@ -1,11 +1,13 @@
 // The package as users get it: packed, or cloned, and installed outside the checkout.
+
 import assert from 'node:assert/strict'
 import { cpSync, existsSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs'
-import { dirname, join } from 'node:path'
+import { basename, delimiter, dirname, join } from 'node:path'
 import { before, describe, test } from 'node:test'
 import { pathToFileURL } from 'node:url'
 import { buildSync } from 'esbuild'
 import { compile, ROOT, read, start, TOOLS, tempFolder } from './support/index.mjs'
+import { IS_WINDOWS, needsNativeTools } from './support/needs.mjs'
 
 const PINO = `pino@${JSON.parse(read(ROOT, 'node_modules/pino/package.json')).version}`
 const SOURCES = [
@@ -17,11 +19,15 @@ const SOURCES = [
   'src',
   'transports',
   'scripts',
+  'docs',
+  'examples',
 ]
 
 async function run(cwd, command, ...args) {
-  const env = { PATH: `${join(TOOLS, '.bin')}:${process.env.PATH}`, NO_COLOR: '1' }
-  const { stdout, stderr, code } = await start(command, args, { cwd, env, input: '', timeout: 200_000 }).done
+  const env = { PATH: join(TOOLS, '.bin') + delimiter + process.env.PATH, NO_COLOR: '1' }
+  // On Windows, npm and the packages' commands are batch files, which only a shell runs.
+  const shell = IS_WINDOWS && command !== process.execPath
+  const { stdout, stderr, code } = await start(command, args, { cwd, env, shell, input: '', timeout: 200_000 }).done
   assert.equal(code, 0, `${command} ${args.join(' ')}\n${stdout}${stderr}`)
   return stdout
 }
@@ -29,7 +35,8 @@ async function run(cwd, command, ...args) {
 /** A copy to build in: packing runs the build, which would take dist/ from under the other tests. */
 function copyOfSources() {
   const folder = tempFolder()
-  for (const name of SOURCES) cpSync(join(ROOT, name), join(folder, name), { recursive: true })
+  const filter = (path) => basename(path) !== 'node_modules'
+  for (const name of SOURCES) cpSync(join(ROOT, name), join(folder, name), { recursive: true, filter })
   return folder
 }
 
@@ -59,7 +66,7 @@ async function checkEntryPoints(app) {
   assert.match(await run(app, join(app, 'node_modules/.bin/pino-dry'), '--version'), /^\d+\.\d+\.\d+\n$/)
 }
 
-test('installed from a git URL, it runs from import and from require', async () => {
+test('installed from a git URL, it runs from import and from require', needsNativeTools, async () => {
   const repository = copyOfSources()
   const identity = ['-c', 'user.name=test', '-c', 'user.email=test@example.invalid', '-c', 'commit.gpgsign=false']
   for (const args of [['init'], ['add', '.'], [...identity, 'commit', '-m', 'Sources']]) {
@@ -68,12 +75,12 @@ test('installed from a git URL, it runs from import and from require', async () 
   await checkEntryPoints(await install(`git+${pathToFileURL(repository)}`))
 })
 
-describe('installed from npm pack', () => {
+describe('installed from npm pack', needsNativeTools, () => {
   let tarball
   let app
   before(async () => {
     const folder = copyOfSources()
-    symlinkSync(join(ROOT, 'node_modules'), join(folder, 'node_modules'))
+    symlinkSync(join(ROOT, 'node_modules'), join(folder, 'node_modules'), 'junction')
     await run(folder, 'npm', 'pack')
     tarball = join(
       folder,
@@ -86,7 +93,7 @@ describe('installed from npm pack', () => {
   function withTools() {
     cpSync(join(ROOT, 'test/fixtures/consumer'), app, { recursive: true })
     const tools = join(dirname(app), 'node_modules')
-    if (!existsSync(tools)) symlinkSync(TOOLS, tools)
+    if (!existsSync(tools)) symlinkSync(TOOLS, tools, 'junction')
     return app
   }
 
@@ -109,6 +116,36 @@ describe('installed from npm pack', () => {
   test('the types serve Fastify and pino-http', async () => {
     const { stdout, code } = await compile(withTools(), ['types.mts'])
     assert.deepEqual([stdout, code], ['', 0])
+  })
+
+  for (const [resolution, module, files] of [
+    ['node10', 'commonjs', ['strict.ts']],
+    ['node16', 'node16', ['strict.ts', 'strict.mts']],
+    ['nodenext', 'nodenext', ['strict.ts', 'strict.mts']],
+    ['bundler', 'esnext', ['strict.ts']],
+  ]) {
+    test(`the types compile under ${resolution}, without skipLibCheck`, async () => {
+      cpSync(join(withTools(), 'strict.ts'), join(app, 'strict.mts'))
+      const { stdout, code } = await compile(
+        app,
+        files,
+        `--esModuleInterop --module ${module} --moduleResolution ${resolution}`,
+      )
+      assert.deepEqual([stdout, code], ['', 0])
+    })
+  }
+
+  test('every file that the manual links to is in the package', () => {
+    const root = join(app, 'node_modules/pino-dry')
+    const pages = ['README.md', ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`)]
+    const links = pages.flatMap((page) =>
+      [...read(root, page).matchAll(/\]\((?!https:)([^)#]+)/g)].map(([, path]) => join(root, dirname(page), path)),
+    )
+    assert.ok(links.length > 100)
+    assert.deepEqual(
+      [...links, join(root, 'examples/sample.log')].filter((path) => !existsSync(path)),
+      [],
+    )
   })
 
   test('an esbuild bundle runs with no node_modules beside it', async () => {

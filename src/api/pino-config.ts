@@ -5,8 +5,10 @@ import type { PinoConfig } from '../input/record-parser'
 
 const REPEAT_CHECK_MS = 10
 
+export const IS_PINOS_WORKER = workerData?.workerData?.pinoWillSendConfig === true
+
 /** Only Pino's own worker gets the config message. In any other worker the port belongs to the app. */
-const port = workerData?.workerData?.pinoWillSendConfig === true ? parentPort : null
+const port = IS_PINOS_WORKER ? parentPort : null
 
 let config: PinoConfig | undefined
 let isListening = false

@@ -7,8 +7,9 @@ import { Engine } from '../engine/engine'
 import { preloadCode } from '../engine/user-code'
 import type { BuiltInFormatter } from '../formatters/formatter'
 import type { PinoConfig } from '../input/record-parser'
-import type { TransportOptions } from '../options/option-types'
-import { type EntryPoint, resolveOptions } from '../options/resolve-options'
+import { loadRollLeniency } from '../options/option-features'
+import type { Options, TransportOptions } from '../options/option-types'
+import { type Config, type EntryPoint, resolveOptions } from '../options/resolve-options'
 import { currentPinoConfig, markStarted } from './pino-config'
 
 /** What Pino calls, in its worker, to build a target. */
@@ -22,10 +23,9 @@ interface Additions {
   dedupe?: boolean
 }
 
-/** The preset targets pass their name under this key. They are built as separate files, so the symbol is global. */
-const PRESET = Symbol.for('pino-dry.preset')
+export type Preset = BuiltInFormatter | 'roll'
 
-function entryPointFor(preset: BuiltInFormatter | 'roll' | undefined): EntryPoint {
+export function entryPointFor(preset: Preset | undefined): EntryPoint {
   // A template needs the string formatter, since neither the pino formatter nor pretty uses one.
   if (preset === 'roll') return { isRolling: true, defaultFormatter: ({ template }) => (template ? 'string' : 'pino') }
   return {
@@ -33,21 +33,37 @@ function entryPointFor(preset: BuiltInFormatter | 'roll' | undefined): EntryPoin
   }
 }
 
-export const target: Target = async (given) => {
-  const { $context, pinoWillSendConfig: _, dedupe: __, levels, ...options }: TransportOptions & Additions = given ?? {}
+export const target: Target = async (given) => openTarget(given, undefined)
+
+/**
+ * The stream is made at once, unless a module of the user's has a top-level `await`. `open` makes it in place of the
+ * stream that suits Pino's worker.
+ */
+export function openTarget(
+  given: (Options & Additions) | undefined,
+  preset: Preset | undefined,
+  open?: (config: Config) => Writable,
+): Writable | Promise<Writable> {
+  const { $context, pinoWillSendConfig: _, dedupe: __, levels, ...options } = given ?? {}
   const isAlone = $context !== undefined
   if (isAlone) markStarted()
+  const values = { ...levels, ...currentPinoConfig()?.levels?.values }
+  const entryPoint = { loggerLevels: values, ...entryPointFor(preset) }
   try {
-    const values = { ...levels, ...currentPinoConfig()?.levels?.values }
-    const config = resolveOptions(options, { loggerLevels: values, ...entryPointFor(Reflect.get(options, PRESET)) })
-    await preloadCode(config.shared, config.backends)
-    const engine = new Engine(config.shared, { mayBlock: false })
-    engine.usePinoConfig({ levels: { values } })
-    engine.addAll(config.backends)
-    return streamInto(engine, isAlone)
+    const usable = preset === 'roll' ? loadRollLeniency().withoutUnusable(options, entryPoint) : options
+    const config = resolveOptions(usable, entryPoint)
+    const start = () => open?.(config) ?? streamInto(startEngine(config, values), isAlone)
+    return preloadCode(config.shared, config.backends)?.then(start).catch(rethrow) ?? start()
   } catch (error) {
-    throw isMainThread || !(error instanceof PinoDryError) ? error : forMainThread(error)
+    return rethrow(error)
   }
+}
+
+function startEngine({ shared, backends }: Config, values: Record<string, number>): Engine {
+  const engine = new Engine(shared, { mayBlock: false })
+  engine.usePinoConfig({ levels: { values } })
+  engine.addAll(backends)
+  return engine
 }
 
 function streamInto(engine: Engine, isAlone: boolean): Writable {
@@ -84,7 +100,9 @@ function streamInto(engine: Engine, isAlone: boolean): Writable {
  * An Error loses its `code` when it leaves a worker, so plain data is thrown. The message is also printed here, because
  * an app that exits at once never sees the event.
  */
-function forMainThread({ name, code, message, stack }: PinoDryError): object {
+function rethrow(error: unknown): never {
+  if (isMainThread || !(error instanceof PinoDryError)) throw error
+  const { name, code, message, stack } = error
   printToStderr(`${message}\n`)
-  return Object.defineProperty({ name, code, message }, 'stack', { value: stack })
+  throw Object.defineProperty({ name, code, message }, 'stack', { value: stack })
 }

@@ -53,16 +53,19 @@ function tryToResolve(name: string, base: string): string | undefined {
 }
 
 /** Imports a module that `require` cannot load, for its top-level `await`, so that `loadExport` finds it ready. */
-export async function preload(specifier: string): Promise<void> {
+export function preload(specifier: string): Promise<unknown> | undefined {
   const path = resolveModule(specifier)
   try {
     createRequire(path)(path)
+    return undefined
   } catch (error) {
     if (codeOf(error) !== 'ERR_REQUIRE_ASYNC_MODULE' && codeOf(error) !== 'ERR_REQUIRE_ESM') {
       throw cannotLoad(path, error)
     }
-    const namespace = await import(pathToFileURL(path).href).catch((cause) => Promise.reject(cannotLoad(path, cause)))
-    imported.set(path, namespace)
+    return import(pathToFileURL(path).href).then(
+      (namespace) => imported.set(path, namespace),
+      (cause) => Promise.reject(cannotLoad(path, cause)),
+    )
   }
 }
 

@@ -37,7 +37,7 @@ export type DrainGoal = 'flush' | 'end'
 
 export interface Sink {
   /** The descriptor, for asking whether it is a terminal. */
-  readonly fd?: number
+  readonly fd?: number | undefined
   /** This never throws, and does not keep the batch. */
   write(batch: Batch): void
   close?(): Promise<void> | void

@@ -44,8 +44,10 @@ export function isFunction(code: unknown): boolean {
   return typeof code === 'function'
 }
 
-/** Imports the modules that have a top-level `await`, which `loadCode` cannot load by itself. */
-export async function preloadCode(shared: SharedConfig, backends: readonly BackendConfig[]): Promise<void> {
+/** Imports the modules that have a top-level `await`, which `loadCode` cannot load. With none, there is nothing to wait for. */
+export function preloadCode(shared: SharedConfig, backends: readonly BackendConfig[]): Promise<unknown> | undefined {
   const refs = [shared.onCrash, ...backends.flatMap(({ logIf, formatter }) => [logIf, formatter])].filter(isModuleRef)
-  for (const { module } of refs) await preload(module)
+  let loading: Promise<unknown> | undefined
+  for (const { module } of refs) loading = loading?.then(() => preload(module)) ?? preload(module)
+  return loading
 }

@@ -117,7 +117,7 @@ export class Payload {
     for (const path of this.only ?? []) field.collect(path, path.after(fields.keys[index].name, 0), kept)
     const omitOthers = (value: Value): void => {
       if (kept.some((each) => each.holds(value))) return
-      if (kept.some((each) => value.holds(each))) for (const member of value.members()) omitOthers(member.value)
+      if (kept.some((each) => value.holds(each))) value.eachPart(omitOthers)
       else this.omitted.push(value)
     }
     if (kept.length > 0) omitOthers(field)
@@ -152,20 +152,36 @@ export class Payload {
   private writeMembers(out: ByteBuffer, members: Member[]): number {
     let written = 0
     for (const { key, value } of members) {
-      const inner = this.omitted.find((each) => value.holds(each))
-      if (inner && this.omitted.some(({ start }) => start === value.start)) continue
+      if (this.isOmitted(value)) continue
       const mark = out.length
       if (written > 0) out.push(Byte.Comma)
-      const prunes = inner !== undefined && value.isObject
-      out.copy(value.source, value.start - key.size, prunes ? value.start + 1 : value.end)
-      if (prunes && this.writeMembers(out, value.members()) === 0) {
-        out.length = mark
-        continue
-      }
-      if (prunes) out.push(Byte.CloseBrace)
-      written++
+      out.copy(value.source, value.start - key.size, value.start)
+      if (this.writeValue(out, value)) written++
+      else out.length = mark
     }
     return written
+  }
+
+  /** Returns false for an object that has lost all of its members. */
+  private writeValue(out: ByteBuffer, value: Value): boolean {
+    if (!this.omitted.some((each) => value.holds(each))) {
+      out.copy(value.source, value.start, value.end)
+      return true
+    }
+    out.copy(value.source, value.start, value.start + 1)
+    const isKept = value.isArray || this.writeMembers(out, value.members()) > 0
+    value.items().forEach((item, index) => {
+      if (index > 0) out.push(Byte.Comma)
+      // The other items keep their places.
+      if (this.isOmitted(item)) out.write('null')
+      else this.writeValue(out, item)
+    })
+    out.copy(value.source, value.end - 1, value.end)
+    return isKept
+  }
+
+  private isOmitted(value: Value): boolean {
+    return this.omitted.some((each) => each.start === value.start && value.holds(each))
   }
 }
 

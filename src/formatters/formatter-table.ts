@@ -51,7 +51,7 @@ export const FORMATTERS: Readonly<Record<BuiltInFormatter, FormatterType>> = {
     ...TEXT,
     title: 'the pretty formatter',
     load: (): typeof import('./pretty/pretty-formatter') => require('./pretty/pretty-formatter'),
-    options: [...USUAL, ...COLOURS, ...LAYOUT, 'customPrettifiers'],
+    options: [...USUAL, ...COLOURS, ...LAYOUT, 'customPrettifiers', 'fullStack'],
     highlightsMatches: true,
   },
   pino: {

@@ -54,6 +54,9 @@ export interface DisplayOptions {
   readonly levelFirst?: boolean
   /** The only levels that keep their name. The command sets this for `useOnlyCustomProps`. */
   readonly namedLevels?: readonly number[]
+  readonly fullStack?: boolean
+  /** Whether each of a server's records prints by itself, rather than as a request's line. */
+  readonly printsEachRecord?: boolean
   readonly colorizeObjects?: boolean
   readonly customStyles?: { readonly message?: string; readonly key?: string; readonly faint?: string }
 }

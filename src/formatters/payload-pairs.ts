@@ -29,12 +29,20 @@ export const loggedPairs: PairsMaker = (settings, printed, showsTime) => {
   }
 }
 
-/** The payload, with the `req` that a server logged shortened to its id, verb and path. */
-export const handlerPairs: PairsMaker = (settings, printed, showsTime, showsMessage) => {
+export const handlerPairs: PairsMaker = (settings, printed, showsTime) =>
+  shortenedPairs(settings, printed, showsTime, [])
+
+/** The payload, with the `req` that a server logged shortened to its id, verb and path, less the fields in `hidden`. */
+export function shortenedPairs(
+  settings: FormatterSettings,
+  printed: readonly string[],
+  showsTime: boolean,
+  hidden: readonly string[],
+): Pairs {
   const [req] = settings.parser.requests.sources
-  const logged = loggedPairs(settings, printed, showsTime, showsMessage)
+  const logged = loggedPairs(settings, printed, showsTime, true)
   if (settings.include || isListed(req, settings, printed)) return logged
-  const shortRequest = new ShortRequest(settings.parser.requests)
+  const shortRequest = new ShortRequest(settings.parser.requests, hidden)
   const rest = payloadFor(settings, [...printed, req, 'reqId'], showsTime)
   const shortened = derivedPayload(settings, printed)
   return (entry) => {

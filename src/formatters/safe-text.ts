@@ -128,6 +128,11 @@ export function endEntry(out: ByteBuffer, start: number): void {
   else out.push(Byte.Newline)
 }
 
+/** Drops the blanks and newlines at the end of the text that began at `start`. */
+export function trimEnd(out: ByteBuffer, start: number): void {
+  trim(out, start, true)
+}
+
 /** Drops trailing blanks, also from between colour codes, and returns where the visible text ends. */
 function trim(out: ByteBuffer, floor: number, trimsNewlines: boolean): number {
   const { bytes, length } = out

@@ -17,12 +17,19 @@ export const TEMPLATE_STYLES: SeverityStyles = {
   unknown: 'blue',
 }
 
-export const PRETTY_STYLES: SeverityStyles = {
+const PRETTY_STYLES: SeverityStyles = {
   ...TEMPLATE_STYLES,
-  // The background keeps it readable on a light terminal.
+  // The background keeps it readable on a light page.
   debug: 'bgBlack.white',
   info: 'green',
   fatal: 'red.bold',
+}
+
+/** Some light themes make white a dark grey, which is lost on black. */
+const TERMINAL_STYLES: SeverityStyles = { ...PRETTY_STYLES, debug: 'cyan' }
+
+export function prettyStyleOf(severity: Severity, settings: FormatterSettings): Style[] {
+  return styleOf(severity, settings, settings.isTerminal ? TERMINAL_STYLES : PRETTY_STYLES)
 }
 
 /** A severity's style. A custom level that has none takes that of the standard level below it. */

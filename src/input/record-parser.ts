@@ -41,7 +41,8 @@ export class RecordParser {
   readonly levels: Levels
   readonly requests: RequestRecogniser
   readonly traceIds: TraceIds
-  private readonly level: Path
+  /** The path that `levelKey` names. */
+  readonly level: Path
   private readonly time: Path
   private readonly nested: Path | undefined
   private readonly moreErrors: Key[]

@@ -15,19 +15,20 @@ export interface Edit {
 
 const PUNCTUATION = new Set(Buffer.from('{}[],:"'))
 
-/** The edits that take these values, which are members of objects in one source, out with their keys. */
+/** The edits that take these values of one source out, with their keys. An item becomes null, so the others keep their places. */
 export function removalOf(values: Value[]): Edit[] {
   const runs: { start: number; end: number }[] = []
-  for (const value of values.sort((a, b) => a.start - b.start)) {
+  for (const value of values.filter(({ isItem }) => !isItem).sort((a, b) => a.start - b.start)) {
     const [start, last] = [startOfMember(value), runs.at(-1)]
     if (last && start <= last.end + 1) last.end = Math.max(last.end, value.end)
     else runs.push({ start, end: value.end })
   }
-  return runs.map(({ start, end }) => {
+  const removals = runs.map(({ start, end }) => {
     const { bytes } = values[0].source
     if (bytes[end] === Byte.Comma) return { start, end: end + 1, json: '' }
     return { start: bytes[start - 1] === Byte.Comma ? start - 1 : start, end, json: '' }
   })
+  return [...removals, ...values.filter(({ isItem }) => isItem).map(({ start, end }) => ({ start, end, json: 'null' }))]
 }
 
 /** Appends an object with edits made to it. Of edits that overlap, the first wins. */

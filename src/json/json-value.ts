@@ -123,10 +123,7 @@ export class Value {
   /** The value that the rest of a path, from `from` on, leads to. A number picks an array's item. */
   find(path: KeyPath, from = 0): Value | undefined {
     if (from > path.name.length) return this
-    if (this.isArray) {
-      const [index] = path.name.slice(from).split('.', 1)
-      return /^\d+$/.test(index) ? this.items()[Number(index)]?.find(path, from + index.length + 1) : undefined
-    }
+    if (this.isArray) return this.itemAt(path, from)?.find(path, endOfStep(path, from))
     const { source } = this
     let found: Value | undefined
     for (let at = this.isObject ? this.start + 1 : this.end; at < this.end - 1; ) {
@@ -139,16 +136,32 @@ export class Value {
     return found
   }
 
-  /** Adds to `found` the members that the rest of a path leads to. Of repeated keys, only the first few are followed. */
+  /** Adds to `found` the values that the rest of a path leads to. Of repeated keys, only the first few are followed. */
   collect(path: KeyPath, from: number, found: Value[]): void {
     if (from < 0 || found.length >= MAX_COLLECTED) return
     if (from > path.name.length) found.push(this)
+    else if (this.isArray) this.itemAt(path, from)?.collect(path, endOfStep(path, from), found)
     else for (const { key, value } of this.members()) value.collect(path, path.after(key.name, from), found)
   }
 
   holds(inner: Value): boolean {
     return this.source === inner.source && this.start <= inner.start && inner.end <= this.end
   }
+
+  /** Whether the value is an array's item, rather than an object's member. */
+  get isItem(): boolean {
+    return this.source.bytes[this.start - 1] !== Byte.Colon
+  }
+
+  private itemAt(path: KeyPath, from: number): Value | undefined {
+    const step = path.name.slice(from, endOfStep(path, from) - 1)
+    return /^\d+$/.test(step) ? this.items()[Number(step)] : undefined
+  }
+}
+
+/** Where the path's step after the one at `from` starts, which may be past the end. */
+function endOfStep({ name }: KeyPath, from: number): number {
+  return name.indexOf('.', from) + 1 || name.length + 1
 }
 
 export function keyAt(source: ByteBuffer, at: number): Key {

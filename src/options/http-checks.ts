@@ -6,7 +6,9 @@ import { unescape as decodeLeniently } from 'node:querystring'
 import { fileURLToPath } from 'node:url'
 import { codeOf, invalidOption, quoted, toError, withSubject } from '../base/errors'
 import { loadCrypto } from '../base/modules'
+import type { Warn } from '../base/warnings'
 import type { HttpSettings } from '../destinations/http/http-settings'
+import { warnAboutPath } from './path-checks'
 import * as is from './value-checks'
 
 const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/
@@ -98,7 +100,8 @@ export function checkBatch(value: unknown): { size?: number; wait?: number } {
   }
 }
 
-export function checkFolder(value: unknown): string {
+export function checkFolder(value: unknown, warn: Warn): string {
+  if (typeof value === 'string') warnAboutPath(value, warn)
   const path = is.text(Object(value).href ?? value)
   return resolve(path.startsWith('file:') ? fileURLToPath(path) : path)
 }

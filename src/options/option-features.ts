@@ -7,3 +7,4 @@ export const loadTimeMasks = (): typeof import('./compat/time-masks') => require
 export const loadRotatedNames = (): typeof import('../destinations/rotation/rotated-names') =>
   require('../destinations/rotation/rotated-names')
 export const loadSecretNames = (): typeof import('../secrets/secret-names') => require('../secrets/secret-names')
+export const loadRollLeniency = (): typeof import('./compat/roll-leniency') => require('./compat/roll-leniency')

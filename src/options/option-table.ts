@@ -15,6 +15,7 @@ import type { CheckContext, Option } from './checker'
 import type { PinoPrettyOptions, SharedPinoPrettyOptions } from './compat/pino-pretty-types'
 import { loadConditions, loadHttpChecks } from './option-features'
 import type { BackendOptions, CrashHandler, SharedOptions } from './option-types'
+import { checkDestination } from './path-checks'
 import { formatterNamed, templateText } from './registry'
 import { checkSecrets } from './secrets-options'
 import * as is from './value-checks'
@@ -93,10 +94,11 @@ export const BACKEND_OPTIONS = {
   },
   severityColors: { check: is.severityColors, argument: 'pairs', help: 'styles by level: info:blue,error:red.bold' },
   columns: { check: count, argument: 'count', help: "the width for pretty (default: the terminal's)" },
+  fullStack: { check: is.boolean, help: "show all of a stack's frames on a terminal" },
   timeFormat: { check: parsedBy(parseTimeFormat), argument: 'format', help: 'a strftime format, such as %F %T.%L' },
   timeZone: { check: parsedBy(zoneNamed), argument: 'zone', help: 'an IANA name, such as UTC or Asia/Tokyo' },
-  stream: { check: is.destination, argument: 'place', help: 'stdout (the default), stderr, a descriptor or a path' },
-  destination: { check: is.destination, argument: 'place', help: 'the same as --stream' },
+  stream: { check: checkDestination, argument: 'place', help: 'stdout (the default), stderr, a descriptor or a path' },
+  destination: { check: checkDestination, argument: 'place', help: 'the same as --stream' },
   append: { check: is.boolean, help: 'keep what the file holds at start (default: on)' },
   mode: { check: is.mode, argument: 'octal', help: 'the permissions of new files, such as 640' },
   mkdir: { check: is.boolean, help: 'no effect: folders are always created' },
@@ -139,7 +141,7 @@ export const BACKEND_OPTIONS = {
     help: 'when to send (default: size:1MB,wait:200ms)',
   },
   backlogDir: {
-    check: (value: unknown) => loadHttpChecks().checkFolder(value),
+    check: (value: unknown, { warn }: CheckContext) => loadHttpChecks().checkFolder(value, warn),
     argument: 'folder',
     help: 'keep unsent entries here for the next start',
   },

@@ -17,6 +17,9 @@ export type LevelName = StandardLevel | 'silent' | Other
 
 type Destination = 'stdout' | 'stderr' | Other | number | URL | WritableLike
 
+/** An option may be given as `undefined`, also under `exactOptionalPropertyTypes`. That is the same as leaving it out. */
+export type OrUndefined<T> = { [Key in keyof T]?: T[Key] | undefined }
+
 type Pem = string | Uint8Array
 type Scalar = string | number | boolean
 
@@ -53,7 +56,9 @@ export interface BackendStats {
 export type CrashHandler = (error: Error, entry: Entry | undefined, report: CrashReport) => void
 
 /** One backend: a destination, a formatter and a condition. */
-export interface BackendOptions extends PinoPrettyOptions {
+export interface BackendOptions extends OrUndefined<BackendFields> {}
+
+interface BackendFields extends PinoPrettyOptions {
   /**
    * `'stdout'`, `'stderr'`, a descriptor, a path (its folders are created) or, on the calling thread, any writable.
    * @default 'stdout'
@@ -67,7 +72,7 @@ export interface BackendOptions extends PinoPrettyOptions {
    */
   append?: boolean
   /** The permissions of new files, as in `0o640`. */
-  mode?: number
+  mode?: number | string
   /** Has no effect: folders are always created. */
   mkdir?: boolean
   /**
@@ -101,7 +106,7 @@ export interface BackendOptions extends PinoPrettyOptions {
   /** Keeps this share of the requests, each whole, and the entries for which `keep` holds: by default, from warn up. */
   sample?: false | number | { rate: number; by?: string; keep?: string | false }
   /** Passes `max` entries of one level and message `per` window, and then one with `suppressed=N`. */
-  throttle?: false | { max?: number; per?: string; by?: string }
+  throttle?: false | string | { max?: number; per?: string; by?: string }
   /** For reports, `configure` and `removeBackend`. */
   name?: string
   /** Names whose values become `[FILTERED]`, as keys and inside strings. Pino's `redact` paths and `*` work. */
@@ -138,6 +143,11 @@ export interface BackendOptions extends PinoPrettyOptions {
   severityColors?: Partial<Record<StandardLevel | Other, string>>
   /** The width that the pretty formatter fills. By default the terminal's, or else 120. */
   columns?: number
+  /**
+   * On a terminal, pretty folds three or more library frames of a stack into one line. `true` prints them all.
+   * @default false
+   */
+  fullStack?: boolean
   /**
    * A strftime format.
    * @default '%Y-%m-%d %H:%M:%S %z'
@@ -205,7 +215,9 @@ export interface BackendOptions extends PinoPrettyOptions {
 export type BackendChanges = Pick<BackendOptions, 'level' | 'logIf' | 'hold' | 'sample' | 'throttle'>
 
 /** What holds for all backends. A key may be a dotted path, with `\.` for a dot that is inside a key. */
-export interface SharedOptions extends SharedPinoPrettyOptions {
+export interface SharedOptions extends OrUndefined<SharedFields> {}
+
+interface SharedFields extends SharedPinoPrettyOptions {
   /** By default the logger's own, or else `msg`. */
   messageKey?: string
   /** By default the logger's own, or else `err`. */
@@ -243,24 +255,24 @@ export interface SharedOptions extends SharedPinoPrettyOptions {
 
 /** One backend's options or, beside `backends`, the defaults of them all. */
 export interface Options extends BackendOptions, SharedOptions {
-  backends?: readonly BackendOptions[]
+  backends?: readonly BackendOptions[] | undefined
 }
 
 /** A backend's options without those that cannot cross into a worker. */
 export interface TransportBackendOptions extends Omit<BackendOptions, 'logger' | 'customPrettifiers'> {
-  messageFormat?: false | string
-  stream?: 'stdout' | 'stderr' | Other | number
-  destination?: 'stdout' | 'stderr' | Other | number
-  url?: string
-  formatter?: BuiltInFormatter | ModuleRef
-  logIf?: string | ModuleRef
+  messageFormat?: false | string | undefined
+  stream?: 'stdout' | 'stderr' | Other | number | undefined
+  destination?: 'stdout' | 'stderr' | Other | number | undefined
+  url?: string | undefined
+  formatter?: BuiltInFormatter | ModuleRef | undefined
+  logIf?: string | ModuleRef | undefined
 }
 
 /** The `options` of the targets. */
 export interface TransportOptions extends TransportBackendOptions, Omit<SharedOptions, 'clock'> {
-  onCrash?: ModuleRef
-  backends?: readonly TransportBackendOptions[]
+  onCrash?: ModuleRef | undefined
+  backends?: readonly TransportBackendOptions[] | undefined
 }
 
 /** The `options` of the target `pino-dry/roll`. */
-export interface RollOptions extends TransportOptions, PinoRollOptions {}
+export interface RollOptions extends TransportOptions, OrUndefined<PinoRollOptions> {}

@@ -13,7 +13,10 @@ export class ShortRequest {
   private readonly pairs = new FieldsBuilder()
   private readonly label = labelFor(this.keys.req.name)
 
-  constructor(private readonly keys: RequestRecogniser) {}
+  constructor(
+    private readonly keys: RequestRecogniser,
+    private readonly hidden: readonly string[],
+  ) {}
 
   /** `reqId=7 req="GET /users"`, and what the app added. Nothing where the record has no `req` of a server's. */
   of(fields: Fields): Fields | undefined {
@@ -32,7 +35,10 @@ export class ShortRequest {
     pairs.begin()
     const shownId = fields.get(REQUEST_ID.key) ?? (findIn(fields, keys.idKey) ? undefined : id)
     if (shownId) pairs.copy(REQUEST_ID, shownId.source, shownId.start, shownId.end)
-    pairs.write(this.label, toJson(`${verb.text().toUpperCase()} ${url.text().split('?', 1)[0]}`))
+    const shownVerb = this.hidden.includes('verb') ? '' : verb.text().toUpperCase()
+    const shownPath = this.hidden.includes('path') ? '' : url.text().split('?', 1)[0]
+    if (shownVerb || shownPath)
+      pairs.write(this.label, toJson(shownVerb && shownPath ? `${shownVerb} ${shownPath}` : shownVerb + shownPath))
     for (const { key, value } of members) {
       if (REQ_PARTS.of(key) === RequestPart.Added)
         pairs.copyAs(`${keys.req.name}.${key.name}`, value.source, value.start, value.end)

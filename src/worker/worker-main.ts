@@ -70,9 +70,11 @@ function serve(setup: WorkerSetup): void {
   /** If loading kills this thread, the backend is blamed for that. */
   async function loadCodeOf(config: BackendConfig): Promise<void> {
     monitor.backendId = engine.context.ledger.open(config.label).id
-    await preloadCode({}, [config]).finally(() => {
+    try {
+      await preloadCode({}, [config])
+    } finally {
       monitor.backendId = 0
-    })
+    }
   }
 
   function die(error: unknown): void {

@@ -1,14 +1,16 @@
 // The real pino-roll is the oracle. Both run on this thread, so that the clock can be moved.
+
 import assert from 'node:assert/strict'
 import { once } from 'node:events'
-import { existsSync, readlinkSync } from 'node:fs'
+import { existsSync, readlinkSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
-import { test } from 'node:test'
+import { describe, test } from 'node:test'
 import { setImmediate } from 'node:timers/promises'
 import dryRoll from 'pino-dry/roll'
 import pinoRoll from 'pino-roll'
 import { contents, list, readLog } from '../support/files.mjs'
-import { appFolder, linesOf, range, runApp, tempFolder } from '../support/index.mjs'
+import { appFolder, capturingStderr, close, linesOf, range, runApp, tempFolder } from '../support/index.mjs'
+import { needsSymlinks } from '../support/needs.mjs'
 
 const HOUR = 3_600_000
 /** A Monday noon to come, so that the files' real times are before it. */
@@ -42,6 +44,11 @@ async function run(t, build, options, steps, folder = tempFolder(), first = 0) {
 const CASES = {
   'no rolling': [{ file: 'app.txt' }, [0]],
   'a folder': [{ file: '' }, [0]],
+  'a name that is a stream elsewhere': [{ file: 'stdout' }, [0]],
+  'features that are turned off': [{ size: 0, frequency: false, limit: false, extension: '', symlink: 0 }, [0, 0]],
+  'more of those': [{ size: false, frequency: '', limit: { count: Infinity }, dateFormat: '' }, [0, 0]],
+  'a size with no whole part': [{ size: '.197265625k' }, [0, 0, 0]],
+  'a limit that is no whole number': [{ size: '202b', limit: { count: 1.5 } }, Array(9).fill(0)],
   'by size': [{ size: '202b', symlink: true }, [0, 0, 0, 0, 0]],
   daily: [{ frequency: 'daily', symlink: true }, [24, 0, 24, 0]],
   'daily, dated': [{ file: 'my.app.log', frequency: 'daily', dateFormat: 'yyyy-MM-dd' }, [24, 0, 24, 0]],
@@ -80,8 +87,8 @@ test('a file of an earlier period is not added to, and neighbours are left alone
 test('what it cannot do is said', async () => {
   const file = join(tempFolder(), 'app')
   await assert.rejects(
-    dryRoll({ file, frequency: 'daily', dateFormat: 'QQQ' }),
-    /"dateFormat": the token "QQQ" is not supported/,
+    dryRoll({ file, frequency: 'daily', dateFormat: 'YYYY' }),
+    /"dateFormat": the token "YYYY" is not supported/,
   )
   await assert.rejects(dryRoll({ size: 1 }), /"file": must be given/)
   const { stderr, cwd } = await runApp(
@@ -89,6 +96,54 @@ test('what it cannot do is said', async () => {
   )
   assert.match(stderr, /^pino-dry: warning: "extension" has no effect.*\n.*"fsync" has no effect/)
   assert.deepEqual(list(join(cwd, 'logs')), ['a.1.log'])
+})
+
+describe('a key that pino-roll passes over gets a warning, and the rest still applies', () => {
+  for (const [stray, pattern] of [
+    [{ interval: '1d' }, /"interval" has no effect, as in pino-roll.* unknown option/],
+    [{ compress: 'gzip' }, /"compress" has no effect.*must be true or false/],
+    [{ maxFiles: '14d' }, /"maxFiles" has no effect/],
+    [{ timeout: 5 }, /"timeout" has no effect.*needs a "url"/],
+    [{ destination: 'other.log' }, /"destination" has no effect/],
+    [{ limit: { count: 5, days: 7 } }, /"limit.days" has no effect/],
+    [{ size: true }, /"size" has no effect with this value/],
+    [{ dateFormat: 'yyyy-MM' }, /"dateFormat" has no effect without "frequency"/],
+    [{ frequency: 'daily', dateFormat: 'yyyy-QQQ' }, /the token "QQQ" is not supported, so the names have yyyy-MM-dd/],
+  ]) {
+    test(JSON.stringify(stray), async () => {
+      const folder = tempFolder()
+      const ours = { level: 'audit', customLevels: { audit: 25 }, template: '%{pin}', filters: 'pin' }
+      const { result, stderr } = await capturingStderr(() => dryRoll({ file: join(folder, 'app'), ...ours, ...stray }))
+      await close(result.write('{"level":20}\n{"level":30,"pin":1}\n') && result)
+      assert.match(stderr, /^pino-dry: warning: .*\n$/)
+      assert.match(stderr, pattern)
+      assert.deepEqual(Object.values(contents(folder)), ['[FILTERED]\n'])
+    })
+  }
+})
+
+test('a mistake that would leave secrets showing stays an error', async () => {
+  const file = join(tempFolder(), 'app')
+  for (const stray of [{ secret: true }, { Secrets: true }, { filter: ['a'] }, { secrets: 'yes' }, { filters: 7 }])
+    await assert.rejects(dryRoll({ file, interval: '1d', ...stray }), /option "(?:secrets?|filters?)"/i)
+})
+
+test('file may be a function', async () => {
+  const folder = tempFolder()
+  await close(await dryRoll({ file: () => join(folder, 'app') }))
+  assert.deepEqual(list(folder), ['app.1.log'])
+})
+
+test('the link comes back after it, or the whole folder, was emptied', needsSymlinks(), async () => {
+  const folder = tempFolder()
+  const stream = await dryRoll({ file: join(folder, 'app'), symlink: true })
+  for (const names of [['current.log'], ['current.log', 'app.1.log']]) {
+    for (const name of names) rmSync(join(folder, name))
+    stream.write(entry(0))
+    await new Promise((resolve) => stream.flush(resolve))
+    assert.equal(readLog(folder, 'current.log'), entry(0))
+  }
+  await close(stream)
 })
 
 test('four processes share the files, with our options too: every entry is there once, and no file is too big', async () => {

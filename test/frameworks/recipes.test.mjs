@@ -3,8 +3,8 @@ import assert from 'node:assert/strict'
 import { once } from 'node:events'
 import { get } from 'node:http'
 import { describe, test } from 'node:test'
-import { transformSync } from 'esbuild'
 import { appFolder, linesOf, ROOT, read, runApp, start, until } from '../support/index.mjs'
+import { toJavaScript } from '../support/source.mjs'
 
 const recipe = (heading) =>
   new RegExp(`## ${heading}\\n.*?\`\`\`\\w+\\n(.*?)\`\`\``, 's').exec(read(ROOT, 'docs/recipes.md'))[1]
@@ -43,10 +43,7 @@ const SERVERS = {
 describe('each request is one line, and no line shows a header', { concurrency: 2 }, () => {
   for (const [name, source] of Object.entries(SERVERS)) {
     test(name, async (t) => {
-      const { code } = transformSync(PRELUDE + source, {
-        loader: 'ts',
-        tsconfigRaw: { compilerOptions: { experimentalDecorators: true } },
-      })
+      const code = toJavaScript(PRELUDE + source, { experimentalDecorators: true })
       const { child, output, done } = start(process.execPath, ['app.mjs'], {
         cwd: appFolder({ 'app.mjs': code }),
         stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
@@ -120,4 +117,19 @@ test('Next.js: one logger across reloads', async () => {
     { files: { 'log.mjs': recipe('Next.js') } },
   )
   assert.match(stdout, /^\S+ INFO {2}\(app\) true\n$/)
+})
+
+test("httpOptions keeps customProps on a handler's lines, once, and still leaves the request off them", async () => {
+  const { stdout, stderr } = await runApp(`import { createServer } from 'node:http'
+    import { httpOptions } from 'pino-dry/http'
+    import pinoHttp from 'pino-http'
+    const log = pinoHttp(httpOptions({ base: null, timestamp: false, customProps: ({ url }) => ({ tenant: url }) }))
+    const server = createServer((request, response) => {
+      log(request, response)
+      request.log.info('m')
+      response.setHeader('connection', 'close').end()
+    }).listen(0, '127.0.0.1', () => fetch('http://127.0.0.1:' + server.address().port + '/a').then(() => server.close()))`)
+  const [inHandler, completed] = linesOf(stdout)
+  assert.deepEqual([inHandler, stderr], ['{"level":30,"reqId":1,"tenant":"/a","msg":"m"}', ''])
+  assert.equal(completed.match(/"tenant"/g).length, 1)
 })

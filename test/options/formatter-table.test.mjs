@@ -44,7 +44,10 @@ const SAMPLES = {
   errorProps: ['code'],
   customPrettifiers: [{ tenant: () => 'prettified' }],
   resource: [{ zone: 'eu' }],
+  fullStack: [true],
 }
+/** formatters/pretty-terminal.test.mjs shows what these change. */
+const FOR_TERMINALS = ['fullStack']
 
 /** One backend for each row. The text formatters get a template that has every part of an entry. */
 const BACKENDS = [
@@ -87,7 +90,9 @@ for (const backend of BACKENDS) {
         { ...backend, ...others },
         { ...backend, ...others, [name]: value },
       ]
-      if (options.includes(name)) {
+      if (options.includes(name) && FOR_TERMINALS.includes(name)) {
+        test(`${name} gets no warning`, () => assert.equal(warningsFor(given), ''))
+      } else if (options.includes(name)) {
         test(`${name} changes the output, with no warning`, async () => {
           assert.notEqual(await outputOf(given), await outputOf(without))
           assert.equal(warningsFor(given), '')

@@ -1,17 +1,16 @@
 import assert from 'node:assert/strict'
 import { createHash } from 'node:crypto'
 import { once } from 'node:events'
-import { createRequire } from 'node:module'
 import { test } from 'node:test'
 import { Worker } from 'node:worker_threads'
 import fc from 'fast-check'
 import { SCALE, SEED } from '../support/fuzz.mjs'
-import { bundleSource } from '../support/source.mjs'
+import { loadSource, sourceFile } from '../support/source.mjs'
 
-const file = bundleSource('base/ring', 'base/ring-reader')
-const { Ring, framed } = createRequire(import.meta.url)(file)
+const { Ring, framed } = loadSource('base/ring', 'base/ring-reader')
 const READER = `const { parentPort, workerData } = require('node:worker_threads')
-  const { Ring, readRing } = require(${JSON.stringify(file)})
+  const { Ring } = require(${JSON.stringify(sourceFile('base/ring'))})
+  const { readRing } = require(${JSON.stringify(sourceFile('base/ring-reader'))})
   const hash = require('node:crypto').createHash('sha1')
   setInterval(() => {}, 1000)
   readRing(new Ring(workerData), {

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import fs, { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
+import fs, { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
@@ -10,6 +10,7 @@ import { createStream } from 'pino-dry'
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url))
 export const TOOLS = join(ROOT, 'test/node_modules')
 export const BIN = join(ROOT, 'dist/src/cli/bin.js')
+const APPS = join(ROOT, 'test/.apps')
 export const TIME = 1697379930123
 export const HEADING = '[my_app] [INFO] [2023-10-15 14:25:30 +0000]'
 
@@ -63,11 +64,18 @@ export const close = (stream) => new Promise((resolve) => stream.end(resolve))
 
 const folders = []
 process.on('exit', () => {
-  for (const folder of folders) rmSync(folder, { recursive: true, force: true })
+  for (const folder of folders) {
+    try {
+      rmSync(folder, { recursive: true, force: true })
+    } catch (error) {
+      // Windows keeps a folder in which a file is still open.
+      if (process.platform !== 'win32') throw error
+    }
+  }
 })
 
-export function tempFolder(files = {}) {
-  const folder = mkdtempSync(join(tmpdir(), 'pino-dry-'))
+export function tempFolder(files = {}, parent = tmpdir()) {
+  const folder = mkdtempSync(join(parent, 'pino-dry-'))
   folders.push(folder)
   for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content)
   return folder
@@ -75,13 +83,8 @@ export function tempFolder(files = {}) {
 
 /** A folder in which `pino-dry` and its development dependencies resolve, as in an app. */
 export function appFolder(files) {
-  const outer = tempFolder()
-  const folder = join(outer, 'app')
-  symlinkSync(join(ROOT, 'node_modules'), join(outer, 'node_modules'))
-  mkdirSync(folder)
-  symlinkSync(TOOLS, join(folder, 'node_modules'))
-  for (const [name, content] of Object.entries(files ?? {})) writeFileSync(join(folder, name), content)
-  return folder
+  mkdirSync(APPS, { recursive: true })
+  return tempFolder(files, APPS)
 }
 
 /** Starts a process. `output` fills as it runs, and `done` resolves with it at the end. */
@@ -121,8 +124,8 @@ export const startCommand = (args, options) => start(process.execPath, [BIN, ...
 export const runCommand = (args, input = '', options = {}) => startCommand(args, { input, ...options }).done
 
 /** Type-checks files as a strict app would. */
-export function compile(cwd, files) {
-  const flags = '--noEmit --strict --skipLibCheck --module nodenext --target es2022 --types node'.split(' ')
+export function compile(cwd, files, more = '--skipLibCheck --module nodenext') {
+  const flags = `--noEmit --strict --exactOptionalPropertyTypes --target es2022 --types node ${more}`.split(' ')
   return start(process.execPath, [join(ROOT, 'node_modules/typescript/bin/tsc'), ...flags, ...files], { cwd }).done
 }
 

@@ -1,21 +1,20 @@
 import { writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
-import { buildSync } from 'esbuild'
 import { appFolder, capturingStderr, collector, ROOT, TIME } from './index.mjs'
 
-/** Bundles modules of `src/` that the package does not export, and returns the file. */
-export function bundleSource(...modules) {
-  const outfile = join(appFolder(), 'source.cjs')
-  const stdin = {
-    contents: modules.map((name) => `export * from './${name}'`).join('\n'),
-    resolveDir: join(ROOT, 'src'),
-  }
-  buildSync({ stdin, outfile, bundle: true, platform: 'node', packages: 'external', define: { VERSION: '"0.0.0"' } })
-  return outfile
-}
+const require = createRequire(import.meta.url)
 
-export const loadSource = (...modules) => createRequire(import.meta.url)(bundleSource(...modules))
+/** The file of a module of `src/` that the package does not export. `npm run setup -- --tools` compiles them. */
+export const sourceFile = (name) => join(ROOT, 'test/.source', `${name}.js`)
+
+export const loadSource = (...modules) => Object.assign({}, ...modules.map((name) => require(sourceFile(name))))
+
+/** A sample of the manual as JavaScript. */
+export function toJavaScript(code, options = {}) {
+  const compilerOptions = { target: 'es2022', module: 'esnext', ...options }
+  return require('typescript').transpileModule(code, { compilerOptions }).outputText
+}
 
 let command
 

@@ -1,8 +1,8 @@
 // The manual's recipes, as they stand there, with the real OpenTelemetry and Sentry. Both export to memory.
 import assert from 'node:assert/strict'
 import { describe, test } from 'node:test'
-import { transformSync } from 'esbuild'
 import { appFolder, linesOf, ROOT, read, start } from '../support/index.mjs'
+import { toJavaScript } from '../support/source.mjs'
 
 function recipe(page, heading) {
   const [, code] = new RegExp(`# ${heading}\\n.*?\`\`\`ts\\n(.*?)\`\`\``, 's').exec(read(ROOT, 'docs', page))
@@ -11,7 +11,7 @@ function recipe(page, heading) {
 
 /** The instrumentation hooks `require`, so everything runs as CommonJS. */
 function run(app, tracing = '') {
-  const toJs = (code) => transformSync(code, { loader: 'ts', format: 'cjs' }).code
+  const toJs = (code) => toJavaScript(code, { module: 'commonjs', esModuleInterop: true })
   const cwd = appFolder({ 'tracing.js': toJs(tracing), 'app.js': toJs(app) })
   return start(process.execPath, ['--require', './tracing.js', 'app.js'], { cwd }).done.then((result) => ({
     ...result,

@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
+import type { Logger } from 'pino'
 import type { Options } from 'pino-http'
 
 /** A request as pino-http hands it to a serializer. */
@@ -30,5 +31,25 @@ export function httpOptions<Request = IncomingMessage, Response = ServerResponse
   }
 
   const added = wrapSerializers && { serializers: { ...serializers, [key]: serialize } }
-  return { quietReqLogger: true, ...options, ...added }
+  const { customProps, quietReqLogger } = options
+  const bound = customProps && quietReqLogger === undefined && { customProps: alsoInHandlers(customProps) }
+  return { quietReqLogger: true, ...options, ...added, ...bound }
+}
+
+/**
+ * Under `quietReqLogger`, pino-http leaves the custom properties off a handler's logger. It asks for them just before it
+ * sets `req.log`, so they are bound to that logger as it is set.
+ */
+function alsoInHandlers<Request, Response>(customProps: (request: Request, response: Response) => object) {
+  return (request: Request, response: Response): object => {
+    // pino-http also takes an object.
+    const props = typeof customProps === 'function' ? customProps(request, response) : customProps
+    if (!props || Object(request).log) return props
+    const set = (logger: Logger) => {
+      logger.setBindings(props)
+      Object.defineProperty(request, 'log', { value: logger, writable: true, enumerable: true })
+    }
+    Object.defineProperty(request, 'log', { set, configurable: true })
+    return props
+  }
 }

@@ -22,19 +22,19 @@ export interface LoggerOptions<CustomLevels extends string = never> extends Opti
    * The logger's level. It can be changed later, as on any Pino logger.
    * @default 'info'
    */
-  level?: LevelName | number
-  customLevels?: Record<CustomLevels, number> | string
+  level?: LevelName | number | undefined
+  customLevels?: Record<CustomLevels, number> | string | undefined
   /**
    * Runs every backend on the calling thread.
    * @default false
    */
-  sync?: boolean
+  sync?: boolean | undefined
   /** Tags for every entry. */
-  tags?: readonly Tag[]
+  tags?: readonly Tag[] | undefined
   /** Fields for every entry. */
-  context?: object
+  context?: object | undefined
   /** Pino's own options, such as `redact`, `serializers` and `mixin`. */
-  pino?: Omit<PinoOptions<CustomLevels>, 'transport'>
+  pino?: Omit<PinoOptions<CustomLevels>, 'transport'> | undefined
 }
 
 interface DryMethods<CustomLevels extends string> extends Record<StandardLevel, DryLogFn>, BackendMethods {

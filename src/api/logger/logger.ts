@@ -1,4 +1,4 @@
-import type { LoggerOptions as PinoOptions } from 'pino'
+import type { ChildLoggerOptions, LoggerOptions as PinoOptions } from 'pino'
 import { invalidArgument, invalidOption, withSubject } from '../../base/errors'
 import { loadPino } from '../../base/modules'
 import { Problems } from '../../options/checker'
@@ -8,6 +8,7 @@ import * as is from '../../options/value-checks'
 import { Transport } from '../transport'
 import { pinoLevelFor } from './logger-levels'
 import type { DryLogger, LoggerOptions, Tag } from './logger-types'
+import { serializersOf, withErrorsSerialized } from './nested-errors'
 import { pinoOptionsFor } from './pino-options'
 import { Scopes } from './scopes'
 
@@ -79,6 +80,8 @@ function assemble(progname: string, options: LoggerOptions, config: Config, dest
     pinoOptions.level = pinoLevelFor(level, config.levels, pinoOptions)
   }
 
+  const logger = loadPino()(pinoOptions, destination)
+  const { child } = logger
   // Pino's children inherit from their parent, and so have these too.
   const methods = {
     get backends() {
@@ -91,6 +94,10 @@ function assemble(progname: string, options: LoggerOptions, config: Config, dest
     configure(name: string, changes: BackendChanges) {
       destination.configure(name, changes)
       return this
+    },
+    child(bindings: object, childOptions?: ChildLoggerOptions) {
+      const serializers = { ...serializersOf(this), ...childOptions?.serializers }
+      return Reflect.apply(child, this, [withErrorsSerialized(bindings, serializers), childOptions])
     },
     removeBackend: (name: string) => destination.removeBackend(name),
     // OpenTelemetry's instrumentation puts our destination inside a multistream, which has no `flush` for Pino to call.
@@ -107,6 +114,5 @@ function assemble(progname: string, options: LoggerOptions, config: Config, dest
       return destination.close()
     },
   }
-  const logger = loadPino()(pinoOptions, destination)
   return Object.defineProperties(logger, Object.getOwnPropertyDescriptors(methods)) as unknown as DryLogger
 }

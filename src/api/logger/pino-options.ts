@@ -1,9 +1,9 @@
 import type { LogFn, Logger, LoggerOptions as PinoOptions } from 'pino'
-import { loadPino } from '../../base/modules'
 import type { SharedConfig } from '../../options/resolve-options'
 import type { Transport } from '../transport'
 import { inPinoOrder } from './log-arguments'
 import { inheritLevels, withUnknown } from './logger-levels'
+import { serializeError, serializersOf, withErrorsSerialized } from './nested-errors'
 import type { Scopes } from './scopes'
 
 /** Pino's options for a logger: the user's own, with our argument order, tags and context built in underneath. */
@@ -15,9 +15,12 @@ export function pinoOptionsFor(
 ): PinoOptions<string> {
   const { mixin, mixinMergeStrategy = (fields, mixed) => ({ ...mixed, ...fields }) } = own
   const ownHook = own.hooks?.logMethod
+  /** Those of the logger that is logging now. A child may have more than its parent. */
+  let serializers = {}
 
   function logMethod(this: Logger, given: unknown[], method: LogFn, level: number): void {
     let args: Parameters<LogFn>
+    serializers = serializersOf(this)
     try {
       args = inPinoOrder(given, errorKey) as Parameters<LogFn>
     } catch (error) {
@@ -48,29 +51,14 @@ export function pinoOptionsFor(
     // Pino calls the strategy only if there is a mixin. Tracing tools wrap that mixin, and add to the object that it returns.
     mixin: mixin ?? (() => ({})),
     mixinMergeStrategy: (fields, mixed) =>
-      scopes.around(mixin || hasKeys(mixed) ? mixinMergeStrategy(fields, mixed) : fields),
+      withErrorsSerialized(
+        scopes.around(mixin || hasKeys(mixed) ? mixinMergeStrategy(fields, mixed) : fields),
+        serializers,
+      ),
   }
 }
 
 function hasKeys(object: object): boolean {
   for (const _ in object) return true
   return false
-}
-
-type Serialized = { raw?: { cause?: unknown }; cause?: unknown; aggregateErrors?: unknown[] }
-
-/** Pino's `errWithCause`, which drops a cause that is no Error, with that cause put back. */
-export function serializeError(error: Error): unknown {
-  const serialized = loadPino().stdSerializers.errWithCause(error)
-  if (serialized !== (error as unknown)) restoreCauses(serialized, new Set())
-  return serialized
-}
-
-function restoreCauses(value: unknown, seen: Set<unknown>): void {
-  const serialized: Serialized = Object(value)
-  if (serialized.raw === undefined || seen.has(value)) return
-  const { cause } = Object(serialized.raw)
-  seen.add(value)
-  for (const inner of [serialized.cause, ...(serialized.aggregateErrors ?? [])]) restoreCauses(inner, seen)
-  if (cause !== undefined && typeof Object(cause).message !== 'string') serialized.cause ??= cause
 }

@@ -1,17 +1,20 @@
 import type { ByteBuffer } from '../../base/bytes'
 import type { Exception } from '../../entry/exception'
+import type { FormatterSettings } from '../formatter'
 import { breakLine, writeText } from '../safe-text'
 import { indentAt, type Layout } from './layout'
 import { type Palette, paintText } from './palette'
+import { type Frame, fitted, foldFrames, frameOf, relativePaths } from './stack-frames'
 
-const LIBRARY_FRAME = /node_modules|[( ]node:|\((?:<anonymous>|native|index \d+)\)$/
 const CAUSE = 'caused by: '
 
 export class ExceptionWriter {
+  private readonly shorten = this.settings.isTerminal ? relativePaths() : undefined
+
   constructor(
     private readonly palette: Palette,
     private readonly layout: Layout,
-    private readonly columns: () => number,
+    private readonly settings: FormatterSettings,
   ) {}
 
   write(out: ByteBuffer, exception: Exception, depth = 1, lead = ''): void {
@@ -24,20 +27,30 @@ export class ExceptionWriter {
   /** `TypeError: its text`. */
   writeTitle(out: ByteBuffer, { type, message }: Exception, depth = 1): void {
     paintText(out, this.palette.error, type)
-    if (message !== '') writeText(out, `: ${message}`, indentAt(depth + 1))
+    const text = this.settings.isTerminal ? message.trimEnd() : message
+    if (text !== '') writeText(out, `: ${text}`, indentAt(depth + 1))
   }
 
   /** Its fields, from the current line on, then its frames, members and cause. */
   writeRest(out: ByteBuffer, exception: Exception, depth = 1): void {
     const { fields, cause, errors } = exception.unpack()
-    if (fields.length > 0) this.layout.begin(out, this.columns(), depth + 1)
+    if (fields.length > 0) this.layout.begin(out, this.settings.columns(), depth + 1)
     for (const { key, value } of fields) this.layout.addPair(key, value)
-    for (const line of exception.backtrace) this.writeFrame(out, line, depth)
+    for (const frame of this.framesOf(exception, depth)) this.writeFrame(out, frame, depth)
     for (const [index, error] of errors.entries()) this.write(out, error, depth + 1, `[${index + 1}] `)
     if (cause) this.write(out, cause, depth, CAUSE)
   }
 
-  private writeFrame(out: ByteBuffer, line: string, depth: number): void {
+  /** Saved output keeps the stack as it was logged. */
+  private framesOf({ backtrace }: Exception, depth: number): Frame[] {
+    const { shorten, settings } = this
+    if (shorten === undefined) return backtrace.map(frameOf)
+    const room = settings.columns() - indentAt(depth + 1).length
+    const frames = backtrace.map((line) => frameOf(shorten(line)))
+    return settings.fullStack ? frames : foldFrames(frames).map((frame) => fitted(frame, room))
+  }
+
+  private writeFrame(out: ByteBuffer, { text: line, isLibrary }: Frame, depth: number): void {
     const { faint, error } = this.palette
     // Pino's own serializer leaves causes in the stack.
     const isCause = line.startsWith(CAUSE)
@@ -47,7 +60,7 @@ export class ExceptionWriter {
       paintText(out, faint, CAUSE)
       paintText(out, error, type)
       writeText(out, line.slice(CAUSE.length + type.length))
-    } else if (LIBRARY_FRAME.test(line)) {
+    } else if (isLibrary) {
       paintText(out, faint, line)
     } else {
       writeText(out, line)

@@ -1,14 +1,14 @@
 import { ByteBuffer } from '../../base/bytes'
 import { strftime } from '../../base/strftime'
 import { TimeWriter } from '../../base/time-writer'
-import { ABSENT, type Entry } from '../../entry/entry'
+import { ABSENT, type Entry, findIn } from '../../entry/entry'
 import { perSeverity } from '../../entry/levels'
 import { DEFAULT_IGNORE } from '../../entry/payload'
 import { KeyMarks, KeyPath } from '../../json/keys'
 import { localTimeStyle, type TimeStyle, timeAsText } from '../display'
 import type { FormatterSettings } from '../formatter'
 import { escapeControls, writeProgname, writeStyledText, writeText } from '../safe-text'
-import { PRETTY_STYLES, styleOf } from '../severity-styles'
+import { prettyStyleOf } from '../severity-styles'
 import { closeCodes, openCodes } from '../terminal-styles'
 import { DateLine } from './date-line'
 import { indentAt } from './layout'
@@ -34,7 +34,7 @@ export class Heading {
   /** Which parts are among those under their usual names. */
   private readonly isListed: Readonly<Record<'time' | 'level' | 'name', boolean>>
   private readonly severityText = perSeverity((severity) => {
-    const style = styleOf(severity, this.settings, PRETTY_STYLES)
+    const style = prettyStyleOf(severity, this.settings)
     const isNamed = this.settings.namedLevels?.includes(severity.value) ?? true
     const label = isNamed ? escapeControls(severity.label) : UNNAMED_LEVEL
     const padding = ' '.repeat(Math.max(LABEL_WIDTH - label.length, 0))
@@ -100,13 +100,13 @@ export class Heading {
   private levelPart(): Part {
     const { settings } = this
     const hook = hookFor('level', settings)
+    const path = settings.parser.level
     return (entry, out) => {
       const { fields, levelAt, severity } = entry
       if (!this.shows(this.isListed.level, entry, levelAt) || (hook && levelAt === ABSENT)) return 0
-      if (hook) {
-        const level = fields.value(levelAt).decode()
-        return writeHooked(out, callHook(hook, level, entry, fields.keys[levelAt].name, settings))
-      }
+      // The function was written for the values under `levelKey`. A level that we found elsewhere prints as usual.
+      const level = hook && (fields.keys[levelAt] === path.key ? fields.value(levelAt) : findIn(fields, path))
+      if (hook && level) return writeHooked(out, callHook(hook, level.decode(), entry, path.text, settings))
       const { text, codeBytes } = this.severityText(severity)
       out.append(text)
       return codeBytes
@@ -120,6 +120,7 @@ export class Heading {
     const { open, close } = framing(faint, '(', ')', ' ')
     return (entry, out) => {
       if (!this.shows(this.isListed.name, entry, entry.prognameAt)) return 0
+      if (settings.isTerminal && !progname.isSet && progname.indexIn(entry) === ABSENT) return 0
       out.append(open)
       if (hook) {
         const name = progname.valueIn(entry).text()

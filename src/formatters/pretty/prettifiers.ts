@@ -1,6 +1,6 @@
 import { ABSENT, type Entry } from '../../entry/entry'
 import type { FormatterSettings, Hook } from '../formatter'
-import { PRETTY_STYLES, styleOf } from '../severity-styles'
+import { prettyStyleOf } from '../severity-styles'
 import { closeCodes, openCodes } from '../terminal-styles'
 
 /** Calls the user's function for one part of an entry. Undefined means that the part is left out. */
@@ -12,7 +12,7 @@ export function callHook(
   settings: FormatterSettings,
 ): string | undefined {
   const { fields, severity } = entry
-  const style = styleOf(severity, settings, PRETTY_STYLES)
+  const style = prettyStyleOf(severity, settings)
   const result = hook(value, {
     record: JSON.parse(fields.source.text(fields.start, fields.end)),
     colour: settings.colour,

@@ -4,11 +4,15 @@ import { Exception } from '../../entry/exception'
 import { DEFAULT_IGNORE, Payload } from '../../entry/payload'
 import type { EntryTest, Needs } from '../../entry/stage'
 import { FieldFlag, type Fields } from '../../json/json-fields'
+import type { Value } from '../../json/json-value'
+import type { Key } from '../../json/keys'
+import { ignoredRequestFields } from '../../requests/ignored-fields'
 import { LINE_FIELDS } from '../../requests/request-fields'
+import { hasRequestFields } from '../../requests/request-recogniser'
 import { payloadFor } from '../display'
 import { asLogged, type Formatter, type FormatterSettings, onceARequest } from '../formatter'
-import { handlerPairs, type Pairs, requestPairs } from '../payload-pairs'
-import { breakLine, writeFieldText, writeStyledText } from '../safe-text'
+import { loggedPairs, type Pairs, requestPairs, shortenedPairs } from '../payload-pairs'
+import { breakLine, trimEnd, writeFieldText, writeStyledText } from '../safe-text'
 import { TextFormatter } from '../string-formatter'
 import { Template } from '../template/template'
 import { ExceptionWriter } from './exception-writer'
@@ -16,11 +20,14 @@ import { Heading } from './heading'
 import { indentAt, Layout } from './layout'
 import { createPalette, type Palette } from './palette'
 import { callHook, hookFor, keyAt } from './prettifiers'
-import { writeRequestLine } from './request-line'
+import { RequestLine } from './request-line'
 import { ShortTraceId } from './short-trace-id'
+import { widthOf } from './text-width'
 
 const [PARAMS, TYPE, STACK] = ['params', 'type', 'stack'].map((name) => new Path(name))
 const ONE_LINE = Infinity
+/** Their prettifiers are written for the entry's own level and time, not for a payload key of that name. */
+const HEADING_KEYS = ['level', 'time']
 
 /** The pairs of a request's own line, and those of any other entry. */
 interface PairRules {
@@ -33,7 +40,10 @@ export const create = (settings: FormatterSettings): Formatter => new PrettyForm
 class PrettyFormatter extends TextFormatter {
   readonly needs: Needs
   readonly accepts: EntryTest
-  private readonly joinsRequests: boolean
+  /** Whether a request prints as one line. */
+  private readonly showsRequests: boolean
+  /** Whether that line may be made of `req` and `res`. It may not if one is ignored or has a prettifier. */
+  private readonly readsServerKeys: boolean
   private readonly palette: Palette
   private readonly layout: Layout
   private readonly heading: Heading
@@ -48,7 +58,9 @@ class PrettyFormatter extends TextFormatter {
   private pairs: PairRules
   private readonly exceptionPayload: Payload
   private readonly bareErrorPayload: Payload | undefined
-  private readonly showsParams: boolean
+  /** The request's fields that `ignore` leaves out. */
+  private readonly hidden: readonly string[]
+  private readonly requestLine: RequestLine
   /** The exception of the entry being written, as far as it shows. */
   private exception: Exception | undefined
   private isTitleWritten = false
@@ -60,23 +72,26 @@ class PrettyFormatter extends TextFormatter {
     this.palette = createPalette(settings.colour, settings.customStyles)
     this.layout = new Layout(settings.colorizeObjects === false ? createPalette(false) : this.palette)
     this.heading = new Heading(settings, this.palette)
-    this.exceptions = new ExceptionWriter(this.palette, this.layout, settings.columns)
+    this.exceptions = new ExceptionWriter(this.palette, this.layout, settings)
     if (typeof headline === 'object')
       this.headline = new Template(headline, settings, { writeMessage: this.writeMessage })
     // `messageFormat` leaves its keys in the payload, as it does in pino-pretty.
     const isMessageFormat = typeof headline === 'object' && headline.some((node) => 'isKey' in node)
     this.printed = isMessageFormat ? [] : (this.headline?.printed ?? [])
+    this.hidden = include ? [] : ignoredRequestFields(ignore, requests)
+    this.requestLine = new RequestLine(settings, this.palette, this.hidden)
     this.pairs = this.pairsWithout([])
     this.traceId = ShortTraceId.of(settings, this.palette.faint)
     this.exceptionPayload = payloadFor(settings)
     if (!errorProps.includes('*')) {
       this.bareErrorPayload = new Payload(settings.progname, { omitted: ignore, only: ['stack', ...errorProps] })
     }
-    this.showsParams = !ignore.includes('params')
-    this.joinsRequests =
+    this.showsRequests =
       !hideObject && (include === undefined || requests.sources.every((name) => include.includes(name)))
-    this.accepts = this.joinsRequests ? onceARequest : asLogged
-    const names = [this.joinsRequests && LINE_FIELDS, this.headline?.names, this.traceId && [TRACE_ID.name]]
+    const isSetApart = (key: string) => hookFor(key, settings) !== undefined || (!include && ignore.includes(key))
+    this.readsServerKeys = this.showsRequests && !requests.sources.slice(0, 2).some(isSetApart)
+    this.accepts = this.readsServerKeys && !settings.printsEachRecord ? onceARequest : asLogged
+    const names = [this.showsRequests && LINE_FIELDS, this.headline?.names, this.traceId && [TRACE_ID.name]]
     this.needs = requests.needsToRead(names.flatMap((each) => each || []))
   }
 
@@ -96,14 +111,19 @@ class PrettyFormatter extends TextFormatter {
     const codeBytes = this.heading.write(entry, out)
     if (this.traceId) this.pairs = this.pairsWithout(this.traceId.write(entry, out))
     this.writeHeadline(entry, out)
-    if (this.isRequest(entry)) writeRequestLine(entry, out, this.palette)
+    if (this.isRequest(entry)) this.requestLine.write(entry, out)
     while (out.length > start && out.bytes[out.length - 1] === Byte.Space) out.length--
+    // After a message that ends in a newline, the pairs would start a line with no indent.
+    if (this.settings.isTerminal) trimEnd(out, start)
     if (this.isRequest(entry)) this.writeRequestPairs(entry, out)
     else this.writePayload(entry, out, out.length - start - codeBytes)
 
     if (this.exception) this.writeException(this.exception, out)
     else if (left) this.writePairs(entry, left, out)
-    else if (hookedAt !== ABSENT) this.addPair(entry, entry.fields, hookedAt, out)
+    else if (hookedAt !== ABSENT) {
+      this.layout.begin(out, this.settings.columns(), 1)
+      this.addValue(entry, entry.fields.keys[hookedAt], entry.fields.value(hookedAt))
+    }
   }
 
   private pairsWithout(traceKeys: readonly string[]): PairRules {
@@ -114,14 +134,21 @@ class PrettyFormatter extends TextFormatter {
     const printed = [...this.printed, ...traceKeys]
     const rules = {
       ofRequest: requestPairs(settings, printed, true, false),
-      ofOther: handlerPairs(settings, printed, true, true),
+      // A prettifier for `req` is given the whole object.
+      ofOther: hookFor(settings.parser.requests.req.name, settings)
+        ? loggedPairs(settings, printed, true, true)
+        : shortenedPairs(settings, printed, true, this.hidden),
     }
     rulesByKeys.set(name, rules)
     return rules
   }
 
-  private isRequest(entry: Entry): boolean {
-    return entry.request !== undefined && this.joinsRequests
+  private isRequest({ request, fields }: Entry): boolean {
+    if (request === undefined || !this.showsRequests) return false
+    if (this.accepts === onceARequest || hasRequestFields(fields)) return true
+    // Fastify's records are not joined here, but pino-http's one record holds the whole request.
+    const { req, res } = this.settings.parser.requests
+    return this.readsServerKeys && fields.hasObject(req) && fields.hasObject(res)
   }
 
   /** Ends in a blank, unless it is empty. */
@@ -155,11 +182,22 @@ class PrettyFormatter extends TextFormatter {
     if (entry.messageAt !== ABSENT) {
       writeFieldText(out, entry.fields, entry.messageAt, indentAt(1))
     } else if (this.exception) {
+      const start = out.length
       this.exceptions.writeTitle(out, this.exception)
-      this.isTitleWritten = true
+      // A title that a terminal would break in the middle gets the next line to itself.
+      this.isTitleWritten =
+        !this.settings.isTerminal || this.headline !== undefined || !this.readsBetterBelow(out, start)
+      if (!this.isTitleWritten) out.length = start
     } else if (entry.copiedMessageAt !== ABSENT) {
       writeFieldText(out, entry.fields, entry.copiedMessageAt, indentAt(1))
     }
+  }
+
+  /** Whether the text from `start` on passes the end of its line, but would fit on an indented one. */
+  private readsBetterBelow(out: ByteBuffer, start: number): boolean {
+    const columns = this.settings.columns()
+    const widthFrom = (at: number) => widthOf(out, at, out.length, columns)
+    return widthFrom(out.lastIndexOf(Byte.Newline) + 1) > columns && widthFrom(start) + indentAt(1).length <= columns
   }
 
   /** Most entries fit the line even at one column for each byte, so their width need not be measured. */
@@ -177,26 +215,25 @@ class PrettyFormatter extends TextFormatter {
     return isBareError && this.bareErrorPayload ? [this.bareErrorPayload.of(entry)] : this.pairs.ofOther(entry)
   }
 
-  /** A request stays on one line, however wide, so that requests read as a list. */
+  /** In saved output, a request stays on one line however wide. A terminal would break that line in the middle of a word. */
   private writeRequestPairs(entry: Entry, out: ByteBuffer): void {
     const params = entry.find(PARAMS)
-    this.layout.begin(out, ONE_LINE, 1)
-    if (this.showsParams && params && !params.isEmpty && !params.isNull) this.layout.addPair(PARAMS.key, params)
-    for (const pairs of this.pairs.ofRequest(entry)) this.writePairs(entry, pairs, out, ONE_LINE)
+    const columns = this.settings.isTerminal ? this.settings.columns() : ONE_LINE
+    this.layout.begin(out, columns, 1)
+    if (params && !params.isEmpty && !params.isNull && !this.hidden.includes(PARAMS.name))
+      this.addValue(entry, PARAMS.key, params)
+    for (const pairs of this.pairs.ofRequest(entry)) this.writePairs(entry, pairs, out, columns)
   }
 
   private writePairs(entry: Entry, pairs: Fields, out: ByteBuffer, columns = this.settings.columns()): void {
     if (pairs.count > 0) this.layout.begin(out, columns, 1)
-    for (let index = 0; index < pairs.count; index++) this.addPair(entry, pairs, index, out)
+    for (let index = 0; index < pairs.count; index++) this.addValue(entry, pairs.keys[index], pairs.value(index))
   }
 
-  private addPair(entry: Entry, fields: Fields, index: number, out: ByteBuffer): void {
-    const key = fields.keys[index]
-    const value = fields.value(index)
-    const hook = hookFor(key.name, this.settings)
-    const text = hook && callHook(hook, value.decode(), entry, key.name, this.settings)
-    if (fields === entry.fields) this.layout.begin(out, this.settings.columns(), 1)
-    if (hook === undefined) this.layout.addPair(key, value)
+  private addValue(entry: Entry, key: Key, value: Value): void {
+    const hook = this.settings.prettifiers && !HEADING_KEYS.includes(key.name) && hookFor(key.name, this.settings)
+    const text = hook ? callHook(hook, value.decode(), entry, key.name, this.settings) : undefined
+    if (!hook) this.layout.addPair(key, value)
     else if (text !== undefined) this.layout.addText(key, value, text)
   }
 
@@ -212,7 +249,7 @@ class PrettyFormatter extends TextFormatter {
       return
     }
     // The error's fields get a line of their own, apart from the entry's. Each brings a blank.
-    breakLine(out, indentAt(1))
+    breakLine(out, indentAt(this.settings.isTerminal ? 2 : 1))
     out.length--
     this.exceptions.writeRest(out, exception)
   }

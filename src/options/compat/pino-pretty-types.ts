@@ -43,7 +43,7 @@ export interface PinoPrettyOptions {
   /** Functions that give the text for a key, or for `time`, `level` or `name`. They need the calling thread. */
   customPrettifiers?: Readonly<Record<string, Prettifier>>
   /** The keys to show of a record that is itself an error. */
-  errorProps?: string
+  errorProps?: string | readonly string[]
   crlf?: boolean
   /** Has no effect: whole entries are written at once, always. */
   sync?: boolean

@@ -1,19 +1,21 @@
 import { basename, dirname, extname, join } from 'node:path'
 import { PERIODS } from '../../base/calendar'
 import { quoted } from '../../base/errors'
+import type { Warn } from '../../base/warnings'
 import type { Series } from '../../destinations/rotation/rotation'
 import type { Option } from '../checker'
 import { loadTimeMasks } from '../option-features'
+import { checkDestination } from '../path-checks'
 import * as is from '../value-checks'
 
 /** pino-roll's options, with the meaning that they have there. */
 export interface PinoRollOptions {
   /** `logs/app` and `logs/app.log` both give `logs/app.1.log`. */
-  file?: string
+  file?: string | (() => string)
   /** In MB, or with a unit: `'500k'`. */
-  size?: number | string
+  size?: number | string | false
   /** A period, or a number of milliseconds. */
-  frequency?: 'hourly' | 'daily' | 'weekly' | 'monthly' | number
+  frequency?: 'hourly' | 'daily' | 'weekly' | 'monthly' | number | false
   /** Has no effect, as in pino-roll 4. Put the extension in `file`. */
   extension?: string
   /** A date-fns format. With a `frequency`, the period's start goes in the name: `app.2023-10-15.1.log`. */
@@ -21,7 +23,7 @@ export interface PinoRollOptions {
   /** Whether `current.log` links to the file being written. */
   symlink?: boolean
   /** How many old files to keep: of those that this process wrote, or of all. */
-  limit?: { count: number; removeOtherLogFiles?: boolean }
+  limit?: false | { count: number; removeOtherLogFiles?: boolean }
 }
 
 export interface RollSettings {
@@ -35,24 +37,48 @@ export interface RollSettings {
 const BUFFERING = ['sync', 'minLength', 'maxLength', 'maxWrite', 'periodicFlush', 'contentMode']
 
 export const ROLL_OPTIONS: Readonly<Record<string, Option<RollSettings>>> = {
-  file: { check: (value) => ({ stream: is.destination(is.text(typeof value === 'function' ? value() : value)) }) },
-  size: { check: (value) => ({ shiftSize: is.size(/^[\d.]+$/.test(String(value)) ? `${value}m` : value) }) },
+  file: {
+    check(value, context) {
+      const path = is.text(typeof value === 'function' ? value() : value)
+      // Here `stdout` and `1` are names like any other.
+      return { stream: checkDestination(/^\w+$/.test(path) ? `./${path}` : path, context) }
+    },
+  },
+  size: {
+    check(value, { warn }) {
+      if (typeof value !== 'string' && typeof value !== 'number') return turnedOff('size', value, '"10m"', warn)
+      // pino-roll takes a unit that it does not know for megabytes.
+      const [, number = value, unit = 'm'] = /^([\d.]+)(?:([bkgt])|\w)?$/i.exec(String(value)) ?? []
+      if (typeof value === 'string' && !/^[\d.]*$/.test(String(number))) return { shiftSize: is.size(value) }
+      const bytes = Math.max(Math.floor(Number(number) * is.size(`1${unit}`)), 1)
+      return isPositive(Number(number))
+        ? { shiftSize: bytes }
+        : turnedOff('size', Number(number) === 0 ? 0 : value, '"10m"', warn)
+    },
+  },
   frequency: {
-    check(value) {
-      const period = typeof value === 'number' ? is.count(value) : is.oneOf(...PERIODS)(value)
-      return { series: { period } }
+    check(value, { warn }) {
+      if (value && typeof value !== 'number') return { series: { period: is.oneOf(...PERIODS)(value) } }
+      return isPositive(value)
+        ? { series: { period: Math.ceil(value) } }
+        : turnedOff('frequency', value, '"daily"', warn)
     },
   },
   dateFormat: {
-    check: (value, { siblings }) =>
-      siblings.frequency && value !== ''
-        ? { series: { dateFormat: is.periodSuffix(loadTimeMasks().fromDateFns(is.text(value))) } }
-        : {},
+    check(value, { siblings: { frequency, shiftAge }, warn }) {
+      if (value && frequency)
+        return { series: { dateFormat: is.periodSuffix(loadTimeMasks().fromDateFns(is.text(value), warn)) } }
+      if (value && !shiftAge)
+        warn(
+          `"dateFormat" has no effect without "frequency", as in pino-roll. To name files by ${value}, add frequency: "daily"`,
+        )
+      return {}
+    },
   },
   extension: {
     check(value, { siblings, warn }) {
       const actual = extname(String(siblings.file)) || '.log'
-      if (is.text(value).replace(/^\.?/, '.') !== actual) {
+      if (value && String(value).replace(/^\.?/, '.') !== actual) {
         warn(
           `"extension" has no effect, as in pino-roll 4, so the files end in ${actual}. Put ${quoted(String(value))} at the end of "file"`,
         )
@@ -60,14 +86,17 @@ export const ROLL_OPTIONS: Readonly<Record<string, Option<RollSettings>>> = {
       return {}
     },
   },
-  symlink: { check: (value) => ({ series: { linkName: is.boolean(value) ? 'current.log' : undefined } }) },
+  symlink: { check: (value) => ({ series: { linkName: value && value !== 'false' ? 'current.log' : undefined } }) },
   limit: {
-    check(value) {
-      const { count, removeOtherLogFiles = false } = is.onlyKeys(value, ['count', 'removeOtherLogFiles'])
+    check(value, { warn }) {
+      if (!value) return {}
+      const { count, removeOtherLogFiles = false, ...others } = is.object(value)
+      const files = typeof count === 'number' && !(count <= 0) ? Math.ceil(count) : is.count(count)
+      for (const name of Object.keys(others))
+        warn(`"limit.${name}" has no effect, as in pino-roll. Remove it. To delete files by their age, set "maxAge"`)
+      if (!Number.isFinite(files)) return {}
       // When it prunes by the folder's list, pino-roll counts the file being written too.
-      return is.boolean(removeOtherLogFiles)
-        ? { maxFiles: is.count(count) - 1 }
-        : { series: { maxOwnFiles: is.count(count) } }
+      return is.boolean(removeOtherLogFiles) ? { maxFiles: files - 1 } : { series: { maxOwnFiles: files } }
     },
   },
   fsync: {
@@ -77,6 +106,14 @@ export const ROLL_OPTIONS: Readonly<Record<string, Option<RollSettings>>> = {
     },
   },
   ...Object.fromEntries(BUFFERING.map((name) => [name, { check: () => ({}) }])),
+}
+
+const isPositive = (value: unknown): value is number => Number.isFinite(value) && Number(value) > 0
+
+/** pino-roll turns a feature off for any value that it cannot use. Only `0`, `false`, `''` and Infinity say so clearly. */
+function turnedOff(name: string, value: unknown, example: string, warn: Warn): RollSettings {
+  if (value && value !== Infinity) warn(`"${name}" has no effect with this value. Write it as ${example}, or remove it`)
+  return {}
 }
 
 /** What stands before and after the date and the number in a series of files. An extension of one letter is dropped. */

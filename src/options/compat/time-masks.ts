@@ -1,5 +1,6 @@
 import { invalidOption, quoted } from '../../base/errors'
 import { parseTimeFormat, type TimePart } from '../../base/strftime'
+import type { Warn } from '../../base/warnings'
 import type { DisplayOptions } from '../../formatters/formatter'
 
 const table = (pairs: string) => new Map(pairs.split(/\s+/).map((pair) => pair.split('=') as [string, string]))
@@ -62,12 +63,22 @@ function fromDateformat(mask: string): { parts: TimePart[]; isUtc: boolean } {
   return { parts, isUtc: zone !== undefined }
 }
 
-export function fromDateFns(format: string): string {
-  return format.replace(/'((?:''|[^'])*)'?|([A-Za-z])(?:o|\2*)|%/g, (token, text?: string) => {
+/** date-fns refuses these too: letters that are no token, and those that are often mistaken for `dd` and `yyyy`. */
+const NOT_IN_DATE_FNS = /^(?:[AfCFgjJlnNorUvVWZ]|DD?$|YY$|YYYY$)/
+
+/** A token that only date-fns has gives a warning, and a plain date in place of the whole format. */
+export function fromDateFns(format: string, warn: Warn): string {
+  const known = [...DATE_FNS.keys()].join(' ')
+  let lacking: string | undefined
+  const translated = format.replace(/'((?:''|[^'])*)'?|([A-Za-z])(?:o|\2*)|%/g, (token, text?: string) => {
     if (text !== undefined) return token === "''" ? "'" : text.replaceAll("''", "'").replaceAll('%', '%%')
+    if (NOT_IN_DATE_FNS.test(token))
+      throw invalidOption(`the token ${quoted(token)} is not supported. These are: ${known}`)
     const ours = token === '%' ? '%%' : DATE_FNS.get(token)
-    if (ours === undefined)
-      throw invalidOption(`the token ${quoted(token)} is not supported. These are: ${[...DATE_FNS.keys()].join(' ')}`)
-    return ours
+    if (ours === undefined) lacking ??= token
+    return ours ?? ''
   })
+  if (lacking === undefined) return translated
+  warn(`"dateFormat": the token ${quoted(lacking)} is not supported, so the names have yyyy-MM-dd. Use these: ${known}`)
+  return '%Y-%m-%d'
 }

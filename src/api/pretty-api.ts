@@ -1,0 +1,91 @@
+/** What `pino-dry/pretty` exports in place of pino-pretty's functions. */
+
+import { PassThrough, type Writable } from 'node:stream'
+import { isNativeError } from 'node:util/types'
+import { loadPino } from '../base/modules'
+import { wantsColour } from '../destinations/terminal'
+import { Engine } from '../engine/engine'
+import type { Options } from '../options/option-types'
+import { resolveOptions } from '../options/resolve-options'
+import { IS_PINOS_WORKER } from './pino-config'
+import { entryPointFor, openTarget } from './target'
+import { Transport } from './transport'
+
+/** A destination for Pino. It can also be awaited, which gives the stream. */
+export type PrettyStream = Writable & { flush(done?: (error?: Error) => void): void } & Promise<Writable>
+
+const PROMISE_METHODS = ['then', 'catch', 'finally'] as const
+
+export function createPrettyStream(options: Options | undefined): PrettyStream {
+  const opened = openTarget(
+    options,
+    'pretty',
+    IS_PINOS_WORKER ? undefined : (config) => new Transport(config, {}, true),
+  )
+  if (!(opened instanceof Promise)) return awaitable(opened, () => Promise.resolve(opened))
+  // A module of the user's has a top-level `await`, so the first lines must wait for it.
+  const waiting = new PassThrough()
+  const flush = (done?: () => void) => void opened.then((stream) => Object(stream).flush(done))
+  const ready = opened.then((stream) => waiting.pipe(stream))
+  return awaitable(Object.assign(waiting, { flush }), () => ready)
+}
+
+/** A promise cannot be resolved with a thenable, so the stream gives up these methods when one of them is called. */
+function awaitable(stream: Writable, promise: () => Promise<Writable>): PrettyStream {
+  for (const name of PROMISE_METHODS) {
+    Reflect.set(stream, name, (...args: unknown[]) => {
+      for (const each of PROMISE_METHODS) Reflect.deleteProperty(stream, each)
+      return Reflect.apply(Promise.prototype[name], promise(), args)
+    })
+  }
+  return stream as PrettyStream
+}
+
+/**
+ * Returns a function that formats one record, given as a line of JSON or as an object. Its result is undefined for an
+ * entry that the options leave out.
+ */
+export function prettyFactory(options: Options = {}): (record: unknown) => string {
+  let text: string | undefined
+  const stream = {
+    write(more: string) {
+      text = (text ?? '') + more
+    },
+  }
+  const given = { ...options, colorize: options.colorize ?? wantsColour(1), stream, destination: undefined }
+  const { shared, backends } = resolveOptions(given, entryPointFor('pretty'))
+  const engine = new Engine(shared, { isLive: false })
+  // Each call must return its own record, so Fastify's first one cannot be kept for the second.
+  engine.addAll(backends.map((backend) => ({ ...backend, printsEachRecord: true })))
+  return (record) => {
+    text = undefined
+    engine.write(`${lineOf(record)}\n`)
+    engine.commit()
+    // pino-pretty's type leaves undefined out too, and code that was written against it must compile.
+    return text as unknown as string
+  }
+}
+
+function lineOf(record: unknown): string {
+  if (typeof record === 'object' && record !== null && !Buffer.isBuffer(record)) return toJson(record)
+  const line = String(record).replace(/\r?\n$/, '')
+  try {
+    // A newline in sound JSON stands between two tokens.
+    return line.includes('\n') && JSON.parse(line) ? line.replace(/[\r\n]/g, '') : line
+  } catch {
+    return line
+  }
+}
+
+function toJson(record: object): string {
+  const parents: unknown[] = []
+  return JSON.stringify(record, function (this: unknown, _, value: unknown) {
+    if (typeof value === 'bigint') return String(value)
+    if (typeof value !== 'object' || value === null) return value
+    parents.length = parents.indexOf(this) + 1
+    if (parents.includes(value)) return '[Circular]'
+    const shown = isNativeError(value) ? loadPino().stdSerializers.err(value) : value
+    parents.push(value, shown)
+    return shown
+  })
+}
