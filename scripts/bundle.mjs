@@ -2,7 +2,7 @@
 // so would one bundle of everything. A module that the source loads with `require()` therefore gets a file of its own.
 // esbuild splits code only for ES modules, so its output is converted afterwards.
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
-import { posix, resolve } from 'node:path'
+import { posix, relative, resolve } from 'node:path'
 import { build, transform } from 'esbuild'
 
 const PARTS = 'dist/lib'
@@ -77,7 +77,7 @@ export async function bundle(entries, options) {
     write: false,
   })
   for (const { path, text } of outputFiles) {
-    const file = posix.relative(resolve().replaceAll('\\', '/'), path.replaceAll('\\', '/'))
+    const file = relative('.', path).replaceAll('\\', '/')
     const strict = linked(text, file).replace(/^(#!.*\n)?/, '$1"use strict";')
     const converted = await transform(strict, { format: 'cjs', target: options.target })
     // Less text is quicker to load. Functions keep their names for stack traces, and lines stay short because Node prints one in a crash.

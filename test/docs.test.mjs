@@ -1,9 +1,23 @@
 // The manual, the examples and the source's layers, held to what they say.
+
 import assert from 'node:assert/strict'
 import { existsSync, readdirSync } from 'node:fs'
-import { dirname, join } from 'node:path'
+import { dirname, join, sep } from 'node:path'
 import { describe, test } from 'node:test'
-import { appFolder, BIN, compile, linesOf, ROOT, read, runCommand, start, tempFolder, until } from './support/index.mjs'
+import {
+  appFolder,
+  BIN,
+  compile,
+  httpGet,
+  linesOf,
+  ROOT,
+  read,
+  runCommand,
+  start,
+  tempFolder,
+  until,
+} from './support/index.mjs'
+import { needsShell, needsTerminal } from './support/needs.mjs'
 import { serve } from './support/servers.mjs'
 import { toJavaScript } from './support/source.mjs'
 
@@ -32,7 +46,7 @@ test('the samples compile', async () => {
 
 describe('the samples print what they show', { concurrency: 2 }, () => {
   for (const { name, language, code, output } of samples.filter((sample) => sample.output)) {
-    test(name, async () => {
+    test(name, language === 'sh' ? needsShell : {}, async () => {
       const { done } =
         language === 'sh'
           ? start('sh', ['-c', code.replace(/^pino-dry/, `node ${BIN}`)], { cwd: ROOT })
@@ -80,7 +94,7 @@ test("every flag's option is in the manual", async () => {
   assert.deepEqual(missing, ['config', 'help', 'version'])
 })
 
-test("the README's pictures are of today's output", async () => {
+test("the README's pictures are of today's output", needsTerminal, async () => {
   const fresh = tempFolder()
   await start(process.execPath, ['scripts/picture.mjs', fresh], { cwd: ROOT }).done
   for (const name of ['pretty.svg', 'stats.svg']) assert.equal(read(ROOT, 'docs', name), read(fresh, name))
@@ -88,9 +102,9 @@ test("the README's pictures are of today's output", async () => {
 
 test('imports run the way that the architecture page says', () => {
   const layers = [...read(ROOT, 'docs/architecture.md').matchAll(/^\| `(\w+)\/` \|/gm)].map(([, folder]) => folder)
-  const layerOf = (path) => layers.indexOf(path.split('/')[0])
-  for (const file of readdirSync(join(ROOT, 'src'), { recursive: true }).filter((name) => /\/.*\.ts$/.test(name))) {
-    for (const [, path] of read(ROOT, 'src', file).matchAll(/from '(\.[^']*)'/g)) {
+  const layerOf = (path) => layers.indexOf(path.split(sep)[0])
+  for (const file of readdirSync(join(ROOT, 'src'), { recursive: true }).filter((name) => /[\\/].*\.ts$/.test(name))) {
+    for (const [, path] of read(ROOT, 'src', file).matchAll(/(?:from |require\()'(\.[^']*)'/g)) {
       const imported = layerOf(join(dirname(file), path))
       assert.ok(imported >= 0 && imported <= layerOf(file), `${file} imports ${path}`)
     }
@@ -98,7 +112,7 @@ test('imports run the way that the architecture page says', () => {
 })
 
 test('no two source files have the same name', () => {
-  const names = readdirSync(join(ROOT, 'src'), { recursive: true }).flatMap((path) => /[^/]+\.ts$/.exec(path) ?? [])
+  const names = readdirSync(join(ROOT, 'src'), { recursive: true }).flatMap((path) => /[^\\/]+\.ts$/.exec(path) ?? [])
   assert.deepEqual(
     names.filter((name, index) => names.indexOf(name) !== index),
     [],
@@ -121,7 +135,7 @@ for (const name of ['fastify', 'express']) {
     const { child, output } = start(process.execPath, [join(ROOT, `examples/${name}.mjs`)], { env: { PORT: '0' } })
     t.after(() => child.kill())
     await until(() => /127.0.0.1:\d+/.test(output.stdout))
-    await fetch(`${/http:\/\/127.0.0.1:\d+/.exec(output.stdout)[0]}/users/42?token=secret`)
+    await httpGet(`${/http:\/\/127.0.0.1:\d+/.exec(output.stdout)[0]}/users/42?token=secret`)
     await until(() => output.stdout.includes('token'))
     assert.match(output.stdout, /GET 200 [\d.]+ms 127.0.0.1 \/users\/42 11.*\n {2}\{"token":"\[FILTERED\]"/)
   })

@@ -19,6 +19,7 @@ import {
   tempFolder,
   until,
 } from '../support/index.mjs'
+import { needsShell, needsSignals, needsTerminal } from '../support/needs.mjs'
 
 const LOG = `${line({ user: 'Zoë 😀', msg: 'one' })}\nplain text\n${line({ level: 50, msg: 'two' })}\n`
 const PRETTY = '14:25:30.123 INFO  (my_app) one user="Zoë 😀"\nplain text\n14:25:30.123 ERROR (my_app) two\n'
@@ -133,7 +134,7 @@ describe('flags', { concurrency: 2 }, () => {
     test(args.join(' '), async () => assert.deepEqual(outcome(await runCommand(args, input)), [expected, '', 0]))
   }
 
-  test('colour is on for a terminal', async () => {
+  test('colour is on for a terminal', needsTerminal, async () => {
     assert.match(await runInTerminal(`node ${BIN} log`, { cwd: tempFolder({ log: LOG }) }), /\x1b\[32mINFO/)
   })
 
@@ -191,7 +192,7 @@ describe('failures', { concurrency: 2 }, () => {
     [['--config', 'bad.mjs'], 2, /cannot load .*bad.mjs: boom/],
     [['--config', 'gone.json'], 1, /gone.json cannot be read: ENOENT/],
     [[tempFolder()], 1, /cannot read .*: it is a directory with no logs/],
-    [['--stream', 'log/x'], 1, /--stream: cannot open .*ENOTDIR/],
+    [['--stream', 'log/x'], 1, /--stream: cannot open .*(?:ENOTDIR|EEXIST)/],
     ...(existsSync('/dev/full') ? [[['--stream', '/dev/full'], 1, /ENOSPC/]] : []),
   ]
   for (const [args, exitCode, message] of cases) {
@@ -217,7 +218,7 @@ describe('pipes', () => {
     return command
   }
 
-  test('each line shows as it arrives, and the first Ctrl-C is outlived', async () => {
+  test('each line shows as it arrives, and the first Ctrl-C is outlived', needsSignals, async () => {
     const { child, done } = await running()
     child.kill('SIGINT')
     child.stdin.end('last words\n')
@@ -230,7 +231,7 @@ describe('pipes', () => {
     assert.equal((await done).code ?? 130, 130)
   })
 
-  test('| head -1 ends it quietly, though the input never ends', async () => {
+  test('| head -1 ends it quietly, though the input never ends', needsShell, async () => {
     const { stdout, stderr } = await start('sh', [
       '-c',
       `yes 2>/dev/null | { node ${BIN}; echo "exit $?" >&2; } | head -1`,

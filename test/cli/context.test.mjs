@@ -8,13 +8,14 @@ import fc from 'fast-check'
 import { closing, logOf, messages, opening, printed } from '../support/command.mjs'
 import { check } from '../support/fuzz.mjs'
 import { range, read, startCommand, tempFolder, until } from '../support/index.mjs'
+import { needsProgram } from '../support/needs.mjs'
 import { runCommandHere } from '../support/source.mjs'
 
 const said = (text) =>
   text.split(' ').map((msg) => (msg.startsWith('~') ? msg : { level: /[A-Z]/.test(msg) ? 50 : 30, msg }))
 const logSaying = (text) => logOf(...said(text))
 
-test('context on one-line entries is what grep prints', async () => {
+test('context on one-line entries is what grep prints', needsProgram('grep'), async () => {
   const folder = tempFolder()
   const [path, stream] = [join(folder, 'app.log'), join(folder, 'output')]
   const words = fc.array(fc.constantFrom('a', 'b', 'c', 'd', 'HIT'), { minLength: 1, maxLength: 25, size: 'max' })

@@ -5,6 +5,7 @@ import fc from 'fast-check'
 import { closing, logOf, messages, opening, printed } from '../support/command.mjs'
 import { SEED } from '../support/fuzz.mjs'
 import { BIN, linesOf, range, runCommand, runInTerminal, startCommand, tempFolder } from '../support/index.mjs'
+import { needsTerminal } from '../support/needs.mjs'
 
 const hasJq = spawnSync('jq', ['--version']).status === 0
 
@@ -97,7 +98,7 @@ describe('counts', { concurrency: 2 }, () => {
     assert.match(stderr, /the counts are lower bounds/)
   })
 
-  test('fit a terminal, under a heading', async () => {
+  test('fit a terminal, under a heading', needsTerminal, async () => {
     const cwd = tempFolder({ 'a.log': logOf({ tenant: 'a', msg: 'x'.repeat(200) }) })
     const shown = await runInTerminal(`node ${BIN} --no-colorize --count-by tenant,message a.log`, { cwd })
     assert.deepEqual(linesOf(shown), ['count  tenant  message', `    1  a       ${'x'.repeat(64)}…`])

@@ -4,6 +4,7 @@ import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import { gzipSync } from 'node:zlib'
 import { appFolder, linesOf, range, runApp, startCommand, TIME, tempFolder, until } from '../support/index.mjs'
+import { IS_WINDOWS, needsSignals, notOnWindows } from '../support/needs.mjs'
 import { loadSource } from '../support/source.mjs'
 
 const entry = (msg, time = TIME) => `${JSON.stringify({ level: 30, time, msg })}\n`
@@ -16,9 +17,10 @@ function follow(t, cwd, ...args) {
     output,
     shows: (last) => until(() => output.stdout.endsWith(`${last}\n`)),
     async stop() {
+      // On Windows this kills it, so it has no exit code.
       child.kill('SIGINT')
       const { stdout, stderr, code } = await done
-      assert.deepEqual([stderr.replace(/.*is not there yet.*\n/, ''), code], ['', 0])
+      assert.deepEqual([stderr.replace(/.*is not there yet.*\n/, ''), code], ['', IS_WINDOWS ? null : 0])
       return linesOf(stdout)
     },
   }
@@ -70,24 +72,28 @@ describe('--follow', { concurrency: 2 }, () => {
     assert.deepEqual(await follower.stop(), ['one', 'two', 'three'])
   })
 
-  test("goes through logrotate's two ways", async (t) => {
-    const cwd = tempFolder({ 'a.log': entry('one') })
-    const [live, old] = [join(cwd, 'a.log'), join(cwd, 'a.log.1')]
-    const follower = follow(t, cwd, 'a.log')
-    await follower.shows('one')
-    copyFileSync(live, old)
-    appendFileSync(old, entry('only in the copy'))
-    writeFileSync(live, entry('two'))
-    await follower.shows('two')
-    renameSync(live, old)
-    writeFileSync(live, '')
-    appendFileSync(old, entry('late'))
-    await follower.shows('late')
-    appendFileSync(old, entry('later'))
-    appendFileSync(live, entry('three'))
-    await follower.shows('three')
-    assert.deepEqual(await follower.stop(), ['one', 'only in the copy', 'two', 'late', 'later', 'three'])
-  })
+  test(
+    "goes through logrotate's two ways",
+    notOnWindows('logrotate renames over an open file, which Windows may refuse'),
+    async (t) => {
+      const cwd = tempFolder({ 'a.log': entry('one') })
+      const [live, old] = [join(cwd, 'a.log'), join(cwd, 'a.log.1')]
+      const follower = follow(t, cwd, 'a.log')
+      await follower.shows('one')
+      copyFileSync(live, old)
+      appendFileSync(old, entry('only in the copy'))
+      writeFileSync(live, entry('two'))
+      await follower.shows('two')
+      renameSync(live, old)
+      writeFileSync(live, '')
+      appendFileSync(old, entry('late'))
+      await follower.shows('late')
+      appendFileSync(old, entry('later'))
+      appendFileSync(live, entry('three'))
+      await follower.shows('three')
+      assert.deepEqual(await follower.stop(), ['one', 'only in the copy', 'two', 'late', 'later', 'three'])
+    },
+  )
 
   test('stays with a file that a process still writes to after a rotation', async (t) => {
     const cwd = tempFolder({ 'a.log': entry('one') })
@@ -114,7 +120,7 @@ describe('--follow', { concurrency: 2 }, () => {
     assert.deepEqual(await follower.stop(), ['three', 'four', 'five'])
   })
 
-  test('warns when files were pruned before it had read them', async (t) => {
+  test('warns when files were pruned before it had read them', needsSignals, async (t) => {
     const cwd = tempFolder({ 'a.log': entry('one') })
     const follower = follow(t, cwd, 'a.log')
     await follower.shows('one')

@@ -19,6 +19,7 @@ import {
   until,
 } from '../support/index.mjs'
 import { ENVELOPES, LAYOUTS } from '../support/layouts.mjs'
+import { needsTerminal } from '../support/needs.mjs'
 import { readAsCommand } from '../support/source.mjs'
 
 const err = { type: 'TypeError', message: 'boom', stack: 'TypeError: boom\n    at run (app.js:10:5)' }
@@ -124,7 +125,7 @@ test('pretty tells when the day changes in its zone, unless the time does', () =
   assert.doesNotMatch(render({ formatter: 'pretty', timeZone: 'Asia/Tokyo', timeFormat: '%F %R' }, ...lines), /---/)
 })
 
-test('on a terminal, a first entry that is not from today gets its date', async () => {
+test('on a terminal, a first entry that is not from today gets its date', needsTerminal, async () => {
   const cwd = tempFolder({ old: LINES[0], fresh: line({ time: undefined, timestamp: Date.now() + 1000 }) })
   assert.ok((await runInTerminal(`node ${BIN} old`, { cwd })).startsWith('\x1b[2m--- Sunday 2023-10-15 ---\x1b[22m\n'))
   assert.doesNotMatch(await runInTerminal(`node ${BIN} fresh`, { cwd }), /---/)

@@ -4,6 +4,7 @@ import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import { gzipSync } from 'node:zlib'
 import { BIN, linesOf, range, read, runCommand, runInTerminal, start, TIME, tempFolder } from '../support/index.mjs'
+import { needsShell, needsTerminal } from '../support/needs.mjs'
 import { loadSource } from '../support/source.mjs'
 
 const entry = (msg, fields = {}) => `${JSON.stringify({ level: 30, time: TIME, ...fields, msg: String(msg) })}\n`
@@ -338,7 +339,7 @@ describe('--stats', { concurrency: 2 }, () => {
     assert.deepEqual([lines.length, lines.filter((line) => /^ +1 {2}\d+$/.test(line)).length], [23, 15])
   })
 
-  test('fits one screen, with logged text as text', async () => {
+  test('fits one screen, with logged text as text', needsTerminal, async () => {
     const cwd = tempFolder({ 'a.log': `${log}${entry(`\x1b[2J\n${'x'.repeat(300)}`, { level: 50 })}Killed\n` })
     const lines = linesOf(await runInTerminal(`node ${BIN} --stats --no-colorize a.log`, { cwd }))
     assert.ok(
@@ -351,19 +352,19 @@ describe('--stats', { concurrency: 2 }, () => {
   })
 })
 
-test('a long run shows its progress on a terminal, and not in its output', async () => {
+test('a long run shows its progress on a terminal, and not in its output', needsTerminal, async () => {
   const cwd = tempFolder({ 'a.log': entries(0, 40_000) })
   const terminal = await runInTerminal(`node ${BIN} a.log | (head -c 1; sleep 1.2; cat) > out`, { cwd })
   assert.match(terminal, /^(?:\d+% of 2 MB\x1b\[K\r)+\x1b\[K$/)
   assert.equal(linesOf(read(cwd, 'out')).length, 40_000)
 })
 
-test('-f on a terminal tells of -F', async () => {
+test('-f on a terminal tells of -F', needsTerminal, async () => {
   const cwd = tempFolder({ 'a.log': entry('m') })
   assert.match(await runInTerminal(`node ${BIN} -f a.log`, { cwd }), /^pino-dry: warning: -f is --crlf.* use -F\n/)
 })
 
-test('a named pipe is read as a file is', async () => {
+test('a named pipe is read as a file is', needsShell, async () => {
   const cwd = tempFolder({ 'a.log': entries(0, 2) })
   const { stdout } = await start('bash', ['-c', `node ${BIN} --merge --template '%{message}' <(cat a.log)`], { cwd })
     .done

@@ -1,8 +1,9 @@
 import assert from 'node:assert/strict'
-import { closeSync, existsSync, openSync } from 'node:fs'
+import { closeSync, openSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import { line, linesOf, range, runApp, runCommand, startCommand, TIME, tempFolder } from '../support/index.mjs'
+import { needsDevFull } from '../support/needs.mjs'
 
 const logOf = (...records) => records.map((fields) => `${line(fields)}\n`).join('')
 const opening = (reqId, url) => ({ reqId, req: { method: 'GET', url }, msg: 'incoming request' })
@@ -26,7 +27,7 @@ describe('--stats', () => {
 })
 
 for (const flag of ['--stats', '--help', '--version']) {
-  test(`${flag} exits 1 on a full disk, and names the cause`, { skip: !existsSync('/dev/full') }, async (t) => {
+  test(`${flag} exits 1 on a full disk, and names the cause`, needsDevFull, async (t) => {
     const full = openSync('/dev/full', 'w')
     t.after(() => closeSync(full))
     const options = { input: logOf({ msg: 'Hello' }), stdio: ['pipe', full, 'pipe'] }

@@ -146,32 +146,36 @@ test('the link comes back after it, or the whole folder, was emptied', needsSyml
   await close(stream)
 })
 
-test('four processes share the files, with our options too: every entry is there once, and no file is too big', async () => {
-  const cwd = appFolder()
-  const options = { file: 'logs/app', size: '20k', compress: true, symlink: true, filters: ['token'] }
-  const code = (
-    id,
-  ) => `const logger = pino({ base: null, transport: { target: 'pino-dry/roll', options: ${JSON.stringify(options)} } })
+test(
+  'four processes share the files, with our options too: every entry is there once, and no file is too big',
+  needsSymlinks(),
+  async () => {
+    const cwd = appFolder()
+    const options = { file: 'logs/app', size: '20k', compress: true, symlink: true, filters: ['token'] }
+    const code = (
+      id,
+    ) => `const logger = pino({ base: null, transport: { target: 'pino-dry/roll', options: ${JSON.stringify(options)} } })
     for (let n = 0; n < 3000; n++) { logger.info({ token: 's' }, '${id}-' + n); if (n % 50 === 0) await new Promise(setImmediate) }`
-  const results = await Promise.all(range(4).map((id) => runApp(code(id), { cwd })))
-  assert.deepEqual(
-    results.map(({ stderr }) => stderr),
-    ['', '', '', ''],
-  )
-  const folder = join(cwd, 'logs')
-  const texts = list(folder)
-    .filter((name) => name.startsWith('app.'))
-    .map((name) => readLog(folder, name))
-  const records = linesOf(texts.join('')).map((text) => JSON.parse(text))
-  for (const id of range(4)) {
+    const results = await Promise.all(range(4).map((id) => runApp(code(id), { cwd })))
     assert.deepEqual(
-      records.map(({ msg }) => msg).filter((msg) => msg.startsWith(`${id}-`)),
-      range(3000).map((n) => `${id}-${n}`),
+      results.map(({ stderr }) => stderr),
+      ['', '', '', ''],
     )
-  }
-  assert.ok(texts.every((text) => text.length <= 20 * 1024) && records.every(({ token }) => token === '[FILTERED]'))
-  assert.deepEqual(
-    list(folder).filter((name) => !name.endsWith('.gz')),
-    [readlinkSync(join(folder, 'current.log')), 'current.log'],
-  )
-})
+    const folder = join(cwd, 'logs')
+    const texts = list(folder)
+      .filter((name) => name.startsWith('app.'))
+      .map((name) => readLog(folder, name))
+    const records = linesOf(texts.join('')).map((text) => JSON.parse(text))
+    for (const id of range(4)) {
+      assert.deepEqual(
+        records.map(({ msg }) => msg).filter((msg) => msg.startsWith(`${id}-`)),
+        range(3000).map((n) => `${id}-${n}`),
+      )
+    }
+    assert.ok(texts.every((text) => text.length <= 20 * 1024) && records.every(({ token }) => token === '[FILTERED]'))
+    assert.deepEqual(
+      list(folder).filter((name) => !name.endsWith('.gz')),
+      [readlinkSync(join(folder, 'current.log')), 'current.log'],
+    )
+  },
+)

@@ -18,34 +18,47 @@ import {
   tempFolder,
   until,
 } from '../support/index.mjs'
+import { IS_WINDOWS, needsDevFull, needsModes, needsShell, notOnWindows } from '../support/needs.mjs'
 
-const needsDevFull = { skip: !existsSync('/dev/full') && 'there is no /dev/full' }
 const brief = (reports) => reports.map(({ code, state, lost }) => `${code} ${state} ${lost}`)
 
 for (const [kind, options] of Object.entries({ 'a plain file': {}, 'a rotating file': { shiftAge: 3 } })) {
   describe(kind, () => {
-    test('is reopened when moved, deleted with its folder, or truncated', () => {
+    test('is reopened when moved or truncated', () => {
       const { folder, path, log } = fileBackend(options)
       log('a')
       renameSync(path, `${path}.moved`)
       log('b')
       assert.deepEqual(contents(folder), { 'app.log': 'b\n', 'app.log.moved': 'a\n' })
-      rmSync(folder, { recursive: true })
-      log('c')
-      assert.deepEqual(contents(folder), { 'app.log': 'c\n' })
       truncateSync(path)
-      log('d')
-      assert.equal(read(path), 'd\n')
+      log('c')
+      assert.equal(read(path), 'c\n')
     })
+
+    test(
+      'is reopened when deleted with its folder',
+      notOnWindows('Windows may keep a folder with an open file'),
+      () => {
+        const { folder, log } = fileBackend(options)
+        log('a')
+        rmSync(folder, { recursive: true })
+        log('b')
+        assert.deepEqual(contents(folder), { 'app.log': 'b\n' })
+      },
+    )
 
     test('is appended to or emptied at start, and a torn last line is ended', () => {
       const kept = fileBackend(options, tempFolder({ 'app.log': 'torn' }))
-      const emptied = fileBackend({ ...options, append: false, mode: 0o600 }, tempFolder({ 'app.log': 'old\n' }))
+      const emptied = fileBackend({ ...options, append: false }, tempFolder({ 'app.log': 'old\n' }))
       for (const { log } of [kept, emptied]) log('a')
       assert.deepEqual([read(kept.path), read(emptied.path)], ['torn\na\n', 'a\n'])
-      rmSync(emptied.path)
-      emptied.log('b')
-      assert.equal(statSync(emptied.path).mode & 0o777, 0o600)
+    })
+
+    test('is made again with its mode', needsModes, () => {
+      const { path, log } = fileBackend({ ...options, mode: 0o600 })
+      rmSync(path)
+      log('b')
+      assert.equal(statSync(path).mode & 0o777, 0o600)
     })
 
     test('on a full disk: one report, and then the count of lost entries', needsDevFull, () => {
@@ -60,7 +73,7 @@ for (const [kind, options] of Object.entries({ 'a plain file': {}, 'a rotating f
       assert.equal(read(path), 'back\n')
     })
 
-    test('a partial write leaves whole entries only', async () => {
+    test('a partial write leaves whole entries only', needsShell, async () => {
       // Past the shell's file size limit, a write is cut short and the next one fails.
       const app = `process.on('SIGXFSZ', () => {})
         const stream = require('pino-dry').createStream({ stream: 'app.log', ...${JSON.stringify(options)} })
@@ -72,7 +85,7 @@ for (const [kind, options] of Object.entries({ 'a plain file': {}, 'a rotating f
       assert.match(stderr, /Logging crashed\n.*\n {2}EFBIG.*Logging resumed: 20 entries lost in 1 failure/s)
     })
 
-    test('a denied permission: one report, and writing resumes', async () => {
+    test('a denied permission: one report, and writing resumes', needsModes, async () => {
       const folder = tempFolder()
       chmodSync(folder, 0o777)
       const { stdout } = await runApp(`import { chmodSync, rmSync, readFileSync } from 'node:fs'
@@ -135,20 +148,24 @@ test('a closed pipe is reported once, and the file goes on', async () => {
   assert.match(stderr, /EPIPE.*1000 entries lost/s)
 })
 
-test('a reader that stalls loses nothing, and does not hold up the file', async () => {
-  const expected = range(50_000)
-    .map((n) => `${n} ${'x'.repeat(40)}\n`)
-    .join('')
-  const { child, done, cwd } = startApp(`const logger = ${TWO_BACKENDS}
+test(
+  'a reader that stalls loses nothing, and does not hold up the file',
+  notOnWindows('on Windows, a write to a full pipe waits'),
+  async () => {
+    const expected = range(50_000)
+      .map((n) => `${n} ${'x'.repeat(40)}\n`)
+      .join('')
+    const { child, done, cwd } = startApp(`const logger = ${TWO_BACKENDS}
     for (let n = 0; n < 50000; n++) { logger.info(n + ' ' + 'x'.repeat(40)); if (n % 1000 === 0) await new Promise(setImmediate) }
     process.stdin.resume()`)
-  child.stdout.pause()
-  await until(() => existsSync(join(cwd, 'a.log')) && read(cwd, 'a.log').length === expected.length)
-  child.stdin.end()
-  child.stdout.resume()
-  const { stdout, stderr } = await done
-  assert.ok(stdout === expected && stderr === '')
-})
+    child.stdout.pause()
+    await until(() => existsSync(join(cwd, 'a.log')) && read(cwd, 'a.log').length === expected.length)
+    child.stdin.end()
+    child.stdout.resume()
+    const { stdout, stderr } = await done
+    assert.ok(stdout === expected && stderr === '')
+  },
+)
 
 test('a reader that is slower than the backlog allows gets back-pressure, not loss', async () => {
   const { child, done } = startApp(`const logger = ${TWO_BACKENDS}
@@ -193,5 +210,8 @@ test('where rotation fails, entries still reach the live file', () => {
   const { folder, path, log, reports } = fileBackend({ shiftAge: 1, shiftSize: 2 })
   mkdirSync(`${path}.1`)
   log('a', 'b', 'c')
-  assert.deepEqual([read(folder, 'app.log'), brief(reports)], ['a\nb\nc\n', ['EISDIR failed 0']])
+  assert.deepEqual(
+    [read(folder, 'app.log'), brief(reports)],
+    ['a\nb\nc\n', [`${IS_WINDOWS ? 'EPERM' : 'EISDIR'} failed 0`]],
+  )
 })

@@ -39,7 +39,8 @@ test('nesting of 1,000 is read by every formatter; a deeper value is replaced, w
   const { results, crashes } = await capped(`
     const nest = (depth) => '{"cause":'.repeat(depth - 1) + '{"message":"m","token":"s3cr3t"}' + ',"message":"m"}'.repeat(depth - 1)
     const results = []
-    for (const formatter of ['string', 'json', 'pretty', (entry) => JSON.stringify(entry)]) {
+    const innermost = (value) => { while (value.cause) value = value.cause; return value.token }
+    for (const formatter of ['string', 'json', 'pretty', (entry) => innermost(entry.exception?.details ?? entry.payload)]) {
       for (const text of [nest(1000), '{"err":' + nest(999) + '}']) {
         out = ''
         open({ formatter, filters: 'token', ignore: 'cause.cause.x' }).end(text + '\\n')

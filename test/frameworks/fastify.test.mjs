@@ -9,7 +9,7 @@ import Fastify from 'fastify'
 import { createStream } from 'pino-dry'
 import accessLog from 'pino-dry/fastify'
 import WebSocket from 'ws'
-import { collector, linesOf, until } from '../support/index.mjs'
+import { collector, httpGet, linesOf, until } from '../support/index.mjs'
 
 function appWith(logger = {}, fastify = {}) {
   const output = collector()
@@ -132,7 +132,7 @@ test("a stream that fails has the length of the error's body", async (t) => {
   const { app, records } = appWith()
   await app.register(accessLog)
   app.get('/', (_, reply) => reply.send(createReadStream('/no/such/file')))
-  const body = await (await fetch(await listen(t, app), { headers: { connection: 'close' } })).text()
+  const body = await httpGet(await listen(t, app))
   await until(() => records().length === 2)
   assert.deepEqual([records()[1].status, records()[1].length], [500, body.length])
 })

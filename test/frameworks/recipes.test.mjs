@@ -3,7 +3,7 @@ import assert from 'node:assert/strict'
 import { once } from 'node:events'
 import { get } from 'node:http'
 import { describe, test } from 'node:test'
-import { appFolder, linesOf, ROOT, read, runApp, start, until } from '../support/index.mjs'
+import { appFolder, httpGet, linesOf, ROOT, read, runApp, start, until } from '../support/index.mjs'
 import { toJavaScript } from '../support/source.mjs'
 
 const recipe = (heading) =>
@@ -128,7 +128,7 @@ test("httpOptions keeps customProps on a handler's lines, once, and still leaves
       log(request, response)
       request.log.info('m')
       response.setHeader('connection', 'close').end()
-    }).listen(0, '127.0.0.1', () => fetch('http://127.0.0.1:' + server.address().port + '/a').then(() => server.close()))`)
+    }).listen(0, '127.0.0.1', () => (${httpGet})('http://127.0.0.1:' + server.address().port + '/a').then(() => server.close()))`)
   const [inHandler, completed] = linesOf(stdout)
   assert.deepEqual([inHandler, stderr], ['{"level":30,"reqId":1,"tenant":"/a","msg":"m"}', ''])
   assert.equal(completed.match(/"tenant"/g).length, 1)

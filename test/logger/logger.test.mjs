@@ -1,5 +1,4 @@
 import assert from 'node:assert/strict'
-import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import { setImmediate } from 'node:timers/promises'
@@ -7,6 +6,7 @@ import { createLogger, extendFormatter, registerFormatter, registerTemplate } fr
 import { createTestLogger } from 'pino-dry/testing'
 import { readNumbered } from '../support/files.mjs'
 import { collector, linesOf, range, read, runApp, TIME, tempFolder } from '../support/index.mjs'
+import { needsProc, needsSignals } from '../support/needs.mjs'
 
 function printed(options, log) {
   const logger = createTestLogger(options)
@@ -331,9 +331,7 @@ describe('user code that misbehaves', () => {
 })
 
 describe('lifetime', { concurrency: 2 }, () => {
-  test('40 loggers leave no descriptor, thread, timer or listener', {
-    skip: !existsSync('/proc/self/fd'),
-  }, async () => {
+  test('40 loggers leave no descriptor, thread, timer or listener', needsProc, async () => {
     const { stdout, stderr, cwd } = await runApp(`import { readdirSync } from 'node:fs'
       const census = () => JSON.stringify([readdirSync('/proc/self/fd').length, readdirSync('/proc/self/task').length,
         process.getActiveResourcesInfo().filter((name) => !/Pipe|Close|FSReq/.test(name)), process.eventNames().map((name) => process.listenerCount(name)),
@@ -429,7 +427,7 @@ test('assertLogged finds an entry, or lists what there was', () => {
   assert.deepEqual([logger.entries, logger.output], [[], ''])
 })
 
-test("the manual's handler for SIGTERM loses nothing", async () => {
+test("the manual's handler for SIGTERM loses nothing", needsSignals, async () => {
   const { stdout, code } = await runApp(`const logger = createLogger('my_app')
     process.once('SIGTERM', async () => {
       logger.info('Shutting down')

@@ -39,7 +39,7 @@ const REFUSALS = {
     [{ filters: [1] }, /array of strings/],
     [{ stream: 1, destination: 2 }, /exclude each other/],
     [{ stream: -1 }, /whole number/],
-    [{ stream: 'file://host/x' }, /file: URL/],
+    [{ stream: 'file:///a%2Fb' }, /file: URL/],
     [{ stream: 987 }, /descriptor 987 is not open/],
     [{ backends: [] }, /at least one backend/],
     [{ backends: {} }, /must be an array/],

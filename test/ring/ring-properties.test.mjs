@@ -26,7 +26,9 @@ for (const size of [16, 256, 4096]) {
     const hash = createHash('sha1')
     const put = (bytes) => {
       for (let sent = ring.offer(bytes); sent < bytes.length; sent += ring.offer(bytes.subarray(sent))) {
-        if (ring.unread === size) assert.ok(ring.waitForReader(size, 10_000), 'the reader was not woken')
+        // The reader's signal for its last piece may end the first wait.
+        const wait = () => ring.waitForReader(size, 10_000)
+        if (ring.unread === size) assert.ok(wait() || wait(), 'the reader was not woken')
       }
     }
     const line = fc.tuple(

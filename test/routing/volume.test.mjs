@@ -1,6 +1,5 @@
 import assert from 'node:assert/strict'
 import { once } from 'node:events'
-import { existsSync } from 'node:fs'
 import { createServer, get } from 'node:http'
 import { join } from 'node:path'
 import { test } from 'node:test'
@@ -9,6 +8,7 @@ import { createLogger, createStream } from 'pino-dry'
 import pinoHttp from 'pino-http'
 import {
   collector,
+  httpGet,
   line,
   linesOf,
   ROOT,
@@ -21,6 +21,7 @@ import {
   TIME,
   until,
 } from '../support/index.mjs'
+import { needsProc } from '../support/needs.mjs'
 
 const SERVERS = {
   async Fastify(stream, handle) {
@@ -155,9 +156,7 @@ test('matches takes * and ?, over the whole text', () => {
 })
 
 for (const sync of [false, true]) {
-  test(`configure and removeBackend take effect between two entries (sync: ${sync})`, {
-    skip: !existsSync('/proc/self/fd'),
-  }, async () => {
+  test(`configure and removeBackend take effect between two entries (sync: ${sync})`, needsProc, async () => {
     const { stdout, stderr, cwd } = await runApp(`import { readdirSync, readlinkSync } from 'node:fs'
       const backends = [{ name: 'a', stream: 'a.log', hold: true }, { name: 'b', stream: 'b.log' }, { name: 'c', stream: 'a.log', level: 'fatal' }]
       const logger = createLogger('app', { sync: ${sync}, level: 'debug', backends })
@@ -198,7 +197,7 @@ test('the example tells the story of the failed request alone', async (t) => {
   const { child, output } = start(process.execPath, [join(ROOT, 'examples/hold.mjs')], { env: { PORT: '0' } })
   t.after(() => child.kill())
   await until(() => /127.0.0.1:\d+/.test(output.stdout))
-  for (const id of [1, 0]) await fetch(`${/http:\/\/127.0.0.1:\d+/.exec(output.stdout)[0]}/orders/${id}`)
+  for (const id of [1, 0]) await httpGet(`${/http:\/\/127.0.0.1:\d+/.exec(output.stdout)[0]}/orders/${id}`)
   await until(() => output.stdout.includes('/orders/0 500'))
   assert.deepEqual(output.stdout.match(/Loading.*/g), ['Loading the order reqId="req-2" id="0"'])
 })

@@ -1,4 +1,5 @@
 // `backlogDir`: what one process leaves, the next one sends.
+import { needsModes, needsShell } from '../support/needs.mjs'
 import '../support/impatient.mjs'
 import assert from 'node:assert/strict'
 import fs, { readdirSync, renameSync, statSync } from 'node:fs'
@@ -86,7 +87,7 @@ describe('backlogDir', { concurrency: 4 }, () => {
     )
   })
 
-  test('the files are private, already filtered, and hold no credential of the server', async (t) => {
+  test('the files are private, already filtered, and hold no credential of the server', needsModes, async (t) => {
     const server = await serve(t, () => 503)
     const backlogDir = join(tempFolder(), 'unsent')
     const url = `${server.url.replace('//', '//ann:pass-word@')}/in?key=query-key`
@@ -229,7 +230,7 @@ describe('backlogDir', { concurrency: 4 }, () => {
     assert.deepEqual(filesIn(backlogDir), [])
   })
 
-  test('a disk that is full is reported, and the entries still arrive in order', async (t) => {
+  test('a disk that is full is reported, and the entries still arrive in order', needsShell, async (t) => {
     const server = await serve(t)
     const cwd = appFolder({
       'app.mjs': `import pino from 'pino'

@@ -4,7 +4,7 @@ import { readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import { CONDITIONS } from '../support/faults.mjs'
-import { linesOf, range, read, runApp, tempFolder } from '../support/index.mjs'
+import { httpGet, linesOf, range, read, runApp, tempFolder } from '../support/index.mjs'
 import { messageOf, serve } from '../support/servers.mjs'
 
 const MESSAGES = range(2000).map(String)
@@ -97,7 +97,7 @@ describe('if the worker dies during an outage, only one entry is lost', { concur
           logger.info(String(n))
           if (n % 500 === 499) await transport.stats()
         }
-        await fetch('${control.url}')
+        await (${httpGet})('${control.url}')
         await transport.close()
         console.log(JSON.stringify((await transport.stats())[0]))`,
         { files: { 'conditions.cjs': CONDITIONS }, env: { FATAL_AT: '1234' } },

@@ -1,9 +1,11 @@
 // The command sends existing logs.
+
 import assert from 'node:assert/strict'
 import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import { gzipSync } from 'node:zlib'
 import { BIN, line, range, runCommand, runInTerminal, tempFolder } from '../support/index.mjs'
+import { needsTerminal } from '../support/needs.mjs'
 import { serve } from '../support/servers.mjs'
 
 const logOf = (messages, fields) => messages.map((msg) => `${line({ ...fields, msg })}\n`).join('')
@@ -55,7 +57,7 @@ describe('the command', { concurrency: 2 }, () => {
     })
   }
 
-  test('shows its progress on a terminal', async (t) => {
+  test('shows its progress on a terminal', needsTerminal, async (t) => {
     const server = await serve(t, ({ index }) => (index === 0 ? [429, '', { 'retry-after': '1' }] : 200))
     const folder = tempFolder({ 'app.log': logOf(range(8000).map(String), { pad: 'x'.repeat(1000) }) })
     const screen = await runInTerminal(`node ${BIN} --url ${server.url} ${folder}`)

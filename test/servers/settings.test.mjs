@@ -1,4 +1,5 @@
 // The options for a server, OpenTelemetry's variables, and TLS.
+import { needsProgram } from '../support/needs.mjs'
 import '../support/impatient.mjs'
 import assert from 'node:assert/strict'
 import { execFileSync } from 'node:child_process'
@@ -15,9 +16,10 @@ import { loadSource } from '../support/source.mjs'
 
 const { resolveOptions } = loadSource('options/resolve-options')
 
-const pems = tempFolder()
+const needsOpenssl = needsProgram('openssl')
+const pems = tempFolder({ 'ca.pem': '', 'server.pem': '', 'server.key': '' })
 const pem = (name) => join(pems, name)
-for (const [name, issuer] of [['ca'], ['other'], ['server', 'ca'], ['client', 'ca']]) {
+for (const [name, issuer] of needsOpenssl.skip ? [] : [['ca'], ['other'], ['server', 'ca'], ['client', 'ca']]) {
   const key = ['-newkey', 'ec', '-pkeyopt', 'ec_paramgen_curve:P-256', '-nodes', '-keyout', pem(`${name}.key`)]
   const signed = issuer ? ['-CA', pem('ca.pem'), '-CAkey', pem('ca.key'), '-addext', 'subjectAltName=IP:127.0.0.1'] : []
   execFileSync('openssl', ['req', '-x509', '-subj', `/CN=${name}`, '-out', pem(`${name}.pem`), ...key, ...signed], {
@@ -81,7 +83,7 @@ describe("OpenTelemetry's variables mean what they do to its own exporter", () =
     }),
   }
   for (const [name, variablesFor] of Object.entries(CASES)) {
-    test(name, async (t) => {
+    test(name, name === 'certificates' ? needsOpenssl : {}, async (t) => {
       const server = await serve(t, undefined, name === 'certificates' ? SERVER_TLS : undefined)
       // The exporter's default is no compression, and ours is gzip.
       await withVariables({ _COMPRESSION: 'gzip', ...variablesFor(server.url) }, () => sendOne().then(exportOne))
@@ -181,7 +183,7 @@ describe('a bad option is an error at start-up, which shows no credential', () =
     [{ backlogDir: pems, backends: [{ url: `${url}?hunter2` }, { url }] }, /Give each a "name"/],
   ]
   for (const [options, expected] of CASES) {
-    test(expected.source, () => {
+    test(expected.source, options.tls ? needsOpenssl : {}, () => {
       for (const create of [createStream, createTransport])
         assert.throws(
           () => create(options),
@@ -191,13 +193,13 @@ describe('a bad option is an error at start-up, which shows no credential', () =
   }
 })
 
-test('"tls" beside an http: URL gets a warning', async (t) => {
+test('"tls" beside an http: URL gets a warning', needsOpenssl, async (t) => {
   const { url } = await serve(t)
   const { stderr } = await capturingStderr(() => sendOne({ url, tls: { ca: CLIENT_TLS.ca } }))
   assert.match(stderr, /warning: option "tls" has no effect/)
 })
 
-describe('TLS', { concurrency: true }, () => {
+describe('TLS', { concurrency: true, ...needsOpenssl }, () => {
   const FORMS = { paths: (path) => path, text: read, bytes: (path) => readFileSync(path) }
   for (const [name, form] of Object.entries(FORMS)) {
     test(`takes a private CA and a client certificate as ${name}`, async (t) => {

@@ -14,7 +14,7 @@ const MB = 1024 * 1024
 
 test("a slow reader gets every entry in order, and its backlog's file stays within maxBacklog", () => {
   const folder = tempFolder()
-  process.env.TMPDIR = folder
+  process.env.TMPDIR = process.env.TEMP = folder
   const listener = { onDropped: assert.fail, onError: assert.fail, onNewFile() {} }
   const backlog = new Backlog(new SharedStore().partsOf('pipe'), 24 * MB, listener)
   let [added, taken, largest] = [0, 0, 0]
@@ -38,7 +38,7 @@ test("a slow reader gets every entry in order, and its backlog's file stays with
 })
 
 test('a backlog file that an ended process left is named once, and kept', async () => {
-  const { child, done } = start('true', [])
+  const { child, done } = start(process.execPath, ['--version'])
   await done
   const [left, inUse] = [child.pid, process.pid].map((pid) => `pino-dry-backlog-${pid}-abc.log`)
   const env = { TMPDIR: tempFolder({ [left]: 'one\n', [inUse]: 'two\n' }) }

@@ -4,6 +4,7 @@ import { join } from 'node:path'
 import { test } from 'node:test'
 import { contents, fileBackend, list } from '../support/files.mjs'
 import { close, range, read, runApp, tempFolder } from '../support/index.mjs'
+import { needsModes, notOnWindows } from '../support/needs.mjs'
 
 const DAY = 86_400_000
 const failure = (code) => Object.assign(new Error(code), { code })
@@ -54,7 +55,7 @@ test('compressing a backlog lists the folder a few times, not for each file', as
   assert.equal(list(folder).filter((name) => name.endsWith('.gz')).length, 60)
 })
 
-test("one backend's mode holds when another asks for rotation", async () => {
+test("one backend's mode holds when another asks for rotation", needsModes, async () => {
   for (const sync of [true, false]) {
     const { cwd } =
       await runApp(`const logger = createLogger('app', { sync: ${sync}, stream: 'a.log', backends: [{ mode: 0o600 }, { level: 'error', shiftSize: 2 }] })
@@ -63,14 +64,18 @@ test("one backend's mode holds when another asks for rotation", async () => {
   }
 })
 
-test('a path that stands for a descriptor or a device is never rotated', async () => {
-  const out = join(tempFolder(), 'out')
-  const { stderr } = await runApp(
-    "for (const stream of ['/dev/fd/1', '/dev/null']) for (const n of 'ab') createLogger('app', { sync: true, stream, shiftSize: 1 }).info(n)",
-    { stdio: ['ignore', fs.openSync(out, 'a'), 'pipe'], timeout: 20_000 },
-  )
-  assert.deepEqual([read(out), stderr], ['a\nb\n', ''])
-})
+test(
+  'a path that stands for a descriptor or a device is never rotated',
+  notOnWindows('Windows has no /dev'),
+  async () => {
+    const out = join(tempFolder(), 'out')
+    const { stderr } = await runApp(
+      "for (const stream of ['/dev/fd/1', '/dev/null']) for (const n of 'ab') createLogger('app', { sync: true, stream, shiftSize: 1 }).info(n)",
+      { stdio: ['ignore', fs.openSync(out, 'a'), 'pipe'], timeout: 20_000 },
+    )
+    assert.deepEqual([read(out), stderr], ['a\nb\n', ''])
+  },
+)
 
 test('several short writes before a full disk are counted, and the torn entry is taken back', (t) => {
   const { folder, log, reports } = fileBackend()

@@ -12,7 +12,7 @@ import { createLogger } from 'pino-dry'
 import { createTestLogger } from 'pino-dry/testing'
 import pinoHttp from 'pino-http'
 import winston from 'winston'
-import { collector, linesOf, read, runApp, tempFolder, until } from '../support/index.mjs'
+import { collector, httpGet, linesOf, read, runApp, tempFolder, until } from '../support/index.mjs'
 
 const LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'unknown']
 
@@ -84,7 +84,7 @@ describe('servers take the logger', () => {
     const logger = createTestLogger({ formatter: 'rack' })
     const middleware = pinoHttp({ logger })
     const server = createHttpServer((request, response) => middleware(request, response, () => response.end()))
-    await fetch(`http://127.0.0.1:${await listen(server)}/a`)
+    await httpGet(`http://127.0.0.1:${await listen(server)}/a`)
     await new Promise((resolve) => server.close(resolve).closeAllConnections())
     assert.match(logger.output, /^\[test\] \[INFO\] .* GET 200 [\d.]+ms 127.0.0.1 \/a - reqId=1\n$/)
   })

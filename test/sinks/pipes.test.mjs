@@ -4,10 +4,11 @@ import { closeSync, constants, existsSync, openSync, readSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import { appFolder, linesOf, range, start, startApp, tempFolder, until } from '../support/index.mjs'
+import { needsFifo, needsShell } from '../support/needs.mjs'
 
 const { O_RDONLY, O_NONBLOCK } = constants
 
-test('four loggers and console.log share a pipe with a slow reader, and no line is torn', async () => {
+test('four loggers and console.log share a pipe with a slow reader, and no line is torn', needsShell, async () => {
   const COUNT = 600
   // The longest line has 4,096 bytes with its newline.
   const lineOf = (who, n) => `${who} ${n} `.padEnd(20 + ((n * 997) % 4076), who)
@@ -66,7 +67,7 @@ describe('a FIFO that holds unread entries when the worker dies', { concurrency:
     return { ...app, fifo, reader, log }
   }
 
-  test('gives them to the next reader', async () => {
+  test('gives them to the next reader', needsFifo, async () => {
     const { child, done, fifo, reader, log } = await startWithReader()
     await log('die')
     closeSync(reader)
@@ -79,7 +80,7 @@ describe('a FIFO that holds unread entries when the worker dies', { concurrency:
     closeSync(next)
   })
 
-  test('reports them with "up to" if its reader has left too', async () => {
+  test('reports them with "up to" if its reader has left too', needsFifo, async () => {
     const { child, done, reader, log } = await startWithReader()
     closeSync(reader)
     await log('die')

@@ -5,6 +5,7 @@ import { test } from 'node:test'
 import { createStream } from 'pino-dry'
 import { contents, fileBackend, list } from '../support/files.mjs'
 import { close, range, TIME, tempFolder } from '../support/index.mjs'
+import { needsModes, needsSymlinks } from '../support/needs.mjs'
 
 const DAY = 86_400_000
 
@@ -65,13 +66,13 @@ test('a path that ends in a slash is app.log in that folder', () => {
   assert.deepEqual(list(join(folder, 'logs')), ['app.log'])
 })
 
-test('shiftAge: 0 turns rotation off, and a mode may be octal text', () => {
+test('shiftAge: 0 turns rotation off, and a mode may be octal text', needsModes, () => {
   const backend = fileBackend({ shiftAge: 0, shiftSize: 2, mode: '600' })
   backend.log('a', 'b')
   assert.deepEqual([contents(backend.folder), statSync(backend.path).mode & 0o777], [{ 'app.log': 'a\nb\n' }, 0o600])
 })
 
-test('a symbolic link is rotated as a link', () => {
+test('a symbolic link is rotated as a link', needsSymlinks(), () => {
   const folder = tempFolder({ real: '' })
   symlinkSync('real', join(folder, 'app.log'))
   fileBackend({ shiftSize: 2 }, folder).log('a', 'b')

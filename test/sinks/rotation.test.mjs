@@ -16,6 +16,7 @@ import {
   tempFolder,
   until,
 } from '../support/index.mjs'
+import { needsModes } from '../support/needs.mjs'
 
 const HOUR = 3_600_000
 const DAY = 24 * HOUR
@@ -214,7 +215,7 @@ describe('pruning', () => {
 })
 
 describe('compression', () => {
-  test('happens in the background, and keeps the mode', async () => {
+  test('happens in the background, and keeps the mode', needsModes, async () => {
     const { folder, log, path, stream } = fileBackend({ shiftSize: '5MB', compress: true, mode: 0o600 })
     const big = range(900_000).join('').slice(0, 5e6)
     log(big, big)
@@ -294,11 +295,12 @@ describe('several processes', () => {
     let points = 0
     for (let killed = true; killed; points++) {
       const folder = tempFolder()
-      const { stdout, signal } = await start(process.execPath, [join(cwd, 'killer.cjs')], {
+      const { stdout, stderr, code } = await start(process.execPath, [join(cwd, 'killer.cjs')], {
         cwd: folder,
         env: { KILL_AT: points + 1 },
       }).done
-      killed = signal === 'SIGKILL'
+      assert.equal(stderr, '')
+      killed = code !== 0
       const logs = join(folder, 'logs')
       for (const name of list(logs).filter((each) => each.endsWith('.gz'))) {
         assert.match(readLog(logs, name), /^\d\n\d\n$/)

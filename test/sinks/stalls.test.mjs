@@ -1,4 +1,5 @@
 // Deadlines are a fifth as long here.
+
 import assert from 'node:assert/strict'
 import { execFileSync } from 'node:child_process'
 import { once } from 'node:events'
@@ -16,6 +17,7 @@ import { join } from 'node:path'
 import { text } from 'node:stream/consumers'
 import { describe, test } from 'node:test'
 import { appFolder, linesOf, range, read, runApp, start, startApp, tempFolder, until } from '../support/index.mjs'
+import { IS_WINDOWS, needsFifo, needsProc, notOnWindows } from '../support/needs.mjs'
 
 const COUNT = 20_000
 const ALL = range(COUNT)
@@ -42,13 +44,18 @@ const savedIn = (stderr) =>
 
 function setUp(files) {
   const [cwd, TMPDIR] = [appFolder({ 'gated.cjs': GATED, ...files }), tempFolder()]
-  execFileSync('mkfifo', [join(cwd, 'fifo')])
+  if (!IS_WINDOWS) execFileSync('mkfifo', [join(cwd, 'fifo')])
   return { cwd, env: { PINO_DRY_PATIENCE: '0.2', TMPDIR } }
 }
 
 const STALLS = {
-  stdout: { backend: {}, resume: ({ child, done }) => child.stdout.resume() && done.then(({ stdout }) => stdout) },
+  stdout: {
+    needs: notOnWindows('on Windows, a write to a full pipe waits'),
+    backend: {},
+    resume: ({ child, done }) => child.stdout.resume() && done.then(({ stdout }) => stdout),
+  },
   'a FIFO with no reader': {
+    needs: needsFifo,
     backend: { stream: 'fifo' },
     resume: ({ cwd }) => text(createReadStream(join(cwd, 'fifo'))),
   },
@@ -60,22 +67,22 @@ const STALLS = {
 
 describe('a stalled destination', { concurrency: 2 }, () => {
   for (const [hostName, host] of Object.entries(HOSTS)) {
-    for (const [name, { backend, resume }] of Object.entries(STALLS)) {
+    for (const [name, { backend, resume, needs = {} }] of Object.entries(STALLS)) {
       const code = host({ backends: [backend, { stream: 'a.log' }] }) + LOG_ALL
 
-      test(`${name}, under ${hostName}, holds nothing up, and gets everything when it resumes`, async () => {
+      test(`${name}, under ${hostName}, holds nothing up, and gets everything when it resumes`, needs, async () => {
         const { cwd, env } = setUp()
         const app = startApp(`${code}process.stdin.resume()`, { cwd, env: { TMPDIR: env.TMPDIR } })
         app.child.stdout.pause()
         await until(() => existsSync(join(cwd, 'a.log')) && statSync(join(cwd, 'a.log')).size === ALL.length)
-        assert.equal(statSync(join(env.TMPDIR, readdirSync(env.TMPDIR)[0])).mode & 0o777, 0o600)
+        if (!IS_WINDOWS) assert.equal(statSync(join(env.TMPDIR, readdirSync(env.TMPDIR)[0])).mode & 0o777, 0o600)
         const received = resume(app)
         app.child.stdout.resume()
         app.child.stdin.end()
         assert.deepEqual([(await received) === ALL, (await app.done).stderr, readdirSync(env.TMPDIR)], [true, '', []])
       })
 
-      test(`${name}, under ${hostName}, that never resumes has the rest saved at exit`, async () => {
+      test(`${name}, under ${hostName}, that never resumes has the rest saved at exit`, needs, async () => {
         const { child, done, cwd } = startApp(`${code}process.exit()`, setUp())
         child.stdout.pause()
         await once(child, 'exit')
@@ -95,7 +102,7 @@ describe('a stalled destination', { concurrency: 2 }, () => {
     ['a temporary folder that takes nothing', {}, { TMPDIR: '/proc' }],
     ['maxBacklog', { maxBacklog: '2MB' }, {}],
   ]) {
-    test(`past ${name}, entries are dropped and counted`, async () => {
+    test(`past ${name}, entries are dropped and counted`, needsFifo, async () => {
       const place = setUp()
       const code = HOSTS.createTransport({ backends: [{ stream: 'fifo', ...options }, { stream: 'a.log' }] })
       const { stderr, cwd } = await runApp(`${code}${LOG_ALL}await transport.close()`, {
@@ -110,7 +117,7 @@ describe('a stalled destination', { concurrency: 2 }, () => {
     })
   }
 
-  test('stdout that a child has made blocking', { skip: process.platform !== 'linux' }, async () => {
+  test('stdout that a child has made blocking', needsProc, async () => {
     const { cwd, env } = setUp()
     const unread = openSync(join(cwd, 'fifo'), constants.O_RDWR)
     const code = `${HOSTS.createTransport({ backends: [{}, { stream: 'a.log' }] })}await transport.flush()
@@ -120,7 +127,7 @@ describe('a stalled destination', { concurrency: 2 }, () => {
     assert.deepEqual([read(cwd, 'a.log') === ALL, Number(savedIn(stderr)[0]) + taken], [true, COUNT])
   })
 
-  test('flush and close return, also for a writable that never calls back', async () => {
+  test('flush and close return, also for a writable that never calls back', needsFifo, async () => {
     const { stdout, stderr } = await runApp(
       `import { Writable } from 'node:stream'
       const logger = createLogger('app', { backends: [{ stream: 'fifo' }, { stream: new Writable({ write() {} }) }] })
@@ -134,7 +141,7 @@ describe('a stalled destination', { concurrency: 2 }, () => {
     assert.match(stderr, /the stream has stalled/)
   })
 
-  test('several of them share one budget at exit, which a healthy transport does not wait for', async () => {
+  test('several of them share one budget at exit, which a healthy transport does not wait for', needsFifo, async () => {
     const stalled = range(8)
       .map(() => `createLogger('app', { stream: 'fifo' }).info('m')`)
       .join('\n')

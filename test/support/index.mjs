@@ -94,7 +94,8 @@ export function start(command, args, { input, env, ...options } = {}) {
     timeout: 90_000,
     killSignal: 'SIGKILL',
     ...options,
-    env: { ...inherited, ...env },
+    // Windows has another name for the temporary folder.
+    env: { ...inherited, ...env, ...(env?.TMPDIR && { TEMP: env.TMPDIR }) },
   })
   const output = { stdout: '', stderr: '' }
   for (const name of ['stdout', 'stderr']) {
@@ -135,6 +136,12 @@ export async function runInTerminal(command, { columns = 80, env, ...options } =
   const args = process.platform === 'darwin' ? ['-q', '/dev/null', 'sh', '-c', sized] : ['-qec', sized, '/dev/null']
   const { stdout } = await start('script', args, { ...options, env: { TERM: 'xterm', SHELL: '/bin/sh', ...env } }).done
   return stdout.replaceAll('\r\n', '\n')
+}
+
+/** Resolves with a page's text. `fetch` cannot connect under Wine. An app's code can hold this function's text too. */
+export async function httpGet(url) {
+  const [{ get }, { text }] = await Promise.all([import('node:http'), import('node:stream/consumers')])
+  return text(await new Promise((resolve, reject) => get(url, { agent: false }, resolve).on('error', reject)))
 }
 
 /** Waits for something that another process or thread does. */

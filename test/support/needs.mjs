@@ -16,9 +16,9 @@ export const needsShell = notOnWindows('Windows has no Unix shell')
 export const needsTerminal = notOnWindows('Windows has no `script` to make a terminal with')
 export const needsFifo = notOnWindows('Windows has no FIFOs')
 export const needsSignals = notOnWindows('on Windows, any signal that a program sends is a kill')
+export const needsModes = notOnWindows('Windows has no Unix permissions')
 export const needsProc = onlyOnLinux('only Linux has /proc')
 export const needsDevFull = onlyOnLinux('only Linux has /dev/full')
-export const needsAtomicAppends = notUnderWine("Wine's appends from several processes are not atomic")
 export const needsNativeTools = notUnderWine('npm, git and the native parts of these tools are installed for Linux')
 
 export function needsProgram(name) {

@@ -4,6 +4,7 @@ import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import pino from 'pino'
 import { appFolder, HEADING, linesOf, range, read, runApp, runInTerminal, TIME } from '../support/index.mjs'
+import { needsTerminal } from '../support/needs.mjs'
 
 const LOGGER = `{ name: 'my_app', timestamp: () => ',"time":${TIME}' }`
 const PASS_THROUGH = "module.exports = () => new (require('node:stream').PassThrough)()"
@@ -88,13 +89,13 @@ describe('colour', () => {
     ['not under FORCE_COLOR=false', 'FORCE_COLOR=false node app.cjs', plain],
   ]
   for (const [name, command, expected] of cases) {
-    test(`${name}, and never in a file`, async () => {
+    test(`${name}, and never in a file`, needsTerminal, async () => {
       assert.equal(await runInTerminal(command, { cwd }), expected)
       assert.equal(read(cwd, 'a.log'), plain)
     })
   }
 
-  test("pretty takes the terminal's width, from inside the worker", async () => {
+  test("pretty takes the terminal's width, from inside the worker", needsTerminal, async () => {
     const app = `require('pino')({ transport: { target: 'pino-dry/pretty' } }).info({ a: 'x'.repeat(30) }, 'm')`
     writeFileSync(join(cwd, 'wide.cjs'), app)
     assert.equal(linesOf(await runInTerminal('node wide.cjs', { cwd, columns: 50 })).length, 2)

@@ -12,6 +12,7 @@ import {
   runInTerminal,
   tempFolder,
 } from '../support/index.mjs'
+import { needsTerminal } from '../support/needs.mjs'
 
 const [TRACE, SPAN] = ['4bf92f3577b34da6a3ce929d0e0e4736', '00f067aa0ba902b7']
 const SPELLINGS = {
@@ -72,7 +73,7 @@ async function onTerminal(flags, ...entries) {
   return linesOf(shown).flatMap((text) => text.split('(my_app) ').slice(1))
 }
 
-test('on a terminal, pretty shows the end of the trace id in place of those keys', async () => {
+test('on a terminal, pretty shows the end of the trace id in place of those keys', needsTerminal, async () => {
   const entries = Object.values(SPELLINGS).map((ids) => ({ ...ids, a: 1, msg: 'Hi' }))
   assert.deepEqual(
     await onTerminal('', ...entries),
@@ -81,7 +82,7 @@ test('on a terminal, pretty shows the end of the trace id in place of those keys
   assert.match(render({ formatter: 'pretty', columns: 200 }, entries[1]), new RegExp(`Hi trace_id="${TRACE}" span_id=`))
 })
 
-test('on a terminal, pretty keeps what is not that id, and obeys ignore', async () => {
+test('on a terminal, pretty keeps what is not that id, and obeys ignore', needsTerminal, async () => {
   const entries = [
     { traceId: 'job-7', trace_id: TRACE, msg: 'Two' },
     { dd: { trace_id: '123456789', service: 'shop' }, msg: 'Datadog' },

@@ -1,7 +1,7 @@
 // The manual's recipes, as they stand there, with the real OpenTelemetry and Sentry. Both export to memory.
 import assert from 'node:assert/strict'
 import { describe, test } from 'node:test'
-import { appFolder, linesOf, ROOT, read, start } from '../support/index.mjs'
+import { appFolder, httpGet, linesOf, ROOT, read, start } from '../support/index.mjs'
 import { toJavaScript } from '../support/source.mjs'
 
 function recipe(page, heading) {
@@ -45,7 +45,7 @@ const ROUTES = `
     return 'ok'
   })
   const visit = (...outcomes) => app.listen({ host: '127.0.0.1', port: 0 }).then(async (origin) => {
-    for (const outcome of outcomes) await (await fetch(origin + '/' + outcome)).text()
+    for (const outcome of outcomes) await (${httpGet})(origin + '/' + outcome)
     await app.close()
   })\n`
 const detailsIn = (records) => records.filter(({ level }) => level === 20).map(({ msg }) => msg)

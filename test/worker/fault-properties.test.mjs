@@ -1,5 +1,6 @@
 // For each backend, the entries logged equal those written, plus those reported lost, plus those in a named backlog file.
 // The counts come from what an operator has: the destinations and stderr. Deadlines are a fifth as long here.
+
 import assert from 'node:assert/strict'
 import { existsSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
@@ -8,6 +9,7 @@ import fc from 'fast-check'
 import { CONDITIONS, COUNT, FATAL_FAULTS, LINE_BYTES, MIDWAY, OTHER_FAULTS } from '../support/faults.mjs'
 import { SCALE, SEED } from '../support/fuzz.mjs'
 import { appFolder, linesOf, range, read, start, tempFolder, until } from '../support/index.mjs'
+import { onlyOnLinux } from '../support/needs.mjs'
 
 const FAULTS = { ...FATAL_FAULTS, ...OTHER_FAULTS }
 const isError = (n) => n % 10 === 0
@@ -155,7 +157,10 @@ const draws = fc.record({
   fatalAt: fc.nat(COUNT - 1),
 })
 
-describe('no entry goes uncounted', { concurrency: 2, skip: process.platform !== 'linux' }, () => {
+describe('no entry goes uncounted', {
+  concurrency: 2,
+  ...onlyOnLinux('its faults need FIFOs, /dev/full and a terminal'),
+}, () => {
   const runs = fc.sample(fc.noBias(draws), { seed: SEED, numRuns: 2 * ENDING_NAMES.length * SCALE })
   for (const [index, { fatal, others, settings, ...rest }] of runs.entries()) {
     // Each fault and each ending takes its turn, so that a short run has them all.

@@ -1,8 +1,10 @@
 // A test runner ends its workers without an exit event, so nothing may be left in ours.
+
 import assert from 'node:assert/strict'
 import { join } from 'node:path'
 import { test } from 'node:test'
 import { appFolder, read, start, TOOLS } from '../support/index.mjs'
+import { needsNativeTools } from '../support/needs.mjs'
 
 const BODY = `test('logs', () => {
   pino(createTransport({ stream: 'transport.log' })).info('one')
@@ -23,7 +25,7 @@ for (const [name, files, program, ...args] of [
   ['Vitest with threads', VITEST, 'vitest/vitest.mjs', 'run', '--pool=threads'],
   ['Jest', JEST, 'jest/bin/jest.js', '--transform={}', '--no-cache'],
 ]) {
-  test(`entries that are logged in a test are written under ${name}`, async () => {
+  test(`entries that are logged in a test are written under ${name}`, needsNativeTools, async () => {
     const cwd = appFolder(files)
     const { code, stderr } = await start(process.execPath, [join(TOOLS, program), ...args], { cwd }).done
     assert.equal(code, 0, stderr)

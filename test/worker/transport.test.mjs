@@ -1,8 +1,9 @@
 import assert from 'node:assert/strict'
-import { existsSync, realpathSync } from 'node:fs'
+import { realpathSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, test } from 'node:test'
-import { appFolder, linesOf, range, read, runApp, start } from '../support/index.mjs'
+import { appFolder, linesOf, range, read, runApp, start, tempFolder } from '../support/index.mjs'
+import { needsProc, needsSymlinks, notUnderWine } from '../support/needs.mjs'
 
 const numbers = (count) =>
   range(count)
@@ -26,12 +27,12 @@ describe('createTransport', { concurrency: 2 }, () => {
   })
 
   test('entries are written while the event loop is blocked, and so outlive a kill', async () => {
-    const { cwd, signal } = await runApp(`import { statSync } from 'node:fs'
+    const { cwd, code } = await runApp(`import { statSync } from 'node:fs'
       const logger = pino(createTransport({ stream: 'a.log' }))
       for (let n = 0; n < 5000; n++) logger.info(String(n))
       for (const end = Date.now() + 20000; statSync('a.log').size < ${numbers(5000).length} && Date.now() < end; );
       process.kill(process.pid, 'SIGKILL')`)
-    assert.deepEqual([read(cwd, 'a.log') === numbers(5000), signal], [true, 'SIGKILL'])
+    assert.deepEqual([read(cwd, 'a.log') === numbers(5000), code === 0], [true, false])
   })
 
   test('a line longer than the ring crosses, and no byte in a line is a command', async () => {
@@ -40,12 +41,13 @@ describe('createTransport', { concurrency: 2 }, () => {
     assert.deepEqual([read(cwd, 'a.log') === `${'é'.repeat(5e6)}\n{"a\0":"ÿ\0"}\nlast\n`, stderr], [true, ''])
   })
 
+  const slow = notUnderWine('100,000 single writes take minutes there')
   for (const [when, count, ending] of [
     ['later', 1000, 'await transport.close()'],
     ['at exit', 1000, 'process.exit()'],
     ['when the ring is full', 100_000, ''],
   ]) {
-    test(`the calling thread takes over from a worker that dies, ${when}`, async () => {
+    test(`the calling thread takes over from a worker that dies, ${when}`, count > 1000 ? slow : {}, async () => {
       const { stdout, cwd } = await runApp(
         `const onCrash = (error, _, { backend, lost }) => console.log(backend, lost)
         const transport = createTransport({ onCrash, backends: [{ stream: 'a.log', logIf: { module: './rule.cjs' } }, { stream: 'b.log', logIf: () => true }] })
@@ -64,9 +66,7 @@ describe('createTransport', { concurrency: 2 }, () => {
     })
   }
 
-  test('a logger that is collected releases its worker and its file', {
-    skip: !existsSync('/proc/self/fd'),
-  }, async () => {
+  test('a logger that is collected releases its worker and its file', needsProc, async () => {
     const { stdout, cwd } = await runApp(
       `import { readdirSync } from 'node:fs'
       const census = () => String(['fd', 'task'].map((name) => readdirSync('/proc/self/' + name).length))
@@ -107,11 +107,16 @@ describe('createTransport', { concurrency: 2 }, () => {
     assert.equal((await run({ logIf: { module: './wanted.rule' } })).stdout, 'two\n')
   })
 
-  test("logging to a pipe does not keep Node from following the app's links", async () => {
-    const { stderr, cwd } = await runApp(`import fs from 'node:fs'
+  test("logging to a pipe does not keep Node from following the app's links", needsSymlinks(), async () => {
+    const cwd = appFolder()
+    symlinkSync(tempFolder(), join(cwd, 'link'), 'junction')
+    const { stderr } = await runApp(
+      `import fs from 'node:fs'
       pino(createStream()).info('m')
-      console.error(fs.realpathSync('node_modules'))`)
-    assert.equal(stderr, `${realpathSync(join(cwd, 'node_modules'))}\n`)
+      console.error(fs.realpathSync('link'))`,
+      { cwd },
+    )
+    assert.equal(stderr, `${realpathSync(join(cwd, 'link'))}\n`)
   })
 
   test('a worker that runs out of memory in the middle of a write does not hang the exit', async () => {
