@@ -2,8 +2,7 @@
 import { appendFileSync, closeSync, openSync, readFileSync, writeFileSync, writeSync } from 'node:fs'
 import { join } from 'node:path'
 import pino from 'pino'
-import { checkOutput, here, inTempFolder, pairedRounds, printColumns, printTable, ROUNDS, runNode } from './measure.mjs'
-import { runLogger } from './worker.mjs'
+import { checkOutput, here, inTempFolder, pairedRounds, printColumns, printTable, runNode } from './measure.mjs'
 import { WORKLOADS } from './workloads.mjs'
 
 export const DRY = here('../dist/src/cli/bin.js')
@@ -67,25 +66,6 @@ export const command = () =>
       }
     }
     printColumns('The command', results)
-  })
-
-export const startup = () =>
-  inTempFolder(async (folder) => {
-    const input = writeLog(join(folder, 'input.log'), 1, WORKLOADS.small.entry)
-    const once = { count: 1, waitsForReady: false }
-    const contenders = {
-      command: runCommand([DRY], input),
-      commandPeer: runCommand([PRETTY], input),
-      worker: runLogger('details', 'small', once),
-      own: runLogger('own: details', 'small', once),
-      workerPeer: runLogger('pino-pretty', 'small', once),
-    }
-    const rounds = await pairedRounds(contenders, ROUNDS * 6 + 1)
-    printTable('Start-up to one line written, ÷ pino-pretty', [
-      { What: 'The command', Ratio: rounds.ratio('command', 'commandPeer') },
-      { What: 'The target', Ratio: rounds.ratio('worker', 'workerPeer', 'processMs') },
-      { What: '`createTransport`', Ratio: rounds.ratio('own', 'workerPeer', 'processMs') },
-    ])
   })
 
 function repeated({ path, count }, times) {

@@ -8,12 +8,12 @@ import pino from 'pino'
 const file = (folder, name = 'out') => (folder ? join(folder, `${name}.log`) : 1)
 
 function withTransport(usualTarget, optionsFor, pinoOptions) {
-  return async (folder, { waitsForReady = true, target = usualTarget, url } = {}) => {
+  return async (folder, { target = usualTarget, url } = {}) => {
     // pino-opentelemetry-transport reads its address from here.
     if (url) process.env.OTEL_EXPORTER_OTLP_LOGS_ENDPOINT = url
     const transport = pino.transport({ target, options: optionsFor(folder, url) })
     const logger = pino({ name: 'bench', ...pinoOptions }, transport)
-    if (waitsForReady) await once(transport, 'ready')
+    await once(transport, 'ready')
     return {
       logger,
       log: (level, fields, message) => logger[level](fields, message),
@@ -30,11 +30,11 @@ function withTransport(usualTarget, optionsFor, pinoOptions) {
 }
 
 function withOwnWorker(optionsFor) {
-  return async (folder, { waitsForReady = true, target = 'pino-dry' } = {}) => {
+  return async (folder, { target = 'pino-dry' } = {}) => {
     const { createTransport } = await import(target)
     const transport = createTransport(optionsFor(folder))
     const logger = pino({ name: 'bench' }, transport)
-    if (waitsForReady) await transport.flush()
+    await transport.flush()
     const log = (level, fields, message) => logger[level](fields, message)
     return { transport, logger, log, close: () => transport.close() }
   }

@@ -1,6 +1,6 @@
 // Prints the tables of docs/performance.md. Name sections to run only those: npm run bench -- worker command
 import { cpus } from 'node:os'
-import { command, scale, startup } from './command.mjs'
+import { command, scale } from './command.mjs'
 import { fastify } from './fastify.mjs'
 import { records } from './fastify-records.mjs'
 import { hold } from './hold.mjs'
@@ -10,6 +10,7 @@ import { forms, released } from './released.mjs'
 import { memory, search } from './search.mjs'
 import { awkward, secrets } from './secrets.mjs'
 import { outage, servers } from './servers.mjs'
+import { startup } from './startup.mjs'
 import { transport, trouble } from './transport.mjs'
 import { conditions, logger, pretty, requests, rotation, worker } from './worker.mjs'
 

@@ -15,7 +15,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        node: [20, 22, 24]
+        node: [20, 22, 24, 26]
         pino: [9, 10]
     steps:
       - uses: actions/checkout@v4
@@ -31,7 +31,7 @@ jobs:
       - run: npm run typecheck
       - run: npm test
 
-  # The suite has not been run on these yet, so it reports and does not block.
+  # The suite has not been run on a real Mac or a real Windows yet, so this job reports and does not block.
   other-systems:
     runs-on: ${{ matrix.os }}
     timeout-minutes: 20

@@ -12,8 +12,12 @@ export class FolderWatcher {
     private readonly folder: string,
     private readonly signal: AbortSignal,
   ) {
-    signal.addEventListener('abort', () => this.wake())
-    this.watch()
+    signal.addEventListener('abort', () => {
+      // In Deno, even a watcher that is not persistent keeps the process alive.
+      this.watcher?.close()
+      this.wake()
+    })
+    if (!signal.aborted) this.watch()
   }
 
   /** Resolves at once if there was a change since the last call. False once it is time to stop. */
