@@ -1,5 +1,7 @@
 /** The code that only some backends need. The build gives each module here a file of its own, so it costs nothing until then. */
 
+import { loadColorette } from '../base/modules'
+import { wantsColour } from '../destinations/terminal'
 import { type FormatterChoice, formatterTypeOf } from '../formatters/formatter-table'
 import type { BackendConfig } from '../options/resolve-options'
 
@@ -30,6 +32,8 @@ export function loadFeaturesOf(config: BackendConfig): void {
   for (const [name, load] of Object.entries(FEATURES)) if (Reflect.get(config, name)) load()
   if (config.hold || config.sample) FEATURES.logIf()
   formatterTypeOf(config as FormatterChoice).load()
+  const { stream = 1, colorize } = config
+  if (colorize === true || (typeof stream === 'number' && wantsColour(stream))) loadColorette()
   loadBacklog()
   loadJoiner()
 }

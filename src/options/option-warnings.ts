@@ -27,7 +27,7 @@ export function* valueWarnings(own: BackendSettings, place: string): Warnings {
     if (format === undefined || parseTimeFormat(format).some((part) => typeof part !== 'string')) continue
     yield `option "${name}"${place}: ${quoted(format)} has no directive, so it is the same at any time. It takes strftime's, such as %Y-%m-%d`
   }
-  const templates = { template: own.template && parseTemplate(own.template), headline: own.headline }
+  const templates = { template: own.template && parseTemplate(own.template), 'headline or messageFormat': own.headline }
   for (const [name, nodes] of Object.entries(templates)) {
     if (typeof nodes === 'object' && nodes.length > 0 && !readsEntry(nodes))
       yield `the ${name}${place} has no token, so it prints the same text for every entry. ${fixForTemplate(own.template)}`

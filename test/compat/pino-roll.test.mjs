@@ -103,6 +103,7 @@ describe('a key that pino-roll passes over gets a warning, and the rest still ap
     [{ interval: '1d' }, /"interval" has no effect, as in pino-roll.* unknown option/],
     [{ compress: 'gzip' }, /"compress" has no effect.*must be true or false/],
     [{ maxFiles: '14d' }, /"maxFiles" has no effect/],
+    [{ sync: 1 }, /"sync" has no effect/],
     [{ timeout: 5 }, /"timeout" has no effect.*needs a "url"/],
     [{ destination: 'other.log' }, /"destination" has no effect/],
     [{ limit: { count: 5, days: 7 } }, /"limit.days" has no effect/],

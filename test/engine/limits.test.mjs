@@ -64,7 +64,7 @@ test('templates and conditions have limits of size, nesting and width', async ()
       ['size limit of 64 KiB', pair((n) => ({ template: '%{a}'.repeat(16384).padEnd(n) }), 65536, 1e8)],
       ['size limit of 64 KiB', pair((n) => ({ logIf: ('a==2||'.repeat(10000) + 'info').padEnd(n) }), 65536, 1e8)],
       ['size limit of 64 KiB', pair((n) => ({ template: ('%{' + 'a.'.repeat(32000) + 'a}').padEnd(n) }), 65536, 1e8)],
-      ['nesting limit of 1,000', pair((n) => ({ colorize: true, template: '<dim>'.repeat(n) + 'x' + '</dim>'.repeat(n) }), 1000, 5000)],
+      ['nesting limit of 1,000', pair((n) => ({ colorize: true, template: '<dim>'.repeat(n) + '%{a}' + '</dim>'.repeat(n) }), 1000, 5000)],
       ['nesting limit of 1,000', pair((n) => ({ logIf: '('.repeat(n) + 'info' + ')'.repeat(n) }), 1000, 30000)],
       ['nesting limit of 1,000', pair((n) => ({ logIf: '!'.repeat(n) + 'info' }), 1000, 60000)],
       ['nesting limit of 1,000', pair((n) => ({ filters: 'a.'.repeat(n - 1) + 'a' }), 1000, 30000)],

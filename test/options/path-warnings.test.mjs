@@ -21,7 +21,7 @@ for (const [options, pattern] of [
   [{ stream: 'app.YYYY-MM-DD.log' }, /holds YYYY-MM,/],
   [{ template: 'details ' }, /the template has no token.* Did you mean "details"\?/],
   [{ template: '<red>{msg}</red>' }, /the template has no token.*%\{message\}/],
-  [{ backends: [{ headline: 'message' }] }, /the headline of backends\[0\] has no token/],
+  [{ backends: [{ headline: 'message' }] }, /the headline or messageFormat of backends\[0\] has no token/],
 ]) {
   test(`${JSON.stringify(options)} gets one warning`, async () => {
     const stderr = await warningsFor(options)

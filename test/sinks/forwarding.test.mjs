@@ -13,6 +13,7 @@ import { createTestLogger } from 'pino-dry/testing'
 import pinoHttp from 'pino-http'
 import winston from 'winston'
 import { collector, httpGet, linesOf, read, runApp, tempFolder, until } from '../support/index.mjs'
+import { notUnderWine } from '../support/needs.mjs'
 
 const LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'unknown']
 
@@ -172,11 +173,11 @@ describe('forwarded transports', { concurrency: 2 }, () => {
     )
   })
 
-  for (const [target, path] of [
-    ['pino-loki', '/loki/api/v1/push'],
+  for (const [target, path, needs = {}] of [
+    ['pino-loki', '/loki/api/v1/push', notUnderWine('it uses fetch, which cannot connect under Wine')],
     ['pino-opentelemetry-transport', '/v1/logs'],
   ]) {
-    test(`${target} reaches a recording server`, async () => {
+    test(`${target} reaches a recording server`, needs, async () => {
       let received = ''
       const server = createHttpServer(async (request, response) => {
         received += `${request.url} ${await text(request)}\n`

@@ -16,7 +16,7 @@ import {
   tempFolder,
   until,
 } from '../support/index.mjs'
-import { needsModes } from '../support/needs.mjs'
+import { needsModes, notUnderWine } from '../support/needs.mjs'
 
 const HOUR = 3_600_000
 const DAY = 24 * HOUR
@@ -247,13 +247,15 @@ describe('compression', () => {
   })
 })
 
+const atomicAppends = notUnderWine('without the lock of rotation, this needs atomic appends, which Wine lacks')
+
 describe('several processes', () => {
   for (const extra of [
     {},
     { shiftAge: 1000, shiftSize: 50_000 },
     { shiftAge: 1000, shiftSize: 50_000, compress: true },
   ]) {
-    test(`four share a file with ${JSON.stringify(extra)}`, async () => {
+    test(`four share a file with ${JSON.stringify(extra)}`, extra.shiftSize ? {} : atomicAppends, async () => {
       const cwd = appFolder()
       const writer = (id) =>
         runApp(

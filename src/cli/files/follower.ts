@@ -2,6 +2,7 @@ import { lstatSync, realpathSync, statSync } from 'node:fs'
 import { dirname } from 'node:path'
 import { setImmediate } from 'node:timers/promises'
 import { codeOf } from '../../base/errors'
+import { OPEN_FILES_OUTLAST_DELETION } from '../../base/platform'
 import type { Warn } from '../../base/warnings'
 import { FolderWatcher } from './folder-watcher'
 import { OldLogs, OpenLog } from './open-log'
@@ -33,7 +34,7 @@ export class Follower {
       this.begin()
       do {
         while (yield* this.advance()) await setImmediate()
-        if (this.current?.isBetweenLines) yield* this.older.readOn()
+        yield* this.readOlder()
         yield Signal.CaughtUp
       } while (await changes.next())
     } catch (error) {
@@ -79,12 +80,19 @@ export class Follower {
     if (current && !wasTruncated) yield* current.readOn()
     const next = this.newer.shift()
     if (next === undefined) return current?.wasTruncated === true && !wasTruncated
+    // The rotation may have pruned a file that is held open here, and Windows lists it until it is closed.
+    if (OPEN_FILES_OUTLAST_DELETION) yield* this.readOlder()
     if (next.offset === 0) yield Signal.EndOfFile
     if (wasTruncated) current?.close()
     else if (current) this.older.add(current)
     this.older.forget(next)
     this.current = next
     return true
+  }
+
+  private async *readOlder(): AsyncGenerator<Piece> {
+    const kept = () => membersOf(this.livePath, this.hadLive).map(inodeAt)
+    if (this.current?.isBetweenLines) yield* this.older.readOn(OPEN_FILES_OUTLAST_DELETION ? kept : undefined)
   }
 
   private async findNewer(wasTruncated: boolean): Promise<OpenLog[]> {

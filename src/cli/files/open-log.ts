@@ -1,7 +1,6 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs'
 import { Byte } from '../../base/bytes'
 import { loadZlib } from '../../base/modules'
-import { OPEN_FILES_OUTLAST_DELETION } from '../../base/platform'
 import { bytesAt, CHUNK_BYTES, formOf, readText } from './read-file'
 
 const HEAD_BYTES = 1024
@@ -96,8 +95,7 @@ export class OpenLog {
   }
 }
 
-/** A file that is held open must not keep the app from pruning it. */
-const MAX_WATCHED = OPEN_FILES_OUTLAST_DELETION ? 1 : 16
+const MAX_WATCHED = 16
 
 /** The files that a follower has left behind. A process that missed a rotation may still write to one of them. */
 export class OldLogs {
@@ -109,12 +107,15 @@ export class OldLogs {
     if (this.files.length > MAX_WATCHED) this.files.shift()?.close()
   }
 
-  async *readOn(): AsyncGenerator<Uint8Array | string> {
+  /** `kept` gives the inodes of the files that are still in the set, where a descriptor may not show a deletion. */
+  async *readOn(kept?: () => unknown[]): AsyncGenerator<Uint8Array | string> {
+    const inodes = this.files.length > 0 ? kept?.() : undefined
     for (const file of [...this.files]) {
       // Holding a deleted file would keep its space taken.
       const { isDeleted, size } = file
       if (size > file.offset && bytesAt(file.fd, size - 1, 1)[0] === Byte.Newline) yield* file.readOn(size)
-      if (isDeleted || (size !== file.offset && file.wasTruncated)) this.drop(file)
+      if (isDeleted || inodes?.includes(file.inode) === false || (size !== file.offset && file.wasTruncated))
+        this.drop(file)
     }
   }
 

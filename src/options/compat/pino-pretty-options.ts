@@ -48,10 +48,11 @@ export const PRETTY_OPTIONS: Readonly<Record<keyof PinoPrettyOptions, Option<Pre
     check(value, { siblings }) {
       if (value === false || value === '') return { headline: undefined }
       if (typeof value !== 'function') return { headline: parseMessageFormat(is.text(value), labelNameIn(siblings)) }
+      const { createColors } = loadColorette()
       const format = value as MessageFormatFunction
       return {
         headline: (_, { record, key, colour }) =>
-          format(record, key, labelNameIn(siblings), { colors: loadColorette().createColors({ useColor: colour }) }),
+          format(record, key, labelNameIn(siblings), { colors: createColors({ useColor: colour }) }),
       }
     },
     short: 'o',
@@ -146,9 +147,10 @@ export const RC_OPTIONS = [
 
 function hookOf(prettifier: unknown): Hook {
   if (typeof prettifier !== 'function') throw is.mustBe('an object of functions', prettifier)
+  const { createColors } = loadColorette()
   return (value, { record, key, colour, label, colouredLabel }) =>
     (prettifier as Prettifier)(value, key, record, {
-      colors: loadColorette().createColors({ useColor: colour }),
+      colors: createColors({ useColor: colour }),
       label,
       labelColorized: colouredLabel,
     })

@@ -4,8 +4,9 @@ import { didYouMean, PinoDryError } from '../../base/errors'
 import { createWarn } from '../../base/warnings'
 import type { Given } from '../checker'
 import { type EntryPoint, resolveOptions } from '../resolve-options'
-import { ROLL_OPTIONS } from './pino-roll-options'
 
+/** pino-roll checks these itself, so what we refuse in them it refuses too. */
+const CHECKED = ['file', 'size', 'frequency', 'dateFormat', 'limit']
 const GUARDS = ['secrets', 'filters']
 const warn = createWarn()
 
@@ -22,7 +23,7 @@ export function withoutUnusable(options: Given, entryPoint: EntryPoint): Given {
   }
   // These are no configs of pino-roll's, so their mistakes are errors as anywhere else.
   if (options.file === undefined || options.backends !== undefined || !problemIn(options)) return options
-  const mustWork = (name: string) => Object.hasOwn(ROLL_OPTIONS, name) || didYouMean(name, GUARDS) !== ''
+  const mustWork = (name: string) => CHECKED.includes(name) || didYouMean(name, GUARDS) !== ''
   const kept = Object.fromEntries(Object.entries(options).filter(([name]) => mustWork(name)))
   if (problemIn(kept)) return kept
   // One option may need another, as `level` may need `customLevels`, so the rest are tried until none more fits.
