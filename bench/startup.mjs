@@ -26,10 +26,7 @@ const PAIRS = [
   ['The command', "pino-pretty's command"],
 ]
 
-/** Node reads the certificates that this variable names before anything else, which can double its own start-up. */
-const { NODE_EXTRA_CA_CERTS: _, ...env } = process.env
-
-const timed = (file, cwd) => async () => {
+const timed = (file, cwd, env) => async () => {
   const stdio = [openSync(join(cwd, 'input.log'), 'r'), openSync(join(cwd, 'out.log'), 'w'), 'inherit']
   const start = performance.now()
   spawnSync(process.execPath, [file], { cwd, env, stdio })
@@ -39,7 +36,14 @@ const timed = (file, cwd) => async () => {
   return { ms }
 }
 
-export const startup = () =>
+/** Node first reads the certificates that this variable names. That can double its start-up, and so shrinks each ratio. */
+export async function startup() {
+  const { NODE_EXTRA_CA_CERTS, ...plain } = process.env
+  await measure('A process that logs one line', plain)
+  if (NODE_EXTRA_CA_CERTS) await measure('The same with `NODE_EXTRA_CA_CERTS` set', process.env)
+}
+
+const measure = (title, env) =>
   inTempFolder(async (folder) => {
     symlinkSync(here('node_modules'), join(folder, 'node_modules'), 'junction')
     writeFileSync(join(folder, 'input.log'), '{"level":30,"time":0,"seq":1,"msg":"m"}\n')
@@ -48,11 +52,14 @@ export const startup = () =>
       writeFileSync(join(folder, `${index}.cjs`), code)
       return [name, `${index}.cjs`]
     })
-    const contenders = [...programs, ...Object.entries(COMMANDS)].map(([name, file]) => [name, timed(file, folder)])
+    const contenders = [...programs, ...Object.entries(COMMANDS)].map(([name, file]) => [
+      name,
+      timed(file, folder, env),
+    ])
     const rounds = await pairedRounds(Object.fromEntries(contenders), ROUNDS * 20)
     const time = (name) => `${Math.round(rounds.median(name))} ms`
     printTable(
-      `A process that logs one line, in ${ROUNDS * 20} rounds`,
+      `${title}, in ${ROUNDS * 20} rounds`,
       PAIRS.map(([ours, peer]) => ({
         What: ours,
         Time: time(ours),

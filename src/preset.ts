@@ -1,7 +1,7 @@
 import type { Writable } from 'node:stream'
-import { openTarget, type Preset } from './api/target'
+import { createTarget, type Preset } from './api/target'
 
 /** A target with another default formatter, or with pino-roll's options. */
 export function preset<Options extends object>(name: Preset): (options?: Options) => Promise<Writable> {
-  return async (options) => openTarget(options, name)
+  return (options) => createTarget(options, name)
 }

@@ -1,6 +1,11 @@
 import { isColorSupported as hasColour } from 'colorette'
-import { createPrettyStream, prettyFactory as factory, type PrettyStream as Stream } from '../src/api/pretty-api'
+import type { AwaitableStream } from '../src/api/awaitable-stream'
+import { prettyFactory as factory } from '../src/api/pretty-factory'
+import { createTarget } from '../src/api/target'
 import type { MessageFormatFunction, Options, Prettifier as PrettifierFunction } from '../src/index'
+
+/** A destination for Pino. Awaiting it gives the stream too. */
+type Stream = AwaitableStream & { flush(done?: (error?: Error) => void): void }
 
 /**
  * Stands in for pino-pretty, as a target and as a stream.
@@ -9,7 +14,7 @@ import type { MessageFormatFunction, Options, Prettifier as PrettifierFunction }
  * const logger = pino(pretty({ singleLine: true }))
  */
 function pretty(options?: Options): Stream {
-  return createPrettyStream(options)
+  return createTarget(options, 'pretty') as Stream
 }
 
 namespace pretty {

@@ -10,7 +10,9 @@ import type { PinoConfig } from '../input/record-parser'
 import { loadRollLeniency } from '../options/option-features'
 import type { Options, TransportOptions } from '../options/option-types'
 import { type Config, type EntryPoint, resolveOptions } from '../options/resolve-options'
-import { currentPinoConfig, markStarted } from './pino-config'
+import { type AwaitableStream, awaitableStream } from './awaitable-stream'
+import { currentPinoConfig, IS_PINOS_WORKER, markStarted } from './pino-config'
+import { Transport } from './transport'
 
 /** What Pino calls, in its worker, to build a target. */
 export type Target = (options?: TransportOptions) => Promise<Writable>
@@ -33,17 +35,14 @@ export function entryPointFor(preset: Preset | undefined): EntryPoint {
   }
 }
 
-export const target: Target = async (given) => openTarget(given, undefined)
+export const target: Target = (given) => createTarget(given, undefined)
 
-/**
- * The stream is made at once, unless a module of the user's has a top-level `await`. `open` makes it in place of the
- * stream that suits Pino's worker.
- */
-export function openTarget(
-  given: (Options & Additions) | undefined,
-  preset: Preset | undefined,
-  open?: (config: Config) => Writable,
-): Writable | Promise<Writable> {
+export function createTarget(given: Options | undefined, preset: Preset | undefined): AwaitableStream {
+  return awaitableStream(() => open(given, preset))
+}
+
+/** The stream is made at once, unless a module of the user's has a top-level `await`. */
+function open(given: (Options & Additions) | undefined, preset: Preset | undefined): Writable | Promise<Writable> {
   const { $context, pinoWillSendConfig: _, dedupe: __, levels, ...options } = given ?? {}
   const isAlone = $context !== undefined
   if (isAlone) markStarted()
@@ -52,7 +51,9 @@ export function openTarget(
   try {
     const usable = preset === 'roll' ? loadRollLeniency().withoutUnusable(options, entryPoint) : options
     const config = resolveOptions(usable, entryPoint)
-    const start = () => open?.(config) ?? streamInto(startEngine(config, values), isAlone)
+    // In the app's own thread, a transport also writes at exit. It would create roll's `file`, which only starts the names.
+    const isInApp = !IS_PINOS_WORKER && !isAlone && preset !== 'roll'
+    const start = () => (isInApp ? new Transport(config, {}, true) : streamInto(startEngine(config, values), isAlone))
     return preloadCode(config.shared, config.backends)?.then(start).catch(rethrow) ?? start()
   } catch (error) {
     return rethrow(error)

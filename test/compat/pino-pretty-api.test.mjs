@@ -1,6 +1,5 @@
 // The ways of calling pino-pretty that its README shows, with our name in place of its own.
 import assert from 'node:assert/strict'
-import { once } from 'node:events'
 import { join } from 'node:path'
 import { Readable, Writable } from 'node:stream'
 import { pipeline } from 'node:stream/promises'
@@ -9,7 +8,7 @@ import pino from 'pino'
 import pretty, { build, isColorSupported, PinoPretty, prettyFactory } from 'pino-dry/pretty'
 import theirs from 'pino-pretty'
 import { closing, opening } from '../support/command.mjs'
-import { appFolder, collector, line, read, render, start, TIME, TOOLS, tempFolder } from '../support/index.mjs'
+import { appFolder, collector, line, read, render, runApp, start, TIME, TOOLS, tempFolder } from '../support/index.mjs'
 
 const README = read(TOOLS, 'pino-pretty/Readme.md')
 const samples = [...README.matchAll(/```js\n(.*?)```/gs)].map(([, code]) => code)
@@ -58,8 +57,9 @@ test('awaiting it, or calling then, gives the stream', async () => {
   const stream = pretty({ destination: collector() })
   assert.equal(await stream, stream)
   assert.equal(await stream, stream)
-  assert.ok(await pretty({ destination: collector() }).then((each) => each instanceof Writable))
-  assert.ok((await pretty({ destination: collector() }).catch(assert.fail)) instanceof Writable)
+  const uses = [stream.then((each) => each), stream.then(), stream.catch(assert.fail), stream.finally(() => {})]
+  for (const each of await Promise.all([...uses, (async () => stream)()])) assert.equal(each, stream)
+  assert.ok(stream instanceof Writable)
 })
 
 test('a module with a top-level await gets the lines that were written meanwhile', async () => {
@@ -67,14 +67,25 @@ test('a module with a top-level await gets the lines that were written meanwhile
   const destination = collector()
   const stream = pretty({ destination, include: 'level', logIf: { module } })
   for (const message of 'ab') pino(stream).info(message)
-  const opened = await stream
-  stream.end()
-  await once(opened, 'close')
+  await new Promise((resolve) => stream.flush(resolve))
   assert.equal(destination.text, 'INFO  b\n')
 })
 
-test('a bad option throws at once', () => {
-  assert.throws(() => pretty({ singleline: true }), /unknown option "singleline". Did you mean "singleLine"/)
+test('a bad option throws when Pino is given the stream, and rejects when it is awaited', async () => {
+  const message = /unknown option "singleline". Did you mean "singleLine"/
+  assert.throws(() => pino(pretty({ singleline: true })), message)
+  assert.throws(() => pretty({ singleline: true }).write('{}\n'), message)
+  await assert.rejects(pretty({ singleline: true }), message)
+})
+
+test('the other targets work as streams too, up to an exit', async () => {
+  const { stdout, stderr } = await runApp(`import target from 'pino-dry'
+    import json from 'pino-dry/json'
+    pino(target({ template: '%{severity} %{message}' })).info('a')
+    pino(json({ include: 'n' })).info({ n: 1 }, 'b')
+    process.exit()`)
+  assert.match(stdout, /^INFO a\n\{.*"message":"b","n":1\}\n$/)
+  assert.equal(stderr, '')
 })
 
 test('it has the same exports, but for colorizerFactory', () => {

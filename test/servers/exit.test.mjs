@@ -4,9 +4,11 @@ import { readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import { CONDITIONS } from '../support/faults.mjs'
-import { httpGet, linesOf, range, read, runApp, tempFolder } from '../support/index.mjs'
+import { httpGet, linesOf, range, read, runApp, TOOLS, tempFolder } from '../support/index.mjs'
 import { messageOf, serve } from '../support/servers.mjs'
 
+const NO_FLUSH =
+  !read(TOOLS, 'thread-stream/lib/worker.js').includes('flush') && "this Pino's flush does not reach a target"
 const MESSAGES = range(2000).map(String)
 const ENTRY_POINTS = {
   createTransport: 'pino(createTransport(options))',
@@ -32,7 +34,8 @@ for (const entryPoint of Object.keys(ENTRY_POINTS)) {
     }
     if (entryPoint !== 'createStream') endings['calls process.exit()'] = 'process.exit()'
     for (const [name, ending] of Object.entries(endings)) {
-      test(`sends everything if the app ${name}`, async (t) => {
+      const skip = entryPoint.includes('target') && ending.includes('flush') && NO_FLUSH
+      test(`sends everything if the app ${name}`, { skip }, async (t) => {
         const server = await serve(t)
         const { stderr } = await runApp(appWith(entryPoint, { url: server.url, batch: { wait: '60s' } }, ending))
         assert.equal(stderr, '')

@@ -1,45 +1,10 @@
-/** What `pino-dry/pretty` exports in place of pino-pretty's functions. */
-
-import { PassThrough, type Writable } from 'node:stream'
 import { isNativeError } from 'node:util/types'
 import { loadPino } from '../base/modules'
 import { wantsColour } from '../destinations/terminal'
 import { Engine } from '../engine/engine'
 import type { Options } from '../options/option-types'
 import { resolveOptions } from '../options/resolve-options'
-import { IS_PINOS_WORKER } from './pino-config'
-import { entryPointFor, openTarget } from './target'
-import { Transport } from './transport'
-
-/** A destination for Pino. It can also be awaited, which gives the stream. */
-export type PrettyStream = Writable & { flush(done?: (error?: Error) => void): void } & Promise<Writable>
-
-const PROMISE_METHODS = ['then', 'catch', 'finally'] as const
-
-export function createPrettyStream(options: Options | undefined): PrettyStream {
-  const opened = openTarget(
-    options,
-    'pretty',
-    IS_PINOS_WORKER ? undefined : (config) => new Transport(config, {}, true),
-  )
-  if (!(opened instanceof Promise)) return awaitable(opened, () => Promise.resolve(opened))
-  // A module of the user's has a top-level `await`, so the first lines must wait for it.
-  const waiting = new PassThrough()
-  const flush = (done?: () => void) => void opened.then((stream) => Object(stream).flush(done))
-  const ready = opened.then((stream) => waiting.pipe(stream))
-  return awaitable(Object.assign(waiting, { flush }), () => ready)
-}
-
-/** A promise cannot be resolved with a thenable, so the stream gives up these methods when one of them is called. */
-function awaitable(stream: Writable, promise: () => Promise<Writable>): PrettyStream {
-  for (const name of PROMISE_METHODS) {
-    Reflect.set(stream, name, (...args: unknown[]) => {
-      for (const each of PROMISE_METHODS) Reflect.deleteProperty(stream, each)
-      return Reflect.apply(Promise.prototype[name], promise(), args)
-    })
-  }
-  return stream as PrettyStream
-}
+import { entryPointFor } from './target'
 
 /**
  * Returns a function that formats one record, given as a line of JSON or as an object. Its result is undefined for an
