@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict'
-import { appendFileSync, copyFileSync, mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs'
+import { appendFileSync, copyFileSync, mkdirSync, renameSync, rmSync, utimesSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import { gzipSync } from 'node:zlib'
@@ -118,6 +118,16 @@ describe('--follow', { concurrency: 2 }, () => {
       await follower.shows(text)
     }
     assert.deepEqual(await follower.stop(), ['three', 'four', 'five'])
+  })
+
+  test("reads nothing twice when the files' times change their order", async (t) => {
+    const cwd = tempFolder({ 'w.1.log': entry('one'), 'w.2.log': entry('two') })
+    const follower = follow(t, cwd, '.')
+    await follower.shows('two')
+    utimesSync(join(cwd, 'w.2.log'), 1000, 1000)
+    appendFileSync(join(cwd, 'w.1.log'), entry('three'))
+    await follower.shows('three')
+    assert.deepEqual(await follower.stop(), ['one', 'two', 'three'])
   })
 
   test('warns when files were pruned before it had read them', needsSignals, async (t) => {

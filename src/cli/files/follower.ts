@@ -85,7 +85,7 @@ export class Follower {
     if (next.offset === 0) yield Signal.EndOfFile
     if (wasTruncated) current?.close()
     else if (current) this.older.add(current)
-    this.older.forget(next)
+    this.older.handOver(next)
     this.current = next
     return true
   }

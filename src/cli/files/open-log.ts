@@ -119,9 +119,12 @@ export class OldLogs {
     }
   }
 
-  /** Stops watching a file that has become the current one again. */
-  forget({ inode }: OpenLog): void {
-    for (const file of this.files.filter((each) => each.inode === inode)) this.drop(file)
+  /** Stops watching a file that has become the current one again, which then goes on from what was read of it. */
+  handOver(current: OpenLog): void {
+    for (const file of this.files.filter(({ inode }) => inode === current.inode)) {
+      if (current.offset === 0 && !file.wasTruncated) current.offset = file.offset
+      this.drop(file)
+    }
   }
 
   close(): void {
