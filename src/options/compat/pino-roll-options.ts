@@ -65,10 +65,10 @@ export const ROLL_OPTIONS: Readonly<Record<string, Option<RollSettings>>> = {
     },
   },
   dateFormat: {
-    check(value, { siblings: { frequency, shiftAge }, warn }) {
+    check(value, { siblings: { frequency }, warn }) {
       if (value && frequency)
         return { series: { dateFormat: is.periodSuffix(loadTimeMasks().fromDateFns(is.text(value), warn)) } }
-      if (value && !shiftAge)
+      if (value)
         warn(
           `"dateFormat" has no effect without "frequency", as in pino-roll. To name files by ${value}, add frequency: "daily"`,
         )
