@@ -1,5 +1,6 @@
 import { isNativeError } from 'node:util/types'
 import { loadPino } from '../base/modules'
+import { CIRCULAR } from '../base/placeholders'
 import { wantsColour } from '../destinations/terminal'
 import { Engine } from '../engine/engine'
 import type { Options } from '../options/option-types'
@@ -48,7 +49,7 @@ function toJson(record: object): string {
     if (typeof value === 'bigint') return String(value)
     if (typeof value !== 'object' || value === null) return value
     parents.length = parents.indexOf(this) + 1
-    if (parents.includes(value)) return '[Circular]'
+    if (parents.includes(value)) return CIRCULAR
     const shown = isNativeError(value) ? loadPino().stdSerializers.err(value) : value
     parents.push(value, shown)
     return shown

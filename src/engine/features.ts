@@ -3,11 +3,12 @@
 import { loadColorette } from '../base/modules'
 import { wantsColour } from '../destinations/terminal'
 import { type FormatterChoice, formatterTypeOf } from '../formatters/formatter-table'
+import { loadConditions } from '../options/option-features'
 import type { BackendConfig } from '../options/resolve-options'
 
 /** Each is named after the part of a backend's config that asks for it. */
 export const FEATURES = {
-  logIf: (): typeof import('../routing/condition') => require('../routing/condition'),
+  logIf: loadConditions,
   sample: (): typeof import('../routing/sample') => require('../routing/sample'),
   hold: (): typeof import('../routing/hold') => require('../routing/hold'),
   throttle: (): typeof import('../routing/throttle') => require('../routing/throttle'),

@@ -5,11 +5,9 @@ import fc from 'fast-check'
 import { closing, logOf, messages, opening, printed } from '../support/command.mjs'
 import { SEED } from '../support/fuzz.mjs'
 import { BIN, linesOf, range, runCommand, runInTerminal, startCommand, tempFolder } from '../support/index.mjs'
-import { needsTerminal } from '../support/needs.mjs'
+import { needsProgram, needsTerminal } from '../support/needs.mjs'
 
-const hasJq = spawnSync('jq', ['--version']).status === 0
-
-describe('jq, sort and uniq give the same answers', { concurrency: 2, skip: !hasJq && 'jq is not installed' }, () => {
+describe('jq, sort and uniq give the same answers', { concurrency: 2, ...needsProgram('jq') }, () => {
   const record = fc.record(
     {
       level: fc.constantFrom(30, 30, 50),

@@ -96,7 +96,8 @@ function assemble(progname: string, options: LoggerOptions, config: Config, dest
       return this
     },
     child(bindings: object, childOptions?: ChildLoggerOptions) {
-      const serializers = { ...serializersOf(this), ...childOptions?.serializers }
+      const own = childOptions?.serializers
+      const serializers = own ? { ...serializersOf(this), ...own } : serializersOf(this)
       return Reflect.apply(child, this, [withErrorsSerialized(bindings, serializers), childOptions])
     },
     removeBackend: (name: string) => destination.removeBackend(name),

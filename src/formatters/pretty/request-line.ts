@@ -40,7 +40,7 @@ export class RequestLine {
   /** Returns false if the field is hidden, or if it has a prettifier, whose text is then written here. */
   private isUsual(field: Path, entry: Entry, out: ByteBuffer): boolean {
     const { settings, hidden, responseTime } = this
-    if (hidden.length > 0 && hidden.includes(field.name)) return false
+    if (hidden.includes(field.name)) return false
     if (settings.prettifiers === undefined) return true
     const isLogged = field === ELAPSED && hookFor(responseTime.name, settings) !== undefined
     const [{ name }, value] = isLogged ? [responseTime, findIn(entry.fields, responseTime)] : [field, entry.find(field)]
