@@ -45,7 +45,7 @@ export const BACKEND_OPTIONS = {
   template: {
     check: (value: unknown) => templateText(is.text(value)),
     argument: 'text',
-    help: 'details, rack, common, combined or a template; implies string',
+    help: 'details, rack, common, combined, or a template for the string formatter',
   },
   headline: {
     check: (value: unknown): DisplayOptions['headline'] => parseTemplate(is.text(value)),
@@ -56,7 +56,7 @@ export const BACKEND_OPTIONS = {
   levelFormat: {
     check: is.oneOf('number', 'label', 'upper'),
     argument: 'form',
-    help: 'the level in those: number, label or upper',
+    help: 'the level in json, pino and logfmt: number, label or upper',
   },
   level: { check: is.level, argument: 'level', short: 'L', help: 'hide entries below this level' },
   logIf: {
@@ -74,7 +74,7 @@ export const BACKEND_OPTIONS = {
   throttle: {
     check: checkThrottle,
     argument: 'limit',
-    help: 'count the repeats of a message past this, such as 10/1s',
+    help: 'print at most this many repeats of a message, such as 10/1s',
   },
   name: { check: is.text },
   filters: { check: is.paths, argument: 'keys', help: 'replace the values of these keys with [FILTERED]' },
@@ -107,9 +107,17 @@ export const BACKEND_OPTIONS = {
     argument: 'size',
     help: 'the most to keep for a stalled server or transport (default: 1GB)',
   },
-  shiftAge: { check: is.shiftAge, argument: 'age', help: 'files to keep, or hourly, daily, weekly or monthly' },
+  shiftAge: {
+    check: is.shiftAge,
+    argument: 'age',
+    help: 'rotate: a number of files to keep, or hourly, daily, weekly or monthly',
+  },
   shiftSize: { check: is.size, argument: 'size', help: 'rotate before a file passes this size, such as 10MB' },
-  shiftPeriodSuffix: { check: is.periodSuffix, argument: 'format', help: 'names dated files (default: %Y%m%d)' },
+  shiftPeriodSuffix: {
+    check: is.periodSuffix,
+    argument: 'format',
+    help: 'the date in the names of old files (default: %Y%m%d)',
+  },
   compress: { check: is.boolean, help: 'gzip old files, or requests to a server' },
   maxFiles: { check: count, argument: 'count', help: 'keep at most this many old files' },
   maxAge: { check: is.duration, argument: 'time', help: 'delete old files after this long, such as 14d' },
@@ -190,7 +198,7 @@ export const SHARED_OPTIONS = {
     help: 'take ip from x-forwarded-for, this many hops back',
   },
   customLevels: { check: is.customLevels, short: 'x', argument: 'pairs', help: 'more levels: audit:35,notice:38' },
-  levelComparison: { check: is.oneOf('ASC', 'DESC'), argument: 'order', help: 'DESC if lower levels are more severe' },
+  levelComparison: { check: is.oneOf('ASC', 'DESC'), argument: 'order', help: 'DESC if lower numbers are more severe' },
   onCrash: {
     check: (value: unknown) =>
       typeof value === 'function' ? (value as CrashHandler) : is.moduleRef(value, 'a function'),

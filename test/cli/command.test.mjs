@@ -20,6 +20,7 @@ import {
   until,
 } from '../support/index.mjs'
 import { needsShell, needsSignals, needsTerminal } from '../support/needs.mjs'
+import { serve } from '../support/servers.mjs'
 
 const LOG = `${line({ user: 'Zoë 😀', msg: 'one' })}\nplain text\n${line({ level: 50, msg: 'two' })}\n`
 const PRETTY = '14:25:30.123 INFO  (my_app) one user="Zoë 😀"\nplain text\n14:25:30.123 ERROR (my_app) two\n'
@@ -152,9 +153,26 @@ describe('flags', { concurrency: 2 }, () => {
   test('--help and --version', async () => {
     const { stdout, code } = await runCommand(['--help'])
     assert.doesNotMatch(stdout, /.{81}/)
-    assert.match(stdout, /-L, --level <level>.*--log-if <condition>.*--shift-period-suffix.*--config.*Examples:/s)
+    assert.match(stdout, /^Usage:.*\n.*\n\nExamples:\n/)
+    assert.match(
+      stdout,
+      /Find entries:.*--log-if.*Print less:.*--truncate.*Write to files:.*--shift-age.*Send to a server:.*--max-backlog/s,
+    )
     assert.equal(code, 0)
     assert.equal((await runCommand(['--version'])).stdout, `${JSON.parse(read(ROOT, 'package.json')).version}\n`)
+  })
+
+  test('the examples in --help run', async (t) => {
+    const { stdout } = await runCommand(['--help'])
+    const examples = [...stdout.matchAll(/^ {2}pino-dry (?!-F)(.*?) {2}/gm)].map(([, args]) => args)
+    const [cwd, { url }] = [tempFolder({ 'app.log': LOG }), await serve(t)]
+    assert.ok(examples.length > 5)
+    for (const example of examples) {
+      const { code, stderr } = await runCommand(example.replace('URL', url).replace('logs/', '.').split(' '), '', {
+        cwd,
+      })
+      assert.equal(code, 0, `${example}\n${stderr}`)
+    }
   })
 
   test('config files, which flags override', async () => {

@@ -37,8 +37,8 @@ export interface Search {
 }
 
 export const QUERY_OPTIONS: { readonly [Name in keyof Query]-?: Option<Query[Name], Now> } = {
-  since: { check: readMoment, argument: 'when', help: 'from then on: 15m, today, 14:30 or 2023-10-15T14:30' },
-  until: { check: readMoment, argument: 'when', help: 'up to then' },
+  since: { check: readMoment, argument: 'when', help: 'start at this time: 15m, today, 14:30 or 2023-10-15T14:30' },
+  until: { check: readMoment, argument: 'when', help: 'end at this time' },
   grep: {
     check: (value) => new Grep(is.text(value)),
     argument: 'text',
@@ -49,12 +49,22 @@ export const QUERY_OPTIONS: { readonly [Name in keyof Query]-?: Option<Query[Nam
     argument: 'count',
     help: 'also print this many entries around each match',
   },
-  afterContext: { check: countLike('-A 5'), short: 'A', argument: 'count', help: 'also this many after it' },
-  beforeContext: { check: countLike('-B 5'), short: 'B', argument: 'count', help: 'also this many before it' },
+  afterContext: {
+    check: countLike('-A 5'),
+    short: 'A',
+    argument: 'count',
+    help: 'also print this many after each match',
+  },
+  beforeContext: {
+    check: countLike('-B 5'),
+    short: 'B',
+    argument: 'count',
+    help: 'also print this many before each match',
+  },
   wholeRequest: { check: is.boolean, help: 'print all of each request or trace that has a match' },
   head: { check: countLike('--head 20'), argument: 'count', help: 'stop after this many entries or rows' },
-  tail: { check: countLike('--tail 100'), short: 'n', argument: 'count', help: 'start at the last entries that match' },
-  follow: { check: is.boolean, short: 'F', help: 'go on as files grow, through rotation' },
+  tail: { check: countLike('--tail 100'), short: 'n', argument: 'count', help: 'print the last entries that match' },
+  follow: { check: is.boolean, short: 'F', help: 'keep reading as files grow and rotate' },
   merge: { check: is.boolean, help: 'interleave the inputs by time' },
   count: { check: is.boolean, help: 'print the number of entries that match' },
   countBy: {
@@ -67,7 +77,7 @@ export const QUERY_OPTIONS: { readonly [Name in keyof Query]-?: Option<Query[Nam
     argument: 'key',
     help: 'print the ten entries with the greatest number at this key',
   },
-  stats: { check: is.boolean, help: 'report on what matches, in place of printing it' },
+  stats: { check: is.boolean, help: 'print a report on the matches: levels, errors, routes' },
 }
 
 /** Each of these prints a report in place of entries. */
