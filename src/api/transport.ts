@@ -15,6 +15,7 @@ export interface BackendInfo extends Readonly<BackendOptions> {
 
 /** What a transport and a logger both have. */
 export interface BackendMethods {
+  /** Each backend's options, and the thread that it runs on. */
   readonly backends: readonly BackendInfo[]
   /** Adds a backend, which takes the entries from the next one on. */
   addBackend(options?: BackendOptions): this
@@ -49,8 +50,8 @@ export interface DryTransport extends DryStream, BackendMethods {
 }
 
 /**
- * A destination for any Pino logger, which formats and writes in a worker. Backends that hold functions run on the
- * calling thread, as all do with `sync: true`.
+ * Makes a destination for any Pino logger. It formats and writes in a worker thread. A backend with a function in its
+ * options runs on the calling thread instead, and with `sync: true` they all do.
  *
  * @example
  * const logger = pino(createTransport({ template: 'details' }))
@@ -63,8 +64,8 @@ export function createTransport(options: Options = {}): DryTransport {
 }
 
 /**
- * A destination on the calling thread, for bundlers, serverless functions and test runners. Whole lines are written
- * out before `write` returns.
+ * Makes a destination that uses no worker thread, and writes each entry before its log call returns. It suits
+ * serverless functions and short scripts.
  *
  * @example
  * const logger = pino(createStream({ template: 'details' }))

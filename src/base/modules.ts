@@ -9,7 +9,10 @@ import { codeOf, didYouMean, PinoDryError, quoted, toError } from './errors'
 export interface ModuleRef {
   /** A path from the working directory, a `file:` URL, or a package name. */
   module: string
-  /** @default 'default' */
+  /**
+   * The name of the export to use.
+   * @default 'default'
+   */
   export?: string
 }
 

@@ -9,6 +9,16 @@ import type { CustomFormatter } from '../formatters/custom-formatters'
 import type { BuiltInFormatter } from '../formatters/formatter'
 import type { PinoPrettyOptions, SharedPinoPrettyOptions } from './compat/pino-pretty-types'
 import type { PinoRollOptions } from './compat/pino-roll-options'
+import type {
+  BatchOptions,
+  HoldOptions,
+  RequestKeys,
+  SampleOptions,
+  SecretsOptions,
+  ThrottleOptions,
+  TlsOptions,
+  TruncateOptions,
+} from './nested-option-types'
 
 /** Any string, without taking the listed ones out of an editor's suggestions. */
 type Other = string & Record<never, never>
@@ -20,7 +30,6 @@ type Destination = 'stdout' | 'stderr' | Other | number | URL | WritableLike
 /** An option may be given as `undefined`, also under `exactOptionalPropertyTypes`. That is the same as leaving it out. */
 export type OrUndefined<T> = { [Key in keyof T]?: T[Key] | undefined }
 
-type Pem = string | Uint8Array
 type Scalar = string | number | boolean
 
 /** What went wrong where. */
@@ -55,206 +64,338 @@ export interface BackendStats {
 
 export type CrashHandler = (error: Error, entry: Entry | undefined, report: CrashReport) => void
 
-/** One backend: a destination, a formatter and a condition. */
+/** The options of one backend, which is one place that entries go to, with its own format and conditions. */
 export interface BackendOptions extends OrUndefined<BackendFields> {}
 
 interface BackendFields extends PinoPrettyOptions {
   /**
-   * `'stdout'`, `'stderr'`, a descriptor, a path (its folders are created) or, on the calling thread, any writable.
+   * Where to write: `'stdout'`, `'stderr'`, a file descriptor, a file's path or a writable stream. Missing folders are
+   * created. A target cannot take a stream.
    * @default 'stdout'
    */
   stream?: Destination
-  /** Another name for `stream`. */
+  /**
+   * Another name for `stream`.
+   * @default 'stdout'
+   */
   destination?: Destination
   /**
-   * Whether to keep what a file holds at start.
+   * Whether to keep what the file already holds. `false` empties it at start-up.
    * @default true
    */
   append?: boolean
-  /** The permissions of new files, as in `0o640`. */
+  /**
+   * The permissions of new files, as in `0o640`.
+   * @default 0o666, less the umask
+   */
   mode?: number | string
-  /** Has no effect: folders are always created. */
+  /**
+   * Has no effect, because missing folders are always created.
+   * @default true
+   */
   mkdir?: boolean
   /**
-   * The most to keep for a pipe, a server or a transport that has stalled.
+   * The most to keep for a pipe, a server or a transport that is not taking entries. Past that, entries are dropped
+   * and reported as lost.
    * @default '1GB'
    */
   maxBacklog?: number | string
-  /** @default 'string'. With a `url`, 'pino' */
+  /**
+   * How entries look: the name of a built-in or registered formatter, a function, or `{ module, export }`.
+   * @default 'string'. With a `url`, 'pino'
+   */
   formatter?: BuiltInFormatter | Other | CustomFormatter | ModuleRef
   /**
-   * A template's name or its text, for the string and rack formatters.
-   * @default 'default'
+   * The layout of a line for the string and rack formatters: a template's name, or text such as `'%{severity}
+   * %{message} %{payload}'`.
+   * @default 'default', which prints the message and the other fields
    */
   template?: 'default' | 'details' | 'rack' | 'common' | 'combined' | Other
-  /** A template for the pretty formatter's message, as in `'[%{context}] %{message}'`. */
+  /**
+   * A template that the pretty formatter prints in place of the message, as in `'[%{context}] %{message}'`.
+   * @default The message
+   */
   headline?: string
-  /** New names for keys, in the json, pino and logfmt formatters, as in `{ msg: 'message' }`. */
+  /**
+   * New names for keys in the json, pino and logfmt formatters, as in `{ msg: 'message' }`.
+   * @default {}
+   */
   rename?: Readonly<Record<string, string>>
-  /** The level in those formatters: `30`, `"info"` or `"INFO"`. */
+  /**
+   * How the json, pino and logfmt formatters write the level: as `30`, `"info"` or `"INFO"`.
+   * @default 'upper' for json, 'label' for logfmt, and as it was logged for pino
+   */
   levelFormat?: 'number' | 'label' | 'upper'
-  /** The lowest level to take. By default, all that the logger sends. */
+  /**
+   * The lowest level that this backend writes. Pino's own `level` applies first.
+   * @default All levels
+   */
   level?: LevelName | number
-  /** Which entries to take, as in `'error || status >= 500'`. */
+  /**
+   * Which entries this backend writes: a condition such as `'error || status >= 500'`, a function, or `{ module,
+   * export }`.
+   * @default All entries
+   */
   logIf?: string | ((entry: Entry) => unknown) | ModuleRef
   /**
-   * Keeps a request's entries `below` a level back, `until` a condition holds for one of its entries. With no
-   * `until`, a crash of the app writes them too. `by: 'traceId'` groups them by trace.
-   * @default false. With `true`: { below: 'info', until: 'severity >= error || status >= 500', max: 200 }
+   * Keeps each request's debug entries in memory, and writes them only if the request fails or the app crashes. Set
+   * Pino's level to `'debug'` too.
+   * @default false
    */
-  hold?: boolean | { below?: LevelName | number; until?: string; by?: string; max?: number }
-  /** Keeps this share of the requests, each whole, and the entries for which `keep` holds: by default, from warn up. */
-  sample?: false | number | { rate: number; by?: string; keep?: string | false }
-  /** Passes `max` entries of one level and message `per` window, and then one with `suppressed=N`. */
-  throttle?: false | string | { max?: number; per?: string; by?: string }
-  /** For reports, `configure` and `removeBackend`. */
+  hold?: boolean | HoldOptions
+  /**
+   * Writes only this share of the requests, as in `0.1`. A request keeps all of its entries or none, and warnings and
+   * errors are always kept.
+   * @default false
+   */
+  sample?: false | number | SampleOptions
+  /**
+   * Limits repeats of the same level and message, as in `'10/1s'`. One more entry then gives the number of the rest as
+   * `suppressed=N`.
+   * @default false
+   */
+  throttle?: false | string | ThrottleOptions
+  /**
+   * Names the backend in reports and `stats()`, and for `configure` and `removeBackend`. For the name in the log line,
+   * see `progname`.
+   * @default Its place in the list, as in 'backends[1]'
+   */
   name?: string
-  /** Names whose values become `[FILTERED]`, as keys and inside strings. Pino's `redact` paths and `*` work. */
+  /**
+   * Names whose values become `[FILTERED]`, as keys and inside strings. Pino's `redact` paths and `*` work too.
+   * @default []
+   */
   filters?: string | readonly string[]
   /**
-   * Hides the usual names, and values by their shape. An object adds names, patterns, and the values of some variables.
+   * Hides passwords, tokens and card numbers, by their usual names and by their form. An object adds rules of your
+   * own.
    * @default false
    */
-  secrets?: boolean | { keys?: readonly string[]; patterns?: readonly (RegExp | string)[]; env?: readonly string[] }
+  secrets?: boolean | SecretsOptions
   /**
-   * Shortens values, after secrets are hidden. `string` is the most characters to keep of a string, and `items` the most
-   * items of an array. `entry`, as in `'256KB'`, cuts the longest values until the record fits. A number means `string`.
+   * Shortens long values, and notes how much is missing. A number is the most characters to keep of each string.
    * @default false
    */
-  truncate?: false | number | { string?: number; items?: number; entry?: number | string }
+  truncate?: false | number | TruncateOptions
   /**
-   * Keys and dotted paths to leave out of the payload.
-   * @default ['pid', 'hostname']
+   * Keys and dotted paths to leave out. Your list replaces the default one.
+   * @default ['pid', 'hostname']. For the pino formatter, []
    */
   ignore?: string | readonly string[]
   /**
-   * Whether entries keep their exceptions.
+   * Whether to print an entry's error and its stack.
    * @default true
    */
   exceptions?: boolean
-  /** By default the logger's `name`, or else `app`. */
+  /**
+   * The app's name in each line.
+   * @default The logger's `name`, or else 'app'
+   */
   progname?: string
   /**
-   * `'auto'` colours terminals only.
+   * Whether to use colour. `'auto'` colours a terminal only, and obeys `NO_COLOR` and `FORCE_COLOR`.
    * @default 'auto'
    */
   colorize?: boolean | 'auto'
-  /** Styles by level, as in `{ error: 'red.bold' }`. */
+  /**
+   * Colours by level, as colorette's names joined by dots: `{ error: 'red.bold' }`.
+   * @default The formatter's own colours
+   */
   severityColors?: Partial<Record<StandardLevel | Other, string>>
-  /** The width that the pretty formatter fills. By default the terminal's, or else 120. */
+  /**
+   * The line width for the pretty formatter.
+   * @default The terminal's width, or else `COLUMNS`, or else 120
+   */
   columns?: number
   /**
-   * On a terminal, pretty folds three or more library frames of a stack into one line. `true` prints them all.
+   * Whether pretty prints every frame of a stack on a terminal. Otherwise three or more library frames in a row become
+   * one line.
    * @default false
    */
   fullStack?: boolean
   /**
-   * A strftime format.
-   * @default '%Y-%m-%d %H:%M:%S %z'
+   * How to print the time, as a strftime format.
+   * @default '%Y-%m-%d %H:%M:%S %z' in templates, '%H:%M:%S.%L' for pretty, ISO 8601 for json and logfmt, and as it
+   * was logged for pino
    */
   timeFormat?: string
-  /** An IANA name. By default the system's zone; for the json formatter, UTC. */
+  /**
+   * The time zone for printed times, rotation periods and dates in conditions, as in `'Asia/Tokyo'`.
+   * @default The system's zone. The json, pino and logfmt formatters print UTC
+   */
   timeZone?: string
-  /** How many old files to keep when rotating by size, or the period to rotate by. */
+  /**
+   * Turns rotation on. A number is how many old files to keep when rotating by size, and a period such as `'daily'`
+   * rotates by the calendar.
+   * @default No rotation. With `shiftSize`, 7, unless `maxFiles`, `maxAge` or `maxTotalSize` is set
+   */
   shiftAge?: number | Period
-  /** The size that a file must not pass, as in `10485760` or `'10MB'`. */
+  /**
+   * Rotates the file before it passes this size, given in bytes or as in `'10MB'`.
+   * @default No limit. With a number as `shiftAge`, '1MB'
+   */
   shiftSize?: number | string
   /**
-   * A strftime format for the names of old files. Hourly rotation adds `%H` to the default.
-   * @default '%Y%m%d'
+   * The date in the names of old files, as a strftime format.
+   * @default '%Y%m%d'. For hourly rotation, '%Y%m%d%H'
    */
   shiftPeriodSuffix?: string
   /**
    * Whether to gzip old files, or the requests to a server.
-   * @default false. Under the otlp formatter, true
+   * @default false. For the otlp formatter, true
    */
   compress?: boolean
-  /** The most old files to keep. By default, all dated ones. */
+  /**
+   * The most old files to keep. Older ones are deleted.
+   * @default No limit for rotation by period. For rotation by size, see `shiftAge`
+   */
   maxFiles?: number
-  /** For how long to keep old files, as in `'14d'`. */
+  /**
+   * Deletes old files after this long, as in `'14d'`. The units are s, m, h, d and w.
+   * @default No limit
+   */
   maxAge?: string
-  /** The most that the old files and a full live one may take together, as in `'1GB'`. */
+  /**
+   * Deletes the oldest files, so that the others and a full current file fit in this size, as in `'1GB'`.
+   * @default No limit
+   */
   maxTotalSize?: number | string
   /**
-   * Names old files `app.1.log` rather than `app.log.1`.
+   * Whether to name old files `app.1.log` rather than `app.log.1`.
    * @default false
    */
   keepExtension?: boolean
   /**
-   * POSTs batches of entries to this address instead of a stream. A user and password in it become Basic authentication.
-   * Under the otlp formatter, a URL with no path gets `/v1/logs`, and with no URL the `OTEL_EXPORTER_OTLP_*` variables apply.
+   * Sends entries to this HTTP server, in place of a `stream`. A user and password in the URL become Basic
+   * authentication. For the otlp formatter, a URL with no path gets `/v1/logs`.
+   * @default None. For otlp, `OTEL_EXPORTER_OTLP_ENDPOINT`, or else 'http://localhost:4318'
    */
   url?: string | URL
-  /** More headers for each request, as in `{ authorization: 'Bearer abc' }`. */
+  /**
+   * More headers for each request to the server, as in `{ authorization: 'Bearer abc' }`.
+   * @default {}
+   */
   headers?: Readonly<Record<string, string | number>>
   /**
    * How long to wait for the server's answer before trying again, in milliseconds or as in `'30s'`.
    * @default '10s'
    */
   timeout?: number | string
-  /** A private CA, which replaces Node's own list, and a client certificate. Each is PEM text, its bytes, or a file's path. */
-  tls?: { ca?: Pem | readonly Pem[]; cert?: Pem; key?: Pem }
   /**
-   * A request is sent when it has about `size` bytes of lines, or its first entry has waited for `wait`.
+   * Certificates for an https server. Each is PEM text, its bytes, or a file's path.
+   * @default Node's own list of authorities, and no client certificate
+   */
+  tls?: TlsOptions
+  /**
+   * When to send a request to the server. The first limit that is reached counts.
    * @default { size: '1MB', wait: '200ms' }
    */
-  batch?: { size?: number | string; wait?: number | string }
-  /** A folder that holds each entry until the server has accepted it. The next start sends what is left there. */
+  batch?: BatchOptions
+  /**
+   * A folder that keeps each entry until the server has accepted it. The next start sends what is left there.
+   * @default None, so unsent entries are not sent after a restart
+   */
   backlogDir?: string
-  /** More attributes for OTLP's resource, as in `{ 'service.version': '1.2.0' }`. They win over `OTEL_RESOURCE_ATTRIBUTES`. */
+  /**
+   * More attributes for OTLP's resource, as in `{ 'service.version': '1.2.0' }`. They win over
+   * `OTEL_RESOURCE_ATTRIBUTES`.
+   * @default {}
+   */
   resource?: Readonly<Record<string, Scalar | readonly Scalar[] | undefined>>
-  /** Hands entries to this logger instead of a stream. */
+  /**
+   * Hands entries to this logger in place of a `stream`: Pino, winston, `console` or the like.
+   * @default None
+   */
   logger?: OutsideLogger
-  /** Hands Pino's lines to this Pino transport instead of a stream. */
+  /**
+   * Hands Pino's lines to this Pino transport in place of a `stream`, as in `'pino-socket'`.
+   * @default None
+   */
   target?: string
-  /** The options of `target`. */
+  /**
+   * The options for the transport that `target` names.
+   * @default {}
+   */
   options?: object
 }
 
 /** What can be changed of a running backend. `undefined` takes an option away. */
 export type BackendChanges = Pick<BackendOptions, 'level' | 'logIf' | 'hold' | 'sample' | 'throttle'>
 
-/** What holds for all backends. A key may be a dotted path, with `\.` for a dot that is inside a key. */
+/** The options that apply to all backends. A key may be a dotted path, with `\.` for a dot that is inside a key. */
 export interface SharedOptions extends OrUndefined<SharedFields> {}
 
 interface SharedFields extends SharedPinoPrettyOptions {
-  /** By default the logger's own, or else `msg`. */
+  /**
+   * The key that holds the message.
+   * @default The logger's own, or else 'msg'
+   */
   messageKey?: string
-  /** By default the logger's own, or else `err`. */
+  /**
+   * The key that holds the error.
+   * @default The logger's own, or else 'err'
+   */
   errorKey?: string
-  /** @default 'level' */
+  /**
+   * The key that holds the level.
+   * @default 'level'
+   */
   levelKey?: string
-  /** @default 'time' */
+  /**
+   * The key that holds the time.
+   * @default 'time'
+   */
   timeKey?: string
-  /** Pino's option of this name, which it does not tell a transport. */
+  /**
+   * The logger's `nestedKey`, if it has one. Pino does not pass it on to a transport.
+   * @default None
+   */
   nestedKey?: string
   /**
-   * The key of Fastify's request id. Other keys are found unaided, unless a `mixin` adds fields that change.
+   * The key that holds Fastify's request id. Set it only if your ids are under another key, do not start with `req-`,
+   * and a `mixin` adds fields that change during a request.
    * @default 'reqId'
    */
   requestIdKey?: string
-  /** The keys of a request's record, where pino-http's `customAttributeKeys` has renamed them. */
-  requestKeys?: { req?: string; res?: string; responseTime?: string }
   /**
-   * How many proxies stand before the server. A request's `ip` is that many hops back in `x-forwarded-for`.
+   * The keys of a request's record, if pino-http's `customAttributeKeys` has renamed them.
+   * @default { req: 'req', res: 'res', responseTime: 'responseTime' }
+   */
+  requestKeys?: RequestKeys
+  /**
+   * How many proxies stand in front of the server. A request's `ip` is taken that many hops back in `x-forwarded-for`.
    * @default 0
    */
   trustProxy?: number
-  /** Levels besides those that the logger tells of, as in `{ audit: 35 }` or `'audit:35'`. */
+  /**
+   * More levels, as in `{ audit: 35 }` or `'audit:35'`. List those that an option names, and those of child loggers.
+   * @default The logger's own
+   */
   customLevels?: Record<string, number> | string
-  /** Pino's option of this name. By default `'DESC'` if `error` is below `info`, and else `'ASC'`. */
+  /**
+   * The logger's `levelComparison`. `'DESC'` means that lower numbers are more severe.
+   * @default 'DESC' if the level error is below info, and otherwise 'ASC'
+   */
   levelComparison?: 'ASC' | 'DESC'
-  /** Is told when logging fails. By default, a report goes to stderr. */
+  /**
+   * Is called when logging fails, for example on a full disk. A target takes it as `{ module, export }`.
+   * @default A report on stderr
+   */
   onCrash?: CrashHandler | ModuleRef
   /**
-   * The time for rotation and for entries that have none. For the calling thread only.
+   * Gives the time for rotation and for entries that have none. With it, all backends run on the calling thread. A
+   * target cannot take it.
    * @default Date.now
    */
   clock?: Clock
 }
 
-/** One backend's options or, beside `backends`, the defaults of them all. */
+/** The options of `createTransport` and `createStream`: those of one backend, or a list of `backends`. */
 export interface Options extends BackendOptions, SharedOptions {
+  /**
+   * The places to write to, each with its own options. The options beside this list are their defaults.
+   * @default One backend, made from the other options
+   */
   backends?: readonly BackendOptions[] | undefined
 }
 
@@ -271,6 +412,10 @@ export interface TransportBackendOptions extends Omit<BackendOptions, 'logger' |
 /** The `options` of the targets. */
 export interface TransportOptions extends TransportBackendOptions, Omit<SharedOptions, 'clock'> {
   onCrash?: ModuleRef | undefined
+  /**
+   * The places to write to, each with its own options. The options beside this list are their defaults.
+   * @default One backend, made from the other options
+   */
   backends?: readonly TransportBackendOptions[] | undefined
 }
 

@@ -13,7 +13,7 @@ const templates = new Map<string, string>(Object.entries({ ...TEMPLATES, ...ACCE
 /** Only these names are reserved. An app may have registered `pino`, `logfmt` or `otlp` before those were built in. */
 const FIXED_FORMATTERS = ['string', 'json', 'rack', 'pretty']
 
-/** Gives a formatter a name, for backends that `createLogger` or `createStream` makes from now on. */
+/** Gives a formatter a name, for `createTransport`, `createStream` and `createLogger`. A target does not see it. */
 export function registerFormatter(name: string, formatter: CustomFormatter): void {
   if (FIXED_FORMATTERS.includes(name)) {
     throw invalidOption(`the formatter ${quoted(name)} is built in`)
@@ -24,7 +24,7 @@ export function registerFormatter(name: string, formatter: CustomFormatter): voi
   formatters.set(text(name), formatter)
 }
 
-/** Gives a template a name, for backends that `createLogger` or `createStream` makes from now on. */
+/** Gives a template a name, for `createTransport`, `createStream` and `createLogger`. A target does not see it. */
 export function registerTemplate(name: string, template: string): void {
   if (Object.hasOwn(TEMPLATES, name)) throw invalidOption(`the template ${quoted(name)} is built in`)
   parseTemplate(text(template))

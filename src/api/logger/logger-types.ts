@@ -17,23 +17,37 @@ export interface DryLogFn {
   (format: `${string}%${string}`, ...valuesThenFields: [unknown, ...unknown[], object]): void
 }
 
+/** The options of `createLogger`. The options of a backend are the defaults for all of the logger's backends. */
 export interface LoggerOptions<CustomLevels extends string = never> extends Options {
   /**
-   * The logger's level. It can be changed later, as on any Pino logger.
+   * The lowest level to log. You can change it later through `logger.level`.
    * @default 'info'
    */
   level?: LevelName | number | undefined
+  /**
+   * More levels, as in `{ audit: 35 }`. Each becomes a method of the logger.
+   * @default {}
+   */
   customLevels?: Record<CustomLevels, number> | string | undefined
   /**
-   * Runs every backend on the calling thread.
+   * Whether all backends run on the calling thread, so that each entry is written before its log call returns.
    * @default false
    */
   sync?: boolean | undefined
-  /** Tags for every entry. */
+  /**
+   * Tags to add to every entry.
+   * @default []
+   */
   tags?: readonly Tag[] | undefined
-  /** Fields for every entry. */
+  /**
+   * Fields to add to every entry.
+   * @default {}
+   */
   context?: object | undefined
-  /** Pino's own options, such as `redact`, `serializers` and `mixin`. */
+  /**
+   * Pino's own options, such as `redact`, `serializers` and `mixin`.
+   * @default {}
+   */
   pino?: Omit<PinoOptions<CustomLevels>, 'transport'> | undefined
 }
 
@@ -48,7 +62,7 @@ interface DryMethods<CustomLevels extends string> extends Record<StandardLevel, 
   ): DryLogger<CustomLevels | ChildLevels>
 }
 
-/** A Pino logger with dry-logger's habits. Its children share its backends, tags and context. */
+/** A Pino logger that also has backends, tags and context. Its children share its backends, tags and context. */
 export type DryLogger<CustomLevels extends string = never> = DryMethods<CustomLevels> &
   Record<CustomLevels, DryLogFn> &
   Logger<CustomLevels> & { unknown: Logger['info'] }

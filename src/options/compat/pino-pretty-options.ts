@@ -14,7 +14,7 @@ import * as is from '../value-checks'
 import { parseMessageFormat } from './message-format'
 import type { MessageFormatFunction, PinoPrettyOptions, Prettifier, SharedPinoPrettyOptions } from './pino-pretty-types'
 
-export interface PrettySettings extends DisplayOptions {
+interface PrettySettings extends DisplayOptions {
   level?: string | number
   columns?: number
   ignore?: string[]
@@ -59,7 +59,7 @@ export const PRETTY_OPTIONS: Readonly<Record<keyof PinoPrettyOptions, Option<Pre
     argument: 'format',
     help: 'the message, as in "{req.url} {msg}"',
   },
-  levelLabel: { check: checkedBy(is.text), short: 'b', argument: 'name', help: "the level's name in that format" },
+  levelLabel: { check: checkedBy(is.text), short: 'b', argument: 'name', help: "the level's name in --message-format" },
   singleLine: {
     check: (value) => ({ columns: is.boolean(value) ? Infinity : undefined }),
     short: 'S',

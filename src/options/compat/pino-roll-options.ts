@@ -10,20 +10,51 @@ import * as is from '../value-checks'
 
 /** pino-roll's options, with the meaning that they have there. */
 export interface PinoRollOptions {
-  /** `logs/app` and `logs/app.log` both give `logs/app.1.log`. */
+  /**
+   * The path to log to. `logs/app` and `logs/app.log` both give `logs/app.1.log`, and then `logs/app.2.log`.
+   * @default None. It is required unless you give a path as `stream`
+   */
   file?: string | (() => string)
-  /** In MB, or with a unit: `'500k'`. */
+  /**
+   * Starts a new file before this size is passed. A number is megabytes, and text may have a unit, as in `'500k'`.
+   * @default No limit
+   */
   size?: number | string | false
-  /** A period, or a number of milliseconds. */
+  /**
+   * Starts a new file for each period. A number is milliseconds.
+   * @default No rotation by time
+   */
   frequency?: 'hourly' | 'daily' | 'weekly' | 'monthly' | number | false
-  /** Has no effect, as in pino-roll 4. Put the extension in `file`. */
+  /**
+   * Has no effect, as in pino-roll 4. Put the extension in `file`.
+   * @default That of `file`, or else '.log'
+   */
   extension?: string
-  /** A date-fns format. With a `frequency`, the period's start goes in the name: `app.2023-10-15.1.log`. */
+  /**
+   * A date-fns format that puts the period's start in the name, as in `app.2023-10-15.1.log`. It needs `frequency`.
+   * @default No date in the name
+   */
   dateFormat?: string
-  /** Whether `current.log` links to the file being written. */
+  /**
+   * Whether to keep a link named `current.log` to the file that is being written.
+   * @default false
+   */
   symlink?: boolean
-  /** How many old files to keep: of those that this process wrote, or of all. */
-  limit?: false | { count: number; removeOtherLogFiles?: boolean }
+  /**
+   * Deletes the oldest files.
+   * @default All files are kept
+   */
+  limit?: false | RollLimit
+}
+
+interface RollLimit {
+  /** How many old files to keep. */
+  count: number
+  /**
+   * Whether the files of earlier runs are counted and deleted too. The current file then counts as one.
+   * @default false
+   */
+  removeOtherLogFiles?: boolean
 }
 
 export interface RollSettings {
