@@ -53,7 +53,7 @@ export function createRedactor(options: RedactorOptions = {}): DryRedactor {
     onBatchEnd() {},
     onError(error, lost) {
       warn(`createRedactor: ${toError(error).message}. Log smaller values`)
-      if (lost > 0) masked += `${JSON.stringify({ [parser.pinoConfig.messageKey ?? 'msg']: FILTERED })}\n`
+      if (lost > 0) masked += `${JSON.stringify({ [parser.keys.message.name]: FILTERED })}\n`
     },
   })
 

@@ -33,7 +33,7 @@ export function prettyFactory(options: Options = {}): (record: unknown) => strin
 }
 
 function lineOf(record: unknown): string {
-  if (typeof record === 'object' && record !== null && !Buffer.isBuffer(record)) return toJson(record)
+  if (typeof record === 'object' && record !== null && !Buffer.isBuffer(record)) return stringifyRecord(record)
   const line = String(record).replace(/\r?\n$/, '')
   try {
     // A newline in sound JSON stands between two tokens.
@@ -43,7 +43,7 @@ function lineOf(record: unknown): string {
   }
 }
 
-function toJson(record: object): string {
+function stringifyRecord(record: object): string {
   const parents: unknown[] = []
   return JSON.stringify(record, function (this: unknown, _, value: unknown) {
     if (typeof value === 'bigint') return String(value)

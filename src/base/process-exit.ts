@@ -1,4 +1,5 @@
 import { now, TIMEOUTS } from './clock'
+import { LONGEST_DELAY_MS } from './limits'
 
 interface Task {
   /** Sets other threads to work. All tasks begin before any is waited for. */
@@ -109,7 +110,7 @@ export function isExiting(): boolean {
 
 /** Keeps the process alive until `work` settles, which our worker does not do by itself. */
 export async function keepingAlive<T>(work: Promise<T>): Promise<T> {
-  const timer = setInterval(() => {}, 2 ** 30)
+  const timer = setInterval(() => {}, LONGEST_DELAY_MS)
   try {
     return await work
   } finally {

@@ -5,7 +5,7 @@ import type { Ring } from './ring'
 export const MARK = 0xff
 const PIECE_BYTES = 128 * 1024
 
-export interface RingListener {
+interface RingListener {
   /** The bytes are valid until the call returns, or until its promise settles. */
   onBytes(bytes: Buffer): Promise<void> | void
   onCommand(command: string): Promise<void> | void

@@ -2,7 +2,7 @@
 export type SharedMemory = Map<string, Map<string, SharedArrayBuffer>>
 
 /** Is told of an owner's parts whenever they change, and of none when the owner is deleted. */
-export type StoreListener = (owner: string, parts: Map<string, SharedArrayBuffer> | undefined) => void
+type StoreListener = (owner: string, parts: Map<string, SharedArrayBuffer> | undefined) => void
 
 /** The memory of one backend or one destination. */
 export interface SharedParts {

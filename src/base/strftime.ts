@@ -12,7 +12,7 @@ export interface TimeDirective {
 export type TimePart = string | TimeDirective
 
 /** A moment in a zone. The UTC fields of `wall` are what the zone's clocks show. */
-export interface Moment {
+interface Moment {
   time: number
   wall: Date
   offset: number

@@ -13,7 +13,7 @@ const MID_LINE_PAUSE_MS = 2000
 /** A merge reads this little at a time, so that queued entries die young and are cheap to collect. */
 const QUEUE_BYTES = 8 * 1024
 
-export interface ReaderContext {
+interface ReaderContext {
   readonly search: Search
   readonly engine: Engine
   readonly plan: SkipPlan | undefined

@@ -6,7 +6,8 @@ const REMEASURE_AFTER_MS = 1000
 
 // Colour and width are asked of the descriptor, since a worker's `process.stdout` is only a proxy.
 
-export function wantsColour(fd: number | undefined, env = process.env): boolean {
+export function wantsColour(fd: number | undefined): boolean {
+  const { env } = process
   if (fd === undefined || env.NO_COLOR) return false
   const isForced = env.FORCE_COLOR !== undefined && (fd === 1 || fd === 2)
   if (isForced) return env.FORCE_COLOR !== '0' && env.FORCE_COLOR !== 'false'

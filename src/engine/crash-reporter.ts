@@ -44,13 +44,14 @@ interface ReporterContext {
 /** One kind of failure of one backend. */
 interface Incident {
   readonly error: Error
-  readonly tally: Tally
+  readonly tally: OpenReport
   readonly counts: readonly Counts[]
   /** The numbers as they were last reported. */
-  reported: Pick<Tally, 'count' | 'lost'>
+  reported: Pick<OpenReport, 'count' | 'lost'>
 }
 
-type Tally = { -readonly [Key in keyof CrashReport]: CrashReport[Key] }
+/** A report whose numbers may still rise. */
+type OpenReport = { -readonly [Key in keyof CrashReport]: CrashReport[Key] }
 
 const MAX_KINDS = 100
 
@@ -109,7 +110,7 @@ export class CrashReporter {
     }
     const { error: shown, entry: visible } = this.withoutSecrets(error, entry)
     const data = visible && new Snapshotter(new Progname(origin.progname)).decode(visible)
-    const tally = { ...this.newTally(origin, stage), count: 1, lost, ...(data && { progname: data.progname }) }
+    const tally = { ...this.newReport(origin, stage), count: 1, lost, ...(data && { progname: data.progname }) }
     const incident = { error: shown, tally, counts, reported: { count: 0, lost: 0 } }
     this.incidents.set(key, incident)
     this.markReported(incident)
@@ -125,7 +126,7 @@ export class CrashReporter {
     const report = (error: Error, update: OutageUpdate) => {
       const hidesAll = writers.every(({ redaction = NO_REDACTION }) => covers(redaction, this.redaction))
       const text = hidesAll ? update.text : undefined
-      const tally = { ...this.newTally(origin, 'destination'), ...update, text }
+      const tally = { ...this.newReport(origin, 'destination'), ...update, text }
       this.emit(this.withoutSecrets(error).error, undefined, tally)
       return update.state !== 'failed' || this.settings.onCrash !== undefined
     }
@@ -184,7 +185,7 @@ export class CrashReporter {
     return FEATURES.redaction().redactFailure(error, entry, redaction, context.parser)
   }
 
-  private newTally({ label, progname }: Origin, stage: CrashReport['stage']): Tally {
+  private newReport({ label, progname }: Origin, stage: CrashReport['stage']): OpenReport {
     return { backend: label, stage, progname: progname ?? this.progname ?? 'app', count: 0, lost: 0, state: 'failed' }
   }
 

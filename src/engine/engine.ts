@@ -24,7 +24,7 @@ import { isFunction, loadCode } from './user-code'
 const HEARTBEAT_MS = 20
 
 /** What differs between the places where an engine runs. */
-export interface EngineSettings
+interface EngineSettings
   extends ReportSettings,
     Partial<Pick<EngineContext, 'warn' | 'stages' | 'createOutput' | 'monitor'>> {
   /** Whether entries are read as they are logged, so that the clock can stand in for a missing time. True by default. */

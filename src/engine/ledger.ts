@@ -75,7 +75,7 @@ export class Counts {
   }
 }
 
-export type QueueEvent = 'queued' | 'written' | 'lost' | 'returned'
+type QueueEvent = 'queued' | 'written' | 'lost' | 'returned'
 
 /** The one place where an engine counts what each backend has written, has lost and still holds. */
 export class Ledger {

@@ -23,7 +23,7 @@ const enum State {
 }
 
 /** Where an engine stopped in a chunk of lines. */
-export interface StoppingPoint {
+interface StoppingPoint {
   readonly committed: number
   /** The index of the line that it was working on, or -1. */
   readonly line: number

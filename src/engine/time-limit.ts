@@ -3,7 +3,7 @@ import type { Stage } from '../entry/stage'
 import type { ProgressMonitor } from './progress-monitor'
 
 /** The other backends' entries wait no longer than this for their commit. */
-const LONGEST_DELAY_MS = 100
+const COMMIT_EVERY_MS = 100
 /** What a backend may still use once the time at exit is up. A fast one finishes within that. */
 const GRACE_MS = 300
 
@@ -21,7 +21,7 @@ export function timeLimit(monitor: ProgressMonitor): Stage {
         const elapsed = performance.now() - start
         if (isLate) overtime += elapsed
         sinceCommit += elapsed
-        if (sinceCommit > LONGEST_DELAY_MS) [monitor.isCommitDue, sinceCommit] = [true, 0]
+        if (sinceCommit > COMMIT_EVERY_MS) [monitor.isCommitDue, sinceCommit] = [true, 0]
       }
     },
   }

@@ -72,6 +72,8 @@ export class Path extends KeyPath {
   readonly inPinoTerms: Path | undefined = inPinoTerms(this.text).map((text) => new Path(text))[0]
 }
 
+export const TRACE_PATH = new Path(TRACE_ID.name)
+
 /**
  * One line of the log, as a view over its bytes. An Entry is reused for the next line, so code outside the engine gets
  * a snapshot instead.
@@ -124,6 +126,11 @@ export class Entry {
   /** Whether `time` comes from the log, and not from the clock. */
   get hasLoggedTime(): boolean {
     return this.timeAt !== ABSENT || this.meta.hasWrapperTime === true
+  }
+
+  /** The field that was logged as the message, even if it only repeats the exception's text. */
+  get loggedMessageAt(): number {
+    return this.messageAt === ABSENT ? this.copiedMessageAt : this.messageAt
   }
 
   get message(): string | undefined {

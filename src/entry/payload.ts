@@ -4,8 +4,9 @@ import { FieldFlag, Fields } from '../json/json-fields'
 import { Rewriter } from '../json/json-rewriter'
 import { toJson } from '../json/json-text'
 import { type Member, Value } from '../json/json-value'
-import { KeyMarks, KeyPath, keyNamed } from '../json/keys'
+import { KeyMarks, KeyPath } from '../json/keys'
 import { ABSENT, type Entry } from './entry'
+import { NAME } from './pino-keys'
 
 /** A backend's rule for the progname: the record's own, else the option, else Pino's `name` binding, else `app`. */
 export class Progname {
@@ -31,7 +32,6 @@ export class Progname {
 }
 
 export const DEFAULT_IGNORE: readonly string[] = ['pid', 'hostname']
-const NAME = keyNamed('name')
 
 const enum Rule {
   Show,
@@ -40,7 +40,7 @@ const enum Rule {
   Prune,
 }
 
-export interface PayloadRules {
+interface PayloadRules {
   readonly omitted: readonly string[]
   readonly only?: readonly string[]
   /** Whether the formatter prints the time. A time that could not be parsed is then left out of the payload. */

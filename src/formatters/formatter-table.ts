@@ -6,7 +6,7 @@ import { type BuiltInFormatter, type Formatter, type FormatterSettings, wrapping
 import { StringFormatter } from './string-formatter'
 import { isAccessLog } from './template/built-in-templates'
 
-export interface FormatterType {
+interface FormatterType {
   /** How a warning speaks of it. */
   readonly title: string
   /** Loads its code, unless that is always loaded. */

@@ -26,7 +26,7 @@ export const onceARequest: EntryTest = ({ request }) => request?.phase !== 'star
 /** The `accepts` of a formatter that prints each record as it is logged, so that an unfinished request is not repeated. */
 export const asLogged: EntryTest = ({ request }) => request?.phase !== 'unfinished'
 
-export interface HookContext {
+interface HookContext {
   /** The record, filtered and decoded. */
   readonly record: Record<string, unknown>
   readonly colour: boolean

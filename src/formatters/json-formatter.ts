@@ -6,16 +6,14 @@ import * as own from '../entry/json-formatter-keys'
 import { perSeverity } from '../entry/levels'
 import type { Fields } from '../json/json-fields'
 import { insideQuotes, toJson } from '../json/json-text'
-import { type Key, keyNamed } from '../json/keys'
+import type { Key } from '../json/keys'
 import { isoTimeStyle, payloadFor } from './display'
 import { asLogged, type Formatter, type FormatterSettings } from './formatter'
-import { freeName, levelAsJson, renaming } from './json-output'
-import { dropCodes } from './safe-text'
+import { freeName, levelAsJson, PREFIX, renaming, writeObject, writePrefix } from './json-output'
 
 const OPENING = ByteBuffer.of('{"progname":')
 const TIME_IS = ByteBuffer.of(',"time":"')
 const MESSAGE_IS = ByteBuffer.of(',"message":')
-const PREFIX = keyNamed('prefix')
 const CLOSING = ByteBuffer.of('}\n')
 
 /** `rename` may speak of these keys by the names that Pino gives them. */
@@ -55,7 +53,7 @@ class JsonFormatter implements Formatter {
     if (messageAt !== ABSENT) out.copy(fields.source, fields.valueStart(messageAt), fields.valueEnd(messageAt))
     else if (entry.text !== undefined) out.write(toJson(entry.text))
 
-    if (meta.prefix !== '') out.write(`,"prefix":${toJson(dropCodes(meta.prefix, false))}`)
+    writePrefix(out, meta.prefix)
     writePayload(out, this.payload.of(entry), entry)
     if (entry.exception) writeException(out, entry.exception, messageAt !== ABSENT)
     out.append(CLOSING)
@@ -86,9 +84,5 @@ function writeException(out: ByteBuffer, { type, message, backtrace, details }: 
   out.write(`,"exception":${toJson(type)},"${messageKey.name}":${toJson(message)},"backtrace":${toJson(backtrace)}`)
   if (details.length === 0) return
   out.write(',"exception_details":')
-  details.forEach(({ key, value }, index) => {
-    out.push(index === 0 ? Byte.OpenBrace : Byte.Comma)
-    out.copy(value.source, value.start - key.size, value.end)
-  })
-  out.push(Byte.CloseBrace)
+  writeObject(out, details)
 }

@@ -4,8 +4,26 @@ import type { Severity } from '../entry/levels'
 import { FieldFlag, type Fields } from '../json/json-fields'
 import { type Edit, Rewriter, startOfMember, writeEdited } from '../json/json-rewriter'
 import { toJson } from '../json/json-text'
+import type { Member } from '../json/json-value'
 import { type Key, keyNamed } from '../json/keys'
 import { type Formatter, type FormatterSettings, wrapping } from './formatter'
+import { dropCodes } from './safe-text'
+
+/** The key for the text that stood before a record on its line, such as `web-1 | `. */
+export const PREFIX = keyNamed('prefix')
+
+export function writePrefix(out: ByteBuffer, prefix: string): void {
+  if (prefix !== '') out.write(`,"${PREFIX.name}":${toJson(dropCodes(prefix, false))}`)
+}
+
+/** Writes one or more members as a JSON object. */
+export function writeObject(out: ByteBuffer, members: readonly Member[]): void {
+  members.forEach(({ key, value }, index) => {
+    out.push(index === 0 ? Byte.OpenBrace : Byte.Comma)
+    out.copy(value.source, value.start - key.size, value.end)
+  })
+  out.push(Byte.CloseBrace)
+}
 
 export function levelAsJson(severity: Severity, format: FormatterSettings['levelFormat']): string {
   const { value, name, label, isRewritten } = severity

@@ -1,16 +1,14 @@
 import { Byte, ByteBuffer } from '../base/bytes'
 import { TimeWriter } from '../base/time-writer'
 import { ABSENT, type Entry } from '../entry/entry'
+import { LEVEL, MSG, NAME, TIME } from '../entry/pino-keys'
 import { FieldFlag, type Fields } from '../json/json-fields'
 import { insideQuotes, toJson } from '../json/json-text'
 import type { Value } from '../json/json-value'
-import { keyNamed } from '../json/keys'
 import { isoTimeStyle, payloadFor } from './display'
 import { asLogged, type Formatter, type FormatterSettings } from './formatter'
-import { freeName, levelAsJson, renaming, reshaping } from './json-output'
-import { dropCodes } from './safe-text'
+import { freeName, levelAsJson, PREFIX, renaming, reshaping, writePrefix } from './json-output'
 
-const [TIME, LEVEL, NAME, MESSAGE, PREFIX] = ['time', 'level', 'name', 'msg', 'prefix'].map(keyNamed)
 /** A string that looks like this is quoted, or a reader would take it for a number or another literal. */
 export const LOGFMT_LITERAL = /^(?:true|false|null|\{\}|\[\]|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?)$/
 const CLOSING = ByteBuffer.of('}\n')
@@ -41,7 +39,7 @@ function recordFormatter(settings: FormatterSettings): Formatter {
       const { fields, text } = entry
       const { prefix, timeText } = entry.meta
       if (text?.trim() === '') return
-      const messageAt = Math.max(entry.messageAt, entry.copiedMessageAt)
+      const messageAt = entry.loggedMessageAt
       const hasName = progname.isSet || progname.indexIn(entry) !== ABSENT
       out.push(Byte.OpenBrace)
       if (entry.hasTime) {
@@ -54,8 +52,8 @@ function recordFormatter(settings: FormatterSettings): Formatter {
       if (hasName) out.write(`,"name":${progname.valueIn(entry).json()}`)
       if (messageAt !== ABSENT || text !== undefined)
         out.write(`,"msg":${text === undefined ? fields.value(messageAt).json() : toJson(text)}`)
-      if (prefix !== '') out.write(`,"prefix":${toJson(dropCodes(prefix, false))}`)
-      writeMembers(out, payload.of(entry), [TIME, LEVEL, MESSAGE, hasName && NAME, prefix !== '' && PREFIX])
+      writePrefix(out, prefix)
+      writeMembers(out, payload.of(entry), [TIME, LEVEL, MSG, hasName && NAME, prefix !== '' && PREFIX])
       writeException(out, entry)
       out.append(CLOSING)
     },

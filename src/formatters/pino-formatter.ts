@@ -5,13 +5,11 @@ import { FieldFlag, type Fields } from '../json/json-fields'
 import { type Edit, removalOf, writeEdited } from '../json/json-rewriter'
 import { toJson } from '../json/json-text'
 import type { Value } from '../json/json-value'
-import { KeyPath, keyNamed } from '../json/keys'
+import { KeyPath } from '../json/keys'
 import { isoTimeStyle } from './display'
 import { asLogged, type Formatter, type FormatterSettings } from './formatter'
-import { freeName, levelAsJson, renaming } from './json-output'
+import { freeName, levelAsJson, PREFIX, renaming } from './json-output'
 import { dropCodes } from './safe-text'
-
-const PREFIX = keyNamed('prefix')
 
 export function create(settings: FormatterSettings): Formatter {
   return renaming(new PinoFormatter(settings), settings.rename, !settings.http)
@@ -46,7 +44,7 @@ class PinoFormatter implements Formatter {
     }
     if (text === undefined) writeEdited(out, entry.fields, edits ?? [])
     // A server may refuse a whole batch for one line that is no JSON.
-    else if (http) out.write(toJson({ [this.settings.parser.pinoConfig.messageKey ?? 'msg']: meta.prefix + text }))
+    else if (http) out.write(toJson({ [this.settings.parser.keys.message.name]: meta.prefix + text }))
     else out.write(meta.prefix + text)
     out.push(Byte.Newline)
   }

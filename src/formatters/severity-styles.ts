@@ -2,7 +2,7 @@ import type { Severity, StandardLevel } from '../entry/levels'
 import type { FormatterSettings } from './formatter'
 import { parseStyle, type Style } from './terminal-styles'
 
-export type SeverityStyles = Readonly<Record<StandardLevel, string>>
+type SeverityStyles = Readonly<Record<StandardLevel, string>>
 
 /** In `severityColors`: the levels that it does not name. */
 export const ANY_OTHER = '*'

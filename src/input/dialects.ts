@@ -4,6 +4,7 @@ import { ABSENT, type Entry, locate, Path } from '../entry/entry'
 import { Exception } from '../entry/exception'
 import { MESSAGE, SEVERITY, TIME } from '../entry/json-formatter-keys'
 import type { Levels } from '../entry/levels'
+import { HOSTNAME, PID } from '../entry/pino-keys'
 import { readWholeNumber } from '../entry/timestamp'
 import { FieldFlag, type Fields } from '../json/json-fields'
 import { keyNamed } from '../json/keys'
@@ -65,7 +66,7 @@ const DIALECTS: Readonly<Record<string, Dialect>> = {
   },
 }
 
-export interface Fallback {
+interface Fallback {
   readonly path: Path
   readonly dialect: Dialect
 }
@@ -90,12 +91,12 @@ const SCALES = Object.values(DIALECTS).flatMap(({ scale }) =>
 /** A record with one of these keys may not mean by its level's number what Pino does. */
 export const SCALE_MARKS = SCALES.map(({ mark }) => mark.name)
 
-const [PID, HOSTNAME, BUNYAN_VERSION] = ['pid', 'hostname', 'v'].map(keyNamed)
+const BUNYAN_VERSION = keyNamed('v')
 /** The Elastic Common Schema may spread an error over keys with dots in them. */
 const FLAT_ERROR = ['error.type', 'error.message', 'error.stack_trace'].map(keyNamed)
 
 /** For each part, whether the dialects may supply it: its usual key is absent, and no option names another. */
-export type OpenParts = Readonly<Record<keyof typeof FALLBACKS, boolean>>
+type OpenParts = Readonly<Record<keyof typeof FALLBACKS, boolean>>
 
 /** Ranks a numeric level on its own logger's scale. Where a record has no level, Python's `levelno` is one. */
 export function readLevelScale(entry: Entry, levels: Levels): void {

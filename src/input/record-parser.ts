@@ -3,6 +3,7 @@ import { ABSENT, Entry, locate, NO_FIELDS, Path } from '../entry/entry'
 import { Exception } from '../entry/exception'
 import { MESSAGE, PROGNAME, SEVERITY, TIME } from '../entry/json-formatter-keys'
 import { Levels } from '../entry/levels'
+import { HOSTNAME, NAME, PID } from '../entry/pino-keys'
 import { FieldFlag, type Fields } from '../json/json-fields'
 import { type Key, KeyMarks, keyNamed } from '../json/keys'
 import { type RequestOptions, RequestRecogniser } from '../requests/request-recogniser'
@@ -29,7 +30,7 @@ export interface PinoConfig {
   errorKey?: string
 }
 
-const [PID, HOSTNAME, NAME, ERROR] = ['pid', 'hostname', 'name', 'error'].map(keyNamed)
+const ERROR = keyNamed('error')
 const NOT_PAYLOAD = FieldFlag.Taken | FieldFlag.Shadowed
 /** From this many fields on, repeated keys are found with a Map, since searching back for each would be quadratic. */
 const WIDE_RECORD = 64

@@ -2,10 +2,11 @@
 
 import { readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
-import { unescape as decodeLeniently } from 'node:querystring'
 import { fileURLToPath } from 'node:url'
 import { codeOf, invalidOption, quoted, toError, withSubject } from '../base/errors'
+import { LONGEST_DELAY_MS } from '../base/limits'
 import { loadCrypto } from '../base/modules'
+import { decodePercents } from '../base/percent-decoding'
 import type { Warn } from '../base/warnings'
 import type { HttpSettings } from '../destinations/http/http-settings'
 import { warnAboutPath } from './path-checks'
@@ -15,8 +16,6 @@ const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/
 const HEADER_VALUE = /^[\t\x20-\x7e\x80-\xff]*$/
 const OUR_HEADERS = ['content-length', 'content-encoding', 'transfer-encoding']
 const CERTIFICATE = /-----BEGIN (?:TRUSTED |X509 )?CERTIFICATE-----[\s\S]*?-----END [A-Z0-9 ]+-----/g
-/** A longer delay makes a timer fire at once. */
-export const LONGEST_DELAY_MS = 2 ** 31 - 1
 
 export function checkUrl(value: unknown): string {
   const text = Object(value).href ?? value
@@ -61,7 +60,7 @@ function assignments(text: string): [string, string][] {
   const parts = text.split(',').filter((part) => part.trim() !== '')
   return parts.map((part, index) => {
     const equals = part.indexOf('=')
-    const name = decodeLeniently(part.slice(0, Math.max(equals, 0)).trim())
+    const name = decodePercents(part.slice(0, Math.max(equals, 0)).trim())
     if (name === '') throw invalidOption(`must be pairs such as "name=value,name=value", but pair ${index + 1} is not`)
     try {
       return [name, decodeURIComponent(part.slice(equals + 1).trim())]

@@ -1,5 +1,5 @@
-import { unescape as decodeLeniently } from 'node:querystring'
 import { isDeepStrictEqual } from 'node:util'
+import { decodePercents } from '../base/percent-decoding'
 import { type HttpSettings, serverOf } from '../destinations/http/http-settings'
 import type { Checker, Problems } from './checker'
 import { checkKeyPair } from './http-checks'
@@ -17,7 +17,7 @@ export function serverSettingsOf(
   // The variables may hold another server's token, so a `url` turns them off.
   const exporter = settings.url === undefined ? variables?.exporter(context.warn) : undefined
   const url = new URL(settings.url ?? exporter?.url ?? '')
-  const credentials = `${decodeLeniently(url.username)}:${decodeLeniently(url.password)}`
+  const credentials = `${decodePercents(url.username)}:${decodePercents(url.password)}`
   const basic = credentials !== ':' && { authorization: `Basic ${Buffer.from(credentials).toString('base64')}` }
   url.username = url.password = ''
   if (variables && settings.url !== undefined && url.pathname === '/') url.pathname = LOGS_PATH

@@ -1,16 +1,17 @@
 /** OpenTelemetry's environment variables, read as its specification says. An empty one counts as unset. */
 
+import { LONGEST_DELAY_MS } from '../base/limits'
 import type { Warn } from '../base/warnings'
 import type { HttpSettings } from '../destinations/http/http-settings'
 import type { Problems } from './checker'
-import { certificates, checkHeaders, checkResource, checkUrl, LONGEST_DELAY_MS, privateKey } from './http-checks'
+import { certificates, checkHeaders, checkResource, checkUrl, privateKey } from './http-checks'
 import * as is from './value-checks'
 
 export const LOGS_PATH = '/v1/logs'
 const DEFAULT_ENDPOINT = 'http://localhost:4318'
 const [FOR_LOGS, FOR_ALL] = ['OTEL_EXPORTER_OTLP_LOGS_', 'OTEL_EXPORTER_OTLP_']
 
-export interface ExporterVariables extends Pick<HttpSettings, 'url' | 'headers' | 'tls'> {
+interface ExporterVariables extends Pick<HttpSettings, 'url' | 'headers' | 'tls'> {
   readonly timeoutMs: number | undefined
   readonly compresses: boolean | undefined
 }

@@ -1,4 +1,5 @@
 import { Byte, type ByteBuffer } from '../base/bytes'
+import { decodePercents } from '../base/percent-decoding'
 import { toJson } from '../json/json-text'
 
 /** Up to this many, names are compared with each other to find repeats. */
@@ -77,13 +78,4 @@ function decodeToJson(part: string): string {
   if (!part.includes('%') && !part.includes('+')) return `"${part}"`
   const text: string = part.includes('\\') ? JSON.parse(`"${part}"`) : part
   return toJson(decodePercents(text.replaceAll('+', ' ')))
-}
-
-/** Beside a broken escape, Node's `querystring.unescape` garbles any text that is not ASCII. */
-export function decodePercents(text: string): string {
-  try {
-    return decodeURIComponent(text)
-  } catch {
-    return text.replace(/(?:%[\da-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('%', ''), 'hex').toString())
-  }
 }

@@ -32,7 +32,7 @@ export interface IdKey {
 }
 
 /** The spellings of one of the two ids. */
-export class IdKeys {
+class IdKeys {
   readonly all: readonly IdKey[]
   /** Looking for a dotted path is slow, so a record that has none of the keys that can start one is passed over. */
   private readonly firstKeys: KeyMarks

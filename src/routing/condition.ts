@@ -11,7 +11,7 @@ import { warnAboutGuessedLevel } from './level-stage'
 
 export { parseCondition }
 
-export interface ConditionSettings {
+interface ConditionSettings {
   readonly parser: RecordParser
   readonly progname: Progname
   /** Its `timeZone` is the zone of dates that name no offset. */

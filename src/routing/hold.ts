@@ -2,13 +2,14 @@ import { Byte, ByteBuffer } from '../base/bytes'
 import type { Warn } from '../base/warnings'
 import { ABSENT, type Entry, NO_META } from '../entry/entry'
 import type { Threshold } from '../entry/levels'
+import { HOSTNAME, PID } from '../entry/pino-keys'
 import { combineNeeds, type EntryHandler, type Needs, type Stage } from '../entry/stage'
 import { type StoredEntry, store } from '../entry/stored-entry'
 import { EntryBuilder } from '../input/entry-builder'
 import type { RecordParser } from '../input/record-parser'
 import type { Fields } from '../json/json-fields'
 import { toJson } from '../json/json-text'
-import { type Key, keyNamed } from '../json/keys'
+import type { Key } from '../json/keys'
 import { writeOrigin } from '../requests/request-identity'
 import { isTraceField } from '../requests/trace-ids'
 import type { Condition } from './condition'
@@ -19,7 +20,6 @@ import { type Group, type HeldEntry, HeldGroups, type StoredGroups } from './hel
 const PASSES_FOR_MS = 5 * 60_000
 /** No record ends a trace, so one that logs nothing for this long is forgotten. */
 const QUIET_TRACE_MS = 5 * 60_000
-const [PID, HOSTNAME] = ['pid', 'hostname'].map(keyNamed)
 
 /** Keeps a request's low-level entries back. It writes them if the request fails, and drops them if it ends well. */
 export class Hold implements Stage {
@@ -169,7 +169,7 @@ export class Hold implements Stage {
       ...indexes.map((index) => [fields.keys[index].name, fields.value(index).json()]),
       ...(id ? [[this.settings.by ?? this.parser.requests.idKey.name, id.json()]] : []),
       ['dropped', count],
-      [this.parser.pinoConfig.messageKey, '"Earlier entries were dropped"'],
+      [this.parser.keys.message.name, '"Earlier entries were dropped"'],
     ]
     const record = Buffer.from(`{${members.map(([key, json]) => `${toJson(key)}:${json}`)}}`).toString('latin1')
     return { ...first, record, line: undefined, meta: { ...NO_META, source: first.meta.source }, request: undefined }

@@ -1,3 +1,4 @@
+import { LONGEST_DELAY_MS } from '../base/limits'
 import { ABSENT, type Entry, Path } from '../entry/entry'
 import type { EntryHandler, Needs, Stage } from '../entry/stage'
 import { type StoredEntry, sizeOf, store } from '../entry/stored-entry'
@@ -8,7 +9,6 @@ import { hashOf, needsOfGrouping, type ThrottleSettings } from './grouping'
 const MAX_WINDOWS = 10_000
 const MAX_BYTES = 16 * 1024 * 1024
 const LONGEST_KEY = 256
-const LONGEST_TIMER_MS = 2 ** 30
 
 interface Window {
   readonly key: string
@@ -102,7 +102,7 @@ export class Throttle implements Stage {
       if (this.isQuiet) this.runInBackground(() => this.flush())
       this.isQuiet = true
     }
-    this.timer ??= setInterval(onTimer, Math.min(Math.max(this.settings.perMs, 1000), LONGEST_TIMER_MS)).unref()
+    this.timer ??= setInterval(onTimer, Math.min(Math.max(this.settings.perMs, 1000), LONGEST_DELAY_MS)).unref()
   }
 
   private keyOf(entry: Entry): string {

@@ -1,5 +1,5 @@
+import { decodePercents } from '../base/percent-decoding'
 import { FILTERED } from '../base/placeholders'
-import { decodePercents } from '../requests/query-string'
 
 const PATH_IN_URL = /^((?:[a-z]+:\/\/[^/]*)?)([^?#]*)/i
 

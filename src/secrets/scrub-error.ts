@@ -1,6 +1,6 @@
 import { codeOf } from '../base/errors'
+import { decodePercents } from '../base/percent-decoding'
 import { FILTERED } from '../base/placeholders'
-import { decodePercents } from '../requests/query-string'
 import type { TextMasker } from './text-masker'
 
 /** Any run of this many characters of a secret is hidden: V8, for one, quotes only the start of a value. */

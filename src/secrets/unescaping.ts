@@ -1,4 +1,4 @@
-import { decodePercents } from '../requests/query-string'
+import { decodePercents } from '../base/percent-decoding'
 
 /** Text as it reads with some layers of escapes taken off. */
 export interface Layer {

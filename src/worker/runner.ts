@@ -15,10 +15,21 @@ import type { Step } from './command-log'
 /** The origin of a report about the worker as a whole. */
 export const WORKER: Origin = { label: 'worker', isCounted: true }
 
-type Name = 'add' | 'configure' | 'remove' | 'takeState' | 'shareFile' | 'usePinoConfig' | 'redactInReports'
-
 /** The engine's methods that can be called across threads. Their arguments and results are plain data. */
-export type Method = Name | 'countLostLine' | 'releaseAfterCrash' | 'stats' | 'flush' | 'flushForExit' | 'close'
+export type Method =
+  | 'add'
+  | 'configure'
+  | 'remove'
+  | 'takeState'
+  | 'shareFile'
+  | 'usePinoConfig'
+  | 'redactInReports'
+  | 'countLostLine'
+  | 'releaseAfterCrash'
+  | 'stats'
+  | 'flush'
+  | 'flushForExit'
+  | 'close'
 export type Args<M extends Method> = Parameters<Engine[M]>
 
 /** An engine, on this thread or in our worker. Each call takes effect after the lines that were written before it. */

@@ -2,6 +2,7 @@
 
 import { parentPort } from 'node:worker_threads'
 import { codeOf, toError } from '../base/errors'
+import { LONGEST_DELAY_MS } from '../base/limits'
 import { Ring } from '../base/ring'
 import { readRing } from '../base/ring-reader'
 import { SharedStore } from '../base/shared-store'
@@ -93,7 +94,7 @@ function serve(setup: WorkerSetup): void {
     ring.end()
   })
 
-  setInterval(() => {}, 2 ** 30)
+  setInterval(() => {}, LONGEST_DELAY_MS)
   monitor.start()
   readRing(ring, {
     onBytes(bytes) {

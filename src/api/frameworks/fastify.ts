@@ -1,6 +1,7 @@
 import type { ServerResponse } from 'node:http'
+import { SERIALIZERS, serializersOf } from '../serializers'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from './fastify-types'
-import { recordOf, SERIALIZERS, serializeRequest, serializersOf } from './request-record'
+import { recordOf, serializeRequest } from './request-record'
 import { dropClosing, dropOpenings } from './stock-records'
 
 /** What is known of a request until its record is written. */

@@ -3,24 +3,19 @@
 import { formatElapsed } from '../../requests/elapsed'
 import { userOf } from '../../requests/request-fields'
 import { SERVER_RECORDS } from '../../requests/server-records'
+import { serializersOf } from '../serializers'
 import type { FastifyBaseLogger, FastifyReply, FastifyRequest } from './fastify-types'
 
 type Data = Record<string, unknown>
-type Serializers = Record<string, ((value: unknown) => unknown) | undefined>
 
-export interface Outcome {
+interface Outcome {
   readonly status: number | undefined
   readonly length: number | undefined
   readonly aborted: boolean
 }
 
-export const SERIALIZERS = Symbol.for('pino.serializers')
 const AS_THEY_ARE = { serializers: { req: (value: unknown) => value, res: (value: unknown) => value } }
 const STOCK = SERVER_RECORDS['Fastify 4 and 5']
-
-export function serializersOf(log: FastifyBaseLogger): Serializers | undefined {
-  return Reflect.get(log, SERIALIZERS)
-}
 
 /** Call it as the request comes in: a socket that has closed has no address. */
 export function serializeRequest(request: FastifyRequest): Data {

@@ -5,17 +5,19 @@ import { Problems } from '../../options/checker'
 import type { BackendChanges, BackendOptions } from '../../options/option-types'
 import { type Config, resolveOptions } from '../../options/resolve-options'
 import * as is from '../../options/value-checks'
+import { serializersOf } from '../serializers'
 import { Transport } from '../transport'
 import { pinoLevelFor } from './logger-levels'
 import type { DryLogger, LoggerOptions, Tag } from './logger-types'
-import { serializersOf, withErrorsSerialized } from './nested-errors'
+import { withErrorsSerialized } from './nested-errors'
 import { pinoOptionsFor } from './pino-options'
 import { Scopes } from './scopes'
 
 const LOGGER_OPTIONS = { sync: is.boolean, tags: is.array, context: is.object, pino: checkPinoOptions }
 
 /**
- * A real Pino logger with dry-logger's habits. It writes to stdout, unless `backends` or `setup` adds a backend.
+ * Makes a Pino logger that has tags and context, and takes fields after the message too. It writes to stdout, unless
+ * `backends` or `setup` adds a backend.
  *
  * @example
  * const logger = createLogger('my_app').addBackend({ stream: 'logs/errors.log', level: 'error' })

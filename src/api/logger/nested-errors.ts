@@ -2,6 +2,7 @@
 
 import { isNativeError } from 'node:util/types'
 import { loadPino } from '../../base/modules'
+import type { Serializers } from '../serializers'
 
 /** Only objects this deep are remembered against cycles, since that costs more than looking through them. */
 const DEPTH_OF_CYCLES = 4
@@ -12,12 +13,8 @@ export function isError(value: unknown): value is Error {
   return value instanceof Error || isNativeError(value)
 }
 
-const SERIALIZERS = Symbol.for('pino.serializers')
-
-export const serializersOf = (logger: object): object => Reflect.get(logger, SERIALIZERS)
-
 /** Returns the fields, or a copy with their errors serialized. The keys in `serializers` are left to those. */
-export function withErrorsSerialized<T extends object>(fields: T, serializers: object): T {
+export function withErrorsSerialized<T extends object>(fields: T, serializers: Serializers | undefined): T {
   try {
     return replaceIn(fields as Fields, 0, undefined, serializers) as T
   } catch {

@@ -1,9 +1,11 @@
 import type { LogFn, Logger, LoggerOptions as PinoOptions } from 'pino'
 import type { SharedConfig } from '../../options/resolve-options'
+import type { Serializers } from '../serializers'
+import { serializersOf } from '../serializers'
 import type { Transport } from '../transport'
 import { inPinoOrder } from './log-arguments'
 import { inheritLevels, withUnknown } from './logger-levels'
-import { serializeError, serializersOf, withErrorsSerialized } from './nested-errors'
+import { serializeError, withErrorsSerialized } from './nested-errors'
 import type { Scopes } from './scopes'
 
 /** Pino's options for a logger: the user's own, with our argument order, tags and context built in underneath. */
@@ -16,7 +18,7 @@ export function pinoOptionsFor(
   const { mixin, mixinMergeStrategy = (fields, mixed) => ({ ...mixed, ...fields }) } = own
   const ownHook = own.hooks?.logMethod
   /** Those of the logger that is logging now. A child may have more than its parent. */
-  let serializers = {}
+  let serializers: Serializers | undefined
 
   function logMethod(this: Logger, given: unknown[], method: LogFn, level: number): void {
     let args: Parameters<LogFn>

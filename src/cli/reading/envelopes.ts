@@ -2,6 +2,7 @@
 
 import { Byte, ByteBuffer, isDigit } from '../../base/bytes'
 import type { Warn } from '../../base/warnings'
+import { LEVEL } from '../../entry/pino-keys'
 import { LineBuffer, type LineListener } from '../../input/line-buffer'
 import type { Fields } from '../../json/json-fields'
 import { Rewriter } from '../../json/json-rewriter'
@@ -24,7 +25,7 @@ interface Envelope {
 }
 
 const keys = (names: string) => names.split(' ').map(keyNamed)
-const [LEVEL, LOG, MESSAGE, JOURNAL_MESSAGE, INSIGHTS_MESSAGE] = keys('level log message MESSAGE @message')
+const [LOG, MESSAGE, JOURNAL_MESSAGE, INSIGHTS_MESSAGE] = keys('log message MESSAGE @message')
 const [TIME, TIMESTAMP, JOURNAL_TIME, INSIGHTS_TIME] = keys('time timestamp __REALTIME_TIMESTAMP @timestamp')
 const [LINE_BREAK, PARTIAL] = keys('_LINE_BREAK CONTAINER_PARTIAL_MESSAGE')
 /** CloudWatch's answers, and its subscriptions, list their events under one of these. */

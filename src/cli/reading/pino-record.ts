@@ -2,13 +2,14 @@ import { Byte, type ByteBuffer } from '../../base/bytes'
 import { ABSENT, type Entry } from '../../entry/entry'
 import type { Exception } from '../../entry/exception'
 import { Progname } from '../../entry/payload'
+import { NAME } from '../../entry/pino-keys'
 import type { RecordParser } from '../../input/record-parser'
 import { FieldFlag, type Fields } from '../../json/json-fields'
 import { Rewriter } from '../../json/json-rewriter'
 import { toJson } from '../../json/json-text'
 import { intern, type Key, keyNamed } from '../../json/keys'
 
-const [NAME, ERROR] = ['name', 'error'].map(keyNamed)
+const ERROR = keyNamed('error')
 /** Our formatters put this before a key that clashes with one of theirs. */
 const RENAMED = 'payload_'
 /** A smaller number would be read as seconds. */
@@ -38,7 +39,7 @@ export class PinoRecord {
     if (exception && !exception.places.whole)
       add(fields.indexOf(keys.error) === ABSENT ? keys.error : ERROR, errorOf(exception))
     // Pino repeats an error's text as the message. An empty message keeps a key of that name in the payload.
-    const messageAt = Math.max(entry.messageAt, entry.copiedMessageAt)
+    const messageAt = entry.loggedMessageAt
     if (messageAt !== ABSENT) add(keys.message, fields.value(messageAt).json())
     else if (exception || fields.indexOf(keys.message) !== ABSENT) add(keys.message, toJson(exception?.message ?? ''))
     out.bytes[0] = Byte.OpenBrace

@@ -5,7 +5,7 @@ import { EntryBuilder } from '../../input/entry-builder'
 import type { RecordParser } from '../../input/record-parser'
 import { TextOwner } from './text-owner'
 
-export interface ContextSettings {
+interface ContextSettings {
   readonly before: number
   readonly after: number
   /** Whether the entry would be printed without any context. */

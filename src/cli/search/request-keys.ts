@@ -1,12 +1,10 @@
 /** What ties an entry to the others of its request or trace, for `--whole-request`. */
 
-import { type Entry, Path, TRACE_ID } from '../../entry/entry'
+import { type Entry, TRACE_PATH } from '../../entry/entry'
+import { PROCESS_KEYS } from '../../entry/pino-keys'
 import type { Needs } from '../../entry/stage'
-import { keyNamed } from '../../json/keys'
 import type { RequestRecogniser } from '../../requests/request-recogniser'
 
-const TRACE_PATH = new Path(TRACE_ID.name)
-const PROCESS_KEYS = ['pid', 'hostname'].map(keyNamed)
 /** Fastify and pino-http count their requests from one, in each process and after each restart. */
 const COUNTER = /^(?:req-[\da-z]{1,8}|\d{1,10})$/
 /** Some tracing tools log this outside any trace. */

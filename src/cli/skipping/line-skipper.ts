@@ -29,7 +29,7 @@ export interface SkipPlan extends PeekOptions {
 }
 
 /** Gives the log time at which an open request times out, or undefined if no request can be open. */
-export type Expiry = () => number | undefined
+type Expiry = () => number | undefined
 
 /** Passes over the lines of one log that cannot match, before they are scanned. */
 export class LineSkipper {

@@ -4,19 +4,19 @@ import { createColors } from 'colorette'
 import type { FormatterSettings } from '../../formatters/formatter'
 import { widthOfText } from '../../formatters/pretty/text-width'
 import { toJson } from '../../json/json-text'
-import { fitted } from './stats-report'
+import { fitToWidth } from './stats-report'
 
 /** A longer value does not widen its whole column. */
 const WIDEST_COLUMN = 40
 
-export interface Counts {
+export interface CountTable {
   readonly keys: readonly string[]
   /** Each row has a JSON value for each key. */
   readonly rows: readonly { readonly values: readonly string[]; readonly count: number }[]
   readonly isEstimate: boolean
 }
 
-export function* countsAsJson({ keys, rows, isEstimate }: Counts): Generator<string> {
+export function* countsAsJson({ keys, rows, isEstimate }: CountTable): Generator<string> {
   const names = keys.map((key) =>
     toJson(key === 'count' || (key === 'estimated' && isEstimate) ? `payload_${key}` : key),
   )
@@ -26,7 +26,7 @@ export function* countsAsJson({ keys, rows, isEstimate }: Counts): Generator<str
 
 /** A terminal gets a heading, and lines that fit its width. Any other output has only whole rows, for `sort` and `awk`. */
 export function* countsAsText(
-  { keys, rows, isEstimate }: Counts,
+  { keys, rows, isEstimate }: CountTable,
   { isTerminal, columns, colour }: FormatterSettings,
 ): Generator<string> {
   if (rows.length === 0) return
@@ -40,7 +40,7 @@ export function* countsAsText(
     return Math.min(widest, WIDEST_COLUMN)
   })
   const fit = (text: string, width: number) =>
-    isTerminal ? fitted(text.slice(0, width * 4), width) : text + ' '.repeat(Math.max(width - widthOfText(text), 0))
+    isTerminal ? fitToWidth(text.slice(0, width * 4), width) : text + ' '.repeat(Math.max(width - widthOfText(text), 0))
   const lineOf = (count: string, cells: readonly string[]) => {
     const padded = cells.map((cell, index) => (index < widths.length ? fit(cell, widths[index]) : cell))
     const line = [count.padStart(countWidth), ...padded].join('  ')

@@ -50,13 +50,13 @@ export function reportOf(summary: Summary, zone: Zone, columns: number, useColor
   }
 
   function list<Item extends { count: number }>(name: string, items: Item[], textOf: (item: Item) => string): string[] {
-    const rows = items.map((item) => row(mark(name, item.count), fitted(textOf(item), room)))
+    const rows = items.map((item) => row(mark(name, item.count), fitToWidth(textOf(item), room)))
     return rows.length > 0 ? [heading(name), ...rows] : []
   }
 
   function routes(most: number): string[] {
     const cells = (name: string, ...rest: string[]) =>
-      fitted(name, Math.max(Math.min(room, 68) - 30, 10)) + rest.map((cell) => cell.padStart(10)).join('')
+      fitToWidth(name, Math.max(Math.min(room, 68) - 30, 10)) + rest.map((cell) => cell.padStart(10)).join('')
     const rows = summary.routes
       .slice(0, most)
       .map(({ route, count, failures, median, p95 }) =>
@@ -92,7 +92,7 @@ function mostListed({ messages, errors, routes }: Summary, rows: number): number
 }
 
 /** Cuts or pads a text to a width. */
-export function fitted(text: string, width: number): string {
+export function fitToWidth(text: string, width: number): string {
   const characters = [...escapeControls(text).replace(/\r?\n|\t/g, ' ')]
   let shown = characters.join('')
   while (widthOfText(shown) > width && characters.pop()) shown = `${characters.join('')}…`

@@ -12,7 +12,7 @@ import { FolderSegment } from './folder-segment'
 /** The id of the entries that an ended process has left. No backend's counts have it. */
 const LEFTOVER = 0
 
-export interface FolderSettings {
+interface FolderSettings {
   /** What identifies the server. */
   readonly server: string
   readonly backendId: number

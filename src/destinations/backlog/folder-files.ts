@@ -51,7 +51,7 @@ export function prepareFolder(folder: string): void {
 }
 
 /** The files of which `isWanted` holds, oldest first. */
-export function listFiles(folder: string, isWanted: (file: FolderFile) => boolean): ListedFile[] {
+export function listBacklogFiles(folder: string, isWanted: (file: FolderFile) => boolean): ListedFile[] {
   return readdirSync(folder)
     .sort()
     .flatMap((name) => {

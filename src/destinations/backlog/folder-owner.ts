@@ -3,8 +3,8 @@ import { DAY } from '../../base/calendar'
 import { TIMEOUTS } from '../../base/clock'
 import type { SharedParts } from '../../base/shared-store'
 import type { Warn } from '../../base/warnings'
-import { hasEnded, hasOurProcessId, newOwnerMark } from '../rotation/file-lock'
-import { type FolderFile, type ListedFile, listFiles, NO_OWNER, pathIn, serverHashOf } from './folder-files'
+import { hasEnded, hasOurProcessId, newOwnerMark } from '../owner-marks'
+import { type FolderFile, type ListedFile, listBacklogFiles, NO_OWNER, pathIn, serverHashOf } from './folder-files'
 
 /** Decides which files in `backlogDir` are this backend's to send. docs/servers.md describes the protocol. */
 export class FolderOwner {
@@ -34,12 +34,12 @@ export class FolderOwner {
 
   /** The files that a dead worker of this process had. */
   inherited(): FolderFile[] {
-    return listFiles(this.folder, ({ server, owner }) => server === this.server && owner === this.mark)
+    return listBacklogFiles(this.folder, ({ server, owner }) => server === this.server && owner === this.mark)
   }
 
   /** Takes the files that ended processes have left. Renaming a file claims it, since only one process can succeed in that. */
   claim(withRefused: boolean): FolderFile[] {
-    const others = listFiles(this.folder, ({ server, owner }) => server === this.server && owner !== this.mark)
+    const others = listBacklogFiles(this.folder, ({ server, owner }) => server === this.server && owner !== this.mark)
     return abandonedAmong(others).filter(
       (file) => file.isOurUsers && (withRefused || !file.isRefused) && this.rename(file, this.mark),
     )
@@ -56,7 +56,7 @@ export class FolderOwner {
 
   /** Nothing sends the files of a backend whose name, URL or user has changed. */
   warnAboutStrays(warn: Warn): void {
-    const stray = listFiles(this.folder, () => true).find(
+    const stray = listBacklogFiles(this.folder, () => true).find(
       ({ server, isOurUsers, changedAt }) => (server !== this.server || !isOurUsers) && Date.now() - changedAt > DAY,
     )
     if (stray === undefined) return

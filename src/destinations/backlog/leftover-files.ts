@@ -1,9 +1,9 @@
 import { chmodSync, lstatSync, readdirSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { codeOf } from '../../base/errors'
 import type { Warn } from '../../base/warnings'
 import { belongsToOurUser } from '../file-system'
+import { isRunning } from '../owner-marks'
 import { BACKLOG_FILE_NAME } from './backlog-file'
 
 const OWNER_MAY_WRITE = 0o200
@@ -37,12 +37,4 @@ function leftoverNamed(name: string): { path: string; changedAt: number; isKnown
   // In a container, each start of an app can have the same process id.
   const hasEnded = pid === process.pid ? stats.mtimeMs < performance.timeOrigin : !isRunning(pid)
   return hasEnded ? [{ path, changedAt: stats.mtimeMs, isKnown: (stats.mode & OWNER_MAY_WRITE) === 0 }] : []
-}
-
-function isRunning(pid: number): boolean {
-  try {
-    return process.kill(pid, 0)
-  } catch (error) {
-    return codeOf(error) !== 'ESRCH'
-  }
 }

@@ -79,8 +79,7 @@ export class FifoChannel implements Channel {
   }
 
   close(): void {
-    if (this.pipe.current !== undefined) closeSync(this.pipe.current)
-    this.pipe.current = undefined
+    closePipe(this.pipe)
     this.hasLostReader = false
   }
 
@@ -109,9 +108,13 @@ export class WindowsPipeChannel implements Channel {
   }
 
   close(): void {
-    if (this.pipe.current !== undefined) closeSync(this.pipe.current)
-    this.pipe.current = undefined
+    closePipe(this.pipe)
   }
+}
+
+function closePipe(pipe: Retry<number>): void {
+  if (pipe.current !== undefined) closeSync(pipe.current)
+  pipe.current = undefined
 }
 
 /** Returns how many bytes the pipe held. */

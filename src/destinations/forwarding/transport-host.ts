@@ -9,6 +9,7 @@ import type { Writable } from 'node:stream'
 import { StringDecoder } from 'node:string_decoder'
 import { pathToFileURL } from 'node:url'
 import { parentPort, workerData } from 'node:worker_threads'
+import { LONGEST_DELAY_MS } from '../../base/limits'
 import { Ring } from '../../base/ring'
 import { readRing } from '../../base/ring-reader'
 import { type HostSetup, Phase } from './host-protocol'
@@ -62,7 +63,7 @@ async function run(): Promise<void> {
   // Some transports never emit `close`. They have finished once they leave this thread nothing to do.
   process.on('beforeExit', markClosed)
   ring.readerStatus = Phase.Running
-  const keepAlive = setInterval(() => {}, 2 ** 30)
+  const keepAlive = setInterval(() => {}, LONGEST_DELAY_MS)
   await readRing(ring, {
     onBytes: (bytes) => write(destination, decoder.write(bytes)),
     async onCommand(command) {

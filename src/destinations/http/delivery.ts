@@ -18,7 +18,7 @@ const CUTS_BEFORE_SPLITTING = 3
 const SMALL_REQUEST_BYTES = 64 * 1024
 const NONE: Tally = new Map()
 
-export interface DeliveryParts {
+interface DeliveryParts {
   readonly unsent: UnsentEntries
   readonly client: HttpClient
   readonly format: WireFormat

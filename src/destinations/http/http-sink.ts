@@ -11,7 +11,7 @@ import { ServerErrors } from './server-errors'
 import { UnsentEntries } from './unsent-entries'
 import type { WireFormat } from './wire-formats'
 
-export interface HttpSinkSettings extends BacklogSettings {
+interface HttpSinkSettings extends BacklogSettings {
   readonly http: HttpSettings
   readonly format: WireFormat
   /** The backend's name, if it has one, and its id in the counts. */

@@ -1,5 +1,5 @@
-import { unescape as decodeLeniently } from 'node:querystring'
 import { PinoDryError, withoutFrames } from '../../base/errors'
+import { decodePercents } from '../../base/percent-decoding'
 import { FILTERED } from '../../base/placeholders'
 import { type HttpSettings, serverOf } from './http-settings'
 
@@ -46,7 +46,7 @@ function secretsIn({ url, headers }: HttpSettings): string[] {
   ])
   const values = [
     search.slice(1),
-    decodeLeniently(search.slice(1)),
+    decodePercents(search.slice(1)),
     ...rawValues,
     ...searchParams.values(),
     ...headerValues,

@@ -6,7 +6,7 @@ import { Batch, type Tally } from '../batch'
 import type { WriteListener } from '../sink'
 
 /** The entries from `first` to the end of a batch. */
-export interface Head {
+interface Head {
   readonly batch: Batch
   readonly first: number
 }

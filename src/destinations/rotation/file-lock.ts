@@ -1,10 +1,10 @@
-import { closeSync, mkdirSync, openSync, readFileSync, readlinkSync, renameSync, statSync, writeSync } from 'node:fs'
-import { hostname } from 'node:os'
+import { closeSync, mkdirSync, openSync, readFileSync, renameSync, statSync, writeSync } from 'node:fs'
 import { dirname } from 'node:path'
 import { sleep, TIMEOUTS } from '../../base/clock'
 import { codeOf } from '../../base/errors'
 import { setAside } from '../../base/platform'
 import { removeFile } from '../file-system'
+import { hasEnded, newOwnerMark } from '../owner-marks'
 
 const LONGEST_WAIT_MS = 4
 /** Windows answers EPERM for a lock that is being deleted. A read-only folder does too, so the tries are limited. */
@@ -104,41 +104,5 @@ function holderOf(path: string): { mark: string; identity: string } | undefined 
   } catch (error) {
     if (codeOf(error) === 'ENOENT') return undefined
     throw error
-  }
-}
-
-let machine: string | undefined
-
-/** A short name for the space in which our process id means something: the host, and the container on it. */
-function thisMachine(): string {
-  if (machine !== undefined) return machine
-  let identity = hostname()
-  try {
-    identity += readlinkSync('/proc/self/ns/pid')
-  } catch {
-    // Only Linux has process id namespaces.
-  }
-  const hash = [...identity].reduce((sum, character) => (Math.imul(sum, 31) + character.charCodeAt(0)) >>> 0, 0)
-  machine = hash.toString(36)
-  return machine
-}
-
-export function newOwnerMark(): string {
-  return `${process.pid}-${thisMachine()}-${Math.random().toString(36).slice(2, 10)}`
-}
-
-/** In a container, each start of an app can have the same process id. */
-export function hasOurProcessId(mark: string): boolean {
-  return mark.startsWith(`${process.pid}-${thisMachine()}-`)
-}
-
-export function hasEnded(mark: string): boolean {
-  const [pid, itsMachine] = mark.split('-')
-  if (itsMachine !== thisMachine() || !/^[1-9]\d*$/.test(pid)) return false
-  try {
-    process.kill(Number(pid), 0)
-    return false
-  } catch (error) {
-    return codeOf(error) === 'ESRCH'
   }
 }

@@ -6,7 +6,7 @@ import { nameKeyFor } from '../../base/platform'
 import { DAYS, MONTHS } from '../../base/strftime'
 
 /** A name of the form `<stem><separator><suffix><extension>`, where the live file is `<stem><extension>`. */
-export interface RotatedName {
+interface RotatedName {
   readonly stem: string
   /** A dot in our names. logrotate puts a dash before a date. */
   readonly separator: string
@@ -33,7 +33,7 @@ const IPV4_ADDRESS = new RegExp(`(?<!\\d\\.?|\\.log\\.(?=(?:\\d\\d\\.){3}))(?:${
 export const liveNameOf = ({ stem, extension }: RotatedName) => stem + extension
 
 /** Every way to read a name, with the longest suffix first. */
-export function* parseName(name: string): Generator<RotatedName> {
+function* parseName(name: string): Generator<RotatedName> {
   for (const extension of new Set(['', extname(name)])) {
     const base = name.slice(0, name.length - extension.length)
     for (const { 0: separator, index } of base.matchAll(/(?<=.)[._-](?=.)/g))
@@ -86,7 +86,7 @@ export function listFiles(
 }
 
 /** Our old files are `<stem>.<suffix><extension>`, with `.gz` after that once they are compressed. The stem is a path. */
-export type Naming = Pick<RotatedName, 'stem' | 'extension'>
+type Naming = Pick<RotatedName, 'stem' | 'extension'>
 
 export const pathOf = ({ stem, extension }: Naming, suffix: string | number) => `${stem}.${suffix}${extension}`
 

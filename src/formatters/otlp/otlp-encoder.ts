@@ -2,11 +2,12 @@ import { Byte, ByteBuffer } from '../../base/bytes'
 import type { Clock } from '../../base/clock'
 import { beginField, endField, writeFixed32, writeFixed64Product, writeInteger, writeString } from '../../base/protobuf'
 import { STANDARD_LEVELS } from '../../entry/levels'
+import { HOSTNAME, LEVEL, MSG, NAME, PID, TIME } from '../../entry/pino-keys'
 import { Fields } from '../../json/json-fields'
 import { Rewriter } from '../../json/json-rewriter'
 import { scanObject } from '../../json/json-scanner'
 import type { Value } from '../../json/json-value'
-import { forgetKeysIfCrowded, KeyMarks, keyNamed } from '../../json/keys'
+import { forgetKeysIfCrowded, KeyMarks } from '../../json/keys'
 import { TRACE_FLAGS } from '../../requests/trace-ids'
 import { isHexId, SPAN_ID_DIGITS, TRACE_ID_DIGITS, writeIdBytes } from './otlp-ids'
 import { RESOURCE, SEVERITY_TEXT, SPAN_ID, TRACE_ID } from './otlp-keys'
@@ -35,7 +36,6 @@ const NANOSECONDS_PER_MS = 1e6
 const HIGHEST_SEVERITY = 24
 /** The resource is no field of a record, so any other number can mark its key. */
 const RESOURCE_MARK = 99
-const [LEVEL, TIME, PID, HOSTNAME, NAME, MESSAGE] = ['level', 'time', 'pid', 'hostname', 'name', 'msg'].map(keyNamed)
 const RESOURCE_NAMES = new Map([
   [PID, 'process.pid'],
   [HOSTNAME, 'host.name'],
@@ -167,7 +167,7 @@ export class OtlpEncoder {
 /** The index of `name`, or -1 if the record is not laid out as the otlp formatter's are. */
 function endOfHeading(fields: Fields): number {
   const { keys, count } = fields
-  if (count < 3 || keys[0] !== LEVEL || keys[count - 1] !== MESSAGE || !fields.value(0).isNumber) return -1
+  if (count < 3 || keys[0] !== LEVEL || keys[count - 1] !== MSG || !fields.value(0).isNumber) return -1
   let index = keys[1] === TIME && fields.value(1).isNumber ? 2 : 1
   if (keys[index] === PID) index++
   if (keys[index] === HOSTNAME) index++

@@ -2,23 +2,22 @@ import { Byte, ByteBuffer } from '../../base/bytes'
 import { ABSENT, type Entry } from '../../entry/entry'
 import type { Exception } from '../../entry/exception'
 import { perSeverity, type Severity, STANDARD_LEVELS } from '../../entry/levels'
+import { PROCESS_KEYS } from '../../entry/pino-keys'
 import { readWholeNumber } from '../../entry/timestamp'
 import type { Fields } from '../../json/json-fields'
 import { toJson } from '../../json/json-text'
-import { keyNamed } from '../../json/keys'
 import { RequestDetails } from '../../requests/request-details'
 import { REQUEST_FIELDS } from '../../requests/request-fields'
 import { traceIdIn } from '../../requests/trace-ids'
 import { type Formatter, type FormatterSettings, onceARequest } from '../formatter'
+import { writeObject, writePrefix } from '../json-output'
 import { loggedPairs, type Pairs, requestPairs } from '../payload-pairs'
-import { dropCodes } from '../safe-text'
 import { type HexId, hexIdReader, SPAN_ID_DIGITS, TRACE_ID_DIGITS } from './otlp-ids'
 import { RESOURCE, SEVERITY_TEXT, SPAN_ID, TRACE_ID } from './otlp-keys'
 import { RequestAttributes } from './request-attributes'
 
 /** OTLP has nanoseconds since 1970 in 64 bits. */
 const LATEST_TIME = 2 ** 64 / 1e6
-const PROCESS_KEYS = ['pid', 'hostname'].map(keyNamed)
 const [TIME_IS, NAME_IS, MESSAGE_IS, CLOSING] = [',"time":', ',"name":', ',"msg":', '}\n'].map((text) =>
   ByteBuffer.of(text),
 )
@@ -58,14 +57,14 @@ class OtlpFormatter implements Formatter {
     const span = traceIds.span.find(entry, readSpanId)
     const { ofRequest, ofOther } = this.pairsWithout(trace?.path, span?.path)
     this.writeHeading(entry, out)
-    if (entry.meta.prefix !== '') out.write(`,"prefix":${toJson(dropCodes(entry.meta.prefix, false))}`)
+    writePrefix(out, entry.meta.prefix)
     for (const pairs of (entry.request ? ofRequest : ofOther)(entry)) writeFields(out, pairs)
     if (entry.request) this.request.write(entry, out)
     if (trace) writeId(out, TRACE_ID_IS, trace)
     if (span) writeId(out, SPAN_ID_IS, span)
-    if (entry.exception) writeException(out, entry.exception, this.settings.parser.pinoConfig.errorKey)
+    if (entry.exception) writeException(out, entry.exception, this.settings.parser.keys.error.name)
     out.append(MESSAGE_IS)
-    const messageAt = entry.messageAt === ABSENT ? entry.copiedMessageAt : entry.messageAt
+    const messageAt = entry.loggedMessageAt
     if (messageAt === ABSENT) out.write(toJson(entry.text ?? entry.exception?.message ?? ''))
     else out.copy(entry.fields.source, entry.fields.valueStart(messageAt), entry.fields.valueEnd(messageAt))
     out.append(CLOSING)
@@ -129,18 +128,14 @@ function writeField(out: ByteBuffer, fields: Fields, index: number): void {
   out.copy(fields.source, fields.valueStart(index) - fields.keys[index].size, fields.valueEnd(index))
 }
 
-function writeException(out: ByteBuffer, exception: Exception, errorKey = 'err'): void {
+function writeException(out: ByteBuffer, exception: Exception, errorKey: string): void {
   const { type, message, details } = exception
   const stack = stackWithCauses(exception)
   out.write(`,"exception.type":${toJson(type)},"exception.message":${toJson(message)}`)
   if (stack !== '') out.write(`,"exception.stacktrace":${toJson(stack)}`)
   if (details.length === 0) return
   out.write(`,${toJson(errorKey)}:`)
-  details.forEach(({ key, value }, index) => {
-    out.push(index === 0 ? Byte.OpenBrace : Byte.Comma)
-    out.copy(value.source, value.start - key.size, value.end)
-  })
-  out.push(Byte.CloseBrace)
+  writeObject(out, details)
 }
 
 /** Pino's usual serializer has already appended the causes to the stack. `errWithCause` nests them instead. */

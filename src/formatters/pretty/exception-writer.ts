@@ -4,7 +4,7 @@ import type { FormatterSettings } from '../formatter'
 import { breakLine, writeText } from '../safe-text'
 import { indentAt, type Layout } from './layout'
 import { type Palette, paintText } from './palette'
-import { type Frame, fitted, foldFrames, frameOf, relativePaths } from './stack-frames'
+import { type Frame, fitFrame, foldFrames, frameOf, relativePaths } from './stack-frames'
 
 const CAUSE = 'caused by: '
 
@@ -47,7 +47,7 @@ export class ExceptionWriter {
     if (shorten === undefined) return backtrace.map(frameOf)
     const room = settings.columns() - indentAt(depth + 1).length
     const frames = backtrace.map((line) => frameOf(shorten(line)))
-    return settings.fullStack ? frames : foldFrames(frames).map((frame) => fitted(frame, room))
+    return settings.fullStack ? frames : foldFrames(frames).map((frame) => fitFrame(frame, room))
   }
 
   private writeFrame(out: ByteBuffer, { text: line, isLibrary }: Frame, depth: number): void {

@@ -1,4 +1,4 @@
-import { ABSENT, type Entry } from '../../entry/entry'
+import type { Entry } from '../../entry/entry'
 import type { FormatterSettings, Hook } from '../formatter'
 import { prettyStyleOf } from '../severity-styles'
 import { closeCodes, openCodes } from '../terminal-styles'
@@ -26,8 +26,4 @@ export function callHook(
 
 export function hookFor(key: string, { prettifiers }: FormatterSettings): Hook | undefined {
   return prettifiers && Object.hasOwn(prettifiers, key) ? prettifiers[key] : undefined
-}
-
-export function keyAt({ fields }: Entry, index: number, usual: string): string {
-  return index === ABSENT ? usual : fields.keys[index].name
 }

@@ -19,7 +19,7 @@ import { ExceptionWriter } from './exception-writer'
 import { Heading } from './heading'
 import { indentAt, Layout } from './layout'
 import { createPalette, type Palette } from './palette'
-import { callHook, hookFor, keyAt } from './prettifiers'
+import { callHook, hookFor } from './prettifiers'
 import { RequestLine } from './request-line'
 import { ShortTraceId } from './short-trace-id'
 import { widthOf } from './text-width'
@@ -163,7 +163,7 @@ class PrettyFormatter extends TextFormatter {
       if (out.length > textStart && out.bytes[textStart] === Byte.Space)
         out.bytes.copyWithin(textStart, textStart + 1, out.length--)
     } else if (typeof settings.headline === 'function') {
-      const key = keyAt(entry, Math.max(entry.messageAt, entry.copiedMessageAt), 'msg')
+      const key = entry.loggedMessageAt === ABSENT ? 'msg' : entry.fields.keys[entry.loggedMessageAt].name
       writeStyledText(out, callHook(settings.headline, undefined, entry, key, settings) ?? '', indentAt(1))
     } else {
       this.writeMessage(entry, out)

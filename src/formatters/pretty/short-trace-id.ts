@@ -1,5 +1,5 @@
 import type { ByteBuffer } from '../../base/bytes'
-import { type Entry, findIn, Path, TRACE_ID } from '../../entry/entry'
+import { type Entry, findIn, TRACE_ID, TRACE_PATH } from '../../entry/entry'
 import { type IdKey, TRACE_FLAGS } from '../../requests/trace-ids'
 import type { FormatterSettings } from '../formatter'
 import { framing, type Paint } from './palette'
@@ -7,7 +7,6 @@ import { framing, type Paint } from './palette'
 /** The end of the id is shown, because some ids begin with a timestamp. */
 const SHOWN_CHARACTERS = 8
 const ID_JSON = /^(?:"[\w-]+"|\d+)$/
-const TRACE_PATH = new Path(TRACE_ID.name)
 
 /** On a terminal, the end of the trace id stands in an entry's heading, in place of the keys that tracing adds. */
 export class ShortTraceId {

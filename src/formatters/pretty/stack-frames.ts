@@ -56,7 +56,7 @@ function summaryOf(run: readonly Frame[]): Frame {
 }
 
 /** Nobody opens Node's own files, so a frame in one goes without its line and column if those do not fit. */
-export function fitted(frame: Frame, room: number): Frame {
+export function fitFrame(frame: Frame, room: number): Frame {
   const { text } = frame
   return text.length > room ? { ...frame, text: text.replace(/(\(node:[\w/-]+):\d+:\d+\)$/, '$1)') } : frame
 }

@@ -26,7 +26,7 @@ const DEFAULT_TIME_FORMAT = '%Y-%m-%d %H:%M:%S %z'
 const BRACKETS = /[[\]]/g
 const HOST = new Path('host')
 
-export interface TemplateRules extends KeyRules {
+interface TemplateRules extends KeyRules {
   /** What `%<payload>s` is. By default, the payload as it was logged. */
   readonly pairs?: PairsMaker
   /** Writes `%<message>s`, in place of the message or the payload. */
