@@ -1,6 +1,13 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
-import type { Logger } from 'pino'
+import type { LevelWithSilent, Logger } from 'pino'
 import type { Options } from 'pino-http'
+
+/** TypeScript takes the names that `customLogLevel` returns for custom levels, which nestjs-pino's types then refuse. */
+type HttpOptions<Request, Response, Levels extends string> = Options<
+  Request,
+  Response,
+  Exclude<Levels, LevelWithSilent>
+>
 
 /** A request as pino-http hands it to a serializer. */
 interface SerializedRequest {
@@ -18,7 +25,7 @@ interface SerializedRequest {
  */
 export function httpOptions<Request = IncomingMessage, Response = ServerResponse, Levels extends string = never>(
   options: Options<Request, Response, Levels> = {},
-): Options<Request, Response, Levels> {
+): HttpOptions<Request, Response, Levels> {
   const { serializers, customAttributeKeys, wrapSerializers = true } = options
   const key = customAttributeKeys?.req ?? 'req'
   const own = serializers?.[key] ?? serializers?.req
@@ -33,7 +40,7 @@ export function httpOptions<Request = IncomingMessage, Response = ServerResponse
   const added = wrapSerializers && { serializers: { ...serializers, [key]: serialize } }
   const { customProps, quietReqLogger } = options
   const bound = customProps && quietReqLogger === undefined && { customProps: alsoInHandlers(customProps) }
-  return { quietReqLogger: true, ...options, ...added, ...bound }
+  return { quietReqLogger: true, ...options, ...added, ...bound } as HttpOptions<Request, Response, Levels>
 }
 
 /**
