@@ -83,6 +83,7 @@ export async function bundle(entries, options) {
     // Less text is quicker to load. Functions keep their names for stack traces, and lines stay short because Node prints one in a crash.
     const { code } = await transform(converted.code, { minify: true, lineLimit: 120, target: options.target })
     mkdirSync(posix.dirname(file), { recursive: true })
-    writeFileSync(file, code)
+    // We import only the user's own modules, by a path that webpack cannot know and would warn about.
+    writeFileSync(file, code.replace(/\bimport\((?!["'])/g, '$&/* webpackIgnore: true */'))
   }
 }
