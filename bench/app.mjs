@@ -1,28 +1,32 @@
-// One run of one logger, in a process of its own. It prints its timings as JSON on stderr.
+// One logger in a process of its own. A parent that forks it asks for each round. With no parent, it logs one round.
 import { setImmediate } from 'node:timers/promises'
 import { LOGGERS } from './loggers.mjs'
 import { fastifyRequests, WORKLOADS } from './workloads.mjs'
 
-const { name, workload, count, folder, turnEvery = 1000, call, requests, ...settings } = JSON.parse(process.argv[2])
-const { logger, log, close } = await LOGGERS[name](folder, settings)
+const TURN_EVERY = 1000
+
+const { name, workload, count, folder, requests, ...settings } = JSON.parse(process.argv[2])
+const { logger, log, flush, close } = await LOGGERS[name](folder, settings)
 const { entry } = WORKLOADS[workload] ?? {}
 if (requests) logger.level = 'debug'
 
-const CALLS = {
-  disabled: (seq) => logger.debug({ seq }, 'User logged in'),
-  'fields first': (seq) => logger.info({ seq, user_id: 42 }, 'User logged in'),
-  'message first': (seq) => logger.info('User logged in', { seq, user_id: 42 }),
-}
-const logOne = requests ? fastifyRequests(logger, requests) : (CALLS[call] ?? ((seq) => log(...entry(seq))))
+const logOne = requests ? fastifyRequests(logger, requests) : (seq) => log(...entry(seq))
+let seq = 0
 
-const start = performance.now()
-const cpuBefore = process.cpuUsage()
-for (let seq = 0; seq < count; ) {
-  for (const end = Math.min(seq + turnEvery, count); seq < end; seq++) logOne(seq)
-  // A server's event loop turns, and only then does Pino hand lines to its worker.
-  await setImmediate()
+async function round(finish) {
+  const start = performance.now()
+  for (const end = seq + count; seq < end; ) {
+    for (const turnAt = Math.min(seq + TURN_EVERY, end); seq < turnAt; seq++) logOne(seq)
+    // A server's event loop turns, and only then does Pino hand lines to its worker.
+    await setImmediate()
+  }
+  await finish()
+  return { ms: performance.now() - start }
 }
-const callerMs = performance.now() - start
-await close()
-const { user, system } = process.cpuUsage(cpuBefore)
-process.stderr.write(JSON.stringify({ ms: performance.now() - start, callerMs, cpuMs: (user + system) / 1000 }))
+
+if (process.send) {
+  process.on('message', async () => process.send(await round(flush))).once('disconnect', close)
+  process.send('ready')
+} else {
+  process.stderr.write(JSON.stringify(await round(close)))
+}

@@ -1,12 +1,14 @@
-// Requests a second on loopback, for a fixed number of requests.
-import { fork } from 'node:child_process'
+// Logging Fastify's requests: in a real server on loopback, and with no server, which shows the logging alone.
 import { once } from 'node:events'
 import { connect } from 'node:net'
-import { checkOutput, here, inTempFolder, pairedRounds, printTable } from './measure.mjs'
+import { startApp } from './files.mjs'
+import { checkOutput, compareApps, forkApp, measureEach, printTable } from './measure.mjs'
+import { FAILS_EVERY } from './workloads.mjs'
 
 const CONNECTIONS = 20
-const WARM_UP = 500
-const MEASURED = 3000
+const REQUESTS_EACH = 100
+const ENTRIES = 32_000
+const OPEN_REQUESTS = 200
 const REQUEST = 'GET /users/42?page=1 HTTP/1.1\r\nHost: localhost\r\n\r\n'
 
 /** Bare sockets keep the client cheap, so that the server is what is measured. Each reply ends in its one brace. */
@@ -21,36 +23,46 @@ async function load(port, requestsEach) {
   await Promise.all(Array.from({ length: CONNECTIONS }, client))
 }
 
-const runServer = (name) => () =>
-  inTempFolder(async (folder) => {
-    const server = fork(here('server.mjs'), [name, folder])
-    const exited = once(server, 'exit')
-    const [port] = await once(server, 'message')
-    await load(port, WARM_UP)
-    const start = performance.now()
-    await load(port, MEASURED)
-    const perSecond = (CONNECTIONS * MEASURED * 1000) / (performance.now() - start)
-    server.disconnect()
-    await exited
-    await checkOutput(
-      folder,
-      CONNECTIONS * (WARM_UP + MEASURED),
-      name.endsWith('rack') ? '] GET 200 ' : 'request completed',
-    )
-    return { perSecond }
-  })
+const startServer = (name) => async (folder) => {
+  const server = forkApp('server.mjs', { name, folder })
+  const port = await server.next()
+  let requests = 0
+  return {
+    async round() {
+      const start = performance.now()
+      await load(port, REQUESTS_EACH)
+      requests += CONNECTIONS * REQUESTS_EACH
+      return { ms: performance.now() - start }
+    },
+    end: () =>
+      server
+        .end()
+        .then(() => checkOutput(folder, requests, name.includes('rack') ? '] GET 200 ' : 'request completed')),
+  }
+}
+
+/** The rack formatter makes one line of a request's two records, and `hold` drops most debug entries. */
+function startRecords(name, debug) {
+  const requests = ENTRIES / (debug + 2)
+  const debugLines = debug * (name.endsWith('hold') ? requests / FAILS_EVERY : requests)
+  const lines = name.includes('rack') ? requests + debugLines : ENTRIES
+  return startApp({ name, requests: { debug, open: OPEN_REQUESTS }, count: ENTRIES }, lines, 'reqId')
+}
 
 export async function fastify() {
-  const rounds = await pairedRounds({
-    file: runServer('pino/file'),
-    rack: runServer('rack'),
-    own: runServer('own: rack'),
+  const setups = {
+    'The target `pino-dry/rack`': 'rack',
+    '`createTransport` with rack': 'own: rack',
+    'The same with `hold: true`': 'own: rack, hold',
+  }
+  const columns = {
+    'A real server': startServer,
+    'Logging alone': (name) => startRecords(name, 0),
+    'Logging alone, with six debug entries': (name) => startRecords(name, 6),
+  }
+  const rows = await measureEach(setups, async (Setup, name) => {
+    const cell = async (column, start) => [column, await compareApps(start(name), start('pino/file'))]
+    return { Setup, ...Object.fromEntries(await measureEach(columns, cell)) }
   })
-  printTable('Fastify', [
-    {
-      'Requests a second with `pino/file`': Math.round(rounds.median('file', 'perSecond')),
-      'Time a request ÷ that: the rack target': rounds.ratio('file', 'rack', 'perSecond'),
-      '`createTransport` with rack': rounds.ratio('file', 'own', 'perSecond'),
-    },
-  ])
+  printTable('Fastify requests', rows)
 }

@@ -3,7 +3,7 @@ import { setImmediate } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
 import { createStream } from 'pino-dry'
 import { FILTERS, FORMATS, lineWith, PLACES, SHAPES } from '../test/support/hostile-shapes.mjs'
-import { printTable, runNode } from './measure.mjs'
+import { measureEach, median, printTable, runNode } from './measure.mjs'
 
 const BACKENDS = { ...FORMATS, ...FILTERS }
 const HEAP_MB = 256
@@ -12,6 +12,28 @@ const TRIES = 2
 /** A ratio above this is measured again with more tries, since one pause of the machine can cause it. */
 const SUSPICIOUS = 12
 const MORE_TRIES = 12
+/** Long runs of these make the patterns for secrets start a match that they cannot finish. */
+const AWKWARD = [
+  '"',
+  '\\',
+  '%25',
+  '=',
+  '4',
+  '4111 ',
+  'token=',
+  '"token":[',
+  'a://b:',
+  'eyJ',
+  'Bearer ',
+  ' --token',
+  'a token: ',
+  '<token><',
+  'form-data; name="pwd"',
+  ';Pwd=a ',
+  '&sig=',
+  'glpat-',
+  'whsec_/',
+]
 
 function measure(options, lines) {
   let bytes = 0
@@ -39,10 +61,10 @@ function measure(options, lines) {
 async function measureAll(name) {
   const options = name in FORMATS ? { template: undefined, ...FORMATS[name] } : FILTERS[name]
   const results = []
-  for (const [shape, json] of Object.entries(SHAPES)) {
-    for (const [place, members] of Object.entries(PLACES)) {
+  for (const json of Object.values(SHAPES)) {
+    for (const members of Object.values(PLACES)) {
       const lines = SIZES.map((size) => lineWith(members(json(size))))
-      results.push({ what: `${shape}, as ${place}`, ...measure(options, lines) })
+      results.push(measure(options, lines))
       // A stream is let go on a later turn of the event loop.
       await setImmediate()
     }
@@ -50,21 +72,34 @@ async function measureAll(name) {
   return results
 }
 
-export async function hostile() {
-  const rows = []
-  for (const Backend of Object.keys(BACKENDS)) {
-    const { stderr } = await runNode([`--max-old-space-size=${HEAP_MB}`, fileURLToPath(import.meta.url), Backend])
-    const results = JSON.parse(stderr)
-    const worst = (field) => results.toSorted((a, b) => b[field] - a[field])
-    rows.push({
-      Backend,
-      'Time ÷ 100 KB: median': `${worst('ratio')[results.length >> 1].ratio.toFixed(1)}×`,
-      Worst: `${worst('ratio')[0].ratio.toFixed(1)}× (${worst('ratio')[0].what})`,
-      'Longest time': `${Math.round(worst('ms')[0].ms)} ms`,
-      'Largest output ÷ input': `${worst('growth')[0].growth.toFixed(1)}×`,
-    })
+function rowOf(Input, results) {
+  const [worst] = results.toSorted((a, b) => b.ratio - a.ratio)
+  const most = (field) => Math.max(...results.map((result) => result[field]))
+  return {
+    Input,
+    'Time ÷ that of 100 KB: median': `${median(results.map(({ ratio }) => ratio)).toFixed(1)}×`,
+    Worst: `${worst.ratio.toFixed(1)}×`,
+    'Longest time': `${Math.round(most('ms')).toLocaleString('en')} ms`,
+    'Largest output ÷ input': `${most('growth').toFixed(1)}×`,
   }
-  printTable('Hostile entries', rows)
+}
+
+export async function hostile() {
+  const shapes = await measureEach(BACKENDS, async (name) => {
+    const { stderr } = await runNode([`--max-old-space-size=${HEAP_MB}`, fileURLToPath(import.meta.url), name])
+    return JSON.parse(stderr)
+  })
+  const lineOf = (piece, size) => `${JSON.stringify({ msg: `a=${piece.repeat(size / piece.length)}` })}\n`
+  const texts = AWKWARD.map((piece) =>
+    measure(
+      { secrets: true },
+      SIZES.map((size) => lineOf(piece, size)),
+    ),
+  )
+  printTable('Hostile entries', [
+    rowOf(`${Object.keys(SHAPES).length} shapes of value, through ${shapes.length} kinds of backend`, shapes.flat()),
+    rowOf(`${texts.length} texts that look like the start of a secret`, texts),
+  ])
 }
 
 if (process.argv[1] === fileURLToPath(import.meta.url))

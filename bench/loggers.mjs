@@ -1,25 +1,27 @@
-// The loggers under test. Each takes the folder to write `out*` files in, or nothing to write to stdout.
+// The loggers under test. Each takes the folder to write `out*` files in.
 import { once } from 'node:events'
 import { get } from 'node:http'
 import { join } from 'node:path'
 import { setImmediate } from 'node:timers/promises'
 import pino from 'pino'
 
-const file = (folder, name = 'out') => (folder ? join(folder, `${name}.log`) : 1)
+const file = (folder, name = 'out') => join(folder, `${name}.log`)
 
-function withTransport(usualTarget, optionsFor, pinoOptions) {
-  return async (folder, { target = usualTarget, url } = {}) => {
+function withTransport(target, optionsFor, pinoOptions) {
+  return async (folder, { url } = {}) => {
     // pino-opentelemetry-transport reads its address from here.
     if (url) process.env.OTEL_EXPORTER_OTLP_LOGS_ENDPOINT = url
     const transport = pino.transport({ target, options: optionsFor(folder, url) })
     const logger = pino({ name: 'bench', ...pinoOptions }, transport)
+    const flush = () => new Promise((resolve) => transport.flush(resolve))
     await once(transport, 'ready')
     return {
       logger,
       log: (level, fields, message) => logger[level](fields, message),
+      flush,
       async close() {
         transport.ref()
-        await new Promise((resolve) => transport.flush(resolve))
+        await flush()
         // Pino lets go of a worker as it turns ready, which may have been just now.
         transport.ref()
         transport.end()
@@ -30,13 +32,13 @@ function withTransport(usualTarget, optionsFor, pinoOptions) {
 }
 
 function withOwnWorker(optionsFor) {
-  return async (folder, { target = 'pino-dry' } = {}) => {
-    const { createTransport } = await import(target)
+  return async (folder) => {
+    const { createTransport } = await import('pino-dry')
     const transport = createTransport(optionsFor(folder))
     const logger = pino({ name: 'bench' }, transport)
     await transport.flush()
     const log = (level, fields, message) => logger[level](fields, message)
-    return { transport, logger, log, close: () => transport.close() }
+    return { transport, logger, log, flush: () => transport.flush(), close: () => transport.close() }
   }
 }
 
@@ -49,13 +51,6 @@ const threeBackends = (folder) => ({
 })
 const own = (options) => withOwnWorker((folder) => ({ stream: file(folder), ...options }))
 const dry = (options) => withTransport('pino-dry', (folder) => ({ stream: file(folder), ...options }))
-const USUAL = {
-  translateTime: 'SYS:standard',
-  ignore: 'pid,hostname',
-  singleLine: true,
-  messageFormat: '{if city}[{city}] {end}{msg}',
-  colorize: false,
-}
 /** The usual names, to the depth at which the workloads have them. */
 const REDACT = ['password', 'secret', 'token', 'apiKey', 'authorization', 'cookie', 'privateKey'].flatMap((name) => [
   name,
@@ -71,38 +66,31 @@ export const LOGGERS = {
     singleLine: true,
     colorize: false,
   })),
-  'pino-roll': withTransport('pino-roll', (folder) => ({ file: file(folder), size: '10m' })),
-  'pino-dry/roll': withTransport('pino-dry/roll', (folder) => ({ file: file(folder), size: '10m' })),
-  'pino-pretty, usual options': withTransport('pino-pretty', (folder) => ({ destination: file(folder), ...USUAL })),
-  'pino-dry/pretty, usual options': withTransport('pino-dry/pretty', (folder) => ({
-    destination: file(folder),
-    ...USUAL,
-  })),
+  'pino-roll': withTransport('pino-roll', (folder) => ({ file: file(folder), size: '2m' })),
+  'pino-dry/roll': withTransport('pino-dry/roll', (folder) => ({ file: file(folder), size: '2m' })),
   details: dry({ template: 'details' }),
   rack: dry({ formatter: 'rack' }),
-  secrets: dry({ template: 'details', secrets: true }),
   redact: withTransport('pino/file', (folder) => ({ destination: file(folder) }), { redact: REDACT }),
   async createRedactor(folder) {
     const { createRedactor } = await import('pino-dry')
     const hooks = { streamWrite: createRedactor({ secrets: true }).line }
     return withTransport('pino/file', () => ({ destination: file(folder) }), { hooks })(folder)
   },
-  combined: dry({ template: 'combined' }),
-  rotating: dry({ template: 'details', shiftSize: '10MB', shiftAge: 100 }),
-  'three backends': withTransport('pino-dry', threeBackends),
   'own: details': own({ template: 'details' }),
   'own: secrets': own({ template: 'details', secrets: true }),
   'own: rack': own({ formatter: 'rack' }),
   'own: rack, hold': own({ formatter: 'rack', hold: true }),
-  'own: combined': own({ template: 'combined' }),
+  'own: pretty': own({ formatter: 'pretty' }),
+  'own: json': own({ formatter: 'json' }),
+  'own: rotating': own({ template: 'details', shiftSize: '2MB', shiftAge: 100 }),
   'own: three backends': withOwnWorker(threeBackends),
   otlp: withTransport('pino-dry/otlp', (_, url) => ({ url })),
   'pino-opentelemetry-transport': withTransport('pino-opentelemetry-transport', () => ({})),
   'pino-loki': withTransport('pino-loki', (_, host) => ({ host })),
 
-  async 'own: server'(folder, { url, formatter, keeps, hasOutage, ...settings }) {
+  async 'own: server'(folder, { url, formatter, keeps, hasOutage }) {
     const backlogDir = keeps ? join(folder, 'unsent') : undefined
-    const { transport, ...app } = await withOwnWorker(() => ({ url, formatter, backlogDir }))(folder, settings)
+    const { transport, ...app } = await withOwnWorker(() => ({ url, formatter, backlogDir }))(folder)
     const recover = async () => {
       await transport.stats()
       await new Promise((resolve) => get(`${url}/recover`, (response) => resolve(response.resume())))
@@ -111,16 +99,28 @@ export const LOGGERS = {
     return hasOutage ? { ...app, close: () => recover().then(app.close) } : app
   },
 
-  async nothing() {
-    const logger = pino({ name: 'bench' }, { write() {} })
-    return { logger, log: (level, fields, message) => logger[level](fields, message), close() {} }
+  async createStream(folder) {
+    const { createStream } = await import('pino-dry')
+    const stream = createStream({ stream: file(folder), template: 'details' })
+    const logger = pino({ name: 'bench' }, stream)
+    return {
+      log: (level, fields, message) => logger[level](fields, message),
+      flush() {},
+      close: () => once(stream.end(), 'close'),
+    }
   },
 
   async createLogger(folder) {
     const { createLogger } = await import('pino-dry')
     const logger = createLogger('bench', { stream: file(folder), template: 'details' })
-    await new Promise((resolve) => logger.flush(resolve))
-    return { logger, log: (level, fields, message) => logger[level](fields, message), close: () => logger.close() }
+    const flush = () => new Promise((resolve) => logger.flush(resolve))
+    await flush()
+    return {
+      logger,
+      log: (level, fields, message) => logger[level](fields, message),
+      flush,
+      close: () => logger.close(),
+    }
   },
 
   async winston(folder) {
@@ -131,12 +131,16 @@ export const LOGGERS = {
         `[bench] [${level}] [${timestamp(Date.now())}] ${message} ${JSON.stringify(fields)}${err ? `\n${err.stack}` : ''}`,
     )
     const logger = winston.createLogger({ format, transports: [transport] })
+    const flush = async () => {
+      while (logger._writableState.length + logger._readableState.length > 0) await setImmediate()
+    }
     await once(transport, 'open')
     return {
       log: (level, fields, message) => logger[level](message, fields),
+      flush,
       async close() {
         // Ended with entries still queued, winston fails with "write after end".
-        while (logger._writableState.length + logger._readableState.length > 0) await setImmediate()
+        await flush()
         logger.end()
         await once(transport, 'finish')
       },
@@ -157,6 +161,7 @@ export const LOGGERS = {
       ],
     })
     const logger = getLogger('bench')
-    return { log: (level, fields, message) => logger[level](message, fields), close: dispose }
+    // The sink cannot be waited for, so its last writes of a round go untimed.
+    return { log: (level, fields, message) => logger[level](message, fields), flush() {}, close: dispose }
   },
 }

@@ -1,5 +1,5 @@
 // Running processes, checking what they wrote, and comparing them in paired rounds.
-import { spawn } from 'node:child_process'
+import { fork, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { createReadStream, mkdtempSync, readdirSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
@@ -8,7 +8,10 @@ import { text } from 'node:stream/consumers'
 import { fileURLToPath } from 'node:url'
 
 export const here = (path) => fileURLToPath(new URL(path, import.meta.url))
-export const ROUNDS = Number(process.env.ROUNDS ?? 3)
+export const ROUNDS = Number(process.env.ROUNDS ?? 21)
+/** These rounds let V8 optimise the code, as it has in a server that has been up for a while. */
+const WARM_UP_ROUNDS = 3
+const ROUNDS_A_PROCESS = 11
 
 export async function inTempFolder(work) {
   const folder = mkdtempSync(join(tmpdir(), 'pino-dry-bench-'))
@@ -47,47 +50,85 @@ export async function checkOutput(folder, expected, marker = 'seq') {
   if (found !== expected) throw new Error(`expected ${expected} lines with "${marker}", but found ${found}`)
 }
 
-const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1]
+const sorted = (numbers) => numbers.toSorted((a, b) => a - b)
 
-/** Runs every contender once a round, in an order that flips, so that the machine's moods hit all alike. */
-export async function pairedRounds(contenders, rounds = ROUNDS) {
-  const names = Object.keys(contenders)
-  const runs = Object.fromEntries(names.map((name) => [name, []]))
+export const median = (numbers) => sorted(numbers)[numbers.length >> 1]
+
+/**
+ * How many values to leave out at each end, so that the rest span the true median with 95% confidence. Each value is as
+ * likely to be below that median as above it, so the number below follows the binomial distribution.
+ */
+function outliersAmong(count) {
+  let [below, chance] = [0, 0.5 ** count]
+  for (let total = chance; total <= 0.025; total += chance) chance *= (count - below) / ++below
+  return Math.max(below - 1, 0)
+}
+
+function summaryOf(unsorted) {
+  const ratios = sorted(unsorted)
+  const cut = outliersAmong(ratios.length)
+  const show = (ratio) => ratio.toFixed(median(ratios) < 3 ? 2 : 1)
+  return `${show(median(ratios))}× (${show(ratios[cut])}–${show(ratios.at(-1 - cut))})`
+}
+
+/** Runs two contenders back to back, in an order that flips each round, so that a slow moment of the machine hits both. */
+export async function compare(ours, peer, rounds = ROUNDS) {
+  const runs = []
   for (let round = 0; round < rounds; round++) {
-    for (const name of round % 2 ? names.toReversed() : names) runs[name].push(await contenders[name]())
+    runs.push(round % 2 ? { peer: await peer(), ours: await ours() } : { ours: await ours(), peer: await peer() })
   }
+  const ratios = runs.map((run) => run.ours.ms / run.peer.ms)
+  const typical = (side, field) => median(runs.map((run) => run[side][field]))
+  const time = (side) => `${Math.round(typical(side, 'ms')).toLocaleString('en')} ms`
+  return { ratios, ratio: summaryOf(ratios), time, typical }
+}
+
+/**
+ * Compares two running apps, which take turns at short rounds. A `start` function returns an app's `round` and `end`. One
+ * process can be faster than the next for all its life, so the result is the median of several pairs of processes.
+ */
+export async function compareApps(startOurs, startPeer) {
+  const medians = []
+  while (medians.length < Math.ceil(ROUNDS / 3)) {
+    await inTempFolder((ourFolder) =>
+      inTempFolder(async (peerFolder) => {
+        const [ours, peer] = [await startOurs(ourFolder), await startPeer(peerFolder)]
+        await compare(ours.round, peer.round, WARM_UP_ROUNDS)
+        medians.push(median((await compare(ours.round, peer.round, ROUNDS_A_PROCESS)).ratios))
+        for (const app of [ours, peer]) await app.end()
+      }),
+    )
+  }
+  return summaryOf(medians)
+}
+
+/** Starts one of our apps. `next` waits for its next message, and `end` for its exit. */
+export function forkApp(file, job) {
+  const child = fork(here(file), [JSON.stringify(job)])
+  const exited = once(child, 'exit').then(([code]) => {
+    if (code !== 0) throw new Error(`${job.name} exited with ${code}`)
+  })
   return {
-    /** The median of the rounds' ratios, with the lowest and the highest. */
-    ratio(a, b, field = 'ms') {
-      const ratios = runs[a].map((run, round) => run[field] / runs[b][round][field])
-      const show = (ratio) => ratio.toFixed(median(ratios) < 10 ? 2 : 1)
-      return `${show(median(ratios))}× (${show(Math.min(...ratios))}–${show(Math.max(...ratios))})`
-    },
-    /** Noise only ever adds time, so the fastest of many short runs can show a difference of a few per cent. */
-    fastestRatio(a, b) {
-      const fastest = (name) => Math.min(...runs[name].map(({ ms }) => ms))
-      return `${(fastest(a) / fastest(b)).toFixed(2)}×`
-    },
-    median: (name, field = 'ms') => median(runs[name].map((run) => run[field])),
-    peak: (name) => `${Math.round(Math.max(...runs[name].map(({ megabytes }) => megabytes)))} MB`,
+    send: (message) => child.send(message),
+    next: async () => (await Promise.race([once(child, 'message'), exited]))[0],
+    end: () => child.disconnect() ?? exited,
   }
+}
+
+export const megabytes = (run) => `${Math.round(run.megabytes)} MB`
+
+/** Gives what `measure` makes of each name and value. The measurements must not overlap. */
+export async function measureEach(table, measure) {
+  const results = []
+  for (const [name, value] of Object.entries(table)) results.push(await measure(name, value))
+  return results
 }
 
 export function printTable(title, rows) {
   const columns = Object.keys(rows[0])
   const print = (cells) => console.log(`| ${cells.join(' | ')} |`)
-  console.log(`\n### ${title}\n`)
+  console.log(`\n## ${title}\n`)
   print(columns)
   print(columns.map(() => '---'))
   for (const row of rows) print(columns.map((column) => row[column]))
-}
-
-/** Prints one column for each of `results`, whose values map a row's name to its cell. */
-export function printColumns(title, results) {
-  const rowNames = Object.keys(Object.values(results)[0])
-  const cells = (row) => Object.entries(results).map(([column, values]) => [column, values[row]])
-  printTable(
-    title,
-    rowNames.map((row) => ({ Measure: row, ...Object.fromEntries(cells(row)) })),
-  )
 }

@@ -4,11 +4,10 @@ import { createServer } from 'node:http'
 import { buffer } from 'node:stream/consumers'
 import { gunzipSync } from 'node:zlib'
 import { ExportLogsServiceRequest } from '../test/support/servers.mjs'
-import { here, inTempFolder, pairedRounds, printColumns, printTable, runNode } from './measure.mjs'
-import { runLogger } from './worker.mjs'
-import { WORKLOADS } from './workloads.mjs'
+import { runLogger } from './files.mjs'
+import { compare, here, inTempFolder, measureEach, printTable, runNode } from './measure.mjs'
 
-const OUTAGE_ENTRIES = 1_000_000
+const BURST = 200_000
 const sum = (list, count) => list.reduce((total, each) => total + count(each), 0)
 
 function recordsIn({ headers, sent }) {
@@ -21,7 +20,7 @@ function recordsIn({ headers, sent }) {
 }
 
 /** The server decodes the requests after the run, so that it takes little from the two cores meanwhile. */
-function runSender(name, workload, { count = WORKLOADS[workload].count / 2, hasOutage = false, ...settings } = {}) {
+export function runSender(name, { count = BURST, hasOutage = false, ...settings } = {}) {
   return () =>
     inTempFolder(async (folder) => {
       const requests = []
@@ -34,7 +33,7 @@ function runSender(name, workload, { count = WORKLOADS[workload].count / 2, hasO
       })
       await once(server.listen(0, '127.0.0.1'), 'listening')
       const url = `http://127.0.0.1:${server.address().port}`
-      const job = { name, workload, count, folder, url, hasOutage, ...settings }
+      const job = { name, workload: 'mixed', count, folder, url, hasOutage, ...settings }
       const run = await runNode([here('app.mjs'), JSON.stringify(job)]).finally(() => server.close())
       const arrived = sum(requests, recordsIn)
       if (!name.startsWith('pino-') && arrived !== count) throw new Error(`${name}: ${arrived} of ${count} arrived`)
@@ -43,39 +42,23 @@ function runSender(name, workload, { count = WORKLOADS[workload].count / 2, hasO
     })
 }
 
-const OURS = {
+const SENDERS = {
   '`createTransport` with otlp': ['own: server', { formatter: 'otlp' }],
   'The same with `backlogDir`': ['own: server', { formatter: 'otlp', keeps: true }],
   'The target `pino-dry/otlp`': ['otlp'],
-  "`createTransport` with Pino's lines, not gzipped": ['own: server', { formatter: 'pino' }],
+  '`createTransport` with JSON lines': ['own: server', { formatter: 'pino' }],
+  'pino-opentelemetry-transport': ['pino-opentelemetry-transport'],
+  'pino-loki': ['pino-loki'],
 }
-const PEERS = ['pino-opentelemetry-transport', 'pino-loki']
 
 export async function servers() {
-  const results = {}
-  for (const workload of ['mixed', 'http', 'large']) {
-    const { ratio, median } = await pairedRounds({
-      'pino/file': runLogger('pino/file', workload),
-      ...Object.fromEntries(Object.entries(OURS).map(([row, [name, more]]) => [row, runSender(name, workload, more)])),
-      ...Object.fromEntries(PEERS.map((name) => [name, runSender(name, workload)])),
-    })
-    const arrived = (name) => `${Math.floor(median(name, 'share') * 100)}% arrived`
-    results[workload] = Object.fromEntries([
-      ...Object.keys(OURS).map((row) => [row, ratio(row, 'pino/file')]),
-      ...PEERS.map((name) => [name, `${ratio(name, 'pino/file')}; ${arrived(name)}`]),
-    ])
-  }
-  printColumns('Sending to a server ÷ `pino/file`', results)
-}
-
-export async function outage() {
-  const options = { formatter: 'otlp', count: OUTAGE_ENTRIES, hasOutage: true }
-  const rounds = await pairedRounds({
-    'The usual backlog': runSender('own: server', 'mixed', options),
-    '`backlogDir`': runSender('own: server', 'mixed', { ...options, keeps: true }),
+  const rows = await measureEach(SENDERS, async (Sender, how) => {
+    const { ratio, typical } = await compare(runSender(...how), runLogger('pino/file', BURST))
+    return {
+      Sender,
+      'Time ÷ `pino/file`': ratio,
+      'Entries that arrived': `${Math.floor(typical('ours', 'share') * 100)}%`,
+    }
   })
-  printTable(
-    'A million entries during an outage, which all arrive after it',
-    ['The usual backlog', '`backlogDir`'].map((name) => ({ 'Kept in': name, 'Peak memory': rounds.peak(name) })),
-  )
+  printTable('Sending to a server', rows)
 }

@@ -2,7 +2,7 @@
 import { spawnSync } from 'node:child_process'
 import { closeSync, openSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { checkOutput, here, inTempFolder, pairedRounds, printTable, ROUNDS } from './measure.mjs'
+import { checkOutput, compare, here, inTempFolder, measureEach, printTable, ROUNDS } from './measure.mjs'
 
 const DETAILS = "{ template: 'details' }"
 const DESTINATIONS = {
@@ -18,15 +18,18 @@ const COMMANDS = {
   'The command': here('../dist/src/cli/bin.js'),
   "pino-pretty's command": here('node_modules/pino-pretty/bin.js'),
 }
-const PAIRS = [
-  ['`createTransport`', 'The target `pino/file`'],
-  ['The target `pino-dry`', 'The target `pino/file`'],
-  ['`createStream`', '`pino.destination`'],
-  ['`pino-dry/pretty` as a stream', 'pino-pretty as a stream'],
-  ['The command', "pino-pretty's command"],
-]
+const PEERS = {
+  '`createTransport`': 'The target `pino/file`',
+  'The target `pino-dry`': 'The target `pino/file`',
+  '`createStream`': '`pino.destination`',
+  '`pino-dry/pretty` as a stream': 'pino-pretty as a stream',
+  'The command': "pino-pretty's command",
+}
 
-const timed = (file, cwd, env) => async () => {
+/** Node first reads the certificates that this variable names. That can double its start-up, and so shrinks each ratio. */
+const { NODE_EXTRA_CA_CERTS, ...env } = process.env
+
+const timed = (file, cwd) => async () => {
   const stdio = [openSync(join(cwd, 'input.log'), 'r'), openSync(join(cwd, 'out.log'), 'w'), 'inherit']
   const start = performance.now()
   spawnSync(process.execPath, [file], { cwd, env, stdio })
@@ -36,14 +39,7 @@ const timed = (file, cwd, env) => async () => {
   return { ms }
 }
 
-/** Node first reads the certificates that this variable names. That can double its start-up, and so shrinks each ratio. */
-export async function startup() {
-  const { NODE_EXTRA_CA_CERTS, ...plain } = process.env
-  await measure('A process that logs one line', plain)
-  if (NODE_EXTRA_CA_CERTS) await measure('The same with `NODE_EXTRA_CA_CERTS` set', process.env)
-}
-
-const measure = (title, env) =>
+export const startup = () =>
   inTempFolder(async (folder) => {
     symlinkSync(here('node_modules'), join(folder, 'node_modules'), 'junction')
     writeFileSync(join(folder, 'input.log'), '{"level":30,"time":0,"seq":1,"msg":"m"}\n')
@@ -52,19 +48,10 @@ const measure = (title, env) =>
       writeFileSync(join(folder, `${index}.cjs`), code)
       return [name, `${index}.cjs`]
     })
-    const contenders = [...programs, ...Object.entries(COMMANDS)].map(([name, file]) => [
-      name,
-      timed(file, folder, env),
-    ])
-    const rounds = await pairedRounds(Object.fromEntries(contenders), ROUNDS * 20)
-    const time = (name) => `${Math.round(rounds.median(name))} ms`
-    printTable(
-      `${title}, in ${ROUNDS * 20} rounds`,
-      PAIRS.map(([ours, peer]) => ({
-        What: ours,
-        Time: time(ours),
-        Against: `${peer}: ${time(peer)}`,
-        Ratio: rounds.ratio(ours, peer),
-      })),
-    )
+    const files = { ...Object.fromEntries(programs), ...COMMANDS }
+    const rows = await measureEach(PEERS, async (Program, peer) => {
+      const { ratio, time } = await compare(timed(files[Program], folder), timed(files[peer], folder), ROUNDS * 5)
+      return { Program, Time: time('ours'), 'Compared with': `${peer}: ${time('peer')}`, Ratio: ratio }
+    })
+    printTable('Start-up', rows)
   })

@@ -66,12 +66,11 @@ function mixed(seq) {
   }
 }
 
-/** The counts give each a run of about the same length. */
+/** The counts give each a round of about a tenth of a second. */
 export const WORKLOADS = {
-  mixed: { entry: mixed, count: 500_000 },
-  small: { entry: small, count: 500_000 },
-  http: { entry: http, count: 200_000 },
-  large: { entry: large, count: 60_000 },
+  mixed: { entry: mixed, count: 30_000 },
+  http: { entry: http, count: 15_000 },
+  large: { entry: large, count: 6000 },
 }
 
 /** One request in this many fails. */
