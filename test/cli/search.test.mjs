@@ -65,7 +65,7 @@ describe('a bad value is a usage error that shows a right one', { concurrency: 2
     ['--since 25:00', /--since.*14:30/],
     ['--since 1h --until 2h', /--since 2h --until 1h/],
     ['--grep /a(/', /--grep.*Unterminated group.*\/time/],
-    ['--tail -3', /--tail 100/],
+    ['--tail -3', /--tail.*such as 100/],
     ['-A x', /--after-context.*-A 5/],
     ['--context 1.5', /--context 5/],
     ['--head=', /--head 20/],

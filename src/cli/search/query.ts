@@ -45,25 +45,25 @@ export const QUERY_OPTIONS: { readonly [Name in keyof Query]-?: Option<Query[Nam
     help: 'only entries that hold or show this text, or /pattern/i',
   },
   context: {
-    check: countLike('--context 5'),
+    check: countLike('as in --context 5'),
     argument: 'count',
     help: 'also print this many entries around each match',
   },
   afterContext: {
-    check: countLike('-A 5'),
+    check: countLike('as in -A 5'),
     short: 'A',
     argument: 'count',
     help: 'also print this many after each match',
   },
   beforeContext: {
-    check: countLike('-B 5'),
+    check: countLike('as in -B 5'),
     short: 'B',
     argument: 'count',
     help: 'also print this many before each match',
   },
   wholeRequest: { check: is.boolean, help: 'print all of each request or trace that has a match' },
-  head: { check: countLike('--head 20'), argument: 'count', help: 'stop after this many entries or rows' },
-  tail: { check: countLike('--tail 100'), short: 'n', argument: 'count', help: 'print the last entries that match' },
+  head: { check: countLike('as in --head 20'), argument: 'count', help: 'stop after this many entries or rows' },
+  tail: { check: countLike('such as 100'), short: 'n', argument: 'count', help: 'print the last entries that match' },
   follow: { check: is.boolean, short: 'F', help: 'keep reading as files grow and rotate' },
   merge: { check: is.boolean, help: 'interleave the inputs by time' },
   count: { check: is.boolean, help: 'print the number of entries that match' },
@@ -165,7 +165,7 @@ function lastNight(query: Query, given: Readonly<Record<string, unknown>>, now: 
 
 function countLike(example: string): (value: unknown) => number {
   return (value) => {
-    if (!/^\d{1,15}$/.test(String(value))) throw is.mustBe(`a count, as in ${example}`, value)
+    if (!/^\d{1,15}$/.test(String(value))) throw is.mustBe(`a count, ${example}`, value)
     return Number(value)
   }
 }
