@@ -1,13 +1,14 @@
-// The README's first example, and following a log, under the other runtimes. `npm run test:runtimes` needs both installed.
+// The README's setup for one machine, and following a log, under the other runtimes. `npm run test:runtimes` needs both installed.
+
 import assert from 'node:assert/strict'
 import { appendFileSync, renameSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import { logOf } from './support/command.mjs'
-import { appFolder, BIN, ROOT, read, start, tempFolder, until } from './support/index.mjs'
+import { appFolder, BIN, read, start, tempFolder, until } from './support/index.mjs'
+import { samplesUnder, timeless } from './support/manual.mjs'
 
-const [, EXAMPLE, PRINTED] = /```ts\n(.*?)```\n\n```text\n(.*?)```/s.exec(read(ROOT, 'README.md'))
-const timeless = (text) => text.replace(/\[\d{4}-.*?\]/, '[time]')
+const [EXAMPLE, PRINTED] = samplesUnder('README.md', 'Production on one machine')
 const RUNTIMES = { bun: ['--no-install'], deno: ['run', '--allow-all', '--cached-only'] }
 const env = { DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1' }
 
@@ -18,7 +19,7 @@ for (const [runtime, flags] of Object.entries(RUNTIMES)) {
   }
 
   describe(runtime, () => {
-    test("the README's first example prints its line, and writes its file", async () => {
+    test("the README's setup for one machine prints its line, and writes its file", async () => {
       const { stdout, stderr, code, cwd } = await run(EXAMPLE)
       assert.deepEqual({ stdout: timeless(stdout), stderr, code }, { stdout: timeless(PRINTED), stderr: '', code: 0 })
       assert.equal(read(cwd, 'logs/app.log'), stdout)

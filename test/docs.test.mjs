@@ -1,7 +1,7 @@
 // The manual, the examples and the source's layers, held to what they say.
 
 import assert from 'node:assert/strict'
-import { existsSync, readdirSync } from 'node:fs'
+import { cpSync, existsSync, readdirSync } from 'node:fs'
 import { dirname, join, sep } from 'node:path'
 import { describe, test } from 'node:test'
 import {
@@ -17,14 +17,11 @@ import {
   tempFolder,
   until,
 } from './support/index.mjs'
+import { PAGES, sampleUnder, timeless } from './support/manual.mjs'
 import { needsShell, needsTerminal } from './support/needs.mjs'
 import { serve } from './support/servers.mjs'
 import { toJavaScript } from './support/source.mjs'
 
-const PAGES = [
-  'README.md',
-  ...readdirSync(join(ROOT, 'docs')).flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : [])),
-]
 const SAMPLE = /```(ts|sh)\n(.*?)```\n(?:\n```text\n(.*?)```)?/gs
 const samples = PAGES.flatMap((page) =>
   [...read(ROOT, page).matchAll(SAMPLE)].map(([, language, code, output], index) => ({
@@ -34,7 +31,6 @@ const samples = PAGES.flatMap((page) =>
     output,
   })),
 )
-const timeless = (text) => text.replace(/\[\d{4}-.*?\]/g, '[time]').replace(/\d+\.\dms/g, 'Tms')
 
 test('the samples compile', async () => {
   const sources = samples.filter(({ language }) => language === 'ts')
@@ -59,6 +55,24 @@ describe('the samples print what they show', { concurrency: 2 }, () => {
   }
 })
 
+test("NestJS's recipe compiles", async () => {
+  const cwd = appFolder({ 'main.mts': sampleUnder('docs/recipes.md', 'NestJS') })
+  const { stdout, code } = await compile(cwd, ['main.mts'], '--skipLibCheck --module nodenext --experimentalDecorators')
+  assert.deepEqual({ stdout, code }, { stdout: '', code: 0 })
+})
+
+test('the commands that show no output run', needsShell, async (t) => {
+  const shells = samples.filter(({ language, output }) => language === 'sh' && !output)
+  const commands = shells.flatMap(({ code }) => code.match(/(?<=^(?:npx )?pino-dry )(?!-F).*/gm) ?? [])
+  const [cwd, { url }] = [tempFolder(), await serve(t)]
+  cpSync(join(ROOT, 'examples/sample.log'), join(cwd, 'logs/app.log'))
+  assert.ok(commands.length > 8)
+  for (const command of commands) {
+    const { code, stderr } = await start('sh', ['-c', `node ${BIN} ${command.replace(/http:\S+/, url)}`], { cwd }).done
+    assert.equal(code, 0, `${command}\n${stderr}`)
+  }
+})
+
 test('links lead somewhere, and the README lists every page', () => {
   const anchorOf = (heading) =>
     heading
@@ -67,8 +81,8 @@ test('links lead somewhere, and the README lists every page', () => {
       .replaceAll(' ', '-')
   for (const page of PAGES) {
     assert.ok(page === 'README.md' || read(ROOT, 'README.md').includes(`](${page})`), page)
-    for (const [link, path, anchor] of read(ROOT, page).matchAll(/\]\((?!https:)([^)#]+)(?:#([^)]+))?\)/g)) {
-      const file = join(ROOT, dirname(page), path)
+    for (const [link, path, anchor] of read(ROOT, page).matchAll(/\]\((?!https:)([^)#]*)(?:#([^)]+))?\)/g)) {
+      const file = path === '' ? join(ROOT, page) : join(ROOT, dirname(page), path)
       assert.ok(existsSync(file), `${page}: ${link}`)
       if (anchor) {
         assert.ok(

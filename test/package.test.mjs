@@ -7,7 +7,8 @@ import { before, describe, test } from 'node:test'
 import { pathToFileURL } from 'node:url'
 import { buildSync } from 'esbuild'
 import { compile, ROOT, read, start, TOOLS, tempFolder } from './support/index.mjs'
-import { IS_WINDOWS, needsNativeTools } from './support/needs.mjs'
+import { samplesUnder, sampleUnder } from './support/manual.mjs'
+import { IS_WINDOWS, needsNativeTools, needsShell } from './support/needs.mjs'
 
 const PINO = `pino@${JSON.parse(read(ROOT, 'node_modules/pino/package.json')).version}`
 const SOURCES = [
@@ -40,11 +41,29 @@ function copyOfSources() {
   return folder
 }
 
-async function install(specifier) {
+function emptyApp() {
   const app = join(tempFolder(), 'app')
   mkdirSync(app)
   writeFileSync(join(app, 'package.json'), '{}')
-  await run(app, 'npm', 'install', '--prefer-offline', '--no-audit', PINO, specifier)
+  return app
+}
+
+async function installFromGit(url) {
+  const app = emptyApp()
+  await run(app, 'npm', 'install', '--prefer-offline', '--no-audit', PINO, url)
+  return app
+}
+
+/** Runs the README's command for a package manager, with the version of Pino that is under test. */
+async function installPacked(manager, tarball, ...flags) {
+  const app = emptyApp()
+  const commands = samplesUnder('README.md', 'Install')[1].split('\n')
+  const words = commands
+    .find((line) => line.startsWith(manager))
+    .replace(' pino ', ` ${PINO} `)
+    .split(' ')
+  cpSync(tarball, join(app, basename(tarball)))
+  await run(app, ...words, '--prefer-offline', ...flags)
   return app
 }
 
@@ -72,7 +91,7 @@ test('installed from a git URL, it runs from import and from require', needsNati
   for (const args of [['init'], ['add', '.'], [...identity, 'commit', '-m', 'Sources']]) {
     await run(repository, 'git', ...args)
   }
-  await checkEntryPoints(await install(`git+${pathToFileURL(repository)}`))
+  await checkEntryPoints(await installFromGit(`git+${pathToFileURL(repository)}`))
 })
 
 describe('installed from npm pack', needsNativeTools, () => {
@@ -86,7 +105,7 @@ describe('installed from npm pack', needsNativeTools, () => {
       folder,
       readdirSync(folder).find((name) => name.endsWith('.tgz')),
     )
-    app = await install(tarball)
+    app = await installPacked('npm', tarball, '--no-audit')
   })
 
   /** Puts the consumer's files in the app, and our development tools within its reach. */
@@ -98,6 +117,12 @@ describe('installed from npm pack', needsNativeTools, () => {
   }
 
   test('it runs from import and from require', () => checkEntryPoints(app))
+
+  test('it runs when pnpm has installed it', async () => {
+    await checkEntryPoints(
+      await installPacked('pnpm', tarball, `--store-dir=${tempFolder()}`, '--config.update-notifier=false'),
+    )
+  })
 
   test('publint and arethetypeswrong find nothing', async () => {
     assert.match(await run(app, 'publint', tarball, '--strict'), /All good/)
@@ -165,6 +190,18 @@ describe('installed from npm pack', needsNativeTools, () => {
       })
       assert.equal(await run(folder, process.execPath, name), 'INFO bundled\nINFO bundled\n')
     }
+  })
+
+  test("the manual's command bundles createTransport as an ES module", needsShell, async () => {
+    const folder = tempFolder()
+    writeFileSync(join(app, 'app.mjs'), sampleUnder('README.md', 'Development'))
+    const command = sampleUnder('docs/troubleshooting.md', 'A bundler').replace(
+      'npx esbuild',
+      join(ROOT, 'node_modules/.bin/esbuild'),
+    )
+    await run(app, 'sh', '-c', command)
+    cpSync(join(app, 'bundle.mjs'), join(folder, 'bundle.mjs'))
+    assert.match(await run(folder, process.execPath, 'bundle.mjs'), /^\S+ INFO {2}\(shop\) User logged in userId=42\n$/)
   })
 
   test('it works inside Jest', () => run(withTools(), 'jest', '--testRegex', 'logger.jest.cjs', '--transform', '{}'))

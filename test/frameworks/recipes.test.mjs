@@ -1,13 +1,14 @@
 // Each recipe of the manual, as it stands there, with routes added, on loopback.
+
 import assert from 'node:assert/strict'
 import { once } from 'node:events'
 import { get } from 'node:http'
 import { describe, test } from 'node:test'
-import { appFolder, httpGet, linesOf, ROOT, read, runApp, start, until } from '../support/index.mjs'
+import { appFolder, httpGet, linesOf, read, runApp, start, until } from '../support/index.mjs'
+import { sampleUnder } from '../support/manual.mjs'
 import { toJavaScript } from '../support/source.mjs'
 
-const recipe = (heading) =>
-  new RegExp(`## ${heading}\\n.*?\`\`\`\\w+\\n(.*?)\`\`\``, 's').exec(read(ROOT, 'docs/recipes.md'))[1]
+const recipe = (heading) => sampleUnder('docs/recipes.md', heading)
 
 const PRELUDE = `const ready = (server) => process.send(server.address().port)
   const listen = (server) => server.listen(0, '127.0.0.1', function () { ready(this) })
@@ -16,17 +17,18 @@ const PRELUDE = `const ready = (server) => process.send(server.address().port)
   process.on('disconnect', () => process.exit())\n`
 const FASTIFY = `app.get('/ok', async (req) => req.log.info('inside') ?? 'ok').get('/throws', boom).get('/held', (_, reply) => untilGone(reply.raw))
   await app.listen({ host: '127.0.0.1', port: 0 }); ready(app.server)`
+const EXPRESS = `app.get('/ok', (req, res) => res.send(req.log.info('inside') ?? 'ok')).get('/throws', boom).get('/held', (_, res) => untilGone(res))`
 const SERVERS = {
   Fastify: recipe('Fastify') + FASTIFY,
   'Fastify 4': recipe('Fastify').replace("'fastify'", "'fastify4'") + FASTIFY,
-  Express: `${recipe('Express')}app.get('/ok', (req, res) => res.send(req.log.info('inside') ?? 'ok')).get('/throws', boom).get('/held', (_, res) => untilGone(res)); listen(app)`,
+  Express: `${recipe('Express').replace('// Your routes go here.', EXPRESS)}listen(app)`,
   NestJS: `import { Controller, Get, Logger as NestLogger, Res } from '@nestjs/common'
     @Controller() class Routes {
       @Get('ok') ok() { return new NestLogger('Routes').log('inside') ?? 'ok' }
       @Get('throws') throws() { boom() }
       @Get('held') held(@Res() res) { return untilGone(res) }
     }
-    ${recipe('NestJS').replace('controllers: []', 'controllers: [Routes]')}ready(await app.listen(0, '127.0.0.1'))`,
+    ${recipe('NestJS').replace('controllers: []', 'controllers: [Routes]').replace('await app.listen(3000)', "ready(await app.listen(0, '127.0.0.1'))")}`,
   Koa: `${recipe('Koa')}app.use(async (ctx) => {
     if (ctx.path === '/ok') ctx.body = ctx.log.info('inside') ?? 'ok'
     if (ctx.path === '/throws') boom()
@@ -83,6 +85,8 @@ describe('each request is one line, and no line shows a header', { concurrency: 
       assert.match(inside, name === 'NestJS' ? /\[Routes\] inside reqId=1$/ : /inside reqId=\S+(?: req="GET \/ok")?$/)
       assert.ok(inside.includes(`reqId=${requests[0].id}`))
       assert.match(output.stdout, /\{"q":"1"\}/)
+      if (name === 'Express' || name === 'NestJS')
+        assert.match(output.stdout, /ERROR.* \/throws .*\n +(?:boom \(Error\)|Error: boom)\n/)
       assert.doesNotMatch(output.stdout, /s3cr3t|message=".*(?:ompleted|response)/)
     })
   }

@@ -1,13 +1,12 @@
 // The manual's recipes, as they stand there, with the real OpenTelemetry and Sentry. Both export to memory.
+
 import assert from 'node:assert/strict'
 import { describe, test } from 'node:test'
-import { appFolder, httpGet, linesOf, ROOT, read, start } from '../support/index.mjs'
+import { appFolder, httpGet, linesOf, start } from '../support/index.mjs'
+import { sampleUnder } from '../support/manual.mjs'
 import { toJavaScript } from '../support/source.mjs'
 
-function recipe(page, heading) {
-  const [, code] = new RegExp(`# ${heading}\\n.*?\`\`\`ts\\n(.*?)\`\`\``, 's').exec(read(ROOT, 'docs', page))
-  return code.replaceAll('export const', 'const')
-}
+const recipe = (page, heading) => sampleUnder(`docs/${page}`, heading).replaceAll('export const', 'const')
 
 /** The instrumentation hooks `require`, so everything runs as CommonJS. */
 function run(app, tracing = '') {
