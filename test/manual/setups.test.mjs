@@ -26,7 +26,7 @@ describe('a signal that comes before the worker has started loses nothing', need
       const { stdout, stderr } = await done
       assert.match(stdout, /password="\[FILTERED\]"\n.* Failed\n$/)
       assert.equal(read(cwd, 'logs/app.log'), stdout)
-      assert.equal(JSON.parse(read(cwd, 'logs/errors.json')).message, 'Failed')
+      assert.equal(JSON.parse(read(cwd, 'logs/errors/app.json')).message, 'Failed')
       assert.equal(stderr, '')
     })
 

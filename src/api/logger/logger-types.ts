@@ -62,7 +62,7 @@ interface DryMethods<CustomLevels extends string> extends Record<StandardLevel, 
   ): DryLogger<CustomLevels | ChildLevels>
 }
 
-/** A Pino logger that also has backends, tags and context. Its children share its backends, tags and context. */
+/** A Pino logger that also has backends, tags and context. Its children share them. */
 export type DryLogger<CustomLevels extends string = never> = DryMethods<CustomLevels> &
   Record<CustomLevels, DryLogFn> &
   Logger<CustomLevels> & { unknown: Logger['info'] }
