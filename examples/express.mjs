@@ -1,4 +1,4 @@
-// One line a request from Express and pino-http. Try: curl 'localhost:3000/users/42?token=secret'
+// One line for each request, from Express and pino-http. Try: curl 'localhost:3000/users/42?token=secret'
 import express from 'express'
 import pino from 'pino'
 import pinoHttp from 'pino-http'

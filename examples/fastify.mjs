@@ -1,4 +1,4 @@
-// One line a request from Fastify. Try: curl 'localhost:3000/users/42?token=secret'
+// One line for each request, from Fastify. Try: curl 'localhost:3000/users/42?token=secret'
 import Fastify from 'fastify'
 import accessLog from 'pino-dry/fastify'
 

@@ -30,6 +30,13 @@ describe('a signal that comes before the worker has started loses nothing', need
       assert.equal(stderr, '')
     })
 
+    test(`${signal}, with a handler that flushes and sends it again`, async () => {
+      const again = `process.once('${signal}', () => transport.flush().then(() => process.kill(process.pid, '${signal}')))`
+      const result = await run(`${ONE_MACHINE.replace(/^for .*/m, again)}${ending}`).done
+      assert.match(result.stdout, /User logged in/)
+      assert.equal(result.signal, signal)
+    })
+
     test(`${signal}, with the handler that logs`, async () => {
       assert.equal((await run(HANDLER + ending).done).stdout, `Shutting down signal="${signal}"\n`)
     })
