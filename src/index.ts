@@ -15,14 +15,12 @@ export type { MessageFormatFunction, Prettifier } from './options/compat/pino-pr
 export type {
   BackendChanges,
   BackendOptions,
-  BackendStats,
-  CrashHandler,
-  CrashReport,
   Options,
   RollOptions,
   TransportBackendOptions,
   TransportOptions,
 } from './options/option-types'
+export type { BackendStats, CrashHandler, CrashReport } from './options/report-types'
 
 const transports = (): typeof import('./api/transport') => require('./api/transport')
 const loggers = (): typeof import('./api/logger/logger') => require('./api/logger/logger')

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util'
 import { Progname } from '../entry/payload'
 import { combineNeeds, connectStages, type EntryHandler, type Needs, type Stage } from '../entry/stage'
-import type { CrashReport } from '../options/option-types'
+import type { CrashReport } from '../options/report-types'
 import type { BackendConfig } from '../options/resolve-options'
 import type { BackendContext, EngineContext } from './engine-context'
 import type { Counts } from './ledger'

@@ -1,6 +1,6 @@
 import type { SharedParts, SharedStore } from '../base/shared-store'
 import type { Tally } from '../destinations/batch'
-import type { BackendStats } from '../options/option-types'
+import type { BackendStats } from '../options/report-types'
 
 const enum Cell {
   Id,

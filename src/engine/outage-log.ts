@@ -2,7 +2,7 @@ import type { Clock } from '../base/clock'
 import { toError } from '../base/errors'
 import { type Tally, totalOf } from '../destinations/batch'
 import type { LossDetails } from '../destinations/sink'
-import type { CrashReport } from '../options/option-types'
+import type { CrashReport } from '../options/report-types'
 
 /** A destination that keeps failing and recovering is reported on no more often than this. */
 const QUIET_MS = 60_000

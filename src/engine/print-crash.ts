@@ -10,7 +10,7 @@ import { TEMPLATES } from '../formatters/template/built-in-templates'
 import { RecordParser } from '../input/record-parser'
 import { Rewriter } from '../json/json-rewriter'
 import { toJson } from '../json/json-text'
-import type { CrashReport } from '../options/option-types'
+import type { CrashReport } from '../options/report-types'
 
 const LONGEST_ENTRY = 2000
 

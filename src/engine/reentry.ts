@@ -1,5 +1,5 @@
 import { PinoDryError } from '../base/errors'
-import type { CrashReport } from '../options/option-types'
+import type { CrashReport } from '../options/report-types'
 import type { Backend } from './backend'
 import type { CrashReporter } from './crash-reporter'
 

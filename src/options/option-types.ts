@@ -19,6 +19,7 @@ import type {
   TlsOptions,
   TruncateOptions,
 } from './nested-option-types'
+import type { CrashHandler } from './report-types'
 
 /** Any string, without taking the listed ones out of an editor's suggestions. */
 type Other = string & Record<never, never>
@@ -31,38 +32,6 @@ type Destination = 'stdout' | 'stderr' | Other | number | URL | WritableLike
 export type OrUndefined<T> = { [Key in keyof T]?: T[Key] | undefined }
 
 type Scalar = string | number | boolean
-
-/** What went wrong where. */
-export interface CrashReport {
-  /** Which backend, as in `backends[1]`; `input` for a line that none could be given. */
-  readonly backend: string
-  readonly stage: 'input' | 'condition' | 'formatter' | 'destination'
-  readonly progname: string
-  /** How often it has happened. Repeats raise this and cause no new report. */
-  readonly count: number
-  /** How many entries it has cost. */
-  readonly lost: number
-  /** Is true if `lost` is the most that it can have cost, because a transport may have sent some of those entries. */
-  readonly isUpperBound?: boolean
-  /** `failed` at first. A destination that lost entries reports again, as `resumed`, or as `closed` if it never did. */
-  readonly state: 'failed' | 'resumed' | 'closed'
-  /** For a destination: the first lost entry, as it was formatted. */
-  readonly text?: string
-}
-
-/** What has become of the entries that passed one backend's level and conditions. */
-export interface BackendStats {
-  /** The backend's `name`, or else its place, as in `backends[1]`. */
-  readonly name: string
-  /** The entries that the destination has taken. */
-  readonly written: number
-  /** The entries that a failure has cost. */
-  readonly lost: number
-  /** The entries in a backlog, and those that `hold`, `throttle` or an open request is keeping back. */
-  readonly waiting: number
-}
-
-export type CrashHandler = (error: Error, entry: Entry | undefined, report: CrashReport) => void
 
 /** The options of one backend, which is one place that entries go to, with its own format and conditions. */
 export interface BackendOptions extends OrUndefined<BackendFields> {}
@@ -106,8 +75,8 @@ interface BackendFields extends PinoPrettyOptions {
    */
   formatter?: BuiltInFormatter | Other | CustomFormatter | ModuleRef
   /**
-   * The layout of a line for the string and rack formatters: a template's name, or text such as `'%{severity}
-   * %{message} %{payload}'`.
+   * The layout of a line for the string and rack formatters: a template's name, or text such as
+   * `'%{severity} %{message} %{payload}'`.
    * @default 'default', which prints the message and the other fields
    */
   template?: 'default' | 'details' | 'rack' | 'common' | 'combined' | Other
@@ -132,8 +101,8 @@ interface BackendFields extends PinoPrettyOptions {
    */
   level?: LevelName | number
   /**
-   * Which entries this backend writes: a condition such as `'error || status >= 500'`, a function, or `{ module,
-   * export }`.
+   * Which entries this backend writes: a condition such as `'error || status >= 500'`, a function, or
+   * `{ module, export }`.
    * @default All entries
    */
   logIf?: string | ((entry: Entry) => unknown) | ModuleRef

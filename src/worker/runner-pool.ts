@@ -11,7 +11,7 @@ import { sharedFileSettings, withKnownSpelling } from '../engine/destination-poo
 import { Engine } from '../engine/engine'
 import { FEATURES, loadFeaturesOf } from '../engine/features'
 import type { PinoConfig } from '../input/record-parser'
-import type { BackendStats } from '../options/option-types'
+import type { BackendStats } from '../options/report-types'
 import type { BackendConfig, Config } from '../options/resolve-options'
 import { findWorkerFile } from './early-worker'
 import { LocalRunner, type Runner, WORKER } from './runner'

@@ -12,7 +12,7 @@ import { Engine } from '../engine/engine'
 import { loadFeaturesOf } from '../engine/features'
 import { ProgressMonitor } from '../engine/progress-monitor'
 import { preloadCode } from '../engine/user-code'
-import type { CrashReport } from '../options/option-types'
+import type { CrashReport } from '../options/report-types'
 import type { BackendConfig } from '../options/resolve-options'
 import {
   type Args,

@@ -1,7 +1,6 @@
 import type { LogFn, Logger, LoggerOptions as PinoOptions } from 'pino'
 import type { SharedConfig } from '../../options/resolve-options'
-import type { Serializers } from '../serializers'
-import { serializersOf } from '../serializers'
+import { type Serializers, serializersOf } from '../serializers'
 import type { Transport } from '../transport'
 import { inPinoOrder } from './log-arguments'
 import { inheritLevels, withUnknown } from './logger-levels'
