@@ -153,6 +153,7 @@ describe('flags', { concurrency: 2 }, () => {
   test('--help and --version', async () => {
     const { stdout, code } = await runCommand(['--help'])
     assert.doesNotMatch(stdout, /.{81}/)
+    assert.match(stdout, /-L, --level <level>.*--log-if <condition>.*--shift-period-suffix.*--config/s)
     assert.match(stdout, /^Usage:.*\n.*\n\nExamples:\n/)
     assert.match(
       stdout,
