@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict'
 import { readdirSync } from 'node:fs'
-import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { test } from 'node:test'
 import { ROOT, read, runApp } from '../support/index.mjs'
+import { loadTypeScript } from '../support/source.mjs'
 
-const ts = createRequire(join(ROOT, 'package.json'))('typescript')
+const ts = loadTypeScript()
 const [, WARNINGS] = read(ROOT, 'docs/troubleshooting.md').split('## Warnings\n')
 const QUOTED = [...WARNINGS.matchAll(/^\| `(.*?)` \|/gm)].map(([, words]) => words)
 const SOURCES = readdirSync(join(ROOT, 'src'), { recursive: true })

@@ -1,12 +1,12 @@
 // What an editor shows for each public option.
 import assert from 'node:assert/strict'
-import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { test } from 'node:test'
 import { runInNewContext } from 'node:vm'
 import { ROOT, render } from '../support/index.mjs'
+import { loadTypeScript } from '../support/source.mjs'
 
-const ts = createRequire(join(ROOT, 'package.json'))('typescript')
+const ts = loadTypeScript()
 const TYPES = join(ROOT, 'dist/src/index.d.ts')
 const program = ts.createProgram([TYPES], { strict: true, module: ts.ModuleKind.NodeNext })
 const checker = program.getTypeChecker()

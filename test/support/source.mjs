@@ -10,10 +10,13 @@ export const sourceFile = (name) => join(ROOT, 'test/.source', `${name}.js`)
 
 export const loadSource = (...modules) => Object.assign({}, ...modules.map((name) => require(sourceFile(name))))
 
+/** The project's compiler. A plain import would find the older one that a test tool brings along. */
+export const loadTypeScript = () => createRequire(join(ROOT, 'package.json'))('typescript')
+
 /** A sample of the manual as JavaScript. */
 export function toJavaScript(code, options = {}) {
   const compilerOptions = { target: 'es2022', module: 'esnext', ...options }
-  return require('typescript').transpileModule(code, { compilerOptions }).outputText
+  return loadTypeScript().transpileModule(code, { compilerOptions }).outputText
 }
 
 let command
