@@ -73,12 +73,11 @@ async function measureAll(name) {
 }
 
 function rowOf(Input, results) {
-  const [worst] = results.toSorted((a, b) => b.ratio - a.ratio)
   const most = (field) => Math.max(...results.map((result) => result[field]))
   return {
     Input,
     'Time ÷ that of 100 KB: median': `${median(results.map(({ ratio }) => ratio)).toFixed(1)}×`,
-    Worst: `${worst.ratio.toFixed(1)}×`,
+    Worst: `${most('ratio').toFixed(1)}×`,
     'Longest time': `${Math.round(most('ms')).toLocaleString('en')} ms`,
     'Largest output ÷ input': `${most('growth').toFixed(1)}×`,
   }

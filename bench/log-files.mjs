@@ -9,11 +9,11 @@ const PER_DAY = 96_000
 export const IN_LAST_QUARTER_HOUR = PER_DAY / 96
 export const TENANTS = 200
 
-/** One entry in 200 is an error, has a given tenant, or has the rarer message. */
+/** One entry in `TENANTS` is an error, has a given tenant, or has the rarer message. */
 export const tenantEntry = (seq) => [
-  seq % 200 === 7 ? 'error' : 'info',
-  { seq, tenant: `tenant-${100 + (seq % 200)}`, user: { id: seq % 1000, name: 'Zoë' } },
-  seq % 200 === 9 ? 'Upstream timed out' : 'User logged in',
+  seq % TENANTS === 7 ? 'error' : 'info',
+  { seq, tenant: `tenant-${100 + (seq % TENANTS)}`, user: { id: seq % 1000, name: 'Zoë' } },
+  seq % TENANTS === 9 ? 'Upstream timed out' : 'User logged in',
 ]
 
 /** Writes a log of a workload's entries. */
