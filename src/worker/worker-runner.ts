@@ -138,7 +138,8 @@ export class WorkerRunner implements Runner {
 
   flushSync(): void {
     while (!this.isStopped && this.ring.unread > 0) this.waitForProgress()
-    this.receivePending()
+    // Node crashes if a port is read during its close event, and code that has awaited `close` may run in that event.
+    if (!this.isStopped) this.receivePending()
   }
 
   limitTime(): void {

@@ -132,6 +132,21 @@ describe('createTransport', { concurrency: 2 }, () => {
     assert.equal(read(cwd, 'a.log'), 'm\n')
   })
 
+  for (const flush of ["logger.fatal('After')", 'transport.flushSync()']) {
+    test(`${flush} is safe right after close, where the worker has ended before its port closes`, async () => {
+      const { code, stdout, stderr } = await runApp(`import { Worker } from 'node:worker_threads'
+        // This forces the order that a busy machine gives now and then.
+        const { terminate } = Worker.prototype
+        Worker.prototype.terminate = function () { terminate.call(this) }
+        const transport = createTransport({ template: '%{message}' })
+        const logger = pino(transport)
+        logger.info('Before')
+        await transport.close()
+        ${flush}`)
+      assert.deepEqual({ code, stdout }, { code: 0, stdout: 'Before\n' }, stderr)
+    })
+  }
+
   test('where process.stdout.write has been replaced, stdout goes through it', async () => {
     const { stdout, stderr } = await runApp(`process.stdout.write = (text) => process.stderr.write('> ' + text)
       for (const logger of [pino(createTransport()), createLogger('app'), pino(createStream())]) logger.info('m')`)
