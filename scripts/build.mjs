@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process'
 import { appendFileSync, chmodSync, readdirSync, rmSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { build } from 'esbuild'
-import { bundle } from './bundle.mjs'
+import { bundle, PARTS } from './bundle.mjs'
 
 const require = createRequire(import.meta.url)
 const common = { platform: 'node', target: 'node20', logLevel: 'warning' }
@@ -25,7 +25,7 @@ const define = {
 await bundle(
   {
     ...Object.fromEntries([...modules, ...targets, 'src/cli/bin'].map((name) => [`dist/${name}`, `${name}.ts`])),
-    'dist/lib/pino-dry-worker': 'src/worker/worker-main.ts',
+    [`${PARTS}/pino-dry-worker`]: 'src/worker/worker-main.ts',
   },
   { ...common, define },
 )
@@ -34,11 +34,11 @@ await bundle(
 await build({
   ...common,
   entryPoints: {
-    'src/frameworks/fastify': 'src/api/frameworks/fastify.ts',
-    'src/frameworks/http': 'src/api/frameworks/http.ts',
-    'src/cli/search-worker': 'src/cli/skipping/search-worker.ts',
+    'dist/src/frameworks/fastify': 'src/api/frameworks/fastify.ts',
+    'dist/src/frameworks/http': 'src/api/frameworks/http.ts',
+    [`${PARTS}/search-worker`]: 'src/cli/skipping/search-worker.ts',
   },
-  outdir: 'dist',
+  outdir: '.',
   bundle: true,
   packages: 'external',
 })

@@ -1,17 +1,28 @@
 // Bundles the source into a few CommonJS files. Loading each source file by itself would double our start-up time, and
 // so would one bundle of everything. A module that the source loads with `require()` therefore gets a file of its own.
 // esbuild splits code only for ES modules, so its output is converted afterwards.
+import { createHash } from 'node:crypto'
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { posix, relative, resolve } from 'node:path'
-import { build, transform } from 'esbuild'
+import { build, version as esbuildVersion, transform } from 'esbuild'
 
-const PARTS = 'dist/lib'
 /** esbuild would bundle a `require()` that it can see, so the calls go by this name until it has finished. */
 const REQUIRE = 'requireAtRunTime'
 
-const sources = readdirSync('src', { recursive: true })
-  .map((path) => `src/${path.replaceAll('\\', '/')}`)
-  .filter((path) => path.endsWith('.ts'))
+const codeIn = (folder) =>
+  readdirSync(folder, { recursive: true })
+    .map((path) => `${folder}/${path.replaceAll('\\', '/')}`)
+    .filter((path) => /\.m?[jt]s$/.test(path))
+    .sort()
+const sources = codeIn('src')
+
+const inputs = [...sources, ...codeIn('transports'), ...codeIn('scripts'), 'package.json', 'tsconfig.json']
+const hash = inputs.reduce((all, path) => all.update(readFileSync(path)), createHash('sha256').update(esbuildVersion))
+/**
+ * The folder for all but the entry points. Its name changes with the code, because Deno 2.8 runs its cached copy of
+ * any file over 16 KiB whose path and length are as before.
+ */
+export const PARTS = `dist/lib-${hash.digest('hex').slice(0, 8)}`
 
 /** The modules that are loaded on first use, by the file that each becomes. No two source files have the same name. */
 const features = Object.fromEntries(

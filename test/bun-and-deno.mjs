@@ -1,16 +1,18 @@
-// The README's setup for one machine, and following a log, under the other runtimes. `npm run test:runtimes` needs both installed.
+// The README's setup for one machine, following a log, and upgrading, under the other runtimes.
+// `npm run test:runtimes` needs both installed.
 
 import assert from 'node:assert/strict'
-import { appendFileSync, renameSync } from 'node:fs'
+import { appendFileSync, renameSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import { logOf } from './support/command.mjs'
+import { copyReadyToBuild } from './support/copies.mjs'
 import { appFolder, BIN, read, start, tempFolder, until } from './support/index.mjs'
 import { samplesUnder, timeless } from './support/manual.mjs'
 
 const [EXAMPLE, PRINTED] = samplesUnder('README.md', 'Production on one machine')
 const RUNTIMES = { bun: ['--no-install'], deno: ['run', '--allow-all', '--cached-only'] }
-const env = { DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1' }
+const env = { DENO_DIR: tempFolder(), DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1' }
 
 for (const [runtime, flags] of Object.entries(RUNTIMES)) {
   const run = (code) => {
@@ -46,3 +48,27 @@ for (const [runtime, flags] of Object.entries(RUNTIMES)) {
     })
   })
 }
+
+test('after an upgrade that keeps the length of each file, Deno runs the new code and not its cached copy', async () => {
+  const cwd = copyReadyToBuild()
+  const output = async (command, args, input) => {
+    const { stdout, stderr } = await start(command, args, { cwd, env, input }).done
+    return stdout + stderr
+  }
+  const deno = (args, input) => output('deno', [...RUNTIMES.deno, ...args], input)
+  const buildAndRun = async () => ({
+    build: await output(process.execPath, ['scripts/build.mjs']),
+    app: await deno(['app.cjs']),
+    command: await deno(['dist/src/cli/bin.js', '--secrets', '--template', '%{message}'], logOf({ msg: 'password=x' })),
+  })
+  const printing = (mask) => ({ build: '', app: `password=${mask}\n`, command: `password=${mask}\n` })
+  writeFileSync(
+    join(cwd, 'app.cjs'),
+    "require('./dist/src/index.js').createLogger('app', { secrets: true, template: '%{message}' }).info('password=x')",
+  )
+  assert.deepEqual(await buildAndRun(), printing('[FILTERED]'))
+
+  const changed = join(cwd, 'src/base/placeholders.ts')
+  writeFileSync(changed, read(changed).replace('[FILTERED]', '[REDACTED]'))
+  assert.deepEqual(await buildAndRun(), printing('[REDACTED]'))
+})

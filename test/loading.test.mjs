@@ -1,6 +1,6 @@
 // A feature that is off is not loaded, and one that is on is loaded before it can be needed.
 import assert from 'node:assert/strict'
-import { cpSync } from 'node:fs'
+import { cpSync, readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import { appFolder, ROOT, read, start } from './support/index.mjs'
@@ -59,4 +59,13 @@ test('a worker that was started early and is not needed is stopped', async () =>
     setImmediate(async () => console.log((await Promise.all(workers)).length))`
   const { stdout, stderr } = await start(process.execPath, ['app.cjs'], { cwd: appFolder({ 'app.cjs': app }) }).done
   assert.deepEqual([stdout, stderr], ['1\n', ''])
+})
+
+test("the files that keep their paths between releases are small enough for Deno's cache to notice any change", () => {
+  const paths = readdirSync(join(ROOT, 'dist'), { recursive: true }).filter((path) => /^(?!lib-).*\.js$/.test(path))
+  assert.ok(paths.includes(join('src/cli/bin.js')))
+  assert.deepEqual(
+    paths.filter((path) => read(ROOT, 'dist', path).length > 16_000),
+    [],
+  )
 })

@@ -6,23 +6,12 @@ import { basename, delimiter, dirname, join } from 'node:path'
 import { before, describe, test } from 'node:test'
 import { pathToFileURL } from 'node:url'
 import { buildSync } from 'esbuild'
+import { copyOfSources, copyReadyToBuild } from './support/copies.mjs'
 import { compile, ROOT, read, start, TOOLS, tempFolder } from './support/index.mjs'
 import { samplesUnder, sampleUnder } from './support/manual.mjs'
 import { IS_WINDOWS, needsNativeTools, needsShell } from './support/needs.mjs'
 
 const PINO = `pino@${JSON.parse(read(ROOT, 'node_modules/pino/package.json')).version}`
-const SOURCES = [
-  'package.json',
-  'package-lock.json',
-  'tsconfig.json',
-  'README.md',
-  'LICENSE',
-  'src',
-  'transports',
-  'scripts',
-  'docs',
-  'examples',
-]
 
 async function run(cwd, command, ...args) {
   const env = { PATH: join(TOOLS, '.bin') + delimiter + process.env.PATH, NO_COLOR: '1' }
@@ -31,14 +20,6 @@ async function run(cwd, command, ...args) {
   const { stdout, stderr, code } = await start(command, args, { cwd, env, shell, input: '', timeout: 200_000 }).done
   assert.equal(code, 0, `${command} ${args.join(' ')}\n${stdout}${stderr}`)
   return stdout
-}
-
-/** A copy to build in: packing runs the build, which would take dist/ from under the other tests. */
-function copyOfSources() {
-  const folder = tempFolder()
-  const filter = (path) => basename(path) !== 'node_modules'
-  for (const name of SOURCES) cpSync(join(ROOT, name), join(folder, name), { recursive: true, filter })
-  return folder
 }
 
 function emptyApp() {
@@ -98,8 +79,7 @@ describe('installed from npm pack', needsNativeTools, () => {
   let tarball
   let app
   before(async () => {
-    const folder = copyOfSources()
-    symlinkSync(join(ROOT, 'node_modules'), join(folder, 'node_modules'), 'junction')
+    const folder = copyReadyToBuild()
     await run(folder, 'npm', 'pack')
     tarball = join(
       folder,
