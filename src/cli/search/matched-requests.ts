@@ -4,7 +4,7 @@ import type { Warn } from '../../base/warnings'
 import type { Entry } from '../../entry/entry'
 import { REQUEST_TIMEOUT_MS } from '../../requests/open-requests'
 import type { RequestRecogniser } from '../../requests/request-recogniser'
-import { type RequestKeys, requestKeysOf } from './request-keys'
+import { type RequestIds, requestIdsOf } from './request-ids'
 import { responseTimeOf } from './search-stage'
 
 const MAX_MATCHED = 100_000
@@ -52,16 +52,16 @@ export class MatchedRequests {
   note(entry: Entry, isMatch: boolean): void {
     const { request, time } = entry
     if (!isMatch && request === undefined) return
-    const keys = requestKeysOf(entry, this.requests)
-    if (keys.isCounter && request && request.phase !== 'unfinished' && entry.hasLoggedTime) this.noteUse(entry, keys)
-    if (isMatch) this.addRequest(entry, keys)
-    if (keys.trace === undefined) return
+    const ids = requestIdsOf(entry, this.requests)
+    if (ids.isCounter && request && request.phase !== 'unfinished' && entry.hasLoggedTime) this.noteUse(entry, ids)
+    if (isMatch) this.addRequest(entry, ids)
+    if (ids.trace === undefined) return
     // A request may name its trace only in a header, which its matching entry does not have.
-    const own = this.usesOf(entry, keys)
+    const own = this.usesOf(entry, ids)
     const hadMatch = own
       ? Number(own.matches.at(-1)) >= Math.min(own.start || -Infinity, time)
-      : this.unique.has(keys.request ?? '')
-    if ((isMatch || hadMatch) && this.hasRoomFor(keys.trace)) this.unique.add(keys.trace)
+      : this.unique.has(ids.request ?? '')
+    if ((isMatch || hadMatch) && this.hasRoomFor(ids.trace)) this.unique.add(ids.trace)
   }
 
   /** Call this between the two readings. */
@@ -73,16 +73,16 @@ export class MatchedRequests {
 
   /** Takes each entry of the second reading, and returns whether it is part of a request or a trace that has a match. */
   has(entry: Entry): boolean {
-    const keys = requestKeysOf(entry, this.requests)
-    const { request = '', trace = '', isCounter } = keys
+    const ids = requestIdsOf(entry, this.requests)
+    const { request = '', trace = '', isCounter } = ids
     if (this.unique.has(trace)) {
       // The handler's entries that follow may have only the request's id.
-      if (entry.request?.phase === 'started') this.addRequest(entry, keys)
+      if (entry.request?.phase === 'started') this.addRequest(entry, ids)
       return true
     }
     const all = isCounter ? this.counters.get(request) : undefined
     if (all === undefined) return this.unique.has(request)
-    const own = this.usesOf(entry, keys, true)
+    const own = this.usesOf(entry, ids, true)
     if (own && entry.request?.phase === 'started') own.hasOpening = true
     const { starts = [], hasOpening = false } = own ?? {}
     const next = entry.hasLoggedTime ? countUpTo(starts, entry.time) : NaN
@@ -92,22 +92,22 @@ export class MatchedRequests {
     return related.some(({ matches }) => matches[countUpTo(matches, from - 0.01)] < to)
   }
 
-  private addRequest(entry: Entry, keys: RequestKeys): void {
-    const { request, isCounter } = keys
+  private addRequest(entry: Entry, ids: RequestIds): void {
+    const { request, isCounter } = ids
     if (request === undefined || !this.hasRoomFor(request)) return
     if (!isCounter) return void this.unique.add(request)
     if (!this.counters.has(request)) this.counters.set(request, [])
-    const uses = this.usesOf(entry, keys, true)
+    const uses = this.usesOf(entry, ids, true)
     // Most requests have one match, and a first push would make room for seventeen.
     if (uses?.matches.length === 0) uses.matches = [entry.time]
     else if (uses?.matches.at(-1) !== entry.time) uses?.matches.push(entry.time)
   }
 
   /** Notes where a request begins. With no opening record, that is after the last request with its id has ended. */
-  private noteUse(entry: Entry, keys: RequestKeys): void {
+  private noteUse(entry: Entry, ids: RequestIds): void {
     const { time } = entry
-    const uses = this.usesOf(entry, keys, true)
-    const last = uses ?? this.recentUse(entry, keys)
+    const uses = this.usesOf(entry, ids, true)
+    const last = uses ?? this.recentUse(entry, ids)
     const opens = entry.request?.phase === 'started'
     const began = time - responseTimeOf(entry, this.requests)
     if (opens) last.start = time
@@ -119,7 +119,7 @@ export class MatchedRequests {
     uses.hasOpening ||= opens
   }
 
-  private recentUse({ meta }: Entry, { request }: RequestKeys): LastUse {
+  private recentUse({ meta }: Entry, { request }: RequestIds): LastUse {
     const { recent, key } = this
     key.clear()
     key.write(`${meta.source} ${request}`)
@@ -130,13 +130,13 @@ export class MatchedRequests {
   }
 
   /** Gives nothing unless the entry's id is a counter that has had a match. */
-  private usesOf(entry: Entry, keys: RequestKeys, adds = false): Uses | undefined {
+  private usesOf(entry: Entry, ids: RequestIds, adds = false): Uses | undefined {
     const { source } = entry.meta
-    const { request = '' } = keys
+    const { request = '' } = ids
     const all = this.counters.get(request)
     const known = all?.find((uses) => uses.source === source)
     if (known || !all || !adds) return known
-    const { start, end } = this.recentUse(entry, keys)
+    const { start, end } = this.recentUse(entry, ids)
     const starts = Number.isNaN(start) ? [] : [start]
     const uses = { source, start, end, starts, matches: [], hasOpening: starts.length > 0 && Number.isNaN(end) }
     this.counters.set(request, all.concat(uses))

@@ -4,7 +4,7 @@ import type { EntryHandler, EntryTest } from '../../entry/stage'
 import { type StoredEntry, sizeOf, store } from '../../entry/stored-entry'
 import { EntryBuilder } from '../../input/entry-builder'
 import type { RecordParser } from '../../input/record-parser'
-import { requestKeysOf } from './request-keys'
+import { requestIdsOf } from './request-ids'
 import { responseTimeOf } from './search-stage'
 
 /** Each of the two generations holds this much. */
@@ -49,7 +49,7 @@ export class RecentRequests {
   /** `prints` says which entries the formatter has a line for. */
   connect(isMatch: EntryTest, prints: EntryTest, next: EntryHandler): EntryHandler {
     return (entry) => {
-      const { request, trace, isCounter } = requestKeysOf(entry, this.parser.requests)
+      const { request, trace, isCounter } = requestIdsOf(entry, this.parser.requests)
       const opens = entry.request?.phase === 'started'
       if (request && opens && isCounter) for (const groups of this.generations) groups.delete(request)
       const groups = [request, trace].flatMap((key) => (key ? this.groupAt(key, opens && key === request) : []))

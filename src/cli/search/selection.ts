@@ -8,7 +8,7 @@ import { Context } from './context-stage'
 import type { MatchedRequests } from './matched-requests'
 import { contextOf, type Query } from './query'
 import { RecentRequests } from './recent-requests'
-import { WHOLE_REQUEST_NEEDS } from './request-keys'
+import { WHOLE_REQUEST_NEEDS } from './request-ids'
 import { grepStage, rangeStage } from './search-stage'
 
 /** These stages pass the entries that match. */

@@ -12,14 +12,14 @@ const NO_ID = /^0*$/
 
 export const WHOLE_REQUEST_NEEDS: Needs = { requests: true, everyEntry: true, earlierEntries: true }
 
-export interface RequestKeys {
+export interface RequestIds {
   readonly request: string | undefined
   /** Whether the request's id is a counter, and so may come again. Its key then includes the process. */
   readonly isCounter: boolean
   readonly trace: string | undefined
 }
 
-export function requestKeysOf(entry: Entry, requests: RequestRecogniser): RequestKeys {
+export function requestIdsOf(entry: Entry, requests: RequestRecogniser): RequestIds {
   const [id, trace] = [requests.idOf(entry), entry.find(TRACE_PATH)].map((value) =>
     value?.isNull ? '' : (value?.text() ?? ''),
   )
