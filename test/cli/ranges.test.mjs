@@ -1,6 +1,7 @@
 // What a range of time takes in, and what a search leaves unread.
 import assert from 'node:assert/strict'
 import { utimesSync } from 'node:fs'
+import { availableParallelism } from 'node:os'
 import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import { gzipSync } from 'node:zlib'
@@ -96,6 +97,14 @@ describe('threads change no output', { concurrency: 2 }, () => {
       assert.deepEqual(await printed(args, files, { env: { PINO_DRY_RANGE_BYTES: '5000' } }), expected)
     })
   }
+
+  // The command reads on if its threads fail, so the tests above would not notice.
+  test('and they do start and answer', { skip: availableParallelism() < 2 && 'needs two cores' }, async () => {
+    const spy = "process.once('worker', (worker) => worker.once('message', () => console.error('answered')))"
+    const cwd = tempFolder({ ...files, 'spy.cjs': spy })
+    const env = { PINO_DRY_RANGE_BYTES: '5000', NODE_OPTIONS: '--require ./spy.cjs' }
+    assert.equal((await runCommand(['-L', 'error', 'a.log'], '', { cwd, env })).stderr, 'answered\n')
+  })
 })
 
 test("--tail takes an array's last records, and the last lines of a file that has no entries", async () => {
