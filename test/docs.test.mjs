@@ -1,8 +1,8 @@
 // The manual, the examples and the source's layers, held to what they say.
 
 import assert from 'node:assert/strict'
-import { cpSync, existsSync, readdirSync } from 'node:fs'
-import { dirname, join, sep } from 'node:path'
+import { cpSync, existsSync } from 'node:fs'
+import { basename, dirname, join, sep } from 'node:path'
 import { describe, test } from 'node:test'
 import {
   appFolder,
@@ -20,7 +20,7 @@ import {
 import { PAGES, sampleUnder, timeless } from './support/manual.mjs'
 import { needsShell, needsTerminal } from './support/needs.mjs'
 import { serve } from './support/servers.mjs'
-import { toJavaScript } from './support/source.mjs'
+import { listSources, toJavaScript } from './support/source.mjs'
 
 const SAMPLE = /```(ts|sh)\n(.*?)```\n(?:\n```text\n(.*?)```)?/gs
 const samples = PAGES.flatMap((page) =>
@@ -117,7 +117,7 @@ test("the README's pictures are of today's output", needsTerminal, async () => {
 test('imports run the way that the architecture page says', () => {
   const layers = [...read(ROOT, 'docs/architecture.md').matchAll(/^\| `(\w+)\/` \|/gm)].map(([, folder]) => folder)
   const layerOf = (path) => layers.indexOf(path.split(sep)[0])
-  for (const file of readdirSync(join(ROOT, 'src'), { recursive: true }).filter((name) => /[\\/].*\.ts$/.test(name))) {
+  for (const file of listSources().filter((path) => path.includes(sep))) {
     for (const [, path] of read(ROOT, 'src', file).matchAll(/(?:from |require\()'(\.[^']*)'/g)) {
       const imported = layerOf(join(dirname(file), path))
       assert.ok(imported >= 0 && imported <= layerOf(file), `${file} imports ${path}`)
@@ -126,7 +126,7 @@ test('imports run the way that the architecture page says', () => {
 })
 
 test('no two source files have the same name', () => {
-  const names = readdirSync(join(ROOT, 'src'), { recursive: true }).flatMap((path) => /[^\\/]+\.ts$/.exec(path) ?? [])
+  const names = listSources().map((path) => basename(path))
   assert.deepEqual(
     names.filter((name, index) => names.indexOf(name) !== index),
     [],

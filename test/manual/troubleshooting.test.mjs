@@ -1,16 +1,14 @@
 import assert from 'node:assert/strict'
-import { readdirSync } from 'node:fs'
-import { join } from 'node:path'
 import { test } from 'node:test'
 import { ROOT, read, runApp } from '../support/index.mjs'
-import { loadTypeScript } from '../support/source.mjs'
+import { listSources, loadTypeScript } from '../support/source.mjs'
 
 const ts = loadTypeScript()
 const [, WARNINGS] = read(ROOT, 'docs/troubleshooting.md').split('## Warnings\n')
 const QUOTED = [...WARNINGS.matchAll(/^\| `(.*?)` \|/gm)].map(([, words]) => words)
-const SOURCES = readdirSync(join(ROOT, 'src'), { recursive: true })
-  .filter((path) => path.endsWith('.ts'))
-  .map((path) => ts.createSourceFile(path, read(ROOT, 'src', path), ts.ScriptTarget.Latest, true))
+const SOURCES = listSources().map((path) =>
+  ts.createSourceFile(path, read(ROOT, 'src', path), ts.ScriptTarget.Latest, true),
+)
 
 /** The texts that an expression can give, without what is filled in. */
 function textsOf(node) {

@@ -1,9 +1,13 @@
-import { writeFileSync } from 'node:fs'
+import { readdirSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { appFolder, capturingStderr, collector, ROOT, TIME } from './index.mjs'
 
 const require = createRequire(import.meta.url)
+
+/** The path of each TypeScript file, from `src/`. */
+export const listSources = () =>
+  readdirSync(join(ROOT, 'src'), { recursive: true }).filter((path) => path.endsWith('.ts'))
 
 /** The file of a module of `src/` that the package does not export. `npm run setup -- --tools` compiles them. */
 export const sourceFile = (name) => join(ROOT, 'test/.source', `${name}.js`)
