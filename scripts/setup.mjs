@@ -12,7 +12,7 @@ const hasTools = process.argv.includes('--tools')
 
 if (!existsSync('node_modules/typescript')) install('.')
 if (hasTools) {
-  if (!existsSync('test/node_modules/fast-check')) install('test')
+  if (!existsSync('test/node_modules/drizzle-orm')) install('test')
   link('.', 'test/node_modules/pino-dry')
   for (const folder of ['bench', 'examples']) link('test/node_modules', `${folder}/node_modules`)
 }
