@@ -1,5 +1,7 @@
 import { Writable } from 'node:stream'
 import { choicesFor, invalidArgument, invalidOption, type PinoDryError, quoted, withSubject } from '../base/errors'
+import { Bindings } from '../entry/bindings'
+import { markFor } from '../input/bindings-mark'
 import type { PinoConfig } from '../input/record-parser'
 import { Problems } from '../options/checker'
 import type { BackendChanges, BackendOptions, Options } from '../options/option-types'
@@ -8,6 +10,7 @@ import type { BackendStats } from '../options/report-types'
 import { type Config, resolveBackend, resolveChanges, resolveOptions } from '../options/resolve-options'
 import * as is from '../options/value-checks'
 import { type Placement, RunnerPool } from '../worker/runner-pool'
+import { LoggerBindings } from './logger-bindings'
 
 /** A backend's own options, and where it runs. */
 export interface BackendInfo extends Readonly<BackendOptions> {
@@ -87,9 +90,12 @@ export class Transport extends Writable implements DryTransport {
   /** Whether `ready` has been emitted. Entries can be written before that. */
   ready = false
   readonly pool: RunnerPool
-  /** While this is true, Pino sets `lastLogger` before each write. It is true until a new `hold` has been checked. */
-  private [NEEDS_METADATA] = false
-  private lastLogger: { level: string } | undefined
+  /** This makes Pino set `lastLogger` before each write. */
+  readonly [NEEDS_METADATA] = true
+  private lastLogger: { level: string } | undefined = undefined
+  private readonly bindings = new LoggerBindings()
+  /** Whether a new `hold` has yet to be checked against the logger's level. */
+  private isLevelCheckDue = false
   /** Each backend's options as they were given, by its label. */
   private readonly given = new Map<string, BackendOptions>()
   private added = this.config.backends.length
@@ -131,7 +137,7 @@ export class Transport extends Writable implements DryTransport {
   /** Warns if the logger's level leaves `hold` nothing to hold. */
   checkLevel(level = ''): void {
     const { levels, warn } = this.config
-    this[NEEDS_METADATA] = false
+    this.isLevelCheckDue = false
     if (level !== 'silent' && levels.valueNamed(level) === undefined) return
     for (const { config } of this.pool.placements)
       for (const message of holdWarnings(config, levels, level)) warn(message)
@@ -165,9 +171,12 @@ export class Transport extends Writable implements DryTransport {
   override write(chunk: string | Uint8Array, encoding?: BufferEncoding | Done, done?: Done): boolean {
     const callback = typeof encoding === 'function' ? encoding : done
     if (callback) process.nextTick(callback, this.pool.isClosed ? closedError() : null)
-    if (this[NEEDS_METADATA]) this.checkLevel(this.lastLogger?.level)
+    const logger = this.lastLogger
+    // The next line may be written by something other than a logger.
+    this.lastLogger = undefined
+    if (this.isLevelCheckDue) this.checkLevel(logger?.level)
     if (typeof chunk !== 'string') this.pool.write(ArrayBuffer.isView(chunk) ? chunk : String(chunk))
-    else if (typeof encoding !== 'string' || /^utf-?8$/i.test(encoding)) this.pool.write(chunk)
+    else if (typeof encoding !== 'string' || /^utf-?8$/i.test(encoding)) this.pool.write(this.marked(chunk, logger))
     else this.pool.write(Buffer.from(chunk, encoding))
     return true
   }
@@ -203,6 +212,13 @@ export class Transport extends Writable implements DryTransport {
     this.pool.close().then(() => done(error), done)
   }
 
+  /** Tells the engines which of the line's fields are the logger's own. */
+  private marked(line: string, logger: object | undefined): string {
+    if (logger === undefined || line === '') return line
+    const bindings = this.bindings.of(logger)
+    return bindings === Bindings.Unknown ? line : markFor(bindings) + line
+  }
+
   private async emitReady(): Promise<void> {
     await this.pool.started()
     if (this.ready) return
@@ -212,7 +228,7 @@ export class Transport extends Writable implements DryTransport {
 
   private remember(label: string, options: BackendOptions): this {
     this.given.set(label, options)
-    this[NEEDS_METADATA] = this.pool.placements.some(({ config }) => config.hold)
+    this.isLevelCheckDue = this.pool.placements.some(({ config }) => config.hold)
     return this
   }
 

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util'
-import { Progname } from '../entry/payload'
+import { Progname } from '../entry/progname'
 import { combineNeeds, connectStages, type EntryHandler, type Needs, type Stage } from '../entry/stage'
 import type { CrashReport } from '../options/report-types'
 import type { BackendConfig } from '../options/resolve-options'

@@ -1,5 +1,5 @@
 import type { Entry, Request } from '../entry/entry'
-import { Progname } from '../entry/payload'
+import { Progname } from '../entry/progname'
 import { combineNeeds } from '../entry/stage'
 import { asLogged } from '../formatters/formatter'
 import { EntryBuilder } from '../input/entry-builder'

@@ -1,6 +1,6 @@
 import type { Clock } from '../base/clock'
 import type { Warn } from '../base/warnings'
-import type { Progname } from '../entry/payload'
+import type { Progname } from '../entry/progname'
 import type { Stage } from '../entry/stage'
 import type { RecordParser } from '../input/record-parser'
 import type { CrashReporter } from './crash-reporter'

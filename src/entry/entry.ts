@@ -2,6 +2,7 @@ import type { ByteBuffer } from '../base/bytes'
 import { FieldFlag, Fields } from '../json/json-fields'
 import type { Value } from '../json/json-value'
 import { type Key, KeyPath, keyNamed } from '../json/keys'
+import { Bindings } from './bindings'
 import type { Exception } from './exception'
 import { inPinoTerms } from './json-formatter-keys'
 import type { Severity } from './levels'
@@ -97,8 +98,17 @@ export class Entry {
   /** A message that only repeats the exception's text, and so is not the `messageAt`. */
   copiedMessageAt = ABSENT
   prognameAt = ABSENT
-  /** Pino's `name` binding. */
+  /** The logger's own `pid` and `hostname`. Another field with one of those keys is the app's. */
+  pidAt = ABSENT
+  hostnameAt = ABSENT
+  /** The `name` that is shown as the app's name. It may be a child logger's. */
   nameAt = ABSENT
+  /** The root logger's `name`, which names the service. */
+  serviceAt = ABSENT
+  /** What those four indexes were found by. */
+  bindings = Bindings.Unknown
+  /** This is false if each of the record's keys is sure to stand in it once. */
+  mayRepeatKeys = false
   exception: Exception | undefined = undefined
   meta = NO_META
   /** Only a backend that needs requests is given this. */
@@ -113,7 +123,10 @@ export class Entry {
     this.fields = fields
     this.meta = NO_META
     this.hasTime = true
-    this.levelAt = this.timeAt = this.unreadTimeAt = this.prognameAt = this.nameAt = ABSENT
+    this.levelAt = this.timeAt = this.unreadTimeAt = this.prognameAt = ABSENT
+    this.pidAt = this.hostnameAt = this.nameAt = this.serviceAt = ABSENT
+    this.bindings = Bindings.Unknown
+    this.mayRepeatKeys = false
     this.messageAt = this.copiedMessageAt = ABSENT
     this.line = this.text = this.exception = this.request = undefined
   }
@@ -131,6 +144,11 @@ export class Entry {
   /** The field that was logged as the message, even if it only repeats the exception's text. */
   get loggedMessageAt(): number {
     return this.messageAt === ABSENT ? this.copiedMessageAt : this.messageAt
+  }
+
+  /** Whether the field is the logger's own `pid`, `hostname` or `name`. */
+  isLoggersField(index: number): boolean {
+    return index === this.pidAt || index === this.hostnameAt || index === this.nameAt || index === this.serviceAt
   }
 
   get message(): string | undefined {

@@ -1,37 +1,14 @@
-import { Byte, ByteBuffer } from '../base/bytes'
+import { Byte, type ByteBuffer } from '../base/bytes'
 import { MAX_NESTING } from '../base/limits'
 import { FieldFlag, Fields } from '../json/json-fields'
 import { Rewriter } from '../json/json-rewriter'
 import { toJson } from '../json/json-text'
-import { type Member, Value } from '../json/json-value'
-import { KeyMarks, KeyPath } from '../json/keys'
-import { ABSENT, type Entry } from './entry'
-import { NAME } from './pino-keys'
-
-/** A backend's rule for the progname: the record's own, else the option, else Pino's `name` binding, else `app`. */
-export class Progname {
-  /** The progname of an entry that brings none. */
-  readonly fallback: Value
-  readonly isSet: boolean
-
-  constructor(option: string | undefined) {
-    const json = ByteBuffer.of(toJson(option ?? 'app'))
-    this.fallback = new Value(json, 0, json.length)
-    this.isSet = option !== undefined
-  }
-
-  /** The field that holds the progname, or ABSENT when it is the fallback. */
-  indexIn(entry: Entry): number {
-    return entry.prognameAt !== ABSENT || this.isSet ? entry.prognameAt : entry.nameAt
-  }
-
-  valueIn(entry: Entry): Value {
-    const index = this.indexIn(entry)
-    return index === ABSENT ? this.fallback : entry.fields.value(index)
-  }
-}
-
-export const DEFAULT_IGNORE: readonly string[] = ['pid', 'hostname']
+import type { Member, Value } from '../json/json-value'
+import { type Key, KeyMarks, KeyPath } from '../json/keys'
+import { Bindings } from './bindings'
+import type { Entry } from './entry'
+import { NAME, PROCESS_KEYS } from './pino-keys'
+import type { Progname } from './progname'
 
 const enum Rule {
   Show,
@@ -40,19 +17,50 @@ const enum Rule {
   Prune,
 }
 
+/** What becomes of the logger's own `pid` or `hostname`. */
+const enum ProcessRule {
+  Show = 1,
+  Hide,
+  /** A template prints the logger's own. If there is none, it prints the app's. */
+  Printed,
+}
+
+/** What a formatter prints apart from the payload. */
+export interface Printed {
+  /** Keys and dotted paths. */
+  readonly paths?: readonly string[]
+  /** A time that could not be parsed is printed in the time's place, if there is one. */
+  readonly time?: boolean
+  readonly message?: boolean
+  readonly progname?: boolean
+  /** The service's name, and the logger's own `pid` and `hostname`, as in OTLP. */
+  readonly resource?: boolean
+}
+
 interface PayloadRules {
-  readonly omitted: readonly string[]
+  /** The keys and paths to leave out, whoever logged them. */
+  readonly ignore?: readonly string[]
+  /** Which of the logger's own `pid` and `hostname` to leave out. Both are, unless `ignore` is given. */
+  readonly ignoreOwn?: readonly Key[]
   readonly only?: readonly string[]
-  /** Whether the formatter prints the time. A time that could not be parsed is then left out of the payload. */
-  readonly showsTime?: boolean
+  readonly printed?: Printed
+}
+
+/** The name for one of the app's fields whose own name is needed for something else. */
+export function freeName(name: string, fields: Fields): string {
+  const taken = new Set(fields.keys.slice(0, fields.count).map((key) => key.name))
+  let free = `payload_${name}`
+  while (taken.has(free)) free = `payload_${free}`
+  return free
 }
 
 /** Picks an entry's payload: the fields that are no other part of it, less some keys and dotted paths. */
 export class Payload {
   private readonly dotted: KeyPath[]
   private readonly only: KeyPath[] | undefined
-  private readonly showsTime: boolean
+  private readonly printed: Printed
   private readonly rules: KeyMarks
+  private readonly processRules: KeyMarks
   private readonly picked = new Fields()
   private readonly rewriter = new Rewriter()
   /** The nested values that the current entry's payload goes without. */
@@ -60,22 +68,32 @@ export class Payload {
 
   constructor(
     private readonly progname: Progname,
-    { omitted, only, showsTime = false }: PayloadRules,
+    { ignore, ignoreOwn = ignore ? [] : PROCESS_KEYS, only, printed = {} }: PayloadRules,
   ) {
-    this.only = only?.map((text) => new KeyPath(text))
-    this.showsTime = showsTime
+    const { paths: printedPaths = [] } = printed
+    const isProcessKey = (text: string) => PROCESS_KEYS.some(({ name }) => name === text)
+    const omitted = [...(ignore ?? []), ...printedPaths.filter((text) => !isProcessKey(text))]
     const paths = omitted.map((text) => new KeyPath(text))
+    const processRuleFor = (key: Key) => {
+      if (printedPaths.includes(key.name)) return ProcessRule.Printed
+      return printed.resource || ignoreOwn.includes(key) ? ProcessRule.Hide : ProcessRule.Show
+    }
+    this.only = only?.map((text) => new KeyPath(text))
+    this.printed = printed
     this.dotted = paths.filter(({ isDotted }) => isDotted)
     this.rules = new KeyMarks([
       ...this.dotted.flatMap(firstKeysOf).map((name) => [name, Rule.Prune] as const),
       ...paths.map(({ name }) => [name, Rule.Hide] as const),
     ])
+    this.processRules = new KeyMarks(PROCESS_KEYS.map((key) => [key.name, processRuleFor(key)]))
   }
 
   /** The payload, valid until the next call. `extra` is JSON members to add, each with a comma in front. */
   of(entry: Entry, extra = '', fields = entry.fields): Fields {
-    const { picked, rules } = this
-    const shownTimeAt = this.showsTime && fields === entry.fields ? entry.unreadTimeAt : -1
+    const { picked, rules, processRules } = this
+    const isRecord = fields === entry.fields
+    const shownTimeAt = this.printed.time && isRecord ? entry.unreadTimeAt : -1
+    let repeatsProcessKey = false
     if (this.omitted.length > 0) this.omitted = []
     picked.reset(fields.source, 0)
     for (let index = 0; index < fields.count; index++) {
@@ -86,12 +104,19 @@ export class Payload {
       }
       const key = fields.keys[index]
       const rule = rules.of(key)
-      if (rule === Rule.Hide || index === shownTimeAt || (key === NAME && !this.showsName(entry, index))) continue
+      if (rule === Rule.Hide || index === shownTimeAt) continue
+      if (key === NAME && isRecord && !this.showsName(entry, index)) continue
+      const processRule = isRecord ? processRules.of(key) : 0
+      if (processRule !== 0) {
+        if (processRule === ProcessRule.Hide && entry.isLoggersField(index)) continue
+        if (processRule === ProcessRule.Printed && index === fields.firstIndexOf(key)) continue
+        repeatsProcessKey ||= picked.indexOf(key) >= 0
+      }
       if (rule === Rule.Prune) this.omitInside(fields, index)
       if (this.only === undefined || this.isListed(fields, index))
         picked.add(key, fields.valueStart(index), fields.valueEnd(index), flags)
     }
-    return this.omitted.length > 0 || extra !== '' ? this.rebuild(extra) : picked
+    return this.omitted.length > 0 || extra !== '' || repeatsProcessKey ? this.rebuild(extra) : picked
   }
 
   /** Returns the exception's fields after the rules have been applied, or undefined if the rules change nothing. */
@@ -133,29 +158,41 @@ export class Payload {
     for (const path of this.dotted) fields.value(index).collect(path, path.after(name, 0), this.omitted)
   }
 
+  /** A `name` is left out if it is the app's name, or if it only repeats the name that is printed. */
   private showsName(entry: Entry, index: number): boolean {
+    const { progname, printed } = this
     const { fields } = entry
-    if (index === this.progname.indexIn(entry) || index !== fields.indexOf(NAME)) return false
-    const { source, start, end } = this.progname.valueIn(entry)
+    if (index !== fields.indexOf(NAME)) return false
+    const isLoggers = entry.isLoggersField(index) && !(entry.bindings & Bindings.NameInDoubt)
+    if (!printed.progname && !isLoggers) return true
+    if (printed.resource && index !== entry.serviceAt) return true
+    if (index === (printed.resource ? progname.serviceIndexIn(entry) : progname.indexIn(entry))) return false
+    const { source, start, end } = progname.valueIn(entry)
     return !fields.source.matches(fields.valueStart(index), fields.valueEnd(index), source, start, end)
   }
 
   private rebuild(extra: string): Fields {
+    const { picked } = this
     const out = this.rewriter.begin()
+    const members = picked.members().map(({ key, value }, index) => {
+      const isRepeat = this.processRules.of(key) !== 0 && picked.firstIndexOf(key) < index
+      return { key, value, newName: isRepeat ? freeName(key.name, picked) : undefined }
+    })
     out.push(Byte.OpenBrace)
-    const isEmpty = this.writeMembers(out, this.picked.members()) === 0
+    const isEmpty = this.writeMembers(out, members) === 0
     out.write(`${isEmpty ? extra.slice(1) : extra}}`)
     return this.rewriter.finish()
   }
 
   /** Returns how many members were written. An object that loses all of its members is left out too. */
-  private writeMembers(out: ByteBuffer, members: Member[]): number {
+  private writeMembers(out: ByteBuffer, members: (Member & { newName?: string })[]): number {
     let written = 0
-    for (const { key, value } of members) {
+    for (const { key, value, newName } of members) {
       if (this.isOmitted(value)) continue
       const mark = out.length
       if (written > 0) out.push(Byte.Comma)
-      out.copy(value.source, value.start - key.size, value.start)
+      if (newName === undefined) out.copy(value.source, value.start - key.size, value.start)
+      else out.write(`${toJson(newName)}:`)
       if (this.writeValue(out, value)) written++
       else out.length = mark
     }

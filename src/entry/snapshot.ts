@@ -5,7 +5,8 @@ import { type Member, Value } from '../json/json-value'
 import { KeyPath } from '../json/keys'
 import { type Entry as EntryView, Path, SPAN_ID, TRACE_ID } from './entry'
 import type { Exception } from './exception'
-import { DEFAULT_IGNORE, Payload, type Progname } from './payload'
+import { Payload } from './payload'
+import type { Progname } from './progname'
 
 const TRACE_FIELDS = [TRACE_ID, SPAN_ID].map(({ name }) => new Path(name))
 
@@ -51,9 +52,9 @@ export class Snapshotter {
 
   constructor(
     private readonly progname: Progname,
-    ignore = DEFAULT_IGNORE,
+    ignore?: readonly string[],
   ) {
-    this.payload = new Payload(progname, { omitted: ignore })
+    this.payload = new Payload(progname, { ignore })
   }
 
   take(entry: EntryView): Entry {

@@ -1,3 +1,4 @@
+import type { Bindings } from './bindings'
 import type { Entry, EntryMeta, RequestInfo, Span } from './entry'
 
 /** A copy of an entry that outlasts its line. It is plain data, so it can also move to another thread. */
@@ -8,6 +9,7 @@ export interface StoredEntry {
   /** The line as it came, if that is more than the record and a newline. */
   readonly line: string | undefined
   readonly time: number
+  readonly bindings: Bindings
   readonly meta: EntryMeta
   readonly request: (RequestInfo & { readonly opening: string | undefined }) | undefined
 }
@@ -15,12 +17,13 @@ export interface StoredEntry {
 const bytesOf = ({ source, start, end }: Span) => source.latin1(start, end)
 
 export function store(entry: Entry): StoredEntry {
-  const { fields, text, time, meta, request } = entry
+  const { fields, text, time, bindings, meta, request } = entry
   return {
     record: text === undefined ? bytesOf(fields) : '',
     text,
     line: unusualLineOf(entry),
     time,
+    bindings,
     meta,
     request: request && {
       phase: request.phase,

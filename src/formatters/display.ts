@@ -1,14 +1,20 @@
 import { UTC, type Zone, zoneNamed } from '../base/calendar'
 import { parseTimeFormat, type TimePart } from '../base/strftime'
 import { ABSENT, type Entry } from '../entry/entry'
-import { DEFAULT_IGNORE, Payload } from '../entry/payload'
+import { Payload, type Printed } from '../entry/payload'
+import { PROCESS_KEYS } from '../entry/pino-keys'
 import type { FormatterSettings } from './formatter'
 
-/** `printed` are the keys and paths that the formatter prints elsewhere. */
-export function payloadFor(settings: FormatterSettings, printed: readonly string[] = [], showsTime = false): Payload {
-  const { progname, ignore = DEFAULT_IGNORE, hideObject, include } = settings
-  const omitted = include ? printed : [...ignore, ...printed]
-  return new Payload(progname, { omitted, only: hideObject ? [] : include, showsTime })
+export function payloadFor(settings: FormatterSettings, printed: Printed): Payload {
+  const { progname, ignore, hideObject, include, prettifiers = {} } = settings
+  // A prettifier for `pid` or `hostname` asks for that key, which is otherwise left out.
+  const unwanted = PROCESS_KEYS.filter(({ name }) => !Object.hasOwn(prettifiers, name))
+  return new Payload(progname, {
+    ignore: include ? [] : ignore,
+    ignoreOwn: include || ignore ? [] : unwanted,
+    only: hideObject ? [] : include,
+    printed,
+  })
 }
 
 /** What to show in place of the formatted time, if anything. */

@@ -4,12 +4,13 @@ import { ABSENT, type Entry } from '../entry/entry'
 import type { Exception } from '../entry/exception'
 import * as own from '../entry/json-formatter-keys'
 import { perSeverity } from '../entry/levels'
+import { freeName } from '../entry/payload'
 import type { Fields } from '../json/json-fields'
 import { insideQuotes, toJson } from '../json/json-text'
 import type { Key } from '../json/keys'
 import { isoTimeStyle, payloadFor } from './display'
 import { asLogged, type Formatter, type FormatterSettings } from './formatter'
-import { freeName, levelAsJson, PREFIX, renaming, writeObject, writePrefix } from './json-output'
+import { levelAsJson, PREFIX, renaming, writeObject, writePrefix } from './json-output'
 
 const OPENING = ByteBuffer.of('{"progname":')
 const TIME_IS = ByteBuffer.of(',"time":"')
@@ -27,7 +28,7 @@ export function create(settings: FormatterSettings): Formatter {
 class JsonFormatter implements Formatter {
   readonly accepts = asLogged
   private readonly progname = this.settings.progname
-  private readonly payload = payloadFor(this.settings)
+  private readonly payload = payloadFor(this.settings, { progname: true })
   private readonly time = new TimeWriter(isoTimeStyle(this.settings, '%T'), insideQuotes)
   private readonly severityText = perSeverity((severity) =>
     ByteBuffer.of(`,"severity":${levelAsJson(severity, this.settings.levelFormat)}`),

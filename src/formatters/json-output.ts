@@ -1,6 +1,7 @@
 import { Byte, type ByteBuffer } from '../base/bytes'
 import { findIn, Path } from '../entry/entry'
 import type { Severity } from '../entry/levels'
+import { freeName } from '../entry/payload'
 import { FieldFlag, type Fields } from '../json/json-fields'
 import { type Edit, Rewriter, startOfMember, writeEdited } from '../json/json-rewriter'
 import { toJson } from '../json/json-text'
@@ -28,13 +29,6 @@ export function writeObject(out: ByteBuffer, members: readonly Member[]): void {
 export function levelAsJson(severity: Severity, format: FormatterSettings['levelFormat']): string {
   const { value, name, label, isRewritten } = severity
   return toJson(format === 'number' ? value : format === 'label' && !isRewritten ? name : label)
-}
-
-export function freeName(name: string, fields: Fields): string {
-  const taken = new Set(fields.keys.slice(0, fields.count).map((key) => key.name))
-  let free = `payload_${name}`
-  while (taken.has(free)) free = `payload_${free}`
-  return free
 }
 
 /** The edits that give keys new names. A field that already has such a name makes way, as `payload_<name>`. */

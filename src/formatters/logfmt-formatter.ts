@@ -1,13 +1,14 @@
 import { Byte, ByteBuffer } from '../base/bytes'
 import { TimeWriter } from '../base/time-writer'
 import { ABSENT, type Entry } from '../entry/entry'
+import { freeName } from '../entry/payload'
 import { LEVEL, MSG, NAME, TIME } from '../entry/pino-keys'
 import { FieldFlag, type Fields } from '../json/json-fields'
 import { insideQuotes, toJson } from '../json/json-text'
 import type { Value } from '../json/json-value'
 import { isoTimeStyle, payloadFor } from './display'
 import { asLogged, type Formatter, type FormatterSettings } from './formatter'
-import { freeName, levelAsJson, PREFIX, renaming, reshaping, writePrefix } from './json-output'
+import { levelAsJson, PREFIX, renaming, reshaping, writePrefix } from './json-output'
 
 /** A string that looks like this is quoted, or a reader would take it for a number or another literal. */
 export const LOGFMT_LITERAL = /^(?:true|false|null|\{\}|\[\]|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?)$/
@@ -31,7 +32,7 @@ export function create(settings: FormatterSettings): Formatter {
 
 function recordFormatter(settings: FormatterSettings): Formatter {
   const { progname, levelFormat = 'label' } = settings
-  const payload = payloadFor(settings)
+  const payload = payloadFor(settings, { progname: true })
   const time = new TimeWriter(isoTimeStyle(settings, '%T.%L'), insideQuotes)
   return {
     accepts: asLogged,

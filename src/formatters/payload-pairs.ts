@@ -1,5 +1,5 @@
 import type { Entry } from '../entry/entry'
-import type { Payload } from '../entry/payload'
+import type { Payload, Printed } from '../entry/payload'
 import type { Fields } from '../json/json-fields'
 import { keyNamed } from '../json/keys'
 import { ACCESS_FIELDS, LINE_FIELDS, REQUEST_FIELDS } from '../requests/request-fields'
@@ -12,16 +12,10 @@ const HTTP_VERSION = keyNamed('httpVersion')
 
 /** The pairs that an entry prints, in one or two runs, which last until the next call. */
 export type Pairs = (entry: Entry) => readonly Fields[]
-/** `printed` are the keys and paths that the formatter prints elsewhere. */
-export type PairsMaker = (
-  settings: FormatterSettings,
-  printed: readonly string[],
-  showsTime: boolean,
-  showsMessage: boolean,
-) => Pairs
+export type PairsMaker = (settings: FormatterSettings, printed: Printed) => Pairs
 
-export const loggedPairs: PairsMaker = (settings, printed, showsTime) => {
-  const payload = payloadFor(settings, printed, showsTime)
+export const loggedPairs: PairsMaker = (settings, printed) => {
+  const payload = payloadFor(settings, printed)
   const runs: Fields[] = []
   return (entry) => {
     runs[0] = payload.of(entry)
@@ -29,21 +23,15 @@ export const loggedPairs: PairsMaker = (settings, printed, showsTime) => {
   }
 }
 
-export const handlerPairs: PairsMaker = (settings, printed, showsTime) =>
-  shortenedPairs(settings, printed, showsTime, [])
+export const handlerPairs: PairsMaker = (settings, printed) => shortenedPairs(settings, printed, [])
 
 /** The payload, with the `req` that a server logged shortened to its id, verb and path, less the fields in `hidden`. */
-export function shortenedPairs(
-  settings: FormatterSettings,
-  printed: readonly string[],
-  showsTime: boolean,
-  hidden: readonly string[],
-): Pairs {
+export function shortenedPairs(settings: FormatterSettings, printed: Printed, hidden: readonly string[]): Pairs {
   const [req] = settings.parser.requests.sources
-  const logged = loggedPairs(settings, printed, showsTime, true)
+  const logged = loggedPairs(settings, printed)
   if (settings.include || isListed(req, settings, printed)) return logged
   const shortRequest = new ShortRequest(settings.parser.requests, hidden)
-  const rest = payloadFor(settings, [...printed, req, 'reqId'], showsTime)
+  const rest = payloadFor(settings, withPaths(printed, [req, 'reqId']))
   const shortened = derivedPayload(settings, printed)
   return (entry) => {
     const pairs = shortRequest.of(entry.fields)
@@ -52,19 +40,19 @@ export function shortenedPairs(
 }
 
 /** For a request's own line: its id, all that the app added, and a message that is not the server's. */
-export const requestPairs: PairsMaker = (settings, printed, showsTime, showsMessage) => {
+export const requestPairs: PairsMaker = (settings, printed) => {
   const { sources } = settings.parser.requests
   const [req, res, responseTime] = sources
-  const onTheLine = [...printed, ...LINE_FIELDS]
-  const derived = derivedPayload({ ...settings, include: undefined }, [...printed, ...REQUEST_FIELDS])
-  const ofServers = payloadFor(settings, [...onTheLine, ...sources], showsTime)
-  const ofApps = payloadFor(settings, [...onTheLine, responseTime], showsTime)
+  const without = (paths: readonly string[]) => payloadFor(settings, withPaths(printed, [...LINE_FIELDS, ...paths]))
+  const derived = derivedPayload({ ...settings, include: undefined }, withPaths(printed, REQUEST_FIELDS))
+  const ofServers = without(sources)
+  const ofApps = without([responseTime])
   const accessFields = ACCESS_FIELDS.filter((name) => name !== 'user')
-  const ofPlugins = payloadFor(settings, [...onTheLine, responseTime, ...accessFields], showsTime)
+  const ofPlugins = without([responseTime, ...accessFields])
   const showsAdded = !isListed(req, settings) && !isListed(res, settings)
   return (entry) => {
     const { fields, request } = entry
-    const message = showsMessage ? '' : messageAsPayload(entry)
+    const message = printed.message ? '' : messageAsPayload(entry)
     if (hasRequestFields(fields)) return [(fields.indexOf(HTTP_VERSION) < 0 ? ofApps : ofPlugins).of(entry, message)]
     return showsAdded
       ? [derived.of(entry, '', request?.fields), ofServers.of(entry, message)]
@@ -72,12 +60,16 @@ export const requestPairs: PairsMaker = (settings, printed, showsTime, showsMess
   }
 }
 
-function isListed(path: string, { ignore }: FormatterSettings, printed: readonly string[] = []): boolean {
-  return printed.includes(path) || ignore?.includes(path) === true
+function withPaths(printed: Printed, more: readonly string[]): Printed {
+  return { ...printed, paths: [...(printed.paths ?? []), ...more] }
+}
+
+function isListed(path: string, { ignore }: FormatterSettings, { paths }: Printed = {}): boolean {
+  return paths?.includes(path) === true || ignore?.includes(path) === true
 }
 
 /** `reqId` is derived from `req.id`, so a backend that ignores or prints `req.id` means `reqId` too. */
-function derivedPayload(settings: FormatterSettings, printed: readonly string[]): Payload {
+function derivedPayload(settings: FormatterSettings, printed: Printed): Payload {
   const namesId = isListed(`${settings.parser.requests.sources[0]}.id`, settings, printed)
-  return payloadFor(settings, namesId ? [...printed, 'reqId'] : printed)
+  return payloadFor(settings, namesId ? withPaths(printed, ['reqId']) : printed)
 }

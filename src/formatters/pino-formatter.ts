@@ -1,6 +1,7 @@
 import { Byte, ByteBuffer } from '../base/bytes'
 import { TimeWriter } from '../base/time-writer'
 import { ABSENT, type Entry, NO_META } from '../entry/entry'
+import { freeName } from '../entry/payload'
 import { FieldFlag, type Fields } from '../json/json-fields'
 import { type Edit, removalOf, writeEdited } from '../json/json-rewriter'
 import { toJson } from '../json/json-text'
@@ -8,7 +9,8 @@ import type { Value } from '../json/json-value'
 import { KeyPath } from '../json/keys'
 import { isoTimeStyle } from './display'
 import { asLogged, type Formatter, type FormatterSettings } from './formatter'
-import { freeName, levelAsJson, PREFIX, renaming } from './json-output'
+import { levelAsJson, PREFIX, renaming } from './json-output'
+import { findRepeatedKeys } from './repeated-keys'
 import { dropCodes } from './safe-text'
 
 export function create(settings: FormatterSettings): Formatter {
@@ -35,7 +37,7 @@ class PinoFormatter implements Formatter {
     const { target, http, rename } = this.settings
     const isParsed = target !== undefined || http !== undefined
     if (isParsed && text?.trim() === '') return
-    const mayEdit = this.mayEdit || meta !== NO_META || entry.severity.isRewritten
+    const mayEdit = this.mayEdit || meta !== NO_META || entry.severity.isRewritten || this.mayHaveToRename(entry)
     const edits = text === undefined && mayEdit ? this.editsFor(entry) : undefined
     // A transport, a server and `rename` parse our output, so they get compact JSON rather than the line as it came.
     if (line && !edits?.length && !isParsed && (text !== undefined || !rename)) {
@@ -49,9 +51,18 @@ class PinoFormatter implements Formatter {
     out.push(Byte.Newline)
   }
 
-  private editsFor({ fields, levelAt, timeAt, severity, time, meta: { prefix, timeText } }: Entry): Edit[] {
-    const { levelFormat } = this.settings
-    const edits = removalOf(this.ignoredIn(fields))
+  /** Only a server needs each key once. A file gets the line as Pino wrote it. */
+  private mayHaveToRename(entry: Entry): boolean {
+    return entry.mayRepeatKeys && this.settings.http !== undefined
+  }
+
+  private editsFor(entry: Entry): Edit[] {
+    const { fields, levelAt, timeAt, severity, time } = entry
+    const { prefix, timeText } = entry.meta
+    const { levelFormat, parser } = this.settings
+    const repeated = this.mayHaveToRename(entry) ? findRepeatedKeys(entry, parser.keys.message) : undefined
+    const edits = removalOf(this.ignoredIn(fields).concat(repeated?.removed ?? []))
+    edits.push(...(repeated?.renames ?? []))
     const replace = (index: number, json: string) =>
       index !== ABSENT && edits.push({ start: fields.valueStart(index), end: fields.valueEnd(index), json })
     if (levelFormat || severity.isRewritten) replace(levelAt, levelAsJson(severity, levelFormat))

@@ -1,6 +1,6 @@
 import { Byte, ByteBuffer, isDigit } from '../base/bytes'
 import { ABSENT, type Entry } from '../entry/entry'
-import type { Progname } from '../entry/payload'
+import type { Progname } from '../entry/progname'
 import { FieldFlag, type Fields } from '../json/json-fields'
 import { MOVES_TEXT, unicodeEscape } from '../json/json-text'
 import type { Member, Value } from '../json/json-value'

@@ -1,6 +1,8 @@
 import { Byte, ByteBuffer } from '../base/bytes'
 import { PinoDryError } from '../base/errors'
+import { Bindings } from '../entry/bindings'
 import type { Entry } from '../entry/entry'
+import { MARK_LENGTH, readMark } from './bindings-mark'
 import { LineBuffer, type LineListener } from './line-buffer'
 import type { RecordParser } from './record-parser'
 import { RecordScanner, textOfLine } from './record-scanner'
@@ -52,10 +54,12 @@ export class LineInput implements LineListener {
     this.listener.onError(overSizeLimit('a line'), 1)
   }
 
-  protected readLine(source: ByteBuffer, start: number): number {
+  protected readLine(source: ByteBuffer, from: number): number {
+    const bindings = readMark(source, from)
+    const start = bindings === Bindings.Unknown ? from : from + MARK_LENGTH
     const fields = this.scanner.scanLine(source, start)
     const next = this.scanner.line.end
-    if (fields) this.parser.read(this.entry, fields)
+    if (fields) this.parser.read(this.entry, fields, bindings)
     else this.parser.readText(this.entry, textOfLine(source, start, next))
     this.entry.line = this.scanner.line
     this.listener.onEntry(this.entry)

@@ -1,15 +1,16 @@
 import type { Clock } from '../base/clock'
+import { Bindings } from '../entry/bindings'
 import { ABSENT, Entry, locate, NO_FIELDS, Path } from '../entry/entry'
 import { Exception } from '../entry/exception'
 import { MESSAGE, PROGNAME, SEVERITY, TIME } from '../entry/json-formatter-keys'
 import { Levels } from '../entry/levels'
-import { HOSTNAME, NAME, PID } from '../entry/pino-keys'
 import { FieldFlag, type Fields } from '../json/json-fields'
 import { type Key, KeyMarks, keyNamed } from '../json/keys'
 import { type RequestOptions, RequestRecogniser } from '../requests/request-recogniser'
 import { TraceIds } from '../requests/trace-ids'
-import { FALLBACKS, noteUnreadTime, readFallbacks, readLevelScale } from './dialects'
+import { noteUnreadTime, readFallbacks, readLevelScale } from './dialects'
 import { takeException, takeMessage, takeSeverity, takeString, takeTime } from './entry-parts'
+import { LoggerFields } from './logger-fields'
 import { isOwnJson, takeOwnException } from './own-json-record'
 
 export interface ParserOptions extends RequestOptions {
@@ -35,7 +36,6 @@ const NOT_PAYLOAD = FieldFlag.Taken | FieldFlag.Shadowed
 /** From this many fields on, repeated keys are found with a Map, since searching back for each would be quadratic. */
 const WIDE_RECORD = 64
 const KEY_SLOTS = 1024
-const OTHER_NAMES = new KeyMarks([...FALLBACKS.level, ...FALLBACKS.time].map(({ path }) => [path.name, 1]))
 
 /** Finds which of a record's fields are its level, time, message and error. */
 export class RecordParser {
@@ -47,6 +47,7 @@ export class RecordParser {
   private readonly time: Path
   private readonly nested: Path | undefined
   private readonly moreErrors: Key[]
+  private readonly loggerFields: LoggerFields
   private message!: Path
   private error!: Path
   /** The keys of the parts that most records lack. Looking each one up would cost 3% of a line's time. */
@@ -72,6 +73,7 @@ export class RecordParser {
     this.moreErrors = (options.moreErrorKeys ?? [])
       .map(keyNamed)
       .filter(({ name }) => name !== 'err' && name !== 'error')
+    this.loggerFields = new LoggerFields({ level: this.level.key, time: this.time.key }, isLive)
     this.usePinoConfig({})
   }
 
@@ -116,12 +118,15 @@ export class RecordParser {
     this.stampWithNow(entry)
   }
 
-  read(entry: Entry, fields: Fields): void {
+  /** `bindings` is what is already known of the logger's own fields. */
+  read(entry: Entry, fields: Fields, bindings = Bindings.Unknown): void {
     entry.reset(this.unnest(fields))
     if (this.dotted.length > 0) for (const path of this.dotted) locate(fields, path)
     const isOwn = this.isOwnJson(fields)
     const messageAt = isOwn ? ABSENT : fields.indexOf(this.message.key)
     const mayHaveRarePart = this.readFields(entry, isOwn, messageAt)
+    this.loggerFields.find(entry, bindings, messageAt)
+    if (entry.mayRepeatKeys) resolveRepeats(entry, messageAt)
     const hasMessage = takeMessage(entry, messageAt)
     if (mayHaveRarePart || isOwn) this.readRareParts(entry, isOwn, hasMessage)
     const isStock = entry.levelAt === 0 && entry.timeAt === 1 && fields.keys[1] === TIME && messageAt !== ABSENT
@@ -135,23 +140,21 @@ export class RecordParser {
     return fields
   }
 
-  /**
-   * Takes the first level and the first time, finds Pino's `name`, and resolves repeats among the other keys. Returns
-   * whether any of those is one of `rareKeys`.
-   */
+  /** Takes the first level and the first time, and looks for repeated keys. Returns whether any key is one of `rareKeys`. */
   private readFields(entry: Entry, isOwn: boolean, messageAt: number): boolean {
     const { fields } = entry
     const { keys, count } = fields
     let levelKey: Key | undefined = isOwn ? SEVERITY : this.level.key
     let timeKey: Key | undefined = isOwn ? TIME : this.time.key
-    let inBindings = !isOwn
     let rareMarks = 0
-    let mayRepeat = false
     this.recordNumber = (this.recordNumber + 1) | 0
     const { lastSeenIn, recordNumber } = this
 
     for (let index = 0; index < count; index++) {
       const key = keys[index]
+      const slot = key.serial & (KEY_SLOTS - 1)
+      if (lastSeenIn[slot] === recordNumber) entry.mayRepeatKeys = true
+      lastSeenIn[slot] = recordNumber
       if (index === messageAt) continue
       if (key === levelKey) {
         levelKey = undefined
@@ -159,20 +162,9 @@ export class RecordParser {
       } else if (key === timeKey) {
         timeKey = undefined
         if (takeTime(entry, index)) continue
-      } else if (inBindings && key === NAME && fields.isString(index)) {
-        inBindings = false
-        entry.nameAt = index
-        continue
-      } else if (inBindings) {
-        inBindings = key === PID || key === HOSTNAME || key === SEVERITY || key === PROGNAME
-        inBindings ||= timeKey !== undefined && OTHER_NAMES.of(key) !== 0
       }
       rareMarks |= this.rareKeys.of(key)
-      const slot = key.serial & (KEY_SLOTS - 1)
-      if (lastSeenIn[slot] === recordNumber) mayRepeat = true
-      lastSeenIn[slot] = recordNumber
     }
-    if (mayRepeat) resolveRepeats(entry, messageAt)
     return rareMarks !== 0
   }
 
@@ -220,16 +212,20 @@ function resolveRepeats(entry: Entry, messageAt: number): void {
   const places = fields.count >= WIDE_RECORD ? new Map<Key, number>() : undefined
   for (let index = 0; index < fields.count; index++) {
     const key = fields.keys[index]
-    if (index === messageAt || index === entry.levelAt || index === entry.timeAt || index === entry.nameAt) continue
+    if (index === messageAt || index === entry.levelAt || index === entry.timeAt || entry.isLoggersField(index))
+      continue
     const first = places ? (places.get(key) ?? ABSENT) : payloadIndexOf(entry, key, index - 1)
     if (first === ABSENT || fields.flags(first) & FieldFlag.Taken) places?.set(key, index)
     else fields.shadow(first, index)
   }
 }
 
-/** The field with this key, unless the entry has already taken it as its level, time, message or name. */
-function payloadIndexOf({ fields, nameAt }: Entry, key: Key, from = fields.indexOf(key)): number {
-  let index = from
-  while (index >= 0 && (fields.keys[index] !== key || index === nameAt || fields.flags(index) & NOT_PAYLOAD)) index--
-  return index
+/** The field with this key, unless the entry has already taken it as its level, time or message, or it is the logger's own. */
+function payloadIndexOf(entry: Entry, key: Key, from = entry.fields.indexOf(key)): number {
+  const { fields } = entry
+  for (let index = from; index >= 0; index--) {
+    if (fields.keys[index] !== key || fields.flags(index) & NOT_PAYLOAD) continue
+    if (!entry.isLoggersField(index)) return index
+  }
+  return ABSENT
 }

@@ -114,6 +114,13 @@ export class Fields {
     return index
   }
 
+  /** The first field with this key, where `indexOf` gives the last. */
+  firstIndexOf(key: Key): number {
+    if ((this.keyBits & key.bit) === 0) return -1
+    for (let index = 0; index < this.count; index++) if (this.keys[index] === key) return index
+    return -1
+  }
+
   get(key: Key): Value | undefined {
     const index = this.indexOf(key)
     return index < 0 ? undefined : this.value(index)

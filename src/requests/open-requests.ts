@@ -2,6 +2,7 @@ import { ByteMap, ByteMapItem } from '../base/byte-map'
 import { ByteBuffer } from '../base/bytes'
 import type { Clock } from '../base/clock'
 import { KEPT_WHEN_FULL } from '../base/limits'
+import type { Bindings } from '../entry/bindings'
 import type { Entry, EntryMeta } from '../entry/entry'
 import { type StoredEntry, unusualLineOf } from '../entry/stored-entry'
 import { RecordCopy } from '../json/record-copy'
@@ -18,6 +19,7 @@ interface Details {
   /** This is false once two have shared the identity, since their records cannot be paired, or once it is given up. */
   canJoin: boolean
   readonly line: string | undefined
+  readonly bindings: Bindings
   readonly meta: EntryMeta
   readonly msgPrefix: string
   readonly loggedAt: number
@@ -73,12 +75,13 @@ export class OpenRequests {
     if (this.isFullerThan(1)) this.giveUpWhile(() => this.isFullerThan(KEPT_WHEN_FULL))
     if (earlier) this.report(earlier)
     const request = this.byIdentity.add(identity)
-    const { fields, meta, time: loggedAt } = entry
+    const { fields, bindings, meta, time: loggedAt } = entry
     request.opening.keep(fields)
     request.details = {
       count,
       canJoin: true,
       line: unusualLineOf(entry),
+      bindings,
       meta,
       msgPrefix,
       loggedAt,
@@ -176,8 +179,9 @@ export class OpenRequests {
 
   /** Passes on an opening record that will never be paired. */
   private report({ opening, details }: OpenRequest): void {
-    const { canJoin, line, loggedAt, meta } = details
+    const { canJoin, line, loggedAt, bindings, meta } = details
     details.canJoin = false
-    if (canJoin) this.onUnfinished({ record: opening.toLatin1(), text: undefined, line, time: loggedAt, meta })
+    if (canJoin)
+      this.onUnfinished({ record: opening.toLatin1(), text: undefined, line, time: loggedAt, bindings, meta })
   }
 }

@@ -160,9 +160,9 @@ export class Hold implements Stage {
   /** Makes the entry that says how many were dropped. It has the level, time and request of the first one left. */
   private noticeOf(first: StoredEntry, count: number): StoredEntry {
     const entry = this.builder.restore(first)
-    const { fields, levelAt, timeAt, nameAt } = entry
+    const { fields, levelAt, timeAt, pidAt, hostnameAt, nameAt, serviceAt } = entry
     const id = this.groupOf(entry)
-    const indexes = [levelAt, timeAt, fields.indexOf(PID), fields.indexOf(HOSTNAME), nameAt].filter(
+    const indexes = [...new Set([levelAt, timeAt, pidAt, hostnameAt, nameAt, serviceAt])].filter(
       (index) => index !== ABSENT,
     )
     const members = [

@@ -1,8 +1,10 @@
 import { Byte, type ByteBuffer } from '../../base/bytes'
+import { Bindings } from '../../entry/bindings'
 import { ABSENT, type Entry } from '../../entry/entry'
 import type { Exception } from '../../entry/exception'
-import { Progname } from '../../entry/payload'
-import { NAME } from '../../entry/pino-keys'
+import { NAME, PROCESS_KEYS } from '../../entry/pino-keys'
+import { Progname } from '../../entry/progname'
+import { hasProcessPair } from '../../input/logger-fields'
 import type { RecordParser } from '../../input/record-parser'
 import { FieldFlag, type Fields } from '../../json/json-fields'
 import { Rewriter } from '../../json/json-rewriter'
@@ -15,6 +17,8 @@ const RENAMED = 'payload_'
 /** A smaller number would be read as seconds. */
 const EARLIEST_MS = 1e11
 const PROGNAME = new Progname(undefined)
+const NAME_BINDINGS = Bindings.Name | Bindings.ServiceName
+const PROCESS_BINDINGS = Bindings.Pid | Bindings.Hostname
 
 /** Turns an entry of one of our own formats back into Pino's record, so that its keys have their first names again. */
 export class PinoRecord {
@@ -34,8 +38,11 @@ export class PinoRecord {
     if (levelAt !== ABSENT) add(keys.level, this.levelOf(entry))
     if (timeAt !== ABSENT) add(keys.time, time >= EARLIEST_MS ? String(time) : fields.value(timeAt).json())
     // Our formats print `app` for a logger with no name.
-    if (name && (name !== PROGNAME.fallback.json() || fields.indexOf(NAME) !== ABSENT)) add(NAME, name)
-    writePayload(out, fields, nameAt)
+    const isNamed = name !== undefined && name !== PROGNAME.fallback.json()
+    if (isNamed) add(NAME, name)
+    // Our formats leave out the logger's own `pid` and `hostname`, unless `ignore` was set.
+    const hasProcess = hasProcessPair(fields)
+    writePayload(out, fields, nameAt, hasProcess)
     if (exception && !exception.places.whole)
       add(fields.indexOf(keys.error) === ABSENT ? keys.error : ERROR, errorOf(exception))
     // Pino repeats an error's text as the message. An empty message keeps a key of that name in the payload.
@@ -44,7 +51,8 @@ export class PinoRecord {
     else if (exception || fields.indexOf(keys.message) !== ABSENT) add(keys.message, toJson(exception?.message ?? ''))
     out.bytes[0] = Byte.OpenBrace
     out.push(Byte.CloseBrace)
-    this.parser.read(entry, this.rewriter.finish())
+    const bindings = Bindings.Known | (isNamed ? NAME_BINDINGS : 0) | (hasProcess ? PROCESS_BINDINGS : 0)
+    this.parser.read(entry, this.rewriter.finish(), bindings)
   }
 
   /** Another logger's level, such as `notice`, has no number of its own and stays a name. */
@@ -55,7 +63,7 @@ export class PinoRecord {
   }
 }
 
-function writePayload(out: ByteBuffer, fields: Fields, nameAt: number): void {
+function writePayload(out: ByteBuffer, fields: Fields, nameAt: number, hasProcess: boolean): void {
   for (let index = 0; index < fields.count; index++) {
     const key = fields.keys[index]
     const flags = fields.flags(index)
@@ -64,7 +72,8 @@ function writePayload(out: ByteBuffer, fields: Fields, nameAt: number): void {
       continue
     const firstKey = key.name.startsWith(RENAMED) ? intern(key.name.slice(RENAMED.length)) : undefined
     const clashAt = firstKey && firstKey.name !== 'progname' ? fields.indexOf(firstKey) : ABSENT
-    const isRenamed = firstKey && clashAt !== ABSENT && (clashAt === nameAt || fields.flags(clashAt) & FieldFlag.Taken)
+    const isLoggers = clashAt === nameAt || (hasProcess && PROCESS_KEYS.includes(fields.keys[clashAt]))
+    const isRenamed = firstKey && clashAt !== ABSENT && (isLoggers || fields.flags(clashAt) & FieldFlag.Taken)
     out.write(isRenamed ? `,${toJson(firstKey.name)}:` : ',')
     out.copy(fields.source, fields.valueStart(index) - (isRenamed ? 0 : key.size), fields.valueEnd(index))
   }

@@ -2,7 +2,6 @@ import { Byte, ByteBuffer } from '../../base/bytes'
 import { ABSENT, type Entry } from '../../entry/entry'
 import type { Exception } from '../../entry/exception'
 import { perSeverity, type Severity, STANDARD_LEVELS } from '../../entry/levels'
-import { PROCESS_KEYS } from '../../entry/pino-keys'
 import { readWholeNumber } from '../../entry/timestamp'
 import type { Fields } from '../../json/json-fields'
 import { toJson } from '../../json/json-text'
@@ -84,8 +83,9 @@ class OtlpFormatter implements Formatter {
       if (timeAt === ABSENT || readWholeNumber(fields, timeAt) !== time) out.write(String(time))
       else out.copy(fields.source, fields.valueStart(timeAt), fields.valueEnd(timeAt))
     }
-    for (const key of PROCESS_KEYS) writeField(out, fields, fields.indexOf(key))
-    const name = this.settings.progname.valueIn(entry)
+    writeField(out, fields, entry.pidAt)
+    writeField(out, fields, entry.hostnameAt)
+    const name = this.settings.progname.serviceIn(entry)
     out.copyBetween(NAME_IS, name.source, name.start, name.end, this.afterName(severity))
     if (!fitsOtlp) writeField(out, fields, timeAt)
   }
@@ -99,9 +99,10 @@ class OtlpFormatter implements Formatter {
   private pairsWithout(tracePath = '', spanPath = ''): PairsWithout {
     for (const known of this.pairsByIds) if (known.tracePath === tracePath && known.spanPath === spanPath) return known
     const settings = { ...this.settings, include: undefined, hideObject: false }
-    const written = [...PROCESS_KEYS.map(({ name }) => name), ...[tracePath, spanPath].filter(Boolean)]
-    const ofRequest = requestPairs(settings, [...written, ...this.request.renamed], false, true)
-    const pairs = { tracePath, spanPath, ofRequest, ofOther: loggedPairs(settings, written, false, true) }
+    const paths = [tracePath, spanPath].filter(Boolean)
+    const printed = { paths, message: true, resource: true }
+    const ofRequest = requestPairs(settings, { ...printed, paths: [...paths, ...this.request.renamed] })
+    const pairs = { tracePath, spanPath, ofRequest, ofOther: loggedPairs(settings, printed) }
     this.pairsByIds.push(pairs)
     return pairs
   }

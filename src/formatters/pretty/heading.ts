@@ -3,7 +3,6 @@ import { strftime } from '../../base/strftime'
 import { TimeWriter } from '../../base/time-writer'
 import { ABSENT, type Entry, findIn } from '../../entry/entry'
 import { perSeverity } from '../../entry/levels'
-import { DEFAULT_IGNORE } from '../../entry/payload'
 import { KeyMarks, KeyPath } from '../../json/keys'
 import { localTimeStyle, type TimeStyle, timeAsText } from '../display'
 import type { FormatterSettings } from '../formatter'
@@ -46,7 +45,7 @@ export class Heading {
     private readonly settings: FormatterSettings,
     { faint }: Palette,
   ) {
-    const { include, ignore = DEFAULT_IGNORE, levelFirst, timeMask } = settings
+    const { include, ignore = [], levelFirst, timeMask } = settings
     const list = include ?? ignore
     this.faint = faint
     this.listed = new KeyMarks(list.map((path) => [new KeyPath(path).name, 1]))

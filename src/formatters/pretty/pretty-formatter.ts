@@ -1,7 +1,7 @@
 import { Byte, type ByteBuffer } from '../../base/bytes'
 import { ABSENT, type Entry, Path, TRACE_ID } from '../../entry/entry'
 import { Exception } from '../../entry/exception'
-import { DEFAULT_IGNORE, Payload } from '../../entry/payload'
+import { Payload } from '../../entry/payload'
 import type { EntryTest, Needs } from '../../entry/stage'
 import { FieldFlag, type Fields } from '../../json/json-fields'
 import type { Value } from '../../json/json-value'
@@ -68,7 +68,7 @@ class PrettyFormatter extends TextFormatter {
   constructor(private readonly settings: FormatterSettings) {
     super(settings)
     const { requests } = settings.parser
-    const { ignore = DEFAULT_IGNORE, include, hideObject, headline, errorProps = hideObject ? [] : ['*'] } = settings
+    const { ignore = [], include, hideObject, headline, errorProps = hideObject ? [] : ['*'] } = settings
     this.palette = createPalette(settings.colour, settings.customStyles)
     this.layout = new Layout(settings.colorizeObjects === false ? createPalette(false) : this.palette)
     this.heading = new Heading(settings, this.palette)
@@ -82,9 +82,14 @@ class PrettyFormatter extends TextFormatter {
     this.requestLine = new RequestLine(settings, this.palette, this.hidden)
     this.pairs = this.pairsWithout([])
     this.traceId = ShortTraceId.of(settings, this.palette.faint)
-    this.exceptionPayload = payloadFor(settings)
+    this.exceptionPayload = payloadFor(settings, {})
     if (!errorProps.includes('*')) {
-      this.bareErrorPayload = new Payload(settings.progname, { omitted: ignore, only: ['stack', ...errorProps] })
+      const only = ['stack', ...errorProps]
+      this.bareErrorPayload = new Payload(settings.progname, {
+        ignore: settings.ignore,
+        only,
+        printed: { progname: true },
+      })
     }
     this.showsRequests =
       !hideObject && (include === undefined || requests.sources.every((name) => include.includes(name)))
@@ -131,13 +136,13 @@ class PrettyFormatter extends TextFormatter {
     const name = traceKeys.join()
     const known = rulesByKeys.get(name)
     if (known) return known
-    const printed = [...this.printed, ...traceKeys]
+    const printed = { paths: [...this.printed, ...traceKeys], time: true, progname: true }
     const rules = {
-      ofRequest: requestPairs(settings, printed, true, false),
+      ofRequest: requestPairs(settings, printed),
       // A prettifier for `req` is given the whole object.
       ofOther: hookFor(settings.parser.requests.req.name, settings)
-        ? loggedPairs(settings, printed, true, true)
-        : shortenedPairs(settings, printed, true, this.hidden),
+        ? loggedPairs(settings, printed)
+        : shortenedPairs(settings, printed, this.hidden),
     }
     rulesByKeys.set(name, rules)
     return rules

@@ -1,6 +1,7 @@
 import { ByteBuffer } from '../../base/bytes'
 import { Path } from '../../entry/entry'
 import type { Severity } from '../../entry/levels'
+import { PROCESS_KEYS } from '../../entry/pino-keys'
 import { toJson } from '../../json/json-text'
 import { REQUEST_FIELDS } from '../../requests/request-fields'
 import type { FormatterSettings } from '../formatter'
@@ -46,6 +47,8 @@ export interface Step {
   /** Whether the path is one of a request's fields, and whether the template has opened a quote before it. */
   readonly isRequestField: boolean
   readonly isInQuotes: boolean
+  /** Whether the token stands for the logger's own `pid` or `hostname`. */
+  readonly isProcessField: boolean
   /** Whether the path is listed in each of the `KeyRules`. */
   readonly isDashed: boolean
   readonly isOptional: boolean
@@ -88,6 +91,7 @@ export function compileSteps(
         styles,
         isRequestField,
         isInQuotes,
+        isProcessField: !isKey && PROCESS_KEYS.includes(path.key),
         isDashed: dashed.includes(path.text),
         isOptional: optional.includes(path.text),
         guard,

@@ -2,6 +2,7 @@ import { Byte, ByteBuffer } from '../../base/bytes'
 import { TimeWriter } from '../../base/time-writer'
 import { ABSENT, type Entry, Path } from '../../entry/entry'
 import { perSeverity, type Severity } from '../../entry/levels'
+import { PID } from '../../entry/pino-keys'
 import { toJson, unicodeEscape } from '../../json/json-text'
 import type { Value } from '../../json/json-value'
 import { localTimeStyle, timeAsText } from '../display'
@@ -63,7 +64,12 @@ export class Template {
     this.coloursMessage =
       settings.colour && !hasColourTag && !rules.writeMessage && stepsOf(Action.Severity).length === 0
     this.severityTexts = steps.map((step) => perSeverity((severity) => severityText(step, severity, settings)))
-    this.pairs = (rules.pairs ?? loggedPairs)(settings, printed, stepsOf(Action.Time).length > 0, this.showsMessage)
+    this.pairs = (rules.pairs ?? loggedPairs)(settings, {
+      paths: printed,
+      time: stepsOf(Action.Time).length > 0,
+      message: this.showsMessage,
+      progname: stepsOf(Action.Progname).length > 0,
+    })
     this.time = new TimeWriter(localTimeStyle(settings, DEFAULT_TIME_FORMAT))
   }
 
@@ -183,8 +189,10 @@ export class Template {
     return action === Action.Message && entry.messageAt !== ABSENT ? entry.fields.value(entry.messageAt) : undefined
   }
 
-  private find({ path, isOptional }: Step, entry: Entry): Value | undefined {
-    const value = entry.find(path) ?? (path.text === 'hostname' ? entry.find(HOST) : undefined)
+  private find({ path, isOptional, isProcessField }: Step, entry: Entry): Value | undefined {
+    const ownAt = isProcessField ? (path.key === PID ? entry.pidAt : entry.hostnameAt) : ABSENT
+    const logged = ownAt === ABSENT ? entry.find(path) : entry.fields.value(ownAt)
+    const value = logged ?? (path.text === 'hostname' ? entry.find(HOST) : undefined)
     if (value === undefined || value.isNull) return undefined
     return isOptional && value.isEmpty ? undefined : value
   }

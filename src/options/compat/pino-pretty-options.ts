@@ -3,7 +3,6 @@
 import { loadColorette } from '../../base/modules'
 import type { Warn } from '../../base/warnings'
 import { STANDARD_LEVELS } from '../../entry/levels'
-import { DEFAULT_IGNORE } from '../../entry/payload'
 import type { DisplayOptions, Hook } from '../../formatters/formatter'
 import { ANY_OTHER } from '../../formatters/severity-styles'
 import { parseStyle } from '../../formatters/terminal-styles'
@@ -101,15 +100,9 @@ export const PRETTY_OPTIONS: Readonly<Record<keyof PinoPrettyOptions, Option<Pre
     help: 'colour the payload (default: on)',
   },
   customPrettifiers: {
-    check(value, { siblings }) {
+    check(value) {
       const prettifiers = Object.entries(is.object(value)).map(([key, prettifier]) => [key, hookOf(prettifier)])
-      // A prettifier for `pid` or `hostname` asks for that key, which is otherwise left out.
-      const ignore = DEFAULT_IGNORE.filter((key) => !Object.hasOwn(is.object(value), key))
-      const showsMore = ignore.length < DEFAULT_IGNORE.length && siblings.ignore === undefined
-      return {
-        prettifiers: prettifiers.length > 0 ? Object.fromEntries(prettifiers) : undefined,
-        ...(showsMore && { ignore }),
-      }
+      return { prettifiers: prettifiers.length > 0 ? Object.fromEntries(prettifiers) : undefined }
     },
   },
   errorProps: {
