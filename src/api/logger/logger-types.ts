@@ -56,6 +56,8 @@ interface DryMethods<CustomLevels extends string> extends Record<StandardLevel, 
   tagged<T>(...tagsThenWork: [...tags: Tag[], work: () => T]): T
   /** Runs `work` with more fields on every entry that it logs, also after an `await`. */
   withContext<T>(fields: object, work: () => T): T
+  /** Calls back, and resolves, once every destination has what was logged, or has stalled. */
+  flush(done?: (error?: Error) => void): Promise<void>
   child<ChildLevels extends string = never>(
     bindings: Bindings,
     options?: ChildLoggerOptions<ChildLevels>,

@@ -104,9 +104,8 @@ function assemble(progname: string, options: LoggerOptions, config: Config, dest
     },
     removeBackend: (name: string) => destination.removeBackend(name),
     // OpenTelemetry's instrumentation puts our destination inside a multistream, which has no `flush` for Pino to call.
-    flush(done?: unknown) {
-      destination.flush(done === undefined || done === null ? undefined : checkWork("flush's callback", done))
-    },
+    flush: (done?: unknown) =>
+      destination.flush(done === undefined || done === null ? undefined : checkWork("flush's callback", done)),
     stats: () => destination.stats(),
     tagged: (...args: unknown[]) =>
       scopes.enter(args.slice(0, -1) as Tag[], {}, checkWork("tagged's last argument", args.at(-1))),
