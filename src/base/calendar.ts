@@ -1,5 +1,6 @@
 import { didYouMean, invalidOption, quoted } from './errors'
 
+export const NANOSECONDS_PER_MS = 1e6
 export const SECOND = 1000
 export const MINUTE = 60 * SECOND
 export const HOUR = 60 * MINUTE
@@ -29,6 +30,12 @@ export function zoneNamed(name: string | undefined): Zone {
 /** The remainder that is never negative, as times before 1970 need. */
 export function modulo(time: number, unit: number): number {
   return time - Math.floor(time / unit) * unit
+}
+
+/** Splits a time anew, so that the nanoseconds past its millisecond are never negative. */
+export function splitTime(time: number, extraNanoseconds: number): { time: number; nanoseconds: number } {
+  const nanoseconds = modulo(extraNanoseconds, NANOSECONDS_PER_MS)
+  return { time: extraNanoseconds < 0 ? time - 1 : time, nanoseconds }
 }
 
 function offsetsOf(timeZone: string): (time: number) => number {

@@ -73,11 +73,11 @@ export function writeFixed32(out: ByteBuffer, field: number, value: number): voi
   out.view.setUint32(at, value, true)
 }
 
-/** Writes `value` times `factor`, which a double cannot hold exactly. `value` is below 2^45 and `factor` below 2^20. */
-export function writeFixed64Product(out: ByteBuffer, field: number, value: number, factor: number): void {
+/** Writes `value * factor + rest`, which a double cannot hold exactly. `value` is below 2^45, and the others below 2^20. */
+export function writeFixed64Product(out: ByteBuffer, field: number, value: number, factor: number, rest: number): void {
   const at = beginFixed(out, (field << 3) | WireType.Fixed64, 8)
   const upperPart = Math.floor(value / 2 ** 16)
-  const lower = Math.round((value - upperPart * 2 ** 16) * factor)
+  const lower = Math.round((value - upperPart * 2 ** 16) * factor) + rest
   const upper = upperPart * factor + Math.floor(lower / 2 ** 16)
   out.view.setUint32(at, (upper << 16) | (lower & 0xffff), true)
   out.view.setUint32(at + 4, Math.floor(upper / 2 ** 16), true)

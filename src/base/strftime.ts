@@ -1,4 +1,4 @@
-import { DAY, HOUR, MINUTE, modulo, SECOND, type Zone } from './calendar'
+import { DAY, HOUR, MINUTE, modulo, SECOND, splitTime, type Zone } from './calendar'
 import { checkSourceSize, checkWidth, errorAt } from './errors'
 
 export interface TimeDirective {
@@ -14,6 +14,8 @@ export type TimePart = string | TimeDirective
 /** A moment in a zone. The UTC fields of `wall` are what the zone's clocks show. */
 interface Moment {
   time: number
+  /** These are past the millisecond of `time`. */
+  nanoseconds: number
   wall: Date
   offset: number
   zone: Zone
@@ -114,13 +116,23 @@ export function isFraction(letter: string): boolean {
   return letter === 'L' || letter === 'N'
 }
 
-export function momentOf(time: number, zone: Zone): Moment {
-  const offset = zone.offsetAt(time)
-  return { time, wall: new Date(time + offset), offset, zone }
+/** Whether the format shows digits below a millisecond. */
+export function showsNanoseconds(parts: readonly TimePart[]): boolean {
+  return parts.some((part) => typeof part !== 'string' && isFraction(part.letter) && digitsOfFraction(part) > 3)
 }
 
-export function strftime(parts: readonly TimePart[], time: number, zone: Zone): string {
-  const moment = momentOf(time, zone)
+function digitsOfFraction({ letter, width }: TimeDirective): number {
+  return width ?? (letter === 'L' ? 3 : 9)
+}
+
+export function momentOf(time: number, zone: Zone, nanoseconds = 0): Moment {
+  const offset = zone.offsetAt(time)
+  return { time, nanoseconds, wall: new Date(time + offset), offset, zone }
+}
+
+export function strftime(parts: readonly TimePart[], time: number, zone: Zone, extraNanoseconds = 0): string {
+  const exact = splitTime(time, showsNanoseconds(parts) ? extraNanoseconds : 0)
+  const moment = momentOf(exact.time, zone, exact.nanoseconds)
   return parts.map((part) => formatPart(part, moment)).join('')
 }
 
@@ -129,8 +141,9 @@ export function formatPart(part: TimePart, moment: Moment): string {
   const { letter, flags, width } = part
   if (letter === 'z') return formatOffset(moment.offset, part.colons)
   if (isFraction(letter)) {
-    const count = width ?? (letter === 'L' ? 3 : 9)
-    return String(modulo(moment.time, SECOND)).padStart(3, '0').padEnd(count, '0').slice(0, count)
+    const count = digitsOfFraction(part)
+    const digits = String(modulo(moment.time, SECOND)).padStart(3, '0') + String(moment.nanoseconds).padStart(6, '0')
+    return digits.padEnd(count, '0').slice(0, count)
   }
   const fill = (text: string, usualWidth: number, usualFiller: string) => {
     const asked = flags.match(/[0_]/g)?.at(-1)?.replace('_', ' ')

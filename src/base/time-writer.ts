@@ -1,11 +1,12 @@
 import { Byte, ByteBuffer } from './bytes'
 import { MINUTE, modulo, SECOND, type Zone } from './calendar'
-import { formatPart, momentOf, type TimePart } from './strftime'
+import { formatPart, momentOf, showsNanoseconds, strftime, type TimePart } from './strftime'
 
 const NOWHERE = -1
 
 /** Writes times in one format. The text is made once a minute; seconds and milliseconds are patched into it. */
 export class TimeWriter {
+  readonly showsNanoseconds: boolean
   private readonly parts: TimePart[]
   private readonly zone: Zone
   /** How long one rendered text is reused. That is a minute, unless the format has seconds that cannot be patched in. */
@@ -22,6 +23,7 @@ export class TimeWriter {
   ) {
     this.zone = zone
     this.parts = parts.map((part) => (typeof part === 'string' ? escapeText(part) : part))
+    this.showsNanoseconds = showsNanoseconds(parts)
     const directives = this.parts.filter((part) => typeof part !== 'string')
     const canPatch = (usual: string, all: string) => {
       const [first, second] = directives.filter(({ letter }) => all.includes(letter))
@@ -31,7 +33,11 @@ export class TimeWriter {
     else this.span = canPatch('S', 'Ss') ? MINUTE : SECOND
   }
 
-  write(out: ByteBuffer, time: number): void {
+  write(out: ByteBuffer, time: number, extraNanoseconds = 0): void {
+    if (extraNanoseconds !== 0) {
+      out.write(strftime(this.parts, time, this.zone, extraNanoseconds))
+      return
+    }
     if (!(time >= this.spanStart && time < this.spanStart + this.span)) this.render(time)
     const start = out.length
     out.append(this.text)

@@ -1,14 +1,16 @@
-import { parseDate, UTC, zoneNamed } from '../base/calendar'
+import { NANOSECONDS_PER_MS, parseDate, UTC, zoneNamed } from '../base/calendar'
 import type { Fields } from '../json/json-fields'
 import { wholeNumberAt } from '../json/json-number'
 import type { Value } from '../json/json-value'
 import { KeyPath } from '../json/keys'
+import { ABSENT, type Entry } from './entry'
 
 const SECONDS_BELOW = 1e11
 const YEAR_10000 = 253_402_300_800_000
 const YEAR_0 = -62_167_219_200_000
 const LONGEST = 64
-const EPOCH = /^-?\d+(?:\.\d+)?(?:e[+-]?\d+)?$/i
+const EPOCH = /^(-?\d+)(?:\.(\d+))?(?:e([+-]?\d+))?$/i
+const DIGITS_AFTER_MS = /:\d\d[.,]\d{3}(\d{1,6})/
 const DATE_LENGTH = 'YYYY-MM-DD'.length
 const [SECONDS, NANOS] = [new KeyPath('seconds'), new KeyPath('nanos')]
 const LOCAL = zoneNamed(undefined)
@@ -42,6 +44,28 @@ export function parseTime(text: string): number {
   // Micro- and nanoseconds are cut as text, since a double cannot hold all their digits.
   const digits = text.split('.', 1)[0]
   return fromEpoch(Number(digits.slice(0, Number(digits) < YEAR_10000 * 1000 ? -3 : -6) || NaN))
+}
+
+/**
+ * How many nanoseconds the logged time is past `entry.time`, which has whole milliseconds. The result is negative if
+ * that was rounded up.
+ */
+export function extraNanosecondsOf({ fields, timeAt, time }: Entry): number {
+  if (timeAt === ABSENT || readWholeNumber(fields, timeAt) === time) return 0
+  const value = fields.value(timeAt)
+  if (value.isObject) return Math.trunc(Number(value.find(NANOS)?.text() ?? 0)) % NANOSECONDS_PER_MS
+  const text = value.text()
+  const epoch = EPOCH.exec(text)
+  if (epoch === null) return Number(DIGITS_AFTER_MS.exec(text)?.[1].padEnd(6, '0') ?? 0)
+  const extra = Number(epochNanoseconds(epoch) - BigInt(time) * BigInt(NANOSECONDS_PER_MS))
+  return Math.abs(extra) < NANOSECONDS_PER_MS ? extra : 0
+}
+
+/** The digits are moved as text, since a double cannot hold them all. */
+function epochNanoseconds([text, whole, fraction = '', exponent = '0']: RegExpExecArray): bigint {
+  const unitsBelow = [SECONDS_BELOW, YEAR_10000, YEAR_10000 * 1000].filter((limit) => Number(text) < limit).length
+  const decimals = Math.min(3 * unitsBelow + Number(exponent), LONGEST)
+  return decimals < 0 ? 0n : BigInt(whole + fraction.padEnd(decimals, '0').slice(0, decimals))
 }
 
 /** A protobuf timestamp, as Google Cloud takes it. */

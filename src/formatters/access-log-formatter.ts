@@ -4,7 +4,7 @@ import { type Entry, Path } from '../entry/entry'
 import type { Needs } from '../entry/stage'
 import { insideQuotes } from '../json/json-text'
 import type { Value } from '../json/json-value'
-import { localTimeStyle } from './display'
+import { localTimeStyle, writeTime } from './display'
 import type { Formatter, FormatterSettings } from './formatter'
 import { classOf, STATUS_STYLES } from './request-text'
 import { closeCodes, openCodes, parseStyle } from './terminal-styles'
@@ -42,7 +42,7 @@ class AccessLogFormatter implements Formatter {
     for (const { lead, path, isWord } of this.fields) {
       out.append(lead)
       if (path.name === 'time' && entry.meta.timeText !== undefined) out.write(insideQuotes(entry.meta.timeText))
-      else if (path.name === 'time' && entry.hasTime) this.time.write(out, entry.time)
+      else if (path.name === 'time' && entry.hasTime) writeTime(out, entry, this.time)
       else if (path.name === 'status' && this.settings.colour) writeStatus(out, entry.find(path))
       else writeField(out, entry.find(path), isWord)
     }

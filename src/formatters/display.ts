@@ -1,8 +1,11 @@
+import type { ByteBuffer } from '../base/bytes'
 import { UTC, type Zone, zoneNamed } from '../base/calendar'
 import { parseTimeFormat, type TimePart } from '../base/strftime'
+import type { TimeWriter } from '../base/time-writer'
 import { ABSENT, type Entry } from '../entry/entry'
 import { Payload, type Printed } from '../entry/payload'
 import { PROCESS_KEYS } from '../entry/pino-keys'
+import { extraNanosecondsOf } from '../entry/timestamp'
 import type { FormatterSettings } from './formatter'
 
 export function payloadFor(settings: FormatterSettings, printed: Printed): Payload {
@@ -23,6 +26,10 @@ export function timeAsText(entry: Entry, { timeMask, timeFormat }: FormatterSett
     timeMask === 'as logged' && timeFormat === undefined && entry.hasTime ? entry.timeAt : entry.unreadTimeAt
   if (index !== ABSENT) return entry.meta.timeText ?? entry.fields.value(index).text()
   return entry.hasTime ? entry.meta.timeText : ''
+}
+
+export function writeTime(out: ByteBuffer, entry: Entry, writer: TimeWriter): void {
+  writer.write(out, entry.time, writer.showsNanoseconds ? extraNanosecondsOf(entry) : 0)
 }
 
 export interface TimeStyle {

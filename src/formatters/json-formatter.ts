@@ -8,7 +8,7 @@ import { freeName } from '../entry/payload'
 import type { Fields } from '../json/json-fields'
 import { insideQuotes, toJson } from '../json/json-text'
 import type { Key } from '../json/keys'
-import { isoTimeStyle, payloadFor } from './display'
+import { isoTimeStyle, payloadFor, writeTime } from './display'
 import { asLogged, type Formatter, type FormatterSettings } from './formatter'
 import { levelAsJson, PREFIX, renaming, writeObject, writePrefix } from './json-output'
 
@@ -45,7 +45,7 @@ class JsonFormatter implements Formatter {
     out.append(this.severityText(entry.severity))
     if (entry.hasTime) {
       out.append(TIME_IS)
-      if (meta.timeText === undefined) this.time.write(out, entry.time)
+      if (meta.timeText === undefined) writeTime(out, entry, this.time)
       else out.write(insideQuotes(meta.timeText))
       out.push(Byte.Quote)
     }

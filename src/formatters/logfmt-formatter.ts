@@ -6,7 +6,7 @@ import { LEVEL, MSG, NAME, TIME } from '../entry/pino-keys'
 import { FieldFlag, type Fields } from '../json/json-fields'
 import { insideQuotes, toJson } from '../json/json-text'
 import type { Value } from '../json/json-value'
-import { isoTimeStyle, payloadFor } from './display'
+import { isoTimeStyle, payloadFor, writeTime } from './display'
 import { asLogged, type Formatter, type FormatterSettings } from './formatter'
 import { levelAsJson, PREFIX, renaming, reshaping, writePrefix } from './json-output'
 
@@ -45,7 +45,7 @@ function recordFormatter(settings: FormatterSettings): Formatter {
       out.push(Byte.OpenBrace)
       if (entry.hasTime) {
         out.write('"time":"')
-        if (timeText === undefined) time.write(out, entry.time)
+        if (timeText === undefined) writeTime(out, entry, time)
         else out.write(insideQuotes(timeText))
         out.write('",')
       }

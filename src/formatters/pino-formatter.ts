@@ -7,7 +7,7 @@ import { type Edit, removalOf, writeEdited } from '../json/json-rewriter'
 import { toJson } from '../json/json-text'
 import type { Value } from '../json/json-value'
 import { KeyPath } from '../json/keys'
-import { isoTimeStyle } from './display'
+import { isoTimeStyle, writeTime } from './display'
 import { asLogged, type Formatter, type FormatterSettings } from './formatter'
 import { levelAsJson, PREFIX, renaming } from './json-output'
 import { findRepeatedKeys } from './repeated-keys'
@@ -57,7 +57,7 @@ class PinoFormatter implements Formatter {
   }
 
   private editsFor(entry: Entry): Edit[] {
-    const { fields, levelAt, timeAt, severity, time } = entry
+    const { fields, levelAt, timeAt, severity } = entry
     const { prefix, timeText } = entry.meta
     const { levelFormat, parser } = this.settings
     const repeated = this.mayHaveToRename(entry) ? findRepeatedKeys(entry, parser.keys.message) : undefined
@@ -70,7 +70,7 @@ class PinoFormatter implements Formatter {
       replace(timeAt, toJson(timeText))
     } else if (this.time) {
       this.scratch.clear()
-      this.time.write(this.scratch, time)
+      writeTime(this.scratch, entry, this.time)
       replace(timeAt, toJson(this.scratch.text()))
     }
     if (prefix !== '') {

@@ -4,6 +4,7 @@ import { ABSENT, type Entry } from '../../entry/entry'
 import type { Exception } from '../../entry/exception'
 import { NAME, PROCESS_KEYS } from '../../entry/pino-keys'
 import { Progname } from '../../entry/progname'
+import { extraNanosecondsOf } from '../../entry/timestamp'
 import { hasProcessPair } from '../../input/logger-fields'
 import type { RecordParser } from '../../input/record-parser'
 import { FieldFlag, type Fields } from '../../json/json-fields'
@@ -36,7 +37,8 @@ export class PinoRecord {
     const nameAt = PROGNAME.indexIn(entry)
     const name = nameAt === ABSENT ? undefined : fields.value(nameAt).json()
     if (levelAt !== ABSENT) add(keys.level, this.levelOf(entry))
-    if (timeAt !== ABSENT) add(keys.time, time >= EARLIEST_MS ? String(time) : fields.value(timeAt).json())
+    const fitsMilliseconds = time >= EARLIEST_MS && extraNanosecondsOf(entry) === 0
+    if (timeAt !== ABSENT) add(keys.time, fitsMilliseconds ? String(time) : fields.value(timeAt).json())
     // Our formats print `app` for a logger with no name.
     const isNamed = name !== undefined && name !== PROGNAME.fallback.json()
     if (isNamed) add(NAME, name)

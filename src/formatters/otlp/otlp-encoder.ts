@@ -1,6 +1,6 @@
 import { Byte, ByteBuffer } from '../../base/bytes'
 import type { Clock } from '../../base/clock'
-import { beginField, endField, writeFixed32, writeFixed64Product, writeInteger, writeString } from '../../base/protobuf'
+import { beginField, endField, writeFixed32, writeInteger, writeString } from '../../base/protobuf'
 import { STANDARD_LEVELS } from '../../entry/levels'
 import { HOSTNAME, LEVEL, MSG, NAME, PID, TIME } from '../../entry/pino-keys'
 import { Fields } from '../../json/json-fields'
@@ -11,6 +11,7 @@ import { forgetKeysIfCrowded, KeyMarks } from '../../json/keys'
 import { TRACE_FLAGS } from '../../requests/trace-ids'
 import { isHexId, SPAN_ID_DIGITS, TRACE_ID_DIGITS, writeIdBytes } from './otlp-ids'
 import { RESOURCE, SEVERITY_TEXT, SPAN_ID, TRACE_ID } from './otlp-keys'
+import { readOtlpTime, writeOtlpTime } from './otlp-time'
 import { ValueEncoder } from './otlp-values'
 
 // These are the numbers of the fields in opentelemetry-proto's messages.
@@ -32,7 +33,6 @@ const enum LogRecord {
   ObservedTime = 11,
 }
 
-const NANOSECONDS_PER_MS = 1e6
 const HIGHEST_SEVERITY = 24
 /** The resource is no field of a record, so any other number can mark its key. */
 const RESOURCE_MARK = 99
@@ -101,9 +101,9 @@ export class OtlpEncoder {
 
     const start = beginField(out, SCOPE_LOGS.logRecords)
     const level = Number(fields.value(0).number())
-    const time = hasTime ? Number(fields.value(1).number()) : this.clock()
-    if (hasTime) writeFixed64Product(out, LogRecord.Time, time, NANOSECONDS_PER_MS)
-    writeFixed64Product(out, LogRecord.ObservedTime, time, NANOSECONDS_PER_MS)
+    const time = hasTime ? readOtlpTime(fields.value(1)) : { time: this.clock(), nanoseconds: 0 }
+    if (hasTime) writeOtlpTime(out, LogRecord.Time, time)
+    writeOtlpTime(out, LogRecord.ObservedTime, time)
     writeInteger(out, LogRecord.SeverityNumber, severityNumberOf(level))
     writeString(out, LogRecord.SeverityText, label ?? labelOf(level))
     const isEmpty = fields.isString(bodyAt) && fields.valueEnd(bodyAt) - fields.valueStart(bodyAt) === 2
@@ -119,7 +119,7 @@ export class OtlpEncoder {
   private writeOtherLine(text: string): void {
     this.useResource(0, 0, undefined)
     const start = beginField(this.out, SCOPE_LOGS.logRecords)
-    writeFixed64Product(this.out, LogRecord.ObservedTime, this.clock(), NANOSECONDS_PER_MS)
+    writeOtlpTime(this.out, LogRecord.ObservedTime, { time: this.clock(), nanoseconds: 0 })
     this.values.writeText(LogRecord.Body, text)
     endField(this.out, start)
   }

@@ -2,7 +2,7 @@ import { Byte, ByteBuffer } from '../../base/bytes'
 import { ABSENT, type Entry } from '../../entry/entry'
 import type { Exception } from '../../entry/exception'
 import { perSeverity, type Severity, STANDARD_LEVELS } from '../../entry/levels'
-import { readWholeNumber } from '../../entry/timestamp'
+import { extraNanosecondsOf, readWholeNumber } from '../../entry/timestamp'
 import type { Fields } from '../../json/json-fields'
 import { toJson } from '../../json/json-text'
 import { RequestDetails } from '../../requests/request-details'
@@ -13,6 +13,7 @@ import { writeObject, writePrefix } from '../json-output'
 import { loggedPairs, type Pairs, requestPairs } from '../payload-pairs'
 import { type HexId, hexIdReader, SPAN_ID_DIGITS, TRACE_ID_DIGITS } from './otlp-ids'
 import { RESOURCE, SEVERITY_TEXT, SPAN_ID, TRACE_ID } from './otlp-keys'
+import { timeAsJson } from './otlp-time'
 import { RequestAttributes } from './request-attributes'
 
 /** OTLP has nanoseconds since 1970 in 64 bits. */
@@ -80,7 +81,8 @@ class OtlpFormatter implements Formatter {
     out.append(this.level(severity))
     if (entry.hasTime && fitsOtlp) {
       out.append(TIME_IS)
-      if (timeAt === ABSENT || readWholeNumber(fields, timeAt) !== time) out.write(String(time))
+      if (timeAt === ABSENT || readWholeNumber(fields, timeAt) !== time)
+        out.write(timeAsJson(time, extraNanosecondsOf(entry)))
       else out.copy(fields.source, fields.valueStart(timeAt), fields.valueEnd(timeAt))
     }
     writeField(out, fields, entry.pidAt)

@@ -3,8 +3,9 @@ import { strftime } from '../../base/strftime'
 import { TimeWriter } from '../../base/time-writer'
 import { ABSENT, type Entry, findIn } from '../../entry/entry'
 import { perSeverity } from '../../entry/levels'
+import { extraNanosecondsOf } from '../../entry/timestamp'
 import { KeyMarks, KeyPath } from '../../json/keys'
-import { localTimeStyle, type TimeStyle, timeAsText } from '../display'
+import { localTimeStyle, type TimeStyle, timeAsText, writeTime } from '../display'
 import type { FormatterSettings } from '../formatter'
 import { escapeControls, writeProgname, writeStyledText, writeText } from '../safe-text'
 import { prettyStyleOf } from '../severity-styles'
@@ -85,11 +86,11 @@ export class Heading {
         const isAsLogged = text !== undefined && entry.timeAt !== ABSENT
         const time = isAsLogged
           ? entry.fields.value(entry.timeAt).decode()
-          : (text ?? strftime(style.parts, entry.time, style.zone))
+          : (text ?? strftime(style.parts, entry.time, style.zone, extraNanosecondsOf(entry)))
         return writeHooked(out, callHook(hook, time, entry, 'time', settings))
       }
       out.append(open)
-      if (text === undefined) this.time.write(out, entry.time)
+      if (text === undefined) writeTime(out, entry, this.time)
       else writeText(out, text)
       out.append(close)
       return faint.open.length + faint.close.length

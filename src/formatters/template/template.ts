@@ -5,7 +5,7 @@ import { perSeverity, type Severity } from '../../entry/levels'
 import { PID } from '../../entry/pino-keys'
 import { toJson, unicodeEscape } from '../../json/json-text'
 import type { Value } from '../../json/json-value'
-import { localTimeStyle, timeAsText } from '../display'
+import { localTimeStyle, timeAsText, writeTime } from '../display'
 import type { FormatterSettings } from '../formatter'
 import { loggedPairs, type Pairs, type PairsMaker } from '../payload-pairs'
 import { classOf, STATUS_STYLES, writeRequestField } from '../request-text'
@@ -142,7 +142,7 @@ export class Template {
         break
       case Action.Time: {
         const text = timeAsText(entry, this.settings)
-        if (text === undefined) this.time.write(out, entry.time)
+        if (text === undefined) writeTime(out, entry, this.time)
         else writeText(out, text)
         break
       }
