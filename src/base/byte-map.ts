@@ -42,7 +42,14 @@ export class ByteMap<Item extends ByteMapItem> {
     return item
   }
 
-  /** Adds an item for a key that has none. The item may be one that was deleted, so the caller must set all its fields. */
+  /** The next item that has the same key as this one, which `get` or this method gave. */
+  nextWithKey({ hash, key, nextInBucket }: Item): Item | undefined {
+    let item = nextInBucket
+    while (item !== undefined && !(item.hash === hash && key.matches(0, key.length, item.key))) item = item.nextInBucket
+    return item
+  }
+
+  /** Adds an item, also if its key has one. The item may be one that was deleted, so the caller must set all its fields. */
   add(key: ByteBuffer): Item {
     const item = this.spare.pop() ?? this.create()
     item.key.clear()

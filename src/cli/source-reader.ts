@@ -1,6 +1,6 @@
 import type { Engine } from '../engine/engine'
 import { type Entry, type EntryMeta, NO_META } from '../entry/entry'
-import { RequestRole } from '../requests/request-recogniser'
+import { opensRequest } from '../requests/request-recogniser'
 import { isChunk, type Piece, Signal } from './files/sources'
 import { MixedInput } from './reading/mixed-input'
 import { MergeQueue } from './search/merge'
@@ -109,7 +109,7 @@ export class SourceReader {
     entry.meta = entry.meta === NO_META ? this.meta : { ...entry.meta, source: this.meta.source }
     if (this.queue) {
       this.queueHadOpening ||=
-        engine.dispatcher.joiner !== undefined && engine.context.parser.requests.roleOf(entry) === RequestRole.Opening
+        engine.dispatcher.joiner !== undefined && opensRequest(engine.context.parser.requests.roleOf(entry))
       this.queue.add(entry, this.skipper?.latest)
     } else {
       this.context.onEntry(entry)

@@ -63,7 +63,7 @@ export class Dispatcher {
   /** Records what each backend holds, once the destinations have been given all the other entries so far. */
   commitCounts(): void {
     // A backend that prints each record as it is logged has already written the opening records.
-    const openRequests = this.joiner?.open.size ?? 0
+    const openRequests = this.joiner?.open.held ?? 0
     for (const { counts, held, output } of this.backends)
       counts.commit(held + (output.accepts === asLogged ? 0 : openRequests))
   }

@@ -1,7 +1,7 @@
 /** The stages that a backend's options ask for, in the order that an entry passes them. */
 
 import { Snapshotter } from '../entry/snapshot'
-import { filterStage, type Stage } from '../entry/stage'
+import { type EntryTest, filterStage, type Stage } from '../entry/stage'
 import { refusePromise } from '../formatters/custom-formatters'
 import { withoutExceptions } from '../input/without-exceptions'
 import { USER_CODE_NEEDS } from '../requests/request-fields'
@@ -65,5 +65,6 @@ function conditionStage(backend: BackendContext): Stage | undefined {
     return filterStage(holds, needs)
   }
   const snapshots = new Snapshotter(backend.progname, ignore)
-  return filterStage((entry) => Boolean(refusePromise(logIf(snapshots.take(entry)), 'the condition')), USER_CODE_NEEDS)
+  const holds: EntryTest = (entry) => Boolean(refusePromise(logIf(snapshots.take(entry.withoutCall)), 'the condition'))
+  return filterStage(holds, USER_CODE_NEEDS)
 }

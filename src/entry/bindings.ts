@@ -13,6 +13,9 @@ export const enum Bindings {
   Name = 8,
   /** `name` is the root logger's, and so names the service. */
   ServiceName = 16,
+  // The remaining bits are only for a line that Pino has told us nothing of.
   /** `name` may be one of the app's fields, so a format that does not show the app's name keeps it. */
   NameInDoubt = 32,
+  /** The other bits come from the places of the fields. */
+  Guessed = 64,
 }

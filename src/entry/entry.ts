@@ -14,6 +14,9 @@ const TAGS = keyNamed('tags')
 /** Tracing tools log these two fields under many names. */
 export const [TRACE_ID, SPAN_ID] = ['traceId', 'spanId'].map(keyNamed)
 
+/** A request has this field even if it was not logged. */
+export const ROUTE = keyNamed('route')
+
 export interface Span {
   readonly source: ByteBuffer
   readonly start: number
@@ -47,8 +50,17 @@ export interface EntryMeta {
 
 export const NO_META: EntryMeta = { prefix: '', source: '', timeText: undefined }
 
-/** Fastify's first record has `started` a request. If no second record comes, the first comes again as `unfinished`. */
-export type RequestPhase = 'started' | 'completed' | 'unfinished'
+export type RequestPhase =
+  /** Fastify's first record. */
+  | 'started'
+  /** The last record of a request that the app served. */
+  | 'completed'
+  /** Fastify's first record once more, since no second one has come. */
+  | 'unfinished'
+  /** An app's line with a response and no request. It has a `status`, but ends nothing and prints like any entry. */
+  | 'answered'
+  /** A call that the app made. It prints as a request does, but ends nothing, and conditions see only what it logged. */
+  | 'outgoing'
 
 export interface RequestInfo {
   readonly phase: RequestPhase
@@ -58,12 +70,16 @@ export interface RequestInfo {
 
 /** The HTTP request that a record starts or ends. */
 export interface Request extends RequestInfo {
-  /** Fastify's first record, on the record that completes the request. */
+  /** The first record, on the record that completes the request. */
   readonly opening: Fields | undefined
   /** `verb`, `path`, `status` and the other fields that are derived from the records. */
   readonly fields: Fields
   /** Finds one of `fields`, or a value inside one. */
   find(path: Path): Value | undefined
+  /** Finds `route`, or a path in `req` or `res`, from the request's other fields. */
+  findImplied(path: Path): Value | undefined
+  /** `req` and `res` as those fields imply them, in one JSON object. */
+  readonly serverObjects: Value
 }
 
 /** A key or a dotted path, prepared for looking up in many entries. */
@@ -133,7 +149,19 @@ export class Entry {
 
   /** Whether this record is the last of a request, whether or not the request was completed. */
   get endsRequest(): boolean {
-    return this.request !== undefined && this.request.phase !== 'started'
+    const phase = this.request?.phase
+    return phase === 'completed' || phase === 'unfinished'
+  }
+
+  /** Whether a formatter that has a form for requests uses it for this record. */
+  get printsAsRequest(): boolean {
+    return this.request !== undefined && this.request.phase !== 'answered'
+  }
+
+  /** The entry as conditions and counts see it. A call that the app made has only its logged fields there. */
+  get withoutCall(): Entry {
+    if (this.request?.phase !== 'outgoing') return this
+    return Object.assign(new Entry(this.severity, this.findTraceField), this, { request: undefined })
   }
 
   /** Whether `time` comes from the log, and not from the clock. */
@@ -161,8 +189,13 @@ export class Entry {
     if (path.key === TRACE_ID || path.key === SPAN_ID) return this.findTraceField(this, path.key)
     if (path.inPinoTerms && this.meta.original) return findIn(this.fields, path) ?? this.find(path.inPinoTerms)
     if (request === undefined) return findIn(this.fields, path)
-    const found = request.find(path) ?? findIn(this.fields, path)
-    return found ?? (request.opening && findIn(request.opening, path))
+    return request.find(path) ?? this.findLogged(path) ?? request.findImplied(path)
+  }
+
+  /** A field of the record, or of its request's first record. */
+  findLogged(path: Path): Value | undefined {
+    const opening = this.request?.opening
+    return findIn(this.fields, path) ?? (opening && findIn(opening, path))
   }
 
   get tags(): Value[] {

@@ -3,11 +3,12 @@ import { FieldFlag, type Fields } from '../json/json-fields'
 import { toJson } from '../json/json-text'
 import { type Member, Value } from '../json/json-value'
 import { KeyPath } from '../json/keys'
-import { type Entry as EntryView, Path, SPAN_ID, TRACE_ID } from './entry'
+import { type Entry as EntryView, Path, ROUTE, SPAN_ID, TRACE_ID } from './entry'
 import type { Exception } from './exception'
 import { Payload } from './payload'
 import type { Progname } from './progname'
 
+const ROUTE_PATH = new Path(ROUTE.name)
 const TRACE_FIELDS = [TRACE_ID, SPAN_ID].map(({ name }) => new Path(name))
 
 /** An entry's error. */
@@ -45,6 +46,8 @@ export interface Entry {
 export interface EntryData extends Omit<Entry, 'has' | 'get' | 'hasTag'> {
   /** Every field that `get` can reach, as JSON members with a comma before each. Of repeated keys the last wins. */
   readonly record: string
+  /** The request's route. `get` gives it if none was logged, but `has` does not count it. */
+  readonly impliedRoute?: string
 }
 
 export class Snapshotter {
@@ -62,6 +65,7 @@ export class Snapshotter {
   }
 
   decode(entry: EntryView): EntryData {
+    const sources = [entry.request?.opening, entry.fields, entry.request?.fields]
     return {
       severity: entry.severity.name,
       level: entry.severity.value,
@@ -71,25 +75,29 @@ export class Snapshotter {
       payload: decodeMembers(this.payload.of(entry).members()),
       exception: entry.exception && decodeException(entry.exception),
       tags: entry.tags.map((tag) => tag.decode()),
-      record:
-        [entry.request?.opening, entry.fields, entry.request?.fields].map(membersOf).join('') + traceFieldsOf(entry),
+      record: serverObjectsOf(entry) + sources.map(membersOf).join('') + traceFieldsOf(entry),
+      impliedRoute: entry.request?.findImplied(ROUTE_PATH)?.text(),
     }
   }
 }
 
-export function toEntry({ record, ...parts }: EntryData): Entry {
+export function toEntry({ record, impliedRoute, ...parts }: EntryData): Entry {
   const { tags, severity, progname, message } = parts
   let reachable: ByteBuffer | undefined
   const find = (path: string) => {
     reachable ??= ByteBuffer.of(`${toJson({ severity, progname, message }).slice(0, -1)}${record}}`)
     return new Value(reachable, 0, reachable.length).find(new KeyPath(String(path)))
   }
+  const get = (path: string) => {
+    const value = find(path)
+    return value === undefined && path === ROUTE.name ? impliedRoute : freeze(value?.decode())
+  }
   const hasTag = (tag: string) =>
     tags.some((item) => (typeof item === 'object' && item ? Object.hasOwn(item, tag) : String(item) === tag))
   // The methods do not enumerate, so that an entry prints and compares as its data.
   return freeze(
     Object.defineProperties(parts, {
-      get: { value: (path: string) => freeze(find(path)?.decode()) },
+      get: { value: get },
       has: { value: (path: string) => find(path) !== undefined },
       hasTag: { value: hasTag },
     }) as Entry,
@@ -103,6 +111,11 @@ function membersOf(fields: Fields | undefined): string {
     json += `,${fields.source.text(fields.valueStart(index) - fields.keys[index].size, fields.valueEnd(index))}`
   }
   return json
+}
+
+function serverObjectsOf({ request }: EntryView): string {
+  const members = request?.serverObjects.json().slice(1, -1)
+  return members ? `,${members}` : ''
 }
 
 function traceFieldsOf(entry: EntryView): string {

@@ -1,14 +1,13 @@
 import type { Entry } from '../entry/entry'
 import type { Payload, Printed } from '../entry/payload'
 import type { Fields } from '../json/json-fields'
-import { keyNamed } from '../json/keys'
 import { ACCESS_FIELDS, LINE_FIELDS, REQUEST_FIELDS } from '../requests/request-fields'
-import { hasRequestFields, messageAsPayload } from '../requests/request-recogniser'
+import { hasRequestFields, isPluginsRecord } from '../requests/request-recogniser'
+import { messageAsPayload } from '../requests/server-messages'
+import { INSIDE_REQUEST, UNLISTED_REQ_KEYS } from '../requests/server-records'
 import { ShortRequest } from '../requests/short-request'
 import { payloadFor } from './display'
 import type { FormatterSettings } from './formatter'
-
-const HTTP_VERSION = keyNamed('httpVersion')
 
 /** The pairs that an entry prints, in one or two runs, which last until the next call. */
 export type Pairs = (entry: Entry) => readonly Fields[]
@@ -41,22 +40,25 @@ export function shortenedPairs(settings: FormatterSettings, printed: Printed, hi
 
 /** For a request's own line: its id, all that the app added, and a message that is not the server's. */
 export const requestPairs: PairsMaker = (settings, printed) => {
-  const { sources } = settings.parser.requests
+  const { requests } = settings.parser
+  const { sources } = requests
   const [req, res, responseTime] = sources
-  const without = (paths: readonly string[]) => payloadFor(settings, withPaths(printed, [...LINE_FIELDS, ...paths]))
+  const onEveryLine = withPaths(printed, [...LINE_FIELDS, INSIDE_REQUEST])
+  const without = (paths: readonly string[]) => payloadFor(settings, withPaths(onEveryLine, paths))
   const derived = derivedPayload({ ...settings, include: undefined }, withPaths(printed, REQUEST_FIELDS))
   const ofServers = without(sources)
+  const ofFlat = without([responseTime, 'method', 'url', 'statusCode'])
   const ofApps = without([responseTime])
   const accessFields = ACCESS_FIELDS.filter((name) => name !== 'user')
-  const ofPlugins = without([responseTime, ...accessFields])
+  const ofPlugins = without([responseTime, ...accessFields, ...UNLISTED_REQ_KEYS.map((key) => `req\\.${key}`)])
   const showsAdded = !isListed(req, settings) && !isListed(res, settings)
   return (entry) => {
     const { fields, request } = entry
     const message = printed.message ? '' : messageAsPayload(entry)
-    if (hasRequestFields(fields)) return [(fields.indexOf(HTTP_VERSION) < 0 ? ofApps : ofPlugins).of(entry, message)]
-    return showsAdded
-      ? [derived.of(entry, '', request?.fields), ofServers.of(entry, message)]
-      : [ofServers.of(entry, message)]
+    if (hasRequestFields(fields)) return [(isPluginsRecord(fields) ? ofPlugins : ofApps).of(entry, message)]
+    const isFlat = fields.indexOf(requests.req) < 0 && fields.indexOf(requests.res) < 0
+    const logged = (isFlat ? ofFlat : ofServers).of(entry, message)
+    return showsAdded ? [derived.of(entry, '', request?.fields), logged] : [logged]
   }
 }
 

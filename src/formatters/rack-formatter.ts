@@ -1,5 +1,5 @@
 import type { ByteBuffer } from '../base/bytes'
-import type { Entry } from '../entry/entry'
+import { type Entry, ROUTE } from '../entry/entry'
 import type { Needs } from '../entry/stage'
 import { LINE_FIELDS, namesAny, REQUEST_FIELDS } from '../requests/request-fields'
 import { type Formatter, type FormatterSettings, onceARequest } from './formatter'
@@ -28,13 +28,13 @@ class RackFormatter extends TextFormatter {
     // A template that shows nothing of a request, such as a default for all backends, is meant for the other entries.
     const { template = TEMPLATES.rack } = settings
     const given = new Template(template, settings, rules)
-    const isForRequests = namesAny(given.names, given.showsMessage ? UNMISTAKABLE : REQUEST_FIELDS)
+    const isForRequests = namesAny(given.names, given.showsMessage ? UNMISTAKABLE : [...REQUEST_FIELDS, ROUTE.name])
     this.request = isForRequests ? given : new Template(TEMPLATES.rack, settings, rules)
     this.other = new Template(isForRequests ? TEMPLATES.details : template, settings, { pairs: handlerPairs })
     this.needs = { fields: [...LINE_FIELDS, ...this.request.names], requests: true }
   }
 
   protected writeRecord(entry: Entry, out: ByteBuffer): void {
-    writeWithException(entry.request ? this.request : this.other, entry, out)
+    writeWithException(entry.printsAsRequest ? this.request : this.other, entry, out)
   }
 }

@@ -1,5 +1,5 @@
 import { Byte, ByteBuffer } from '../base/bytes'
-import type { Entry } from '../entry/entry'
+import { type Entry, ROUTE } from '../entry/entry'
 import type { Exception } from '../entry/exception'
 import type { EntryTest, Needs } from '../entry/stage'
 import { LINE_FIELDS, namesAny } from '../requests/request-fields'
@@ -54,7 +54,7 @@ export class StringFormatter extends TextFormatter {
     const { names, showsMessage } = this.template
     this.needs = settings.parser.requests.needsToRead(names)
     // Such a template is an access log, in which Fastify's first record would be a second line.
-    this.accepts = !showsMessage && namesAny(names, LINE_FIELDS) ? onceARequest : asLogged
+    this.accepts = !showsMessage && namesAny(names, [...LINE_FIELDS, ROUTE.name]) ? onceARequest : asLogged
   }
 
   protected writeRecord(entry: Entry, out: ByteBuffer): void {

@@ -67,7 +67,8 @@ export class LoggerFields {
     const pidAt = fields.firstIndexOf(PID)
     const hostnameAt = fields.firstIndexOf(HOSTNAME)
     const isInHeading = (index: number) => index !== ABSENT && index < headingEnd
-    const bindings = Bindings.Known | Bindings.Name | (isNameAt(fields, headingEnd) ? Bindings.ServiceName : 0)
+    const name = isNameAt(fields, headingEnd) ? Bindings.Name | Bindings.ServiceName : 0
+    const bindings = Bindings.Known | Bindings.Guessed | name
     const process = (isInHeading(pidAt) ? Bindings.Pid : 0) | (isInHeading(hostnameAt) ? Bindings.Hostname : 0)
     if (process !== 0) return bindings | process
     // A custom `base` may put its own fields first. Another logger, or a store that sorts keys, has no fixed place.

@@ -9,24 +9,25 @@ export class RecordCopy {
   private readonly bytes = new ByteBuffer(USUAL_BYTES, true)
   private readonly rewriter = new Rewriter(this.bytes)
   private hasPlaces = false
-
-  get size(): number {
-    return this.bytes.length
-  }
+  /** A scan adds a newline to the bytes, which is no part of this. */
+  size = 0
 
   keep(fields: Fields): void {
     this.rewriter.begin().copy(fields.source, fields.start, fields.end)
+    this.size = this.bytes.length
     this.hasPlaces = this.rewriter.fields.copyPlaces(fields, this.bytes)
   }
 
-  /** The fields as the scanner finds them. Call this once for each `keep`. */
+  /** The fields as the scanner finds them. They last until the next call. */
   read(): Fields {
     const { fields } = this.rewriter
-    return this.hasPlaces && fields.hasCurrentKeys ? fields : this.rewriter.finish()
+    if (this.hasPlaces && fields.hasCurrentKeys) return fields
+    this.bytes.length = this.size
+    return this.rewriter.finish()
   }
 
   toLatin1(): string {
-    return this.bytes.latin1()
+    return this.bytes.latin1(0, this.size)
   }
 
   loadLatin1(record: string): void {

@@ -13,7 +13,14 @@ const MAX_BYTES = 16 * 1024 * 1024
 export const REQUEST_TIMEOUT_MS = 5 * 60_000
 const SWEEP_EVERY_MS = 5000
 
-interface Details {
+/** Who logged an opening record. */
+interface Opener {
+  /** Whether the app did. Its line has been printed already, so nothing is reported if the request never ends. */
+  readonly isOwn: boolean
+  readonly msgPrefix: string
+}
+
+interface Details extends Opener {
   /** How many open requests have this identity. */
   count: number
   /** This is false once two have shared the identity, since their records cannot be paired, or once it is given up. */
@@ -21,7 +28,6 @@ interface Details {
   readonly line: string | undefined
   readonly bindings: Bindings
   readonly meta: EntryMeta
-  readonly msgPrefix: string
   readonly loggedAt: number
   readonly heldAt: number
 }
@@ -46,6 +52,8 @@ export interface StoredRequest {
 /** Keeps the opening records of requests, within limits of number, size and age. */
 export class OpenRequests {
   readonly byIdentity = new ByteMap(() => new OpenRequest())
+  /** How many of the opening records are waiting to be printed. */
+  held = 0
   private bytes = 0
   /** For each log, the time in it at which its oldest request is given up. One log's times do not affect another's requests. */
   private readonly expiries = new Map<string, number>()
@@ -68,10 +76,10 @@ export class OpenRequests {
     return this.size > 0 ? this.expiries.get(source) : undefined
   }
 
-  add(identity: ByteBuffer, entry: Entry, msgPrefix: string): void {
-    const earlier = this.byIdentity.get(identity)
+  /** `earlier` is the open request whose id this one repeats. */
+  add(identity: ByteBuffer, entry: Entry, { isOwn, msgPrefix }: Opener, earlier: OpenRequest | undefined): void {
     const count = (earlier?.details.count ?? 0) + 1
-    if (earlier) this.remove(earlier)
+    if (earlier) this.forget(earlier)
     if (this.isFullerThan(1)) this.giveUpWhile(() => this.isFullerThan(KEPT_WHEN_FULL))
     if (earlier) this.report(earlier)
     const request = this.byIdentity.add(identity)
@@ -83,6 +91,7 @@ export class OpenRequests {
       line: unusualLineOf(entry),
       bindings,
       meta,
+      isOwn,
       msgPrefix,
       loggedAt,
       heldAt: this.clock(),
@@ -99,8 +108,14 @@ export class OpenRequests {
     this.bytes += this.closed.size - opening.size
     request.opening = this.closed
     this.closed = opening
-    this.remove(request)
+    this.forget(request)
     return details.canJoin ? opening : undefined
+  }
+
+  forget(request: OpenRequest): void {
+    if (!request.details.isOwn) this.held--
+    this.bytes -= request.size
+    this.byIdentity.delete(request)
   }
 
   /** Gives up the requests of one log that are too old for an entry of this time. */
@@ -125,9 +140,11 @@ export class OpenRequests {
 
   /** Takes on the requests that another thread has seen open. They are older than those that are open here. */
   restore(requests: readonly StoredRequest[]): void {
-    const all = new Map([...requests, ...this.store()].map((request) => [request.identity, request]))
-    for (const request of this.byIdentity.toArray()) this.remove(request)
-    for (const { identity, record, details } of all.values()) {
+    const here = this.store()
+    const identities = new Set(here.map(({ identity }) => identity))
+    const all = [...requests.filter(({ identity }) => !identities.has(identity)), ...here]
+    for (const request of this.byIdentity.toArray()) this.forget(request)
+    for (const { identity, record, details } of all) {
       const request = this.byIdentity.add(ByteBuffer.of(identity, 'latin1'))
       request.details = { ...details }
       request.opening.loadLatin1(record)
@@ -150,7 +167,7 @@ export class OpenRequests {
       if (source === undefined || details.meta.source === source) {
         this.expiries.set(details.meta.source, details.loggedAt + REQUEST_TIMEOUT_MS)
         if (!isDue(details)) return
-        this.remove(request)
+        this.forget(request)
         this.report(request)
       }
       // A formatter that exits has given up all the others meanwhile.
@@ -168,20 +185,16 @@ export class OpenRequests {
     const expiry = details.loggedAt + REQUEST_TIMEOUT_MS
     const earliest = this.size > 1 ? this.expiries.get(source) : undefined
     if (earliest === undefined || expiry < earliest) this.expiries.set(source, expiry)
+    if (!details.isOwn) this.held++
     this.bytes += size
     this.sweeper ??= setInterval(() => this.runInBackground(() => this.sweep()), SWEEP_EVERY_MS).unref()
   }
 
-  private remove(request: OpenRequest): void {
-    this.bytes -= request.size
-    this.byIdentity.delete(request)
-  }
-
   /** Passes on an opening record that will never be paired. */
   private report({ opening, details }: OpenRequest): void {
-    const { canJoin, line, loggedAt, bindings, meta } = details
+    const { canJoin, isOwn, line, loggedAt, bindings, meta } = details
     details.canJoin = false
-    if (canJoin)
+    if (canJoin && !isOwn)
       this.onUnfinished({ record: opening.toLatin1(), text: undefined, line, time: loggedAt, bindings, meta })
   }
 }

@@ -1,9 +1,12 @@
 import { Byte } from '../base/bytes'
 import type { Entry } from '../entry/entry'
+import type { Fields } from '../json/json-fields'
 import { endOfValue, keyAt, Value } from '../json/json-value'
 import { type Key, keyNamed } from '../json/keys'
 
 const [HEADERS, HOST, HOSTNAME, ROUTE, TRACEPARENT] = 'headers host hostname route traceparent'.split(' ').map(keyNamed)
+/** Our plugin logs no `req`, and has these keys at the top instead. */
+const [FLAT_HOST, FLAT_HOSTNAME, FLAT_HEADERS] = ['req.host', 'req.hostname', 'req.headers'].map(keyNamed)
 
 /** The values in a logged `req` that are none of a request's fields. One walk finds them all. */
 export class RequestDetails {
@@ -17,6 +20,13 @@ export class RequestDetails {
     const req = fields.get(this.req) ?? request?.opening?.get(this.req)
     this.host = this.route = this.traceparent = undefined
     if (req?.isObject) this.walk(req, req.start, false)
+    else this.readFlatKeys(fields)
+  }
+
+  private readFlatKeys(fields: Fields): void {
+    const headers = fields.get(FLAT_HEADERS)
+    this.host = fields.get(FLAT_HOST) ?? fields.get(FLAT_HOSTNAME)
+    if (headers?.isObject) this.walk(headers, headers.start, true)
   }
 
   /** Returns the end of the object that starts at `opening`. */

@@ -1,54 +1,102 @@
-import type { ByteMap, ByteMapItem } from '../base/byte-map'
+/**
+ * Says which entries belong to one request: those with the same id, from the same process. Joining, `hold`, `sample` and
+ * `--whole-request` all go by this, and the order of a record's keys does not matter to it.
+ */
+
 import { Byte, ByteBuffer } from '../base/bytes'
-import { type Entry, locate } from '../entry/entry'
-import { FieldFlag } from '../json/json-fields'
-import { isStockId, type RequestRecogniser } from './request-recogniser'
+import { Bindings } from '../entry/bindings'
+import { ABSENT, type Entry, findIn, type Path } from '../entry/entry'
+import { HOSTNAME, PID } from '../entry/pino-keys'
+import { FieldFlag, type Fields } from '../json/json-fields'
+import type { Value } from '../json/json-value'
+import { type Key, KeyPath } from '../json/keys'
 
-const MAX_BINDINGS = 32
+const ID = new KeyPath('id')
+const STOCK_ID_START = ByteBuffer.of('"req-')
+/** Tools such as `kubectl logs --timestamps` put a time in each line's prefix. */
+const TIME_IN_PREFIX = /\d{4}-\d\d-\d\d[T ]\S*|[A-Z][a-z]{2} [ \d]\d (?=\d\d:)|\d\d:\d\d:\d\d\S*/g
 
-/** Identifies a Fastify request by its logger's bindings up to the request id, which include the process. */
 export class RequestIdentity {
-  readonly bytes = new ByteBuffer()
-  /** Whether the last entry had an id that could be told from its other bindings. */
-  hasId = false
-  /** Where in `bytes` each binding starts. */
-  private readonly starts = new Int32Array(MAX_BINDINGS)
-  private bindings = 0
+  private readonly key = new ByteBuffer()
 
-  constructor(private readonly keys: RequestRecogniser) {}
+  constructor(
+    private readonly idKey: Path,
+    private readonly req: Key,
+  ) {}
 
-  read(entry: Entry): void {
-    const { fields } = entry
-    const { source, keys } = fields
-    const { bytes } = this
-    let idAt = locate(fields, this.keys.idKey)
-    bytes.clear()
-    writeOrigin(bytes, entry)
-    this.bindings = 0
-    for (let index = 0; index < Math.min(fields.count, MAX_BINDINGS); index++) {
-      if (fields.flags(index) & FieldFlag.Taken) continue
-      if (idAt < 0 && isStockId(fields, index)) idAt = index
-      if (index === idAt || keys[index] === this.keys.req || keys[index] === this.keys.res) break
-      this.starts[this.bindings++] = bytes.length
-      bytes.copy(source, fields.valueStart(index), fields.valueEnd(index))
-      bytes.push(Byte.Comma)
-    }
-    this.hasId = idAt >= 0
-    if (this.hasId) bytes.copy(source, fields.valueStart(idAt), fields.valueEnd(idAt))
+  /** A line holds one of these if its record has an id outside `req`. */
+  get idTexts(): string[] {
+    return [this.idKey.name.slice(this.idKey.name.lastIndexOf('.') + 1), STOCK_ID_START.text().slice(1)]
   }
 
-  /** If the id could not be found among the bindings, each run of leading bindings is tried, the longest first. */
-  findIn<Item extends ByteMapItem>(requests: ByteMap<Item>): Item | undefined {
-    let found = requests.get(this.bytes)
-    for (let count = this.hasId ? 0 : this.bindings; found === undefined && count > 0; count--)
-      found = requests.get(this.bytes, this.starts[count - 1])
-    return found
+  /** The request's id, wherever the framework logs it. */
+  idIn(fields: Fields): Value | undefined {
+    const id = findIn(fields, this.idKey) ?? this.boundRequestIn(fields)?.find(ID) ?? stockIdIn(fields)
+    return id?.isNull ? undefined : id
+  }
+
+  /** Whether the record has an id outside `req`, as all that Fastify's request loggers write do. */
+  hasOuterId(fields: Fields): boolean {
+    return (findIn(fields, this.idKey) ?? stockIdIn(fields)) !== undefined
+  }
+
+  /** The `req` with an id that pino-http binds to a request's logger. It counts even if the log call has another `req`. */
+  boundRequestIn(fields: Fields): Value | undefined {
+    let bound: Value | undefined
+    for (let index = fields.firstIndexOf(this.req); index >= 0 && index < fields.count; index++) {
+      if (fields.keys[index] !== this.req || (bound && bound.start < fields.valueStart(index))) continue
+      const req = fields.value(index)
+      if (req.find(ID)) bound = req
+    }
+    return bound
+  }
+
+  /** The bytes that all entries of a request in one log have in common. They last until the next call. */
+  keyOf(entry: Entry, id: Value): ByteBuffer {
+    const { key } = this
+    key.clear()
+    if (entry.meta.source !== '') key.write(entry.meta.source)
+    writeProcess(key, entry, id)
+    key.copy(id.source, id.start, id.end)
+    return key
   }
 }
 
-/** Identifies a line's writer by its source and its prefix, without the time that `kubectl logs --timestamps` adds. */
-export function writeOrigin(out: ByteBuffer, { meta: { prefix, source } }: Entry): void {
-  if (source !== '') out.write(source)
-  if (prefix !== '')
-    out.write(prefix.replace(/\d{4}-\d\d-\d\d[T ]\S*|[A-Z][a-z]{2} [ \d]\d (?=\d\d:)|\d\d:\d\d:\d\d\S*/g, ''))
+/** Identifies the process that logged an entry, since each process counts its requests from one. */
+export function writeProcess(out: ByteBuffer, entry: Entry, id: Value): void {
+  writePrefix(out, entry)
+  writeValue(out, entry.fields, entry.pidAt === ABSENT ? strayIndexOf(PID, entry, id) : entry.pidAt)
+  writeValue(out, entry.fields, entry.hostnameAt === ABSENT ? strayIndexOf(HOSTNAME, entry, id) : entry.hostnameAt)
+  out.push(Byte.Newline)
+}
+
+/** A prefix such as `web-1 | ` names the container that wrote the line. */
+export function writePrefix(out: ByteBuffer, { meta: { prefix } }: Entry): void {
+  if (prefix !== '') out.write(prefix.replace(TIME_IN_PREFIX, ''))
+}
+
+/** A custom `base`, or a store that reorders keys, can move `pid` or `hostname` out of its usual place. */
+function strayIndexOf(key: Key, entry: Entry, id: Value): number {
+  const { fields, bindings, messageAt } = entry
+  const index = fields.firstIndexOf(key)
+  if (index === ABSENT || !(bindings & Bindings.Guessed)) return ABSENT
+  const hasBoth = fields.indexOf(PID) !== ABSENT && fields.indexOf(HOSTNAME) !== ABSENT
+  // Pino writes a log call's fields between the request's id and the message.
+  const mayBeLogged = fields.valueStart(index) > id.start && (messageAt === ABSENT || index < messageAt)
+  return hasBoth || !mayBeLogged ? index : ABSENT
+}
+
+function writeValue(out: ByteBuffer, fields: Fields, index: number): void {
+  out.push(Byte.Newline)
+  if (index !== ABSENT) out.copy(fields.source, fields.valueStart(index), fields.valueEnd(index))
+}
+
+/** Fastify's own ids may stand under any key. */
+function stockIdIn(fields: Fields): Value | undefined {
+  for (let index = 0; index < fields.count; index++) {
+    const start = fields.valueStart(index)
+    const isStockId = fields.source.matches(start, start + STOCK_ID_START.length, STOCK_ID_START)
+    if (isStockId && !(fields.flags(index) & FieldFlag.Taken)) return fields.value(index)
+  }
+  return undefined
 }

@@ -1,12 +1,14 @@
-import { ByteBuffer } from '../base/bytes'
-import { ABSENT, type Entry, findIn, Path, SPAN_ID, TRACE_ID } from '../entry/entry'
+import { type Entry, findIn, Path, ROUTE, SPAN_ID, TRACE_ID } from '../entry/entry'
 import type { Needs } from '../entry/stage'
-import { FieldFlag, type Fields } from '../json/json-fields'
+import type { Fields } from '../json/json-fields'
 import { toJson } from '../json/json-text'
 import type { Value } from '../json/json-value'
 import { type Key, KeyPath, keyNamed } from '../json/keys'
 import { namesAny, REQUEST_FIELDS } from './request-fields'
-import { SERVER_RECORDS, type ServerRecord } from './server-records'
+import { RequestIdentity } from './request-identity'
+import { isAnotherServer, mayBeSame, targetIn, targetOfReq } from './request-target'
+import { hasClosingMessage, serverWordsIn } from './server-messages'
+import { INSIDE_REQUEST } from './server-records'
 
 export interface RequestOptions {
   requestKeys?: { req?: string; res?: string; responseTime?: string }
@@ -14,36 +16,33 @@ export interface RequestOptions {
   trustProxy?: number
 }
 
+/** What a record looks like by itself. The joiner has the last word, since it knows which requests are open. */
 export const enum RequestRole {
   None,
   /** The first of Fastify's two records. */
   Opening,
   /** The second of Fastify's two records. */
   Closing,
-  /** A record that holds a whole request: pino-http's, or one with `verb` and `path`. */
+  /** A framework's one record for a request, such as pino-http's or our plugin's. */
   Whole,
+  /** An app's line with a `req` and no response. */
+  OwnOpening,
+  /** An app's line with `res` and `responseTime`, or with a `url` and a status. */
+  OwnClosing,
+  /** An app's line with `req`, `res` and `responseTime`, or with `verb` and `path`. */
+  OwnWhole,
+  /** A record of a request that the app has sent. */
+  Call,
 }
 
-const [VERB, PATH, STATUS, ABORTED] = ['verb', 'path', 'status', 'aborted'].map(keyNamed)
-const STOCK_ID_START = ByteBuffer.of('"req-')
-const ID = new KeyPath('id')
-const ALL_SHAPES: ServerRecord[] = Object.values(SERVER_RECORDS)
-const CLOSING_MESSAGES = [...new Set(ALL_SHAPES.flatMap(({ closes }) => closes))]
-export const OPENING_MESSAGES = ALL_SHAPES.flatMap(({ opens }) => opens ?? [])
-const CLOSING_PATTERNS = CLOSING_MESSAGES.filter((words) => typeof words !== 'string')
-
-/** A message of the server's own. */
-interface ServerWords {
-  readonly text: string
-  /** The text as it ends a JSON string. */
-  readonly ending: ByteBuffer
-  readonly opens: boolean
+export function opensRequest(role: RequestRole): boolean {
+  return role === RequestRole.Opening || role === RequestRole.OwnOpening
 }
 
-const SERVER_WORDS: ServerWords[] = [...OPENING_MESSAGES, ...CLOSING_MESSAGES]
-  .filter((text) => typeof text === 'string')
-  .map((text) => ({ text, ending: ByteBuffer.of(toJson(text).slice(1)), opens: OPENING_MESSAGES.includes(text) }))
-const ABORT = SERVER_WORDS.find(({ text }) => text === 'request aborted')
+const [VERB, PATH, URL, STATUS, STATUS_CODE] = ['verb', 'path', 'url', 'status', 'statusCode'].map(keyNamed)
+const HTTP_VERSION = keyNamed('httpVersion')
+const IS_INSIDE = keyNamed(INSIDE_REQUEST)
+const [HEADERS_INSIDE, STATUS_INSIDE] = ['headers', 'statusCode'].map((name) => new KeyPath(name))
 
 /** Finds the role that a record has in a request, under the keys that the options name. */
 export class RequestRecogniser {
@@ -51,6 +50,7 @@ export class RequestRecogniser {
   readonly res: Key
   readonly responseTime: Key
   readonly idKey: Path
+  readonly identity: RequestIdentity
   readonly trustProxy: number
 
   constructor({ requestKeys = {}, requestIdKey = 'reqId', trustProxy = 0 }: RequestOptions) {
@@ -58,6 +58,7 @@ export class RequestRecogniser {
     this.res = keyNamed(requestKeys.res ?? 'res')
     this.responseTime = keyNamed(requestKeys.responseTime ?? 'responseTime')
     this.idKey = new Path(requestIdKey)
+    this.identity = new RequestIdentity(this.idKey, this.req)
     this.trustProxy = trustProxy
   }
 
@@ -68,43 +69,69 @@ export class RequestRecogniser {
 
   /** A record that completes a request has one of these, as they stand in its line. */
   get closingKeys(): string[] {
-    return [VERB, this.responseTime].map(({ name }) => toJson(name))
+    return [VERB, URL, this.responseTime].map(({ name }) => toJson(name))
   }
 
-  /** What it takes to read these keys and paths. On the record that completes a request, `req` and its ids are joined too. */
+  /** Whether any of these keys and paths is one that only a request has: a field of ours, `route`, `req` or `res`. */
+  namesRequest(paths: readonly string[]): boolean {
+    const isInside = (key: Key) => paths.some((path) => new KeyPath(path).after(key.name, 0) >= 0)
+    return namesAny(paths, REQUEST_FIELDS) || [ROUTE, this.req, this.res].some(isInside)
+  }
+
+  /** What it takes to read these keys and paths. On the record that completes a request, its ids are joined too. */
   needsToRead(fields: readonly string[]): Needs {
-    const namesReq = fields.some((path) => new KeyPath(path).after(this.req.name, 0) >= 0)
-    return { fields, requests: namesReq || namesAny(fields, [...REQUEST_FIELDS, 'reqId', TRACE_ID.name, SPAN_ID.name]) }
+    return { fields, requests: this.namesRequest(fields) || namesAny(fields, ['reqId', TRACE_ID.name, SPAN_ID.name]) }
   }
 
   roleOf(entry: Entry): RequestRole {
     const { fields } = entry
-    if (hasRequestFields(fields)) return RequestRole.Whole
-    if (fields.hasObject(this.res) && fields.get(this.responseTime)?.isNumber) {
-      if (fields.hasObject(this.req)) return RequestRole.Whole
-      // A handler may log a `res` and a `responseTime` of its own, so only the server's message closes a request.
-      return serverWordsIn(entry)?.opens === false ? RequestRole.Closing : RequestRole.None
-    }
-    if (!fields.hasObject(this.req) || !serverWordsIn(entry)?.opens) return RequestRole.None
+    const hasReq = fields.hasObject(this.req)
+    const hasRes = fields.hasObject(this.res)
+    const hasResponse = hasRes && fields.get(this.responseTime)?.isNumber === true
+    const isMarkedInside = fields.get(IS_INSIDE)?.json() === 'true'
+    if (hasRequestFields(fields) || (hasReq && hasResponse))
+      return isMarkedInside ? RequestRole.Call : this.roleOfWhole(entry)
+    if (isMarkedInside) return RequestRole.None
+    if (hasResponse) return serverWordsIn(entry)?.opens === false ? RequestRole.Closing : RequestRole.OwnClosing
+    if (hasReq) return this.roleOfRequestOnly(entry)
+    const isFlat = !hasRes && hasFlatResponse(fields) && this.identity.hasOuterId(fields)
+    return isFlat ? RequestRole.OwnClosing : RequestRole.None
+  }
+
+  private roleOfRequestOnly(entry: Entry): RequestRole {
+    const { fields } = entry
     // pino-http may be configured to log Fastify's opening message. Its id is then only inside `req`.
-    return findIn(fields, this.idKey) || !fields.get(this.req)?.find(ID) ? RequestRole.Opening : RequestRole.None
+    if (serverWordsIn(entry)?.opens)
+      return findIn(fields, this.idKey) || !this.identity.boundRequestIn(fields)
+        ? RequestRole.Opening
+        : RequestRole.None
+    const isUnanswered = fields.indexOf(this.res) < 0 && fields.indexOf(this.responseTime) < 0 && !entry.exception
+    return isUnanswered && this.identity.hasOuterId(fields) ? RequestRole.OwnOpening : RequestRole.None
   }
 
-  /** The request's id, in any of the shapes. */
-  idOf({ fields }: Entry): Value | undefined {
-    const id = findIn(fields, this.idKey) ?? fields.get(this.req)?.find(ID)
-    if (id) return id
-    for (let index = 0; index < fields.count; index++) {
-      if (isStockId(fields, index) && !(fields.flags(index) & FieldFlag.Taken)) return fields.value(index)
+  private roleOfWhole(entry: Entry): RequestRole {
+    const { fields } = entry
+    if (hasClosingMessage(entry) || isPluginsRecord(fields)) return RequestRole.Whole
+    const target = targetIn(fields, this.req)
+    const bound = this.identity.boundRequestIn(fields)
+    if (bound && !hasRequestFields(fields) && bound.start === fields.get(this.req)?.start) {
+      if (this.hasForeignResponse(fields, bound)) return RequestRole.Call
+      // pino-http's own record may have any message, and so can be told only by what it holds.
+      const isPinoHttps = !target.isAbsolute || target.hasClient || fields.get(this.res)?.find(HEADERS_INSIDE)
+      return isPinoHttps ? RequestRole.Whole : RequestRole.Call
     }
-    return undefined
+    // pino-http binds `req` to a logger while that request is open.
+    const isInAnother = bound !== undefined && !mayBeSame(targetOfReq(bound), target)
+    return isInAnother || isAnotherServer(target) ? RequestRole.Call : RequestRole.OwnWhole
   }
-}
 
-/** Fastify's own ids, which may stand under any label. */
-export function isStockId(fields: Fields, index: number): boolean {
-  const start = fields.valueStart(index)
-  return fields.source.matches(start, start + STOCK_ID_START.length, STOCK_ID_START)
+  /** Pino's standard serializer finds no status and no headers in any `res` but the server's own. */
+  private hasForeignResponse(fields: Fields, req: Value): boolean {
+    const res = fields.get(this.res)
+    return (
+      res?.find(STATUS_INSIDE)?.isNull === true && !res.find(HEADERS_INSIDE) && req.find(HEADERS_INSIDE) !== undefined
+    )
+  }
 }
 
 /** Whether a record has a request's fields under their own names. */
@@ -112,38 +139,13 @@ export function hasRequestFields(fields: Fields): boolean {
   return fields.indexOf(VERB) >= 0 && (fields.indexOf(PATH) >= 0 || fields.indexOf(STATUS) >= 0)
 }
 
-/** What Pino's `msgPrefix` put before the server's words, on a record that opens or closes a request. */
-export function msgPrefixOf(entry: Entry): string {
-  const length = lengthOfPrefix(entry, serverWordsIn(entry))
-  if (length <= 0) return ''
-  const start = entry.fields.valueStart(entry.messageAt) + 1
-  return entry.fields.source.text(start, start + length)
+/** Our plugin's record has `httpVersion` too, and so has a line of an access log. */
+export function isPluginsRecord(fields: Fields): boolean {
+  return fields.indexOf(HTTP_VERSION) >= 0 && hasRequestFields(fields)
 }
 
-/** What a request's message adds to its payload, as JSON members for `Payload.of`. */
-export function messageAsPayload(entry: Entry): string {
-  if (entry.messageAt === ABSENT) return ''
-  const words = serverWordsIn(entry)
-  if (lengthOfPrefix(entry, words) === 0)
-    return words === ABORT && entry.fields.indexOf(ABORTED) < 0 ? ',"aborted":true' : ''
-  const message = entry.fields.value(entry.messageAt)
-  return CLOSING_PATTERNS.some((pattern) => pattern.test(message.text())) ? '' : `,"message":${message.json()}`
-}
-
-/** The server's words that the message ends with. */
-function serverWordsIn({ fields, messageAt }: Entry): ServerWords | undefined {
-  if (messageAt === ABSENT) return undefined
-  const { source } = fields
-  const end = fields.valueEnd(messageAt)
-  const room = end - fields.valueStart(messageAt)
-  for (const words of SERVER_WORDS) {
-    const { length } = words.ending
-    if (length < room && source.matches(end - length, end, words.ending)) return words
-  }
-  return undefined
-}
-
-/** The number of bytes in the message before the server's words, or -1 if it has none of those. */
-function lengthOfPrefix({ fields, messageAt }: Entry, words: ServerWords | undefined): number {
-  return words ? fields.valueEnd(messageAt) - fields.valueStart(messageAt) - 1 - words.ending.length : -1
+/** Whether a record has a URL and a status at its top, with no `req` or `res` around them. */
+export function hasFlatResponse(fields: Fields): boolean {
+  if (fields.indexOf(URL) < 0) return false
+  return (fields.get(STATUS_CODE) ?? fields.get(STATUS))?.isNumber === true && fields.get(URL)?.isString === true
 }

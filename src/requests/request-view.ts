@@ -1,14 +1,15 @@
 import { Byte, type ByteBuffer, isDigit } from '../base/bytes'
-import { findIn, type Path, type Request, type RequestInfo, type RequestPhase } from '../entry/entry'
+import { findIn, type Path, type Request, type RequestInfo, type RequestPhase, ROUTE } from '../entry/entry'
 import { FieldFlag, type Fields } from '../json/json-fields'
 import { toJson } from '../json/json-text'
 import { endOfValue, keyAt, Value } from '../json/json-value'
 import { type Key, KeyMarks, keyNamed } from '../json/keys'
 import { writeElapsed } from './elapsed'
 import { FieldsBuilder, type Label, labelFor } from './fields-builder'
+import { ImpliedFields } from './implied-fields'
 import { writeQuery } from './query-string'
 import { forwardedFor, OptionalField, REQUEST_FIELDS, userOf } from './request-fields'
-import { hasRequestFields, type RequestRecogniser } from './request-recogniser'
+import { hasFlatResponse, hasRequestFields, type RequestRecogniser } from './request-recogniser'
 import { RequestPart, SERVER_RECORDS } from './server-records'
 
 const [VERB, PATH, STATUS, ELAPSED, IP, LENGTH, PARAMS, URL, HTTP_VERSION, REFERRER, USER_AGENT, USER] =
@@ -20,6 +21,7 @@ const partsOf = (side: 'req' | 'res') =>
   new KeyMarks(Object.values(SERVER_RECORDS).flatMap((shape) => Object.entries(shape[side])))
 export const REQ_PARTS = partsOf('req')
 const RES_PARTS = partsOf('res')
+const [METHOD, STATUS_CODE] = ['method', 'statusCode'].map(keyNamed)
 const UPPER_Z = 0x5a
 
 /**
@@ -30,9 +32,10 @@ export class RequestView implements Request {
   phase: RequestPhase = 'completed'
   optionalFields = 0
   opening: Fields | undefined = undefined
-  private record!: Fields
+  record!: Fields
   private result: Fields | undefined = undefined
   private readonly derived = new FieldsBuilder()
+  private readonly implied = new ImpliedFields(this.keys)
 
   constructor(private readonly keys: RequestRecogniser) {}
 
@@ -44,8 +47,19 @@ export class RequestView implements Request {
 
   find(path: Path): Value | undefined {
     // `hold` and `sample` ask each opening record for its status, which is no reason to derive all its fields.
-    if (path.key === STATUS.key && this.record.indexOf(this.keys.res) < 0) return undefined
+    if (path.key === STATUS.key && this.phase === 'started' && this.record.indexOf(this.keys.res) < 0) return undefined
     return findIn(this.fields, path)
+  }
+
+  findImplied(path: Path): Value | undefined {
+    const { req, res } = this.keys
+    if (path.key === ROUTE) return this.implied.route(this)
+    const mayBeImplied = path.after(req.name, 0) >= 0 || (this.phase !== 'started' && path.after(res.name, 0) >= 0)
+    return mayBeImplied ? this.serverObjects.find(path) : undefined
+  }
+
+  get serverObjects(): Value {
+    return this.implied.serverObjects(this)
   }
 
   /** Reuses this view for another record. `fields` stands in for the fields that would be derived. */
@@ -69,6 +83,7 @@ export class RequestView implements Request {
     }
     this.walk(opening ?? fields, keys.req, REQ_PARTS)
     this.walk(fields, keys.res, RES_PARTS)
+    if (this.phase === 'completed' && fields.indexOf(keys.res) < 0 && hasFlatResponse(fields)) this.addFlatResponse()
     this.addElapsed()
     if (opening) this.addLeftOf(opening)
     return derived.finish()
@@ -87,13 +102,28 @@ export class RequestView implements Request {
         part === RequestPart.Headers ? this.walkHeaders(parts === REQ_PARTS, source, start) : endOfValue(source, start)
       at = end + 1
       // Fastify's records have headers only if the app's serializer added them, so they are kept like any added key.
-      if (part === RequestPart.Added || (part === RequestPart.Headers && (this.phase !== 'completed' || this.opening)))
+      if (part === RequestPart.Added || (part === RequestPart.Headers && this.hasTwoRecords))
         this.derived.copyAs(`${parent.name}.${key.name}`, source, start, end)
       if (source.bytes[start] === Byte.LowerN) continue
       if (part === RequestPart.Address) address = new Value(source, start, end)
       else this.addPart(part, source, start, end)
     }
     if (address && this.isFree(IP)) this.derived.copy(IP, source, address.start, address.end)
+  }
+
+  private get hasTwoRecords(): boolean {
+    return this.opening !== undefined || this.phase === 'started' || this.phase === 'unfinished'
+  }
+
+  /** Adds what an app's closing line has at its top, and its opening line did not have. */
+  private addFlatResponse(): void {
+    const add = (field: Label, key: Key, part: RequestPart) => {
+      const value = this.derived.has(field) ? undefined : this.record.get(key)
+      if (value) this.addPart(part, value.source, value.start, value.end)
+    }
+    add(VERB, METHOD, RequestPart.Verb)
+    add(PATH, URL.key, RequestPart.Url)
+    add(STATUS, STATUS_CODE, RequestPart.Status)
   }
 
   private addPart(part: RequestPart, source: ByteBuffer, start: number, end: number): void {

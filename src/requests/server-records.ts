@@ -1,3 +1,6 @@
+/** An entry with `true` under this key was logged inside a request, and so is not that request's own record. */
+export const INSIDE_REQUEST = 'insideRequest'
+
 export const enum RequestPart {
   /** The app's serializer put it there. */
   Added,
@@ -64,3 +67,8 @@ export const SERVER_RECORDS = {
     res: {},
   },
 } satisfies Record<string, ServerRecord>
+
+/** The keys of Fastify's `req` that no field of ours stands for. Our plugin logs each as `req.<key>`. */
+export const UNLISTED_REQ_KEYS = Object.entries(SERVER_RECORDS['Fastify 4 and 5'].req)
+  .filter(([, part]) => part === RequestPart.Stock)
+  .map(([key]) => key)

@@ -1,7 +1,7 @@
 import { parseDate, UTC, type Zone, zoneNamed } from '../base/calendar'
 import type { Warn } from '../base/warnings'
 import { wildcardTest } from '../base/wildcards'
-import { type Entry, Path } from '../entry/entry'
+import { type Entry, Path, ROUTE } from '../entry/entry'
 import type { Progname } from '../entry/progname'
 import type { EntryTest, Needs } from '../entry/stage'
 import type { RecordParser } from '../input/record-parser'
@@ -53,7 +53,10 @@ export function compileCondition(source: string, settings: ConditionSettings, wa
       case 'tag':
         return (entry) => entry.hasTag(expression.name)
       case 'has': {
+        const path = new Path(expression.name)
         const read = readerOf(expression.name)
+        // Every request has a route to compare, so `has` asks whether one was logged.
+        if (path.key === ROUTE) return (entry) => entry.findLogged(path) !== undefined
         return (entry) => read(entry) !== undefined
       }
       case 'severity': {
@@ -77,7 +80,7 @@ export function compileCondition(source: string, settings: ConditionSettings, wa
 
   function readerOf(name: string): (entry: Entry) => Operand {
     const path = new Path(name)
-    const field = (entry: Entry) => toOperand(entry.find(path))
+    const field = (entry: Entry) => toOperand(entry.withoutCall.find(path))
     names.push(name)
     switch (name) {
       case 'message':

@@ -28,7 +28,7 @@ export interface ThrottleSettings {
 export function grouperFor(by: string | undefined, { requests }: RecordParser): (entry: Entry) => Value | undefined {
   const path = by === undefined ? undefined : new Path(by)
   return (entry) => {
-    const value = path ? entry.find(path) : requests.idOf(entry)
+    const value = path ? entry.find(path) : requests.identity.idIn(entry.fields)
     return value?.isNull ? undefined : value
   }
 }

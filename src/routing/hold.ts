@@ -1,16 +1,12 @@
-import { Byte, ByteBuffer } from '../base/bytes'
+import { ByteBuffer } from '../base/bytes'
 import type { Warn } from '../base/warnings'
 import { ABSENT, type Entry, NO_META } from '../entry/entry'
 import type { Threshold } from '../entry/levels'
-import { HOSTNAME, PID } from '../entry/pino-keys'
 import { combineNeeds, type EntryHandler, type Needs, type Stage } from '../entry/stage'
 import { type StoredEntry, store } from '../entry/stored-entry'
 import { EntryBuilder } from '../input/entry-builder'
 import type { RecordParser } from '../input/record-parser'
-import type { Fields } from '../json/json-fields'
 import { toJson } from '../json/json-text'
-import type { Key } from '../json/keys'
-import { writeOrigin } from '../requests/request-identity'
 import { isTraceField } from '../requests/trace-ids'
 import type { Condition } from './condition'
 import { grouperFor, type HoldSettings, needsOfGrouping } from './grouping'
@@ -108,16 +104,9 @@ export class Hold implements Stage {
   private keyOf(entry: Entry): ByteBuffer {
     const { key } = this
     const id = this.groupOf(entry)
+    if (id && this.settings.by === undefined) return this.parser.requests.identity.keyOf(entry, id)
     key.clear()
-    if (id === undefined) return key
-    // Request ids start at one in each process, so the key includes the process.
-    if (this.settings.by === undefined) {
-      writeOrigin(key, entry)
-      writeValue(key, entry.fields, PID)
-      writeValue(key, entry.fields, HOSTNAME)
-      key.push(Byte.Newline)
-    }
-    key.copy(id.source, id.start, id.end)
+    if (id) key.copy(id.source, id.start, id.end)
     return key
   }
 
@@ -174,10 +163,4 @@ export class Hold implements Stage {
     const record = Buffer.from(`{${members.map(([key, json]) => `${toJson(key)}:${json}`)}}`).toString('latin1')
     return { ...first, record, line: undefined, meta: { ...NO_META, source: first.meta.source }, request: undefined }
   }
-}
-
-function writeValue(out: ByteBuffer, fields: Fields, key: Key): void {
-  const index = fields.indexOf(key)
-  out.push(Byte.Newline)
-  if (index !== ABSENT) out.copy(fields.source, fields.valueStart(index), fields.valueEnd(index))
 }

@@ -1,4 +1,4 @@
-/** The parts of Fastify 4 and 5 that the plugin uses. With these, neither building nor installing needs Fastify. */
+/** The parts of Fastify 4, 5 and 6 that the plugin uses. With these, neither building nor installing needs Fastify. */
 
 import type { IncomingMessage, ServerResponse } from 'node:http'
 

@@ -1,6 +1,7 @@
 import type { ServerResponse } from 'node:http'
 import { SERIALIZERS, serializersOf } from '../serializers'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from './fastify-types'
+import { markEntriesInside } from './inside-request'
 import { recordOf, serializeRequest } from './request-record'
 import { dropClosing, dropOpenings } from './stock-records'
 
@@ -38,6 +39,7 @@ function accessLog(instance: object, _options: object, done: (error?: Error) => 
   app.addHook('onRequest', (request, reply, next) => {
     const progress = progressOf(request)
     addRouteToRecords(request)
+    markEntriesInside(request, reply)
     if (request.raw.headers.upgrade) watchUpgrade(request, progress)
     // Unlike `onRequestAbort`, this also tells of a client that leaves after its request was read.
     reply.raw.once('close', () => logRequest(request, reply, !reply.raw.writableFinished))
@@ -117,7 +119,7 @@ function countBytes(response: ServerResponse, progress: Progress): void {
 Object.assign(accessLog, {
   default: accessLog,
   [Symbol.for('skip-override')]: true,
-  [Symbol.for('plugin-meta')]: { name: 'pino-dry', fastify: '4.x || 5.x' },
+  [Symbol.for('plugin-meta')]: { name: 'pino-dry', fastify: '4.x || 5.x || 6.x' },
 })
 
 export = accessLog

@@ -2,7 +2,7 @@
 
 import { formatElapsed } from '../../requests/elapsed'
 import { userOf } from '../../requests/request-fields'
-import { SERVER_RECORDS } from '../../requests/server-records'
+import { SERVER_RECORDS, UNLISTED_REQ_KEYS } from '../../requests/server-records'
 import { serializersOf } from '../serializers'
 import type { FastifyBaseLogger, FastifyReply, FastifyRequest } from './fastify-types'
 
@@ -61,9 +61,14 @@ export function recordOf(request: FastifyRequest, reply: FastifyReply, serialize
     referrer: shownHeaders.referer ?? shownHeaders.referrer,
     userAgent: shownHeaders['user-agent'],
     user: userOf(shownHeaders.authorization),
-    ...added('req', req, (key) => key in serialized && !(key in STOCK.req) && key !== 'id'),
+    ...added('req', req, (key) => key in serialized && !hasFieldFor(key)),
     ...added('res', res, (key) => !(key in STOCK.res)),
   }
+}
+
+/** Whether the record has this key of `req` under another name. */
+function hasFieldFor(key: string): boolean {
+  return key === 'id' || (key in STOCK.req && !UNLISTED_REQ_KEYS.includes(key))
 }
 
 /** Pino redacts a child's bindings, and gives them back. */

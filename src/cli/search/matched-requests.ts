@@ -53,7 +53,8 @@ export class MatchedRequests {
     const { request, time } = entry
     if (!isMatch && request === undefined) return
     const ids = requestIdsOf(entry, this.requests)
-    if (ids.isCounter && request && request.phase !== 'unfinished' && entry.hasLoggedTime) this.noteUse(entry, ids)
+    const opensOrEnds = request?.phase === 'started' || request?.phase === 'completed'
+    if (ids.isCounter && opensOrEnds && entry.hasLoggedTime) this.noteUse(entry, ids)
     if (isMatch) this.addRequest(entry, ids)
     if (ids.trace === undefined) return
     // A request may name its trace only in a header, which its matching entry does not have.

@@ -1,14 +1,17 @@
 /** What ties an entry to the others of its request or trace, for `--whole-request`. */
 
+import { ByteBuffer } from '../../base/bytes'
 import { type Entry, TRACE_PATH } from '../../entry/entry'
-import { PROCESS_KEYS } from '../../entry/pino-keys'
 import type { Needs } from '../../entry/stage'
+import { writeProcess } from '../../requests/request-identity'
 import type { RequestRecogniser } from '../../requests/request-recogniser'
 
 /** Fastify and pino-http count their requests from one, in each process and after each restart. */
 const COUNTER = /^(?:req-[\da-z]{1,8}|\d{1,10})$/
 /** Some tracing tools log this outside any trace. */
 const NO_ID = /^0*$/
+
+const processKey = new ByteBuffer()
 
 export const WHOLE_REQUEST_NEEDS: Needs = { requests: true, everyEntry: true, earlierEntries: true }
 
@@ -20,14 +23,15 @@ export interface RequestIds {
 }
 
 export function requestIdsOf(entry: Entry, requests: RequestRecogniser): RequestIds {
-  const [id, trace] = [requests.idOf(entry), entry.find(TRACE_PATH)].map((value) =>
-    value?.isNull ? '' : (value?.text() ?? ''),
-  )
+  const idValue = requests.identity.idIn(entry.fields)
+  const [id, trace] = [idValue, entry.find(TRACE_PATH)].map((value) => (value?.isNull ? '' : (value?.text() ?? '')))
   const isCounter = COUNTER.test(id)
-  const process = isCounter ? PROCESS_KEYS.map((key) => entry.fields.get(key)?.json()) : []
+  processKey.clear()
+  // Any other id is unique, and may have been passed on to another service.
+  if (idValue && isCounter) writeProcess(processKey, entry, idValue)
   // Joining makes one flat string, which takes less memory than the pieces that a template would keep.
   return {
-    request: id === '' ? undefined : ['request', ...process, id].join(' '),
+    request: id === '' ? undefined : ['request', processKey.latin1(), id].join(' '),
     isCounter,
     trace: NO_ID.test(trace) ? undefined : ['trace', trace].join(' '),
   }

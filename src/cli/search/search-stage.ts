@@ -4,7 +4,7 @@ import { type EntryTest, filterStage, type Stage } from '../../entry/stage'
 import { readTime } from '../../entry/timestamp'
 import type { RecordParser } from '../../input/record-parser'
 import { LINE_FIELDS } from '../../requests/request-fields'
-import { type RequestRecogniser, RequestRole } from '../../requests/request-recogniser'
+import { opensRequest, type RequestRecogniser, RequestRole } from '../../requests/request-recogniser'
 import { printedLineTest } from './printed-lines'
 import type { Query } from './query'
 
@@ -44,7 +44,7 @@ export function timeOf(entry: Entry): number | undefined {
 /** A record that ends a request counts from when the request came in. */
 function startOf(entry: Entry, time: number, { requests, keys }: RecordParser): number {
   const role = requests.roleOf(entry)
-  if (role !== RequestRole.Closing && role !== RequestRole.Whole) return time
+  if (role === RequestRole.None || opensRequest(role)) return time
   const opening = entry.request?.opening
   const openedAt =
     opening && opening.indexOf(keys.time) !== ABSENT ? readTime(opening, opening.indexOf(keys.time)) : NaN

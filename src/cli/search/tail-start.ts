@@ -4,7 +4,8 @@ import { closeSync } from 'node:fs'
 import type { Engine } from '../../engine/engine'
 import type { Entry } from '../../entry/entry'
 import { REQUEST_TIMEOUT_MS } from '../../requests/open-requests'
-import { OPENING_MESSAGES } from '../../requests/request-recogniser'
+import { RequestRole } from '../../requests/request-recogniser'
+import { OPENING_MESSAGES } from '../../requests/server-messages'
 import { bytesAt, formOf } from '../files/read-file'
 import { isChunk, openIfFile, piecesOf, type Source, statOf } from '../files/sources'
 import { LineSkipper } from '../skipping/line-skipper'
@@ -35,13 +36,15 @@ export async function withoutHead(source: Source, search: Search, engine: Engine
   const { name, paths } = source
   const { needs } = engine.dispatcher
   if (needs.earlierEntries || !paths.every((path) => statOf(path)?.isFile())) return source
+  // An app's own opening line may have any message, but it has a request id.
+  const openingTexts = [...OPENING_MESSAGES, ...engine.context.parser.requests.identity.idTexts]
   let wanted = search.query.tail ?? 0
   let found: End | undefined
   /** A request that was opened after this time may still be completed, or time out, among the last entries. */
   let since = NaN
   for (const end of endsOf(paths)) {
     if (found) {
-      if (await hasOpening(end)) found = end
+      if (await hasAny(end, openingTexts)) found = end
       if ((await firstTimeIn(end, engine)) < since) break
     } else if (end.index > 0 || end.start > 0) {
       const count = await countMatches(end, search, engine)
@@ -85,11 +88,16 @@ function startOfEnd(path: string, window: number): number {
 
 /** Counts the matches that do not depend on what comes before this end, for the backend that has fewest. */
 async function countMatches(end: End, search: Search, engine: Engine): Promise<number> {
-  const { req, res } = engine.context.parser.requests
+  const { requests } = engine.context.parser
   const counts = search.backends.map(() => 0)
   let hasSeenRecord = end.start === 0
-  const lacksOpening = ({ request, fields }: Entry) =>
-    request && !request.opening && !fields.get(req) && fields.get(res)
+  const lacksOpening = (entry: Entry) => {
+    if (entry.request === undefined || entry.request.opening) return false
+    const role = requests.roleOf(entry)
+    // An earlier opening record would show an app's own record of a request to be a call.
+    if (role === RequestRole.OwnWhole) return requests.identity.idIn(entry.fields) !== undefined
+    return role === RequestRole.Closing || role === RequestRole.OwnClosing
+  }
   const dispatcher = quietDispatcher(engine, matchingStages(search.query), (backend, output, index) => {
     const [prints, owner] = [printTest(backend, output, search), new TextOwner(true)]
     const write = (entry: Entry) => {
@@ -110,15 +118,15 @@ async function countMatches(end: End, search: Search, engine: Engine): Promise<n
   return Math.min(...counts)
 }
 
-/** Searches an end's new bytes for Fastify's opening record, which is quicker than parsing them. */
-async function hasOpening(end: End): Promise<boolean> {
+/** Searches an end's new bytes for some texts, which is quicker than parsing them. */
+async function hasAny(end: End, texts: readonly string[]): Promise<boolean> {
   let [left, overlap] = [end.newBytes, '']
   for await (const piece of piecesOf(end)) {
     if (!isChunk(piece)) continue
     const bytes =
       typeof piece === 'string' ? Buffer.from(piece) : Buffer.from(piece.buffer, piece.byteOffset, piece.length)
     const seam = overlap + bytes.toString('latin1', 0, SEAM_BYTES)
-    if (OPENING_MESSAGES.some((words) => bytes.includes(words) || seam.includes(words))) return true
+    if (texts.some((words) => bytes.includes(words) || seam.includes(words))) return true
     overlap = bytes.toString('latin1', bytes.length - SEAM_BYTES)
     left -= bytes.length
     if (left <= 0) break

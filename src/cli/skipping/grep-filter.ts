@@ -27,7 +27,8 @@ const PAIR = /([^\s="':,()[\]{}\\\p{C}]+)="?([\w-]+)/gu
 const PART_OF_TIME = /^(?!.*\d{5})[\dTZ+-]*\.?[\dTZ+-]*$/
 const PART_OF_AMOUNT = /^[\d-]*\.?\d*[a-zA-Z]{0,2}$/
 /** A token with no width or type of its own, that touches no other text. */
-const LONE_TOKEN = /(?<=^|[\s="':,()[\]])%(?:<(?!user>)[\w.]+>s|\{(?!user\})[\w.]+\})(?=$|[\s="':,()[\]])/g
+const LONE_TOKEN =
+  /(?<=^|[\s="':,()[\]])%(?:<(?!user>|route>)[\w.]+>s|\{(?!user\}|route\})[\w.]+\})(?=$|[\s="':,()[\]])/g
 
 export function filterForGrep(backend: BackendConfig, query: Query, { requests }: RecordParser): MaybeFilter {
   const literal = query.grep?.literal

@@ -2,7 +2,7 @@ import type { Operator } from '../../routing/condition-parser'
 
 /** A guess, from a peek at a Pino line, at whether the line may be wanted. It is plain data, so that a thread can run it. */
 export type LineFilter =
-  | { readonly kind: 'text' | 'label'; readonly text: string }
+  | { readonly kind: 'text' | 'lacks' | 'label'; readonly text: string }
   | { readonly kind: 'level'; readonly operator: Operator; readonly level: string | number }
   | { readonly kind: 'since' | 'until'; readonly time: number }
   | { readonly kind: 'and' | 'or'; readonly parts: readonly LineFilter[] }

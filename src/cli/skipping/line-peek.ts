@@ -72,6 +72,10 @@ export class LinePeek {
     switch (filter.kind) {
       case 'text':
         return this.searchForText(filter.text)
+      case 'lacks': {
+        const nextWithText = this.compile({ kind: 'text', text: filter.text })
+        return this.searchForLine((start) => nextWithText(start) > start)
+      }
       case 'label':
         return this.searchForLevel(({ name }) => name.includes(filter.text))
       case 'level': {

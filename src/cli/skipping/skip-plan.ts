@@ -1,17 +1,19 @@
 /** Works out which of Pino's lines no backend can want. When in doubt, a line is wanted. */
 
 import type { Engine } from '../../engine/engine'
+import { toJson } from '../../json/json-text'
 import type { BackendConfig } from '../../options/resolve-options'
 import { namesAny } from '../../requests/request-fields'
-import { OPENING_MESSAGES } from '../../requests/request-recogniser'
+import type { RequestRecogniser } from '../../requests/request-recogniser'
+import { OPENING_MESSAGES } from '../../requests/server-messages'
 import { type Expression, parseCondition } from '../../routing/condition-parser'
 import type { Search } from '../search/query'
 import { filterForGrep } from './grep-filter'
-import { allOf, anyOf, holding, type MaybeFilter } from './line-filter'
+import { allOf, anyOf, holding, type LineFilter, type MaybeFilter } from './line-filter'
 import type { SkipPlan } from './line-skipper'
 
 /** Fields whose values need not stand in the line. */
-const COMPUTED = ['progname', 'severity', 'time']
+const COMPUTED = ['progname', 'severity', 'time', 'route']
 /** JSON spells these characters otherwise, so only the pieces between them are sure to be in the line. */
 const ESCAPED = /["\\\p{Cc}\p{Cs}]/u
 const ESCAPED_OR_WILD = /["\\*?\p{Cc}\p{Cs}]/u
@@ -39,12 +41,17 @@ export function planSkipping(
     // A request that ends after the range may have begun within it.
     until === undefined ? undefined : anyOf([{ kind: 'until', time: until }, ...closingKeys.map(holding)]),
   ])
-  const ofRequests = (texts: readonly string[]) => ({
-    kind: 'or' as const,
-    parts: needs.requests ? texts.map(holding) : [],
-  })
-  const [opening, closing] = [OPENING_MESSAGES, closingKeys].map(ofRequests)
+  const ofRequests = (parts: LineFilter[]): LineFilter => ({ kind: 'or', parts: needs.requests ? parts : [] })
+  const opening = ofRequests([...OPENING_MESSAGES.map(holding), ownOpeningFilter(parser.requests)])
+  const closing = ofRequests(closingKeys.map(holding))
   return wanted && { wanted, opening, closing, notesTimes: merge, levelKey, timeKey, customLevels, levelComparison }
+}
+
+/** An app's own opening line may have any message. It has a `req` and an id, and no response time. */
+function ownOpeningFilter({ req, responseTime, identity }: RequestRecogniser): LineFilter {
+  const hasId: LineFilter = { kind: 'or', parts: identity.idTexts.map(holding) }
+  const isUnanswered: LineFilter = { kind: 'lacks', text: `,${toJson(responseTime.name)}:` }
+  return { kind: 'and', parts: [hasId, holding(`${toJson(req.name)}:{`), isUnanswered] }
 }
 
 function filterFor(expression: Expression): MaybeFilter {
@@ -58,6 +65,8 @@ function filterFor(expression: Expression): MaybeFilter {
     case 'field': {
       const { name, operator, literal } = expression
       if (typeof literal !== 'string' || COMPUTED.includes(name) || namesAny([name])) return undefined
+      // A query's values are decoded.
+      if (name.includes('.query.')) return undefined
       if (!['==', 'startsWith', 'endsWith', 'contains', 'matches'].includes(operator)) return undefined
       const pieces = literal.split(operator === 'matches' ? ESCAPED_OR_WILD : ESCAPED)
       const longest = pieces.reduce((a, b) => (b.length > a.length ? b : a))

@@ -5,12 +5,11 @@ import { type Entry, Path } from '../../entry/entry'
 import type { EntryTest, Needs } from '../../entry/stage'
 import { asLogged, onceARequest } from '../../formatters/formatter'
 import { toJson } from '../../json/json-text'
-import { namesAny, REQUEST_FIELDS } from '../../requests/request-fields'
 import { compileCondition } from '../../routing/condition'
 import type { Query } from '../search/query'
 import { countsAsJson, countsAsText } from './count-table'
 import { TopCounter } from './counters'
-import { routeOf } from './stats'
+import { RequestRows } from './request-rows'
 
 const MAX_VALUES = 100_000
 /** JSON holds no line end, so one can stand between the values of a row. */
@@ -26,6 +25,7 @@ export class CountOutput implements Output {
   private readonly readers = this.keys.map((key) => this.readerOf(key))
   private readonly rows = new TopCounter(MAX_VALUES, () => ({ count: 0 }))
   private readonly missingKeys = new Set(this.keys)
+  private readonly requestRows: RequestRows | undefined
   private total = 0
 
   constructor(
@@ -33,12 +33,11 @@ export class CountOutput implements Output {
     private readonly query: Query,
   ) {
     const { parser, config } = backend
-    const fields = this.keys.map((key) => (key === 'route' ? 'path' : key))
     const tested = typeof config.logIf === 'string' ? (compileCondition(config.logIf, backend).needs.fields ?? []) : []
     // Both of Fastify's records have the request's fields, so a question about those would count each request twice.
-    const isAboutRequests =
-      query.grep?.isRequestLine || namesAny([...fields, ...tested], [...REQUEST_FIELDS, parser.requests.req.name])
-    this.needs = parser.requests.needsToRead(fields)
+    const isAboutRequests = query.grep?.isRequestLine || parser.requests.namesRequest([...this.keys, ...tested])
+    this.needs = parser.requests.needsToRead(this.keys)
+    if (isAboutRequests) this.requestRows = new RequestRows(parser.requests, this.count)
     this.accepts = isAboutRequests ? onceARequest : asLogged
   }
 
@@ -46,12 +45,19 @@ export class CountOutput implements Output {
   readonly write = (entry: Entry): void => {
     if (entry.text !== undefined && !this.query.grep?.holds(entry)) return
     const { readers } = this
+    const counted = entry.withoutCall
+    const row = readers.length === 1 ? readers[0](counted) : readers.map((read) => read(counted)).join(BETWEEN)
+    if (this.requestRows) this.requestRows.add(entry, row)
+    else this.count(row)
+  }
+
+  private readonly count = (row: string): void => {
     this.total++
-    if (readers.length > 0)
-      this.rows.add(readers.length === 1 ? readers[0](entry) : readers.map((read) => read(entry)).join(BETWEEN))
+    if (this.keys.length > 0) this.rows.add(row)
   }
 
   writeReport(): void {
+    this.requestRows?.flush()
     const { keys, backend } = this
     const { batch, sink } = this.destination
     const { isEstimate } = this.rows
@@ -81,7 +87,6 @@ export class CountOutput implements Output {
       message: (entry) => textOf(entry.message ?? entry.exception?.message),
       progname: (entry) => this.backend.progname.valueIn(entry).json(),
       severity: (entry) => toJson(entry.severity.name),
-      route: (entry) => (entry.request ? textOf(routeOf(entry)) : undefined),
     }
     const derive = Object.hasOwn(special, key) ? special[key] : undefined
     let isMissing = true

@@ -19,20 +19,12 @@ export interface Summary {
   readonly estimated: string[]
 }
 
-const [VERB, PATH, ROUTE, STATUS, ELAPSED] = ['verb', 'path', 'route', 'status', 'elapsed'].map(
-  (name) => new Path(name),
-)
+const [VERB, ROUTE, STATUS, ELAPSED] = ['verb', 'route', 'status', 'elapsed'].map((name) => new Path(name))
 const LONGEST_NAME = 200
 const LISTED = 20
-const ID_IN_PATH = /\/(?:\d+|[\da-f]{8}-[\da-f-]{27}|[\da-f]{16,})(?=\/|$)/gi
 
 /** A slice would keep the whole string alive, so a long text is copied. */
 const cut = (text: string) => (text.length > LONGEST_NAME ? [...text.slice(0, LONGEST_NAME)].join('') : text)
-
-/** A request's `route`, or else its path with `:id` for the numbers and ids in it. */
-export function routeOf(entry: Entry): string | undefined {
-  return entry.find(ROUTE)?.text() ?? entry.find(PATH)?.text().replace(ID_IN_PATH, '/:id')
-}
 
 /** The counts behind `--stats`. */
 export class Stats {
@@ -97,7 +89,7 @@ export class Stats {
   }
 
   private addRequest(entry: Entry): void {
-    const route = this.routes.add(cut(`${entry.find(VERB)?.text() ?? '-'} ${routeOf(entry) ?? '-'}`))
+    const route = this.routes.add(cut(`${entry.find(VERB)?.text() ?? '-'} ${entry.find(ROUTE)?.text() ?? '-'}`))
     const time = Number.parseFloat((entry.fields.get(this.responseTime) ?? entry.find(ELAPSED))?.text() ?? '')
     if (Number(entry.find(STATUS)?.text()) >= 500) route.failures++
     if (Number.isFinite(time)) route.times.add(time)

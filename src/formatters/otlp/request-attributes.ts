@@ -36,7 +36,8 @@ export class RequestAttributes {
     const rows: [string, Write][] = [
       ...Object.entries(STANDARD_NAMES).map(([own, name]): [string, Write] => [own, copying(name, field(own))]),
       ['params', queryWriter(field('url'), field('params'))],
-      ['route', copying('http.route', (entry) => entry.find(route) ?? details.route)],
+      // The conventions forbid a route that was guessed from the path.
+      ['route', copying('http.route', (entry) => entry.findLogged(route) ?? details.route)],
       [req, hostWriter(details)],
       // The conventions give a header's value as an array.
       ['referrer', copying('http.request.header.referer', field('referrer'), '[', ']')],

@@ -148,8 +148,8 @@ class PrettyFormatter extends TextFormatter {
     return rules
   }
 
-  private isRequest({ request, fields }: Entry): boolean {
-    if (request === undefined || !this.showsRequests) return false
+  private isRequest({ printsAsRequest, fields }: Entry): boolean {
+    if (!printsAsRequest || !this.showsRequests) return false
     if (this.accepts === onceARequest || hasRequestFields(fields)) return true
     // Fastify's records are not joined here, but pino-http's one record holds the whole request.
     const { req, res } = this.settings.parser.requests

@@ -1,5 +1,5 @@
 import type { ByteBuffer } from '../../base/bytes'
-import { type Entry, findIn, TRACE_ID, TRACE_PATH } from '../../entry/entry'
+import { type Entry, TRACE_ID, TRACE_PATH } from '../../entry/entry'
 import { type IdKey, TRACE_FLAGS } from '../../requests/trace-ids'
 import type { FormatterSettings } from '../formatter'
 import { framing, type Paint } from './palette'
@@ -33,8 +33,7 @@ export class ShortTraceId {
     const json = entry.find(TRACE_PATH)?.json() ?? ''
     if (!ID_JSON.test(json)) return []
     // Another id under one of the other spellings is news, and so stays in the payload.
-    const hasThatId = ({ path }: IdKey) =>
-      (findIn(entry.fields, path) ?? (entry.request?.opening && findIn(entry.request.opening, path)))?.json() === json
+    const hasThatId = ({ path }: IdKey) => entry.findLogged(path)?.json() === json
     const sources = parser.traceIds.trace.all.filter(hasThatId).map(({ path }) => path.text)
     const isIgnored = (name: string) =>
       name === TRACE_ID.name || sources.some((path) => `${path}.`.startsWith(`${name}.`))

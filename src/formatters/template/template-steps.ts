@@ -1,5 +1,5 @@
 import { ByteBuffer } from '../../base/bytes'
-import { Path } from '../../entry/entry'
+import { Path, ROUTE } from '../../entry/entry'
 import type { Severity } from '../../entry/levels'
 import { PROCESS_KEYS } from '../../entry/pino-keys'
 import { toJson } from '../../json/json-text'
@@ -81,7 +81,7 @@ export function compileSteps(
   function visit(children: readonly Node[], styles: readonly Style[], guard: Step | undefined): void {
     const add = (action: Action, name = '', spec?: Spec, isKey = false) => {
       const path = new Path(name === 'host' && !isKey ? 'hostname' : name)
-      const isRequestField = !isKey && REQUEST_FIELDS.includes(name)
+      const isRequestField = !isKey && (REQUEST_FIELDS.includes(name) || path.key === ROUTE)
       isInQuotes = isInQuotes !== (lead.split('"').length % 2 === 0)
       const step: Step = {
         lead: ByteBuffer.of(lead),
