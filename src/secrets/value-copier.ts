@@ -4,6 +4,7 @@ import { isAnyArrayBuffer, isDate, isMap, isNativeError, isRegExp, isSet, isStri
 import { CIRCULAR, TOO_DEEP, UNREADABLE } from '../base/placeholders'
 import { toJson } from '../json/json-text'
 import type { Value } from '../json/json-value'
+import { copyOfError, inheritedBy } from './error-copy'
 
 /** This is below the scanner's limit, and leaves room on the stack. */
 const MAX_DEPTH = 256
@@ -86,17 +87,11 @@ export class ValueCopier {
   /** The copy has the error's class, and its `message`, `stack` and `cause` do not enumerate unless the error's do. */
   private errorPart(error: object): Part {
     const names = [...new Set(['name', 'message', 'stack', ...Object.getOwnPropertyNames(error)])]
-    const [prototype, listed] = [Object.getPrototypeOf(error), new Set(Object.keys(error))]
-    return objectPart(this.membersOf(error, names), (copies) => {
-      const copy = Object.setPrototypeOf(new Error(), prototype)
-      for (const [index, [name, value]] of copies.entries())
-        Object.defineProperty(copy, name, {
-          value,
-          enumerable: listed.has(names[index]),
-          writable: true,
-          configurable: true,
-        })
-      return copy
+    const inherited = inheritedBy(error)
+    const results = inherited.map(({ key, read }): Member => [String(key), this.partOf(() => read(error))])
+    return objectPart([...this.membersOf(error, names), ...results], (copies) => {
+      const copiedResults = copies.slice(names.length).map(([, result]) => result)
+      return copyOfError(error, names, copies.slice(0, names.length), inherited, copiedResults)
     })
   }
 }

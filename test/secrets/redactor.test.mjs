@@ -2,6 +2,7 @@ import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import { inspect } from 'node:util'
 import fc from 'fast-check'
+import pino from 'pino'
 import { createRedactor } from 'pino-dry'
 import { check, jsonText, nastyText } from '../support/fuzz.mjs'
 import { capturingStderr, line, range, render } from '../support/index.mjs'
@@ -163,4 +164,47 @@ test('a bad option is an error, and no option is a warning', async () => {
   const { result, stderr } = await capturingStderr(() => createRedactor().line('{"token":1}'))
   assert.equal(result, '{"token":1}')
   assert.match(stderr, /^pino-dry: warning: createRedactor was given nothing to hide/)
+})
+
+test("a DOMException's copy is logged as the original is", () => {
+  const error = new DOMException('Gave up on /a?token=abc', 'AbortError')
+  const copy = copyOf(error)
+  const { type, name, code, message } = pino.stdSerializers.err(copy)
+  assert.ok(copy instanceof DOMException)
+  assert.deepEqual(
+    { type, name, code, message },
+    { type: 'DOMException', name: 'AbortError', code: 20, message: `Gave up on /a?token=${HIDDEN}` },
+  )
+  assert.match(inspect(copy), /Gave up on \/a\?token=\[FILTERED\]/)
+})
+
+test("an error's getters and printing methods work on its copy, and show no secret", () => {
+  class WithPrivateFields extends Error {
+    #reply = { status: 502, token: 'abc' }
+    get reply() {
+      return this.#reply
+    }
+    toJSON() {
+      return this.#reply
+    }
+    toString() {
+      return `status=${this.#reply.status} token=${this.#reply.token}`
+    }
+    [inspect.custom]() {
+      return this.toString()
+    }
+  }
+  const copy = copyOf(new WithPrivateFields('Bad gateway'))
+  assert.deepEqual(copy.reply, { status: 502, token: HIDDEN })
+  assert.equal(JSON.stringify(copy), `{"status":502,"token":"${HIDDEN}"}`)
+  assert.equal(String(copy), `status=502 token=${HIDDEN}`)
+  assert.equal(inspect(copy), `status=502 token=${HIDDEN}`)
+
+  class WithPublicFields extends Error {
+    token = 'abc'
+    toString() {
+      return `Refused ${this.token}`
+    }
+  }
+  assert.equal(String(copyOf(new WithPublicFields())), `Refused ${HIDDEN}`)
 })
