@@ -50,7 +50,7 @@ export const SECRET_PATTERNS: readonly SecretPattern[] = [
   {
     quickTest: 'hooks[./]',
     pattern:
-      /(?:hooks\.slack\.com\/[a-z]{1,16}(?:\/[A-Z\d]{1,32}){2,3}|discord(?:app)?\.com\/api\/webhooks\/\d{1,32})\/([\w-]{20,})/dg,
+      /(?:hooks\.slack\.com\/[a-z]{1,16}(?:\/[A-Z\d]{1,32}){2,3}|discord(?:app)?\.com\/api(?:\/v\d{1,2})?\/webhooks\/\d{1,32})\/([\w-]{20,})/dg,
   },
 ]
 

@@ -133,6 +133,13 @@ test("providers' tokens are hidden in their full length", () => {
     ['gsk', `_${filler(52)}`],
     ['hvs', `.${filler(90)}`],
     ['sntry', `s_${filler(60)}=_${filler(43)}`],
+    ['sntry', `i_${hex(64)}`],
+    ['sbp', `_oauth_${hex(40)}`],
+    ['sbp', `_v0_${hex(40)}`],
+    ['AQ', `.Ab8${filler(47)}`],
+    ['bedrock-api', `-key-${filler(120)}==`],
+    ['ATCTT', `3x${filler(170)}=${hex(8)}`],
+    ['eyJr', `Ijoi${filler(60)}=`],
     ['shp', `at_${hex(32)}`],
     ['sb_', `secret_${filler(31)}`],
     ['xai', `-${filler(80)}`],
@@ -140,6 +147,7 @@ test("providers' tokens are hidden in their full length", () => {
   assertHides(secrets, [
     ...tokens,
     `https://hooks.slack.com/services/T0123/B0123/«${filler(24)}» failed`,
+    `https://discord.com/api/v10/webhooks/123/«${filler(68)}»`,
     `https://discord.com/api/webhooks/123/«${filler(68)}»?wait=1`,
     'pypi-simple-index-with-a-long-name-that-goes-on-and-on-and-on-for-ever sk-learn-for-beginners-and-others',
   ])
