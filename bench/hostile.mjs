@@ -33,6 +33,10 @@ const AWKWARD = [
   '&sig=',
   'glpat-',
   'whsec_/',
+  'select (token=?; 1',
+  "select (token,'",
+  'update a token ',
+  'Key (token',
 ]
 
 function measure(options, lines) {

@@ -7,6 +7,8 @@ import { END_OF_WORD, find, type Hide, hideString, isQuote, skip } from './value
 interface Form {
   /** Matches up to where the value starts. Its first group is the name. */
   readonly label: RegExp
+  /** Stands between the names, if that group may have several. */
+  readonly separator?: RegExp
   /** Hides the value, and returns where the search goes on. */
   hideValue(text: string, start: number, label: RegExpExecArray, hide: Hide): number
 }
@@ -18,6 +20,7 @@ const LABELS_NEXT_ITEM = new RegExp(`^${FLAG}$|${FORM_FIELD}$`, 'i')
 /** What follows a flag that has no value, or that a sentence only speaks of. */
 const NO_VALUE = /--|(?:flag|option|argument|parameter|is|was|must|requires|to|or|and)(?![^\s.,;:])|<[\w-]{1,32}>/y
 const END_OF_PART = /\r?\n--/g
+const END_OF_KEY = /\) (?:already exists|is not present|is still referenced|conflicts with)/g
 
 const FORMS: readonly Form[] = [
   {
@@ -54,16 +57,23 @@ const FORMS: readonly Form[] = [
     ),
     hideValue: (text, start, _, hide) => hideString(text, start, hide),
   },
+  {
+    // PostgreSQL's error for a duplicate has `Key (tenant, token)=(acme, …) already exists`.
+    label: /\bKey \(([^=]{1,256})\)=\(/g,
+    separator: /[\s,()":]+/,
+    hideValue: (text, start, _, hide) => hideUpTo(find(END_OF_KEY, text, start), start, hide),
+  },
 ]
 /** Text that fails this test has none of those forms. */
-const MAY_HAVE_FORM = /(?<![\w-])-|<|form-data|value/i
+const MAY_HAVE_FORM = /(?<![\w-])-|<|form-data|value|\)=\(/i
 
 export function findLabelledValues(text: string, names: SecretNames, hide: Hide): void {
   if (!MAY_HAVE_FORM.test(text)) return
-  for (const { label, hideValue } of FORMS) {
+  for (const { label, separator, hideValue } of FORMS) {
     label.lastIndex = 0
     for (let match = label.exec(text); match; match = label.exec(text)) {
-      if (names.isNamedBy(match[1])) label.lastIndex = hideValue(text, label.lastIndex, match, hide)
+      const named = separator ? match[1].split(separator) : [match[1]]
+      if (named.some((name) => names.isNamedBy(name))) label.lastIndex = hideValue(text, label.lastIndex, match, hide)
     }
   }
 }

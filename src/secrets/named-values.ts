@@ -26,14 +26,24 @@ const QUERY_PARENTS = [['params'], ['req', 'query'], ['req', 'params']]
 
 const isInName = (character: string) => (character >= 'a' && character <= 'z') || NAME_CHARACTER.test(character)
 
-/** `"name": value`, `name=value`, `name = value`, `Name: value`, and `"Name", "value"` in a list of pairs. */
-export function findNamedValues(text: string, names: SecretNames, parents: () => readonly string[], hide: Hide): void {
+/**
+ * Finds `"name": value`, `name=value`, `name = value`, `Name: value`, and `"Name", "value"` in a list of pairs.
+ * `sqlCode` has the places where a statement has a placeholder or other code, which is no value.
+ */
+export function findNamedValues(
+  text: string,
+  names: SecretNames,
+  parents: () => readonly string[],
+  hide: Hide,
+  sqlCode?: ReadonlySet<number>,
+): void {
   const separators = LISTS_PAIRS.test(text) ? SEPARATORS_IN_LISTS : SEPARATORS
   separators.lastIndex = 0
   for (let floor = 0; separators.test(text); floor = separators.lastIndex) {
     const at = separators.lastIndex - 1
     const name = nameBefore(text, at, floor)
     if (name === undefined || !names.mayBeIn(name.text)) continue
+    if (sqlCode?.has(skip(BLANKS, text, at + 1))) continue
     if (!isSecret(name.text, text[at] === '=' && !name.quoteAt, names, parents)) continue
     const mayBeDirectory = text[name.start - 1] !== ';' && names.verdictOn(stepsOf(name.text)) === 'never'
     if (mayBeDirectory && isWorkingDirectory(name.text, text.slice(at + 1, at + 8))) continue

@@ -18,7 +18,9 @@ import {
   PairPart,
   partOfPair,
   textOfBuffer,
+  valuesOfPart,
 } from './secret-structures'
+import type { BoundStatement } from './sql/sql-secrets'
 import type { TextMasker } from './text-masker'
 
 const FILTERED_JSON = toJson(FILTERED)
@@ -30,6 +32,11 @@ const SIGNATURES = ['sig', 'signature'].map(keyNamed)
 const [ROUTE, QUERY, PARAMS, PATH_PARAMS] = ['route', 'query', 'params', 'pathParams'].map(keyNamed)
 const LITERAL_STARTS = [...Buffer.from('tfn')]
 const CACHED_KEYS = 1024
+/** The members that another member can make secret. */
+const SECOND_PARTS = PairPart.Value | PairPart.Parameters
+/** Past these, parameters are hidden whole, since they would be read again at each level and for each statement. */
+const DEEPEST_PARAMETERS = 32
+const MAX_STATEMENTS = 8
 
 interface KeyVerdict {
   readonly steps: readonly string[]
@@ -61,10 +68,22 @@ export class SecretFinder {
 
   /** The result lasts until the next call. An entry's level and time are left alone. */
   editsFor(fields: Fields, entry: Entry | undefined): Edit[] {
-    const { source } = fields
-    this.source = source
+    const { sql } = this.masker
+    this.source = fields.source
     this.sawParams = false
-    let hasValue = false
+    sql.beginRecord()
+    this.visitRecord(fields, entry)
+    if (sql.hasFound) {
+      sql.isSecondPass = true
+      this.visitRecord(fields, entry)
+      sql.beginRecord()
+    }
+    return this.edits
+  }
+
+  private visitRecord(fields: Fields, entry: Entry | undefined): void {
+    const { source } = fields
+    let parts = PairPart.None
     if (this.edits.length > 0) this.edits = []
     for (let index = 0; index < fields.count; index++) {
       if (index === entry?.levelAt || index === entry?.timeAt || fields.flags(index) & FieldFlag.Lifted) continue
@@ -74,12 +93,11 @@ export class SecretFinder {
       const mayHold =
         first === Byte.Quote
           ? this.masker.mayMask(source, start, fields.valueEnd(index))
-          : first > Byte.Nine || this.masker.hasOwnPatterns
+          : first > Byte.Nine || this.masker.mayMatchAnything
       if (mayHold || this.isSuspect(key)) this.visitMember(key, start)
-      hasValue ||= partOfPair(key) === PairPart.Value
+      parts |= partOfPair(key)
     }
-    if (hasValue) this.hidePair(fields.members())
-    return this.edits
+    if (parts & SECOND_PARTS) this.hidePairs(fields.members(), parts)
   }
 
   private isSuspect(key: Key): boolean {
@@ -140,7 +158,7 @@ export class SecretFinder {
     if (first === Byte.OpenBracket) return this.visitArray(start)
     const isString = first === Byte.Quote
     const end = isString ? endOfString(source, start) : endOfValue(source, start)
-    if (isString ? masker.mayMask(source, start, end) : masker.hasOwnPatterns && first <= Byte.Nine) {
+    if (isString ? masker.mayMask(source, start, end) : masker.mayMatchAnything && first <= Byte.Nine) {
       const text = new Value(source, start, end).text()
       const masked = isString ? this.maskString(text) : masker.maskNumber(text)
       if (masked !== text) this.edits.push({ start, end, json: toJson(masked) })
@@ -160,7 +178,7 @@ export class SecretFinder {
     const { source, pairParts } = this
     const firstPart = pairParts.length
     let at = start + 1
-    let hasValue = false
+    let parts = PairPart.None
     let data: Value | undefined
     if (source.bytes[at] === Byte.CloseBrace) return at + 1
     do {
@@ -171,20 +189,43 @@ export class SecretFinder {
       at = this.visitMember(key, valueStart)
       if (part !== PairPart.None) pairParts.push({ key, value: new Value(source, valueStart, at) })
       else if (key === DATA) data = new Value(source, valueStart, at)
-      hasValue ||= part === PairPart.Value
+      parts |= part
     } while (source.bytes[at++] === Byte.Comma)
     const text = data && textOfBuffer(new Value(source, start, at), data)
     if (data && text && this.masker.mask(text) !== text) this.replaceFirst(data)
-    if (hasValue) this.hidePair(pairParts.slice(firstPart))
+    if (parts & SECOND_PARTS) this.hidePairs(pairParts.slice(firstPart), parts)
     while (pairParts.length > firstPart) pairParts.pop()
     return at
   }
 
+  private hidePairs(members: readonly Member[], parts: PairPart): void {
+    if (parts & PairPart.Value) this.hideNamedValues(members)
+    if (!(parts & PairPart.Parameters)) return
+    const fields = valuesOfPart(members, PairPart.Statement).filter(({ isString }) => isString)
+    const statements = fields.flatMap((field) => this.masker.sql.statementsIn(field))
+    if (statements.length === 0) return
+    for (const parameters of valuesOfPart(members, PairPart.Parameters)) this.hideParameters(parameters, statements)
+  }
+
   /** Hides the value of an object such as `{ key: 'DB_PASSWORD', value }`. */
-  private hidePair(members: readonly Member[]): void {
-    const valuesOf = (part: PairPart) => members.filter(({ key }) => partOfPair(key) === part).map(({ value }) => value)
-    const name = valuesOf(PairPart.Name).map(nameIn).find(this.isSecretName)
-    if (name !== undefined) for (const value of valuesOf(PairPart.Value)) this.hideNamed(name, value)
+  private hideNamedValues(members: readonly Member[]): void {
+    const name = valuesOfPart(members, PairPart.Name).map(nameIn).find(this.isSecretName)
+    if (name !== undefined) for (const value of valuesOfPart(members, PairPart.Value)) this.hideNamed(name, value)
+  }
+
+  /** Hides the secrets of an object such as `{ sql, params }`. */
+  private hideParameters(parameters: Value, statements: readonly BoundStatement[]): void {
+    const { masker } = this
+    if (this.path.length > DEEPEST_PARAMETERS || statements.length > MAX_STATEMENTS) {
+      this.replaceFirst(parameters)
+    } else if (parameters.isString) {
+      const list = parameters.text()
+      const secrets = statements.flatMap((statement) => masker.sql.secretsInText(list, statement))
+      if (secrets.length > 0) this.editFirst(parameters, toJson(masker.mask(masker.maskRanges(list, secrets))))
+    } else {
+      for (const secret of statements.flatMap((each) => masker.sql.secretsAmong(parameters, each)))
+        this.replaceFirst(secret)
+    }
   }
 
   private visitArray(start: number): number {
@@ -254,8 +295,12 @@ export class SecretFinder {
   /**
    * The value may already have an edit. This edit starts one byte earlier, at the colon or the comma, so that it wins.
    */
-  private replaceFirst({ source, start, end }: Value): void {
-    this.masker.found?.push(new Value(source, start, end).decode())
-    this.edits.push({ start: start - 1, end, json: source.text(start - 1, start) + FILTERED_JSON })
+  private replaceFirst(value: Value): void {
+    this.masker.found?.push(value.decode())
+    this.editFirst(value, FILTERED_JSON)
+  }
+
+  private editFirst({ source, start, end }: Value, json: string): void {
+    this.edits.push({ start: start - 1, end, json: source.text(start - 1, start) + json })
   }
 }

@@ -3,12 +3,25 @@ import { wildcardTest } from '../base/wildcards'
 // The usual names are matched at the end of a name, whatever its case and separators.
 /** The names of values that have no blanks. */
 const TOKENS =
-  /(?:token|secret|(?:api|secret|secretaccess|account|sharedaccess|subscription)key|(?:xamz|xgoog|sharedaccess)signature)$/
+  /(?:token|secret|(?:api|secret|secretaccess|account|sharedaccess|subscription)key|(?:xamz|xgoog|sharedaccess)signature|cv[cv]2?|securitycode|cardverification(?:code|value))$/
 /** The names of values that may have blanks. */
 const PHRASES =
   /(?:(?:password|passwd|passphrase|pwd)(?:confirm(?:ation)?|repeat|again|[12])?|authorization|cookies?|privatekey)$/
 /** A piece of each of those names, which no separator splits. */
-const PIECES_OF_USUAL = ['pass', 'pwd', 'secret', 'token', 'key', 'signature', 'authorization', 'cookie']
+const PIECES_OF_USUAL = [
+  'pass',
+  'pwd',
+  'secret',
+  'token',
+  'key',
+  'signature',
+  'authorization',
+  'cookie',
+  'cvc',
+  'cvv',
+  'security',
+  'verification',
+]
 const LONGEST_USUAL = 40
 export const LONGEST_NAME = 256
 const ANY = '*'

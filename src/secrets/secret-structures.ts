@@ -1,5 +1,5 @@
 import { Byte } from '../base/bytes'
-import type { Value } from '../json/json-value'
+import type { Member, Value } from '../json/json-value'
 import { type Key, KeyMarks } from '../json/keys'
 import { LONGEST_NAME } from './secret-names'
 
@@ -7,16 +7,33 @@ import { LONGEST_NAME } from './secret-names'
 export const NAME_KEYS = ['name', 'key', 'path', 'field', 'fieldname', 'param', 'property', 'parameterkey']
 export const VALUE_KEYS = ['value', 'values', 'rejectedvalue', 'parametervalue']
 
+/** Query builders and drivers log a statement under one key, and its parameters under another. */
+const STATEMENT_KEYS = 'sql query statement stmt text msg message sqlquery querytext db.statement db.query.text'.split(
+  ' ',
+)
+const PARAMETERS_KEYS =
+  'params parameters bindings bind binds values args arguments replacements queryparams sqlparams'.split(' ')
+
+/** What a member may be to another member of its object, as bits. */
 export const enum PairPart {
-  None,
-  Name,
-  Value,
+  None = 0,
+  Name = 1,
+  Value = 2,
+  Statement = 4,
+  Parameters = 8,
 }
 
-const PAIR_PARTS = new KeyMarks([
-  ...NAME_KEYS.map((name) => [name, PairPart.Name] as const),
-  ...VALUE_KEYS.map((name) => [name, PairPart.Value] as const),
-])
+const KEYS_BY_PART = [
+  [PairPart.Name, NAME_KEYS],
+  [PairPart.Value, VALUE_KEYS],
+  [PairPart.Statement, STATEMENT_KEYS],
+  [PairPart.Parameters, PARAMETERS_KEYS],
+] as const
+const partsNamed = (name: string) =>
+  KEYS_BY_PART.reduce((parts, [part, keys]) => (keys.includes(name) ? parts | part : parts), 0)
+const PAIR_PARTS = new KeyMarks(
+  KEYS_BY_PART.flatMap(([, keys]) => keys.map((name) => [name, partsNamed(name)] as const)),
+)
 
 const BUFFER_START = '{"type":"Buffer","data":['
 const LISTS_HEADERS = /(?:headers|trailers)(?:list)?$/
@@ -24,6 +41,10 @@ const HEADER_NAME = /^(?:host|:?[a-z]+(?:-[a-z]+)+|[A-Z][a-z]+(?:-\w+)*)$/
 
 export function partOfPair(key: Key): PairPart {
   return PAIR_PARTS.of(key.folded)
+}
+
+export function valuesOfPart(members: readonly Member[], part: PairPart): Value[] {
+  return members.filter(({ key }) => partOfPair(key) & part).map(({ value }) => value)
 }
 
 /** The text that a pair's name holds. Some validators give a path as an array of keys. */

@@ -6,6 +6,8 @@ import { findNamedValues } from './named-values'
 import type { RedactionRules } from './redaction-rules'
 import type { SecretNames } from './secret-names'
 import { CARD_NUMBER, SECRET_PATTERNS, type SecretPattern, URL_PASSWORD } from './secret-patterns'
+import type { TextRange } from './sql/sql-parameters'
+import { SqlSecrets } from './sql/sql-secrets'
 import { type Layer, unwrap } from './unescaping'
 import type { Hide } from './value-ends'
 
@@ -19,7 +21,7 @@ const BEFORE_FLAG = [...Buffer.from(" '`")]
 /** What a byte means to `mayMask`. */
 const enum Kind {
   Other,
-  /** A sign that may stand between a name and its value, or that starts an escape or a tag. */
+  /** A sign that may stand between a name and its value, that starts an escape or a tag, or that SQL has before a value. */
   Sign,
   /** A dash may start a flag. */
   Dash,
@@ -31,7 +33,7 @@ const enum Kind {
 
 function kindOf(byte: number, hasBuiltInRules: boolean): Kind {
   const character = String.fromCharCode(byte)
-  if ('=:%\\<'.includes(character)) return Kind.Sign
+  if (`=:%\\<('$`.includes(character)) return Kind.Sign
   if (character === '-') return Kind.Dash
   if (!hasBuiltInRules) return Kind.Other
   if (isDigit(byte)) return Kind.Digit
@@ -39,9 +41,7 @@ function kindOf(byte: number, hasBuiltInRules: boolean): Kind {
   return ' /+'.includes(character) || byte > Byte.Delete ? Kind.EndOfWord : Kind.Other
 }
 
-interface Span {
-  readonly start: number
-  readonly end: number
+interface Span extends TextRange {
   readonly quote: string
 }
 
@@ -50,6 +50,7 @@ const withGlobalFlag = ({ source, flags }: RegExp) => new RegExp(source, `${flag
 export class TextMasker {
   /** The values that were hidden are added to this, if it is set. */
   found: unknown[] | undefined
+  readonly sql = new SqlSecrets(this.names)
   private readonly builtIn: readonly SecretPattern[]
   private readonly own: readonly RegExp[]
   readonly hasBuiltInRules: boolean
@@ -74,14 +75,14 @@ export class TextMasker {
     this.own = [...patterns, ...values.map(literally)].map(withGlobalFlag)
   }
 
-  /** Whether the user's own patterns may match anything at all, a number included. */
-  get hasOwnPatterns(): boolean {
-    return this.own.length > 0
+  /** Whether the user's own patterns, or a statement's values, may match anything at all. */
+  get mayMatchAnything(): boolean {
+    return this.own.length > 0 || this.sql.isSecondPass
   }
 
   /** The cheap test, on a JSON string as it stands. Most strings fail it, and are never decoded. */
   mayMask({ bytes }: ByteBuffer, start: number, end: number): boolean {
-    return this.own.length > 0 || (this.mayHoldSecret(bytes, start, end) && !isHashOrUuid(bytes, start, end))
+    return this.mayMatchAnything || (this.mayHoldSecret(bytes, start, end) && !isHashOrUuid(bytes, start, end))
   }
 
   private mayHoldSecret(bytes: Buffer, start: number, end: number): boolean {
@@ -123,6 +124,14 @@ export class TextMasker {
     return spans.length === 0 ? text : this.replace(text, spans)
   }
 
+  /** Hides parts of a text that the caller has found. */
+  maskRanges(text: string, ranges: readonly TextRange[]): string {
+    return this.replace(
+      text,
+      ranges.map(({ start, end }) => ({ start, end, quote: '' })),
+    )
+  }
+
   /** Only the user's own patterns apply to a number. It is never taken for a card number. */
   maskNumber(text: string): string {
     const isSecret = this.own.some((pattern) => text.search(pattern) >= 0)
@@ -131,8 +140,9 @@ export class TextMasker {
   }
 
   private search(text: string, parents: () => readonly string[], isId: boolean, hide: Hide): void {
+    const sqlCode = this.sql.search(text, hide)
     if (this.names.mayBeIn(text)) {
-      findNamedValues(text, this.names, parents, hide)
+      findNamedValues(text, this.names, parents, hide, sqlCode)
       findLabelledValues(text, this.names, hide)
     }
     for (const { pattern, holds } of this.quickTest.test(text) ? this.builtIn : []) {
