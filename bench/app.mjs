@@ -7,7 +7,7 @@ const TURN_EVERY = 1000
 
 const { name, workload, count, folder, requests, ...settings } = JSON.parse(process.argv[2])
 const { logger, log, flush, close } = await LOGGERS[name](folder, settings)
-const { entry } = WORKLOADS[workload] ?? {}
+const { entry } = (await WORKLOADS[workload]?.load?.()) ?? WORKLOADS[workload] ?? {}
 if (requests) logger.level = 'debug'
 
 const logOne = requests ? fastifyRequests(logger, requests) : (seq) => log(...entry(seq))

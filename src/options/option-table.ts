@@ -81,7 +81,12 @@ export const BACKEND_OPTIONS = {
   filters: { check: is.paths, argument: 'keys', help: 'replace the values of these keys with [FILTERED]' },
   secrets: { check: checkSecrets, help: 'hide passwords, tokens, keys and card numbers' },
   truncate: { check: checkTruncate, argument: 'limit', help: 'shorten values: 2000, or string:80,items:9,entry:4KB' },
-  ignore: { check: is.paths, argument: 'keys', short: 'i', help: 'leave these keys out (default: pid,hostname)' },
+  ignore: {
+    check: is.paths,
+    argument: 'keys',
+    short: 'i',
+    help: "leave these keys out (default: Pino's pid,hostname)",
+  },
   exceptions: { check: is.boolean, help: "print entries' exceptions (default: on)" },
   progname: { check: is.text, argument: 'name', help: "the name to print instead of the logger's" },
   colorize: {

@@ -147,8 +147,8 @@ interface BackendFields extends PinoPrettyOptions {
    */
   truncate?: false | number | TruncateOptions
   /**
-   * Keys and dotted paths to leave out. Your list replaces the default one.
-   * @default ['pid', 'hostname']. For the pino formatter, []
+   * Keys and dotted paths to leave out. Your list replaces the default, and also hides the fields that you log.
+   * @default The logger's own `pid` and `hostname`. For the pino formatter, nothing
    */
   ignore?: string | readonly string[]
   /**

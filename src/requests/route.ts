@@ -5,13 +5,12 @@ const IDS: Readonly<Record<string, RegExp>> = {
   'hash or ObjectId': /[\da-fA-F]{16,}/,
   ULID: /[0-7][\dA-HJKMNP-TV-Z]{25}|[0-7][\da-hjkmnp-tv-z]{25}/,
   // A long word has no digits, or has them only at its end.
-  cuid: /(?=[a-z\d]*\d[a-z])[a-z][a-z\d]{23,24}/,
-  'KSUID, or any long random text': /(?=(?:[a-zA-Z]*\d){3})(?=[a-zA-Z\d]*\d[a-zA-Z])[a-zA-Z\d]{20,64}/,
+  cuid: /(?=[a-z]*\d+[a-z])[a-z][a-z\d]{23,24}/,
+  'KSUID, or any long random text': /(?=[a-zA-Z]*\d+[a-zA-Z]+\d|(?:[a-z\d]*[A-Z]){8}[A-Z\d]*[a-z])[a-zA-Z\d]{20,64}/,
 }
 
-/** After a prefix such as `cus_`, a shorter random text is an id too. Stripe's may have no digit at all. */
-const SHORT_RANDOM =
-  /(?=[a-zA-Z\d]*\d[a-zA-Z]{0,4}\d|(?:[a-z\d]*[A-Z]){4}|[a-z\d]*[A-Z][a-zA-Z]*\d[a-zA-Z])[a-zA-Z\d]{6,64}/
+/** After a prefix such as `cus_`, a shorter random text is an id too. It has digits among its letters, or many capitals. */
+const SHORT_RANDOM = /(?=[a-zA-Z]*\d+[a-zA-Z]+\d|(?=[A-Z\d]*[a-z])(?:[a-z\d]*[A-Z]){4})[a-zA-Z\d]{6,64}/
 const PREFIX = /[a-zA-Z]{1,12}(?:_live|_test)?_/
 const TICKET = /[A-Z]{2,12}-\d+/
 

@@ -20,7 +20,7 @@ import {
   textOfBuffer,
   valuesOfPart,
 } from './secret-structures'
-import type { BoundStatement } from './sql/sql-secrets'
+import { secretParametersIn } from './sql/parameter-fields'
 import type { TextMasker } from './text-masker'
 
 const FILTERED_JSON = toJson(FILTERED)
@@ -34,9 +34,6 @@ const LITERAL_STARTS = [...Buffer.from('tfn')]
 const CACHED_KEYS = 1024
 /** The members that another member can make secret. */
 const SECOND_PARTS = PairPart.Value | PairPart.Parameters
-/** Past these, parameters are hidden whole, since they would be read again at each level and for each statement. */
-const DEEPEST_PARAMETERS = 32
-const MAX_STATEMENTS = 8
 
 interface KeyVerdict {
   readonly steps: readonly string[]
@@ -201,31 +198,16 @@ export class SecretFinder {
   private hidePairs(members: readonly Member[], parts: PairPart): void {
     if (parts & PairPart.Value) this.hideNamedValues(members)
     if (!(parts & PairPart.Parameters)) return
-    const fields = valuesOfPart(members, PairPart.Statement).filter(({ isString }) => isString)
-    const statements = fields.flatMap((field) => this.masker.sql.statementsIn(field))
-    if (statements.length === 0) return
-    for (const parameters of valuesOfPart(members, PairPart.Parameters)) this.hideParameters(parameters, statements)
+    for (const { value, text } of secretParametersIn(members, this.masker, this.path.length)) {
+      if (text === undefined) this.replaceFirst(value)
+      else this.editFirst(value, toJson(text))
+    }
   }
 
   /** Hides the value of an object such as `{ key: 'DB_PASSWORD', value }`. */
   private hideNamedValues(members: readonly Member[]): void {
     const name = valuesOfPart(members, PairPart.Name).map(nameIn).find(this.isSecretName)
     if (name !== undefined) for (const value of valuesOfPart(members, PairPart.Value)) this.hideNamed(name, value)
-  }
-
-  /** Hides the secrets of an object such as `{ sql, params }`. */
-  private hideParameters(parameters: Value, statements: readonly BoundStatement[]): void {
-    const { masker } = this
-    if (this.path.length > DEEPEST_PARAMETERS || statements.length > MAX_STATEMENTS) {
-      this.replaceFirst(parameters)
-    } else if (parameters.isString) {
-      const list = parameters.text()
-      const secrets = statements.flatMap((statement) => masker.sql.secretsInText(list, statement))
-      if (secrets.length > 0) this.editFirst(parameters, toJson(masker.mask(masker.maskRanges(list, secrets))))
-    } else {
-      for (const secret of statements.flatMap((each) => masker.sql.secretsAmong(parameters, each)))
-        this.replaceFirst(secret)
-    }
   }
 
   private visitArray(start: number): number {

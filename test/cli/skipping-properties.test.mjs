@@ -34,7 +34,7 @@ const record = fc
     ),
     word,
     word,
-    oneOf(0, 0, 0, 0, 1, 1, 2, 2, 3, 4, 5, 6, 7),
+    oneOf(0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 2, 2, 3, 4, 5, 6, 7, 8, 8, 9, 10),
     oneOf('req-1', 'req-2'),
   )
   .map(([level, time, tenant, msg, kind, reqId]) => {
@@ -49,6 +49,9 @@ const record = fc
       { progname: tenant, severity: 'ERROR', message: msg },
       { tenant, level: 60, time: TIME, msg },
       { reqId, verb: 'GET', path: '/', msg: 'request aborted' },
+      { reqId, req, msg },
+      { reqId, ...res, msg },
+      { reqId, url: req.url, statusCode: 500, msg },
     ][kind]
     return `{"level":${level},"time":${time},${JSON.stringify(fields).slice(1)}`
   })
@@ -76,7 +79,18 @@ const line = fc.oneof(
 const simple = fc.oneof(
   fc
     .tuple(
-      oneOf('tenant', 'user.tenant', 'message', 'verb', 'path', 'params.q', 'progname', 'req.method'),
+      oneOf(
+        'tenant',
+        'user.tenant',
+        'message',
+        'verb',
+        'path',
+        'params.q',
+        'progname',
+        'req.method',
+        'req.query.q',
+        'route',
+      ),
       oneOf('==', '!=', '>', 'contains', 'startsWith', 'matches'),
       word,
     )

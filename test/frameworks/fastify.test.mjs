@@ -10,6 +10,7 @@ import { createStream } from 'pino-dry'
 import accessLog from 'pino-dry/fastify'
 import WebSocket from 'ws'
 import { collector, httpGet, linesOf, until } from '../support/index.mjs'
+import { recordsOf } from '../support/servers.mjs'
 
 function appWith(logger = {}, fastify = {}) {
   const output = collector()
@@ -147,4 +148,22 @@ test('it logs under disableRequestLogging, but not a request that is refused bef
     records().map(({ path }) => path),
     ['/a'],
   )
+})
+
+test('the host and a logged traceparent header still reach OTLP', async () => {
+  const traceId = '4bf92f3577b34da6a3ce929d0e0e4736'
+  const req = ({ method, url, host, headers: { traceparent } }) => ({ method, url, host, headers: { traceparent } })
+  const { app, output } = appWith({ serializers: { req } })
+  await app.register(accessLog)
+  app.get('/', async () => 'ok')
+  await app.inject({ url: '/', headers: { host: 'shop.example', traceparent: `00-${traceId}-00f067aa0ba902b7-01` } })
+  const [record] = await recordsOf({}, output.text.trim())
+  assert.deepEqual([record.traceId, record.attributes['server.address']], [traceId, 'shop.example'])
+})
+
+test("Fastify's check of the plugin's version range lets version 6 load it", async () => {
+  const { app } = appWith()
+  Object.defineProperty(app, 'version', { value: '6.0.0' })
+  await app.register(accessLog)
+  assert.ok(app.hasPlugin('pino-dry'))
 })

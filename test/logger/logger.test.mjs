@@ -394,6 +394,15 @@ describe('lifetime', { concurrency: 2 }, () => {
     assert.equal(stdout, '2\n4\n6\n')
   })
 
+  test("flush can be awaited, also a child's", async () => {
+    const { stdout } = await runApp(`import { readFileSync } from 'node:fs'
+      const logger = createLogger('app', { stream: 'a.log' }).child({})
+      logger.info('m')
+      await logger.flush()
+      console.log(readFileSync('a.log', 'utf8').trim())`)
+    assert.equal(stdout, 'm\n')
+  })
+
   test('a preloaded module may make a logger', async () => {
     const files = { 'preload.cjs': "require('pino-dry').createLogger('app').info('once')" }
     assert.equal((await runApp('', { files, nodeFlags: ['--require', './preload.cjs'] })).stdout, 'once\n')

@@ -46,15 +46,20 @@ export function render(options, ...lines) {
 
 /** Collects the warnings and reports that this thread prints while `work` runs. They go straight to the descriptor. */
 export async function capturingStderr(work) {
+  const { result, text } = await capturing(2, work)
+  return { result, stderr: text }
+}
+
+export async function capturing(descriptor, work) {
   const { writeSync } = fs
-  let stderr = ''
+  let text = ''
   fs.writeSync = (fd, bytes, ...rest) => {
-    if (fd !== 2) return writeSync(fd, bytes, ...rest)
-    stderr += bytes
+    if (fd !== descriptor) return writeSync(fd, bytes, ...rest)
+    text += bytes
     return bytes.length
   }
   try {
-    return { result: await work(), stderr }
+    return { result: await work(), text }
   } finally {
     fs.writeSync = writeSync
   }

@@ -43,6 +43,14 @@ const RECORDS = {
     elapsed: 'long',
     msg: 'request completed',
   }),
+  query: ({ word }) => ({ reqId: 'req-1', query: 'select 1 from u where token = ?', params: [word], msg: 'query' }),
+  ownStart: ({ id, method, url }) => ({
+    reqId: `req-${id}`,
+    req: { method, url, remoteAddress: '10.0.0.3' },
+    msg: 'In',
+  }),
+  ownEnd: ({ id, status }) => ({ reqId: `req-${id}`, res: { statusCode: status }, responseTime: 4, msg: 'Out' }),
+  call: ({ id, method, url, status }) => ({ reqId: `req-${id}`, verb: method, path: url, status, msg: 'Called' }),
   direct: ({ method, url, status }) => ({ verb: method, path: url, status, responseTime: 3, msg: 'Handled' }),
 }
 
@@ -104,6 +112,7 @@ const template = oneOf(
   'common',
   'combined',
   '>%{verb} %{path} %{status}',
+  '>%{message} %{route} %{res.statusCode}',
   '>%{message} %{req.method} %{reqId} %{tenant} %{traceId}',
   '>%{message} %{url} %{payload_elapsed}',
   '<if tenant>%{tenant}</if>',
@@ -131,6 +140,7 @@ const routing = someOf({
     'status >= 500 || has(params.page)',
     'tenant == "acme"',
     'has(reqId)',
+    'route == "/users/:id" || req.query.token == "abc"',
     'traceId startsWith "4bf9" || traceId == "t2"',
     'has(userAgent) || !has(elapsed)',
   ),

@@ -47,7 +47,7 @@ export class CountOutput implements Output {
     const { readers } = this
     const counted = entry.withoutCall
     const row = readers.length === 1 ? readers[0](counted) : readers.map((read) => read(counted)).join(BETWEEN)
-    if (this.requestRows) this.requestRows.add(entry, row)
+    if (this.requestRows) this.requestRows.add(counted, row)
     else this.count(row)
   }
 

@@ -1,0 +1,20 @@
+// Runs the shop once, and gives what it logged as a workload.
+import { startShop } from '../examples/shop/server.mjs'
+import { sendTraffic } from '../examples/shop/traffic.mjs'
+
+/** Turns one of Pino's lines back into the level, the fields and the message of a log call. */
+function callOf(line) {
+  const { level, time: _time, pid: _pid, hostname: _hostname, msg, err, ...fields } = JSON.parse(line)
+  const name = { 40: 'warn', 50: 'error' }[level] ?? 'info'
+  return [name, err ? { ...fields, err: Object.assign(new Error(), err) } : fields, msg]
+}
+
+const calls = []
+const shop = await startShop({ logger: { level: 'debug', stream: { write: (line) => calls.push(callOf(line)) } } })
+await sendTraffic(shop.url)
+await shop.close()
+
+export function entry(seq) {
+  const [level, fields, message] = calls[seq % calls.length]
+  return [level, { seq, ...fields }, message]
+}
