@@ -1,13 +1,13 @@
 // One logger in a process of its own. A parent that forks it asks for each round. With no parent, it logs one round.
 import { setImmediate } from 'node:timers/promises'
 import { LOGGERS } from './loggers.mjs'
-import { fastifyRequests, WORKLOADS } from './workloads.mjs'
+import { fastifyRequests, SHOP, WORKLOADS } from './workloads.mjs'
 
 const TURN_EVERY = 1000
 
 const { name, workload, count, folder, requests, ...settings } = JSON.parse(process.argv[2])
 const { logger, log, flush, close } = await LOGGERS[name](folder, settings)
-const { entry } = (await WORKLOADS[workload]?.load?.()) ?? WORKLOADS[workload] ?? {}
+const { entry } = workload === 'shop' ? await SHOP.load() : (WORKLOADS[workload] ?? {})
 if (requests) logger.level = 'debug'
 
 const logOne = requests ? fastifyRequests(logger, requests) : (seq) => log(...entry(seq))

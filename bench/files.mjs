@@ -1,6 +1,8 @@
 // Writing to a file: from the first entry to the last byte written.
 import { checkOutput, compareApps, forkApp, here, inTempFolder, measureEach, printTable, runNode } from './measure.mjs'
-import { WORKLOADS } from './workloads.mjs'
+import { SHOP, WORKLOADS } from './workloads.mjs'
+
+const COLUMNS = { shop: SHOP, ...WORKLOADS }
 
 /** Starts app.mjs for `compareApps`. At the end it checks that each round wrote `lines` lines with the marker. */
 export const startApp = (job, lines, marker) => async (folder) => {
@@ -25,7 +27,7 @@ export const runLogger = (name, count) => () =>
   })
 
 function ratioOf(logger, workload) {
-  const { count } = WORKLOADS[workload]
+  const { count } = COLUMNS[workload]
   const start = (name) => startApp({ name, workload, count }, count * (name.endsWith('three backends') ? 3 : 1))
   return compareApps(start(logger), start('pino/file'))
 }
@@ -43,7 +45,7 @@ export async function files() {
   }
   const rows = await measureEach(loggers, async (Logger, name) => ({
     Logger,
-    ...Object.fromEntries(await measureEach(WORKLOADS, async (workload) => [workload, await ratioOf(name, workload)])),
+    ...Object.fromEntries(await measureEach(COLUMNS, async (workload) => [workload, await ratioOf(name, workload)])),
   }))
   printTable('Readable lines to a file', rows)
 }

@@ -68,12 +68,13 @@ function mixed(seq) {
 
 /** The counts give each a round of about a tenth of a second. */
 export const WORKLOADS = {
-  // Only the processes that log this one start the shop.
-  shop: { load: () => import('./shop-entries.mjs'), count: 15_000 },
   mixed: { entry: mixed, count: 30_000 },
   http: { entry: http, count: 15_000 },
   large: { entry: large, count: 6000 },
 }
+
+/** These are the entries of the real shop. Only the processes that log them start it. */
+export const SHOP = { load: () => import('./shop-entries.mjs'), count: 15_000 }
 
 /** One request in this many fails. */
 export const FAILS_EVERY = 100

@@ -1,64 +1,100 @@
-/** Asks the logger that is writing a line which of `pid`, `hostname` and `name` it has bound. */
+/**
+ * Finds out which of `pid`, `hostname` and `name` the logger that is writing a line has bound.
+ *
+ * Pino's stream metadata names that logger, but adds 8% to the work of each log call. So it is used only to meet each root
+ * logger once. The root's method for making a line is then wrapped, and its children inherit the wrapper.
+ */
 
 import { Bindings } from '../entry/bindings'
 
-/** Pino keeps a logger's bindings as JSON text under this symbol. Each copy of Pino has its own. */
-const TEXT_SYMBOL = 'pino.chindings'
+/** These are the descriptions of two of `pino.symbols`. Each copy of Pino has its own symbols. */
+const BINDINGS_TEXT = 'pino.chindings'
+const MAKE_LINE = 'pino.asJson'
 const NAME_FIRST = ',"name":'
 
-/** A logger that `pino()` made. Its children have it as a prototype. */
-interface Root {
-  readonly logger: WithBindings
-  readonly textKey: symbol
-  readonly textLength: number
-  readonly bindings: Bindings
-}
-
-type WithBindings = Record<symbol, string>
+type MakeLine = (this: object, fields: unknown, message: unknown, level: unknown, time: unknown) => string
+/** Gives the bindings of one root logger, or of any of its children. */
+type Describe = (logger: object) => Bindings
 
 export class LoggerBindings {
-  private readonly roots = new WeakMap<object, Root>()
-  /** Nearly every stream has one root, which this finds without a walk up the prototypes. */
-  private last: Root | undefined
+  private readonly roots = new WeakMap<object, Describe>()
+  private announcedRoots = 0
+  private wrappedRoots = 0
+  /** What a wrapper has found for the line that is about to be written. */
+  private next = Bindings.Unknown
 
-  /** The result is `Unknown` for a logger that is not Pino's. */
-  of(logger: object): Bindings {
-    const root = this.rootOf(logger)
-    if (root === undefined) return Bindings.Unknown
-    if (root.bindings & Bindings.Name) return root.bindings
-    const text = (logger as WithBindings)[root.textKey]
-    const hasChildName = text.length > root.textLength && text.startsWith(NAME_FIRST, root.textLength)
-    return hasChildName ? root.bindings | Bindings.Name : root.bindings
+  /** Whether a line may come from a root that is not wrapped. */
+  get needsMetadata(): boolean {
+    return this.wrappedRoots !== this.announcedRoots || this.wrappedRoots === 0
   }
 
-  private rootOf(logger: object): Root | undefined {
-    const { last } = this
-    if (last && (last.logger === logger || Object.prototype.isPrototypeOf.call(last.logger, logger))) return last
-    this.last = this.findRoot(logger)
-    return this.last
+  /** Pino sends its config to the stream whenever it makes a root logger. */
+  announceRoot(): void {
+    this.announcedRoots++
   }
 
-  private findRoot(logger: object): Root | undefined {
-    const textKey = textKeyOf(logger)
-    if (textKey === undefined) return undefined
-    let top = logger
-    while (textKey in Object(Object.getPrototypeOf(top))) top = Object.getPrototypeOf(top)
-    const root = this.roots.get(top) ?? describeRoot(top as WithBindings, textKey)
-    this.roots.set(top, root)
-    return root
+  /** Call this once for each write, with the logger that the metadata names. The result is `Unknown` if Pino is not writing. */
+  take(logger: object | undefined): Bindings {
+    const { next } = this
+    this.next = Bindings.Unknown
+    return logger === undefined ? next : this.meet(logger)
+  }
+
+  private meet(logger: object): Bindings {
+    let root = logger
+    let describe = this.roots.get(root)
+    while (describe === undefined && hasParent(root)) {
+      root = Object.getPrototypeOf(root)
+      describe = this.roots.get(root)
+    }
+    if (describe === undefined) {
+      describe = describerFor(root)
+      this.roots.set(root, describe)
+      this.wrap(root, describe)
+    }
+    return describe(logger)
+  }
+
+  private wrap(root: object, describe: Describe): void {
+    const prototype = Object.getPrototypeOf(root)
+    const key = symbolOf(prototype, MAKE_LINE)
+    // A tool such as pino-caller has a wrapper of its own there, which may call ours again. The metadata then stays on.
+    if (key === undefined || Reflect.get(root, key) !== prototype[key]) return
+    const makeLine: MakeLine = prototype[key]
+    const self = this
+    const value: MakeLine = function (fields, message, level, time) {
+      const line = makeLine.call(this, fields, message, level, time)
+      self.next = describe(this)
+      return line
+    }
+    if (Reflect.defineProperty(root, key, { value, writable: true, configurable: true })) this.wrappedRoots++
   }
 }
 
-/** A wrapper may inherit from a logger, and so the symbol is looked for in the prototypes too. */
-function textKeyOf(logger: object | null): symbol | undefined {
-  if (logger === null) return undefined
-  const own = Object.getOwnPropertySymbols(logger).find(({ description }) => description === TEXT_SYMBOL)
-  return own ?? textKeyOf(Object.getPrototypeOf(logger))
+/** A child has its parent as its prototype. A root's prototype has Pino's methods, but no levels. */
+function hasParent(logger: object): boolean {
+  return Object.getPrototypeOf(logger)?.levels !== undefined
 }
 
-function describeRoot(logger: WithBindings, textKey: symbol): Root {
-  const text = logger[textKey]
-  return { logger, textKey, textLength: text.length, bindings: bindingsIn(text) }
+function symbolOf(object: object | null, description: string): symbol | undefined {
+  if (object === null) return undefined
+  const own = Object.getOwnPropertySymbols(object).find((symbol) => symbol.description === description)
+  return own ?? symbolOf(Object.getPrototypeOf(object), description)
+}
+
+/** Pino keeps a logger's bindings as JSON text, and a child's text starts with its parent's. */
+function describerFor(root: object): Describe {
+  const key = symbolOf(root, BINDINGS_TEXT)
+  if (key === undefined) return () => Bindings.Unknown
+  const textOf = (logger: object) => (logger as Record<symbol, string>)[key]
+  const { length } = textOf(root)
+  const bindings = bindingsIn(textOf(root))
+  if (bindings === Bindings.Unknown || bindings & Bindings.Name) return () => bindings
+  return (logger) => {
+    const text = textOf(logger)
+    const hasChildName = text.length > length && text.startsWith(NAME_FIRST, length)
+    return hasChildName ? bindings | Bindings.Name : bindings
+  }
 }
 
 function bindingsIn(text: string): Bindings {
@@ -72,6 +108,6 @@ function bindingsIn(text: string): Bindings {
   let bindings = Bindings.Known
   if ('pid' in fields) bindings |= Bindings.Pid
   if ('hostname' in fields) bindings |= Bindings.Hostname
-  if (typeof fields.name === 'string') bindings |= Bindings.Name | Bindings.ServiceName
+  if (typeof fields.name === 'string') bindings |= Bindings.RootName
   return bindings
 }

@@ -1,7 +1,7 @@
 import { Writable } from 'node:stream'
 import { choicesFor, invalidArgument, invalidOption, type PinoDryError, quoted, withSubject } from '../base/errors'
-import { Bindings } from '../entry/bindings'
-import { markFor } from '../input/bindings-mark'
+import type { Bindings } from '../entry/bindings'
+import { withMark } from '../input/bindings-mark'
 import type { PinoConfig } from '../input/record-parser'
 import { Problems } from '../options/checker'
 import type { BackendChanges, BackendOptions, Options } from '../options/option-types'
@@ -90,8 +90,8 @@ export class Transport extends Writable implements DryTransport {
   /** Whether `ready` has been emitted. Entries can be written before that. */
   ready = false
   readonly pool: RunnerPool
-  /** This makes Pino set `lastLogger` before each write. */
-  readonly [NEEDS_METADATA] = true
+  /** While this is true, Pino sets `lastLogger` before each write. */
+  private [NEEDS_METADATA] = true
   private lastLogger: { level: string } | undefined = undefined
   private readonly bindings = new LoggerBindings()
   /** Whether a new `hold` has yet to be checked against the logger's level. */
@@ -109,7 +109,10 @@ export class Transport extends Writable implements DryTransport {
     this.pool = new RunnerPool(config, sync)
     unused.register(this, this.pool)
     this.on('message', (message?: { code?: string; config: PinoConfig }) => {
-      if (message?.code === 'PINO_CONFIG') this.usePinoConfig(message.config)
+      if (message?.code !== 'PINO_CONFIG') return
+      this.usePinoConfig(message.config)
+      this.bindings.announceRoot()
+      this[NEEDS_METADATA] = true
     })
     // Waiting for the worker keeps the process alive, so that is done only for a listener.
     this.on('newListener', (event) => event === 'ready' && this.emitReady())
@@ -171,12 +174,9 @@ export class Transport extends Writable implements DryTransport {
   override write(chunk: string | Uint8Array, encoding?: BufferEncoding | Done, done?: Done): boolean {
     const callback = typeof encoding === 'function' ? encoding : done
     if (callback) process.nextTick(callback, this.pool.isClosed ? closedError() : null)
-    const logger = this.lastLogger
-    // The next line may be written by something other than a logger.
-    this.lastLogger = undefined
-    if (this.isLevelCheckDue) this.checkLevel(logger?.level)
+    const bindings = this[NEEDS_METADATA] ? this.readMetadata() : this.bindings.take(undefined)
     if (typeof chunk !== 'string') this.pool.write(ArrayBuffer.isView(chunk) ? chunk : String(chunk))
-    else if (typeof encoding !== 'string' || /^utf-?8$/i.test(encoding)) this.pool.write(this.marked(chunk, logger))
+    else if (typeof encoding !== 'string' || /^utf-?8$/i.test(encoding)) this.pool.write(withMark(chunk, bindings))
     else this.pool.write(Buffer.from(chunk, encoding))
     return true
   }
@@ -212,11 +212,14 @@ export class Transport extends Writable implements DryTransport {
     this.pool.close().then(() => done(error), done)
   }
 
-  /** Tells the engines which of the line's fields are the logger's own. */
-  private marked(line: string, logger: object | undefined): string {
-    if (logger === undefined || line === '') return line
-    const bindings = this.bindings.of(logger)
-    return bindings === Bindings.Unknown ? line : markFor(bindings) + line
+  private readMetadata(): Bindings {
+    const logger = this.lastLogger
+    // The next line may be written by something other than a logger.
+    this.lastLogger = undefined
+    if (this.isLevelCheckDue) this.checkLevel(logger?.level)
+    const bindings = this.bindings.take(logger)
+    this[NEEDS_METADATA] = this.bindings.needsMetadata
+    return bindings
   }
 
   private async emitReady(): Promise<void> {
@@ -229,6 +232,7 @@ export class Transport extends Writable implements DryTransport {
   private remember(label: string, options: BackendOptions): this {
     this.given.set(label, options)
     this.isLevelCheckDue = this.pool.placements.some(({ config }) => config.hold)
+    this[NEEDS_METADATA] = true
     return this
   }
 

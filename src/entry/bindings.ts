@@ -9,10 +9,12 @@ export const enum Bindings {
   Known = 1,
   Pid = 2,
   Hostname = 4,
+  Process = Pid | Hostname,
   /** A `name` before the other fields is shown as the app's name. */
   Name = 8,
   /** `name` is the root logger's, and so names the service. */
   ServiceName = 16,
+  RootName = Name | ServiceName,
   // The remaining bits are only for a line that Pino has told us nothing of.
   /** `name` may be one of the app's fields, so a format that does not show the app's name keeps it. */
   NameInDoubt = 32,

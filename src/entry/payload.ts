@@ -15,14 +15,12 @@ const enum Rule {
   Hide,
   /** Something inside the value may be left out. */
   Prune,
-}
-
-/** What becomes of the logger's own `pid` or `hostname`. */
-const enum ProcessRule {
-  Show = 1,
-  Hide,
-  /** A template prints the logger's own. If there is none, it prints the app's. */
-  Printed,
+  // The remaining rules are for the keys that may be the logger's own.
+  Name,
+  ShowOwn,
+  HideOwn,
+  /** A template prints the logger's own `pid` or `hostname`. If there is none, it prints the app's. */
+  HideFirst,
 }
 
 /** What a formatter prints apart from the payload. */
@@ -60,7 +58,6 @@ export class Payload {
   private readonly only: KeyPath[] | undefined
   private readonly printed: Printed
   private readonly rules: KeyMarks
-  private readonly processRules: KeyMarks
   private readonly picked = new Fields()
   private readonly rewriter = new Rewriter()
   /** The nested values that the current entry's payload goes without. */
@@ -75,22 +72,23 @@ export class Payload {
     const omitted = [...(ignore ?? []), ...printedPaths.filter((text) => !isProcessKey(text))]
     const paths = omitted.map((text) => new KeyPath(text))
     const processRuleFor = (key: Key) => {
-      if (printedPaths.includes(key.name)) return ProcessRule.Printed
-      return printed.resource || ignoreOwn.includes(key) ? ProcessRule.Hide : ProcessRule.Show
+      if (printedPaths.includes(key.name)) return Rule.HideFirst
+      return printed.resource || ignoreOwn.includes(key) ? Rule.HideOwn : Rule.ShowOwn
     }
     this.only = only?.map((text) => new KeyPath(text))
     this.printed = printed
     this.dotted = paths.filter(({ isDotted }) => isDotted)
     this.rules = new KeyMarks([
       ...this.dotted.flatMap(firstKeysOf).map((name) => [name, Rule.Prune] as const),
+      [NAME.name, Rule.Name],
+      ...PROCESS_KEYS.map((key) => [key.name, processRuleFor(key)] as const),
       ...paths.map(({ name }) => [name, Rule.Hide] as const),
     ])
-    this.processRules = new KeyMarks(PROCESS_KEYS.map((key) => [key.name, processRuleFor(key)]))
   }
 
   /** The payload, valid until the next call. `extra` is JSON members to add, each with a comma in front. */
   of(entry: Entry, extra = '', fields = entry.fields): Fields {
-    const { picked, rules, processRules } = this
+    const { picked, rules } = this
     const isRecord = fields === entry.fields
     const shownTimeAt = this.printed.time && isRecord ? entry.unreadTimeAt : -1
     let repeatsProcessKey = false
@@ -105,14 +103,11 @@ export class Payload {
       const key = fields.keys[index]
       const rule = rules.of(key)
       if (rule === Rule.Hide || index === shownTimeAt) continue
-      if (key === NAME && isRecord && !this.showsName(entry, index)) continue
-      const processRule = isRecord ? processRules.of(key) : 0
-      if (processRule !== 0) {
-        if (processRule === ProcessRule.Hide && entry.isLoggersField(index)) continue
-        if (processRule === ProcessRule.Printed && index === fields.firstIndexOf(key)) continue
+      if (rule >= Rule.Name && isRecord) {
+        if (!this.shows(rule, entry, index)) continue
         repeatsProcessKey ||= picked.indexOf(key) >= 0
       }
-      if (rule === Rule.Prune) this.omitInside(fields, index)
+      if (rule !== Rule.Show) this.omitInside(fields, index)
       if (this.only === undefined || this.isListed(fields, index))
         picked.add(key, fields.valueStart(index), fields.valueEnd(index), flags)
     }
@@ -158,14 +153,19 @@ export class Payload {
     for (const path of this.dotted) fields.value(index).collect(path, path.after(name, 0), this.omitted)
   }
 
+  private shows(rule: Rule, entry: Entry, index: number): boolean {
+    if (rule === Rule.HideOwn) return index !== entry.pidAt && index !== entry.hostnameAt
+    if (rule === Rule.HideFirst) return index !== entry.fields.firstIndexOf(entry.fields.keys[index])
+    return rule === Rule.ShowOwn || this.showsName(entry, index)
+  }
+
   /** A `name` is left out if it is the app's name, or if it only repeats the name that is printed. */
   private showsName(entry: Entry, index: number): boolean {
     const { progname, printed } = this
     const { fields } = entry
-    if (index !== fields.indexOf(NAME)) return false
-    const isLoggers = entry.isLoggersField(index) && !(entry.bindings & Bindings.NameInDoubt)
-    if (!printed.progname && !isLoggers) return true
+    if (entry.mayRepeatKeys && index !== fields.indexOf(NAME)) return false
     if (printed.resource && index !== entry.serviceAt) return true
+    if (!printed.progname && (!entry.isLoggersField(index) || entry.bindings & Bindings.NameInDoubt)) return true
     if (index === (printed.resource ? progname.serviceIndexIn(entry) : progname.indexIn(entry))) return false
     const { source, start, end } = progname.valueIn(entry)
     return !fields.source.matches(fields.valueStart(index), fields.valueEnd(index), source, start, end)
@@ -175,7 +175,7 @@ export class Payload {
     const { picked } = this
     const out = this.rewriter.begin()
     const members = picked.members().map(({ key, value }, index) => {
-      const isRepeat = this.processRules.of(key) !== 0 && picked.firstIndexOf(key) < index
+      const isRepeat = PROCESS_KEYS.includes(key) && picked.firstIndexOf(key) < index
       return { key, value, newName: isRepeat ? freeName(key.name, picked) : undefined }
     })
     out.push(Byte.OpenBrace)

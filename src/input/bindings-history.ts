@@ -27,7 +27,7 @@ export class BindingsHistory {
     let { bindings, pidAt, hostnameAt } = entry
     const hasOnlyOne = (pidAt === ABSENT) !== (hostnameAt === ABSENT)
     if (hasOnlyOne && this.hasLineWithNoProcess) {
-      bindings &= ~(Bindings.Pid | Bindings.Hostname)
+      bindings &= ~Bindings.Process
       pidAt = hostnameAt = ABSENT
     }
     this.hasLineWithNoProcess ||= pidAt === ABSENT && hostnameAt === ABSENT

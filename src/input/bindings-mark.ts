@@ -15,8 +15,9 @@ const BASE = 0x40
 
 const MARKS = Array.from({ length: BASE }, (_, bindings) => String.fromCharCode(FIRST, SECOND, BASE + bindings))
 
-export function markFor(bindings: Bindings): string {
-  return MARKS[bindings]
+/** A `streamWrite` hook may have emptied the line, and its mark must not stand before the next. */
+export function withMark(line: string, bindings: Bindings): string {
+  return bindings === Bindings.Unknown || line === '' ? line : MARKS[bindings] + line
 }
 
 /** Reads the mark of the line at `start`. The result is `Unknown` if the line has none. */

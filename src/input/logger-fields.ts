@@ -17,6 +17,7 @@ import { type Key, KeyMarks } from '../json/keys'
 import { BindingsHistory } from './bindings-history'
 import { FALLBACKS } from './dialects'
 
+const GUESSED = Bindings.Known | Bindings.Guessed
 const OTHER_NAMES = new KeyMarks([...FALLBACKS.level, ...FALLBACKS.time].map(({ path }) => [path.name, 1]))
 
 /** The keys under which the parser looks for a record's level and time. */
@@ -37,14 +38,13 @@ export class LoggerFields {
 
   /** Sets the entry's indexes of those fields. The entry already has its level and its time, if their keys are the usual. */
   find(entry: Entry, told: Bindings, messageAt: number): void {
-    const headingEnd = this.endOfHeading(entry, messageAt)
-    if (told !== Bindings.Unknown) {
-      locate(entry, told, headingEnd)
-      return
+    if (!locateUsual(entry, told, messageAt)) {
+      const headingEnd = this.endOfHeading(entry, messageAt)
+      locate(entry, told === Bindings.Unknown ? this.byPlace(entry, headingEnd) : told, headingEnd)
     }
-    locate(entry, this.byPlace(entry, headingEnd), headingEnd)
-    const corrected = this.history?.correct(entry) ?? entry.bindings
-    if (corrected !== entry.bindings) locate(entry, corrected, headingEnd)
+    if (told !== Bindings.Unknown || this.history === undefined) return
+    const corrected = this.history.correct(entry)
+    if (corrected !== entry.bindings) locate(entry, corrected, this.endOfHeading(entry, messageAt))
   }
 
   /** The index of the first field after the level, the time and the process. Pino writes the logger's name there. */
@@ -67,13 +67,12 @@ export class LoggerFields {
     const pidAt = fields.firstIndexOf(PID)
     const hostnameAt = fields.firstIndexOf(HOSTNAME)
     const isInHeading = (index: number) => index !== ABSENT && index < headingEnd
-    const name = isNameAt(fields, headingEnd) ? Bindings.Name | Bindings.ServiceName : 0
-    const bindings = Bindings.Known | Bindings.Guessed | name
+    const bindings = GUESSED | (isNameAt(fields, headingEnd) ? Bindings.RootName : 0)
     const process = (isInHeading(pidAt) ? Bindings.Pid : 0) | (isInHeading(hostnameAt) ? Bindings.Hostname : 0)
     if (process !== 0) return bindings | process
     // A custom `base` may put its own fields first. Another logger, or a store that sorts keys, has no fixed place.
     const areOwn = hasProcessPair(fields) || !startsAsPinos(entry, headingEnd)
-    return areOwn ? bindings | Bindings.Pid | Bindings.Hostname : bindings
+    return areOwn ? bindings | Bindings.Process : bindings
   }
 }
 
@@ -81,6 +80,26 @@ export class LoggerFields {
 export function hasProcessPair(fields: Fields): boolean {
   const pidAt = fields.firstIndexOf(PID)
   return pidAt !== ABSENT && fields.firstIndexOf(HOSTNAME) === pidAt + 1
+}
+
+/**
+ * Nearly every line starts with `level`, `time`, `pid` and `hostname`. Searching those for the fields would cost a tenth of
+ * the line's time. Returns false for any other line.
+ */
+function locateUsual(entry: Entry, told: Bindings, messageAt: number): boolean {
+  const { fields } = entry
+  const { keys, count } = fields
+  const isUsual = count > 4 && entry.levelAt === 0 && entry.timeAt === 1 && keys[2] === PID && keys[3] === HOSTNAME
+  if (!isUsual || keys[4] === SEVERITY || keys[4] === PROGNAME || (messageAt === 4 && count > 5)) return false
+  const hasName = isNameAt(fields, 4)
+  const bindings = told === Bindings.Unknown ? GUESSED | Bindings.Process | (hasName ? Bindings.RootName : 0) : told
+  if ((bindings & Bindings.Process) !== Bindings.Process || (bindings & Bindings.RootName && !hasName)) return false
+  entry.pidAt = 2
+  entry.hostnameAt = 3
+  if (bindings & Bindings.Name) entry.nameAt = 4
+  if (bindings & Bindings.ServiceName) entry.serviceAt = 4
+  entry.bindings = bindings
+  return true
 }
 
 function locate(entry: Entry, bindings: Bindings, headingEnd: number): void {

@@ -88,14 +88,13 @@ export class RequestRecogniser {
     const hasReq = fields.hasObject(this.req)
     const hasRes = fields.hasObject(this.res)
     const hasResponse = hasRes && fields.get(this.responseTime)?.isNumber === true
-    const isMarkedInside = fields.get(IS_INSIDE)?.json() === 'true'
     if (hasRequestFields(fields) || (hasReq && hasResponse))
-      return isMarkedInside ? RequestRole.Call : this.roleOfWhole(entry)
-    if (isMarkedInside) return RequestRole.None
+      return isMarkedInside(fields) ? RequestRole.Call : this.roleOfWhole(entry)
+    if (!hasReq && !hasResponse && (hasRes || !hasFlatResponse(fields))) return RequestRole.None
+    if (isMarkedInside(fields)) return RequestRole.None
     if (hasResponse) return serverWordsIn(entry)?.opens === false ? RequestRole.Closing : RequestRole.OwnClosing
     if (hasReq) return this.roleOfRequestOnly(entry)
-    const isFlat = !hasRes && hasFlatResponse(fields) && this.identity.hasOuterId(fields)
-    return isFlat ? RequestRole.OwnClosing : RequestRole.None
+    return this.identity.hasOuterId(fields) ? RequestRole.OwnClosing : RequestRole.None
   }
 
   private roleOfRequestOnly(entry: Entry): RequestRole {
@@ -132,6 +131,10 @@ export class RequestRecogniser {
       res?.find(STATUS_INSIDE)?.isNull === true && !res.find(HEADERS_INSIDE) && req.find(HEADERS_INSIDE) !== undefined
     )
   }
+}
+
+function isMarkedInside(fields: Fields): boolean {
+  return fields.get(IS_INSIDE)?.json() === 'true'
 }
 
 /** Whether a record has a request's fields under their own names. */

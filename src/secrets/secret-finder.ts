@@ -70,7 +70,7 @@ export class SecretFinder {
     this.sawParams = false
     sql.beginRecord()
     this.visitRecord(fields, entry)
-    if (sql.hasFound) {
+    if (sql.needsSecondPass(fields)) {
       sql.isSecondPass = true
       this.visitRecord(fields, entry)
       sql.beginRecord()

@@ -60,8 +60,36 @@ describe("in the app's process", () => {
     const stream = collector()
     const dry = createStream({ ...NAMED, stream })
     const loggers = [pino({ name: 'a' }, dry), pino(dry), pino({ name: 'b' }, pino.multistream([dry]))]
-    for (const logger of loggers) logger.info({ name: 'Ann' }, 'm')
-    assert.deepEqual(linesOf(stream.text), ['a|m name="Ann"', 'app|m name="Ann"', 'b|m name="Ann"'])
+    for (const logger of [...loggers, ...loggers]) logger.info({ name: 'Ann' }, 'm')
+    pino(dry).info({ name: 'Bo' }, 'late')
+    const round = ['a|m name="Ann"', 'app|m name="Ann"', 'b|m name="Ann"']
+    assert.deepEqual(linesOf(stream.text), [...round, ...round, 'app|late name="Bo"'])
+  })
+
+  test("Pino's costly metadata is off once each root has logged, and a child from before then is still known", () => {
+    const stream = collector()
+    const dry = createStream({ ...NAMED, stream })
+    const logger = pino(dry)
+    const child = logger.child({ name: 'db' })
+    logger.info('a')
+    child.info('b')
+    assert.equal(dry[Symbol.for('pino.metadata')], false)
+    assert.deepEqual(linesOf(stream.text), ['app|a', 'db|b'])
+  })
+
+  test("a logger behind a proxy such as pino-caller's, or with two of our streams, is read rightly too", () => {
+    const { asJsonSym } = pino.symbols
+    const [first, second, third] = [collector(), collector(), collector()]
+    const dry = (stream) => createStream({ ...NAMED, stream })
+    const root = pino(dry(first))
+    function withCaller(fields, ...rest) {
+      return root[asJsonSym].call(this, { ...fields, caller: 'a.js' }, ...rest)
+    }
+    const proxy = new Proxy(root, { get: (target, key) => (key === asJsonSym ? withCaller : target[key]) })
+    const shared = pino({}, pino.multistream([dry(second), dry(third)]))
+    for (const logger of [proxy, shared, proxy, shared]) logger.info({ name: 'Ann' }, 'm')
+    assert.equal(first.text, 'app|m name="Ann" caller="a.js"\n'.repeat(2))
+    for (const { text } of [second, third]) assert.equal(text, 'app|m name="Ann"\n'.repeat(2))
   })
 
   test('an entry that is held or edited is read as it first was', () => {

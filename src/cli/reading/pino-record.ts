@@ -18,8 +18,6 @@ const RENAMED = 'payload_'
 /** A smaller number would be read as seconds. */
 const EARLIEST_MS = 1e11
 const PROGNAME = new Progname(undefined)
-const NAME_BINDINGS = Bindings.Name | Bindings.ServiceName
-const PROCESS_BINDINGS = Bindings.Pid | Bindings.Hostname
 
 /** Turns an entry of one of our own formats back into Pino's record, so that its keys have their first names again. */
 export class PinoRecord {
@@ -53,7 +51,7 @@ export class PinoRecord {
     else if (exception || fields.indexOf(keys.message) !== ABSENT) add(keys.message, toJson(exception?.message ?? ''))
     out.bytes[0] = Byte.OpenBrace
     out.push(Byte.CloseBrace)
-    const bindings = Bindings.Known | (isNamed ? NAME_BINDINGS : 0) | (hasProcess ? PROCESS_BINDINGS : 0)
+    const bindings = Bindings.Known | (isNamed ? Bindings.RootName : 0) | (hasProcess ? Bindings.Process : 0)
     this.parser.read(entry, this.rewriter.finish(), bindings)
   }
 

@@ -3,11 +3,13 @@
  * its own. So those that one pass over a record finds are noted, and a second pass hides them in the rest of it.
  */
 
+import type { Span } from '../../entry/entry'
+import { toJson } from '../../json/json-text'
 import type { Value } from '../../json/json-value'
 import type { SecretNames } from '../secret-names'
 import type { Hide } from '../value-ends'
 import { secretsAfter, secretsInList, secretsInValue, type TextRange } from './sql-parameters'
-import { findStatements, type Statement } from './sql-statement'
+import { findStatements, mayHaveStatement, SHORTEST_STATEMENT, type Statement } from './sql-statement'
 
 /** A shorter value would be found all over a text. */
 const SHORTEST_QUOTED = 4
@@ -15,18 +17,22 @@ const SHORTEST_QUOTED = 4
 const MAX_QUOTED = 256
 /** A list's end may be as far as the text's, so after this many statements the rest is hidden unread. */
 const MAX_LISTS = 64
+const MAX_KNOWN = 500
+const LONGEST_KNOWN = 4096
 const WORD_CHARACTER = /\w/
 /** PostgreSQL's errors quote a row or a value, also where the parameters were not logged. */
-const QUOTED_BY_POSTGRES =
-  /(?:Failing row contains \(|invalid input (?:syntax|value) for [\w ]{1,64}: ")(.*?)(?:\)\.$|"(?=\n|$)|$)/dgs
+const POSTGRES_QUOTES = /Failing row contains \(|invalid input (?:syntax|value) for [\w ]{1,64}: \\?"/
+const QUOTED_BY_POSTGRES = new RegExp(String.raw`(?:${POSTGRES_QUOTES.source})(.*?)(?:\)\.$|"(?=\n|$)|$)`, 'dgs')
 
 export class SqlSecrets {
-  /** Whether the record that is being read has a statement that binds a secret. */
-  hasFound = false
-  /** Whether this is the second pass over that record. */
+  /** Whether this is the second pass over the record that is being read. */
   isSecondPass = false
+  /** Whether that record has a statement that binds a secret. */
+  private hasFound = false
   private readonly values = new Set<string>()
   private noted = 0
+  /** An app runs the same few statements again and again, and reading one costs more than the rest of its entry. */
+  private readonly known = new Map<string, Statement[]>()
 
   constructor(private readonly names: SecretNames) {}
 
@@ -37,10 +43,19 @@ export class SqlSecrets {
     this.isSecondPass = false
   }
 
+  /** Whether the record that was just read may quote one of its secrets in a longer text. */
+  needsSecondPass({ source, start, end }: Span): boolean {
+    if (!this.hasFound) return false
+    const json = source.text(start, end)
+    const mayBeQuoted = (value: string) =>
+      toJson(value) !== `"${value}"` || json.replaceAll(`"${value}"`, '').includes(value)
+    return POSTGRES_QUOTES.test(json) || [...this.values].some(mayBeQuoted)
+  }
+
   /** Hides the secrets of the statements in a text. Returns the places where SQL has code and not a value. */
   search(text: string, hide: Hide): ReadonlySet<number> | undefined {
     if (this.isSecondPass) this.hideQuoted(text, hide)
-    const statements = findStatements(text, this.names)
+    const statements = this.statementsOf(text)
     let lists = 0
     for (const statement of statements) {
       if (statement.mayBindSecret && statement.end < text.length && ++lists > MAX_LISTS) {
@@ -58,13 +73,16 @@ export class SqlSecrets {
         this.note(text.slice(start, end), text, statement)
       }
     }
-    return statements.length > 0 ? new Set(statements.flatMap(({ codeStarts }) => [...codeStarts])) : undefined
+    return statements.length <= 1
+      ? statements[0]?.codeStarts
+      : new Set(statements.flatMap(({ codeStarts }) => [...codeStarts]))
   }
 
   /** The statements in a field that may bind a secret, each with the field's text. */
   statementsIn(field: Value): BoundStatement[] {
+    if (field.end - field.start < SHORTEST_STATEMENT) return []
     const sql = field.text()
-    return findStatements(sql, this.names).flatMap((statement) => (statement.mayBindSecret ? [{ sql, statement }] : []))
+    return this.statementsOf(sql).flatMap((statement) => (statement.mayBindSecret ? [{ sql, statement }] : []))
   }
 
   /** The secret ones in an array or an object of parameters. */
@@ -79,6 +97,16 @@ export class SqlSecrets {
     const secrets = secretsInList(list, 0, statement)
     for (const { start, end } of secrets) this.note(list.slice(start, end), sql, statement)
     return secrets
+  }
+
+  private statementsOf(text: string): Statement[] {
+    const { known } = this
+    if (!mayHaveStatement(text, this.names)) return []
+    if (text.length > LONGEST_KNOWN) return findStatements(text, this.names)
+    const statements = known.get(text) ?? findStatements(text, this.names)
+    if (known.size === MAX_KNOWN) known.clear()
+    known.set(text, statements)
+    return statements
   }
 
   private note(value: string, sql: string, statement: Statement): void {

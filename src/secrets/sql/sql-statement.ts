@@ -15,6 +15,7 @@ const STARTS = [
   String.raw`(?:create|alter)\s+(?:user|role)\s`,
 ]
 const START = new RegExp(String.raw`\b(?:${STARTS.join('|')})`, 'gi')
+export const SHORTEST_STATEMENT = 'call pwd(?)'.length
 /** Only a statement with one of these can bind a secret with no secret's name in it. */
 const MAY_HIDE_COLUMNS = /\binto\s+\S{1,256}\s+(?:values|select)\b|\?\?|\bidentified\s/i
 /** What stands between a statement and its parameters in a text. */
@@ -52,10 +53,15 @@ export interface Statement {
   readonly isUnclear: boolean
 }
 
-/** Finds the statements in a text that may hold a secret. For most texts there are none. */
+/** This is false for most texts, and for most statements, since they have nothing to do with a secret. */
+export function mayHaveStatement(text: string, names: SecretNames): boolean {
+  return (
+    text.length >= SHORTEST_STATEMENT && text.search(START) >= 0 && (names.mayBeIn(text) || MAY_HIDE_COLUMNS.test(text))
+  )
+}
+
 export function findStatements(text: string, names: SecretNames): Statement[] {
   const statements: Statement[] = []
-  if (!names.mayBeIn(text) && !MAY_HIDE_COLUMNS.test(text)) return statements
   for (const hasEscapes of text.includes("\\'") ? [true, false] : [true]) {
     START.lastIndex = 0
     for (let match = START.exec(text); match; match = START.exec(text)) {
