@@ -10,6 +10,7 @@ const TIME_KEY = ',"time":'
 const TIME_DIGITS = 13
 /** V8 finds a text up to this long by its first byte, at the speed of memchr. */
 const LONGEST_ANCHOR = 6
+const SHORTEST_ANCHOR = 3
 const SAMPLE_BYTES = 16 * 1024
 const HOLDS: Partial<Record<Operator, (rank: number, wanted: number) => boolean>> = {
   '==': (rank, wanted) => rank === wanted,
@@ -86,18 +87,35 @@ export class LinePeek {
         return this.searchForLine((start) => !(this.timeAt(start) < filter.time))
       case 'until':
         return this.searchForLine((start) => !(this.timeAt(start) > filter.time))
-      case 'or': {
-        const searches = filter.parts.map((part) => this.compile(part))
-        return (from) => searches.reduce((first, search) => Math.min(first, search(from)), this.text.length)
+      case 'or':
+        return this.searchForAny(filter.parts.map((part) => this.compile(part)))
+      case 'and':
+        return this.searchForAll(filter.parts.map((part) => this.compile(part)))
+    }
+  }
+
+  /** Once the first line passes one search, the others need not run. */
+  private searchForAny(searches: LineSearch[]): LineSearch {
+    return (from) => {
+      let first = this.text.length
+      for (const search of searches) {
+        first = Math.min(first, search(from))
+        if (first === from) break
       }
-      case 'and': {
-        const searches = filter.parts.map((part) => this.compile(part))
-        return (from) => {
-          let [at, last] = [from, -1]
-          while (at > last) [last, at] = [at, searches.reduce((start, search) => search(start), at)]
-          return at
-        }
-      }
+      return first
+    }
+  }
+
+  /** Each search starts where the last one ended, until all of them stay on one line. */
+  private searchForAll(searches: LineSearch[]): LineSearch {
+    return (from) => {
+      let start = from
+      let last: number
+      do {
+        last = start
+        for (const search of searches) start = search(start)
+      } while (start > last)
+      return start
     }
   }
 
@@ -153,7 +171,9 @@ export class LinePeek {
   }
 }
 
+/** The last bytes are left out, since an anchor that starts there is short and matches too often. */
 function placeOfRarest(needle: string, sample: string): number {
-  const counts = needle.split('').map((character) => sample.split(character).length)
+  const candidates = needle.slice(0, Math.max(1, needle.length - SHORTEST_ANCHOR + 1))
+  const counts = candidates.split('').map((character) => sample.split(character).length)
   return counts.indexOf(counts.reduce((a, b) => Math.min(a, b)))
 }

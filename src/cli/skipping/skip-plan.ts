@@ -42,16 +42,18 @@ export function planSkipping(
     until === undefined ? undefined : anyOf([{ kind: 'until', time: until }, ...closingKeys.map(holding)]),
   ])
   const ofRequests = (parts: LineFilter[]): LineFilter => ({ kind: 'or', parts: needs.requests ? parts : [] })
-  const opening = ofRequests([...OPENING_MESSAGES.map(holding), ownOpeningFilter(parser.requests)])
+  const opening = ofRequests([openingFilter(parser.requests)])
   const closing = ofRequests(closingKeys.map(holding))
   return wanted && { wanted, opening, closing, notesTimes: merge, levelKey, timeKey, customLevels, levelComparison }
 }
 
-/** An app's own opening line may have any message. It has a `req` and an id, and no response time. */
-function ownOpeningFilter({ req, responseTime, identity }: RequestRecogniser): LineFilter {
+/** An opening record has a `req`. An app's own may have any message, but it has an id and no response time. */
+function openingFilter({ req, responseTime, identity }: RequestRecogniser): LineFilter {
   const hasId: LineFilter = { kind: 'or', parts: identity.idTexts.map(holding) }
   const isUnanswered: LineFilter = { kind: 'lacks', text: `,${toJson(responseTime.name)}:` }
-  return { kind: 'and', parts: [hasId, holding(`${toJson(req.name)}:{`), isUnanswered] }
+  const isOwn: LineFilter = { kind: 'and', parts: [hasId, isUnanswered] }
+  const opens: LineFilter = { kind: 'or', parts: [...OPENING_MESSAGES.map(holding), isOwn] }
+  return { kind: 'and', parts: [holding(`${toJson(req.name)}:{`), opens] }
 }
 
 function filterFor(expression: Expression): MaybeFilter {
