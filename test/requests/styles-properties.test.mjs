@@ -60,6 +60,7 @@ const CONDITIONS = {
   'verb == "GET" && status == 200': ({ method, status }) => method === 'GET' && status === 200,
   'route == "/orders/:id"': ({ url }) => url.startsWith('/orders'),
   'req.query.page == "2" && req.host == "shop.example"': ({ url }) => url.endsWith('page=2'),
+  'req.remoteAddress == "127.0.0.1" && has(req.id) && req.url contains "health"': ({ url }) => url.includes('health'),
 }
 
 const request = fc.record({
