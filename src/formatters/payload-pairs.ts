@@ -41,24 +41,30 @@ export function shortenedPairs(settings: FormatterSettings, printed: Printed, hi
 /** For a request's own line: its id, all that the app added, and a message that is not the server's. */
 export const requestPairs: PairsMaker = (settings, printed) => {
   const { requests } = settings.parser
-  const { sources } = requests
-  const [req, res, responseTime] = sources
+  const [req, res, responseTime] = requests.sources
   const onEveryLine = withPaths(printed, [...LINE_FIELDS, INSIDE_REQUEST])
-  const without = (paths: readonly string[]) => payloadFor(settings, withPaths(onEveryLine, paths))
+  // Only a number under `responseTime` becomes the line's time, so a text such as `12ms` stays in the payload.
+  const without = (paths: readonly string[]) => ({
+    timed: payloadFor(settings, withPaths(onEveryLine, [...paths, responseTime])),
+    untimed: payloadFor(settings, withPaths(onEveryLine, paths)),
+  })
   const derived = derivedPayload({ ...settings, include: undefined }, withPaths(printed, REQUEST_FIELDS))
-  const ofServers = without(sources)
-  const ofFlat = without([responseTime, 'method', 'url', 'statusCode'])
-  const ofApps = without([responseTime])
+  const ofServers = without([req, res])
+  const ofFlat = without(['method', 'url', 'statusCode'])
+  const ofApps = without([])
   const accessFields = ACCESS_FIELDS.filter((name) => name !== 'user')
-  const ofPlugins = without([responseTime, ...accessFields, ...UNLISTED_REQ_KEYS.map((key) => `req\\.${key}`)])
+  const ofPlugins = without([...accessFields, ...UNLISTED_REQ_KEYS.map((key) => `req\\.${key}`)])
   const showsAdded = !isListed(req, settings) && !isListed(res, settings)
+  const rulesFor = (fields: Fields) => {
+    if (hasRequestFields(fields)) return isPluginsRecord(fields) ? ofPlugins : ofApps
+    return fields.indexOf(requests.req) < 0 && fields.indexOf(requests.res) < 0 ? ofFlat : ofServers
+  }
   return (entry) => {
     const { fields, request } = entry
-    const message = printed.message ? '' : messageAsPayload(entry)
-    if (hasRequestFields(fields)) return [(isPluginsRecord(fields) ? ofPlugins : ofApps).of(entry, message)]
-    const isFlat = fields.indexOf(requests.req) < 0 && fields.indexOf(requests.res) < 0
-    const logged = (isFlat ? ofFlat : ofServers).of(entry, message)
-    return showsAdded ? [derived.of(entry, '', request?.fields), logged] : [logged]
+    const { timed, untimed } = rulesFor(fields)
+    const payload = fields.get(requests.responseTime)?.isNumber ? timed : untimed
+    const logged = payload.of(entry, printed.message ? '' : messageAsPayload(entry))
+    return showsAdded && !hasRequestFields(fields) ? [derived.of(entry, '', request?.fields), logged] : [logged]
   }
 }
 

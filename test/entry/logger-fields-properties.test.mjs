@@ -35,7 +35,18 @@ const ROOTS = [{}, { name: 'shop' }, { base: null }, { name: 'shop', base: { env
 
 const key = fc.oneof(oneOf(...KEYS), oneOf('name', 'pid', 'hostname'))
 /** Each key is the child's or the call's, since of a repeated key only the last value prints. */
-const call = fc.uniqueArray(fc.record({ key, isBound: fc.boolean() }), { selector: ({ key }) => key, maxLength: 6 })
+const anyCall = fc.uniqueArray(fc.record({ key, isBound: fc.boolean() }), { selector: ({ key }) => key, maxLength: 6 })
+/** Chance alone would seldom give an entry the keys that make it a request. */
+const asRequest = (fields) => [
+  ...fields.filter(({ key }) => key !== 'verb' && key !== 'path'),
+  ...['verb', 'path'].map((key) => ({ key, isBound: false })),
+]
+/** The manual says that a request's line leaves out these two, and more if it has `httpVersion`. */
+const withoutUnprinted = (fields) =>
+  fields.some(({ key }) => key === 'verb')
+    ? fields.filter(({ key }) => key !== 'httpVersion' && key !== 'insideRequest')
+    : fields
+const call = fc.oneof(anyCall, anyCall, anyCall.map(asRequest)).map(withoutUnprinted)
 const asJson = (value) => JSON.stringify(value, (_, each) => (typeof each === 'bigint' ? Number(each) : each))
 
 /** Logs each call with values that stand nowhere else, and returns those values by their keys. */

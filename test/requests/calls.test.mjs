@@ -187,3 +187,9 @@ describe('route', () => {
     assert.equal(render({ template: '%{route}', secrets: true }, line), '/reset/[FILTERED]\n')
   })
 })
+
+test("a request's time and length print also when the app logged them as text", () => {
+  const line = { verb: 'GET', path: '/a', status: 200, responseTime: '12ms', length: '512' }
+  for (const formatter of ['rack', 'pretty']) assert.match(render({ formatter }, line), / 512 responseTime="12ms"/)
+  assert.match(render({ formatter: 'pretty' }, { verb: 'GET', path: '/a', status: 200, length: '-' }), / 200\n$/)
+})

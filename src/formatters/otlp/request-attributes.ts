@@ -32,6 +32,10 @@ export class RequestAttributes {
     const [user, params, route, elapsed, time] = ['user', 'params', 'route', 'elapsed', responseTime].map(
       (name) => new Path(name),
     )
+    const milliseconds: Find = ({ fields }) => {
+      const value = fields.get(time.key)
+      return value?.isNumber ? value : undefined
+    }
     // Each row has the field that `ignore` can name, and what is written for it.
     const rows: [string, Write][] = [
       ...Object.entries(STANDARD_NAMES).map(([own, name]): [string, Write] => [own, copying(name, field(own))]),
@@ -45,8 +49,8 @@ export class RequestAttributes {
       ['user', copying('user.name', ({ request }) => request?.find(user))],
       // The conventions have no attribute for the rest, so they keep their names.
       ['params', copying('params', ({ fields }) => fields.get(params.key))],
-      [responseTime, copying('responseTime', (entry) => entry.find(time))],
-      ['elapsed', copying('elapsed', ({ fields }) => (fields.get(time.key) ? undefined : fields.get(elapsed.key)))],
+      [responseTime, copying('responseTime', milliseconds)],
+      ['elapsed', copying('elapsed', (entry) => (milliseconds(entry) ? undefined : entry.fields.get(elapsed.key)))],
     ]
     this.writers = rows.flatMap(([name, write]) => (ignore.includes(name) ? [] : write))
   }

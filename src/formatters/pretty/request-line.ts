@@ -30,10 +30,7 @@ export class RequestLine {
     if (this.isUsual(PATH, entry, out)) writeWord(out, entry.find(PATH))
     if (this.isUsual(STATUS, entry, out)) writeWord(out, status, this.palette[classOf(status)])
     if (elapsed && this.isUsual(ELAPSED, entry, out)) writeWord(out, elapsed)
-    if (length?.isNumber && this.isUsual(LENGTH, entry, out)) {
-      paintText(out, faint, formatSize(Number(length.json())))
-      out.push(Byte.Space)
-    }
+    if (length && isKnown(length) && this.isUsual(LENGTH, entry, out)) writeSize(out, length, faint)
     if (ip && this.isUsual(IP, entry, out)) writeWord(out, ip, faint)
   }
 
@@ -57,6 +54,21 @@ function writeWord(out: ByteBuffer, value: Value | undefined, paint?: Paint): vo
   if (value && !value.isNull) writeRequestField(out, value)
   else out.push(Byte.Minus)
   if (paint) out.append(paint.close)
+  out.push(Byte.Space)
+}
+
+/** An access log has a dash for a length that is not known. */
+function isKnown(length: Value): boolean {
+  return length.isNumber || !(length.isNull || ['', '-'].includes(length.text()))
+}
+
+/** An app may have logged its length as text, which then prints as it is. */
+function writeSize(out: ByteBuffer, length: Value, paint: Paint): void {
+  if (!length.isNumber) {
+    writeWord(out, length, paint)
+    return
+  }
+  paintText(out, paint, formatSize(Number(length.json())))
   out.push(Byte.Space)
 }
 
