@@ -2,7 +2,6 @@ import { type Entry, findIn, Path, ROUTE, SPAN_ID, TRACE_ID } from '../entry/ent
 import type { Needs } from '../entry/stage'
 import type { Fields } from '../json/json-fields'
 import { toJson } from '../json/json-text'
-import type { Value } from '../json/json-value'
 import { type Key, KeyPath, keyNamed } from '../json/keys'
 import { namesAny, REQUEST_FIELDS } from './request-fields'
 import { RequestIdentity } from './request-identity'
@@ -114,22 +113,24 @@ export class RequestRecogniser {
     const target = targetIn(fields, this.req)
     const bound = this.identity.boundRequestIn(fields)
     if (bound && !hasRequestFields(fields) && bound.start === fields.get(this.req)?.start) {
-      if (this.hasForeignResponse(fields, bound)) return RequestRole.Call
+      if (this.hasForeignResponse(fields) && bound.find(HEADERS_INSIDE)) return RequestRole.Call
       // pino-http's own record may have any message, and so can be told only by what it holds.
       const isPinoHttps = !target.isAbsolute || target.hasClient || fields.get(this.res)?.find(HEADERS_INSIDE)
       return isPinoHttps ? RequestRole.Whole : RequestRole.Call
     }
     // pino-http binds `req` to a logger while that request is open.
     const isInAnother = bound !== undefined && !mayBeSame(targetOfReq(bound), target)
-    return isInAnother || isAnotherServer(target) ? RequestRole.Call : RequestRole.OwnWhole
+    if (isInAnother || isAnotherServer(target)) return RequestRole.Call
+    if (!this.hasForeignResponse(fields)) return RequestRole.OwnWhole
+    // An app may also log a plain `res` beside the request that it received, which has a client and headers.
+    const wasReceived = target.hasClient && fields.get(this.req)?.find(HEADERS_INSIDE) !== undefined
+    return wasReceived ? RequestRole.OwnWhole : RequestRole.Call
   }
 
   /** Pino's standard serializer finds no status and no headers in any `res` but the server's own. */
-  private hasForeignResponse(fields: Fields, req: Value): boolean {
+  private hasForeignResponse(fields: Fields): boolean {
     const res = fields.get(this.res)
-    return (
-      res?.find(STATUS_INSIDE)?.isNull === true && !res.find(HEADERS_INSIDE) && req.find(HEADERS_INSIDE) !== undefined
-    )
+    return res?.find(STATUS_INSIDE)?.isNull === true && !res.find(HEADERS_INSIDE)
   }
 }
 

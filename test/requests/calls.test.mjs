@@ -1,12 +1,17 @@
 // Telling the requests that an app served from the calls that it made, and from each other.
 import assert from 'node:assert/strict'
+import { once } from 'node:events'
+import { createServer } from 'node:http'
 import { describe, test } from 'node:test'
+import axios from 'axios'
 import Fastify from 'fastify'
 import { createStream } from 'pino-dry'
 import accessLog from 'pino-dry/fastify'
+import { httpOptions } from 'pino-dry/http'
+import { pinoHttp } from 'pino-http'
 import { closing, logOf, messages, opening, printed } from '../support/command.mjs'
 import { collector, HEADING, linesOf, render } from '../support/index.mjs'
-import { recordsOf } from '../support/servers.mjs'
+import { recordsOf, serve } from '../support/servers.mjs'
 
 const call = (url, more) => ({
   req: { method: 'POST', url },
@@ -43,6 +48,27 @@ describe('a call', () => {
 
   test('can be marked by the app', () => {
     assert.deepEqual(served(call('/charges', { insideRequest: true }), call('/orders')), ['/orders 503'])
+  })
+
+  test("is known under httpOptions, with a relative URL or with Node's own objects", async (t) => {
+    const stream = collector()
+    const hold = { until: 'status >= 400' }
+    const backend = { stream, hold, template: '%{message} %{status}', logIf: 'severity == debug || status > 0' }
+    const middleware = pinoHttp(httpOptions({ level: 'debug' }), createStream(backend))
+    const payments = await serve(t)
+    const shop = createServer(async (req, res) => {
+      middleware(req, res)
+      req.log.debug('Charging')
+      const { request } = await axios.post(payments.url, '{}\n', { proxy: false })
+      req.log.info({ req: request, res: request.res, responseTime: 1 }, 'Called')
+      req.log.info(call('/charges', { res: { statusCode: 200 } }))
+      res.statusCode = 402
+      res.end()
+    })
+    await once(shop.listen(0, '127.0.0.1'), 'listening')
+    t.after(() => shop.close())
+    await axios.get(`http://127.0.0.1:${shop.address().port}`, { proxy: false, validateStatus: null })
+    assert.deepEqual(linesOf(stream.text), ['Charging', 'request completed 402'])
   })
 
   test('is not what a client with an absolute URL makes', () => {
@@ -109,6 +135,15 @@ describe("an app's own hooks", () => {
     const twice = [ownOpening('/a', CLIENT), ownOpening('/b', CLIENT), ownClosing(201), ownClosing(202)]
     assert.deepEqual(served(...twice), ['- 201', '- 202'])
     assert.deepEqual(served(ownOpening('/charges'), call('', { reqId: 1, req: { url: '/a', ...CLIENT } })), ['/a 503'])
+  })
+
+  test('are not ended by a call with another method, or by one whose req has no URL', () => {
+    const calls = [
+      { method: 'POST', url: '/' },
+      { method: 'GET', host: 'pay.example' },
+    ]
+    for (const req of calls)
+      assert.deepEqual(served(ownOpening('/a', CLIENT), call('', { reqId: 1, req }), ownClosing(200)), ['/a 200'])
   })
 
   test("may end with the request's route", () => {
