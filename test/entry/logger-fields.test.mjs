@@ -160,6 +160,20 @@ describe('with only the lines', () => {
     assert.equal(readAsCommand({}, lines.join('\n')), 'a\nb\nc\n')
   })
 
+  test("in one of our own files, a pid and a hostname are the logger's only at the start of the payload", () => {
+    const written = linesFor({}, (logger) => {
+      logger.info({ job: 1, pid: 7, hostname: 'db-2' }, 'a')
+      logger.info({ verb: 'GET', path: '/', status: 200, responseTime: 1, job: 2 })
+    })
+    const template = '%{payload}'
+    for (const formatter of ['json', 'logfmt', 'rack'])
+      for (const ignore of [undefined, []]) {
+        const [job, request] = linesOf(readAsCommand({ template }, render({ formatter, ignore }, ...written)))
+        assert.equal(job, 'job=1 pid=7 hostname="db-2"', formatter)
+        assert.doesNotMatch(request, /pid|hostname/, formatter)
+      }
+  })
+
   test('a lone hostname is a field once a line has had none', () => {
     const bare = linesFor({ base: null }, (logger) => {
       logger.info('a')

@@ -2,7 +2,7 @@ import { Byte, type ByteBuffer } from '../../base/bytes'
 import { Bindings } from '../../entry/bindings'
 import { ABSENT, type Entry } from '../../entry/entry'
 import type { Exception } from '../../entry/exception'
-import { NAME, PROCESS_KEYS } from '../../entry/pino-keys'
+import { NAME, PID, PROCESS_KEYS } from '../../entry/pino-keys'
 import { Progname } from '../../entry/progname'
 import { extraNanosecondsOf } from '../../entry/timestamp'
 import { hasProcessPair } from '../../input/logger-fields'
@@ -11,12 +11,14 @@ import { FieldFlag, type Fields } from '../../json/json-fields'
 import { Rewriter } from '../../json/json-rewriter'
 import { toJson } from '../../json/json-text'
 import { intern, type Key, keyNamed } from '../../json/keys'
+import { LINE_FIELDS } from '../../requests/request-fields'
 
 const ERROR = keyNamed('error')
 /** Our formatters put this before a key that clashes with one of theirs. */
 const RENAMED = 'payload_'
 /** A smaller number would be read as seconds. */
 const EARLIEST_MS = 1e11
+const ON_RACK_LINE = [...LINE_FIELDS, 'responseTime']
 const PROGNAME = new Progname(undefined)
 
 /** Turns an entry of one of our own formats back into Pino's record, so that its keys have their first names again. */
@@ -40,8 +42,7 @@ export class PinoRecord {
     // Our formats print `app` for a logger with no name.
     const isNamed = name !== undefined && name !== PROGNAME.fallback.json()
     if (isNamed) add(NAME, name)
-    // Our formats leave out the logger's own `pid` and `hostname`, unless `ignore` was set.
-    const hasProcess = hasProcessPair(fields)
+    const hasProcess = hasLoggersProcess(fields, nameAt)
     writePayload(out, fields, nameAt, hasProcess)
     if (exception && !exception.places.whole)
       add(fields.indexOf(keys.error) === ABSENT ? keys.error : ERROR, errorOf(exception))
@@ -61,6 +62,15 @@ export class PinoRecord {
       ? String(severity.value)
       : fields.value(levelAt).json()
   }
+}
+
+/** Our formats leave out the logger's own `pid` and `hostname`. If `ignore` lets them print, they start the payload. */
+function hasLoggersProcess(fields: Fields, nameAt: number): boolean {
+  if (!hasProcessPair(fields)) return false
+  const before = fields.keys.slice(0, fields.firstIndexOf(PID))
+  return before.every(
+    (key, index) => index === nameAt || fields.flags(index) & FieldFlag.Taken || ON_RACK_LINE.includes(key.name),
+  )
 }
 
 function writePayload(out: ByteBuffer, fields: Fields, nameAt: number, hasProcess: boolean): void {
