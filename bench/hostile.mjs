@@ -35,6 +35,7 @@ const AWKWARD = [
   'whsec_/',
   'select (token=?; 1',
   "select (token,'",
+  'select (token=? [a] --[b]',
   'update a token ',
   'Key (token',
 ]

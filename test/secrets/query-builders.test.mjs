@@ -1,12 +1,14 @@
 // Real knex and Drizzle, on a real SQLite.
 import assert from 'node:assert/strict'
 import { describe, test } from 'node:test'
+import { inspect } from 'node:util'
 import { and, DefaultLogger, eq } from 'drizzle-orm'
 import { integer, sqliteTable, text } from 'drizzle-orm/sqlite-core'
 import { drizzle } from 'drizzle-orm/sqlite-proxy'
 import fc from 'fast-check'
 import knex from 'knex'
 import SqliteClient from 'knex/lib/dialects/sqlite3/index.js'
+import * as kysely from 'kysely'
 import pino from 'pino'
 import { createRedactor, createStream } from 'pino-dry'
 import initSqlJs from 'sql.js'
@@ -42,6 +44,11 @@ const BUILDERS = {
     }
     const db = knex({ client: Client, connection: { filename: ':memory:' }, useNullAsDefault: true })
     db.on('query', (query) => logger.debug(query, 'query'))
+    db.on('query', ({ sql, bindings }) => {
+      logger.debug('%s %j', sql, bindings)
+      logger.debug(`${sql} -- ${inspect(bindings)}`)
+      logger.debug(`${sql} [${bindings}]`)
+    })
     db.on('query-error', (err, query) => logger.error({ err, query }))
     const user = { email: EMAIL, password }
     await db('users').insert(user)
@@ -122,3 +129,22 @@ for (const [name, build] of Object.entries(BUILDERS)) {
     })
   })
 }
+
+test("Kysely's syntax tree, which repeats the parameters, is hidden only if one of them is a secret", async () => {
+  const dialect = {
+    createAdapter: () => new kysely.PostgresAdapter(),
+    createDriver: () => new kysely.DummyDriver(),
+    createIntrospector: (db) => new kysely.PostgresIntrospector(db),
+    createQueryCompiler: () => new kysely.PostgresQueryCompiler(),
+  }
+  const build = async (logger, password) => {
+    const db = new kysely.Kysely({ dialect, log: ({ query }) => logger.debug({ query }) })
+    await db.insertInto('users').values({ email: EMAIL, password }).execute()
+    await db.selectFrom('users').select('password').where('email', '=', EMAIL).execute()
+  }
+  const outputs = await outputsOf(build, 'Zq1')
+  assert.doesNotMatch(outputs.join(''), /Zq1/)
+  const [insert, select] = linesOf(outputs[0]).map((line) => JSON.parse(line).query)
+  assert.deepEqual(insert.parameters, [EMAIL, '[FILTERED]'])
+  assert.equal(select.query.kind, 'SelectQueryNode')
+})

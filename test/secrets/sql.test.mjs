@@ -117,6 +117,41 @@ describe('in text', () => {
     ])
   })
 
+  test('a list needs no label to be taken for the parameters', () => {
+    const sql = 'update u set password = ? where email = ?'
+    assertHides(SECRETS, [
+      `${sql} ["«x»","a@b"]`,
+      `${sql}; [ '«x»', 'a@b' ] (3 ms)`,
+      `${sql} [«$2b$10$x?y»,a@b]`,
+      `${sql} [«x,y,a@b»]`,
+      `${sql} [«x] y»,a@b]`,
+      `${sql} [«it's»,a@b]`,
+      `${sql} -- ["«x»","a@b"]`,
+      `${sql} /* bound ["«x»","a@b"] */`,
+      `${sql}\n  with arguments: ["«x»","a@b"]`,
+      `${sql} args = ["«x»","a@b"]`,
+      `Ran "${sql}" with ["«x»","a@b"]`,
+      `["${sql}",["«x»","a@b"]]`,
+      'select * from u where token = $1 [«abc»]',
+    ])
+  })
+
+  test("SQL's own brackets are no list of parameters", () => {
+    assertHides(SECRETS, [
+      query('select 1 from u where token = ? order by [order], [day]', '«x»'),
+      query('select 1 from [u] where [token] = @p0 union select a [b] from c', '«x»'),
+      query("update u set a = $1, tags = array['x'], b = tags[1], c = ['y'], token = $2", 'a', '«x»'),
+      query('select * from u where name = ? ["Ann"]', 'Ann'),
+    ])
+  })
+
+  test('a bracket in the middle of a statement does not end it', () => {
+    for (const middle of ["-- see [Ann's note\n", "args = ['a'],"]) {
+      const { params } = hidden(SECRETS, query(`update u set name = ?, ${middle} password = ?`, 'Ann', 'x'))
+      assert.deepEqual(params, ['Ann', '[FILTERED]'])
+    }
+  })
+
   test('values that were put into the statement are hidden', () => {
     assertHides(SECRETS, [
       "insert into `u` (`email`, `password`) values ('a@b', '«it''s, x»'), ('c', '«d»') - UNIQUE constraint failed: u.email",

@@ -23,8 +23,14 @@ interface Parameter {
   readonly kind: 'text' | 'number' | 'none'
 }
 
+/** A parameter in a list that was printed as text. */
+interface Item extends Parameter, TextRange {
+  /** Whether it is a text with no quotes around it. */
+  readonly isBare: boolean
+}
+
 /** Picks the secret ones. If the list does not fit the statement, no place in it can be trusted. */
-function secretsAmong<Item extends Parameter>(items: readonly Item[], statement: Statement, fits: boolean): Item[] {
+function secretsAmong<Each extends Parameter>(items: readonly Each[], statement: Statement, fits: boolean): Each[] {
   const hidesText = statement.isUnclear || !fits || items.length !== statement.parameters.length
   return items.filter(({ place, kind }) => {
     if (kind === 'none') return false
@@ -52,16 +58,21 @@ function kindOf(value: Value): Parameter['kind'] {
 
 /** Finds the secrets in the parameters that follow a statement in a text, if any do. */
 export function secretsAfter(text: string, statement: Statement): TextRange[] {
+  const unlabelled = statement.lists.flatMap((start) => secretsInList(text, start, statement))
+  return unlabelled.concat(secretsAfterLabel(text, statement))
+}
+
+function secretsAfterLabel(text: string, statement: Statement): TextRange[] {
   const start = skip(PARAMETERS_LABEL, text, statement.end)
   if (start === statement.end) return []
   // Drizzle's error joins its parameters with commas, and puts no quotes around them.
-  if (text.startsWith('\nparams: ', statement.end)) return secretsInJoined(text, start, statement)
-  return secretsInList(text, start, statement)
+  const isJoined = text.startsWith('\nparams: ', statement.end)
+  if (!isJoined) return secretsInList(text, start, statement)
+  return secretsInJoined(text, { start, end: find(END_OF_MESSAGE, text, start) }, statement)
 }
 
 /** A value that holds a comma moves those after it, and then the whole list is hidden. */
-function secretsInJoined(text: string, start: number, statement: Statement): TextRange[] {
-  const end = find(END_OF_MESSAGE, text, start)
+function secretsInJoined(text: string, { start, end }: TextRange, statement: Statement): TextRange[] {
   const pieces = text.slice(start, end).split(',')
   if (pieces.length !== statement.parameters.length) return [{ start, end }]
   let at = start
@@ -79,12 +90,18 @@ export function secretsInList(text: string, start: number, statement: Statement)
   const afterContainer = endOfContainer(text, start)
   const end = afterContainer > start ? afterContainer : find(END_OF_LINE, text, start)
   const items = text[start] === '[' ? itemsIn(text, start + 1, end - 1) : itemsIn(text, start, end)
+  if (text[start] === '[' && items.some(({ isBare }) => isBare)) {
+    // A template literal puts no quotes around the values, so a bracket or a quote may be a part of one.
+    const endOfMessage = find(END_OF_MESSAGE, text, start)
+    const closing = text.lastIndexOf(']', endOfMessage)
+    return secretsInJoined(text, { start: start + 1, end: closing > start ? closing : endOfMessage }, statement)
+  }
   const fits = text[start] !== '{' && items.length === statement.parameters.length
   return fits ? secretsAmong(items, statement, true) : [{ start, end: find(END_OF_LINE, text, end) }]
 }
 
-function itemsIn(text: string, listStart: number, listEnd: number): (Parameter & TextRange)[] {
-  const items: (Parameter & TextRange)[] = []
+function itemsIn(text: string, listStart: number, listEnd: number): Item[] {
+  const items: Item[] = []
   for (let start = skip(BLANKS, text, listStart); start < listEnd; ) {
     const afterValue = isQuote(text[start]) ? closingQuoteIn(text, start) : endOfContainer(text, start)
     const comma = text.indexOf(',', afterValue)
@@ -92,7 +109,8 @@ function itemsIn(text: string, listStart: number, listEnd: number): (Parameter &
     const item = text.slice(start, end).trimEnd()
     const quote = isQuote(item[0]) && item.at(-1) === item[0] ? 1 : 0
     const kind = NO_VALUE.test(item) ? 'none' : NUMBER.test(item) ? 'number' : 'text'
-    items.push({ start: start + quote, end: start + item.length - quote, place: items.length, kind })
+    const isBare = kind === 'text' && afterValue === start
+    items.push({ start: start + quote, end: start + item.length - quote, place: items.length, kind, isBare })
     start = skip(BLANKS, text, end + 1)
   }
   return items

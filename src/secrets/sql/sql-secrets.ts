@@ -15,7 +15,7 @@ import { findStatements, mayHaveStatement, SHORTEST_STATEMENT, type Statement } 
 const SHORTEST_QUOTED = 4
 /** Each of a record's first values is looked for in all of its text, so their number is limited. */
 const MAX_QUOTED = 256
-/** A list's end may be as far as the text's, so after this many statements the rest is hidden unread. */
+/** A list's end may be as far as the text's, so after this many lists the rest is hidden unread. */
 const MAX_LISTS = 64
 const MAX_KNOWN = 500
 const LONGEST_KNOWN = 4096
@@ -58,7 +58,8 @@ export class SqlSecrets {
     const statements = this.statementsOf(text)
     let lists = 0
     for (const statement of statements) {
-      if (statement.mayBindSecret && statement.end < text.length && ++lists > MAX_LISTS) {
+      if (statement.mayBindSecret) lists += statement.lists.length + (statement.end < text.length ? 1 : 0)
+      if (lists > MAX_LISTS) {
         hide(statement.start, text.length)
         break
       }

@@ -24,6 +24,7 @@ const LABELS = {
   "Drizzle's and TypeORM's loggers": /\s?--\s(?:params|parameters): /,
   'JSON, or an inspected object': /["']?,?\s?["']?(?:params|parameters|bindings|values)["']?:(?!:) ?/,
   'our own text': /\s(?:params|parameters|bindings)=(?=\[)/,
+  'a statement in quotes': /"(?:, ?| (?:[a-z]{1,16} ){0,2})(?=\[)/,
   Sequelize: /; (?=["\d[{])/,
 }
 export const PARAMETERS_LABEL = new RegExp(
@@ -39,6 +40,8 @@ const NUMBERED = /^(?:[$?:]|@p?)(\d+)$/i
 export interface Statement {
   readonly start: number
   readonly end: number
+  /** Where each list starts that may be its parameters, though no label says so. */
+  readonly lists: readonly number[]
   /** The values in the SQL itself that must be hidden. */
   readonly secretValues: readonly Token[]
   /** Where a placeholder, a function or another table's column starts. None of those is a secret. */
@@ -78,7 +81,7 @@ function isProse({ tokens }: Tokens): boolean {
   return tokens[0].text === 'select' && !tokens.some(({ text }) => text === 'from' || text === '(')
 }
 
-function readStatement({ tokens, end }: Tokens, names: SecretNames): Statement {
+function readStatement({ tokens, end, lists }: Tokens, names: SecretNames): Statement {
   const [{ start }] = tokens
   const reader = new ExpressionReader(
     tokens,
@@ -102,6 +105,7 @@ function readStatement({ tokens, end }: Tokens, names: SecretNames): Statement {
   return {
     start,
     end,
+    lists,
     secretValues,
     codeStarts: codeStartsIn(tokens),
     parameters,

@@ -1,6 +1,6 @@
 /** Cuts SQL into tokens, loosely enough for PostgreSQL, MySQL, SQLite, SQL Server and Oracle. */
 
-import { skip } from '../value-ends'
+import { endOfContainer, skip } from '../value-ends'
 
 export const enum TokenKind {
   /** A keyword, or a name with no quotes. */
@@ -26,6 +26,8 @@ export interface Tokens {
   readonly tokens: readonly Token[]
   /** Where the SQL ends. An error's stack, or a list of parameters, may follow it. */
   readonly end: number
+  /** Where each list in brackets starts that is no part of the SQL, and so may be its parameters. */
+  readonly lists: readonly number[]
 }
 
 /** A newline is taken by itself, since what follows it may end the SQL. */
@@ -42,6 +44,12 @@ const FORMS: readonly (readonly [TokenKind, RegExp])[] = [
   [TokenKind.Word, /[a-z_\u0080-\uffff][\w$\u0080-\uffff]*/iy],
 ]
 const BRACKETED_NAME = /\[[a-z_][\w ]{0,128}\]/iy
+const BEFORE_LIST_IN_COMMENT = /(?:--|\/\*)[^\n[]{0,32}(?=\[)/y
+/** In a list with no quotes, a value may hold a bracket that seems to close it. */
+const REST_OF_LIST = /[^[]{0,256}\]/y
+const LIST_NAME = /^(?:params|parameters|bindings|values|args)$/
+/** A bracket after one of these is an array, or a name as SQL Server quotes it. */
+const BEFORE_OPERAND = new Set('select from join on where set by and or as in array = < > ( [ .'.split(' '))
 
 /**
  * Reads from `start` up to a stack's frames or a match of `stop`. Databases disagree on whether a backslash escapes a
@@ -49,18 +57,38 @@ const BRACKETED_NAME = /\[[a-z_][\w ]{0,128}\]/iy
  */
 export function tokenize(sql: string, start: number, stop: RegExp, hasEscapes: boolean): Tokens {
   const tokens: Token[] = []
+  const lists: number[] = []
+  let hasPlaceholder = false
+  let quotesNames = false
   let at = start
   while (at < sql.length && skip(stop, sql, at) === at && skip(FRAMES, sql, at) === at) {
     const afterGap = Math.max(skip(BLANKS, sql, at), skip(COMMENT, sql, at))
-    if (afterGap > at) {
-      at = afterGap
+    const list = hasPlaceholder ? listAt(sql, at, tokens, quotesNames) : undefined
+    if (list !== undefined) lists.push(list)
+    if (afterGap > at || list !== undefined) {
+      at = afterGap > at ? afterGap : skip(REST_OF_LIST, sql, endOfContainer(sql, at))
       continue
     }
     const token = quotedAt(sql, at, hasEscapes) ?? plainAt(sql, at)
     tokens.push(token)
+    hasPlaceholder ||= token.kind === TokenKind.Placeholder
+    quotesNames ||= token.kind === TokenKind.QuotedName && sql[at] === '['
     at = token.end
   }
-  return { tokens, end: at }
+  return { tokens, end: at, lists }
+}
+
+/** `quotesNames` says that the statement has put a name in brackets, so that `[word]` is another name. */
+function listAt(sql: string, at: number, before: readonly Token[], quotesNames: boolean): number | undefined {
+  const start = skip(BEFORE_LIST_IN_COMMENT, sql, at)
+  if (start > at) return start
+  if (sql[at] !== '[') return undefined
+  const [label, previous] = before.slice(-2)
+  if (previous.text === '=' && LIST_NAME.test(label.text)) return at
+  if (BEFORE_OPERAND.has(previous.text)) return undefined
+  const isSubscript = previous.end === at && !',;:|'.includes(previous.text)
+  const isName = (quotesNames || previous.text === ',') && skip(BRACKETED_NAME, sql, at) > at
+  return isSubscript || isName ? undefined : at
 }
 
 function quotedAt(sql: string, start: number, hasEscapes: boolean): Token | undefined {
