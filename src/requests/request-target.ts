@@ -48,7 +48,9 @@ export function isAnotherServer({ isAbsolute, hasClient }: RequestTarget): boole
 
 /** A request's last record may give no path, its route, or only the end of the path that an Express router saw. */
 export function mayBeSame(first: RequestTarget, last: RequestTarget): boolean {
-  if (first.method !== last.method && first.method !== '' && last.method !== '') return false
+  // A middleware such as method-override changes a request's method, so another method is not enough.
+  const hasOtherMethod = first.method !== last.method && first.method !== '' && last.method !== ''
+  if (hasOtherMethod && !last.hasClient && first.path !== last.path) return false
   if (isAnotherServer(last) || last.lacksUrl) return first.path === last.path
   return first.path.endsWith(last.path) || last.path === '/' || ROUTE_PATTERN.test(last.path)
 }

@@ -146,6 +146,11 @@ describe("an app's own hooks", () => {
       assert.deepEqual(served(ownOpening('/a', CLIENT), call('', { reqId: 1, req }), ownClosing(200)), ['/a 200'])
   })
 
+  test('may end with a method that a middleware has changed', () => {
+    const overridden = call('/a', { reqId: 1 })
+    assert.deepEqual(served(ownOpening('/a', CLIENT), overridden), ['/a 503'])
+  })
+
   test("may end with the request's route", () => {
     const route = { reqId: 1, verb: 'GET', path: '/users/:id', status: 200 }
     assert.deepEqual(served(ownOpening('/users/7', CLIENT), route), ['/users/:id 200'])
