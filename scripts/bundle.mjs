@@ -39,7 +39,7 @@ const features = Object.fromEntries(
  * loaded before it anyway, which keeps that code in three files: the exports, the engine, and the options with the transport.
  */
 function loadedBefore(source) {
-  if (/^src\/(?:index|testing)\.ts/.test(source)) return ['src/index']
+  if (/^src\/(?:index|testing|cli\/bin)\.ts/.test(source)) return ['src/index']
   const needsOptions = /^transports|^src\/(?:api|cli|options|worker\/worker-runner)/.test(source)
   return ['src/index', 'src/engine/engine', 'src/worker/runner', ...(needsOptions ? ['src/api/transport'] : [])]
 }

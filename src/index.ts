@@ -1,5 +1,6 @@
 /** The public exports. A function's code is loaded by its first call, so a program pays only for what it uses. */
 
+import { type Feature, type FeatureName, load } from './features'
 import { withEarlyWorker } from './worker/early-worker'
 
 export type { DryRedactor, RedactorOptions } from './api/create-redactor'
@@ -22,28 +23,17 @@ export type {
 } from './options/option-types'
 export type { BackendStats, CrashHandler, CrashReport } from './options/report-types'
 
-const transports = (): typeof import('./api/transport') => require('./api/transport')
-const loggers = (): typeof import('./api/logger/logger') => require('./api/logger/logger')
-const redactors = (): typeof import('./api/create-redactor') => require('./api/create-redactor')
-const targets = (): typeof import('./api/target') => require('./api/target')
-const formatters = (): typeof import('./formatters/custom-formatters') => require('./formatters/custom-formatters')
-const registry = (): typeof import('./options/registry') => require('./options/registry')
-const printf = (): typeof import('./formatters/template/sprintf') => require('./formatters/template/sprintf')
+export const createTransport = withEarlyWorker(lazily('transport', 'createTransport'))
+export const createLogger = withEarlyWorker(lazily('logger', 'createLogger'))
+export const createStream = lazily('transport', 'createStream')
+export const createRedactor = lazily('redactor', 'createRedactor')
+export const extendFormatter = lazily('customFormatters', 'extendFormatter')
+export const registerFormatter = lazily('registry', 'registerFormatter')
+export const registerTemplate = lazily('registry', 'registerTemplate')
+export const sprintf = lazily('sprintf', 'sprintf')
+export default lazily('target', 'target')
 
-export const createTransport = withEarlyWorker(lazily(transports, 'createTransport'))
-export const createLogger = withEarlyWorker(lazily(loggers, 'createLogger'))
-export const createStream = lazily(transports, 'createStream')
-export const createRedactor = lazily(redactors, 'createRedactor')
-export const extendFormatter = lazily(formatters, 'extendFormatter')
-export const registerFormatter = lazily(registry, 'registerFormatter')
-export const registerTemplate = lazily(registry, 'registerTemplate')
-export const sprintf = lazily(printf, 'sprintf')
-export default lazily(targets, 'target')
-
-function lazily<Module, Name extends keyof Module>(load: () => Module, name: Name): Module[Name] {
-  let loaded: Module | undefined
-  return ((...args: unknown[]) => {
-    loaded ??= load()
-    return Reflect.apply(loaded[name] as () => unknown, undefined, args)
-  }) as Module[Name]
+function lazily<Name extends FeatureName, Key extends keyof Feature<Name>>(name: Name, key: Key): Feature<Name>[Key] {
+  const call = (...args: unknown[]) => Reflect.apply(load(name)[key] as () => unknown, undefined, args)
+  return call as Feature<Name>[Key]
 }

@@ -1,7 +1,6 @@
 import { systemClock } from '../base/clock'
 import { toError, withSubject } from '../base/errors'
 import { FILTERED } from '../base/placeholders'
-import { FEATURES } from '../engine/features'
 import type { Entry } from '../entry/entry'
 import { LineInput } from '../input/line-input'
 import { RecordParser } from '../input/record-parser'
@@ -12,6 +11,8 @@ import type { Options } from '../options/option-types'
 import { resolveOptions } from '../options/resolve-options'
 import * as is from '../options/value-checks'
 import { NO_REDACTION } from '../secrets/redaction-rules'
+import { Redactor } from '../secrets/redactor'
+import { ValueCopier } from '../secrets/value-copier'
 
 const OPTION_NAMES = ['secrets', 'filters', 'messageKey', 'nestedKey', 'requestKeys'] as const
 
@@ -40,8 +41,6 @@ export function createRedactor(options: RedactorOptions = {}): DryRedactor {
   if (redaction === NO_REDACTION)
     warn('createRedactor was given nothing to hide. Set "secrets" to true, or list "filters"')
   const parser = new RecordParser(shared, systemClock)
-  const { Redactor } = FEATURES.redaction()
-  const { ValueCopier }: typeof import('../secrets/value-copier') = require('../secrets/value-copier')
   const redactor = new Redactor(redaction, parser)
   const [loaded, edited] = [new Rewriter(), new Rewriter()]
   let masked = ''

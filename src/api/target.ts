@@ -5,9 +5,9 @@ import { exitDeadline } from '../base/process-exit'
 import { printToStderr } from '../base/stderr'
 import { Engine } from '../engine/engine'
 import { preloadCode } from '../engine/user-code'
+import { load } from '../features'
 import type { BuiltInFormatter } from '../formatters/formatter'
 import type { PinoConfig } from '../input/record-parser'
-import { loadRollLeniency } from '../options/option-features'
 import type { Options, TransportOptions } from '../options/option-types'
 import { type Config, type EntryPoint, resolveOptions } from '../options/resolve-options'
 import { type AwaitableStream, awaitableStream } from './awaitable-stream'
@@ -49,7 +49,7 @@ function open(given: (Options & Additions) | undefined, preset: Preset | undefin
   const values = { ...levels, ...currentPinoConfig()?.levels?.values }
   const entryPoint = { loggerLevels: values, ...entryPointFor(preset) }
   try {
-    const usable = preset === 'roll' ? loadRollLeniency().withoutUnusable(options, entryPoint) : options
+    const usable = preset === 'roll' ? load('rollLeniency').withoutUnusable(options, entryPoint) : options
     const config = resolveOptions(usable, entryPoint)
     // In the app's own thread, a transport also writes at exit. It would create roll's `file`, which only starts the names.
     const isInApp = !IS_PINOS_WORKER && !isAlone && preset !== 'roll'

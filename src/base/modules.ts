@@ -87,12 +87,19 @@ export function loadExport({ module, export: name = 'default' }: ModuleRef): unk
   throw new PinoDryError('PINO_DRY_MODULE', `${path} has no export ${quoted(name)}${hint}`)
 }
 
-function cannotLoad(path: string, cause: unknown): PinoDryError {
-  return new PinoDryError('PINO_DRY_MODULE', `cannot load ${path}: ${toError(cause).message}`, { cause })
+export function cannotLoad(what: string, cause: unknown): PinoDryError {
+  return new PinoDryError('PINO_DRY_MODULE', `cannot load ${what}: ${toError(cause).message}`, { cause })
 }
 
-// These modules are loaded on first use, since most programs start without them.
-export const loadColorette = (): typeof import('colorette') => require('colorette')
+export function loadColorette(): typeof import('colorette') {
+  try {
+    return require('colorette')
+  } catch (error) {
+    throw cannotLoad('colorette', error)
+  }
+}
+
+// These modules are loaded on first use too, since most programs start without them.
 export const loadCrypto = (): typeof import('node:crypto') => require('node:crypto')
 export const loadHttp = (): typeof import('node:http') => require('node:http')
 export const loadHttps = (): typeof import('node:https') => require('node:https')

@@ -1,7 +1,9 @@
 #!/usr/bin/env node
-// This file must stay small, and `require` makes the build put the command's code in another: see scripts/bundle.mjs.
-const { main }: typeof import('./main') = require('./main')
+// The command's code is a feature, because the files that keep their paths must stay small: see scripts/bundle.mjs.
+import { load } from '../features'
 
-main(process.argv.slice(2)).then((code) => {
-  process.exitCode = code
-})
+load('command')
+  .main(process.argv.slice(2))
+  .then((code) => {
+    process.exitCode = code
+  })

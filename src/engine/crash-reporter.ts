@@ -4,10 +4,10 @@ import type { WriteListener } from '../destinations/sink'
 import type { Entry as EntryView } from '../entry/entry'
 import { Progname } from '../entry/progname'
 import { type EntryData, Snapshotter, toEntry } from '../entry/snapshot'
+import { load } from '../features'
 import type { RecordParser } from '../input/record-parser'
 import type { CrashHandler, CrashReport } from '../options/report-types'
 import { covers, hidesAnything, NO_REDACTION, type RedactionRules, union } from '../secrets/redaction-rules'
-import { FEATURES } from './features'
 import type { Counts, Ledger } from './ledger'
 import { OutageLog, type OutageUpdate } from './outage-log'
 import { printCrash } from './print-crash'
@@ -91,7 +91,7 @@ export class CrashReporter {
     if (!hidesAnything(more)) return
     this.redaction = union(this.redaction, more)
     // The failure that a report is about may also keep a file from being loaded.
-    FEATURES.redaction()
+    load('secrets')
   }
 
   report(origin: Origin, stage: CrashReport['stage'], thrown: unknown, lost: number, entry?: EntryView): void {
@@ -182,7 +182,7 @@ export class CrashReporter {
   private withoutSecrets(error: Error, entry?: EntryView): { error: Error; entry?: EntryView } {
     const { redaction, context } = this
     if (redaction === NO_REDACTION) return { error, entry }
-    return FEATURES.redaction().redactFailure(error, entry, redaction, context.parser)
+    return load('secrets').redactFailure(error, entry, redaction, context.parser)
   }
 
   private newReport({ label, progname }: Origin, stage: CrashReport['stage']): OpenReport {

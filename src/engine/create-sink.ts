@@ -8,9 +8,9 @@ import { LiveFile } from '../destinations/live-file'
 import { ReopeningSink } from '../destinations/reopening-sink'
 import type { Channel, Sink, WriteListener } from '../destinations/sink'
 import { WritableSink } from '../destinations/writable-sink'
+import { load } from '../features'
 import type { PinoConfig, RecordParser } from '../input/record-parser'
 import type { BackendConfig } from '../options/resolve-options'
-import { FEATURES, loadBacklog } from './features'
 import type { Ledger } from './ledger'
 
 export interface SinkContext {
@@ -45,10 +45,10 @@ export function createSink(config: BackendConfig, listener: WriteListener, conte
   const { stream = 1, target, options = {} } = config
   const { parser, mayBlock } = context
   const withBacklog = (createChannel: (parts: SharedParts) => Channel) =>
-    loadBacklog().createBacklogSink(createChannel, config, listener, context)
-  if (config.http) return FEATURES.http().createServerSink(config, config.http, listener, context)
+    load('pipes').createBacklogSink(createChannel, config, listener, context)
+  if (config.http) return load('server').createServerSink(config, config.http, listener, context)
   if (target !== undefined) {
-    const { TransportChannel } = FEATURES.target()
+    const { TransportChannel } = load('forwarding')
     return withBacklog(
       (parts) => new TransportChannel(target, options, () => pinoConfigFor(config, parser), listener, parts),
     )
@@ -56,11 +56,11 @@ export function createSink(config: BackendConfig, listener: WriteListener, conte
   if (typeof stream === 'number') {
     const replaced = replacedStream(stream)
     if (replaced) return new WritableSink(replaced, listener)
-    return mayBlock ? new DescriptorSink(stream, listener) : withBacklog(() => loadBacklog().descriptorChannel(stream))
+    return mayBlock ? new DescriptorSink(stream, listener) : withBacklog(() => load('pipes').descriptorChannel(stream))
   }
   if (typeof stream !== 'string') return new WritableSink(stream, listener)
-  if (isWindowsPipe(stream)) return withBacklog(() => new (loadBacklog().WindowsPipeChannel)(stream))
-  if (!mayBlock && kindOfPath(stream) === 'fifo') return withBacklog(() => new (loadBacklog().FifoChannel)(stream))
+  if (isWindowsPipe(stream)) return withBacklog(() => new (load('pipes').WindowsPipeChannel)(stream))
+  if (!mayBlock && kindOfPath(stream) === 'fifo') return withBacklog(() => new (load('pipes').FifoChannel)(stream))
   const openFile = () => createFileSink(stream, config, listener, context.clock)
   try {
     return openFile()
@@ -74,7 +74,7 @@ function createFileSink(path: string, config: BackendConfig, listener: WriteList
   const { rotation } = config
   const rotates = rotation && (kindOfPath(path) === 'file' || rotation.series)
   if (!rotates) return new LiveFile(path, config, listener)
-  const { RotatingSink } = FEATURES.rotation()
+  const { RotatingSink } = load('rotation')
   return new RotatingSink(path, config, rotation, clock, listener)
 }
 

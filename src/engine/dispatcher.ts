@@ -1,6 +1,7 @@
 import type { Entry, Request } from '../entry/entry'
 import { Progname } from '../entry/progname'
 import { combineNeeds } from '../entry/stage'
+import { load } from '../features'
 import { asLogged } from '../formatters/formatter'
 import { EntryBuilder } from '../input/entry-builder'
 import type { BackendConfig } from '../options/resolve-options'
@@ -9,7 +10,6 @@ import { optionalFieldsIn } from '../requests/request-fields'
 import type { RequestJoiner } from '../requests/request-joiner'
 import { Backend } from './backend'
 import type { EngineContext } from './engine-context'
-import { loadJoiner } from './features'
 
 /** What a backend takes along to another thread: its stages' states by name, and the requests that are open. */
 export interface BackendState {
@@ -89,7 +89,7 @@ export class Dispatcher {
   private createJoiner(): RequestJoiner {
     const { parser, clock, runInBackground } = this.context
     const builder = new EntryBuilder(parser)
-    const { RequestJoiner } = loadJoiner()
+    const { RequestJoiner } = load('requestJoiner')
     return new RequestJoiner(parser, clock, runInBackground, (stored) => {
       const entry = builder.restore(stored)
       this.offer(entry, entry.request)

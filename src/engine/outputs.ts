@@ -4,11 +4,11 @@ import type { OutsideLogger } from '../destinations/outside-logger'
 import { columnsOf, wantsColour } from '../destinations/terminal'
 import { Snapshotter } from '../entry/snapshot'
 import type { EntryHandler, EntryTest, Needs } from '../entry/stage'
+import { load } from '../features'
 import type { Formatter, FormatterSettings } from '../formatters/formatter'
 import { createFormatter } from '../formatters/formatter-table'
 import type { BufferedDestination } from './destination-pool'
 import type { BackendContext } from './engine-context'
-import { FEATURES } from './features'
 
 /** The end of a backend's pipeline: a formatter with a destination, another logger, or something that counts. */
 export interface Output {
@@ -62,7 +62,7 @@ export function formatterSettingsOf(backend: BackendContext, fd?: number): Forma
 
 function loggerOutput(logger: OutsideLogger, formatter: Formatter, backend: BackendContext): Output {
   const { config, progname, crashes, counts } = backend
-  const logTo = FEATURES.logger().adapterFor(logger)
+  const logTo = load('outsideLogger').adapterFor(logger)
   const snapshots = new Snapshotter(progname, config.ignore)
   return {
     needs: formatter.needs,

@@ -2,12 +2,12 @@
 
 import { Snapshotter } from '../entry/snapshot'
 import { type EntryTest, filterStage, type Stage } from '../entry/stage'
+import { load } from '../features'
 import { refusePromise } from '../formatters/custom-formatters'
 import { withoutExceptions } from '../input/without-exceptions'
 import { USER_CODE_NEEDS } from '../requests/request-fields'
 import { atLevel } from '../routing/level-stage'
 import type { BackendContext, StageTable } from './engine-context'
-import { FEATURES } from './features'
 import { timeLimit } from './time-limit'
 
 /** These stages judge each entry on its own. */
@@ -25,18 +25,18 @@ export const VOLUME_STAGES: StageTable = {
   sample(backend) {
     const { sample } = backend.config
     if (!sample) return undefined
-    const keep = sample.keep ? FEATURES.logIf().compileCondition(sample.keep, backend) : undefined
-    return FEATURES.sample().sampling(sample, keep, backend.parser)
+    const keep = sample.keep ? load('conditions').compileCondition(sample.keep, backend) : undefined
+    return load('sample').sampling(sample, keep, backend.parser)
   },
   hold(backend) {
     const { hold } = backend.config
     if (!hold) return undefined
-    const { Hold } = FEATURES.hold()
-    return new Hold(hold, FEATURES.logIf().compileCondition(hold.until, backend), backend.parser, backend.warn)
+    const { Hold } = load('hold')
+    return new Hold(hold, load('conditions').compileCondition(hold.until, backend), backend.parser, backend.warn)
   },
   throttle({ config: { throttle }, parser, runInBackground }) {
     if (!throttle) return undefined
-    const { Throttle } = FEATURES.throttle()
+    const { Throttle } = load('throttle')
     return new Throttle(throttle, parser, runInBackground)
   },
 }
@@ -44,9 +44,9 @@ export const VOLUME_STAGES: StageTable = {
 /** These stages change entries. They come last, so that conditions see the real values and no edited entry is stored. */
 export const EDITING_STAGES: StageTable = {
   exceptions: ({ config, parser }) => (config.exceptions === false ? withoutExceptions(parser) : undefined),
-  redaction: ({ config: { redaction }, parser }) => redaction && FEATURES.redaction().redactionStage(redaction, parser),
+  redaction: ({ config: { redaction }, parser }) => redaction && load('secrets').redactionStage(redaction, parser),
   truncate: ({ config: { truncate }, parser }) =>
-    truncate ? FEATURES.truncate().truncation(truncate, parser) : undefined,
+    truncate ? load('truncate').truncation(truncate, parser) : undefined,
 }
 
 export const STAGES: StageTable = { ...MATCHING_STAGES, ...VOLUME_STAGES, ...EDITING_STAGES }
@@ -61,7 +61,7 @@ function conditionStage(backend: BackendContext): Stage | undefined {
   const { logIf, ignore } = backend.config
   if (logIf === undefined) return undefined
   if (typeof logIf === 'string') {
-    const { holds, needs } = FEATURES.logIf().compileCondition(logIf, backend, backend.warn)
+    const { holds, needs } = load('conditions').compileCondition(logIf, backend, backend.warn)
     return filterStage(holds, needs)
   }
   const snapshots = new Snapshotter(backend.progname, ignore)

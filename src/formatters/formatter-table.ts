@@ -1,6 +1,7 @@
 /** The one table of formatters: how each is made, and which options it takes. */
 
 import { Byte, ByteBuffer } from '../base/bytes'
+import { load } from '../features'
 import { functionFormatter, isExtendedFormatter, rewritingFormatter } from './custom-formatters'
 import { type BuiltInFormatter, type Formatter, type FormatterSettings, wrapping } from './formatter'
 import { StringFormatter } from './string-formatter'
@@ -38,37 +39,37 @@ export const FORMATTERS: Readonly<Record<BuiltInFormatter, FormatterType>> = {
   },
   json: {
     title: 'the json formatter',
-    load: (): typeof import('./json-formatter') => require('./json-formatter'),
+    load: () => load('json'),
     options: [...USUAL, ...KEYS],
     lines: 'json',
   },
   rack: {
     ...TEXT,
     title: 'the rack formatter',
-    load: (): typeof import('./rack-formatter') => require('./rack-formatter'),
+    load: () => load('rack'),
   },
   pretty: {
     ...TEXT,
     title: 'the pretty formatter',
-    load: (): typeof import('./pretty/pretty-formatter') => require('./pretty/pretty-formatter'),
+    load: () => load('pretty'),
     options: [...USUAL, ...COLOURS, ...LAYOUT, 'customPrettifiers', 'fullStack'],
     highlightsMatches: true,
   },
   pino: {
     title: 'the pino formatter',
-    load: (): typeof import('./pino-formatter') => require('./pino-formatter'),
+    load: () => load('pino'),
     options: [...KEYS, 'ignore', 'timeFormat', 'crlf'],
     lines: 'json',
     passesText: true,
   },
   logfmt: {
     title: 'the logfmt formatter',
-    load: (): typeof import('./logfmt-formatter') => require('./logfmt-formatter'),
+    load: () => load('logfmt'),
     options: [...USUAL, ...KEYS],
   },
   otlp: {
     title: 'the otlp formatter',
-    load: (): typeof import('./otlp/otlp-formatter') => require('./otlp/otlp-formatter'),
+    load: () => load('otlp'),
     options: ['ignore', 'progname', 'resource'],
     lines: 'otlp',
   },
@@ -77,7 +78,7 @@ export const FORMATTERS: Readonly<Record<BuiltInFormatter, FormatterType>> = {
 const FORWARDED: FormatterType = { ...FORMATTERS.pino, title: 'a target', passesText: false }
 const ACCESS_LOG: FormatterType = {
   title: 'an access log',
-  load: (): typeof import('./access-log-formatter') => require('./access-log-formatter'),
+  load: () => load('accessLog'),
   options: [...TIME, 'template', 'colorize', 'crlf'],
 }
 const FUNCTION: FormatterType = {

@@ -6,6 +6,8 @@ import { checkKeyPair } from './http-checks'
 import { LOGS_PATH, OtelVariables } from './otel-variables'
 import type { BackendConfig, BackendSettings } from './resolve-options'
 
+export * from './http-checks'
+
 /** The settings of a backend that sends to a server, from its options and OpenTelemetry's variables. */
 export function serverSettingsOf(
   settings: BackendSettings,

@@ -8,12 +8,12 @@ import { parseTimeFormat } from '../base/strftime'
 import type { OutsideLogger } from '../destinations/outside-logger'
 import type { Levels } from '../entry/levels'
 import type { Entry } from '../entry/snapshot'
+import { load } from '../features'
 import { isCustomFormatter } from '../formatters/custom-formatters'
 import type { DisplayOptions } from '../formatters/formatter'
 import { parseTemplate } from '../formatters/template/template-parser'
 import type { CheckContext, Option } from './checker'
 import type { PinoPrettyOptions, SharedPinoPrettyOptions } from './compat/pino-pretty-types'
-import { loadConditions, loadHttpChecks } from './option-features'
 import type { BackendOptions, SharedOptions } from './option-types'
 import { checkDestination } from './path-checks'
 import { formatterNamed, templateText } from './registry'
@@ -62,7 +62,7 @@ export const BACKEND_OPTIONS = {
   level: { check: is.level, argument: 'level', short: 'L', help: 'hide entries below this level' },
   logIf: {
     check(value: unknown, context: CheckContext) {
-      if (typeof value === 'string') return parsedBy(loadConditions().parseCondition)(value, context)
+      if (typeof value === 'string') return parsedBy(load('conditions').parseCondition)(value, context)
       return typeof value === 'function'
         ? (value as (entry: Entry) => unknown)
         : is.moduleRef(value, 'a condition, a function')
@@ -130,37 +130,37 @@ export const BACKEND_OPTIONS = {
   maxTotalSize: { check: is.size, argument: 'size', help: 'delete the oldest files to stay within this size' },
   keepExtension: { check: is.boolean, help: 'name old files app.1.log, not app.log.1' },
   url: {
-    check: (value: unknown) => loadHttpChecks().checkUrl(value),
+    check: (value: unknown) => load('serverOptions').checkUrl(value),
     argument: 'url',
     help: 'send the entries to this HTTP server',
   },
   headers: {
-    check: (value: unknown) => loadHttpChecks().checkHeaders(value),
+    check: (value: unknown) => load('serverOptions').checkHeaders(value),
     argument: 'pairs',
     help: "the requests' headers: name=value,name=value",
   },
   timeout: {
-    check: (value: unknown) => loadHttpChecks().milliseconds(value),
+    check: (value: unknown) => load('serverOptions').milliseconds(value),
     argument: 'time',
     help: 'how long to wait for an answer (default: 10s)',
   },
   tls: {
-    check: (value: unknown) => loadHttpChecks().checkTls(value),
+    check: (value: unknown) => load('serverOptions').checkTls(value),
     argument: 'pairs',
     help: 'PEM files: ca:ca.pem,cert:me.pem,key:me.key',
   },
   batch: {
-    check: (value: unknown) => loadHttpChecks().checkBatch(value),
+    check: (value: unknown) => load('serverOptions').checkBatch(value),
     argument: 'pairs',
     help: 'when to send (default: size:1MB,wait:200ms)',
   },
   backlogDir: {
-    check: (value: unknown, { warn }: CheckContext) => loadHttpChecks().checkFolder(value, warn),
+    check: (value: unknown, { warn }: CheckContext) => load('serverOptions').checkFolder(value, warn),
     argument: 'folder',
     help: 'keep unsent entries here for the next start',
   },
   resource: {
-    check: (value: unknown) => loadHttpChecks().checkResource(value),
+    check: (value: unknown) => load('serverOptions').checkResource(value),
     argument: 'pairs',
     help: "otlp's resource attributes: name=value,name=value",
   },

@@ -7,11 +7,11 @@ import { isModuleRef } from '../base/modules'
 import { parseTimeFormat, strftime } from '../base/strftime'
 import type { RotationPolicy } from '../destinations/rotation/rotation'
 import type { Levels } from '../entry/levels'
+import { load } from '../features'
 import { FORMATTERS, type FormatterChoice, formatterTypeOf } from '../formatters/formatter-table'
 import { ACCESS_LOGS, TEMPLATES } from '../formatters/template/built-in-templates'
 import { type Node, parseTemplate } from '../formatters/template/template-parser'
 import type { Given } from './checker'
-import { loadConditions, loadRotatedNames, loadSecretNames } from './option-features'
 import type { BackendConfig, BackendSettings } from './resolve-options'
 
 type Warnings = Generator<string>
@@ -69,7 +69,7 @@ export function* dateWarnings({ logIf, hold, sample, label }: BackendConfig, lev
   const conditions = { logIf, sample: sample ? sample.keep : undefined, hold: hold ? hold.until : undefined }
   for (const [option, source] of Object.entries(conditions)) {
     if (typeof source !== 'string') continue
-    const { badDatesIn, parseCondition } = loadConditions()
+    const { badDatesIn, parseCondition } = load('conditions')
     for (const text of badDatesIn(parseCondition(source, levels)))
       yield `option "${option}" of ${label}: time is compared with ${quoted(text)}, which is no date. Write it as "2023-10-15" or "2023-10-15T14:00Z"`
   }
@@ -94,7 +94,7 @@ export function* rotationWarnings({ rotation, stream }: BackendConfig, place: st
 function unreadableNameOf(path: string, { period, suffix, keepsExtension, series }: RotationPolicy) {
   const format = series ? series.dateFormat : period && suffix
   if (!format?.includes('%')) return undefined
-  const { guessName, liveNameOf, namingsOf, pathOf } = loadRotatedNames()
+  const { guessName, liveNameOf, namingsOf, pathOf } = load('rotatedNames')
   const naming = { ...namingsOf(path, keepsExtension)[0], ...series }
   const setOf = (name: string) => liveNameOf(guessName(basename(name)))
   const live = basename(naming.stem + naming.extension)
@@ -108,7 +108,7 @@ function unreadableNameOf(path: string, { period, suffix, keepsExtension, series
 export function* filterWarnings(config: BackendConfig, defaults: BackendSettings, place: string): Warnings {
   const { filters = [], redaction } = config
   if (filters.length === 0 || filters === defaults.filters || redaction === undefined) return
-  const { SecretNames, stepsOf } = loadSecretNames()
+  const { SecretNames, stepsOf } = load('secrets')
   const names = new SecretNames(redaction.names, redaction.hasBuiltInRules)
   const dropped = defaults.filters?.filter((name) => !names.lists(stepsOf(name)) && !names.endsUsually(stepsOf(name)))
   if (dropped?.length)

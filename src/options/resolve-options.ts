@@ -3,6 +3,7 @@ import { createWarn, type Warn } from '../base/warnings'
 import type { HttpSettings } from '../destinations/http/http-settings'
 import type { RotationPolicy } from '../destinations/rotation/rotation'
 import { Levels } from '../entry/levels'
+import { load } from '../features'
 import type { BuiltInFormatter, DisplayOptions } from '../formatters/formatter'
 import { FORMATTERS } from '../formatters/formatter-table'
 import { isAccessLog } from '../formatters/template/built-in-templates'
@@ -11,7 +12,6 @@ import type { RedactionRules } from '../secrets/redaction-rules'
 import { type Checked, Checker, type Given, Problems } from './checker'
 import { PRETTY_OPTIONS, SHARED_PRETTY_OPTIONS } from './compat/pino-pretty-options'
 import { ROLL_OPTIONS, type RollSettings } from './compat/pino-roll-options'
-import { loadHttpOptions } from './option-features'
 import { BACKEND_OPTIONS, SHARED_OPTIONS } from './option-table'
 import * as warnings from './option-warnings'
 import { rotationOf } from './rotation-options'
@@ -99,7 +99,7 @@ export function resolveOptions(options: unknown, entryPoint: EntryPoint = {}): C
     backends.push(withDefaults(defaults, { ...config, defaults: {} }, 'backends[0]', checker))
   const twice = backends.find(({ label }, index) => backends.findIndex((other) => other.label === label) !== index)
   if (twice) problems.add(`two backends are named ${quoted(twice.label)}`)
-  if (backends.some(({ http }) => http)) loadHttpOptions().checkSharedFolders(backends, problems)
+  if (backends.some(({ http }) => http)) load('serverOptions').checkSharedFolders(backends, problems)
   if (listed.length > 0 && defaults.name)
     problems.add('option "name": belongs in one of the "backends". For the name in the log, use "progname"')
   if (backends.length === 0 && problems.found.length === 0 && !entryPoint.addsBackends)
@@ -219,7 +219,7 @@ function withDefaults(own: BackendSettings, config: Config, label: string, check
     problems.add(
       `option "formatter"${place}: otlp is sent to a server, so it takes a "url" and no "stream" or "logger"`,
     )
-  const server = hasServer && loadHttpOptions().serverSettingsOf(settings, isOtlp(settings), checker)
+  const server = hasServer && load('serverOptions').serverSettingsOf(settings, isOtlp(settings), checker)
   const redaction = redactionOf(settings.filters, settings.secrets)
   const backend = { ...settings, ...server, name: own.name, label: own.name ?? label, rotation, redaction }
   const messages = [

@@ -1,8 +1,8 @@
 import { withSubject } from '../base/errors'
+import { load } from '../features'
 import type { HoldSettings, SampleSettings, ThrottleSettings } from '../routing/grouping'
 import type { TruncateSettings } from '../routing/truncate'
 import type { CheckContext } from './checker'
-import { loadConditions } from './option-features'
 import * as is from './value-checks'
 
 /** A smaller record has no room for a level, a time and a message beside the notes of what is missing. */
@@ -11,7 +11,7 @@ const SMALLEST_ENTRY = 256
 const optionalPath = (by: unknown) => (by === undefined ? undefined : withSubject('by', () => is.text(by)))
 
 function condition(name: string, value: unknown, { levels }: CheckContext): string {
-  withSubject(name, () => loadConditions().parseCondition(is.text(value), levels))
+  withSubject(name, () => load('conditions').parseCondition(is.text(value), levels))
   return is.text(value)
 }
 

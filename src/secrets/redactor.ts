@@ -14,6 +14,8 @@ import { SecretFinder } from './secret-finder'
 import { SecretNames } from './secret-names'
 import { TextMasker } from './text-masker'
 
+export { SecretNames, stepsOf } from './secret-names'
+
 const pathsOf = (names: string) => names.split(' ').map((name) => new Path(name))
 const [ROUTE, PARAMS, PATH_PARAMS, PATH, URL] = pathsOf('route params pathParams path url')
 

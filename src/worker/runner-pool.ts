@@ -6,10 +6,11 @@ import { mayNeedLoaders } from '../base/worker-threads'
 import { replacedStream } from '../destinations/descriptor'
 import { prepareFile } from '../destinations/live-file'
 import type { DrainGoal } from '../destinations/sink'
+import { loadFeaturesOf } from '../engine/backend-features'
 import { hasOwnDestination, optionOfDestination } from '../engine/create-sink'
 import { sharedFileSettings, withKnownSpelling } from '../engine/destination-pool'
 import { Engine } from '../engine/engine'
-import { FEATURES, loadFeaturesOf } from '../engine/features'
+import { load } from '../features'
 import type { PinoConfig } from '../input/record-parser'
 import type { BackendStats } from '../options/report-types'
 import type { BackendConfig, Config } from '../options/resolve-options'
@@ -18,8 +19,6 @@ import { LocalRunner, type Runner, WORKER } from './runner'
 import type { Successor } from './takeover'
 import type { UnfinishedWork } from './unfinished-work'
 import type { WorkerSettings } from './worker-runner'
-
-const loadWorker = (): typeof import('./worker-runner') => require('./worker-runner')
 
 /** A backend, and the runner that has it. */
 export interface Placement {
@@ -206,7 +205,7 @@ export class RunnerPool {
     try {
       return file === undefined
         ? undefined
-        : new (loadWorker().WorkerRunner)({ file, shared, hasLoaders, inherited, onCrash, onDeath: this.takeOver })
+        : new (load('worker').WorkerRunner)({ file, shared, hasLoaders, inherited, onCrash, onDeath: this.takeOver })
     } catch {
       // Node's permission model may forbid workers.
       return undefined
@@ -241,7 +240,7 @@ export class RunnerPool {
   private readonly takeOver = (dead: Runner, work: UnfinishedWork): void => {
     this.deaths ??= new Map()
     const { onCrash: _, ...shared } = this.config.shared
-    const takeover = new (loadWorker().Takeover)(work, this.deaths)
+    const takeover = new (load('worker').Takeover)(work, this.deaths)
     const { error, lost } = takeover.writeOff(shared, this.engine.context.parser.pinoConfig)
     const successors = takeover
       .successors()
@@ -264,14 +263,14 @@ export class RunnerPool {
   private runnerFor({ thread, memory, steps }: Successor, { hasLoaders = false }: Runner): Runner {
     const bytes = steps.reduce((sum, step) => sum + (Buffer.isBuffer(step) ? step.length : 0), 0)
     const worker = thread === 'worker' ? this.startWorker(hasLoaders, { memory, bytes }) : undefined
-    const settings = { warn: this.engine.context.warn, mayBlock: false, stages: loadWorker().FALLBACK_STAGES }
+    const settings = { warn: this.engine.context.warn, mayBlock: false, stages: load('worker').FALLBACK_STAGES }
     return worker ?? new LocalRunner(new Engine(this.config.shared, { ...settings, store: new SharedStore(memory) }))
   }
 
   /** Opens a file or a folder here, so that a bad path throws at once, and makes all its backends agree on rotation and mode. */
   private prepareFile(given: BackendConfig): BackendConfig {
     const { stream, http } = given
-    if (http?.backlogDir !== undefined) FEATURES.http().prepareFolder(http.backlogDir)
+    if (http?.backlogDir !== undefined) load('server').prepareFolder(http.backlogDir)
     if (typeof stream !== 'string') return { ...given, wasOpened: true }
     const others = this.placements.filter(({ config }) => config.stream === stream)
     const settings = sharedFileSettings(others[0]?.config ?? given, given)

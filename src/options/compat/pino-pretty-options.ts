@@ -3,12 +3,12 @@
 import { loadColorette } from '../../base/modules'
 import type { Warn } from '../../base/warnings'
 import { STANDARD_LEVELS } from '../../entry/levels'
+import { load } from '../../features'
 import type { DisplayOptions, Hook } from '../../formatters/formatter'
 import { ANY_OTHER } from '../../formatters/severity-styles'
 import { parseStyle } from '../../formatters/terminal-styles'
 import type { ParserOptions } from '../../input/record-parser'
 import type { Option } from '../checker'
-import { loadTimeMasks } from '../option-features'
 import * as is from '../value-checks'
 import { parseMessageFormat } from './message-format'
 import type { MessageFormatFunction, PinoPrettyOptions, Prettifier, SharedPinoPrettyOptions } from './pino-pretty-types'
@@ -34,7 +34,7 @@ export const PRETTY_OPTIONS: Readonly<Record<keyof PinoPrettyOptions, Option<Pre
   translateTime: {
     check: (value) => ({
       timeFormat: undefined,
-      timeMask: loadTimeMasks().timeMaskOf(
+      timeMask: load('timeMasks').timeMaskOf(
         typeof value === 'string' && value !== 'true' && value !== 'false' ? value : is.boolean(value),
       ),
     }),

@@ -3,8 +3,8 @@ import { PERIODS } from '../../base/calendar'
 import { quoted } from '../../base/errors'
 import type { Warn } from '../../base/warnings'
 import type { Series } from '../../destinations/rotation/rotation'
+import { load } from '../../features'
 import type { Option } from '../checker'
-import { loadTimeMasks } from '../option-features'
 import { checkDestination } from '../path-checks'
 import * as is from '../value-checks'
 
@@ -98,7 +98,7 @@ export const ROLL_OPTIONS: Readonly<Record<string, Option<RollSettings>>> = {
   dateFormat: {
     check(value, { siblings: { frequency }, warn }) {
       if (value && frequency)
-        return { series: { dateFormat: is.periodSuffix(loadTimeMasks().fromDateFns(is.text(value), warn)) } }
+        return { series: { dateFormat: is.periodSuffix(load('timeMasks').fromDateFns(is.text(value), warn)) } }
       if (value)
         warn(
           `"dateFormat" has no effect without "frequency", as in pino-roll. To name files by ${value}, add frequency: "daily"`,

@@ -1,0 +1,33 @@
+/** Loads a backend's code ahead of its use, so that a failure to load leaves nothing half changed. */
+
+import { loadColorette } from '../base/modules'
+import { wantsColour } from '../destinations/terminal'
+import { type FeatureName, load } from '../features'
+import { type FormatterChoice, formatterTypeOf } from '../formatters/formatter-table'
+import type { BackendConfig } from '../options/resolve-options'
+
+/** The features that each part of a backend's config asks for. */
+const FEATURES_BY_SETTING: Partial<Record<keyof BackendConfig, readonly FeatureName[]>> = {
+  logIf: ['conditions'],
+  sample: ['sample', 'conditions'],
+  hold: ['hold', 'conditions'],
+  throttle: ['throttle'],
+  truncate: ['truncate'],
+  redaction: ['secrets'],
+  rotation: ['rotation'],
+  http: ['server'],
+  target: ['forwarding'],
+  logger: ['outsideLogger'],
+}
+
+/** Loads all that a backend may come to need, on whichever thread it runs. */
+export function loadFeaturesOf(config: BackendConfig): void {
+  for (const [setting, names] of Object.entries(FEATURES_BY_SETTING)) {
+    if (Reflect.get(config, setting)) names.forEach(load)
+  }
+  formatterTypeOf(config as FormatterChoice).load()
+  const { stream = 1, colorize } = config
+  if (colorize === true || (typeof stream === 'number' && wantsColour(stream))) loadColorette()
+  load('pipes')
+  load('requestJoiner')
+}
