@@ -4,7 +4,6 @@ import { readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { codeOf, invalidOption, quoted, toError, withSubject } from '../base/errors'
-import { LONGEST_DELAY_MS } from '../base/limits'
 import { loadCrypto } from '../base/modules'
 import { decodePercents } from '../base/percent-decoding'
 import type { Warn } from '../base/warnings'
@@ -82,20 +81,11 @@ export function checkResource(value: unknown): Record<string, unknown> {
   return Object.fromEntries(pairs)
 }
 
-/** A number is milliseconds. */
-export function milliseconds(value: unknown, least = 1): number {
-  const [, number, unit = 'ms'] =
-    /^(\d+(?:\.\d+)?) ?(ms|s|m)?$/.exec(typeof value === 'object' ? '' : String(value)) ?? []
-  const result = Number(number) * { ms: 1, s: 1000, m: 60_000 }[unit as 'ms']
-  if (!(result >= least)) throw is.mustBe(`milliseconds from ${least} up, or a time such as "10s"`, value)
-  return Math.min(result, LONGEST_DELAY_MS)
-}
-
 export function checkBatch(value: unknown): { size?: number; wait?: number } {
   const { size, wait } = is.onlyKeys(Object.fromEntries(is.pairs(value)), ['size', 'wait'])
   return {
     size: size === undefined ? undefined : withSubject('size', () => is.size(size)),
-    wait: wait === undefined ? undefined : withSubject('wait', () => milliseconds(wait, 0)),
+    wait: wait === undefined ? undefined : withSubject('wait', () => is.delay(wait, 0)),
   }
 }
 

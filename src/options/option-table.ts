@@ -140,7 +140,7 @@ export const BACKEND_OPTIONS = {
     help: "the requests' headers: name=value,name=value",
   },
   timeout: {
-    check: (value: unknown) => load('serverOptions').milliseconds(value),
+    check: (value: unknown) => is.delay(value),
     argument: 'time',
     help: 'how long to wait for an answer (default: 10s)',
   },

@@ -220,7 +220,7 @@ interface BackendFields extends PinoPrettyOptions {
    */
   maxFiles?: number
   /**
-   * Deletes old files after this long, as in `'14d'`. The units are s, m, h, d and w.
+   * Deletes old files after this long, as in `'14d'`. The units are ms, s, m, h, d and w.
    * @default No limit
    */
   maxAge?: string

@@ -5,7 +5,7 @@ import { fileURLToPath } from 'node:url'
 import { DAY, HOUR, MINUTE, PERIODS, type Period, SECOND, UTC } from '../base/calendar'
 import { checkSourceSize, choicesFor, didYouMean, invalidOption, PinoDryError, quoted } from '../base/errors'
 import { fileTypeOf } from '../base/file-type'
-import { MAX_NESTING } from '../base/limits'
+import { LONGEST_DELAY_MS, MAX_NESTING } from '../base/limits'
 import { isModuleRef, type ModuleRef, resolveModule } from '../base/modules'
 import { forbiddenCharacterIn } from '../base/platform'
 import { parseTimeFormat, strftime } from '../base/strftime'
@@ -13,7 +13,7 @@ import type { WritableLike } from '../destinations/writable-sink'
 import type { Levels } from '../entry/levels'
 import { parseStyle, styleNames } from '../formatters/terminal-styles'
 
-const DURATIONS = new Map(Object.entries({ s: SECOND, m: MINUTE, h: HOUR, d: DAY, w: 7 * DAY }))
+const MILLISECONDS_IN: Readonly<Record<string, number>> = { ms: 1, s: SECOND, m: MINUTE, h: HOUR, d: DAY, w: 7 * DAY }
 
 export function mustBe(what: string, value: unknown): PinoDryError {
   return invalidOption(`must be ${what}, not ${describeValue(value)}`)
@@ -144,12 +144,25 @@ export function size(value: unknown): number {
   return bytes
 }
 
+/** Reads text such as `'500ms'` or `'14d'` as milliseconds. Anything else gives NaN. */
+function parseDuration(value: unknown, defaultUnit?: 'ms'): number {
+  const text = typeof value === 'object' ? '' : String(value)
+  const [, number, unit = defaultUnit] = /^(\d+(?:\.\d+)?) ?(ms|[smhdw])?$/.exec(text) ?? []
+  return unit === undefined ? NaN : Number(number) * MILLISECONDS_IN[unit]
+}
+
 /** In milliseconds. A bare number is refused: taken in the wrong unit, it would delete logs. */
 export function duration(value: unknown): number {
-  const [, number, unit] = (typeof value === 'string' && /^(\d+(?:\.\d+)?) ?([smhdw])$/.exec(value)) || []
-  const milliseconds = Number(number) * (DURATIONS.get(unit ?? '') ?? 0)
-  if (!(milliseconds > 0)) throw mustBe('a time such as "14d" (the units are s, m, h, d and w)', value)
+  const milliseconds = parseDuration(value)
+  if (!(milliseconds > 0)) throw mustBe('a time such as "14d" (the units are ms, s, m, h, d and w)', value)
   return milliseconds
+}
+
+/** A duration for a timer, where a bare number is milliseconds. */
+export function delay(value: unknown, least = 1): number {
+  const milliseconds = parseDuration(value, 'ms')
+  if (!(milliseconds >= least)) throw mustBe(`milliseconds from ${least} up, or a time such as "10s"`, value)
+  return Math.min(milliseconds, LONGEST_DELAY_MS)
 }
 
 export function shiftAge(value: unknown): number | Period {

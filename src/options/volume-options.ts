@@ -47,9 +47,7 @@ export function checkThrottle(value: unknown): ThrottleSettings | false {
   const { max = count ?? 10, per = time ?? '1s', by } = given ?? {}
   return {
     max: withSubject('max', () => is.count(max)),
-    perMs: withSubject('per', () =>
-      /^[1-9]\d*ms$/.test(String(per)) ? Number.parseInt(String(per), 10) : is.duration(per),
-    ),
+    perMs: withSubject('per', () => is.duration(per)),
     by: optionalPath(by),
   }
 }
