@@ -1,13 +1,13 @@
 import { Writable } from 'node:stream'
-import { choicesFor, invalidArgument, invalidOption, type PinoDryError, quoted, withSubject } from '../base/errors'
+import { choicesFor, invalidArgument, type PinoDryError, quoted } from '../base/errors'
 import type { Bindings } from '../entry/bindings'
 import { withMark } from '../input/bindings-mark'
 import type { PinoConfig } from '../input/record-parser'
-import { Problems } from '../options/checker'
+import type { Config } from '../options/config'
 import type { BackendChanges, BackendOptions, Options } from '../options/option-types'
 import { holdWarnings } from '../options/option-warnings'
 import type { BackendStats } from '../options/report-types'
-import { type Config, resolveBackend, resolveChanges, resolveOptions } from '../options/resolve-options'
+import { resolveBackend, resolveChanges, resolveOptions } from '../options/resolve-options'
 import * as is from '../options/value-checks'
 import { type Placement, RunnerPool } from '../worker/runner-pool'
 import { LoggerBindings } from './logger-bindings'
@@ -61,10 +61,8 @@ export interface DryTransport extends DryStream, BackendMethods {
  * const logger = pino(createTransport({ template: 'details' }))
  */
 export function createTransport(options: Options = {}): DryTransport {
-  const problems = new Problems()
-  const { sync = false } = withSubject('pino-dry: the options', () => is.object(options))
-  const isSync = problems.attempt('pino-dry: option "sync"', () => is.boolean(sync)) ?? false
-  return new Transport(resolveOptions(options, { otherNames: ['sync'], problems }), options, isSync)
+  const config = resolveOptions(options, { ownOptions: { sync: { check: is.boolean } } })
+  return new Transport(config, options, config.own.sync === true)
 }
 
 /**
@@ -148,8 +146,7 @@ export class Transport extends Writable implements DryTransport {
 
   addBackend(options: BackendOptions = {}): this {
     this.checkOpen()
-    const backend = resolveBackend(options, this.config, `backends[${this.added}]`)
-    if (this.given.has(backend.label)) throw invalidOption(`pino-dry: two backends are named ${quoted(backend.label)}`)
+    const backend = resolveBackend(options, this.config, `backends[${this.added}]`, this.pool.configs)
     this.pool.add(backend)
     this.added++
     return this.remember(backend.label, options)

@@ -15,9 +15,9 @@ export interface NamedFlag extends Flag {
 }
 
 const COMMAND_OPTIONS: Record<string, Flag> = {
-  config: { short: 'C', argument: 'file', help: 'read options, backends too, from JSON or a module' },
-  help: { short: 'h', help: 'show this help' },
-  version: { short: 'v', help: 'show the version' },
+  config: { group: 'other', short: 'C', argument: 'file', help: 'read options, backends too, from JSON or a module' },
+  help: { group: 'other', short: 'h', help: 'show this help' },
+  version: { group: 'other', short: 'v', help: 'show the version' },
 }
 
 function flagsOf(options: Record<string, Flag>): NamedFlag[] {

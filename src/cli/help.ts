@@ -1,3 +1,4 @@
+import type { OptionGroup } from '../options/checker'
 import { type NamedFlag, OWN_FLAGS, PRETTY_FLAGS } from './flags'
 
 const COLUMNS = 80
@@ -26,28 +27,27 @@ To turn a switch off, write --no-<name>.
 const EXIT_CODES = `Exit codes: 0 done, 1 something could not be read, written or sent, 2 bad usage.
 `
 
-/** A flag that no pattern matches is listed under "Change the look". */
-const TASKS: Readonly<Record<string, RegExp | undefined>> = {
-  'Find entries': /^(?:level|logIf|since|until|grep|.*[cC]ontext|wholeRequest|head|tail)$/,
-  'Follow and merge logs': /^(?:follow|merge)$/,
-  'Count entries': /^(?:count|countBy|top|stats)$/,
-  'Hide secrets': /^(?:filters|secrets)$/,
-  'Print less': /^(?:ignore|exceptions|truncate|hold|sample|throttle)$/,
-  'Change the look': undefined,
-  'Read unusual records': /Keys?$|^(?:trustProxy|customLevels|levelComparison)$/,
-  'Write to files': /^(?:stream|destination|append|mode|mkdir|compress|keepExtension|shift.*|max(?!Backlog).*)$/,
-  'Send to a server': /^(?:url|headers|timeout|tls|batch|backlogDir|maxBacklog|resource)$/,
-  Other: /^(?:config|help|version)$/,
+const HEADINGS: Readonly<Record<OptionGroup, string>> = {
+  find: 'Find entries',
+  follow: 'Follow and merge logs',
+  count: 'Count entries',
+  secrets: 'Hide secrets',
+  less: 'Print less',
+  look: 'Change the look',
+  records: 'Read unusual records',
+  files: 'Write to files',
+  server: 'Send to a server',
+  other: 'Other',
 }
 
 export function helpText(): string {
   const width = Math.max(...[...OWN_FLAGS, ...PRETTY_FLAGS].map((flag) => synopsis(flag).length))
   const rows = (flags: NamedFlag[]) =>
     flags.map((flag) => wrapped(`  ${synopsis(flag).padEnd(width)}  `, flag.help)).join('')
-  const patternFor = ({ option }: NamedFlag) => Object.values(TASKS).find((pattern) => pattern?.test(option))
-  const tasks = Object.entries(TASKS).map(
-    ([task, pattern]) => `${task}:\n${rows(OWN_FLAGS.filter((flag) => patternFor(flag) === pattern))}`,
-  )
+  const tasks = Object.entries(HEADINGS).map(([name, heading]) => {
+    const flags = OWN_FLAGS.filter(({ group = 'other' }) => group === name)
+    return `${heading}:\n${rows(flags)}`
+  })
   const pinoPretty = `Use pino-pretty's flags (camel case works too):\n${rows(PRETTY_FLAGS)}`
   return [USAGE, EXAMPLES, INPUT, ...tasks, pinoPretty, EXIT_CODES].join('\n')
 }

@@ -4,7 +4,7 @@ import { loadColorette } from '../base/modules'
 import { wantsColour } from '../destinations/terminal'
 import { type FeatureName, load } from '../features'
 import { type FormatterChoice, formatterTypeOf } from '../formatters/formatter-table'
-import type { BackendConfig } from '../options/resolve-options'
+import type { BackendConfig } from '../options/config'
 
 /** The features that each part of a backend's config asks for. */
 const FEATURES_BY_SETTING: Partial<Record<keyof BackendConfig, readonly FeatureName[]>> = {

@@ -4,7 +4,7 @@ import type { SharedParts } from '../base/shared-store'
 import { type BacklogSettings, DEFAULT_MAX_BACKLOG } from '../destinations/backlog/backlog-reports'
 import { BacklogSink } from '../destinations/backlog/backlog-sink'
 import type { Channel, Sink, WriteListener } from '../destinations/sink'
-import type { BackendConfig } from '../options/resolve-options'
+import type { BackendConfig } from '../options/config'
 import { ownerOfDestination, type SinkContext } from './create-sink'
 
 export { descriptorChannel, FifoChannel, WindowsPipeChannel } from '../destinations/backlog/pipe-channels'

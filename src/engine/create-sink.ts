@@ -10,7 +10,7 @@ import type { Channel, Sink, WriteListener } from '../destinations/sink'
 import { WritableSink } from '../destinations/writable-sink'
 import { load } from '../features'
 import type { PinoConfig, RecordParser } from '../input/record-parser'
-import type { BackendConfig } from '../options/resolve-options'
+import type { BackendConfig } from '../options/config'
 import type { Ledger } from './ledger'
 
 export interface SinkContext {

@@ -4,7 +4,7 @@ import { HttpSink } from '../destinations/http/http-sink'
 import { linesFormat, otlpFormat } from '../destinations/http/wire-formats'
 import type { Sink, WriteListener } from '../destinations/sink'
 import { type FormatterChoice, formatterTypeOf } from '../formatters/formatter-table'
-import type { BackendConfig } from '../options/resolve-options'
+import type { BackendConfig } from '../options/config'
 import { backlogSettingsOf } from './backlog-sinks'
 import type { SinkContext } from './create-sink'
 

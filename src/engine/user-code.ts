@@ -1,7 +1,7 @@
 import { withSubject } from '../base/errors'
 import { isModuleRef, loadExport, type ModuleRef, preload } from '../base/modules'
 import { isCustomFormatter } from '../formatters/custom-formatters'
-import type { BackendConfig, SharedConfig } from '../options/resolve-options'
+import type { BackendConfig, SharedConfig } from '../options/config'
 import { mustBe } from '../options/value-checks'
 
 /** Whether a backend that may run in a worker has code or patterns of the user's, which could be slow or endless. */

@@ -12,10 +12,26 @@ export interface CheckContext {
   readonly siblings: Given
 }
 
+/** The part of the command's help that lists a flag. */
+export type OptionGroup =
+  'find' | 'follow' | 'count' | 'secrets' | 'less' | 'look' | 'records' | 'files' | 'server' | 'other'
+
+/** Something that a backend must have for an option to make sense. `requirements.ts` tests for each. */
+export type Requirement = 'path' | 'pathOrServer' | 'rotation' | 'period' | 'server' | 'target'
+
 /** A row of a table of options. A row with `help` is also a flag of the command. */
 export interface Option<Result = unknown, Context = CheckContext> {
   /** Returns the value in its one form, or throws. For another tool's option, it returns our settings. */
   check(value: unknown, context: Context): Result
+  /** The first of these that the backend lacks is an error. */
+  readonly requires?: readonly Requirement[]
+  /** Yields what is probably a mistake in a valid value. `place` follows the option's name, as ` of backends[1]` does. */
+  warnings?(value: never, name: string, place: string): Iterable<string>
+  /** Whether `configure` can change the option while the backend runs. */
+  readonly canChange?: boolean
+  /** Whether the option is only accepted, and so says nothing about the formatter that the user wants. */
+  readonly isIgnored?: boolean
+  readonly group?: OptionGroup
   readonly help?: string
   /** What follows the flag in the help. A flag that has no argument is a switch. */
   readonly argument?: string

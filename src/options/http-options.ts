@@ -2,9 +2,9 @@ import { isDeepStrictEqual } from 'node:util'
 import { decodePercents } from '../base/percent-decoding'
 import { type HttpSettings, serverOf } from '../destinations/http/http-settings'
 import type { Checker, Problems } from './checker'
+import type { BackendConfig, BackendSettings } from './config'
 import { checkKeyPair } from './http-checks'
 import { LOGS_PATH, OtelVariables } from './otel-variables'
-import type { BackendConfig, BackendSettings } from './resolve-options'
 
 export * from './http-checks'
 

@@ -1,49 +1,22 @@
-/** Warnings about options that are valid, but probably not what was meant. Each function yields the messages. */
+/** Warnings about options that are each valid, but do not suit each other. Each function yields the messages. */
 
 import { basename } from 'node:path'
-import { MINUTE, UTC } from '../base/calendar'
-import { didYouMean, quoted } from '../base/errors'
+import { UTC } from '../base/calendar'
+import { quoted } from '../base/errors'
 import { isModuleRef } from '../base/modules'
 import { parseTimeFormat, strftime } from '../base/strftime'
 import type { RotationPolicy } from '../destinations/rotation/rotation'
 import type { Levels } from '../entry/levels'
 import { load } from '../features'
 import { FORMATTERS, type FormatterChoice, formatterTypeOf } from '../formatters/formatter-table'
-import { ACCESS_LOGS, TEMPLATES } from '../formatters/template/built-in-templates'
-import { type Node, parseTemplate } from '../formatters/template/template-parser'
 import type { Given } from './checker'
-import type { BackendConfig, BackendSettings } from './resolve-options'
+import type { BackendConfig, BackendSettings } from './config'
 
 type Warnings = Generator<string>
 
 /** Each field of a date has one digit in the first of these, and two in the second. */
 const SAMPLE_TIMES = [Date.UTC(2024, 0, 1, 1), Date.UTC(2023, 9, 15, 14)]
 const FORMATTER_OPTIONS = new Set(Object.values(FORMATTERS).flatMap(({ options }) => options))
-
-/** `own` holds the options that were given in one place. */
-export function* valueWarnings(own: BackendSettings, place: string): Warnings {
-  for (const name of ['timeFormat', 'shiftPeriodSuffix'] as const) {
-    const format = own[name]
-    if (format === undefined || parseTimeFormat(format).some((part) => typeof part !== 'string')) continue
-    yield `option "${name}"${place}: ${quoted(format)} has no directive, so it is the same at any time. It takes strftime's, such as %Y-%m-%d`
-  }
-  const templates = { template: own.template && parseTemplate(own.template), 'headline or messageFormat': own.headline }
-  for (const [name, nodes] of Object.entries(templates)) {
-    if (typeof nodes === 'object' && nodes.length > 0 && !readsEntry(nodes))
-      yield `the ${name}${place} has no token, so it prints the same text for every entry. ${fixForTemplate(own.template)}`
-  }
-  if (typeof own.shiftAge === 'number' && own.shiftAge >= MINUTE)
-    yield `option "shiftAge"${place}: ${own.shiftAge} is a count of files, not milliseconds. For a period, give "hourly", "daily", "weekly" or "monthly"`
-}
-
-function readsEntry(nodes: readonly Node[]): boolean {
-  return nodes.some((node) => (node.kind === 'style' ? readsEntry(node.children) : node.kind !== 'text'))
-}
-
-function fixForTemplate(template = ''): string {
-  const hint = didYouMean(template.trim(), Object.keys({ ...TEMPLATES, ...ACCESS_LOGS }))
-  return hint.slice('. '.length) || 'Write a token as %{message}, or as {msg} in "messageFormat"'
-}
 
 /** `given` holds the options that were given for this backend alone. A default that does not suit it is no mistake. */
 export function* unusedOptionWarnings(config: BackendConfig, given: Given, place: string): Warnings {

@@ -1,6 +1,6 @@
 import type { RotationPolicy } from '../destinations/rotation/rotation'
 import { namesAround } from './compat/pino-roll-options'
-import type { BackendSettings } from './resolve-options'
+import type { BackendSettings } from './config'
 
 const DEFAULT_SHIFT_SIZE = 1024 * 1024
 const DEFAULT_SHIFT_AGE = 7

@@ -1,4 +1,4 @@
-import type { BackendConfig } from '../options/resolve-options'
+import type { BackendConfig } from '../options/config'
 import type { Command } from './runner'
 
 /** A command, and its place in the ring. */

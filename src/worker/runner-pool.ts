@@ -12,8 +12,8 @@ import { sharedFileSettings, withKnownSpelling } from '../engine/destination-poo
 import { Engine } from '../engine/engine'
 import { load } from '../features'
 import type { PinoConfig } from '../input/record-parser'
+import type { BackendConfig, Config } from '../options/config'
 import type { BackendStats } from '../options/report-types'
-import type { BackendConfig, Config } from '../options/resolve-options'
 import { findWorkerFile } from './early-worker'
 import { LocalRunner, type Runner, WORKER } from './runner'
 import type { Successor } from './takeover'
@@ -60,6 +60,10 @@ export class RunnerPool {
 
   get isClosed(): boolean {
     return this.closing !== undefined
+  }
+
+  get configs(): BackendConfig[] {
+    return this.placements.map(({ config }) => config)
   }
 
   add(given: BackendConfig): void {

@@ -8,8 +8,8 @@ import type { Origin } from '../engine/crash-reporter'
 import type { Engine } from '../engine/engine'
 import { switchedOff } from '../engine/user-code'
 import type { EntryData } from '../entry/snapshot'
+import type { BackendConfig, SharedConfig } from '../options/config'
 import type { BackendStats, CrashReport } from '../options/report-types'
-import type { BackendConfig, SharedConfig } from '../options/resolve-options'
 import type { Step } from './command-log'
 
 /** The origin of a report about the worker as a whole. */

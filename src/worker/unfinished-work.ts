@@ -2,7 +2,7 @@ import { Byte } from '../base/bytes'
 import type { Ring } from '../base/ring'
 import type { SharedMemory } from '../base/shared-store'
 import type { ProgressMonitor } from '../engine/progress-monitor'
-import type { BackendConfig } from '../options/resolve-options'
+import type { BackendConfig } from '../options/config'
 import type { Step } from './command-log'
 
 /** What a dead worker leaves. */

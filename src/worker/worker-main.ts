@@ -12,8 +12,8 @@ import type { ReportSettings } from '../engine/crash-reporter'
 import { Engine } from '../engine/engine'
 import { ProgressMonitor } from '../engine/progress-monitor'
 import { preloadCode } from '../engine/user-code'
+import type { BackendConfig } from '../options/config'
 import type { CrashReport } from '../options/report-types'
-import type { BackendConfig } from '../options/resolve-options'
 import {
   type Args,
   type Command,

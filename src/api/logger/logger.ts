@@ -1,9 +1,9 @@
 import type { ChildLoggerOptions, LoggerOptions as PinoOptions } from 'pino'
 import { invalidArgument, invalidOption, withSubject } from '../../base/errors'
 import { loadPino } from '../../base/modules'
-import { Problems } from '../../options/checker'
+import type { Config } from '../../options/config'
 import type { BackendChanges, BackendOptions } from '../../options/option-types'
-import { type Config, resolveOptions } from '../../options/resolve-options'
+import { resolveOptions } from '../../options/resolve-options'
 import * as is from '../../options/value-checks'
 import { serializersOf } from '../serializers'
 import { Transport } from '../transport'
@@ -13,7 +13,12 @@ import { withErrorsSerialized } from './nested-errors'
 import { pinoOptionsFor } from './pino-options'
 import { Scopes } from './scopes'
 
-const LOGGER_OPTIONS = { sync: is.boolean, tags: is.array, context: is.object, pino: checkPinoOptions }
+const LOGGER_OPTIONS = {
+  sync: { check: is.boolean },
+  tags: { check: is.array },
+  context: { check: is.object },
+  pino: { check: checkPinoOptions },
+}
 
 /**
  * Makes a Pino logger that has tags and context, and takes fields after the message too. It writes to stdout, unless
@@ -32,7 +37,7 @@ export function createLogger(progname: string, setup: (logger: DryLogger) => voi
 export function createLogger(progname: string, second: unknown = {}, third?: unknown): object {
   const [options, setup] = (typeof second === 'function' ? [{}, second] : [second, third]) as [LoggerOptions, unknown]
   const config = resolveLoggerOptions(progname, options)
-  const destination = new Transport(config, options, options.sync ?? false)
+  const destination = new Transport(config, options, config.own.sync === true)
   try {
     const logger = assemble(progname, options, config, destination)
     if (setup !== undefined) checkWork('setup', setup)(logger)
@@ -48,16 +53,12 @@ export function createLogger(progname: string, second: unknown = {}, third?: unk
 function resolveLoggerOptions(progname: string, options: LoggerOptions): Config {
   withSubject('pino-dry: the progname', () => is.text(progname))
   const given = withSubject('pino-dry: the options', () => is.object(options))
-  const problems = new Problems()
-  for (const [name, check] of Object.entries(LOGGER_OPTIONS)) {
-    if (given[name] !== undefined) problems.attempt(`pino-dry: option "${name}"`, () => check(given[name]))
-  }
   // `level` is the logger's level, not a backend default, so that backends follow a later change of `logger.level`.
   const { nestedKey, levelComparison } = options.pino ?? {}
   const told = { nestedKey, levelComparison: typeof levelComparison === 'string' ? levelComparison : undefined }
   const defaults = { ...told, ...given, progname: given.progname ?? progname, level: undefined }
   const loggerLevels = options.pino?.customLevels
-  const entryPoint = { loggerLevels, otherNames: Object.keys(LOGGER_OPTIONS), problems, addsBackends: true }
+  const entryPoint = { loggerLevels, ownOptions: LOGGER_OPTIONS, addsBackends: true }
   // Backends may be added later, so the top level describes none.
   return resolveOptions({ ...defaults, backends: given.backends ?? [] }, entryPoint)
 }
@@ -74,7 +75,7 @@ function checkWork(what: string, work: unknown): (...args: unknown[]) => unknown
 }
 
 function assemble(progname: string, options: LoggerOptions, config: Config, destination: Transport): DryLogger {
-  const scopes = new Scopes(options.tags, options.context)
+  const scopes = new Scopes(options.tags ?? undefined, options.context ?? undefined)
   const own = { ...options.pino, name: progname } as PinoOptions<string>
   const pinoOptions = pinoOptionsFor(own, config.shared, scopes, destination)
   if (options.level !== undefined) {

@@ -1,5 +1,5 @@
 import type { LogFn, Logger, LoggerOptions as PinoOptions } from 'pino'
-import type { SharedConfig } from '../../options/resolve-options'
+import type { SharedConfig } from '../../options/config'
 import { type Serializers, serializersOf } from '../serializers'
 import type { Transport } from '../transport'
 import { inPinoOrder } from './log-arguments'

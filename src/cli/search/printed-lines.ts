@@ -6,7 +6,7 @@ import { formatterSettingsOf } from '../../engine/outputs'
 import type { EntryTest } from '../../entry/stage'
 import type { FormatterSettings } from '../../formatters/formatter'
 import { createFormatter } from '../../formatters/formatter-table'
-import type { BackendConfig } from '../../options/resolve-options'
+import type { BackendConfig } from '../../options/config'
 import type { Grep } from './grep'
 import { type Query, reportFlagOf } from './query'
 

@@ -4,7 +4,7 @@ import type { Zone } from '../../base/calendar'
 import { invalidOption } from '../../base/errors'
 import type { Warn } from '../../base/warnings'
 import { type Option, Problems } from '../../options/checker'
-import type { BackendConfig, SharedConfig } from '../../options/resolve-options'
+import type { BackendConfig, SharedConfig } from '../../options/config'
 import * as is from '../../options/value-checks'
 import { Grep } from './grep'
 import { isClockTime, type Now, readMoment } from './moments'
@@ -37,47 +37,69 @@ export interface Search {
 }
 
 export const QUERY_OPTIONS: { readonly [Name in keyof Query]-?: Option<Query[Name], Now> } = {
-  since: { check: readMoment, argument: 'when', help: 'start at this time: 15m, today, 14:30 or 2023-10-15T14:30' },
-  until: { check: readMoment, argument: 'when', help: 'end at this time' },
+  since: {
+    check: readMoment,
+    group: 'find',
+    argument: 'when',
+    help: 'start at this time: 15m, today, 14:30 or 2023-10-15T14:30',
+  },
+  until: { check: readMoment, group: 'find', argument: 'when', help: 'end at this time' },
   grep: {
     check: (value) => new Grep(is.text(value)),
+    group: 'find',
     argument: 'text',
     help: 'only entries that hold or show this text, or /pattern/i',
   },
   context: {
     check: countLike('as in --context 5'),
+    group: 'find',
     argument: 'count',
     help: 'also print this many entries around each match',
   },
   afterContext: {
     check: countLike('as in -A 5'),
+    group: 'find',
     short: 'A',
     argument: 'count',
     help: 'also print this many after each match',
   },
   beforeContext: {
     check: countLike('as in -B 5'),
+    group: 'find',
     short: 'B',
     argument: 'count',
     help: 'also print this many before each match',
   },
-  wholeRequest: { check: is.boolean, help: 'print all of each request or trace that has a match' },
-  head: { check: countLike('as in --head 20'), argument: 'count', help: 'stop after this many entries or rows' },
-  tail: { check: countLike('such as 100'), short: 'n', argument: 'count', help: 'print the last entries that match' },
-  follow: { check: is.boolean, short: 'F', help: 'keep reading as files grow and rotate' },
-  merge: { check: is.boolean, help: 'interleave the inputs by time' },
-  count: { check: is.boolean, help: 'print the number of entries that match' },
+  wholeRequest: { check: is.boolean, group: 'find', help: 'print all of each request or trace that has a match' },
+  head: {
+    check: countLike('as in --head 20'),
+    group: 'find',
+    argument: 'count',
+    help: 'stop after this many entries or rows',
+  },
+  tail: {
+    check: countLike('such as 100'),
+    group: 'find',
+    short: 'n',
+    argument: 'count',
+    help: 'print the last entries that match',
+  },
+  follow: { check: is.boolean, group: 'follow', short: 'F', help: 'keep reading as files grow and rotate' },
+  merge: { check: is.boolean, group: 'follow', help: 'interleave the inputs by time' },
+  count: { check: is.boolean, group: 'count', help: 'print the number of entries that match' },
   countBy: {
     check: (value) => keysIn(value, 'keys with commas between, as in --count-by tenant,route'),
+    group: 'count',
     argument: 'keys',
     help: 'count the matches by the values of these keys',
   },
   top: {
     check: (value) => keysIn(value, 'one key, as in --top responseTime', 1)[0],
+    group: 'count',
     argument: 'key',
     help: 'print the ten entries with the greatest number at this key',
   },
-  stats: { check: is.boolean, help: 'print a report on the matches: levels, errors, routes' },
+  stats: { check: is.boolean, group: 'count', help: 'print a report on the matches: levels, errors, routes' },
 }
 
 /** Each of these prints a report in place of entries. */

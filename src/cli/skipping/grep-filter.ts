@@ -5,7 +5,7 @@
 
 import { TEMPLATES } from '../../formatters/template/built-in-templates'
 import type { RecordParser } from '../../input/record-parser'
-import type { BackendConfig } from '../../options/resolve-options'
+import type { BackendConfig } from '../../options/config'
 import { REQUEST_FIELDS } from '../../requests/request-fields'
 import { shownFormatterOf } from '../search/printed-lines'
 import type { Query } from '../search/query'

@@ -2,7 +2,7 @@
 
 import type { Engine } from '../../engine/engine'
 import { toJson } from '../../json/json-text'
-import type { BackendConfig } from '../../options/resolve-options'
+import type { BackendConfig } from '../../options/config'
 import { namesAny } from '../../requests/request-fields'
 import type { RequestRecogniser } from '../../requests/request-recogniser'
 import { OPENING_MESSAGES } from '../../requests/server-messages'

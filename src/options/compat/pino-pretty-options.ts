@@ -112,7 +112,7 @@ export const PRETTY_OPTIONS: Readonly<Record<keyof PinoPrettyOptions, Option<Pre
     help: 'what to show of a record that is itself an error',
   },
   crlf: { check: (value) => ({ crlf: is.boolean(value) }), short: 'f', help: 'end lines with CRLF' },
-  sync: { check: checkedBy(is.boolean), help: 'no effect' },
+  sync: { check: checkedBy(is.boolean), isIgnored: true, help: 'no effect' },
 }
 
 export const SHARED_PRETTY_OPTIONS: Readonly<Record<keyof SharedPinoPrettyOptions, Option<ParserOptions>>> = {

@@ -3,7 +3,8 @@
 import { didYouMean, PinoDryError } from '../../base/errors'
 import { createWarn } from '../../base/warnings'
 import type { Given } from '../checker'
-import { type EntryPoint, resolveOptions } from '../resolve-options'
+import type { EntryPoint } from '../config'
+import { resolveOptions } from '../resolve-options'
 
 /** pino-roll checks these itself, so what we refuse in them it refuses too. */
 const CHECKED = ['file', 'size', 'frequency', 'dateFormat', 'limit']

@@ -1,0 +1,84 @@
+/** Fills in a backend's defaults. A default that does not suit the backend is passed over, but its own options must suit it. */
+
+import { load } from '../features'
+import { FORMATTERS } from '../formatters/formatter-table'
+import { isAccessLog } from '../formatters/template/built-in-templates'
+import type { Checker } from './checker'
+import type { BackendConfig, BackendSettings, Config } from './config'
+import * as warnings from './option-warnings'
+import { checkRequirements } from './requirements'
+import { rotationOf } from './rotation-options'
+import { redactionOf } from './secrets-options'
+
+/** Each of these says where entries go, so a backend takes only one of them. */
+export const DESTINATION_OPTIONS = ['destination', 'stream', 'logger', 'target', 'url'] as const
+
+export function withDefaults(own: BackendSettings, config: Config, label: string, checker: Checker): BackendConfig {
+  const settings = mergeSettings(own, config)
+  const hasServer = settings.url !== undefined || (isOtlp(settings) && !settings.target)
+  const rotation = typeof settings.stream === 'string' ? rotationOf(settings, settings.stream) : undefined
+  const server = hasServer && load('serverOptions').serverSettingsOf(settings, isOtlp(settings), checker)
+  const redaction = redactionOf(settings.filters, settings.secrets)
+  const backend = { ...settings, ...server, name: own.name, label: own.name ?? label, rotation, redaction }
+  if (isOtlp(settings) && (settings.stream ?? settings.logger) !== undefined) {
+    const problem = 'otlp is sent to a server, so it takes a "url" and no "stream" or "logger"'
+    checker.problems.add(`option "formatter"${checker.place}: ${problem}`)
+  }
+  if (config.entryPoint.isRolling && !config.isListed && !rotation) {
+    checker.problems.add('option "file": must be given, as a path')
+  } else {
+    checkRequirements(own, backend, checker)
+  }
+  warnAbout(backend, config, checker)
+  return backend
+}
+
+function mergeSettings(own: BackendSettings, config: Config): BackendSettings {
+  const { defaults } = config
+  const hasDestination = DESTINATION_OPTIONS.some((name) => own[name] !== undefined)
+  const settings: BackendSettings = {
+    ...defaults,
+    ...(hasDestination && unset([...DESTINATION_OPTIONS, 'options'])),
+    ...(isOtlp(own) && unset(['stream', 'logger', 'target'])),
+    // A default that was chosen for a file or a terminal must not change the lines that another transport parses.
+    ...(own.target && unset(FORMATTERS.pino.options)),
+    ...own,
+  }
+  settings.series &&= { ...defaults.series, ...own.series }
+  settings.formatter = formatterOf(settings, own, config)
+  return settings
+}
+
+function formatterOf(settings: BackendSettings, own: BackendSettings, config: Config): BackendSettings['formatter'] {
+  const { url, template, impliesPretty } = settings
+  const hasOtherDestination = (settings.stream ?? settings.logger ?? settings.target) !== undefined
+  const ifSuitable = (formatter: BackendSettings['formatter']) =>
+    formatter === 'otlp' && hasOtherDestination ? undefined : formatter
+  const given = own.formatter ?? ifSuitable(settings.formatter)
+  const usual = ifSuitable(config.entryPoint.defaultFormatter?.(settings, config.isListed))
+  // A default that was chosen for people to read is not what a server expects.
+  if (url !== undefined && !given && !own.template) return usual === 'json' || usual === 'otlp' ? usual : 'pino'
+  if (isAccessLog(template) && (own.template ? !own.formatter : !given)) return 'rack'
+  return given ?? usual ?? (impliesPretty && template === undefined ? 'pretty' : undefined)
+}
+
+function warnAbout(backend: BackendConfig, config: Config, { given, place }: Checker): void {
+  const { defaults, entryPoint, levels, warn } = config
+  const { usedNames = [], onBadCondition = warn } = entryPoint
+  const messages = [
+    ...warnings.unusedOptionWarnings(backend, { ...given, ...unset(usedNames) }, place),
+    ...warnings.rotationWarnings(backend, place),
+    ...warnings.filterWarnings(backend, defaults, place),
+    ...warnings.holdWarnings(backend, levels, backend.level),
+  ]
+  for (const message of messages) warn(message)
+  for (const message of warnings.dateWarnings(backend, levels)) onBadCondition(message)
+}
+
+function isOtlp({ formatter }: BackendSettings): boolean {
+  return (Object(formatter).base ?? formatter) === 'otlp'
+}
+
+function unset(names: readonly string[]): object {
+  return Object.fromEntries(names.map((name) => [name, undefined]))
+}
