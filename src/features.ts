@@ -44,8 +44,8 @@ const FEATURES = {
   // Destinations.
   rotation: (): typeof import('./destinations/rotation/rotating-sink') =>
     require('./destinations/rotation/rotating-sink'),
-  pipes: (): typeof import('./engine/backlog-sinks') => require('./engine/backlog-sinks'),
-  server: (): typeof import('./engine/server-sink') => require('./engine/server-sink'),
+  pipes: (): typeof import('./destinations/pipes/pipe-channels') => require('./destinations/pipes/pipe-channels'),
+  server: (): typeof import('./destinations/http/http-sink') => require('./destinations/http/http-sink'),
   forwarding: (): typeof import('./destinations/forwarding/transport-channel') =>
     require('./destinations/forwarding/transport-channel'),
   outsideLogger: (): typeof import('./destinations/outside-logger') => require('./destinations/outside-logger'),

@@ -13,7 +13,7 @@ async function loadedBy(code) {
   const { stdout, stderr } = await start(process.execPath, ['app.cjs'], { cwd: appFolder({ 'app.cjs': program }) }).done
   assert.equal(stderr, '')
   const text = JSON.parse(stdout.trim().split('\n').at(-1))
-  const names = 'Engine SecretFinder PrettyFormatter RotatingSink HttpSink BacklogSink Hold WorkerRunner Scopes'
+  const names = 'Engine SecretFinder PrettyFormatter RotatingSink HttpSink ChannelSink Hold WorkerRunner Scopes'
   return names.split(' ').filter((name) => new RegExp(`\\b${name}=\\s*class`).test(text))
 }
 
@@ -24,8 +24,8 @@ describe('a program loads only what its options ask for', { concurrency: 2 }, ()
     ['dry.createStream({ secrets: true })', ['Engine', 'SecretFinder']],
     ["dry.createStream({ formatter: 'pretty', hold: true })", ['Engine', 'PrettyFormatter', 'Hold']],
     ["dry.createStream({ stream: 'a.log', shiftSize: 9 })", ['Engine', 'RotatingSink']],
-    ["dry.createStream({ url: 'http://127.0.0.1:1' })", ['Engine', 'HttpSink', 'BacklogSink']],
-    ['dry.createTransport()', ['Engine', 'BacklogSink', 'WorkerRunner']],
+    ["dry.createStream({ url: 'http://127.0.0.1:1' })", ['Engine', 'HttpSink']],
+    ['dry.createTransport()', ['Engine', 'ChannelSink', 'WorkerRunner']],
     ["dry.createLogger('app', { sync: true })", ['Engine', 'Scopes']],
   ]) {
     test(code || 'require alone', async () => assert.deepEqual(await loadedBy(code), expected))

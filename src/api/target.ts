@@ -52,8 +52,8 @@ function open(given: (Options & Additions) | undefined, preset: Preset | undefin
   try {
     const usable = preset === 'roll' ? load('rollLeniency').withoutUnusable(options, entryPoint) : options
     const config = resolveOptions(usable, entryPoint)
-    // In the app's own thread, a transport also writes at exit. It would create roll's `file`, which only starts the names.
-    const isInApp = !IS_PINOS_WORKER && !isAlone && preset !== 'roll'
+    // In the app's own thread, a transport also writes at exit.
+    const isInApp = !IS_PINOS_WORKER && !isAlone
     const start = () => (isInApp ? new Transport(config, {}, true) : streamInto(startEngine(config, values), isAlone))
     return preloadCode(config.shared, config.backends)?.then(start).catch(rethrow) ?? start()
   } catch (error) {

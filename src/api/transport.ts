@@ -9,7 +9,8 @@ import { holdWarnings } from '../options/option-warnings'
 import type { BackendStats } from '../options/report-types'
 import { resolveBackend, resolveChanges, resolveOptions } from '../options/resolve-options'
 import * as is from '../options/value-checks'
-import { type Placement, RunnerPool } from '../worker/runner-pool'
+import type { Placement } from '../worker/placement'
+import { RunnerPool } from '../worker/runner-pool'
 import { LoggerBindings } from './logger-bindings'
 
 /** A backend's own options, and where it runs. */

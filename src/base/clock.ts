@@ -14,8 +14,8 @@ const scale = Number(process.env.PINO_DRY_PATIENCE) || 1
 
 /** How long we wait for things, in milliseconds. */
 export const TIMEOUTS = {
-  /** All destinations share this at exit. With the time to save backlogs, it stays within Pino's ten seconds. */
-  exit: 7500 * scale,
+  /** All destinations share this at exit. With the time for late entries and for saving backlogs, an exit stays within eight seconds. */
+  exit: 7000 * scale,
   /** Slow user code may take this much of the time at exit. */
   userCode: 5000 * scale,
   /** A worker that spends this long on one entry has hung. */

@@ -77,14 +77,29 @@ export function watchProcessEvents(): void {
   Reflect.set(process, 'emit', function (this: unknown, ...args: unknown[]): unknown {
     if (args[0] === 'unhandledRejection') crashTasks.run()
     if (args[0] !== 'exit') return Reflect.apply(emit, this, args)
-    runsAgain = false
-    try {
-      return Reflect.apply(emit, this, args)
-    } finally {
-      if (runsAgain) runTasks()
-      runsAgain = undefined
-    }
+    return emitExit(() => Reflect.apply(emit, this, args))
   })
+}
+
+function emitExit(callListeners: () => unknown): unknown {
+  const afterLastListener = () => {
+    const isDue = runsAgain
+    runsAgain = undefined
+    if (isDue) runTasks()
+  }
+  // A listener that calls `process.exit()` ends the process through this function, with no `finally`.
+  const reallyExit = Reflect.get(process, 'reallyExit')
+  Reflect.set(process, 'reallyExit', (code: unknown) => {
+    afterLastListener()
+    return Reflect.apply(reallyExit, process, [code])
+  })
+  runsAgain = false
+  try {
+    return callListeners()
+  } finally {
+    Reflect.set(process, 'reallyExit', reallyExit)
+    afterLastListener()
+  }
 }
 
 /** Asks for the tasks to run once more after the last `exit` listener, and returns whether they will. */

@@ -1,8 +1,12 @@
 /** Shared memory by owner and part. A worker keeps here what must outlast it, and another engine takes that over. */
 export type SharedMemory = Map<string, Map<string, SharedArrayBuffer>>
 
-/** Is told of an owner's parts whenever they change, and of none when the owner is deleted. */
-type StoreListener = (owner: string, parts: Map<string, SharedArrayBuffer> | undefined) => void
+/** Sets a part, or deletes it if there is no memory. With no part either, it deletes all of the owner's. */
+export interface MemoryChange {
+  readonly owner: string
+  readonly part?: string
+  readonly memory?: SharedArrayBuffer
+}
 
 /** The memory of one backend or one destination. */
 export interface SharedParts {
@@ -11,7 +15,7 @@ export interface SharedParts {
   set(part: string, memory: SharedArrayBuffer): SharedArrayBuffer
   /** Returns the part that an earlier engine left, or else a new one of this size. */
   open(part: string, size: number): SharedArrayBuffer
-  deleteAll(): void
+  delete(part: string): void
 }
 
 /** Lets two objects that use the same names for their parts belong to one owner. */
@@ -20,30 +24,42 @@ export function partsUnder(prefix: string, parts: SharedParts): SharedParts {
     get: (part) => parts.get(`${prefix} ${part}`),
     set: (part, memory) => parts.set(`${prefix} ${part}`, memory),
     open: (part, size) => parts.open(`${prefix} ${part}`, size),
-    deleteAll: parts.deleteAll,
+    delete: (part) => parts.delete(`${prefix} ${part}`),
   }
 }
 
 export class SharedStore {
   constructor(
-    /** What an earlier engine left. Each owner's memory is given out once. */
-    private readonly inherited: SharedMemory = new Map(),
-    private readonly onChange?: StoreListener,
+    /** At first this holds what an earlier engine left. */
+    readonly memory: SharedMemory = new Map(),
+    /** Lets another thread keep a copy of the store. */
+    private readonly onChange?: (change: MemoryChange) => void,
   ) {}
 
   partsOf(owner: string): SharedParts {
-    const parts = new Map(this.inherited.get(owner))
-    this.inherited.delete(owner)
+    const get = (part: string) => this.memory.get(owner)?.get(part)
     const set = (part: string, memory: SharedArrayBuffer) => {
-      parts.set(part, memory)
-      this.onChange?.(owner, parts)
+      this.apply({ owner, part, memory })
       return memory
     }
     return {
-      get: (part) => parts.get(part),
+      get,
       set,
-      open: (part, size) => parts.get(part) ?? set(part, new SharedArrayBuffer(size)),
-      deleteAll: () => this.onChange?.(owner, undefined),
+      open: (part, size) => get(part) ?? set(part, new SharedArrayBuffer(size)),
+      delete: (part) => this.apply({ owner, part }),
     }
+  }
+
+  delete(owner: string): void {
+    this.apply({ owner })
+  }
+
+  apply(change: MemoryChange): void {
+    const { owner, part, memory } = change
+    const parts = this.memory.get(owner)
+    if (part === undefined) this.memory.delete(owner)
+    else if (memory === undefined) parts?.delete(part)
+    else this.memory.set(owner, (parts ?? new Map()).set(part, memory))
+    this.onChange?.(change)
   }
 }

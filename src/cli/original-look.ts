@@ -33,7 +33,8 @@ export function withOriginalLook(settings: FormatterSettings, isNamed = false): 
 
   const builder = new EntryBuilder(parser)
   const writers = new Map<string, Formatter>()
-  const lines = keepsJson ? createFormatter({ ...settings, http: undefined }) : base
+  const reader = settings.reader === 'server' ? undefined : settings.reader
+  const lines = keepsJson ? createFormatter({ ...settings, reader }) : base
   const originalOf = ({ meta: { original } }: Entry) =>
     (original?.format === 'json') === keepsJson ? original : undefined
   return {
@@ -50,7 +51,7 @@ export function withOriginalLook(settings: FormatterSettings, isNamed = false): 
       }
       // An entry that a filter has changed is written anew, by the formatter that first wrote it.
       const writer =
-        writers.get(format) ?? createFormatter({ ...settings, ...WRITERS[format], target: undefined, colour: false })
+        writers.get(format) ?? createFormatter({ ...settings, ...WRITERS[format], reader: undefined, colour: false })
       writers.set(format, writer)
       writer.write(builder.copy(entry, { meta: { ...entry.meta, timeText } }), out)
     },

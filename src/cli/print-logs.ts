@@ -1,6 +1,8 @@
+import { isDeepStrictEqual } from 'node:util'
 import { invalidOption } from '../base/errors'
 import { isTerminal } from '../base/file-type'
 import type { Warn } from '../base/warnings'
+import { STDOUT } from '../destinations/kinds/descriptor-destination'
 import { preloadCode } from '../engine/user-code'
 import { FolderWatcher } from './files/folder-watcher'
 import { Follower } from './files/follower'
@@ -71,9 +73,9 @@ export async function print(asked: Search, paths: string[]): Promise<Exit> {
 
 /** Refuses the flags that make no sense with these backends or this input. */
 function checkUsage({ query, backends }: Search, canReadTwice: boolean): void {
-  const [{ stream = 1, target, logger, http }] = backends
+  const isStdoutAlone = backends.length === 1 && isDeepStrictEqual(backends[0].destination, STDOUT)
   const [report, widening] = [reportFlagOf(query), wideningFlagOf(query)]
-  if (report && (backends.length > 1 || stream !== 1 || target || logger || http))
+  if (report && !isStdoutAlone)
     throw invalidOption(
       `${report} prints one report, on stdout. To keep it, write: pino-dry ${[report, query.countBy].filter(Boolean).join(' ')} app.log > report.txt`,
     )
@@ -120,7 +122,8 @@ async function followNewLogs(
 }
 
 function progressFor(sources: readonly Source[], { query, backends }: Search): Progress | undefined {
-  const printsEntries = !reportFlagOf(query) && query.top === undefined && !backends.every(({ http }) => http)
+  const printsEntries =
+    !reportFlagOf(query) && query.top === undefined && !backends.every(({ reader }) => reader === 'server')
   if (query.follow || !isTerminal(2) || (isTerminal(1) && printsEntries)) return undefined
   const sizes = sources.flatMap(({ paths, start = 0 }) => [-start, ...paths.map((path) => statOf(path)?.size ?? 0)])
   const total = sizes.reduce((sum, size) => sum + size, 0)

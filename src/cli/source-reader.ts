@@ -77,7 +77,7 @@ export class SourceReader {
     this.cancelPause()
     if (isChunk(piece)) {
       context.engine.run(() => input.write(piece))
-      await context.engine.context.destinations.catchUp()
+      await context.engine.context.destinations.drain('catchUp')
       if ((input.isHolding || context.holders.some(({ isHoldingText }) => isHoldingText)) && !this.queue)
         this.watchForPause()
     } else {

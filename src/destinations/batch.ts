@@ -1,20 +1,22 @@
 import { ByteBuffer } from '../base/bytes'
 
 /** Numbers of entries, by the id of the backend that they belong to. */
-export type Tally = ReadonlyMap<number, number>
+export type CountsByBackend = ReadonlyMap<number, number>
 
-export function totalOf(tally: Tally): number {
+export function totalOf(counts: CountsByBackend): number {
   let total = 0
-  for (const count of tally.values()) total += count
+  for (const count of counts.values()) total += count
   return total
 }
 
-/** The first `count` entries of a tally, and the rest. */
-export function splitTally(tally: Tally, count: number): [Tally, Tally] {
-  const [first, rest] = [new Map<number, number>(), new Map<number, number>()]
-  for (const [id, entries] of tally) {
-    first.set(id, Math.min(entries, count - totalOf(first)))
-    rest.set(id, entries - (first.get(id) ?? 0))
+/** The first `count` entries, and the rest. */
+export function splitCounts(counts: CountsByBackend, count: number): [CountsByBackend, CountsByBackend] {
+  const first = new Map<number, number>()
+  const rest = new Map<number, number>()
+  for (const [id, entries] of counts) {
+    const share = Math.min(entries, count - totalOf(first))
+    first.set(id, share)
+    rest.set(id, entries - share)
   }
   return [first, rest]
 }
@@ -55,7 +57,8 @@ export class Batch {
 
   /** The entry that the byte at this offset belongs to; `count` if it is past the end. */
   entryAt(offset: number): number {
-    let [low, high] = [0, this.count]
+    let low = 0
+    let high = this.count
     while (low < high) {
       const middle = (low + high) >> 1
       if (this.ends[middle] <= offset) low = middle + 1
@@ -74,15 +77,16 @@ export class Batch {
     return this.buffer.bytes.subarray(this.offsetOf(first), this.offsetOf(end))
   }
 
-  tally(first = 0, end = this.count): Tally {
+  countByBackend(first = 0, end = this.count): CountsByBackend {
     const { backendIds } = this
-    const tally = new Map<number, number>()
+    const counts = new Map<number, number>()
     for (let entry = first; entry < end; ) {
-      const [start, id] = [entry, backendIds[entry]]
+      const start = entry
+      const id = backendIds[entry]
       while (entry < end && backendIds[entry] === id) entry++
-      tally.set(id, (tally.get(id) ?? 0) + entry - start)
+      counts.set(id, (counts.get(id) ?? 0) + entry - start)
     }
-    return tally
+    return counts
   }
 
   clear(): void {

@@ -88,11 +88,13 @@ export class DescriptorSink implements Sink {
   write(batch: Batch): void {
     try {
       this.descriptor.writeEntries(batch, 0, batch.count)
-      this.listener.onWritten(batch.tally())
+      this.listener.onWritten(batch.countByBackend())
     } catch (error) {
       loseFrom(this.listener, error, batch, batch.entryAt(this.descriptor.reached), 0)
     }
   }
+
+  close(): void {}
 }
 
 /** Returns stdout or stderr if its `write` has been replaced. PM2's cluster mode collects logs only that way. */

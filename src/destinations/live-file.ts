@@ -15,10 +15,17 @@ const WRITE_IN_FLIGHT_MS = 10
 
 export interface FileOptions {
   readonly append?: boolean
-  readonly mode?: number
+  readonly mode?: number | undefined
+  /** Gives the file if it is open already. */
+  readonly borrow?: () => OpenFile | undefined
 }
 
-function openFile(path: string, { mode, append = true }: FileOptions): number {
+export interface OpenFile {
+  readonly fd: number
+  close(): void
+}
+
+export function openForAppending(path: string, { mode, append = true }: FileOptions): number {
   let fd: number
   try {
     fd = openSync(path, 'a', mode)
@@ -38,17 +45,13 @@ function openFile(path: string, { mode, append = true }: FileOptions): number {
   return fd
 }
 
-export function cannotOpen(path: string, cause: unknown): PinoDryError {
-  return new PinoDryError('PINO_DRY_FILE', `cannot open ${path} for writing: ${toError(cause).message}`, { cause })
+function openOwnFile(path: string, options: FileOptions): OpenFile {
+  const fd = openForAppending(path, options)
+  return { fd, close: () => closeSync(fd) }
 }
 
-/** Creates or truncates a file that is opened later, maybe in a worker. A pipe is left alone: its reader would notice. */
-export function prepareFile(path: string, options: FileOptions): void {
-  try {
-    if (!isPipe(path)) closeSync(openFile(path, options))
-  } catch (error) {
-    throw cannotOpen(path, error)
-  }
+export function cannotOpen(path: string, cause: unknown): PinoDryError {
+  return new PinoDryError('PINO_DRY_FILE', `cannot open ${path} for writing: ${toError(cause).message}`, { cause })
 }
 
 /** Whatever file is at a path now. It is only ever appended to, and holds whole entries only. */
@@ -58,7 +61,7 @@ export class LiveFile implements Sink {
   stats!: BigIntStats
   private descriptor!: Descriptor
   private endsMidLine = false
-  private isOpen = false
+  private file: OpenFile | undefined
 
   constructor(
     readonly path: string,
@@ -92,7 +95,7 @@ export class LiveFile implements Sink {
    * that another writer left unfinished.
    */
   follow(isLocked: boolean): boolean {
-    if (!this.isOpen) return this.reopen()
+    if (this.file === undefined) return this.reopen()
     if (!this.stats.isFile() && isPipe(this.path)) return false
     let stats: BigIntStats | undefined
     try {
@@ -103,9 +106,9 @@ export class LiveFile implements Sink {
     }
     const wasDeleted = stats?.isFile() && stats.nlink === 0n
     if (stats === undefined || wasDeleted || !isSameFile(stats, this.stats)) {
-      const old = this.fd
+      const old = this.file
       this.open({ mode: this.options.mode })
-      closeSync(old)
+      old.close()
       return true
     }
     const wasChanged = Number(stats.size) !== this.size
@@ -131,7 +134,7 @@ export class LiveFile implements Sink {
         this.size += this.descriptor.reached - reached
         reached = this.descriptor.reached
       }
-      this.listener.onWritten(batch.tally(first, end))
+      this.listener.onWritten(batch.countByBackend(first, end))
       return true
     } catch (error) {
       const firstLost = batch.entryAt(reached)
@@ -143,8 +146,8 @@ export class LiveFile implements Sink {
 
   /** The next `follow` opens the file again. */
   close(): void {
-    if (this.isOpen) closeSync(this.fd)
-    this.isOpen = false
+    this.file?.close()
+    this.file = undefined
   }
 
   private reopen(): boolean {
@@ -161,9 +164,9 @@ export class LiveFile implements Sink {
   }
 
   private open(options: FileOptions): void {
-    const fd = openFile(this.path, options)
+    this.file = options.borrow?.() ?? openOwnFile(this.path, options)
+    const { fd } = this.file
     this.descriptor = new Descriptor(fd)
-    this.isOpen = true
     this.stats = fstatSync(fd, { bigint: true })
     this.size = Number(this.stats.size)
     this.endsMidLine = this.lacksFinalNewline()

@@ -5,7 +5,7 @@ import type { EntryData as Entry, EntryException } from '../entry/snapshot'
 export type OutsideLogger = { info(message: string): unknown } | { log(message: string): unknown }
 
 /** How an entry reaches an outside logger, which may change what it is given. `text` is the entry as the backend's formatter prints it. */
-type LoggerAdapter = (level: StandardLevel, entry: () => Entry, text: () => string) => unknown
+export type LoggerAdapter = (level: StandardLevel, entry: () => Entry, text: () => string) => unknown
 
 type Methods = Record<string, (...args: unknown[]) => unknown>
 

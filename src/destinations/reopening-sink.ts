@@ -21,11 +21,11 @@ export class ReopeningSink implements Sink {
     }
   }
 
-  compress(deadline: number): void {
-    this.file.current?.compress?.(deadline)
+  finishBackgroundWork(deadline: number): void {
+    this.file.current?.finishBackgroundWork?.(deadline)
   }
 
   close(): Promise<void> | void {
-    return this.file.current?.close?.()
+    return this.file.current?.close()
   }
 }

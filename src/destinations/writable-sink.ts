@@ -1,19 +1,20 @@
 import { stalled } from '../base/errors'
 import type { Batch } from './batch'
-import { loseFrom, type Sink, type WriteListener } from './sink'
+import { type DrainGoal, loseFrom, type Queue, type Sink, type WriteListener } from './sink'
 
 export interface WritableLike {
   write(text: string): unknown
 }
 
 /** A stream of the app's own. It is never ended here. */
-export class WritableSink implements Sink {
+export class WritableSink implements Sink, Queue {
   readonly fd: number | undefined
   private readonly stream: NodeJS.WritableStream | undefined
   readonly name = 'the stream'
-  readonly needsEventLoop = true
+  readonly movedBy = 'the app'
+  readonly queue = this
   progress = 0
-  waiting = 0
+  private waiting = 0
   private readonly seenErrors = new WeakSet<object>()
 
   constructor(
@@ -30,7 +31,7 @@ export class WritableSink implements Sink {
   write(batch: Batch): void {
     const { stream } = this
     const { count } = batch
-    const entries = batch.tally()
+    const entries = batch.countByBackend()
     try {
       if (stream === undefined) {
         this.writable.write(batch.buffer.text())
@@ -53,8 +54,12 @@ export class WritableSink implements Sink {
     }
   }
 
-  tryToDrain(): boolean {
+  get isEmpty(): boolean {
     return this.waiting <= 0
+  }
+
+  startDraining(goal: DrainGoal): () => boolean {
+    return () => goal === 'catchUp' || this.isEmpty
   }
 
   giveUp(): void {

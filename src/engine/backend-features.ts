@@ -1,7 +1,7 @@
 /** Loads a backend's code ahead of its use, so that a failure to load leaves nothing half changed. */
 
 import { loadColorette } from '../base/modules'
-import { wantsColour } from '../destinations/terminal'
+import { destinationTypeOf } from '../destinations/destination-table'
 import { type FeatureName, load } from '../features'
 import { type FormatterChoice, formatterTypeOf } from '../formatters/formatter-table'
 import type { BackendConfig } from '../options/config'
@@ -14,10 +14,6 @@ const FEATURES_BY_SETTING: Partial<Record<keyof BackendConfig, readonly FeatureN
   throttle: ['throttle'],
   truncate: ['truncate'],
   redaction: ['secrets'],
-  rotation: ['rotation'],
-  http: ['server'],
-  target: ['forwarding'],
-  logger: ['outsideLogger'],
 }
 
 /** Loads all that a backend may come to need, on whichever thread it runs. */
@@ -26,8 +22,7 @@ export function loadFeaturesOf(config: BackendConfig): void {
     if (Reflect.get(config, setting)) names.forEach(load)
   }
   formatterTypeOf(config as FormatterChoice).load()
-  const { stream = 1, colorize } = config
-  if (colorize === true || (typeof stream === 'number' && wantsColour(stream))) loadColorette()
-  load('pipes')
+  destinationTypeOf(config.destination).loadCode?.(config.destination)
+  if (config.colorize === true) loadColorette()
   load('requestJoiner')
 }

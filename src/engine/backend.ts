@@ -3,9 +3,8 @@ import { Progname } from '../entry/progname'
 import { combineNeeds, connectStages, type EntryHandler, type Needs, type Stage } from '../entry/stage'
 import type { BackendConfig } from '../options/config'
 import type { CrashReport } from '../options/report-types'
-import type { BackendContext, EngineContext } from './engine-context'
+import type { BackendContext, EngineContext, Output } from './engine-context'
 import type { Counts } from './ledger'
-import type { Output } from './outputs'
 import { type LoadedConfig, withLoadedCode } from './user-code'
 
 /** A pipeline of stages, and the output that it ends in. A failure in either is reported, and goes no further. */
@@ -14,6 +13,7 @@ export class Backend {
   needs!: Required<Needs>
   /** Sends an entry through the pipeline. It never throws. */
   take!: EntryHandler
+  readonly id: number
   readonly output: Output
   readonly counts: Counts
   private context: BackendContext
@@ -21,7 +21,8 @@ export class Backend {
 
   constructor(config: BackendConfig, engine: EngineContext) {
     const loaded = withLoadedCode(config)
-    this.counts = engine.ledger.open(config.label)
+    this.id = config.id
+    this.counts = engine.ledger.open(config)
     this.context = { ...engine, config: loaded, progname: new Progname(config.progname), counts: this.counts }
     this.output = engine.createOutput(this.context)
     this.buildPipeline(() => false)
@@ -41,7 +42,8 @@ export class Backend {
   /** Changes which entries the backend takes. A stage whose option is the same keeps what it holds and counts. */
   configure(changed: BackendConfig): void {
     if (this.config.failure) return
-    const [old, config] = [this.config, withLoadedCode(changed)]
+    const old = this.config
+    const config = withLoadedCode(changed)
     const isSame = (option: string) => isDeepStrictEqual(Reflect.get(old, option), Reflect.get(config, option))
     for (const [option, stage] of this.stages) if (!isSame(option)) stage.flush?.()
     this.context = { ...this.context, config }
@@ -82,7 +84,7 @@ export class Backend {
   /** Blames `stage` for what `handler` throws, and for what it logs to our own logger. */
   private guard(stage: CrashReport['stage'], handler: EntryHandler): EntryHandler {
     const { reentry, crashes, monitor } = this.context
-    const caller = { backend: this, stage }
+    const caller = { backend: this.config, stage }
     return (entry) => {
       const outer = reentry.caller
       reentry.caller = caller

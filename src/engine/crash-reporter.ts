@@ -19,6 +19,7 @@ export type CrashListener = (error: Error, entry: EntryData | undefined, report:
 /** The backend that a report is about. */
 export interface Origin {
   readonly label: string
+  readonly id?: number
   readonly progname?: string
   readonly redaction?: RedactionRules
   /** Whether the lost entries are already in the backends' counts. */
@@ -96,7 +97,7 @@ export class CrashReporter {
 
   report(origin: Origin, stage: CrashReport['stage'], thrown: unknown, lost: number, entry?: EntryView): void {
     const error = toError(thrown)
-    const counts = origin.isCounted ? [] : this.context.ledger.countsOf(origin.label, stage === 'input')
+    const counts = origin.isCounted ? [] : this.context.ledger.countsOf(origin.id, stage === 'input')
     for (const each of counts) each.fail(lost)
     const place = /\n\s+at .*/.exec(String(error.stack))?.[0] ?? ''
     const detail = error instanceof PinoDryError ? error.message : (codeOf(error) ?? place)
@@ -119,14 +120,13 @@ export class CrashReporter {
     this.context.monitor.isCommitDue = true
   }
 
-  /** Makes the listener for one destination, which reports each outage. `writers` are the backends that share it. */
+  /** Makes the listener for one destination, which reports each outage. `writers` are the backends that share it now. */
   writeListenerFor(writers: readonly Origin[]): WriteListener {
-    const [origin] = writers
     const { clock, ledger, monitor } = this.context
     const report = (error: Error, update: OutageUpdate) => {
       const hidesAll = writers.every(({ redaction = NO_REDACTION }) => covers(redaction, this.redaction))
       const text = hidesAll ? update.text : undefined
-      const tally = { ...this.newReport(origin, 'destination'), ...update, text }
+      const tally = { ...this.newReport(writers[0], 'destination'), ...update, text }
       this.emit(this.withoutSecrets(error).error, undefined, tally)
       return update.state !== 'failed' || this.settings.onCrash !== undefined
     }
@@ -151,7 +151,8 @@ export class CrashReporter {
         if (!needsNoReport) outagesOf(details?.kind).onLoss(error, entries, details)
       },
       onReturned: (entries) => ledger.move('returned', entries),
-      onError: (error) => this.report(origin, 'destination', error, 0),
+      onPassedOn: (entries) => ledger.move('passed on', entries),
+      onError: (error) => this.report(writers[0], 'destination', error, 0),
       whileWriting: (work) => monitor.whileWriting(work),
     }
   }
@@ -190,7 +191,8 @@ export class CrashReporter {
   }
 
   private emit(error: Error, entry: EntryData | undefined, report: CrashReport): void {
-    const [{ onCrash }, { clock, monitor }] = [this.settings, this.context]
+    const { onCrash } = this.settings
+    const { clock, monitor } = this.context
     this.isReporting = true
     if (onCrash) onCrash(error, entry, report)
     else monitor.whileWriting(() => printCrash(error, entry && toEntry(entry), report, clock))

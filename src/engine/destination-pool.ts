@@ -1,48 +1,37 @@
-import { now, TIMEOUTS } from '../base/clock'
-import { invalidOption, stalled, withSubject } from '../base/errors'
-import { Batch } from '../destinations/batch'
-import { isSamePath, kindOfPath } from '../destinations/file-system'
-import type { DrainGoal, Sink, WriteListener } from '../destinations/sink'
+import { type Clock, now, TIMEOUTS } from '../base/clock'
+import { withSubject } from '../base/errors'
+import type { SharedStore } from '../base/shared-store'
+import type { Warn } from '../base/warnings'
+import { destinationTypeOf, subjectOfDestination } from '../destinations/destination-table'
+import type { Queue, Sink, WriteListener } from '../destinations/sink'
+import { type FormatterChoice, formatterTypeOf } from '../formatters/formatter-table'
+import type { PinoConfig, RecordParser } from '../input/record-parser'
 import type { BackendConfig } from '../options/config'
+import { BufferedDestination } from './buffered-destination'
 import type { CrashReporter } from './crash-reporter'
-import { createSink, hasOwnDestination, optionOfDestination, type SinkContext } from './create-sink'
-import { drain, drainNow, type Limits } from './draining'
+import { drain, drainSync, OCCASIONS, type Occasion, type OccasionName } from './draining'
+import type { Ledger } from './ledger'
 import type { ProgressMonitor } from './progress-monitor'
 
-/** A batch is written once it is this big: few system calls, and still within the processor's cache. */
-const BATCH_BYTES = 256 * 1024
+const DEFAULT_MAX_BACKLOG = 1024 ** 3
 
-/** A transport still gets this long for an entry that is logged after the time limit at exit has passed. */
-const GRACE_MS = 300
-
-/** A sink, and the batch that is being gathered for it. */
-export class BufferedDestination {
-  readonly batch = new Batch()
-  /** The number of waiting entries when we stopped waiting for this destination. */
-  givenUpWith: number | undefined
-  /** The sink's progress when the command stopped pausing its input for it. */
-  stalledAt: number | undefined
-
-  constructor(
-    public sink: Sink,
-    public config: BackendConfig,
-    readonly listener: WriteListener,
-    readonly writers: BackendConfig[],
-  ) {}
-
-  get isFull(): boolean {
-    return this.batch.buffer.length >= BATCH_BYTES
-  }
-}
-
-interface PoolContext extends SinkContext {
+interface PoolContext {
+  readonly parser: RecordParser
+  readonly clock: Clock
+  readonly warn: Warn
+  readonly store: SharedStore
+  readonly ledger: Ledger
   readonly crashes: CrashReporter
   readonly monitor: ProgressMonitor
+  readonly mayBlock: boolean
+  readonly isLive: boolean
+  readonly closePrepared: (fd: number) => void
 }
 
-/** Opens destinations. Backends that name the same one share it, so that their entries stay in the order logged. */
+/** The destinations of one engine. Backends that share one write to one batch, so their entries stay in the order logged. */
 export class DestinationPool {
-  private readonly byDestination = new Map<unknown, BufferedDestination>()
+  /** The destinations that have a backend, by their id. */
+  private readonly inUse = new Map<number, BufferedDestination>()
   /** A destination stays in this list while it is being closed. */
   private all: BufferedDestination[] = []
 
@@ -56,52 +45,57 @@ export class DestinationPool {
     return this.all.some(({ isFull }) => isFull)
   }
 
-  /** Whether a server has yet to be sent something, for which the event loop must run. */
-  get hasUnsent(): boolean {
-    return awaitedSinksOf(this.all).some(({ hasUnsent }) => hasUnsent)
+  /** The queues that an exit can drain only while the event loop still runs. */
+  get asyncQueues(): Queue[] {
+    return queuesOf(this.all, OCCASIONS.end).filter(({ movedBy }) => movedBy === 'event loop')
   }
 
-  open(given: BackendConfig): BufferedDestination {
-    const config = withKnownSpelling(given, [...this.byDestination.keys()])
-    return withSubject(optionOfDestination(config), () => {
-      const key = hasOwnDestination(config) ? config : (config.stream ?? 1)
-      const shared = this.byDestination.get(key)
-      if (shared) {
-        this.shareFile(config)
-        shared.writers.push(config)
-        return shared
-      }
-      const writers = [config]
-      const listener = this.context.crashes.writeListenerFor(writers)
-      const destination = new BufferedDestination(this.createSink(config, listener), config, listener, writers)
-      this.byDestination.set(key, destination)
-      this.all.push(destination)
-      return destination
-    })
+  find(destinationId: number): BufferedDestination | undefined {
+    return this.inUse.get(destinationId)
   }
 
-  /** Reopens the file at this backend's path, if it is open here and the backend adds rotation or a mode to it. */
-  shareFile(config: BackendConfig): void {
-    const { stream } = config
-    const destination = this.byDestination.get(stream)
-    if (typeof stream !== 'string' || destination === undefined) return
-    const { rotation, mode } = sharedFileSettings(destination.config, config)
-    if ((rotation === destination.config.rotation && mode === destination.config.mode) || kindOfPath(stream) !== 'file')
+  open(config: BackendConfig): BufferedDestination {
+    const shared = this.find(config.destinationId)
+    if (shared) {
+      this.update(config)
+      shared.writers.push(config)
+      return shared
+    }
+    const writers = [config]
+    const listener = this.context.crashes.writeListenerFor(writers)
+    const destination = new BufferedDestination(this.openSink(config, listener), config, writers, listener)
+    this.inUse.set(config.destinationId, destination)
+    this.all.push(destination)
+    return destination
+  }
+
+  /** Opens a destination again, if a backend that has come to share it needs other settings. */
+  update(config: BackendConfig): void {
+    const open = this.find(config.destinationId)
+    if (!open || !destinationTypeOf(config.destination).mustReopen?.(open.config.destination, config.destination))
       return
-    const merged = { ...destination.config, rotation, mode, append: true }
-    const sink = this.createSink(merged, destination.listener)
-    destination.sink.compress?.(0)
-    destination.sink.close?.()
-    destination.sink = sink
-    destination.config = merged
+    const old = open.sink
+    open.sink = this.openSink(config, open.listener)
+    open.config = config
+    old.finishBackgroundWork?.(0)
+    old.close()
+  }
+
+  /** Resolves when the destination has the entries of a backend that was removed, and is closed if no other uses it. */
+  async release({ id, destinationId }: BackendConfig): Promise<void> {
+    const destination = this.find(destinationId)
+    const index = destination?.writers.findIndex((writer) => writer.id === id) ?? -1
+    if (destination === undefined || index < 0) return
+    if (destination.writers.length === 1) return this.close(Infinity, [destination])
+    destination.writers.splice(index, 1)
+    await this.drain('flush', Infinity, [destination])
   }
 
   commit(): void {
-    for (const { batch, sink } of this.all) {
-      if (batch.count === 0) continue
-      this.context.ledger.move('queued', batch.tally())
-      sink.write(batch)
-      batch.clear()
+    for (const destination of this.all) {
+      if (destination.batch.count === 0) continue
+      this.context.ledger.move('queued', destination.batch.countByBackend())
+      destination.writeBatch()
     }
   }
 
@@ -109,96 +103,77 @@ export class DestinationPool {
     for (const { batch } of this.all) batch.dropUnfinishedEntry()
   }
 
-  async flush(destinations = [...this.all]): Promise<void> {
-    const late = await drain(awaitedSinksOf(destinations), 'flush', { deadline: Infinity, silenceMs: TIMEOUTS.silence })
-    for (const { sink, listener } of destinations.filter(
-      (each) => late.includes(each.sink) && this.all.includes(each),
-    )) {
-      listener.onError(stalled(`${sink.name} has stalled, so flush did not wait for it`))
-    }
+  async drain(name: OccasionName, deadline = Infinity, destinations = [...this.all]): Promise<void> {
+    const occasion = OCCASIONS[name]
+    const late = await drain(queuesOf(destinations, occasion), occasion, deadline)
+    for (const destination of this.stillOpen(destinations)) destination.afterWait(occasion, late)
   }
 
-  /** Resolves when no server is far behind, except one that has stopped taking entries. */
-  async catchUp(): Promise<void> {
-    for (const destination of this.all) {
-      const { sink } = destination
-      if (!sink.isFarBehind || destination.stalledAt === sink.progress) continue
-      const limits = { deadline: Infinity, silenceMs: TIMEOUTS.silence, isEnough: () => !sink.isFarBehind }
-      if ((await drain([sink], 'flush', limits)).length > 0) destination.stalledAt = sink.progress
-    }
+  drainSync(name: OccasionName, deadline: number): void {
+    const occasion = OCCASIONS[name]
+    const late = drainSync(queuesOf(this.all, occasion), occasion, deadline)
+    for (const destination of this.all) destination.afterWait(occasion, late)
   }
 
-  /** Like `flushForExit`, while the event loop still runs. It gives nothing up, since the process may yet go on. */
-  async drainForExit(deadline: number, goal: DrainGoal): Promise<void> {
-    await drain(awaitedSinksOf(this.all), goal, limitsAtExit(deadline))
-  }
-
-  /** Waits for lagging destinations until the deadline, and then compresses in the time that is left. */
-  flushForExit(deadline: number, goal: DrainGoal): void {
-    this.giveUp(drainNow(awaitedSinksOf(this.all), goal, limitsAtExit(deadline)))
-    this.compress(this.all, deadline)
-  }
-
-  /** Gives transports a moment to send what they have taken, because they will end with this thread. */
-  endTransports(): void {
-    const transports = this.all.filter(({ config }) => config.target !== undefined)
-    drainNow(awaitedSinksOf(transports), 'end', { deadline: now() + TIMEOUTS.restart, silenceMs: Infinity })
-  }
-
-  /** With a deadline, the process may be ending, so even a silent destination is waited for until then. */
-  async finish(deadline = Infinity, destinations = [...this.all]): Promise<void> {
-    const silenceMs = deadline === Infinity ? TIMEOUTS.silence : Infinity
-    this.giveUp(await drain(awaitedSinksOf(destinations), 'end', { deadline, silenceMs }))
+  /** Call this after draining, so that it takes only the time that no entry needs. */
+  finishBackgroundWork(deadline: number, destinations = this.all): void {
+    const end = deadline === Infinity ? Infinity : Math.min(deadline, now() + TIMEOUTS.compressing)
+    for (const { sink } of destinations) sink.finishBackgroundWork?.(end)
   }
 
   async close(deadline = Infinity, destinations = [...this.all]): Promise<void> {
-    for (const [key, destination] of this.byDestination)
-      if (destinations.includes(destination)) this.byDestination.delete(key)
-    await this.finish(deadline, destinations)
-    this.compress(destinations, deadline)
-    const open = destinations.filter((destination) => this.all.includes(destination))
-    this.all = this.all.filter((destination) => !destinations.includes(destination))
-    await Promise.all(open.map(({ sink }) => sink.close?.()))
+    for (const { config } of destinations) this.inUse.delete(config.destinationId)
+    await this.drain('end', deadline, destinations)
+    const closing = this.stillOpen(destinations)
+    this.finishBackgroundWork(deadline, closing)
+    this.all = this.all.filter((destination) => !closing.includes(destination))
+    await Promise.all(closing.map((destination) => this.closeSink(destination)))
   }
 
-  private giveUp(late: readonly Sink[]): void {
-    for (const destination of this.all) {
-      const { sink, givenUpWith } = destination
-      if (givenUpWith === undefined ? !late.includes(sink) : givenUpWith === sink.waiting) continue
-      this.context.monitor.whileWriting(() => sink.giveUp?.())
-      destination.givenUpWith = sink.waiting
+  /** Another call may have closed some of these during a wait. */
+  private stillOpen(destinations: readonly BufferedDestination[]): BufferedDestination[] {
+    return destinations.filter((destination) => this.all.includes(destination))
+  }
+
+  private openSink(config: BackendConfig, listener: WriteListener): Sink {
+    const { destination, id, name, prepared, maxBacklog = DEFAULT_MAX_BACKLOG } = config
+    const { clock, warn, mayBlock, isLive, closePrepared, store, parser } = this.context
+    const type = destinationTypeOf(destination)
+    if (!('open' in type)) throw new TypeError(`a ${destination.kind} takes no lines`)
+    const { lines = 'text' } = formatterTypeOf(config as FormatterChoice)
+    const context = {
+      listener,
+      clock,
+      warn,
+      mayBlock,
+      isLive,
+      maxBacklog,
+      prepared,
+      closePrepared,
+      parts: store.partsOf(sharedMemoryKey(config)),
+      backend: { id, name, lines },
+      pinoConfig: () => pinoConfigFor(config, parser),
     }
+    const open = () => listener.whileWriting(() => type.open(destination, context))
+    return withSubject(subjectOfDestination(config), open)
   }
 
-  private compress(destinations: readonly BufferedDestination[], deadline: number): void {
-    const end = deadline === Infinity ? Infinity : Math.min(deadline, now() + TIMEOUTS.compressing)
-    for (const { sink } of destinations) sink.compress?.(end)
-  }
-
-  private createSink(config: BackendConfig, listener: WriteListener): Sink {
-    return this.context.monitor.whileWriting(() => createSink(config, listener, this.context))
+  private closeSink({ sink, config }: BufferedDestination): Promise<void> | void {
+    this.context.store.delete(sharedMemoryKey(config))
+    return sink.close()
   }
 }
 
-const limitsAtExit = (deadline: number): Limits => ({
-  deadline: Math.max(deadline, now() + GRACE_MS),
-  silenceMs: Infinity,
-})
-
-const awaitedSinksOf = (destinations: readonly BufferedDestination[]) =>
-  destinations.filter((each) => each.givenUpWith === undefined).map(({ sink }) => sink)
-
-/** A file that several backends write to is rotated, and has a mode, for all of them if one of them asks. */
-export function sharedFileSettings(first: BackendConfig, second: BackendConfig): Partial<BackendConfig> {
-  if (first.rotation && second.rotation && JSON.stringify(first.rotation) !== JSON.stringify(second.rotation)) {
-    throw invalidOption(`${first.label} writes to the same file, and rotates it differently`)
-  }
-  return { rotation: first.rotation ?? second.rotation, mode: first.mode ?? second.mode }
+export function sharedMemoryKey({ destinationId }: BackendConfig): string {
+  return `destination ${destinationId}`
 }
 
-/** Backends share a file by its path, so a later one takes the spelling of the first. */
-export function withKnownSpelling(config: BackendConfig, streams: readonly unknown[]): BackendConfig {
-  const { stream, rotation } = config
-  const known = typeof stream === 'string' && !rotation?.series && streams.find((each) => isSamePath(each, stream))
-  return known && known !== stream ? { ...config, stream: known } : config
+function queuesOf(destinations: readonly BufferedDestination[], occasion: Occasion): Queue[] {
+  return destinations.flatMap((destination) => destination.queueToAwait(occasion) ?? [])
+}
+
+/** A transport must look for the message and the error under the keys that `rename` gives them. */
+function pinoConfigFor({ rename = {} }: BackendConfig, { pinoConfig }: RecordParser): PinoConfig {
+  const { levels, messageKey = '', errorKey = '' } = pinoConfig
+  return { levels, messageKey: rename[messageKey] ?? messageKey, errorKey: rename[errorKey] ?? errorKey }
 }

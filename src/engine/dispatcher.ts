@@ -32,23 +32,22 @@ export class Dispatcher {
   }
 
   configure(config: BackendConfig): void {
-    this.find(config.label)?.configure(config)
+    this.find(config.id)?.configure(config)
     this.setBackends(this.backends)
   }
 
-  remove(label: string): Backend | undefined {
-    const removed = this.find(label)
+  remove(id: number): void {
+    const removed = this.find(id)
     this.setBackends(this.backends.filter((backend) => backend !== removed))
     removed?.flush()
-    return removed
   }
 
-  takeState(label: string): BackendState {
-    return { stages: this.find(label)?.takeState() ?? new Map(), requests: this.joiner?.open.store() }
+  takeState(id: number): BackendState {
+    return { stages: this.find(id)?.takeState() ?? new Map(), requests: this.joiner?.open.store() }
   }
 
-  restoreState(label: string, { stages, requests }: BackendState): void {
-    this.find(label)?.restoreState(stages)
+  restoreState(id: number, { stages, requests }: BackendState): void {
+    this.find(id)?.restoreState(stages)
     if (requests) this.joiner?.open.restore(requests)
   }
 
@@ -75,15 +74,18 @@ export class Dispatcher {
   }
 
   setBackends(backends: readonly Backend[]): void {
+    const needs = combineNeeds(backends.map((backend) => backend.needs))
+    // The joiner is made before anything is changed, since its code may fail to load.
+    const joiner = needs.requests ? (this.joiner ?? this.createJoiner()) : undefined
     this.backends = backends
-    this.needs = combineNeeds(backends.map(({ needs }) => needs))
-    if (!this.needs.requests) this.joiner?.open.giveUpAll()
-    this.joiner = this.needs.requests ? (this.joiner ?? this.createJoiner()) : undefined
-    if (this.joiner) this.joiner.optionalFields = optionalFieldsIn(this.needs.fields)
+    this.needs = needs
+    if (joiner) joiner.optionalFields = optionalFieldsIn(needs.fields)
+    else this.joiner?.open.giveUpAll()
+    this.joiner = joiner
   }
 
-  private find(label: string): Backend | undefined {
-    return this.backends.find(({ config }) => config.label === label)
+  private find(id: number): Backend | undefined {
+    return this.backends.find((backend) => backend.id === id)
   }
 
   private createJoiner(): RequestJoiner {
@@ -99,12 +101,12 @@ export class Dispatcher {
   /** A backend that does not need requests never sees one, so its output does not depend on the other backends. */
   private offer(entry: Entry, request: Request | undefined): void {
     const { monitor } = this.context
-    const { excluded } = this.context.reentry
+    const { excludedId } = this.context.reentry
     for (const backend of this.backends) {
       const needsRequests = backend.needs.requests
-      if (backend === excluded || (!needsRequests && request?.phase === 'unfinished')) continue
+      if (backend.id === excludedId || (!needsRequests && request?.phase === 'unfinished')) continue
       entry.request = needsRequests ? request : undefined
-      monitor.backendId = backend.counts.id
+      monitor.backendId = backend.id
       backend.take(entry)
     }
     monitor.backendId = 0

@@ -1,12 +1,12 @@
 import type { Clock } from '../base/clock'
 import type { Warn } from '../base/warnings'
 import type { Progname } from '../entry/progname'
-import type { Stage } from '../entry/stage'
+import type { EntryHandler, EntryTest, Needs, Stage } from '../entry/stage'
 import type { RecordParser } from '../input/record-parser'
+import type { BufferedDestination } from './buffered-destination'
 import type { CrashReporter } from './crash-reporter'
 import type { DestinationPool } from './destination-pool'
 import type { Counts, Ledger } from './ledger'
-import type { Output } from './outputs'
 import type { ProgressMonitor } from './progress-monitor'
 import type { Reentry } from './reentry'
 import type { LoadedConfig } from './user-code'
@@ -32,8 +32,21 @@ export interface BackendContext extends EngineContext {
   readonly counts: Counts
 }
 
+/** The end of a backend's pipeline: a formatter with a destination, another logger, or something that counts. */
+export interface Output {
+  readonly needs?: Needs
+  /** The pipeline drops the other entries before any stage counts them. */
+  readonly accepts: EntryTest
+  /** Whether a line of plain text reaches it at any `level`. */
+  readonly passesText?: boolean
+  /** The stage that a crash report names when `write` throws. It is `formatter` by default. */
+  readonly crashStage?: 'destination'
+  readonly destination?: BufferedDestination
+  readonly write: EntryHandler
+}
+
 /**
  * The stages of a pipeline, in order. A row gives no stage for a backend that does not use it. A row is named after
- * the option that it is made from, so that `configure` can replace just the stages whose options have changed.
+ * the setting that it is made from, so that `configure` can replace just the stages whose settings have changed.
  */
 export type StageTable = Readonly<Record<string, (backend: BackendContext, output: Output) => Stage | undefined>>

@@ -1,20 +1,20 @@
+import { closeSync } from 'node:fs'
 import { systemClock } from '../base/clock'
 import { beforeExit, exitDeadline } from '../base/process-exit'
 import { SharedStore } from '../base/shared-store'
 import { flushStderr } from '../base/stderr'
 import { createWarn, type Warn } from '../base/warnings'
-import type { DrainGoal } from '../destinations/sink'
+import { withSharedDestination } from '../destinations/destination-table'
+import type { FormattedEntries } from '../destinations/kinds/relay-destination'
 import { type EntryListener, LineInput } from '../input/line-input'
 import { type PinoConfig, RecordParser } from '../input/record-parser'
 import type { BackendConfig, SharedConfig } from '../options/config'
-import type { BackendStats } from '../options/report-types'
 import type { RedactionRules } from '../secrets/redaction-rules'
-import type { Backend } from './backend'
 import { CrashReporter, listenerFor, type ReportSettings } from './crash-reporter'
 import { DestinationPool } from './destination-pool'
 import { type BackendState, Dispatcher } from './dispatcher'
 import type { EngineContext } from './engine-context'
-import { Ledger } from './ledger'
+import { Ledger, type StatsWithId } from './ledger'
 import { createOutput } from './outputs'
 import { ProgressMonitor } from './progress-monitor'
 import { Reentry } from './reentry'
@@ -33,6 +33,15 @@ interface EngineSettings
   readonly mayBlock?: boolean
   /** Holds the counts and the backlogs, where another engine can take them over. */
   readonly store?: SharedStore
+  /** Closes a descriptor that the calling thread has opened for a destination. */
+  readonly closePrepared?: (fd: number) => void
+}
+
+/** What a backend needs to go on in another thread's engine. */
+export interface Handover {
+  readonly state: BackendState
+  /** Its destination's descriptor. */
+  readonly fd: number | undefined
 }
 
 /** Connects the input, the backends and their destinations on one thread, and flushes and closes them. */
@@ -58,6 +67,7 @@ export class Engine {
       monitor = new ProgressMonitor(),
       mayBlock = true,
       isLive = true,
+      closePrepared = closeSync,
       warn: print = createWarn(),
     } = settings
     const warn: Warn = (message, kind) => monitor.whileWriting(() => print(message, kind))
@@ -66,7 +76,7 @@ export class Engine {
       ...settings,
       onCrash: settings.onCrash ?? (onCrash && listenerFor(onCrash, clock)),
     })
-    this.destinations = new DestinationPool({ ...common, crashes, store, mayBlock, isLive })
+    this.destinations = new DestinationPool({ ...common, crashes, store, mayBlock, isLive, closePrepared })
     this.reentry = new Reentry(crashes, (chunk) => {
       this.input.write(chunk)
       this.writeBatches()
@@ -105,40 +115,47 @@ export class Engine {
   }
 
   add(config: BackendConfig): void {
-    this.dispatcher.add(config)
+    try {
+      this.context.ledger.open(config)
+      if (config.isRelayed) this.destinations.open(config)
+      else this.dispatcher.add(config)
+    } catch (error) {
+      this.destinations.release(config)
+      throw error
+    }
     this.redactInReports(config.redaction)
-    if (config.http) this.cancelIdleTask ??= beforeExit(() => this.hasNewInput && this.sendForExit())
+    if (this.destinations.asyncQueues.length === 0) return
+    this.cancelIdleTask ??= beforeExit(() => this.hasNewInput && this.sendForExit('idle'))
   }
 
   /** Adds all the backends. If one cannot be made, it closes what was opened and throws. */
   addAll(configs: readonly BackendConfig[]): void {
+    const added: BackendConfig[] = []
     try {
-      for (const config of configs) this.add(config)
+      for (const given of configs) {
+        const config = withSharedDestination(given, added)
+        this.add(config)
+        added.push(config)
+      }
     } catch (error) {
       this.close()
       throw error
     }
   }
 
-  /** Changes the backend that has this config's label, from the next entry on. */
+  /** Changes the backend that has this config's id, from the next entry on. */
   configure(config: BackendConfig): void {
-    this.run(() => this.dispatcher.configure(config))
+    this.destinations.update(config)
+    if (config.isRelayed) this.stopTaking(config)
+    else this.run(() => this.dispatcher.configure(config))
   }
 
-  /** Resolves with the backend's last counts, when its destination has the entries that it was given. */
-  async remove(label: string): Promise<BackendStats | undefined> {
-    let removed: Backend | undefined
-    this.run(() => {
-      removed = this.dispatcher.remove(label)
-    })
-    const lastStats = this.context.ledger.remove(label)
-    removed?.counts.commit(0)
+  /** Resolves when the backend's destination has the entries that it was given. */
+  async remove(config: BackendConfig): Promise<void> {
+    this.stopTaking(config)
     if (this.isBusy) await undefined
-    const destination = removed?.output.destination
-    const isShared = this.dispatcher.backends.some(({ output }) => output.destination === destination)
-    if (destination)
-      await (isShared ? this.destinations.flush([destination]) : this.destinations.close(undefined, [destination]))
-    return lastStats()
+    await this.destinations.release(config)
+    this.context.ledger.remove(config.id)
   }
 
   /** Counts a line that never reached the engine as lost to every backend. The caller reports it. */
@@ -150,7 +167,7 @@ export class Engine {
     this.commit()
   }
 
-  stats(): BackendStats[] {
+  stats(): StatsWithId[] {
     this.commit()
     this.context.crashes.updateReports()
     return this.context.ledger.stats()
@@ -164,13 +181,20 @@ export class Engine {
     })
   }
 
-  takeState(label: string): BackendState {
-    return this.dispatcher.takeState(label)
+  handOver({ id, destinationId }: BackendConfig): Handover {
+    return { state: this.dispatcher.takeState(id), fd: this.destinations.find(destinationId)?.sink.fd }
   }
 
-  /** Gives a file the rotation and the mode of a backend that writes to it from another thread. */
-  shareFile(config: BackendConfig): void {
-    this.destinations.shareFile(config)
+  /** Writes the entries of a backend that was handed over. */
+  writeRelayed(id: number, destinationId: number, { bytes, ends }: FormattedEntries): void {
+    const batch = this.destinations.find(destinationId)?.batch
+    if (batch === undefined) return
+    this.hasNewInput = true
+    this.run(() => {
+      const start = batch.buffer.length
+      batch.buffer.write(bytes)
+      for (const end of ends) batch.endEntry(id, start + end)
+    })
   }
 
   /** Takes on a logger's keys and levels, or the levels that one of its children has added. */
@@ -206,29 +230,38 @@ export class Engine {
 
   async flush(): Promise<void> {
     this.commit()
-    await this.destinations.flush()
+    await this.destinations.drain('flush')
     this.context.crashes.updateReports()
   }
 
-  /** Gives servers their time before `flushForExit`, which cannot wait for them. */
-  async sendForExit(deadline = exitDeadline(), goal: DrainGoal = 'end'): Promise<void> {
-    this.hasNewInput = false
-    if (!this.dispatcher.backends.some(({ config }) => config.http)) return
-    this.run(() => this.dispatcher.flush())
-    if (!this.destinations.hasUnsent) return
-    // Waiting for a server must not pass for a hang.
-    const heartbeat = setInterval(() => this.context.monitor.step(), HEARTBEAT_MS)
-    await this.destinations.drainForExit(deadline, goal).finally(() => clearInterval(heartbeat))
-  }
-
-  /** Writes everything without the event loop, since the process may end next. Logging may go on afterwards. */
-  flushForExit(deadline = exitDeadline(), goal: DrainGoal = 'end'): void {
+  /** Hands the destinations all that is being kept back: a line with no end, open requests, and counts of repeats. */
+  writeKeptEntries(): void {
     // A formatter that calls `process.exit()` gets here from the middle of an entry, which will never be finished.
     if (this.isBusy) this.destinations.dropUnfinishedEntries()
     else this.reentry.guard(() => this.input.end())
     this.reentry.guard(() => this.dispatcher.flush())
     this.commit()
-    this.context.monitor.whileWriting(() => this.destinations.flushForExit(deadline, goal))
+  }
+
+  /** Gives servers their time before `flushForExit`, which cannot wait for them. */
+  async sendForExit(occasion: 'idle' | 'end', deadline = exitDeadline()): Promise<void> {
+    const queues = this.destinations.asyncQueues
+    this.hasNewInput = false
+    if (queues.length === 0) return
+    this.run(() => this.dispatcher.flush())
+    if (queues.every(({ isEmpty }) => isEmpty)) return
+    // Waiting for a server must not pass for a hang.
+    const heartbeat = setInterval(() => this.context.monitor.step(), HEARTBEAT_MS)
+    await this.destinations.drain(occasion, deadline).finally(() => clearInterval(heartbeat))
+  }
+
+  /** Writes everything without the event loop, since the process may end next. Logging may go on afterwards. */
+  flushForExit(deadline = exitDeadline()): void {
+    this.writeKeptEntries()
+    this.context.monitor.whileWriting(() => {
+      this.destinations.drainSync('end', deadline)
+      this.destinations.finishBackgroundWork(deadline)
+    })
     this.run(() => this.context.crashes.writeSummary())
     this.context.monitor.whileWriting(flushStderr)
   }
@@ -239,9 +272,8 @@ export class Engine {
       this.cancelIdleTask?.()
       // User code may close its own logger from the middle of an entry.
       if (this.isBusy) await undefined
-      this.run(() => this.input.end())
-      this.run(() => this.dispatcher.flush())
-      await this.destinations.finish(deadline)
+      this.writeKeptEntries()
+      await this.destinations.drain('end', deadline)
       // The backends stay until here, so that they get what `onCrash` logs about the summaries.
       this.run(() => this.context.crashes.writeSummary())
       for (const { counts } of this.dispatcher.backends) counts.commit(0)
@@ -250,6 +282,11 @@ export class Engine {
       this.context.monitor.whileWriting(flushStderr)
     })()
     return this.closing
+  }
+
+  private stopTaking(config: BackendConfig): void {
+    this.run(() => this.dispatcher.remove(config.id))
+    this.context.ledger.open(config).commit(0)
   }
 
   /** All batches are written together, so that every line so far is either done for all backends or for none. */

@@ -1,9 +1,9 @@
-import type { SharedParts, SharedStore } from '../base/shared-store'
-import type { Tally } from '../destinations/batch'
+import type { SharedStore } from '../base/shared-store'
+import type { CountsByBackend } from '../destinations/batch'
+import type { BackendConfig } from '../options/config'
 import type { BackendStats } from '../options/report-types'
 
 const enum Cell {
-  Id,
   Written,
   Lost,
   /** Handed to the destination, and neither written nor lost yet. */
@@ -15,26 +15,35 @@ const enum Cell {
   Count,
 }
 
-export const ownerOfBackend = (label: string) => `backend ${label}`
+export const ownerOfBackend = (id: number) => `backend ${id}`
+
+/** A backend's counts, with the id that tells it from an earlier one of the same name. */
+export type StatsWithId = BackendStats & { readonly id: number }
+
+type CountedBackend = Pick<BackendConfig, 'id' | 'label' | 'isRelayed'>
 
 /** What has become of one backend's entries. The counts are in shared memory, so they outlast a worker. */
 export class Counts {
-  readonly id: number
   private readonly cells: Float64Array
   /** Entries that were lost since the last commit. If the worker dies first, they are processed and counted again. */
   private failed = 0
 
-  constructor(private readonly parts: SharedParts) {
-    this.cells = new Float64Array(parts.open('counts', Cell.Count * 8))
-    // A backlog names its entries' backends by these ids, also after it has passed to another engine.
-    this.cells[Cell.Id] ||= 1 + Math.floor(Math.random() * 2 ** 30)
-    this.id = this.cells[Cell.Id]
+  constructor(
+    public backend: CountedBackend,
+    store: SharedStore,
+  ) {
+    this.cells = new Float64Array(store.partsOf(ownerOfBackend(backend.id)).open('counts', Cell.Count * 8))
   }
 
-  statsAs(name: string): BackendStats {
-    const { cells } = this
-    const waiting = cells[Cell.Queued] + cells[Cell.Held]
-    return { name, written: cells[Cell.Written], lost: cells[Cell.Lost] + this.failed, waiting }
+  get stats(): StatsWithId {
+    const { cells, backend } = this
+    return {
+      id: backend.id,
+      name: backend.label,
+      written: cells[Cell.Written],
+      lost: cells[Cell.Lost] + this.failed,
+      waiting: cells[Cell.Queued] + cells[Cell.Held],
+    }
   }
 
   /** Counts entries that failed before they reached the destination. */
@@ -53,7 +62,8 @@ export class Counts {
     const { cells } = this
     cells[Cell.Queued] += event === 'queued' || event === 'returned' ? count : -count
     if (event === 'lost') cells[Cell.Lost] += count
-    else if (event !== 'queued') cells[Cell.Written] += event === 'written' ? count : -count
+    if (event === 'written') cells[Cell.Written] += count
+    if (event === 'returned') cells[Cell.Written] -= count
   }
 
   markReported(count: number): void {
@@ -69,54 +79,45 @@ export class Counts {
     cells[Cell.Reported] = cells[Cell.Lost]
     return unreported
   }
-
-  delete(): void {
-    this.parts.deleteAll()
-  }
 }
 
-type QueueEvent = 'queued' | 'written' | 'lost' | 'returned'
+type QueueEvent = 'queued' | 'written' | 'lost' | 'returned' | 'passed on'
 
 /** The one place where an engine counts what each backend has written, has lost and still holds. */
 export class Ledger {
-  private readonly byLabel = new Map<string, Counts>()
   /** A backend that was removed stays here until its destination has taken its entries. */
   private readonly byId = new Map<number, Counts>()
 
   constructor(private readonly store: SharedStore) {}
 
-  open(label: string): Counts {
-    const counts = this.byLabel.get(label) ?? new Counts(this.store.partsOf(ownerOfBackend(label)))
-    this.byLabel.set(label, counts)
-    this.byId.set(counts.id, counts)
+  open(backend: CountedBackend): Counts {
+    const counts = this.byId.get(backend.id) ?? new Counts(backend, this.store)
+    counts.backend = backend
+    this.byId.set(backend.id, counts)
     return counts
   }
 
-  /** Frees the label for a new backend. Call the returned function when the old one has no more entries on their way. */
-  remove(label: string): () => BackendStats | undefined {
-    const counts = this.byLabel.get(label)
-    this.byLabel.delete(label)
-    counts?.delete()
-    return () => {
-      this.byId.delete(counts?.id ?? 0)
-      return counts?.statsAs(label)
-    }
+  remove(id: number): void {
+    this.byId.delete(id)
+    this.store.delete(ownerOfBackend(id))
   }
 
-  /** The counts of the backend with this label. A line that could not be read is lost to every backend. */
-  countsOf(label: string, isInput = false): Counts[] {
-    return isInput ? [...this.byLabel.values()] : [this.byLabel.get(label) ?? []].flat()
+  /** The counts of the backend with this id. A line that could not be read is lost to every backend that reads lines. */
+  countsOf(id: number | undefined, isInput: boolean): Counts[] {
+    if (isInput) return [...this.byId.values()].filter(({ backend }) => !backend.isRelayed)
+    const counts = id === undefined ? undefined : this.byId.get(id)
+    return counts ? [counts] : []
   }
 
-  move(event: QueueEvent, entries: Tally): void {
+  move(event: QueueEvent, entries: CountsByBackend): void {
     for (const [id, count] of entries) this.byId.get(id)?.move(event, count)
   }
 
-  markReported(entries: Tally): void {
+  markReported(entries: CountsByBackend): void {
     for (const [id, count] of entries) this.byId.get(id)?.markReported(count)
   }
 
-  stats(): BackendStats[] {
-    return [...this.byLabel].map(([label, counts]) => counts.statsAs(label))
+  stats(): StatsWithId[] {
+    return [...this.byId.values()].map(({ stats }) => stats)
   }
 }

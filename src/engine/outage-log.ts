@@ -1,6 +1,6 @@
 import type { Clock } from '../base/clock'
 import { toError } from '../base/errors'
-import { type Tally, totalOf } from '../destinations/batch'
+import { type CountsByBackend, totalOf } from '../destinations/batch'
 import type { LossDetails } from '../destinations/sink'
 import type { CrashReport } from '../options/report-types'
 
@@ -29,10 +29,10 @@ export class OutageLog {
   constructor(
     private readonly clock: Clock,
     private readonly report: (error: Error, update: OutageUpdate) => boolean,
-    private readonly onReported: (entries: Tally) => void,
+    private readonly onReported: (entries: CountsByBackend) => void,
   ) {}
 
-  onLoss(thrown: unknown, entries: Tally, { sample, isUncertain, unconfirmed = 0 }: LossDetails = {}): void {
+  onLoss(thrown: unknown, entries: CountsByBackend, { sample, isUncertain, unconfirmed = 0 }: LossDetails = {}): void {
     this.isFailing = true
     const fresh = { count: 0, lost: 0, isUpperBound: false, isAnnounced: false }
     this.outage ??= { ...fresh, error: toError(thrown), unreported: new Map() }

@@ -1,42 +1,31 @@
 import { ByteBuffer } from '../base/bytes'
 import { isTerminal } from '../base/file-type'
-import type { OutsideLogger } from '../destinations/outside-logger'
+import { destinationTypeOf } from '../destinations/destination-table'
+import type { LoggerAdapter } from '../destinations/outside-logger'
 import { columnsOf, wantsColour } from '../destinations/terminal'
 import { Snapshotter } from '../entry/snapshot'
-import type { EntryHandler, EntryTest, Needs } from '../entry/stage'
-import { load } from '../features'
 import type { Formatter, FormatterSettings } from '../formatters/formatter'
 import { createFormatter } from '../formatters/formatter-table'
-import type { BufferedDestination } from './destination-pool'
-import type { BackendContext } from './engine-context'
-
-/** The end of a backend's pipeline: a formatter with a destination, another logger, or something that counts. */
-export interface Output {
-  readonly needs?: Needs
-  /** The pipeline drops the other entries before any stage counts them. */
-  readonly accepts: EntryTest
-  /** Whether a line of plain text reaches it at any `level`. */
-  readonly passesText?: boolean
-  /** The stage that a crash report names when `write` throws. It is `formatter` by default. */
-  readonly crashStage?: 'destination'
-  readonly destination?: BufferedDestination
-  readonly write: EntryHandler
-}
+import type { BackendContext, Output } from './engine-context'
 
 /** The output that a backend's options describe. */
 export function createOutput(backend: BackendContext, makeFormatter = createFormatter): Output {
-  const { config, destinations, counts } = backend
-  if (config.logger) return loggerOutput(config.logger, makeFormatter(formatterSettingsOf(backend)), backend)
+  const { config, destinations } = backend
+  const type = destinationTypeOf(config.destination)
+  if ('adapterFor' in type) {
+    return loggerOutput(type.adapterFor(config.destination), makeFormatter(formatterSettingsOf(backend)), backend)
+  }
   const destination = destinations.open(config)
   const formatter = makeFormatter(formatterSettingsOf(backend, destination.sink.fd))
   const { batch } = destination
+  const { id } = config
   return {
     needs: formatter.needs,
     accepts: formatter.accepts,
     destination,
     write(entry) {
       formatter.write(entry, batch.buffer)
-      batch.endEntry(counts.id)
+      batch.endEntry(id)
     },
   }
 }
@@ -48,7 +37,7 @@ export function formatterSettingsOf(backend: BackendContext, fd?: number): Forma
   return {
     ...config,
     // A target gets Pino's lines, whatever formatter the backend has inherited.
-    formatter: config.target === undefined ? config.formatter : 'pino',
+    formatter: config.reader === 'transport' ? 'pino' : config.formatter,
     progname,
     parser,
     clock,
@@ -60,9 +49,8 @@ export function formatterSettingsOf(backend: BackendContext, fd?: number): Forma
   }
 }
 
-function loggerOutput(logger: OutsideLogger, formatter: Formatter, backend: BackendContext): Output {
+function loggerOutput(logTo: LoggerAdapter, formatter: Formatter, backend: BackendContext): Output {
   const { config, progname, crashes, counts } = backend
-  const logTo = load('outsideLogger').adapterFor(logger)
   const snapshots = new Snapshotter(progname, config.ignore)
   return {
     needs: formatter.needs,

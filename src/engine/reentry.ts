@@ -1,7 +1,6 @@
 import { PinoDryError } from '../base/errors'
 import type { CrashReport } from '../options/report-types'
-import type { Backend } from './backend'
-import type { CrashReporter } from './crash-reporter'
+import type { CrashReporter, Origin } from './crash-reporter'
 
 type Chunk = string | Uint8Array
 
@@ -9,11 +8,11 @@ type Chunk = string | Uint8Array
 export class Reentry {
   isBusy = false
   /** The backend and the stage that are running now. */
-  caller: { readonly backend: Backend; readonly stage: CrashReport['stage'] } | undefined
-  /** The backend that logged the line which is being replayed. */
-  excluded: Backend | undefined
+  caller: { readonly backend: Origin; readonly stage: CrashReport['stage'] } | undefined
+  /** The id of the backend that logged the line which is being replayed. */
+  excludedId: number | undefined
   /** There is no queue during a replay. Lines that are logged then are dropped, or the replay might never end. */
-  private queue: { chunk: Chunk; backend: Backend | undefined }[] | undefined = []
+  private queue: { chunk: Chunk; backendId: number | undefined }[] | undefined = []
 
   constructor(
     private readonly crashes: CrashReporter,
@@ -27,11 +26,11 @@ export class Reentry {
       const { queue } = this
       if (queue === undefined || queue.length === 0) return
       this.queue = undefined
-      for (const { chunk, backend } of queue) {
-        this.excluded = backend
+      for (const { chunk, backendId } of queue) {
+        this.excludedId = backendId
         this.replay(chunk)
       }
-      this.excluded = undefined
+      this.excludedId = undefined
       this.queue = []
     } finally {
       this.isBusy = false
@@ -40,9 +39,9 @@ export class Reentry {
 
   defer(chunk: Chunk): void {
     const { caller } = this
-    this.queue?.push({ chunk, backend: caller?.backend })
+    this.queue?.push({ chunk, backendId: caller?.backend.id })
     if (caller === undefined || this.crashes.isReporting) return
     const error = new PinoDryError('PINO_DRY_REENTRY', `the ${caller.stage} logged to the logger that it serves`)
-    this.crashes.report(caller.backend.config, caller.stage, error, 0)
+    this.crashes.report(caller.backend, caller.stage, error, 0)
   }
 }

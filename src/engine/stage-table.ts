@@ -16,7 +16,7 @@ export const MATCHING_STAGES: StageTable = {
     level === undefined ? undefined : atLevel(parser.levels.threshold(level), passesText, warn),
   formatter: (_, { accepts }) => filterStage(accepts),
   failure: failureStage,
-  timeLimit: ({ config, monitor }) => (config.runsUserCode ? timeLimit(monitor) : undefined),
+  runsUserCode: ({ config, monitor }) => (config.runsUserCode ? timeLimit(monitor) : undefined),
   logIf: conditionStage,
 }
 

@@ -10,18 +10,23 @@ const GRACE_MS = 300
 /** Keeps one backend's slow code from costing the other backends their entries. */
 export function timeLimit(monitor: ProgressMonitor): Stage {
   const tooSlow = new PinoDryError('PINO_DRY_STALLED', "the backend's own code is too slow to finish before the exit")
-  let [sinceCommit, overtime] = [0, 0]
+  let sinceCommit = 0
+  let overtime = 0
   return {
     connect: (next) => (entry) => {
       if (overtime > GRACE_MS) throw tooSlow
-      const [start, isLate] = [performance.now(), monitor.isOutOfTime]
+      const start = performance.now()
+      const isLate = monitor.isOutOfTime
       try {
         next(entry)
       } finally {
         const elapsed = performance.now() - start
         if (isLate) overtime += elapsed
         sinceCommit += elapsed
-        if (sinceCommit > COMMIT_EVERY_MS) [monitor.isCommitDue, sinceCommit] = [true, 0]
+        if (sinceCommit > COMMIT_EVERY_MS) {
+          monitor.isCommitDue = true
+          sinceCommit = 0
+        }
       }
     },
   }

@@ -3,7 +3,7 @@
 import { Byte, ByteBuffer } from '../base/bytes'
 import { load } from '../features'
 import { functionFormatter, isExtendedFormatter, rewritingFormatter } from './custom-formatters'
-import { type BuiltInFormatter, type Formatter, type FormatterSettings, wrapping } from './formatter'
+import { type BuiltInFormatter, type Formatter, type FormatterSettings, type LineFormat, wrapping } from './formatter'
 import { StringFormatter } from './string-formatter'
 import { isAccessLog } from './template/built-in-templates'
 
@@ -14,8 +14,8 @@ interface FormatterType {
   load(): { create(settings: FormatterSettings): Formatter }
   /** The options that change its output. An option that only other formatters take gets a warning. */
   readonly options: readonly string[]
-  /** What its lines are, to a server. The default is `text`. */
-  readonly lines?: 'json' | 'otlp' | 'text' | 'unknown'
+  /** The default is `text`. */
+  readonly lines?: LineFormat
   /** Whether it prints a line of plain text as it stood, with no level. */
   readonly passesText?: boolean
   /** Whether people read it rather than programs, so that the command may put a label beside each line. */
@@ -88,10 +88,10 @@ const FUNCTION: FormatterType = {
   lines: 'unknown',
 }
 
-export type FormatterChoice = Pick<FormatterSettings, 'formatter' | 'template' | 'target'>
+export type FormatterChoice = Pick<FormatterSettings, 'formatter' | 'template' | 'reader'>
 
-export function formatterTypeOf({ formatter = 'string', template, target }: FormatterChoice): FormatterType {
-  if (target !== undefined) return FORWARDED
+export function formatterTypeOf({ formatter = 'string', template, reader }: FormatterChoice): FormatterType {
+  if (reader === 'transport') return FORWARDED
   const name = isExtendedFormatter(formatter) ? formatter.base : formatter
   if (typeof name !== 'string') return FUNCTION
   return FORMATTERS[name].options.includes('template') && isAccessLog(template) ? ACCESS_LOG : FORMATTERS[name]

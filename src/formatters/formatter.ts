@@ -61,12 +61,15 @@ export interface DisplayOptions {
   readonly customStyles?: { readonly message?: string; readonly key?: string; readonly faint?: string }
 }
 
+/** A program that parses a backend's lines. */
+export type Reader = 'server' | 'transport'
+
+/** What a formatter's lines are, to a server. */
+export type LineFormat = 'json' | 'otlp' | 'text' | 'unknown'
+
 export interface FormatterSettings extends DisplayOptions {
   readonly formatter?: BuiltInFormatter | CustomFormatter
-  /** The transport that gets the lines, if there is one. */
-  readonly target?: string
-  /** Is set if the lines go to a server. */
-  readonly http?: object
+  readonly reader?: Reader | undefined
   /** The attributes that OTLP's resource has besides the logger's. */
   readonly resource?: Readonly<Record<string, unknown>>
   readonly rename?: Readonly<Record<string, string>>

@@ -14,7 +14,7 @@ import { findRepeatedKeys } from './repeated-keys'
 import { dropCodes } from './safe-text'
 
 export function create(settings: FormatterSettings): Formatter {
-  return renaming(new PinoFormatter(settings), settings.rename, !settings.http)
+  return renaming(new PinoFormatter(settings), settings.rename, settings.reader !== 'server')
 }
 
 /** Pino's line as it came, but for what the options change. */
@@ -34,8 +34,8 @@ class PinoFormatter implements Formatter {
 
   write(entry: Entry, out: ByteBuffer): void {
     const { line, text, meta } = entry
-    const { target, http, rename } = this.settings
-    const isParsed = target !== undefined || http !== undefined
+    const { reader, rename } = this.settings
+    const isParsed = reader !== undefined
     if (isParsed && text?.trim() === '') return
     const mayEdit = this.mayEdit || meta !== NO_META || entry.severity.isRewritten || this.mayHaveToRename(entry)
     const edits = text === undefined && mayEdit ? this.editsFor(entry) : undefined
@@ -46,14 +46,14 @@ class PinoFormatter implements Formatter {
     }
     if (text === undefined) writeEdited(out, entry.fields, edits ?? [])
     // A server may refuse a whole batch for one line that is no JSON.
-    else if (http) out.write(toJson({ [this.settings.parser.keys.message.name]: meta.prefix + text }))
+    else if (reader === 'server') out.write(toJson({ [this.settings.parser.keys.message.name]: meta.prefix + text }))
     else out.write(meta.prefix + text)
     out.push(Byte.Newline)
   }
 
   /** Only a server needs each key once. A file gets the line as Pino wrote it. */
   private mayHaveToRename(entry: Entry): boolean {
-    return entry.mayRepeatKeys && this.settings.http !== undefined
+    return entry.mayRepeatKeys && this.settings.reader === 'server'
   }
 
   private editsFor(entry: Entry): Edit[] {

@@ -1,30 +1,40 @@
 /** Fills in a backend's defaults. A default that does not suit the backend is passed over, but its own options must suit it. */
 
+import { destinationTypeOf } from '../destinations/destination-table'
 import { load } from '../features'
 import { FORMATTERS } from '../formatters/formatter-table'
 import { isAccessLog } from '../formatters/template/built-in-templates'
 import type { Checker } from './checker'
 import type { BackendConfig, BackendSettings, Config } from './config'
+import { DESTINATION_OPTIONS, destinationOf, isOtlp, withoutDestinationSettings } from './destination-options'
 import * as warnings from './option-warnings'
 import { checkRequirements } from './requirements'
-import { rotationOf } from './rotation-options'
 import { redactionOf } from './secrets-options'
 
-/** Each of these says where entries go, so a backend takes only one of them. */
-export const DESTINATION_OPTIONS = ['destination', 'stream', 'logger', 'target', 'url'] as const
+let lastBackendId = 0
 
 export function withDefaults(own: BackendSettings, config: Config, label: string, checker: Checker): BackendConfig {
   const settings = mergeSettings(own, config)
-  const hasServer = settings.url !== undefined || (isOtlp(settings) && !settings.target)
-  const rotation = typeof settings.stream === 'string' ? rotationOf(settings, settings.stream) : undefined
-  const server = hasServer && load('serverOptions').serverSettingsOf(settings, isOtlp(settings), checker)
-  const redaction = redactionOf(settings.filters, settings.secrets)
-  const backend = { ...settings, ...server, name: own.name, label: own.name ?? label, rotation, redaction }
+  const destination = destinationOf(settings, checker)
+  const { reader } = destinationTypeOf(destination)
+  const hasResource = reader === 'server' && isOtlp(settings)
+  const id = ++lastBackendId
+  const backend: BackendConfig = {
+    ...withoutDestinationSettings(settings),
+    name: own.name,
+    label: own.name ?? label,
+    id,
+    destination,
+    destinationId: id,
+    reader,
+    resource: hasResource ? load('serverOptions').resourceOf(settings, checker) : undefined,
+    redaction: redactionOf(settings.filters, settings.secrets),
+  }
   if (isOtlp(settings) && (settings.stream ?? settings.logger) !== undefined) {
     const problem = 'otlp is sent to a server, so it takes a "url" and no "stream" or "logger"'
     checker.problems.add(`option "formatter"${checker.place}: ${problem}`)
   }
-  if (config.entryPoint.isRolling && !config.isListed && !rotation) {
+  if (config.entryPoint.isRolling && !config.isListed && typeof settings.stream !== 'string') {
     checker.problems.add('option "file": must be given, as a path')
   } else {
     checkRequirements(own, backend, checker)
@@ -67,16 +77,12 @@ function warnAbout(backend: BackendConfig, config: Config, { given, place }: Che
   const { usedNames = [], onBadCondition = warn } = entryPoint
   const messages = [
     ...warnings.unusedOptionWarnings(backend, { ...given, ...unset(usedNames) }, place),
-    ...warnings.rotationWarnings(backend, place),
+    ...warnings.rotationWarnings(backend.destination, place),
     ...warnings.filterWarnings(backend, defaults, place),
     ...warnings.holdWarnings(backend, levels, backend.level),
   ]
   for (const message of messages) warn(message)
   for (const message of warnings.dateWarnings(backend, levels)) onBadCondition(message)
-}
-
-function isOtlp({ formatter }: BackendSettings): boolean {
-  return (Object(formatter).base ?? formatter) === 'otlp'
 }
 
 function unset(names: readonly string[]): object {

@@ -1,5 +1,5 @@
 import { quoted } from '../base/errors'
-import { load } from '../features'
+import { conflictBetween } from '../destinations/destination-table'
 import type { Problems } from './checker'
 import type { BackendConfig } from './config'
 
@@ -8,5 +8,6 @@ export function checkAgainstOthers(backend: BackendConfig, others: readonly Back
   if (others.some(({ label }) => label === backend.label)) {
     problems.add(`two backends are named ${quoted(backend.label)}`)
   }
-  if (backend.http) load('serverOptions').checkSharedFolders([...others, backend], problems)
+  const conflict = others.map((other) => conflictBetween(other, backend)).find(Boolean)
+  if (conflict) problems.add(conflict)
 }

@@ -1,10 +1,9 @@
 /** What options become once they are checked. */
 
 import type { Warn } from '../base/warnings'
-import type { HttpSettings } from '../destinations/http/http-settings'
-import type { RotationPolicy } from '../destinations/rotation/rotation'
+import type { Destination } from '../destinations/destination-table'
 import type { Levels } from '../entry/levels'
-import type { BuiltInFormatter, DisplayOptions } from '../formatters/formatter'
+import type { BuiltInFormatter, DisplayOptions, Reader } from '../formatters/formatter'
 import type { ParserOptions } from '../input/record-parser'
 import type { RedactionRules } from '../secrets/redaction-rules'
 import type { Checked, Given, Option } from './checker'
@@ -16,16 +15,24 @@ export type BackendSettings = Checked<typeof BACKEND_OPTIONS> &
   DisplayOptions &
   RollSettings & { impliesPretty?: boolean }
 
+/** The settings that a backend's `destination` stands for. */
+export type DestinationSetting = 'destination' | 'stream' | 'url' | 'target' | 'options' | 'logger' | 'append' | 'mode'
+
 /** A backend's checked options, with the defaults filled in. */
-export interface BackendConfig extends BackendSettings {
-  /** Names the backend in errors and crash reports. */
+export interface BackendConfig extends Omit<BackendSettings, DestinationSetting> {
+  /** Names the backend in errors and crash reports. A later backend may have the label of one that was removed. */
   readonly label: string
-  readonly rotation?: RotationPolicy
-  /** Is set if the backend sends to a server. */
-  readonly http?: HttpSettings
+  /** Names the backend in counts and backlogs. No other backend has it. */
+  readonly id: number
+  readonly destination: Destination
+  /** Backends that share a destination have the id of the first of them here. */
+  readonly destinationId: number
+  /** What the destination's row has prepared on the calling thread. */
+  readonly prepared?: unknown
+  readonly reader?: Reader | undefined
   readonly redaction?: RedactionRules
-  /** Whether its file or folder has been opened once, so that a failure to open it now may pass. */
-  readonly wasOpened?: boolean
+  /** Whether this engine has only the backend's destination. Another thread formats its entries. */
+  readonly isRelayed?: boolean
   /** Why the backend cannot run. */
   readonly failure?: Error
 }

@@ -1,19 +1,14 @@
-import { isDeepStrictEqual } from 'node:util'
 import { decodePercents } from '../base/percent-decoding'
-import { type HttpSettings, serverOf } from '../destinations/http/http-settings'
-import type { Checker, Problems } from './checker'
-import type { BackendConfig, BackendSettings } from './config'
+import type { HttpSettings } from '../destinations/http/http-settings'
+import type { Checker } from './checker'
+import type { BackendSettings } from './config'
 import { checkKeyPair } from './http-checks'
 import { LOGS_PATH, OtelVariables } from './otel-variables'
 
 export * from './http-checks'
 
 /** The settings of a backend that sends to a server, from its options and OpenTelemetry's variables. */
-export function serverSettingsOf(
-  settings: BackendSettings,
-  isOtlp: boolean,
-  checker: Checker,
-): Pick<BackendConfig, 'http' | 'resource'> {
+export function httpSettingsOf(settings: BackendSettings, isOtlp: boolean, checker: Checker): HttpSettings {
   const { problems, place, context } = checker
   const variables = isOtlp ? new OtelVariables(problems) : undefined
   // The variables may hold another server's token, so a `url` turns them off.
@@ -38,17 +33,10 @@ export function serverSettingsOf(
   )
   if (checker.given.tls && url.protocol === 'http:')
     context.warn(`option "tls"${place} has no effect, since the URL starts with http:. Use https:`)
-  return { http, resource: variables && { ...variables.resource(), ...settings.resource } }
+  return http
 }
 
-/** Two backends that `backlogDir` cannot tell apart would send each other's leftovers. */
-export function checkSharedFolders(backends: readonly BackendConfig[], problems: Problems): void {
-  const unnamed = backends.flatMap(({ http, name, label }) => (http?.backlogDir && !name ? [{ ...http, label }] : []))
-  for (const [index, one] of unnamed.entries()) {
-    const twin = unnamed
-      .slice(0, index)
-      .find((other) => other.backlogDir === one.backlogDir && serverOf(other) === serverOf(one))
-    if (twin && !isDeepStrictEqual([twin.url, twin.headers], [one.url, one.headers]))
-      problems.add(`${twin.label} and ${one.label} have the same "backlogDir", host and path. Give each a "name"`)
-  }
+/** The attributes that OTLP's resource has besides the logger's. */
+export function resourceOf({ resource }: BackendSettings, { problems }: Checker): Record<string, unknown> {
+  return { ...new OtelVariables(problems).resource(), ...resource }
 }

@@ -1,6 +1,11 @@
 /** The types of the options that take an object. */
 
-import type { LevelName } from './option-types'
+import type { StandardLevel } from '../entry/levels'
+
+/** Any string, without taking the listed ones out of an editor's suggestions. */
+export type Other = string & Record<never, never>
+
+export type LevelName = StandardLevel | 'silent' | Other
 
 type Pem = string | Uint8Array
 

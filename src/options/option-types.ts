@@ -12,6 +12,8 @@ import type { PinoRollOptions } from './compat/pino-roll-options'
 import type {
   BatchOptions,
   HoldOptions,
+  LevelName,
+  Other,
   RequestKeys,
   SampleOptions,
   SecretsOptions,
@@ -20,11 +22,6 @@ import type {
   TruncateOptions,
 } from './nested-option-types'
 import type { CrashHandler } from './report-types'
-
-/** Any string, without taking the listed ones out of an editor's suggestions. */
-type Other = string & Record<never, never>
-
-export type LevelName = StandardLevel | 'silent' | Other
 
 type Destination = 'stdout' | 'stderr' | Other | number | URL | WritableLike
 

@@ -5,6 +5,7 @@ import { UTC } from '../base/calendar'
 import { quoted } from '../base/errors'
 import { isModuleRef } from '../base/modules'
 import { parseTimeFormat, strftime } from '../base/strftime'
+import type { Destination } from '../destinations/destination-table'
 import type { RotationPolicy } from '../destinations/rotation/rotation'
 import type { Levels } from '../entry/levels'
 import { load } from '../features'
@@ -20,18 +21,20 @@ const FORMATTER_OPTIONS = new Set(Object.values(FORMATTERS).flatMap(({ options }
 
 /** `given` holds the options that were given for this backend alone. A default that does not suit it is no mistake. */
 export function* unusedOptionWarnings(config: BackendConfig, given: Given, place: string): Warnings {
-  const { formatter = 'string', target, rotation, timeFormat } = config
-  if (target !== undefined && (given.formatter ?? 'pino') !== 'pino')
+  const { formatter = 'string', destination, timeFormat } = config
+  const isTarget = config.reader === 'transport'
+  const rotation = 'rotation' in destination && destination.rotation
+  if (isTarget && (given.formatter ?? 'pino') !== 'pino')
     yield `the formatter${place} has no effect, since a target is always given Pino's lines. Remove it`
   // A module's formatter is not loaded yet.
-  if (target === undefined && isModuleRef(formatter)) return
+  if (!isTarget && isModuleRef(formatter)) return
   const type = formatterTypeOf(config as FormatterChoice)
   const hasCondition = config.logIf || config.hold || config.sample
   const usedElsewhere: Given = { timeZone: hasCondition || rotation || timeFormat, progname: hasCondition }
   for (const name of FORMATTER_OPTIONS) {
     if (!given[name] || given[name] === 'auto' || type.options.includes(name) || usedElsewhere[name]) continue
     const takers = Object.entries(FORMATTERS).flatMap(([taker, { options }]) => (options.includes(name) ? taker : []))
-    const canSwitch = target === undefined && !takers.includes(String(formatter))
+    const canSwitch = !isTarget && !takers.includes(String(formatter))
     const fix = canSwitch ? `Set "formatter" to ${takers.join(', ').replace(/, (\w+)$/, ' or $1')}` : 'Remove it'
     yield `the ${name}${place} has no effect under ${type.title}. ${fix}`
   }
@@ -54,9 +57,10 @@ export function* holdWarnings({ hold, label }: BackendConfig, levels: Levels, le
     yield `option "hold" of ${label} has nothing to hold, since the level "${level}" shuts out the entries below "${hold.below}". Lower the level, as to "debug"`
 }
 
-export function* rotationWarnings({ rotation, stream }: BackendConfig, place: string): Warnings {
-  if (rotation === undefined) return
-  const name = unreadableNameOf(String(stream), rotation)
+export function* rotationWarnings(destination: Destination, place: string): Warnings {
+  if (destination.kind !== 'file' || destination.rotation === undefined) return
+  const { path, rotation } = destination
+  const name = unreadableNameOf(path, rotation)
   if (name)
     yield `the backend${place} names old files like ${name}, which the pino-dry command cannot put in order. Start their date with the year, as in 2023-10-15`
   if (Number.isFinite(rotation.maxBytes) && rotation.maxTotalBytes <= rotation.maxBytes)

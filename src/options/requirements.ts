@@ -13,18 +13,20 @@ interface Rule {
 const A_PATH = 'a path as the "stream"'
 
 const RULES: Readonly<Record<Requirement, Rule>> = {
-  path: { text: A_PATH, isMet: ({ stream }) => typeof stream === 'string' },
-  pathOrServer: { text: A_PATH, isMet: ({ stream, http }) => typeof stream === 'string' || http !== undefined },
+  path: { text: A_PATH, isMet: ({ destination }) => destination.kind === 'file' },
+  pathOrServer: { text: A_PATH, isMet: ({ destination: { kind } }) => kind === 'file' || kind === 'server' },
   rotation: {
     text: '"shiftAge" or "shiftSize"',
-    isMet: ({ stream, rotation, shiftAge }) => typeof stream !== 'string' || rotation !== undefined || shiftAge === 0,
+    // `shiftAge: 0` turns rotation off, and lets the other options stay.
+    isMet: ({ destination, shiftAge }) =>
+      destination.kind !== 'file' || Boolean(destination.rotation) || shiftAge === 0,
   },
   period: {
     text: 'a period, such as "daily", as the "shiftAge"',
-    isMet: ({ rotation }) => Boolean(rotation?.period || rotation?.series?.period),
+    isMet: ({ shiftAge, series }) => typeof shiftAge === 'string' || Boolean(series?.period),
   },
-  server: { text: 'a "url", or the otlp formatter', isMet: ({ http }) => http !== undefined },
-  target: { text: 'a "target"', isMet: ({ target }) => target !== undefined },
+  server: { text: 'a "url", or the otlp formatter', isMet: ({ destination }) => destination.kind === 'server' },
+  target: { text: 'a "target"', isMet: ({ destination }) => destination.kind === 'transport' },
 }
 
 /** Only the backend's `own` options are checked. Of several that lack the same thing, the first is reported. */

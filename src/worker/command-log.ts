@@ -1,56 +1,57 @@
 import type { BackendConfig } from '../options/config'
-import type { Command } from './runner'
+import type { Command, Step } from './runner'
 
-/** A command, and its place in the ring. */
+/** A command, and the place of its mark in the ring. */
 interface Sent {
   readonly command: Command
-  readonly number: number
   readonly position: number
   readonly size: number
 }
 
-/** A command, or the lines between two commands. */
-export type Step = Command | Buffer
-
 /** Remembers the commands that a worker was sent, so that another engine can go on from where the worker stopped. */
 export class CommandLog {
-  /** The backends as they are after the commands that have finished. */
-  readonly backends = new Map<string, BackendConfig>()
+  /** The backends by their id, as they are after the commands that the worker has run. */
+  readonly backends = new Map<number, BackendConfig>()
+  /** The backends that it has removed, but whose destinations may still hold their entries, by the command's id. */
+  readonly draining = new Map<number, BackendConfig>()
   private readonly pending: Sent[] = []
-  private count = 0
+  private settled = 0
 
-  add(command: Command, position: number, size: number): void {
-    this.pending.push({ command, number: ++this.count, position, size })
+  get pendingCount(): number {
+    return this.pending.length
   }
 
-  /** Forgets the first `done` commands. A removal stays while its destination is draining, since a backlog may be left. */
+  add(command: Command, position: number, size: number): void {
+    this.pending.push({ command, position, size })
+  }
+
+  /** `done` is how many commands the worker has run in all. `isAwaited` says whether a command's answer has yet to come. */
   settle(done: number, isAwaited: (id: number) => boolean): void {
-    for (const { command, number } of [...this.pending]) {
-      if (number > done || (command.method === 'remove' && isAwaited(command.id ?? 0))) return
-      this.apply(command)
-      this.pending.shift()
+    for (const { command } of this.pending.splice(0, done - this.settled)) this.apply(command)
+    this.settled = done
+    for (const id of this.draining.keys()) {
+      if (!isAwaited(id)) this.draining.delete(id)
     }
   }
 
-  /** Cuts the ring's unread bytes, which start at `position`, into lines and commands. */
-  stepsIn(bytes: Buffer, position: number, done: number): Step[] {
+  /** Cuts the ring's unread bytes, which start at `position`, into lines and commands. Call `settle` first. */
+  stepsIn(bytes: Buffer, position: number): Step[] {
     const steps: Step[] = []
     let at = 0
     for (const sent of this.pending) {
       const start = (sent.position - position) | 0
-      if (sent.number > done && start > at) steps.push(bytes.subarray(at, start))
-      if (sent.number > done) at = Math.max(start + sent.size, at)
+      if (start > at) steps.push(bytes.subarray(at, start))
       steps.push(sent.command)
+      at = Math.max(start + sent.size, at)
     }
     return [...steps, bytes.subarray(at)]
   }
 
-  private apply({ method, args }: Command): void {
+  private apply({ method, args, id = 0 }: Command): void {
     const config = args[0] as BackendConfig
-    if (method === 'add' || method === 'configure') this.backends.set(config.label, config)
-    if (method === 'remove') this.backends.delete(args[0] as string)
-    if (method !== 'shareFile') return
-    for (const [label, other] of this.backends)
-      if (other.stream === config.stream) this.backends.set(label, { ...other, ...config, label })
+    if (method === 'add' || method === 'configure') this.backends.set(config.id, config)
+    if (method !== 'remove') return
+    this.backends.delete(config.id)
+    this.draining.set(id, config)
   }
 }

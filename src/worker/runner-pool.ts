@@ -1,32 +1,18 @@
-import { withSubject } from '../base/errors'
-import { isModuleRef } from '../base/modules'
 import { atExit, isExiting, onUncaughtError, runTasksAgain, watchProcessEvents } from '../base/process-exit'
 import { SharedStore } from '../base/shared-store'
-import { mayNeedLoaders } from '../base/worker-threads'
-import { replacedStream } from '../destinations/descriptor'
-import { prepareFile } from '../destinations/live-file'
-import type { DrainGoal } from '../destinations/sink'
+import { withSharedDestination } from '../destinations/destination-table'
 import { loadFeaturesOf } from '../engine/backend-features'
-import { hasOwnDestination, optionOfDestination } from '../engine/create-sink'
-import { sharedFileSettings, withKnownSpelling } from '../engine/destination-pool'
 import { Engine } from '../engine/engine'
 import { load } from '../features'
 import type { PinoConfig } from '../input/record-parser'
 import type { BackendConfig, Config } from '../options/config'
 import type { BackendStats } from '../options/report-types'
 import { findWorkerFile } from './early-worker'
+import { canCrossThreads, destinationHolderOf, needsLoaders, type Placement, partsOf, preparedFor } from './placement'
 import { LocalRunner, type Runner, WORKER } from './runner'
 import type { Successor } from './takeover'
 import type { UnfinishedWork } from './unfinished-work'
 import type { WorkerSettings } from './worker-runner'
-
-/** A backend, and the runner that has it. */
-export interface Placement {
-  config: BackendConfig
-  runner: Runner
-  /** Its last counts in the worker, if `configure` has moved it from there. */
-  earlierStats?: Promise<unknown>
-}
 
 /** Places each backend on the calling thread or in the worker, and gives every line to all the runners. */
 export class RunnerPool {
@@ -55,46 +41,53 @@ export class RunnerPool {
     this.local = new LocalRunner(this.engine)
     this.runners = [this.local]
     this.workerFile = sync || config.shared.clock ? undefined : findWorkerFile()
-    this.cancelExitTask = atExit({ begin: () => this.beginExit('end'), finish: () => this.finishExit('end') })
+    this.cancelExitTask = atExit({ begin: () => this.beginExit(), finish: () => this.finishExit() })
   }
 
   get isClosed(): boolean {
     return this.closing !== undefined
   }
 
+  /** Each backend's config, with its real destination. */
   get configs(): BackendConfig[] {
-    return this.placements.map(({ config }) => config)
+    return this.placements.map((placement) => destinationHolderOf(placement).config)
   }
 
   add(given: BackendConfig): void {
-    const streams = this.placements.map(({ config }) => config.stream)
-    const config = withSubject(optionOfDestination(given), () => this.prepareFile(withKnownSpelling(given, streams)))
+    const config = withSharedDestination(given, this.configs)
     const worker = canCrossThreads(config) ? this.workerFor(config) : undefined
-    if (worker === undefined) this.local.send('add', config)
-    else loadFeaturesOf(config)
-    // The placement comes first, since the worker may be found dead while it is sent the backend.
-    this.placements.push({ config, runner: worker ?? this.local })
-    worker?.send('add', config)
-    if (config.redaction) for (const each of this.runners) each.send('redactInReports', config.redaction)
-    if (config.target !== undefined) watchProcessEvents()
+    if (worker) {
+      this.addToWorker(config, worker)
+    } else {
+      this.local.send('add', config)
+      this.placements.push({ config, runner: this.local })
+    }
+    this.updateSharers(config)
+    if (config.redaction) for (const runner of this.runners) runner.send('redactInReports', config.redaction)
+    // A server or a transport is slow to finish, so what exit handlers log should reach it in one go.
+    if (config.reader) watchProcessEvents()
     this.watchForCrash(config)
   }
 
-  configure(placement: Placement, config: BackendConfig): void {
+  configure(placement: Placement, changed: BackendConfig): void {
     const { thread, hasLoaders } = placement.runner
-    const mustMove = !canCrossThreads(config) || (needsLoaders(config) && !hasLoaders)
-    if (thread === 'worker' && mustMove) this.moveToThisThread(placement, config)
-    else if (thread === 'worker') loadFeaturesOf(config)
+    const mustMove = !canCrossThreads(changed) || (needsLoaders(changed) && !hasLoaders)
+    loadFeaturesOf(changed)
+    if (thread === 'worker' && mustMove) load('worker').moveToCallingThread(placement, changed.logIf, this.local)
+    const { destination, destinationId, prepared } = placement.config
+    const config = { ...changed, destination, destinationId, prepared }
     placement.runner.send('configure', config)
     placement.config = config
     this.watchForCrash(config)
   }
 
   async remove(placement: Placement): Promise<void> {
-    const { runner, config } = placement
     this.placements = this.placements.filter((each) => each !== placement)
-    await runner.request('remove', config.label)
-    if (!this.runners.includes(runner)) await this.flush()
+    // A relay goes first, since it may have last entries for the real destination.
+    for (const { runner, config } of partsOf(placement)) {
+      await runner.request('remove', config)
+      if (!this.runners.includes(runner)) await this.flush()
+    }
   }
 
   usePinoConfig(config: PinoConfig): void {
@@ -106,12 +99,7 @@ export class RunnerPool {
     if (this.closing !== undefined) return
     const { runners } = this
     for (let index = 0; index < runners.length; index++) runners[index].write(chunk)
-    if (isExiting() && !runners.some(({ isBusy }) => isBusy)) {
-      // The exit task has already run. If it will run again, a transport need not be ended and started for each line.
-      const goal = runTasksAgain() ? 'flush' : 'end'
-      this.beginExit(goal)
-      this.finishExit(goal)
-    }
+    if (isExiting() && !runners.some(({ isBusy }) => isBusy)) this.writeDuringExit()
   }
 
   /** Resolves once every runner answers. Any call would do, and this one changes nothing. */
@@ -126,13 +114,12 @@ export class RunnerPool {
   async stats(): Promise<BackendStats[]> {
     await this.closing
     const placements = [...this.placements]
-    const byRunner = new Map(await this.askAll(async (runner) => [runner, await runner.stats()] as const))
-    const statsOf = async ({ config: { label }, runner, earlierStats }: Placement) => {
-      const parts = [byRunner.get(runner)?.find(({ name }) => name === label), (await earlierStats) as BackendStats]
-      const sum = (key: 'written' | 'lost' | 'waiting') => parts.reduce((total, part) => total + (part?.[key] ?? 0), 0)
-      return { name: label, written: sum('written'), lost: sum('lost'), waiting: sum('waiting') }
-    }
-    return Promise.all(placements.map(statsOf))
+    const all = (await this.askAll((runner) => runner.stats())).flat()
+    return placements.map(({ config }) => {
+      const parts = all.filter(({ id }) => id === config.id)
+      const sum = (key: 'written' | 'lost' | 'waiting') => parts.reduce((total, part) => total + part[key], 0)
+      return { name: config.label, written: sum('written'), lost: sum('lost'), waiting: sum('waiting') }
+    })
   }
 
   flushSync(): void {
@@ -141,7 +128,7 @@ export class RunnerPool {
 
   close(): Promise<void> {
     // The exit task stays until the end, for a process that exits without waiting.
-    this.closing ??= this.askAll((runner) => runner.close()).then(this.afterClose)
+    this.closing ??= this.closeRunners()
     return this.closing
   }
 
@@ -152,11 +139,50 @@ export class RunnerPool {
     this.engine.context.crashes.report({ label: 'input', progname, isCounted: true }, 'input', error, 1)
   }
 
-  /** The reports on dead workers are made here, and may have been repeated after this engine was closed. */
-  private readonly afterClose = (): void => {
+  /** Whether entries pass through this thread's engine to a worker, which must then be the last to finish. */
+  private get hasRelays(): boolean {
+    return this.placements.some(({ relayedTo }) => relayedTo)
+  }
+
+  private async closeRunners(): Promise<void> {
+    if (this.hasRelays) await this.local.close()
+    await this.askAll((runner) => runner.close())
+    // The reports on dead workers are made by this engine, and may have been repeated after it was closed.
     this.engine.context.crashes.writeSummary()
     this.cancelExitTask()
     this.cancelCrashTask?.()
+  }
+
+  private addToWorker(given: BackendConfig, worker: Runner): void {
+    // This thread may have to take the backend over, when no file can be loaded any more.
+    loadFeaturesOf(given)
+    const neighbours = this.placements.map(destinationHolderOf).filter(({ runner }) => runner === worker)
+    const config = preparedFor(
+      given,
+      neighbours.map((each) => each.config),
+    )
+    // The placement comes first, since the worker may be found dead while it is sent the backend.
+    this.placements.push({ config, runner: worker })
+    worker.send('add', config)
+  }
+
+  /** Gives the backends that share a new one's destination the settings that it now has, on whichever thread they run. */
+  private updateSharers({ destination, destinationId }: BackendConfig): void {
+    for (const holder of this.placements.map(destinationHolderOf)) {
+      if (holder.config.destinationId !== destinationId || holder.config.destination === destination) continue
+      holder.config = { ...holder.config, destination }
+      holder.runner.send('configure', holder.config)
+    }
+  }
+
+  /** The exit task has already run. If it will run again, slow destinations are waited for then, and not for each line. */
+  private writeDuringExit(): void {
+    if (runTasksAgain()) {
+      this.flushSync()
+    } else {
+      this.beginExit()
+      this.finishExit()
+    }
   }
 
   private watchForCrash({ hold }: BackendConfig): void {
@@ -166,14 +192,15 @@ export class RunnerPool {
     })
   }
 
-  private beginExit(goal: DrainGoal): void {
+  private beginExit(): void {
     for (const runner of this.runners) runner.limitTime()
-    for (const runner of this.runners) runner.beginExit?.(goal)
+    if (this.hasRelays) this.engine.writeKeptEntries()
+    for (const runner of this.runners) runner.beginExit?.()
   }
 
   /** This thread's own backends go first, while the worker is writing. */
-  private finishExit(goal: DrainGoal): void {
-    this.tellAll((runner) => runner.finishExit(goal))
+  private finishExit(): void {
+    this.tellAll((runner) => runner.finishExit())
   }
 
   /** Asks every runner, and asks again if a worker was replaced meanwhile. */
@@ -224,19 +251,6 @@ export class RunnerPool {
     return runner
   }
 
-  /** A function cannot cross into the worker, so its backend moves here, with the entries and the counts that it holds. */
-  private moveToThisThread(placement: Placement, { label, logIf }: BackendConfig): void {
-    const worker = placement.runner
-    this.local.send('add', { ...placement.config, logIf })
-    let state = worker.callSync('takeState', label)
-    // If the worker has died meanwhile, the backend is on the runner that replaced it.
-    if (placement.runner !== worker) state = placement.runner.callSync('takeState', label)
-    placement.earlierStats = placement.runner.request('remove', label)
-    this.flushSync()
-    placement.runner = this.local
-    if (state) this.engine.dispatcher.restoreState(label, state)
-  }
-
   /**
    * When a worker dies, its backends move to new engines. The existing engine on this thread has already written the
    * unread lines, so reusing it would duplicate them.
@@ -250,11 +264,11 @@ export class RunnerPool {
       .successors()
       .map((each) => ({ ...each, runner: this.prepare(this.runnerFor(each, dead)) }))
     this.runners = this.runners.flatMap((each) => (each === dead ? successors.map(({ runner }) => runner) : each))
-    for (const placement of this.placements.filter(({ runner }) => runner === dead))
+    for (const placement of this.placements.flatMap(partsOf).filter(({ runner }) => runner === dead))
       placement.runner = successors.find(({ labels }) => labels.has(placement.config.label))?.runner ?? dead
     for (const { runner, steps } of successors) {
       for (const step of steps) runner.replay(step)
-      if (isExiting()) runner.beginExit?.('end')
+      if (isExiting()) runner.beginExit?.()
     }
     this.engine.context.crashes.report(
       { ...WORKER, progname: this.config.defaults.progname },
@@ -270,32 +284,4 @@ export class RunnerPool {
     const settings = { warn: this.engine.context.warn, mayBlock: false, stages: load('worker').FALLBACK_STAGES }
     return worker ?? new LocalRunner(new Engine(this.config.shared, { ...settings, store: new SharedStore(memory) }))
   }
-
-  /** Opens a file or a folder here, so that a bad path throws at once, and makes all its backends agree on rotation and mode. */
-  private prepareFile(given: BackendConfig): BackendConfig {
-    const { stream, http } = given
-    if (http?.backlogDir !== undefined) load('server').prepareFolder(http.backlogDir)
-    if (typeof stream !== 'string') return { ...given, wasOpened: true }
-    const others = this.placements.filter(({ config }) => config.stream === stream)
-    const settings = sharedFileSettings(others[0]?.config ?? given, given)
-    prepareFile(stream, { mode: settings.mode, append: others.length > 0 || given.append })
-    for (const other of others) {
-      other.config = { ...other.config, ...settings }
-      other.runner.send('shareFile', { label: given.label, stream, ...settings })
-    }
-    return { ...given, ...settings, append: true, wasOpened: true }
-  }
-}
-
-function canCrossThreads(config: BackendConfig): boolean {
-  const { stream = 1, formatter, logIf, logger, headline, prettifiers } = config
-  const isData = (value: unknown) => value === undefined || typeof value === 'string' || isModuleRef(value)
-  const hasCode = prettifiers || logger || typeof headline === 'function' || !isData(formatter) || !isData(logIf)
-  const isDescriptor = typeof stream === 'number' && !replacedStream(stream)
-  return !hasCode && (typeof stream === 'string' || hasOwnDestination(config) || isDescriptor)
-}
-
-function needsLoaders({ target, formatter, logIf }: BackendConfig): boolean {
-  const modules = [formatter, logIf].filter(isModuleRef).map(({ module }) => module)
-  return [...modules, ...(target === undefined ? [] : [target])].some(mayNeedLoaders)
 }

@@ -1,16 +1,14 @@
 import type { MessagePort } from 'node:worker_threads'
 import { toError } from '../base/errors'
-import { loadV8 } from '../base/modules'
 import { exitDeadline, userCodeDeadline } from '../base/process-exit'
-import type { SharedMemory } from '../base/shared-store'
-import type { DrainGoal } from '../destinations/sink'
+import type { MemoryChange, SharedMemory } from '../base/shared-store'
 import type { Origin } from '../engine/crash-reporter'
 import type { Engine } from '../engine/engine'
+import type { StatsWithId } from '../engine/ledger'
 import { switchedOff } from '../engine/user-code'
 import type { EntryData } from '../entry/snapshot'
 import type { BackendConfig, SharedConfig } from '../options/config'
-import type { BackendStats, CrashReport } from '../options/report-types'
-import type { Step } from './command-log'
+import type { CrashReport } from '../options/report-types'
 
 /** The origin of a report about the worker as a whole. */
 export const WORKER: Origin = { label: 'worker', isCounted: true }
@@ -20,8 +18,8 @@ export type Method =
   | 'add'
   | 'configure'
   | 'remove'
-  | 'takeState'
-  | 'shareFile'
+  | 'handOver'
+  | 'writeRelayed'
   | 'usePinoConfig'
   | 'redactInReports'
   | 'countLostLine'
@@ -49,14 +47,14 @@ export interface Runner {
   callSync<M extends Method>(method: M, ...args: Args<M>): ReturnType<Engine[M]> | undefined
   /** Takes a line or a command that a dead worker did not get to. */
   replay(step: Step): void
-  stats(): Promise<BackendStats[]>
+  stats(): Promise<StatsWithId[]>
   /** Blocks until the engine has dealt with all that it was sent. */
   flushSync?(): void
   /** Tells the engine that the process is exiting, so that slow user code cannot use up all the time. */
   limitTime(): void
   /** At exit, every runner begins before any is waited for, so that the workers write side by side. */
-  beginExit?(goal: DrainGoal): void
-  finishExit(goal: DrainGoal): void
+  beginExit?(): void
+  finishExit(): void
   close(): Promise<void>
 }
 
@@ -66,7 +64,7 @@ export function callEngine<M extends Method>(engine: Engine, method: M, args: Ar
 
 /** Reports a command's error where no caller can catch it. A backend that cannot be made stays, to count what it loses. */
 export function recoverFrom(error: unknown, { method, args }: Command, engine: Engine): void {
-  if (method !== 'add' && method !== 'configure' && method !== 'shareFile') throw error
+  if (method !== 'add' && method !== 'configure') throw error
   const config = args[0] as BackendConfig
   engine.context.crashes.report(config, 'destination', error, 0)
   if (method === 'add') engine.add(switchedOff(config, toError(error)))
@@ -110,7 +108,7 @@ export class LocalRunner implements Runner {
     }
   }
 
-  async stats(): Promise<BackendStats[]> {
+  async stats(): Promise<StatsWithId[]> {
     return this.engine.stats()
   }
 
@@ -118,8 +116,8 @@ export class LocalRunner implements Runner {
     this.engine.context.monitor.timeLimit = userCodeDeadline()
   }
 
-  finishExit(goal: DrainGoal): void {
-    this.engine.flushForExit(exitDeadline(), goal)
+  finishExit(): void {
+    this.engine.flushForExit(exitDeadline())
   }
 
   close(): Promise<void> {
@@ -146,18 +144,14 @@ export interface Command {
   readonly id?: number
 }
 
+/** A command, or the lines between two commands. */
+export type Step = Command | Buffer
+
 /** An error is sent as plain data, because an Error would lose its code on the way. */
 export type Reply =
   | { type: 'done'; id: number; result: unknown }
   | { type: 'crash'; id: number; error: Partial<NodeJS.ErrnoException>; entry?: EntryData; report: CrashReport }
   | { type: 'repeats'; id: number; report: CrashReport }
-  | { type: 'memory'; owner: string; parts: Map<string, SharedArrayBuffer> | undefined }
+  | { type: 'memory'; change: MemoryChange }
+  | { type: 'close'; fd: number }
   | { type: 'failed'; cause: string }
-
-export function encodeCommand(command: Command): string {
-  return loadV8().serialize(command).toString('base64')
-}
-
-export function decodeCommand(base64: string): Command {
-  return loadV8().deserialize(Buffer.from(base64, 'base64'))
-}

@@ -4,7 +4,7 @@ import { now } from '../base/clock'
 import { entriesText, PinoDryError } from '../base/errors'
 import { type SharedMemory, SharedStore } from '../base/shared-store'
 import { backlogPathIn } from '../destinations/backlog/backlog'
-import { ownerOfDestination } from '../engine/create-sink'
+import { sharedMemoryKey } from '../engine/destination-pool'
 import { Engine } from '../engine/engine'
 import type { StageTable } from '../engine/engine-context'
 import { Counts, ownerOfBackend } from '../engine/ledger'
@@ -13,12 +13,11 @@ import { runsUserCode, switchedOff } from '../engine/user-code'
 import type { Stage } from '../entry/stage'
 import type { PinoConfig } from '../input/record-parser'
 import type { BackendConfig, SharedConfig } from '../options/config'
-import type { Step } from './command-log'
-import type { Command, Runner } from './runner'
+import type { Command, Runner, Step } from './runner'
 import type { UnfinishedWork } from './unfinished-work'
 
 /** The commands that every engine which takes over from a worker must get. */
-const FOR_EVERY_ENGINE: readonly Command['method'][] = ['shareFile', 'countLostLine', 'releaseAfterCrash']
+const FOR_EVERY_ENGINE: readonly Command['method'][] = ['writeRelayed', 'countLostLine', 'releaseAfterCrash']
 /** A backend that kills this many workers within this time is switched off, since each hang also holds up the app. */
 const MAX_DEATHS = 3
 const DEATHS_WITHIN_MS = 60_000
@@ -66,7 +65,7 @@ export class Takeover {
   ) {
     const added = work.steps.flatMap((step) => (isChange(step) ? [step.args[0]] : []))
     this.all = [...work.backends, ...added]
-    this.culprit = this.all.find(({ label }) => this.countsOf(label).id === work.culpritId)
+    this.culprit = this.all.find(({ id }) => id === work.culpritId)
     const suspects = this.culprit ? [this.culprit] : work.hadStarted ? this.all.filter(runsUserCode) : []
     for (const label of new Set(suspects.map((config) => config.label))) {
       const times = [...(deaths.get(label) ?? []).filter((time) => now() - time < DEATHS_WITHIN_MS), now()]
@@ -82,11 +81,9 @@ export class Takeover {
     const isSafeHere = !hadStarted || (hasExited && skipped !== undefined && this.culprit !== undefined)
     const isRisky = (config: BackendConfig) =>
       !isSafeHere && !this.failures.has(config.label) && (runsUserCode(config) || config === this.culprit)
-    const riskyDestinations = new Set(this.all.filter(isRisky).map(ownerOfDestination))
+    const riskyDestinations = new Set(this.all.filter(isRisky).map(sharedMemoryKey))
     return (['worker', 'calling'] as const).flatMap((thread) => {
-      const backends = this.all.filter(
-        (each) => riskyDestinations.has(ownerOfDestination(each)) === (thread === 'worker'),
-      )
+      const backends = this.all.filter((each) => riskyDestinations.has(sharedMemoryKey(each)) === (thread === 'worker'))
       return backends.length > 0 ? [this.successorFor(thread, backends)] : []
     })
   }
@@ -96,7 +93,10 @@ export class Takeover {
     const { cause, wasWriting, backends, memory } = this.work
     const wantsSkipped = this.takersOfSkipped(shared, pinoConfig)
     const losses = backends
-      .map(({ label }) => ({ label, count: this.countsOf(label).writeOff(Number(wantsSkipped.has(label))) }))
+      .map((each) => ({
+        label: each.label,
+        count: this.countsOf(each).writeOff(Number(!each.isRelayed && wantsSkipped.has(each.label))),
+      }))
       .filter(({ count }) => count > 0)
     const paths = [...memory.values()].flatMap((parts) => backlogPathIn(parts) ?? [])
     const sentences = [
@@ -123,8 +123,17 @@ export class Takeover {
       warn: () => {},
     })
     engine.usePinoConfig(pinoConfig)
-    for (const { label, level, logIf, progname, timeZone } of backends)
-      engine.add({ label, level, progname, timeZone, logIf: typeof logIf === 'string' ? logIf : undefined })
+    for (const { id, destination, label, level, logIf, progname, timeZone } of backends)
+      engine.add({
+        id,
+        destination,
+        destinationId: id,
+        label,
+        level,
+        progname,
+        timeZone,
+        logIf: typeof logIf === 'string' ? logIf : undefined,
+      })
     engine.write(skipped)
     engine.close()
     return takers
@@ -132,11 +141,11 @@ export class Takeover {
 
   private successorFor(thread: Runner['thread'], backends: readonly BackendConfig[]): Successor {
     const labels = new Set(backends.map(({ label }) => label))
-    const owners = new Set(backends.flatMap((config) => [ownerOfBackend(config.label), ownerOfDestination(config)]))
+    const owners = new Set(backends.flatMap((config) => [ownerOfBackend(config.id), sharedMemoryKey(config)]))
     const adding = this.work.backends.map((config): Command => ({ method: 'add', args: [config] }))
     const steps = [...adding, ...this.work.steps].flatMap((step): Step[] => {
       if (Buffer.isBuffer(step) || FOR_EVERY_ENGINE.includes(step.method)) return [step]
-      if (step.method === 'remove') return labels.has(step.args[0] as string) ? [step] : []
+      if (step.method === 'remove') return labels.has((step.args[0] as BackendConfig).label) ? [step] : []
       if (!isChange(step) || !labels.has(step.args[0].label)) return []
       const failure = this.failures.get(step.args[0].label)
       return [failure ? { ...step, args: [switchedOff(step.args[0], failure)] } : step]
@@ -144,8 +153,8 @@ export class Takeover {
     return { thread, labels, steps, memory: new Map([...this.work.memory].filter(([owner]) => owners.has(owner))) }
   }
 
-  private countsOf(label: string): Counts {
-    return new Counts(new SharedStore(new Map(this.work.memory)).partsOf(ownerOfBackend(label)))
+  private countsOf(config: BackendConfig): Counts {
+    return new Counts(config, new SharedStore(this.work.memory))
   }
 }
 

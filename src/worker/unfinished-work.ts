@@ -3,7 +3,7 @@ import type { Ring } from '../base/ring'
 import type { SharedMemory } from '../base/shared-store'
 import type { ProgressMonitor } from '../engine/progress-monitor'
 import type { BackendConfig } from '../options/config'
-import type { Step } from './command-log'
+import type { Step } from './runner'
 
 /** What a dead worker leaves. */
 export interface UnfinishedWork {
@@ -20,6 +20,8 @@ export interface UnfinishedWork {
   readonly skipped: Buffer | undefined
   /** The backends as they were before the steps. */
   readonly backends: readonly BackendConfig[]
+  /** The backends that were removed before the steps, and may have left a backlog. */
+  readonly draining: readonly BackendConfig[]
   readonly steps: readonly Step[]
   readonly memory: SharedMemory
 }
@@ -38,7 +40,8 @@ export function withoutFinishedLines(
   const lost = isInEntry ? line : ring.isMidLine && committed === 0 ? 0 : undefined
   const first = startOfLine(lines, committed)
   if (lost === undefined) return { steps: steps.with(index, lines.subarray(first)), skipped: undefined }
-  const [start, end] = [startOfLine(lines, lost), startOfLine(lines, lost + 1)]
+  const start = startOfLine(lines, lost)
+  const end = startOfLine(lines, lost + 1)
   const rest = Buffer.concat([lines.subarray(first, start), lines.subarray(end)])
   // An empty buffer stands for a line of which only the end is left.
   return { steps: steps.with(index, rest), skipped: lines.subarray(lost === 0 && ring.isMidLine ? end : start, end) }

@@ -5,7 +5,7 @@ import type { ProgressMonitor } from '../engine/progress-monitor'
 
 /** How long a worker may take to start. At exit, the calling thread still needs time to write in its place. */
 const START_MS = 10_000
-const START_AT_EXIT_MS = 7000
+const START_AT_EXIT_MS = 6500
 /** How long one entry may take once the time for user code at exit is up. */
 const LATE_ENTRY_MS = 500
 

@@ -1,6 +1,8 @@
 /** The main file of our worker, which reads the ring into an engine. */
 
+import { on } from 'node:events'
 import { parentPort } from 'node:worker_threads'
+import { now, TIMEOUTS } from '../base/clock'
 import { codeOf, toError } from '../base/errors'
 import { LONGEST_DELAY_MS } from '../base/limits'
 import { Ring } from '../base/ring'
@@ -14,18 +16,17 @@ import { ProgressMonitor } from '../engine/progress-monitor'
 import { preloadCode } from '../engine/user-code'
 import type { BackendConfig } from '../options/config'
 import type { CrashReport } from '../options/report-types'
-import {
-  type Args,
-  type Command,
-  callEngine,
-  decodeCommand,
-  type Reply,
-  recoverFrom,
-  WORKER,
-  type WorkerSetup,
-} from './runner'
+import { type Args, type Command, callEngine, type Reply, recoverFrom, WORKER, type WorkerSetup } from './runner'
 
-parentPort?.once('message', serve)
+/** The first message is the setup, and each later one is a command. */
+const messages = parentPort && on(parentPort, 'message')
+
+nextMessage<WorkerSetup>().then(serve)
+
+async function nextMessage<Message>(): Promise<Message> {
+  const next = await messages?.next()
+  return next?.value[0]
+}
 
 function serve(setup: WorkerSetup): void {
   const ring = new Ring(setup.ring)
@@ -47,7 +48,8 @@ function serve(setup: WorkerSetup): void {
     ...(setup.forwardsCrashes && forwarding),
     mayBlock: false,
     monitor,
-    store: new SharedStore(setup.inherited, (owner, parts) => reply({ type: 'memory', owner, parts })),
+    store: new SharedStore(setup.inherited, (change) => reply({ type: 'memory', change })),
+    closePrepared: (fd) => reply({ type: 'close', fd }),
   })
 
   async function run(command: Command): Promise<void> {
@@ -57,8 +59,8 @@ function serve(setup: WorkerSetup): void {
     // If our own files cannot be loaded, this thread ends. The calling thread has loaded them, and takes over.
     if (config) loadFeaturesOf(config)
     try {
-      if (config) await loadCodeOf(config)
-      if (method === 'flushForExit') await engine.sendForExit(...(args as Args<'flushForExit'>))
+      if (config && !config.isRelayed) await loadCodeOf(config)
+      if (method === 'flushForExit') await engine.sendForExit('end', ...(args as Args<'flushForExit'>))
       const result = callEngine(engine, method, args)
       // Lines go on being read meanwhile, since one destination may be slow to answer.
       if (result instanceof Promise) result.then(answer, die)
@@ -70,7 +72,7 @@ function serve(setup: WorkerSetup): void {
 
   /** If loading kills this thread, the backend is blamed for that. */
   async function loadCodeOf(config: BackendConfig): Promise<void> {
-    monitor.backendId = engine.context.ledger.open(config.label).id
+    monitor.backendId = config.id
     try {
       await preloadCode({}, [config])
     } finally {
@@ -88,7 +90,7 @@ function serve(setup: WorkerSetup): void {
 
   process.on('exit', () => {
     monitor.whileWriting(() => {
-      engine.context.destinations.endTransports()
+      engine.context.destinations.drainSync('death', now() + TIMEOUTS.restart)
       flushStderr()
     })
     ring.end()
@@ -101,6 +103,6 @@ function serve(setup: WorkerSetup): void {
       monitor.readChunk(ring.readPosition, () => engine.write(bytes))
       engine.commit()
     },
-    onCommand: (command) => run(decodeCommand(command)),
+    onCommand: async () => run(await nextMessage()),
   }).catch(die)
 }

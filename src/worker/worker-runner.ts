@@ -1,3 +1,4 @@
+import { closeSync } from 'node:fs'
 import { clearInterval, setInterval } from 'node:timers'
 import { MessageChannel, type MessagePort, type Worker } from 'node:worker_threads'
 import { TIMEOUTS } from '../base/clock'
@@ -5,28 +6,21 @@ import { codeOf } from '../base/errors'
 import { exitDeadline, keepingAlive, userCodeDeadline } from '../base/process-exit'
 import { Ring } from '../base/ring'
 import { framed, MARK } from '../base/ring-reader'
-import type { SharedMemory } from '../base/shared-store'
+import { type SharedMemory, SharedStore } from '../base/shared-store'
 import { receiveNow } from '../base/worker-threads'
-import type { DrainGoal } from '../destinations/sink'
 import type { CrashListener } from '../engine/crash-reporter'
 import type { Engine } from '../engine/engine'
+import type { StatsWithId } from '../engine/ledger'
 import { ProgressMonitor } from '../engine/progress-monitor'
-import type { BackendStats, CrashReport } from '../options/report-types'
-import { CommandLog, type Step } from './command-log'
+import type { CrashReport } from '../options/report-types'
+import { CommandLog } from './command-log'
 import { takeWorker } from './early-worker'
 import { Lifeline } from './lifeline'
-import {
-  type Args,
-  type Command,
-  encodeCommand,
-  type Method,
-  type Reply,
-  type Runner,
-  type WorkerSetup,
-} from './runner'
+import type { Args, Command, Method, Reply, Runner, Step, WorkerSetup } from './runner'
 import { type UnfinishedWork, withoutFinishedLines } from './unfinished-work'
 import { Watchdog } from './watchdog'
 
+export { moveToCallingThread } from './handover'
 export { FALLBACK_STAGES, Takeover } from './takeover'
 
 /** Room for some 25,000 lines, which covers a worker's start and a pause of its collector. */
@@ -38,6 +32,10 @@ const WATCH_MS = TIMEOUTS.hang / 10
 const NOT_A_MARK = 0xfe
 const OUT_OF_MEMORY = 'ran out of memory'
 const NOTHING = Buffer.alloc(0)
+/** A command travels as a message, which can hold shared memory. This mark in the ring gives it its place among the lines. */
+const COMMAND_MARK = framed('')
+/** Messages take no room in the ring, so their number needs a limit of its own. */
+const MAX_PENDING_COMMANDS = 1000
 
 export interface WorkerSettings {
   readonly file: string
@@ -50,7 +48,7 @@ export interface WorkerSettings {
   readonly onDeath: (runner: WorkerRunner, work: UnfinishedWork) => void
 }
 
-/** Runs an engine in our worker. Lines and commands reach it through a ring, and replies come back on a port. */
+/** Runs an engine in our worker. Lines reach it through a ring, and replies come back on a port. */
 export class WorkerRunner implements Runner {
   readonly thread = 'worker'
   readonly hasLoaders = this.settings.hasLoaders
@@ -64,12 +62,12 @@ export class WorkerRunner implements Runner {
   private readonly repliesClosed: Promise<void>
   private readonly commands = new CommandLog()
   /** The worker's counts and backlogs, as it announces them. */
-  private readonly memory: SharedMemory = new Map(this.settings.inherited?.memory)
+  private readonly store = new SharedStore(this.settings.inherited?.memory)
   private readonly reports = new Map<number, CrashReport>()
   private readonly waiting = new Map<number, (result?: unknown) => void>()
   private requests = 0
   private failure: string | undefined
-  private lastStats: BackendStats[] = []
+  private lastStats: StatsWithId[] = []
   private isStopped = false
 
   constructor(private readonly settings: WorkerSettings) {
@@ -83,7 +81,7 @@ export class WorkerRunner implements Runner {
       shared,
       ring: this.ring.memory,
       monitor: this.monitor.memory,
-      inherited: this.memory,
+      inherited: this.store.memory,
       replies: port2,
       lifeline: this.lifeline.workerPort,
       forwardsCrashes: onCrash !== undefined,
@@ -132,8 +130,8 @@ export class WorkerRunner implements Runner {
     else this.post({ method: step.method, args: step.args })
   }
 
-  async stats(): Promise<BackendStats[]> {
-    return ((await this.request('stats')) as BackendStats[] | undefined) ?? this.lastStats
+  async stats(): Promise<StatsWithId[]> {
+    return ((await this.request('stats')) as StatsWithId[] | undefined) ?? this.lastStats
   }
 
   flushSync(): void {
@@ -146,8 +144,8 @@ export class WorkerRunner implements Runner {
     this.monitor.timeLimit = userCodeDeadline()
   }
 
-  beginExit(goal: DrainGoal): void {
-    this.send('flushForExit', exitDeadline(), goal)
+  beginExit(): void {
+    this.send('flushForExit', exitDeadline())
   }
 
   finishExit(): void {
@@ -162,11 +160,16 @@ export class WorkerRunner implements Runner {
 
   private post(command: Command): void {
     if (this.isStopped) return
-    const bytes = framed(encodeCommand(command))
-    this.commands.settle(this.ring.commandsDone, (id) => this.waiting.has(id))
-    this.commands.add(command, this.ring.writePosition, bytes.length)
-    this.writeInPieces(bytes)
+    this.worker.postMessage(command)
+    this.settleCommands()
+    this.commands.add(command, this.ring.writePosition, COMMAND_MARK.length)
+    this.writeInPieces(COMMAND_MARK)
     this.ring.wake()
+    if (this.commands.pendingCount > MAX_PENDING_COMMANDS) this.flushSync()
+  }
+
+  private settleCommands(): void {
+    this.commands.settle(this.ring.commandsDone, (id) => this.waiting.has(id))
   }
 
   private writeInPieces(bytes: Uint8Array): void {
@@ -210,8 +213,9 @@ export class WorkerRunner implements Runner {
     } else if (reply.type === 'repeats') {
       Object.assign(this.reports.get(reply.id) ?? {}, reply.report)
     } else if (reply.type === 'memory') {
-      if (reply.parts) this.memory.set(reply.owner, reply.parts)
-      else this.memory.delete(reply.owner)
+      this.store.apply(reply.change)
+    } else if (reply.type === 'close') {
+      closeSync(reply.fd)
     } else if (reply.type === 'failed') {
       this.failure = reply.cause
     } else {
@@ -222,19 +226,20 @@ export class WorkerRunner implements Runner {
 
   private die(cause?: string, unsent: Uint8Array = NOTHING): void {
     if (this.isStopped) return
-    const { ring, monitor, commands, memory } = this
+    const { ring, monitor, commands, store } = this
     this.receivePending()
-    commands.settle(ring.commandsDone, (id) => this.waiting.has(id))
+    this.settleCommands()
     const unread = Buffer.concat([ring.copyFrom(ring.readPosition), unsent])
     const work: UnfinishedWork = {
-      ...withoutFinishedLines(commands.stepsIn(unread, ring.readPosition, ring.commandsDone), ring, monitor),
+      ...withoutFinishedLines(commands.stepsIn(unread, ring.readPosition), ring, monitor),
       cause: cause ?? this.failure ?? 'exited',
       hasExited: cause === undefined && this.failure === undefined,
       hadStarted: monitor.hasStarted,
       wasWriting: monitor.isWriting,
       culpritId: monitor.backendId,
       backends: [...commands.backends.values()],
-      memory,
+      draining: [...commands.draining.values()],
+      memory: store.memory,
     }
     this.stop()
     this.settings.onDeath(this, work)

@@ -103,11 +103,11 @@ describe("OpenTelemetry's variables mean what they do to its own exporter", () =
 describe("OpenTelemetry's variables", () => {
   const resolve = (options) => {
     const warnings = []
-    const [{ http }] = resolveOptions(
+    const [{ destination }] = resolveOptions(
       { formatter: 'otlp', ...options },
       { warn: (text) => warnings.push(text) },
     ).backends
-    return { ...http, warnings }
+    return { ...destination, warnings }
   }
 
   test('default to localhost:4318 and ten seconds', () => {

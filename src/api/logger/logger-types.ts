@@ -1,6 +1,7 @@
 import type { Bindings, ChildLoggerOptions, Logger, LoggerOptions as PinoOptions } from 'pino'
 import type { StandardLevel } from '../../entry/levels'
-import type { LevelName, Options } from '../../options/option-types'
+import type { LevelName } from '../../options/nested-option-types'
+import type { Options } from '../../options/option-types'
 import type { BackendMethods } from '../transport'
 
 /** A word, or fields that print as `key=value`. */

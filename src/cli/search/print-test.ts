@@ -1,6 +1,6 @@
 import { ByteBuffer } from '../../base/bytes'
-import type { BackendContext } from '../../engine/engine-context'
-import { formatterSettingsOf, type Output } from '../../engine/outputs'
+import type { BackendContext, Output } from '../../engine/engine-context'
+import { formatterSettingsOf } from '../../engine/outputs'
 import { EDITING_STAGES } from '../../engine/stage-table'
 import { connectStages, type EntryTest } from '../../entry/stage'
 import { withOriginalLook } from '../original-look'

@@ -15,10 +15,10 @@ const DATE_LINE = /^--- \w+ [\d-]+ ---\r?\n/
 const WITHOUT_HEADING = ['pid', 'hostname', 'time', 'name']
 
 /** The formatter that people see this backend's entries in. The user's own code is not run for entries that do not match. */
-export function shownFormatterOf({ formatter = 'string', headline, prettifiers, target }: BackendConfig, query: Query) {
+export function shownFormatterOf({ formatter = 'string', headline, prettifiers, reader }: BackendConfig, query: Query) {
   if (typeof formatter !== 'string' || typeof headline === 'function' || prettifiers) return undefined
   if (reportFlagOf(query)) return 'pretty'
-  return target !== undefined || formatter === 'pino' || formatter === 'otlp' ? undefined : formatter
+  return reader === 'transport' || formatter === 'pino' || formatter === 'otlp' ? undefined : formatter
 }
 
 export function printedLineTest(grep: Grep, backend: BackendContext, query: Query): EntryTest {

@@ -1,7 +1,6 @@
 /** The stages that choose the command's entries: those that match, and those that context or a whole request adds. */
 
-import type { BackendContext, StageTable } from '../../engine/engine-context'
-import type { Output } from '../../engine/outputs'
+import type { BackendContext, Output, StageTable } from '../../engine/engine-context'
 import { MATCHING_STAGES } from '../../engine/stage-table'
 import { combineNeeds, connectStages, type EntryTest, filterStage, type Needs, type Stage } from '../../entry/stage'
 import { Context } from './context-stage'

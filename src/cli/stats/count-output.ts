@@ -1,6 +1,6 @@
 import { quoted } from '../../base/errors'
-import type { BackendContext } from '../../engine/engine-context'
-import { formatterSettingsOf, type Output } from '../../engine/outputs'
+import type { BackendContext, Output } from '../../engine/engine-context'
+import { formatterSettingsOf } from '../../engine/outputs'
 import { type Entry, Path } from '../../entry/entry'
 import type { EntryTest, Needs } from '../../entry/stage'
 import { asLogged, onceARequest } from '../../formatters/formatter'
@@ -68,7 +68,7 @@ export class CountOutput implements Output {
     const table = settings.formatter === 'json' ? countsAsJson : countsAsText
     for (const line of keys.length === 0 ? [`${this.total}`] : table({ keys, rows, isEstimate }, settings))
       batch.buffer.write(`${line}\n`)
-    batch.endEntry(backend.counts.id)
+    batch.endEntry(backend.config.id)
     if (isEstimate)
       backend.warn(
         'there are too many different values to count them all, so rare ones are missing and the counts are lower bounds. Narrow the search, as with --since',

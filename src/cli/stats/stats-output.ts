@@ -1,6 +1,6 @@
 import { zoneNamed } from '../../base/calendar'
-import type { BackendContext } from '../../engine/engine-context'
-import { formatterSettingsOf, type Output } from '../../engine/outputs'
+import type { BackendContext, Output } from '../../engine/engine-context'
+import { formatterSettingsOf } from '../../engine/outputs'
 import type { Entry } from '../../entry/entry'
 import { asLogged } from '../../formatters/formatter'
 import { LINE_FIELDS } from '../../requests/request-fields'
@@ -25,6 +25,6 @@ export class StatsOutput implements Output {
     const { summary } = this.stats
     if (formatter === 'json') batch.buffer.write(`${JSON.stringify(summary)}\n`)
     else batch.buffer.write(reportOf(summary, zoneNamed(timeZone), columns(), colour))
-    batch.endEntry(this.backend.counts.id)
+    batch.endEntry(this.backend.config.id)
   }
 }

@@ -2,7 +2,7 @@ import { TIMEOUTS } from '../../base/clock'
 import { codeOf, PinoDryError, stalled, toError } from '../../base/errors'
 import type { SharedParts } from '../../base/shared-store'
 import type { Warn } from '../../base/warnings'
-import { Batch, type Tally, totalOf } from '../batch'
+import { Batch, type CountsByBackend, totalOf } from '../batch'
 import { removeFile } from '../file-system'
 import type { WriteListener } from '../sink'
 import { NO_OWNER } from './folder-files'
@@ -77,7 +77,7 @@ export class BacklogFolder {
       if (!this.write('unsent', (segment) => segment.appendEntries(batch, first, last))) return first
       first = last
     }
-    if (end < batch.count) this.listener.onLoss(this.overLimit('can take no more'), batch.tally(end))
+    if (end < batch.count) this.listener.onLoss(this.overLimit('can take no more'), batch.countByBackend(end))
     return batch.count
   }
 
@@ -88,9 +88,9 @@ export class BacklogFolder {
   }
 
   /** Takes whole entries off the start of a `peek`, and returns them. */
-  take(bytes: number): Tally {
+  take(bytes: number): CountsByBackend {
     const { head } = this
-    const entries = head.tally(head.entryAt(this.taken), head.entryAt(this.taken + bytes))
+    const entries = head.countByBackend(head.entryAt(this.taken), head.entryAt(this.taken + bytes))
     const [first] = this.queue
     first.count -= entries.get(this.settings.backendId) ?? 0
     this.taken += bytes
@@ -100,7 +100,7 @@ export class BacklogFolder {
   }
 
   /** Writes refused lines to a file, and only then calls `take`. Returns false if they cannot be kept. */
-  keepRefused(lines: Buffer, take: () => Tally): boolean {
+  keepRefused(lines: Buffer, take: () => CountsByBackend): boolean {
     if ((this.growing.refused?.file.size ?? 0) + lines.length > this.settings.fileBytes)
       this.growing.refused = undefined
     if (!this.write('refused', (segment) => segment.append(lines, 0))) return false

@@ -7,10 +7,8 @@ import type { WriteListener } from '../sink'
 import { Backlog, type BacklogListener } from './backlog'
 import { warnAboutLeftovers } from './leftover-files'
 
-export const DEFAULT_MAX_BACKLOG = 1024 ** 3
-
 export interface BacklogSettings {
-  readonly maxBytes: number
+  readonly maxBacklog: number
   readonly parts: SharedParts
   readonly warn: Warn
 }
@@ -24,7 +22,7 @@ export function backlogListenerFor(listener: WriteListener, warn: Warn): Backlog
 }
 
 export function openBacklog(
-  { parts, maxBytes, warn }: BacklogSettings,
+  { parts, maxBacklog: maxBytes, warn }: BacklogSettings,
   listener: WriteListener,
   batchBytes?: number,
 ): Backlog {

@@ -1,6 +1,6 @@
 import { PinoDryError, stalled, toError } from '../../base/errors'
 import type { SharedParts } from '../../base/shared-store'
-import { Batch, type Tally } from '../batch'
+import { Batch, type CountsByBackend } from '../batch'
 import { BacklogFile, backlogPathOf } from './backlog-file'
 import { EntryIndex } from './entry-index'
 import { SharedQueue } from './shared-queue'
@@ -20,7 +20,7 @@ const enum Cell {
 }
 
 export interface BacklogListener {
-  onDropped(error: Error, entries: Tally): void
+  onDropped(error: Error, entries: CountsByBackend): void
   onError(error: Error): void
   onNewFile(): void
 }
@@ -81,7 +81,7 @@ export class Backlog {
       this.cells[Cell.Size] += bytes.length
     } catch (cause) {
       const error = stalled(`the backlog can take no more: ${toError(cause).message}`, { cause })
-      this.listener.onDropped(error, batch.tally())
+      this.listener.onDropped(error, batch.countByBackend())
     }
   }
 
@@ -92,7 +92,7 @@ export class Backlog {
   }
 
   /** Takes the first bytes of a `peek` off, and returns the entries that this finished. */
-  take(count: number): Tally {
+  take(count: number): CountsByBackend {
     const { head, headFirst, cells } = this
     const offset = head.offsetOf(headFirst) + cells[Cell.Taken] + count
     this.headFirst = head.entryAt(offset)
@@ -103,7 +103,7 @@ export class Backlog {
     cells[Cell.Size] -= size
     this.index.dropFirst(this.headFirst - headFirst)
     if (this.count === 0) this.closeFile(true)
-    return head.tally(headFirst, this.headFirst)
+    return head.countByBackend(headFirst, this.headFirst)
   }
 
   /** Makes the next `peek` start at the beginning of an entry. It returns how many bytes of that entry were taken. */
@@ -121,7 +121,7 @@ export class Backlog {
   }
 
   /** Forgets all entries, and returns them. A file that was saved stays. */
-  clear(isSaved: boolean): Tally {
+  clear(isSaved: boolean): CountsByBackend {
     this.closeFile(!isSaved)
     this.memory.drop()
     this.head.clear()

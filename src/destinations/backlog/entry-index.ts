@@ -1,6 +1,6 @@
 import { loadZlib } from '../../base/modules'
 import type { SharedParts } from '../../base/shared-store'
-import type { Batch, Tally } from '../batch'
+import type { Batch, CountsByBackend } from '../batch'
 import { SharedQueue } from './shared-queue'
 
 const enum Field {
@@ -67,7 +67,7 @@ export class EntryIndex {
   }
 
   /** Takes out the entries that match, and returns them. */
-  remove(matches: (entry: number) => boolean): Tally {
+  remove(matches: (entry: number) => boolean): CountsByBackend {
     const removed = new Map<number, number>()
     let firstKept = this.count
     for (let entry = this.count - 1; entry >= 0; entry--) {

@@ -4,11 +4,13 @@ import { stalled } from '../../base/errors'
 import { keepingAlive } from '../../base/process-exit'
 import { Ring } from '../../base/ring'
 import { framed } from '../../base/ring-reader'
-import type { SharedParts } from '../../base/shared-store'
 import { mayNeedLoaders, receiveNow, startWorker } from '../../base/worker-threads'
 import type { Batch } from '../batch'
+import type { SinkContext } from '../destination-type'
+import type { Channel } from '../pipes/channel'
+import { ChannelSink } from '../pipes/channel-sink'
 import { Retry } from '../retry'
-import type { Channel, DrainGoal, WriteListener } from '../sink'
+import type { DrainGoal, Sink } from '../sink'
 import { type HostSetup, Phase } from './host-protocol'
 
 /** The build puts the code of transport-host.ts here, so that it comes along into an app's bundle. */
@@ -29,14 +31,18 @@ interface Run {
   death?: Error
 }
 
+export function openTransport(target: string, options: object, context: SinkContext): Sink {
+  return new ChannelSink(new TransportChannel(target, options, context), context)
+}
+
 /**
  * Another Pino transport, in a worker of its own as it expects, where its crash cannot take the other backends along.
  * It starts with the first entry, and again after a failure.
  */
-export class TransportChannel implements Channel {
-  readonly buffers = true
+class TransportChannel implements Channel {
+  readonly hasOwnThread = true
   readonly takenEarlier: number | undefined
-  bytesInHand: number | undefined
+  bytesLostInFailure: number | undefined
   private readonly host = new Retry(() => this.start(), TIMEOUTS.restart)
   /** The place in the ring at which the bytes of the next `offer` start. An engine that takes over needs to know it. */
   private readonly offeredFrom: Int32Array
@@ -46,10 +52,9 @@ export class TransportChannel implements Channel {
   constructor(
     readonly name: string,
     private readonly options: object,
-    private readonly pinoConfig: () => object,
-    private readonly listener: WriteListener,
-    private readonly parts: SharedParts,
+    private readonly context: SinkContext,
   ) {
+    const { parts } = context
     const oldRing = parts.get('ring')
     this.offeredFrom = new Int32Array(parts.open('offered from', 4))
     this.takenEarlier = oldRing && Math.max((new Ring(oldRing).readPosition - this.offeredFrom[0]) | 0, 0)
@@ -57,7 +62,7 @@ export class TransportChannel implements Channel {
 
   offer(batch: Batch, start: number): number {
     // Entries wait for a transport that has worked, but not for one that cannot even start.
-    if (this.host.isPaused && this.bytesInHand !== undefined) return 0
+    if (this.host.isPaused && this.bytesLostInFailure !== undefined) return 0
     if (this.host.current?.asked === 'end' && !this.tryToDrain('end')) return 0
     const run = this.host.connect()
     const { ring } = run
@@ -101,7 +106,7 @@ export class TransportChannel implements Channel {
   private start(): Run {
     const ring = Ring.create(RING_BYTES)
     this.offeredFrom[0] = 0
-    this.parts.set('ring', ring.memory)
+    this.context.parts.set('ring', ring.memory)
     const { port1: errors, port2 } = new MessageChannel()
     const workerData = { $context: { threadStreamVersion: '4.2.0' }, ...this.options, pinoWillSendConfig: true }
     const setup: HostSetup = { target: this.name, memory: ring.memory, errors: port2, workerData }
@@ -111,15 +116,15 @@ export class TransportChannel implements Channel {
       mayNeedLoaders(this.name),
     )
     const run: Run = { worker, ring, errors, startedAt: now(), sent: 0, asked: undefined }
-    worker.postMessage({ code: 'PINO_CONFIG', config: this.pinoConfig() })
+    worker.postMessage({ code: 'PINO_CONFIG', config: this.context.pinoConfig() })
     worker.on('error', (error) => Object.assign(run, { death: error }))
     // A transport may emit an error and go on working.
     worker.on('message', (event) => {
-      if (event?.code === 'EVENT' && event.name === 'error') this.listener.onError([event.args].flat()[0])
+      if (event?.code === 'EVENT' && event.name === 'error') this.context.listener.onError([event.args].flat()[0])
     })
     // Listening for messages makes the worker keep the process alive again.
     worker.unref()
-    this.bytesInHand = undefined
+    this.bytesLostInFailure = undefined
     this.isOverdue = false
     return run
   }
@@ -127,13 +132,13 @@ export class TransportChannel implements Channel {
   private checkStart({ ring, startedAt }: Run): void {
     if (this.isOverdue || ring.readerStatus !== Phase.Starting || now() - startedAt < TIMEOUTS.silence) return
     this.isOverdue = true
-    this.listener.onError(stalled(`${this.name} did not start in time. Its entries are kept until it does`))
+    this.context.listener.onError(stalled(`${this.name} did not start in time. Its entries are kept until it does`))
   }
 
   private fail({ ring, errors, death, sent }: Run): unknown {
     const told = receiveNow(errors)?.message
     const error = told ? Object.assign(new Error(), told) : (death ?? new Error(`${this.name} ended by itself`))
-    this.bytesInHand = ring.readerStatus === Phase.Starting ? undefined : Math.min(ring.inProgress, sent)
+    this.bytesLostInFailure = ring.readerStatus === Phase.Starting ? undefined : Math.min(ring.inProgress, sent)
     this.stop()
     return this.host.fail(error)
   }

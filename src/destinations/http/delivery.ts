@@ -1,6 +1,6 @@
 import { entriesText } from '../../base/errors'
 import type { Warn } from '../../base/warnings'
-import { splitTally, type Tally } from '../batch'
+import { type CountsByBackend, splitCounts } from '../batch'
 import type { WriteListener } from '../sink'
 import type { HttpClient, HttpFailure, HttpResponse } from './http-client'
 import { RetrySchedule } from './retry-schedule'
@@ -16,7 +16,7 @@ const CUT_CONNECTION = ['ECONNRESET', 'EPIPE']
 const CUTS_BEFORE_SPLITTING = 3
 /** No server objects to the size of a request this small. */
 const SMALL_REQUEST_BYTES = 64 * 1024
-const NONE: Tally = new Map()
+const NONE: CountsByBackend = new Map()
 
 interface DeliveryParts {
   readonly unsent: UnsentEntries
@@ -114,7 +114,7 @@ export class Delivery {
     const { format, errors, listener, warn } = this.parts
     const { rejected = 0, message = '' } = format.partialSuccessIn?.(response) ?? {}
     const count = Math.min(rejected, sent.count)
-    const [dropped, written] = splitTally(this.take(sent), count)
+    const [dropped, written] = splitCounts(this.take(sent), count)
     listener.onWritten(written, count === 0)
     if (count > 0)
       listener.onLoss(errors.create(`rejected ${count} of ${entriesText(sent.count)}`, message), dropped, {
@@ -142,7 +142,7 @@ export class Delivery {
     listener.onLoss(error, isKept ? NONE : this.take(sent), { kind: `status ${status}`, sample })
   }
 
-  private take({ lines }: Sent): Tally {
+  private take({ lines }: Sent): CountsByBackend {
     this.progress += lines.length
     this.pieces.pop()
     this.serverErrors = 0

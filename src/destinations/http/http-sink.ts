@@ -1,29 +1,24 @@
 import { now, TIMEOUTS } from '../../base/clock'
 import { isExiting } from '../../base/process-exit'
 import { BacklogFolder } from '../backlog/backlog-folder'
-import { type BacklogSettings, openBacklog } from '../backlog/backlog-reports'
+import { openBacklog } from '../backlog/backlog-reports'
 import type { Batch } from '../batch'
-import type { DrainGoal, Sink, WriteListener } from '../sink'
+import type { SinkContext } from '../destination-type'
+import type { DrainGoal, Queue, Sink } from '../sink'
 import { Delivery } from './delivery'
 import { HttpClient } from './http-client'
 import type { HttpSettings } from './http-settings'
 import { ServerErrors } from './server-errors'
 import { UnsentEntries } from './unsent-entries'
-import type { WireFormat } from './wire-formats'
+import { linesFormat, otlpFormat } from './wire-formats'
 
-interface HttpSinkSettings extends BacklogSettings {
-  readonly http: HttpSettings
-  readonly format: WireFormat
-  /** The backend's name, if it has one, and its id in the counts. */
-  readonly backend: { readonly name: string | undefined; readonly id: number }
-  /** Whether an app is waiting to exit. The command can wait longer for a server that is slow or busy. */
-  readonly isLive: boolean
-}
+export { prepareFolder } from '../backlog/folder-files'
 
 /** Gathers entries, and decides when to send them to a server. It never makes its caller wait. */
-export class HttpSink implements Sink {
+export class HttpSink implements Sink, Queue {
   readonly name: string
-  readonly needsEventLoop = true
+  readonly movedBy = 'event loop'
+  readonly queue = this
   private readonly errors: ServerErrors
   private readonly unsent: UnsentEntries
   private readonly delivery: Delivery
@@ -33,14 +28,16 @@ export class HttpSink implements Sink {
   private timer: { readonly at: number; readonly handle: NodeJS.Timeout } | undefined
 
   constructor(
-    private readonly listener: WriteListener,
-    private readonly settings: HttpSinkSettings,
+    private readonly http: HttpSettings,
+    private readonly context: SinkContext,
   ) {
-    const { http, format, backend, warn } = settings
+    const { listener, backend, warn, clock } = context
+    const format = backend.lines === 'otlp' ? otlpFormat(clock) : linesFormat(backend.lines)
     this.errors = new ServerErrors(http)
     this.name = this.errors.name
     const folderSettings = {
-      ...settings,
+      ...context,
+      maxBytes: context.maxBacklog,
       server: backend.name ?? this.name,
       backendId: backend.id,
       fileBytes: http.batchBytes,
@@ -49,7 +46,7 @@ export class HttpSink implements Sink {
       http.backlogDir === undefined
         ? undefined
         : new BacklogFolder(http.backlogDir, folderSettings, listener, this.sendNow)
-    this.unsent = new UnsentEntries(openBacklog(settings, listener, http.batchBytes), folder)
+    this.unsent = new UnsentEntries(openBacklog(context, listener, http.batchBytes), folder)
     this.delivery = new Delivery({
       unsent: this.unsent,
       client: new HttpClient(http),
@@ -65,38 +62,44 @@ export class HttpSink implements Sink {
     return this.delivery.progress
   }
 
-  get progressWhenDrained(): number {
+  private get progressWhenDrained(): number {
     return this.delivery.progress + this.unsent.size
   }
 
-  get waiting(): number {
-    return this.unsent.count
-  }
-
-  get hasUnsent(): boolean {
-    return this.unsent.size > 0
+  get isEmpty(): boolean {
+    return this.unsent.size === 0
   }
 
   /** One request under way and one ready keep the server busy. */
-  get isFarBehind(): boolean {
-    return this.unsent.size > Math.min(2 * this.settings.http.batchBytes, this.settings.maxBytes / 2)
+  private get isFarBehind(): boolean {
+    return this.unsent.size > Math.min(2 * this.http.batchBytes, this.context.maxBacklog / 2)
   }
 
   write(batch: Batch): void {
     this.unsent.add(batch)
-    this.dueAt = Math.min(this.dueAt, now() + this.settings.http.batchWaitMs)
+    this.dueAt = Math.min(this.dueAt, now() + this.http.batchWaitMs)
     this.schedule()
   }
 
-  tryToDrain(): boolean {
+  startDraining(goal: DrainGoal): () => boolean {
+    const flushedAt = this.progressWhenDrained
+    const isReached = {
+      catchUp: () => !this.isFarBehind,
+      flush: () => this.progress >= flushedAt,
+      end: () => false,
+    }[goal]
+    return () => isReached() || this.tryToDrain()
+  }
+
+  private tryToDrain(): boolean {
     if (this.unsent.size > 0 && now() >= this.delivery.retries.nextTry(true)) this.send()
     return this.unsent.size === 0
   }
 
-  patienceFor(goal: DrainGoal): number | undefined {
+  stallTimeoutMs(goal: DrainGoal): number | undefined {
     const { failures, isAskedToWait } = this.delivery.retries
     if (failures > 0 && goal === 'end' && this.unsent.folder) return TIMEOUTS.serverDown
-    return !this.settings.isLive && (failures === 0 || isAskedToWait) ? TIMEOUTS.serverBusy : undefined
+    return !this.context.isLive && (failures === 0 || isAskedToWait) ? TIMEOUTS.serverBusy : undefined
   }
 
   giveUp(): void {
@@ -104,13 +107,12 @@ export class HttpSink implements Sink {
     const problem = wasNotAwaited ? 'cannot be waited for once this thread is exiting' : 'has stalled'
     const doubt = this.state === 'sending' ? ', and may have got a request that it has not answered' : ''
     this.stop()
-    this.unsent.save(`${this.name} ${problem}${doubt}`, this.listener)
+    this.unsent.save(`${this.name} ${problem}${doubt}`, this.context.listener)
   }
 
   close(): void {
     this.stop()
     this.unsent.close()
-    this.settings.parts.deleteAll()
   }
 
   private stop(): void {
@@ -128,7 +130,7 @@ export class HttpSink implements Sink {
     const { size } = this.unsent
     if (size === 0) this.dueAt = Infinity
     if (this.state !== 'idle' || size === 0) return
-    const isFull = size >= Math.min(this.settings.http.batchBytes, this.settings.maxBytes / 4)
+    const isFull = size >= Math.min(this.http.batchBytes, this.context.maxBacklog / 4)
     const at = Math.max(isFull ? 0 : this.dueAt, this.delivery.retries.nextTry(false))
     if (this.timer && this.timer.at <= at) return
     clearTimeout(this.timer?.handle)

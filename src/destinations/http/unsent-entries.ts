@@ -2,7 +2,7 @@ import { entriesText, stalled, withoutFrames } from '../../base/errors'
 import type { Backlog } from '../backlog/backlog'
 import type { BacklogFolder } from '../backlog/backlog-folder'
 import { saveBacklog } from '../backlog/backlog-reports'
-import { Batch, type Tally } from '../batch'
+import { Batch, type CountsByBackend } from '../batch'
 import type { WriteListener } from '../sink'
 
 /** The entries from `first` to the end of a batch. */
@@ -49,7 +49,7 @@ export class UnsentEntries {
   }
 
   /** Takes the first bytes of the last `peek` off, and returns their entries. */
-  take(bytes: number): Tally {
+  take(bytes: number): CountsByBackend {
     return this.current.take(bytes)
   }
 

@@ -1,6 +1,7 @@
 import { Byte, type ByteBuffer } from '../../base/bytes'
 import type { Clock } from '../../base/clock'
 import { readMessage } from '../../base/protobuf'
+import type { LineFormat } from '../../formatters/formatter'
 import { OtlpEncoder } from '../../formatters/otlp/otlp-encoder'
 import type { HttpResponse } from './http-client'
 
@@ -17,7 +18,7 @@ export interface WireFormat {
 }
 
 /** For a formatter of the user's, the first byte decides whether its lines are JSON. */
-export function linesFormat(lines: 'json' | 'text' | 'unknown' = 'text'): WireFormat {
+export function linesFormat(lines: LineFormat): WireFormat {
   const isJson = (firstByte: number) => lines === 'json' || (lines === 'unknown' && firstByte === Byte.OpenBrace)
   return {
     encode: ({ bytes }, start, end) => ({

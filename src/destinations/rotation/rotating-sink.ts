@@ -69,7 +69,7 @@ export class RotatingSink implements Sink {
     }
   }
 
-  compress(deadline: number): void {
+  finishBackgroundWork(deadline: number): void {
     this.compressor?.finish(deadline)
   }
 

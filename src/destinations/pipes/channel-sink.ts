@@ -1,9 +1,11 @@
 import { now, sleep, TIMEOUTS } from '../../base/clock'
 import { stalled } from '../../base/errors'
+import type { Backlog } from '../backlog/backlog'
+import { backlogListenerFor, openBacklog, saveBacklog } from '../backlog/backlog-reports'
 import { Batch, totalOf } from '../batch'
-import type { Channel, DrainGoal, Sink, WriteListener } from '../sink'
-import type { Backlog } from './backlog'
-import { type BacklogSettings, backlogListenerFor, openBacklog, saveBacklog } from './backlog-reports'
+import type { SinkContext } from '../destination-type'
+import type { DrainGoal, Queue, Sink } from '../sink'
+import type { Channel } from './channel'
 import { RecentEntries } from './recent-entries'
 
 /** A caller that may block waits while a working destination is more than this far behind. */
@@ -15,10 +17,13 @@ const MOMENTS = 4
 const LONGEST_TURN_MS = 10
 
 /** Gives a channel what it can take now, and keeps the rest for it. */
-export class BacklogSink implements Sink {
+export class ChannelSink implements Sink, Queue {
   readonly fd = this.channel.fd
   readonly name = this.channel.name
+  readonly movedBy = this.channel.hasOwnThread ? 'own thread' : 'polling'
+  readonly queue = this
   progress = 0
+  private readonly listener = this.context.listener
   private readonly backlog: Backlog
   private readonly recent: RecentEntries | undefined
   /** The number of entries that the channel has taken since it last confirmed that it had sent them all. */
@@ -31,37 +36,41 @@ export class BacklogSink implements Sink {
 
   constructor(
     private readonly channel: Channel,
-    private readonly listener: WriteListener,
-    private readonly settings: BacklogSettings & { readonly mayBlock: boolean },
+    private readonly context: SinkContext,
   ) {
-    this.unconfirmed = new Float64Array(settings.parts.open('unconfirmed', 8))
-    const isInherited = settings.parts.get('backlog') !== undefined
-    this.backlog = openBacklog(settings, listener)
-    this.recent = channel.takeBack && new RecentEntries(settings.parts, backlogListenerFor(listener, settings.warn))
+    const { listener } = context
+    this.unconfirmed = new Float64Array(context.parts.open('unconfirmed', 8))
+    const isInherited = context.parts.get('backlog') !== undefined
+    this.backlog = openBacklog(context, listener)
+    this.recent = channel.takeBack && new RecentEntries(context.parts, backlogListenerFor(listener, context.warn))
     if (channel.takenEarlier !== undefined) this.resumeAfterDeath(channel.takenEarlier)
     if (isInherited && this.recent) this.lookForReader()
     this.retryLater()
   }
 
-  get waiting(): number {
-    return this.backlog.count + (this.recent?.returned.count ?? 0)
+  get isEmpty(): boolean {
+    return this.backlog.count === 0 && !this.recent?.returned.count
   }
 
   write(batch: Batch): void {
-    const { backlog, settings } = this
+    const { backlog, context } = this
     if (backlog.count === 0) this.lastTakenAt = now()
     backlog.add(batch)
     this.drain()
-    while (settings.mayBlock && backlog.size > MAX_LAG_BYTES && now() - this.lastTakenAt < TIMEOUTS.silence) {
+    while (context.mayBlock && backlog.size > MAX_LAG_BYTES && now() - this.lastTakenAt < TIMEOUTS.silence) {
       sleep(1)
       this.drain()
     }
   }
 
-  tryToDrain(goal: DrainGoal): boolean {
+  startDraining(goal: DrainGoal): () => boolean {
+    return () => goal === 'catchUp' || this.tryToDrain(goal)
+  }
+
+  private tryToDrain(goal: DrainGoal): boolean {
     this.drain()
     try {
-      const isDrained = this.waiting === 0 && (this.channel.tryToDrain?.(goal) ?? true)
+      const isDrained = this.isEmpty && (this.channel.tryToDrain?.(goal) ?? true)
       if (isDrained) this.unconfirmed[0] = 0
       else this.takeBack()
       return isDrained
@@ -85,24 +94,26 @@ export class BacklogSink implements Sink {
   close(): Promise<void> | void {
     clearTimeout(this.retry)
     this.backlog.clear(this.isSaved)
-    this.settings.parts.deleteAll()
     return this.channel.close?.()
   }
 
   private drain(): void {
     const { progress } = this
     const start = now()
-    for (let moments = 0; this.waiting > 0 && !this.isSaved && now() - start < LONGEST_TURN_MS; ) {
+    for (let moments = 0; !this.isEmpty && !this.isSaved && now() - start < LONGEST_TURN_MS; ) {
       if (this.offer()) moments = 0
       else if (this.progress === progress || moments++ === MOMENTS) break
       else sleep(MOMENT_MS)
     }
-    if (this.progress !== progress) [this.lastTakenAt, this.retryMs] = [now(), 1]
+    if (this.progress !== progress) {
+      this.lastTakenAt = now()
+      this.retryMs = 1
+    }
     this.retryLater()
   }
 
   private retryLater(): void {
-    if (this.waiting > 0 && !this.isSaved) this.retry ??= setTimeout(this.onRetry, this.retryMs).unref()
+    if (!this.isEmpty && !this.isSaved) this.retry ??= setTimeout(this.onRetry, this.retryMs).unref()
   }
 
   private readonly onRetry = (): void => {
@@ -112,14 +123,14 @@ export class BacklogSink implements Sink {
   }
 
   /** The entries that a FIFO has given back come first. */
-  private get queue(): Backlog {
+  private get source(): Backlog {
     return this.recent?.returned.count ? this.recent.returned : this.backlog
   }
 
   /** Returns whether any bytes left the queue. */
   private offer(): boolean {
     try {
-      const { batch, start } = this.queue.peek()
+      const { batch, start } = this.source.peek()
       const count = batch.count > 0 ? this.offerOrDrop(batch, start) : 0
       if (count === 0) this.takeBack()
       return count > 0
@@ -130,32 +141,32 @@ export class BacklogSink implements Sink {
   }
 
   private offerOrDrop(batch: Batch, start: number): number {
-    const { queue, channel } = this
+    const { source, channel } = this
     try {
       const count = channel.offer(batch, start)
       if (count > 0) this.markTaken(batch, start, count)
       return count
     } catch (error) {
-      const { bytesInHand } = channel
-      if (bytesInHand === 0) {
-        queue.rewind()
+      const { bytesLostInFailure } = channel
+      if (bytesLostInFailure === 0) {
+        source.rewind()
         this.reportUnconfirmed(error)
         return 0
       }
       const first = batch.entryAt(start)
-      const end = Math.min(batch.entryAt(start + (bytesInHand ?? Infinity) - 1) + 1, batch.count)
-      const isUncertain = bytesInHand !== undefined && end - first > 1
+      const end = Math.min(batch.entryAt(start + (bytesLostInFailure ?? Infinity) - 1) + 1, batch.count)
+      const isUncertain = bytesLostInFailure !== undefined && end - first > 1
       const details = { sample: batch.bytes(first, first + 1), isUncertain, unconfirmed: this.takeUnconfirmed() }
-      this.listener.onLoss(error, queue.take(batch.offsetOf(end) - start), details)
+      this.listener.onLoss(error, source.take(batch.offsetOf(end) - start), details)
       return batch.offsetOf(end) - start
     }
   }
 
   private markTaken(batch: Batch, start: number, count: number): void {
-    const entries = this.queue.take(count)
+    const entries = this.source.take(count)
     this.recent?.remember(batch, start, start + count)
     this.progress += count
-    if (this.channel.buffers) this.unconfirmed[0] += totalOf(entries)
+    if (this.channel.hasOwnThread) this.unconfirmed[0] += totalOf(entries)
     this.listener.onWritten(entries)
   }
 
@@ -163,7 +174,7 @@ export class BacklogSink implements Sink {
     const unread = this.channel.takeBack?.()
     if (unread === undefined || this.recent === undefined) return
     // The next reader must get whole entries, so one that was written or read in part is sent again.
-    const partial = this.queue.rewind()
+    const partial = this.source.rewind()
     if (unread === 'unknown') {
       const unconfirmed = this.recent.forgetSent()
       if (unconfirmed > 0)

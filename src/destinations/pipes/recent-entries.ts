@@ -1,6 +1,6 @@
 import { partsUnder, type SharedParts } from '../../base/shared-store'
-import { Batch, type Tally, totalOf } from '../batch'
-import { Backlog, type BacklogListener } from './backlog'
+import { Backlog, type BacklogListener } from '../backlog/backlog'
+import { Batch, type CountsByBackend, totalOf } from '../batch'
 
 /** A pipe holds 64 KiB, unless its reader asks for more. Without privileges, Linux gives it at most this. */
 const LARGEST_PIPE_BYTES = 1024 * 1024
@@ -26,10 +26,10 @@ export class RecentEntries {
   }
 
   /** Queues again the entries that the last `unread` bytes belong to, whole, and returns them. */
-  putBack(unread: number): Tally {
+  putBack(unread: number): CountsByBackend {
     this.keepLast(Math.max(unread, 0))
     const all = emptied(this.sent)
-    const again = all.tally()
+    const again = all.countByBackend()
     all.addAll(emptied(this.returned))
     this.returned.add(all)
     return again

@@ -3,10 +3,25 @@ import { codeOf } from '../../base/errors'
 import { NonBlockingDescriptor } from '../../base/nonblocking-writes'
 import { writeBytes } from '../../base/platform'
 import type { Batch } from '../batch'
+import type { SinkContext } from '../destination-type'
 import { isSameFile, statIfThere } from '../file-system'
 import { endOfPipeWrite, isPipeLike } from '../pipe-writes'
 import { Retry } from '../retry'
-import type { Channel } from '../sink'
+import type { Sink } from '../sink'
+import type { Channel } from './channel'
+import { ChannelSink } from './channel-sink'
+
+export function openDescriptor(fd: number, context: SinkContext): Sink {
+  return new ChannelSink(descriptorChannel(fd), context)
+}
+
+export function openFifo(path: string, context: SinkContext): Sink {
+  return new ChannelSink(new FifoChannel(path), context)
+}
+
+export function openWindowsPipe(path: string, context: SinkContext): Sink {
+  return new ChannelSink(new WindowsPipeChannel(path), context)
+}
 
 /** Writes until the descriptor is full. An error after some progress is left for the next call to find. */
 function writeSome(fd: number, batch: Batch, start: number, isPipe: boolean): number {
@@ -21,7 +36,7 @@ function writeSome(fd: number, batch: Batch, start: number, isPipe: boolean): nu
 }
 
 /** Stdout, stderr, or another descriptor that someone else opened and will close. */
-export function descriptorChannel(fd: number): Channel {
+function descriptorChannel(fd: number): Channel {
   const isPipe = isPipeLike(fd)
   const descriptor = isPipe ? new NonBlockingDescriptor(fd) : undefined
   return {
@@ -36,7 +51,7 @@ export function descriptorChannel(fd: number): Channel {
 }
 
 /** A named pipe. While it has no reader, it takes nothing. */
-export class FifoChannel implements Channel {
+class FifoChannel implements Channel {
   private readonly pipe = new Retry(() => this.open())
   private hasLostReader = false
 
@@ -92,7 +107,7 @@ export class FifoChannel implements Channel {
 const NO_READER = ['ENOENT', 'EBUSY', 'EPIPE', 'EOF', 'EAGAIN']
 
 /** A named pipe on Windows. While it has no reader, it takes nothing. A write waits for a reader that is slow. */
-export class WindowsPipeChannel implements Channel {
+class WindowsPipeChannel implements Channel {
   private readonly pipe = new Retry(() => openSync(this.name, constants.O_WRONLY))
 
   constructor(readonly name: string) {}

@@ -1,0 +1,32 @@
+/** The one place where options decide a destination's kind. */
+
+import type { Destination } from '../destinations/destination-table'
+import { STDOUT } from '../destinations/kinds/descriptor-destination'
+import { load } from '../features'
+import type { Checker } from './checker'
+import type { BackendSettings, DestinationSetting } from './config'
+import { rotationOf } from './rotation-options'
+
+/** Each of these says where entries go, so a backend takes only one of them. */
+export const DESTINATION_OPTIONS = ['destination', 'stream', 'logger', 'target', 'url'] as const
+
+export function isOtlp({ formatter }: BackendSettings): boolean {
+  return (Object(formatter).base ?? formatter) === 'otlp'
+}
+
+export function destinationOf(settings: BackendSettings, checker: Checker): Destination {
+  const { stream, url, target, options = {}, logger, append = true, mode } = settings
+  if (target !== undefined) return { kind: 'transport', target, options }
+  if (logger !== undefined) return { kind: 'logger', logger }
+  if (typeof stream === 'number') return { kind: 'descriptor', fd: stream }
+  if (typeof stream === 'object') return { kind: 'stream', stream }
+  if (stream !== undefined) return { kind: 'file', path: stream, append, mode, rotation: rotationOf(settings, stream) }
+  if (url === undefined && !isOtlp(settings)) return STDOUT
+  return { kind: 'server', ...load('serverOptions').httpSettingsOf(settings, isOtlp(settings), checker) }
+}
+
+/** The rest of the code must go by the destination, so these settings are not passed on. */
+export function withoutDestinationSettings(settings: BackendSettings): Omit<BackendSettings, DestinationSetting> {
+  const { destination, stream, url, target, options, logger, append, mode, ...rest } = settings
+  return rest
+}
