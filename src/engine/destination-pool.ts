@@ -58,7 +58,7 @@ export class DestinationPool {
     const shared = this.find(config.destinationId)
     if (shared) {
       this.update(config)
-      shared.writers.push(config)
+      if (!shared.writers.some(({ id }) => id === config.id)) shared.writers.push(config)
       return shared
     }
     const writers = [config]

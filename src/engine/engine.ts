@@ -115,14 +115,9 @@ export class Engine {
   }
 
   add(config: BackendConfig): void {
-    try {
-      this.context.ledger.open(config)
-      if (config.isRelayed) this.destinations.open(config)
-      else this.dispatcher.add(config)
-    } catch (error) {
-      this.destinations.release(config)
-      throw error
-    }
+    this.context.ledger.open(config)
+    if (config.isRelayed) this.destinations.open(config)
+    else this.dispatcher.add(config)
     this.redactInReports(config.redaction)
     if (this.destinations.asyncQueues.length === 0) return
     this.cancelIdleTask ??= beforeExit(() => this.hasNewInput && this.sendForExit('idle'))

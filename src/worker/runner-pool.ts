@@ -56,12 +56,8 @@ export class RunnerPool {
   add(given: BackendConfig): void {
     const config = withSharedDestination(given, this.configs)
     const worker = canCrossThreads(config) ? this.workerFor(config) : undefined
-    if (worker) {
-      this.addToWorker(config, worker)
-    } else {
-      this.local.send('add', config)
-      this.placements.push({ config, runner: this.local })
-    }
+    if (worker) this.addToWorker(config, worker)
+    else this.addHere(config)
     this.updateSharers(config)
     if (config.redaction) for (const runner of this.runners) runner.send('redactInReports', config.redaction)
     // A server or a transport is slow to finish, so what exit handlers log should reach it in one go.
@@ -151,6 +147,17 @@ export class RunnerPool {
     this.engine.context.crashes.writeSummary()
     this.cancelExitTask()
     this.cancelCrashTask?.()
+  }
+
+  private addHere(config: BackendConfig): void {
+    try {
+      this.engine.add(config)
+    } catch (error) {
+      // Its destination may be open already.
+      this.engine.remove(config)
+      throw error
+    }
+    this.placements.push({ config, runner: this.local })
   }
 
   private addToWorker(given: BackendConfig, worker: Runner): void {

@@ -3,7 +3,6 @@
 import { now } from '../base/clock'
 import { entriesText, PinoDryError } from '../base/errors'
 import { type SharedMemory, SharedStore } from '../base/shared-store'
-import { backlogPathIn } from '../destinations/backlog/backlog'
 import { sharedMemoryKey } from '../engine/destination-pool'
 import { Engine } from '../engine/engine'
 import type { StageTable } from '../engine/engine-context'
@@ -90,7 +89,7 @@ export class Takeover {
 
   /** Counts the skipped entry and the held ones as lost. `lost` is the most that any one backend has lost. */
   writeOff(shared: SharedConfig, pinoConfig: PinoConfig): { error: Error; lost: number } {
-    const { cause, wasWriting, backends, memory } = this.work
+    const { cause, wasWriting, backends } = this.work
     const wantsSkipped = this.takersOfSkipped(shared, pinoConfig)
     const losses = backends
       .map((each) => ({
@@ -98,12 +97,10 @@ export class Takeover {
         count: this.countsOf(each).writeOff(Number(!each.isRelayed && wantsSkipped.has(each.label))),
       }))
       .filter(({ count }) => count > 0)
-    const paths = [...memory.values()].flatMap((parts) => backlogPathIn(parts) ?? [])
     const sentences = [
       `the logger's worker ${cause}${this.culprit ? ` in ${this.culprit.label}` : ''}`,
       losses.map(({ label, count }) => `${entriesText(count)} lost for ${label}`).join(', ') || 'No entry was lost',
       ...(wasWriting ? ['The entries that it was writing may appear twice'] : []),
-      ...paths.map((path) => `A backlog is still being sent from ${path}`),
     ]
     const lost = losses.reduce((most, { count }) => Math.max(most, count), 0)
     return { error: new PinoDryError('PINO_DRY_WORKER', sentences.join('. ')), lost }

@@ -1,245 +1,161 @@
-import { TIMEOUTS } from '../../base/clock'
-import { codeOf, PinoDryError, stalled, toError } from '../../base/errors'
+/**
+ * One backend's own files in `backlogDir`. Each holds one block, which is one request, and is deleted once the server has
+ * accepted it. `docs/architecture.md` says how the files are named, and how processes share them.
+ */
+
+import {
+  chmodSync,
+  closeSync,
+  constants,
+  fstatSync,
+  ftruncateSync,
+  openSync,
+  readFileSync,
+  renameSync,
+  writeFileSync,
+} from 'node:fs'
+import { codeOf, PinoDryError } from '../../base/errors'
 import type { SharedParts } from '../../base/shared-store'
-import type { Warn } from '../../base/warnings'
-import { Batch, type CountsByBackend, totalOf } from '../batch'
 import { removeFile } from '../file-system'
-import type { WriteListener } from '../sink'
-import { NO_OWNER } from './folder-files'
-import { FolderOwner } from './folder-owner'
-import { FolderSegment } from './folder-segment'
+import { newOwnerMark } from '../owner-marks'
+import { type FolderFile, hashOfText, makeFolder, NO_OWNER, pathIn } from './folder-files'
+import { type Block, Place, reasonOf, type SegmentStore } from './segment-store'
 
-/** The id of the entries that an ended process has left. No backend's counts have it. */
-const LEFTOVER = 0
+const { O_WRONLY, O_APPEND, O_CREAT, O_EXCL } = constants
 
-interface FolderSettings {
-  /** What identifies the server. */
-  readonly server: string
-  readonly backendId: number
-  readonly fileBytes: number
-  readonly maxBytes: number
-  readonly parts: SharedParts
-  readonly warn: Warn
+const enum Cell {
+  /** The times in the stamps of the last file that was made, and of the last that has left the backlog. */
+  LastMade,
+  LastRemoved,
+  Length,
 }
 
-/** A backlog that outlasts the process: each entry is in a file of `backlogDir` until the server has accepted it. */
-export class BacklogFolder {
-  /** The bytes that are waiting to be sent. */
-  size = 0
-  private readonly owner = new FolderOwner(this.path, this.settings.server, this.settings.parts)
-  private readonly queue: FolderSegment[] = []
-  /** What the server has refused since this start. */
-  private readonly refused: FolderSegment[] = []
-  private refusedBytes = 0
-  /** The files that more may be appended to. */
-  private growing: { unsent?: FolderSegment; refused?: FolderSegment } = {}
-  /** The entries of the first file, once it has been read, and how many of their bytes have been taken. */
-  private readonly head = new Batch()
-  private taken = 0
-  private readonly heartbeat: NodeJS.Timeout
+export class BacklogFolder implements SegmentStore {
+  readonly place = Place.Folder
+  readonly server: string
+  readonly mark: string
+  /** The stamps of the files that must not be sent: another user's, and those that were sent and could not be deleted. */
+  readonly passedOver = new Set<string>()
+  /** Ends the stamp of each file that this backend makes. */
+  private readonly suffix: string
+  private readonly cells: Float64Array
 
+  /** `server` is what identifies the server. */
   constructor(
     readonly path: string,
-    private readonly settings: FolderSettings,
-    private readonly listener: WriteListener,
-    onLeftovers: () => void,
+    server: string,
+    parts: SharedParts,
   ) {
-    this.reportingErrors(() => {
-      this.owner.warnAboutStrays(settings.warn)
-      this.takeOverFromDeadWorker()
-      this.claimLeftovers(true)
-    })
-    const beat = () => {
-      const newest = this.queue.at(-1) ?? this.refused.at(-1)
-      if (newest) this.reportingErrors(() => this.owner.touch(newest.file))
-      this.reportingErrors(() => this.claimLeftovers(false) && onLeftovers())
-    }
-    this.heartbeat = setInterval(() => listener.whileWriting(beat), TIMEOUTS.ownerSilence / 5).unref()
+    // The mark is in shared memory, so that the engine which replaces a dead worker has that worker's files.
+    const mark = Buffer.from(parts.open('owner mark', 64))
+    if (mark[0] === 0) mark.write(newOwnerMark())
+    this.mark = mark.toString('latin1', 0, mark.indexOf(0))
+    this.suffix = `x${this.mark.split('-').at(-1)}`
+    this.server = hashOfText(server)
+    this.cells = new Float64Array(parts.open('folder', Cell.Length * 8))
   }
 
-  /** The logger's own entries that are waiting to be sent. */
-  get count(): number {
-    return this.queue.reduce((sum, { count }) => sum + count, 0)
+  create(bytes: Buffer): Pick<Block, 'file' | 'offset'> {
+    return { file: this.createFile(bytes, false), offset: 0 }
   }
 
-  /** Returns how many of the entries it has dealt with. The rest could not be written, and the caller must keep them. */
-  add(batch: Batch): number {
-    const { maxBytes, fileBytes } = this.settings
-    this.dropRefusedFor(batch.buffer.length)
-    // An empty backlog takes an entry of any size, or the largest could never be sent.
-    const end = Math.max(batch.endOfRun(0, maxBytes - this.size - this.refusedBytes), this.size === 0 ? 1 : 0)
-    for (let first = 0; first < end; ) {
-      const room = fileBytes - (this.growing.unsent?.file.size ?? 0)
-      const fitTo = Math.min(batch.endOfRun(first, room), end)
-      if (fitTo === first) this.growing.unsent = undefined
-      if (fitTo === first && room < fileBytes) continue
-      const last = Math.max(fitTo, first + 1)
-      if (!this.write('unsent', (segment) => segment.appendEntries(batch, first, last))) return first
-      first = last
-    }
-    if (end < batch.count) this.listener.onLoss(this.overLimit('can take no more'), batch.countByBackend(end))
-    return batch.count
+  extend({ file, size }: Block, bytes: Buffer): boolean {
+    return this.append(this.fileNumbered(file), size, bytes)
   }
 
-  /** The first file's entries, and the offset of the first that was not taken. */
-  peek(): { batch: Batch; start: number } {
-    while (this.head.count === 0 && this.queue.length > 0) this.readFirst()
-    return { batch: this.head, start: this.taken }
+  read(block: Block): Buffer {
+    return readFileSync(this.pathOf(block))
   }
 
-  /** Takes whole entries off the start of a `peek`, and returns them. */
-  take(bytes: number): CountsByBackend {
-    const { head } = this
-    const entries = head.countByBackend(head.entryAt(this.taken), head.entryAt(this.taken + bytes))
-    const [first] = this.queue
-    first.count -= entries.get(this.settings.backendId) ?? 0
-    this.taken += bytes
-    this.size -= bytes
-    if (this.taken === head.buffer.length) this.removeFirst()
-    return entries
+  /** A file that could not be read stays. It counts as a leftover from here on, and is sent once it can be read. */
+  remove({ file }: Block, outcome: 'taken' | 'lost'): void {
+    this.cells[Cell.LastRemoved] = file
+    if (outcome === 'taken') this.delete(this.fileNumbered(file))
   }
 
-  /** Writes refused lines to a file, and only then calls `take`. Returns false if they cannot be kept. */
-  keepRefused(lines: Buffer, take: () => CountsByBackend): boolean {
-    if ((this.growing.refused?.file.size ?? 0) + lines.length > this.settings.fileBytes)
-      this.growing.refused = undefined
-    if (!this.write('refused', (segment) => segment.append(lines, 0))) return false
-    this.refused[this.refused.length - 1].count += take().get(this.settings.backendId) ?? 0
-    this.dropRefusedFor(0)
-    return true
+  pathOf({ file }: Block): string {
+    return pathIn(this.path, this.fileNumbered(file))
   }
 
-  /** Leaves the files to the next process. If more entries are added afterwards, call this again. */
-  release(): void {
-    clearInterval(this.heartbeat)
-    if (this.taken > 0 && this.queue[0].file.owner !== NO_OWNER)
-      this.queue[0].shrinkTo(this.head.bytes().subarray(this.taken))
-    for (const { file } of [...this.refused, ...this.queue]) this.owner.release(file)
-    this.growing = {}
+  fileNumbered(number: number, isRefused = false): FolderFile {
+    return { server: this.server, stamp: number + this.suffix, isRefused, owner: this.mark }
   }
 
-  /** Appends to the file of this kind that is growing, or else to a new one. */
-  private write(kind: 'unsent' | 'refused', append: (segment: FolderSegment) => void): boolean {
-    const old = this.growing[kind]
-    const segment = old ?? new FolderSegment(this.path, this.owner.newFile(kind === 'refused'))
-    const { size } = segment.file
+  /** Whether this backend has made a file and still keeps track of it. */
+  isInUse({ stamp, isRefused }: FolderFile): boolean {
+    return stamp.endsWith(this.suffix) && (isRefused || Number.parseInt(stamp, 10) > this.cells[Cell.LastRemoved])
+  }
+
+  /** Returns the file's number. */
+  createFile(bytes: Buffer, isRefused: boolean): number {
+    const { cells } = this
+    // The number counts thousandths of a millisecond, so that it rises with each file.
+    cells[Cell.LastMade] = Math.max(Date.now() * 1000, cells[Cell.LastMade] + 1)
+    this.append(this.fileNumbered(cells[Cell.LastMade], isRefused), 0, bytes)
+    return cells[Cell.LastMade]
+  }
+
+  /** Adds all of the bytes, or none. It returns false if the file is gone, or no longer has this size. */
+  append(file: FolderFile, size: number, bytes: Buffer): boolean {
     try {
-      append(segment)
-    } catch (error) {
-      this.growing[kind] = undefined
-      if (old && codeOf(error) === 'ENOENT') return this.write(kind, append)
-      const problem = `cannot be written (${codeOf(error) ?? toError(error).message}). Entries are still sent, but a kill may lose them`
-      this.listener.onError(this.error(this.path, problem))
-      return false
-    }
-    this.growing[kind] = segment
-    this.enlist(segment, segment.file.size - size)
-    return true
-  }
-
-  /** Counts more bytes of a file that this process wrote, and lists the file if it is new. */
-  private enlist(segment: FolderSegment, bytes: number): void {
-    const { isRefused } = segment.file
-    const list = isRefused ? this.refused : this.queue
-    if (list.at(-1) !== segment) list.push(segment)
-    if (isRefused) this.refusedBytes += bytes
-    else this.size += bytes
-  }
-
-  private readFirst(): void {
-    const { head, listener } = this
-    const [first] = this.queue
-    const backendId = first.count > 0 ? this.settings.backendId : LEFTOVER
-    if (first === this.growing.unsent) this.growing.unsent = undefined
-    const fault = first.readInto(head, backendId)
-    const missing = Math.max(first.count - head.count, Number(fault === 'torn'))
-    this.size += head.buffer.length - first.file.size
-    first.count = Math.min(first.count, head.count)
-    if (missing > 0) {
-      const problem =
-        fault === 'gone'
-          ? 'was deleted, or taken by another process'
-          : 'was cut short, and its last entry is incomplete'
-      listener.onLoss(this.error(first.path, problem), new Map([[backendId, missing]]), {
-        kind: 'file',
-        isUncertain: fault === 'gone',
-      })
-    }
-    if (head.count === 0) this.removeFirst()
-  }
-
-  private removeFirst(): void {
-    const [{ path }] = this.queue.splice(0, 1)
-    this.head.clear()
-    this.taken = 0
-    this.reportingErrors(() => removeFile(path))
-  }
-
-  /** Refused entries are the first to go when these many more bytes would pass the limit. */
-  private dropRefusedFor(bytes: number): void {
-    while (this.size + this.refusedBytes + bytes > this.settings.maxBytes) {
-      const index = this.queue.findIndex(({ file }, at) => file.isRefused && (at > 0 || this.head.count === 0))
-      const segment = index >= 0 ? this.queue.splice(index, 1)[0] : this.refused.shift()
-      if (segment === undefined) return
-      if (index >= 0) this.size -= segment.file.size
-      else this.refusedBytes -= segment.file.size
-      if (segment === this.growing.refused) this.growing.refused = undefined
-      this.reportingErrors(() => this.drop(segment))
+      if (size === 0) makeFolder(this.path)
+      return appendWhole(pathIn(this.path, file), size, bytes)
+    } catch (cause) {
+      if (size > 0 && (codeOf(cause) === 'ENOENT' || codeOf(cause) === 'EACCES')) return false
+      const problem = `cannot be written (${reasonOf(cause)}). Entries are still sent, but a kill may lose them`
+      throw new PinoDryError('PINO_DRY_FILE', `the backlog ${this.path} ${problem}`, { cause })
     }
   }
 
-  private drop(segment: FolderSegment): void {
-    const all = new Batch()
-    segment.readInto(all, LEFTOVER)
-    removeFile(segment.path)
-    const entries = new Map([
-      [this.settings.backendId, segment.count],
-      [LEFTOVER, Math.max(all.count - segment.count, 0)],
-    ])
-    if (totalOf(entries) > 0)
-      this.listener.onLoss(this.overLimit('has dropped entries that the server had refused'), entries, {
-        kind: 'refused',
-      })
-  }
-
-  /** Unlike another process's entries, those of a dead worker are still in the backend's counts. */
-  private takeOverFromDeadWorker(): void {
-    for (const file of this.owner.inherited()) {
-      const segment = new FolderSegment(this.path, file)
-      segment.readInto(this.head, LEFTOVER)
-      segment.count = this.head.count
-      this.head.clear()
-      this.enlist(segment, file.size)
-    }
-  }
-
-  /** Returns whether there were any. */
-  private claimLeftovers(withRefused: boolean): boolean {
-    const claimed = this.owner.claim(withRefused)
-    for (const file of claimed) {
-      this.queue.push(new FolderSegment(this.path, file))
-      // An empty file counts as a byte, so that it is read and removed in its turn.
-      file.size ||= 1
-      this.size += file.size
-      this.growing.unsent = undefined
-    }
-    return claimed.length > 0
-  }
-
-  /** A folder or a file that is gone is noticed when its entries are read. */
-  private reportingErrors(work: () => unknown): void {
+  delete(file: FolderFile): void {
     try {
-      work()
-    } catch (error) {
-      if (codeOf(error) !== 'ENOENT') this.listener.onError(error)
+      removeFile(pathIn(this.path, file))
+    } catch (cause) {
+      this.passedOver.add(file.stamp)
+      const problem = `a file in ${this.path} cannot be deleted (${reasonOf(cause)}), so the next start may send it again`
+      throw new PinoDryError('PINO_DRY_FILE', problem, { cause })
     }
   }
 
-  private overLimit(problem: string): PinoDryError {
-    return stalled(`the backlog in ${this.path} ${problem}: it is at "maxBacklog", ${this.settings.maxBytes} bytes`)
+  /** Shows other processes that this one is alive. `chmod` renews a file's change time, and leaves its modification time. */
+  touch(file: FolderFile): void {
+    chmodSync(pathIn(this.path, file), 0o600)
   }
 
-  private error(path: string, problem: string): PinoDryError {
-    return new PinoDryError('PINO_DRY_FILE', `the backlog ${path} ${problem}`)
+  /** Lets any process take a file. With `rest`, it keeps only those bytes. A failure only delays or repeats entries. */
+  release(file: FolderFile, rest?: Buffer): void {
+    const path = pathIn(this.path, file)
+    try {
+      if (rest) replaceContent(path, rest)
+      renameSync(path, pathIn(this.path, { ...file, owner: NO_OWNER }))
+    } catch {
+      // The file keeps our mark, and is taken once this process has ended.
+    }
+  }
+}
+
+/** The file is opened each time, so that nothing is written to one that was deleted or taken by another process. */
+function appendWhole(path: string, size: number, bytes: Buffer): boolean {
+  const fd = openSync(path, O_WRONLY | O_APPEND | (size === 0 ? O_CREAT | O_EXCL : 0), 0o600)
+  try {
+    if (size > 0 && fstatSync(fd).size !== size) return false
+    writeFileSync(fd, bytes)
+    return true
+  } catch (error) {
+    if (size === 0) removeFile(path)
+    else ftruncateSync(fd, size)
+    throw error
+  } finally {
+    closeSync(fd)
+  }
+}
+
+function replaceContent(path: string, bytes: Buffer): void {
+  const temporary = `${path}.new`
+  try {
+    writeFileSync(temporary, bytes, { mode: 0o600 })
+    renameSync(temporary, path)
+  } finally {
+    removeFile(temporary)
   }
 }

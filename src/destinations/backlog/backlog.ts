@@ -1,241 +1,294 @@
+/**
+ * A backlog holds the entries that a destination has not taken yet. It is one queue in memory, which spills to files.
+ *
+ * Invariants:
+ * - The entries are in order: first the blocks, which are in files, and then what is in memory. An entry is added to
+ *   memory, and spilling moves all of memory to the end of the blocks.
+ * - With `backlogDir`, memory is spilled there after every add. If that fails, the next add tries again.
+ * - Memory that would pass its limit is spilled to temporary files. Without `backlogDir`, later entries follow it at once.
+ * - `head` is a copy of the first block, or of the start of memory if there is no block. That block no longer grows.
+ * - An entry is counted until it is taken or reported as lost. One that was taken in part still counts whole.
+ * - A step handles one block, one file or memory's limit at most, so its time does not grow with the backlog.
+ * - All that cannot be found again is in shared memory, so another engine can go on if this thread dies.
+ *
+ * Format: a file holds whole entries end to end, as the formatter wrote them, and nothing else. So the command can read
+ * it. Their bounds and the blocks' checksums are only in memory. `docs/architecture.md` has the names of the files.
+ */
+
+import { TIMEOUTS } from '../../base/clock'
 import { PinoDryError, stalled, toError } from '../../base/errors'
 import type { SharedParts } from '../../base/shared-store'
-import { Batch, type CountsByBackend } from '../batch'
-import { BacklogFile, backlogPathOf } from './backlog-file'
+import { Batch, type CountsByBackend, totalOf } from '../batch'
+import type { WriteListener } from '../sink'
 import { EntryIndex } from './entry-index'
+import { BLOCK_FIELDS, type Block, checksumOf, Place, readBlock, type SegmentStore } from './segment-store'
+import { SharedList } from './shared-list'
 import { SharedQueue } from './shared-queue'
+import { TemporaryFiles } from './temporary-files'
 
 const MAX_IN_MEMORY = 16 * 1024 * 1024
-/** By default, entries are read and offered in batches of about this size. */
-const BATCH_BYTES = 256 * 1024
+const BLOCK_BYTES = 256 * 1024
 
 const enum Cell {
   Size,
-  /** How much of the first entry the destination has taken. */
-  Taken,
-  /** This is zero while the entries are in memory. */
-  FileId,
-  FileStart,
   Count,
+  /** How much of the first entry the destination has taken. */
+  TakenOfEntry,
+  /** The number of the first entry in memory. */
+  FirstInMemory,
+  Length,
 }
 
-export interface BacklogListener {
-  onDropped(error: Error, entries: CountsByBackend): void
-  onError(error: Error): void
-  onNewFile(): void
+export interface BacklogSettings {
+  readonly parts: SharedParts
+  readonly listener: Pick<WriteListener, 'onLoss' | 'onError' | 'whileWriting'>
+  readonly maxBacklog: number
+  readonly maxInMemory?: number
+  /** A block, and so a `peek`, is at most this big, unless it is a single entry. */
+  readonly blockBytes?: number
+  /** The files in `backlogDir`. */
+  readonly folder?: SegmentStore | undefined
 }
 
-/** The path of the file in which a dead worker has left a backlog. */
-export function backlogPathIn(parts: Pick<SharedParts, 'get'>): string | undefined {
-  const memory = parts.get('backlog')
-  const id = memory && new Float64Array(memory)[Cell.FileId]
-  return id ? backlogPathOf(id) : undefined
+/** The first entries, and the offset of the first byte that was not taken. */
+export interface Head {
+  readonly batch: Batch
+  readonly start: number
 }
 
-/**
- * The entries that a destination has not taken yet, in order: in memory, and once there are many, all in a file. The
- * memory is shared, so that another engine can go on with the backlog if this thread dies.
- */
 export class Backlog {
-  private readonly maxInMemory: number
-  private readonly batchBytes: number
-  private readonly cells: Float64Array
-  private readonly index: EntryIndex
-  private readonly memory: SharedQueue
-  private openFile: BacklogFile | undefined
-  /** A copy of the first entries. Those before `headFirst` have been taken. */
+  /** The bytes that it may hold beyond `maxBacklog`. */
+  extraRoom = 0
+  readonly blocks = new SharedList<Block>(this.settings.parts, 'blocks', BLOCK_FIELDS)
+  readonly temporary = new TemporaryFiles(this.settings)
+  private readonly cells = new Float64Array(this.settings.parts.open('backlog', Cell.Length * 8))
+  private readonly index = new EntryIndex(this.settings.parts)
+  private readonly memory = new SharedQueue(this.settings.parts, 'entries')
+  private readonly blockBytes = this.settings.blockBytes ?? BLOCK_BYTES
   private readonly head = new Batch()
+  /** The head's entries before this one have been taken. */
   private headFirst = 0
+  private canLastBlockGrow = false
+  private spillRetry: NodeJS.Timeout | undefined
 
-  constructor(
-    parts: SharedParts,
-    private readonly maxBytes: number,
-    private readonly listener: BacklogListener,
-    { maxInMemory = MAX_IN_MEMORY, batchBytes = BATCH_BYTES } = {},
-  ) {
-    this.maxInMemory = maxInMemory
-    this.batchBytes = batchBytes
-    this.cells = new Float64Array(parts.open('backlog', Cell.Count * 8))
-    this.index = new EntryIndex(parts)
-    this.memory = new SharedQueue(parts, 'entries')
-  }
+  constructor(private readonly settings: BacklogSettings) {}
 
-  /** The bytes and the entries that are waiting. An entry that was written in part still counts whole. */
+  /** The bytes that are waiting. */
   get size(): number {
     return this.cells[Cell.Size]
   }
 
+  /** The entries that are waiting. */
   get count(): number {
-    return this.index.count
+    return this.cells[Cell.Count]
   }
 
-  /** Adds the entries, or drops all of them if there is no room. */
+  /** How many entries have ever been added. */
+  get added(): number {
+    return this.index.end
+  }
+
+  /** Adds the entries that there is room for, and reports the others as lost. */
   add(batch: Batch): void {
-    const bytes = batch.bytes()
+    const { listener, maxBacklog, maxInMemory = MAX_IN_MEMORY } = this.settings
+    const end = this.endOfWhatFits(batch)
+    const bytes = batch.bytes(0, end)
+    const drop = (first: number, reason: string, cause?: unknown) =>
+      listener.onLoss(stalled(`the backlog can take no more: ${reason}`, { cause }), batch.countByBackend(first))
     try {
-      this.makeRoom(bytes.length)
-      if (this.file) this.file.append(this.fileEnd, bytes)
-      else this.memory.append(bytes)
-      this.index.append(batch)
-      if (this.file) this.index.addChecksums(this.count - batch.count, bytes)
-      this.cells[Cell.Size] += bytes.length
-    } catch (cause) {
-      const error = stalled(`the backlog can take no more: ${toError(cause).message}`, { cause })
-      this.listener.onDropped(error, batch.countByBackend())
+      if (this.memory.length + bytes.length > maxInMemory) this.spillTo(this.temporary)
+    } catch (error) {
+      drop(0, toError(error).message, error)
+      return
     }
+    this.memory.append(bytes)
+    this.index.append(batch, end)
+    this.cells[Cell.Size] += bytes.length
+    this.cells[Cell.Count] += end
+    if (end < batch.count) drop(end, `it is over "maxBacklog", ${maxBacklog} bytes`)
+    this.spill()
   }
 
-  /** The first entries, and the offset of the first byte that was not taken. The batch is empty if the backlog is. */
-  peek(): { batch: Batch; start: number } {
-    while (this.headFirst === this.head.count && !this.loadHead()) this.repack()
-    return { batch: this.head, start: this.head.offsetOf(this.headFirst) + this.cells[Cell.Taken] }
+  /** The batch is empty if the backlog is. This throws only for a fault that will pass. */
+  peek(): Head {
+    while (this.headFirst === this.head.count && this.count > 0) this.loadHead()
+    return { batch: this.head, start: this.head.offsetOf(this.headFirst) + this.cells[Cell.TakenOfEntry] }
   }
 
   /** Takes the first bytes of a `peek` off, and returns the entries that this finished. */
-  take(count: number): CountsByBackend {
-    const { head, headFirst, cells } = this
-    const offset = head.offsetOf(headFirst) + cells[Cell.Taken] + count
-    this.headFirst = head.entryAt(offset)
-    const size = head.offsetOf(this.headFirst) - head.offsetOf(headFirst)
-    if (this.file) cells[Cell.FileStart] += size
-    else this.memory.drop(size)
-    cells[Cell.Taken] = offset - head.offsetOf(this.headFirst)
-    cells[Cell.Size] -= size
-    this.index.dropFirst(this.headFirst - headFirst)
-    if (this.count === 0) this.closeFile(true)
-    return head.countByBackend(headFirst, this.headFirst)
+  take(bytes: number): CountsByBackend {
+    const { head, headFirst: first, cells } = this
+    const offset = head.offsetOf(first) + cells[Cell.TakenOfEntry] + bytes
+    const end = head.entryAt(offset)
+    this.headFirst = end
+    cells[Cell.TakenOfEntry] = offset - head.offsetOf(end)
+    this.dropFirst(end - first, head.offsetOf(end) - head.offsetOf(first))
+    return head.countByBackend(first, end)
   }
 
   /** Makes the next `peek` start at the beginning of an entry. It returns how many bytes of that entry were taken. */
   rewind(): number {
-    const taken = this.cells[Cell.Taken]
-    this.cells[Cell.Taken] = 0
+    const taken = this.cells[Cell.TakenOfEntry]
+    this.cells[Cell.TakenOfEntry] = 0
     return taken
   }
 
-  /** Leaves exactly the waiting entries in the file, and returns its path. The entries stay in the backlog. */
-  save(): string | undefined {
-    if (this.file) this.repack()
-    else this.moveToFile()
-    return this.file?.path
+  /** Moves all of memory to files. If that throws, some entries are still in memory. */
+  spillAll(): void {
+    this.spill()
+    this.spillTo(this.temporary)
+    this.canLastBlockGrow = false
   }
 
-  /** Forgets all entries, and returns them. A file that was saved stays. */
-  clear(isSaved: boolean): CountsByBackend {
-    this.closeFile(!isSaved)
+  /** Forgets the entries in memory, and returns them. */
+  dropMemory(): CountsByBackend {
+    const { cells, index } = this
+    const entries = index.countByBackend(cells[Cell.FirstInMemory], index.end)
+    cells[Cell.Size] -= this.memory.length
+    cells[Cell.Count] -= totalOf(entries)
+    cells[Cell.FirstInMemory] = index.end
     this.memory.drop()
-    this.head.clear()
-    this.headFirst = 0
-    this.cells.fill(0)
-    return this.index.remove(() => true)
+    if (this.blocks.length > 0) return entries
+    this.headFirst = this.head.count
+    this.rewind()
+    index.forgetBefore(index.end)
+    return entries
   }
 
-  /** Notices a file that was deleted, emptied or cut short. */
-  checkFile(): void {
-    if (this.file && (this.file.isGone || this.file.size !== this.fileEnd)) this.repack()
+  /** The waiting entries of a block. Those that its file no longer holds are reported as lost. */
+  read(at: number): Buffer {
+    // The destination may already have some of the head, so the head must survive whatever the file holds.
+    if (at === 0 && this.headFirst < this.head.count) return this.head.bytes(this.headFirst)
+    const { blocks, index, cells } = this
+    const block = blocks.at(at)
+    if (block.firstEntry === block.endEntry) return Buffer.alloc(0)
+    const store = this.storeOf(block)
+    const { bytes, fault } = readBlock(store, block)
+    if (fault === undefined) return bytes
+    const kept = index.runFrom(block.firstEntry, block.endEntry, bytes.length)
+    const lost = index.countByBackend(kept.end, block.endEntry)
+    cells[Cell.Size] -= index.runFrom(kept.end, block.endEntry, Infinity).size
+    cells[Cell.Count] -= totalOf(lost)
+    blocks.set(at, { ...block, endEntry: kept.end })
+    const error = new PinoDryError('PINO_DRY_FILE', `the backlog file ${store.pathOf(block)} ${fault}`)
+    // Another process may send a file of `backlogDir`, and so may this one once it can read it.
+    const isUncertain = block.place === Place.Folder && kept.size === 0
+    this.settings.listener.onLoss(error, lost, { kind: 'file', isUncertain })
+    return bytes.subarray(0, kept.size)
   }
 
-  private get file(): BacklogFile | undefined {
-    const id = this.cells[Cell.FileId]
-    if (id !== 0) this.openFile ??= new BacklogFile(id, true)
-    return this.openFile
+  /** The files that still hold entries stay. */
+  close(): void {
+    clearTimeout(this.spillRetry)
+    this.temporary.close()
   }
 
-  private get fileEnd(): number {
-    return this.cells[Cell.FileStart] + this.size
+  private endOfWhatFits(batch: Batch): number {
+    const { folder, maxBacklog } = this.settings
+    // The entries of a healthy destination only pass through, so a small limit must not drop them.
+    if (!folder && this.count === 0) return batch.count
+    const limit = folder ? maxBacklog : Math.max(maxBacklog, BLOCK_BYTES)
+    const end = batch.endOfRun(0, limit + this.extraRoom - this.size)
+    // An empty backlog takes an entry of any size, or the largest could never be sent.
+    return this.count === 0 ? Math.max(end, Math.min(batch.count, 1)) : end
   }
 
-  private makeRoom(bytes: number): void {
-    this.checkFile()
-    // An empty backlog takes a batch of any size, or the largest entries could never be written.
-    if (this.count === 0) return
-    const needed = this.size + bytes
-    if (needed > Math.max(this.maxBytes, BATCH_BYTES))
-      throw new Error(`it is over "maxBacklog", ${this.maxBytes} bytes`)
-    if (needed > this.maxInMemory && !this.file) this.moveToFile()
-    // The file's used start is reclaimed, or a slow reader's file would grow for ever.
-    if (this.fileEnd + bytes > this.maxBytes && this.cells[Cell.FileStart] > this.fileEnd / 4) this.repack()
-  }
-
-  /** Returns false, and leaves the head empty, if an entry in the file is damaged. */
-  private loadHead(): boolean {
-    const { head, index, file } = this
-    const { end, size } = index.runFrom(0, this.batchBytes)
-    const bytes = file ? file.read(this.cells[Cell.FileStart], size) : this.memory.bytes.subarray(0, size)
-    head.clear()
-    head.buffer.write(bytes)
-    this.headFirst = 0
-    for (let entry = 0; entry < end; entry++) {
-      head.endEntry(index.backendIdOf(entry), head.offsetOf(entry) + index.sizeOf(entry))
-      if (file === undefined || index.isIntact(entry, head.bytes(entry))) continue
-      head.clear()
-      return false
+  /** Moves memory to where it belongs. If that fails, the entries wait in memory for the next try. */
+  private readonly spill = (): void => {
+    const { folder, listener } = this.settings
+    if (!folder && this.blocks.length === 0) return
+    try {
+      this.spillTo(folder ?? this.temporary)
+    } catch (error) {
+      listener.onError(error)
+      clearTimeout(this.spillRetry)
+      this.spillRetry = setTimeout(() => listener.whileWriting(this.spill), TIMEOUTS.firstRetry).unref()
     }
+  }
+
+  private spillTo(store: SegmentStore): void {
+    while (this.memory.length > 0) {
+      if (!this.extendLastBlock(store)) this.addBlock(store)
+    }
+  }
+
+  /** Returns false if the last block takes no more. */
+  private extendLastBlock(store: SegmentStore): boolean {
+    const { blocks, index } = this
+    const last = blocks.last
+    if (!this.canLastBlockGrow || last?.place !== store.place) return false
+    const { end, size } = index.runFrom(last.endEntry, index.end, this.blockBytes - last.size)
+    const bytes = this.memory.bytes.subarray(0, size)
+    if (size === 0 || !store.extend(last, bytes)) return false
+    const checksum = checksumOf(bytes, last.checksum)
+    blocks.set(blocks.length - 1, { ...last, size: last.size + size, checksum, endEntry: end })
+    this.dropFromMemory(end, size)
     return true
   }
 
-  private moveToFile(): void {
-    const { bytes } = this.memory
-    this.listener.onNewFile()
-    this.useFile(BacklogFile.create((file) => file.append(0, bytes)))
-    this.index.addChecksums(0, bytes)
-    this.memory.drop()
+  private addBlock(store: SegmentStore): void {
+    const firstEntry = this.cells[Cell.FirstInMemory]
+    const inHead = this.blocks.length === 0 ? this.head.count - this.headFirst : 0
+    const { end, size } = inHead > 0 ? this.index.runFrom(firstEntry, firstEntry + inHead, Infinity) : this.nextRun()
+    const bytes = this.memory.bytes.subarray(0, size)
+    const checksum = checksumOf(bytes)
+    const { file, offset } = store.create(bytes)
+    this.blocks.push({ place: store.place, file, offset, size, checksum, taken: 0, firstEntry, endEntry: end })
+    this.canLastBlockGrow = inHead === 0
+    this.dropFromMemory(end, size)
   }
 
-  /** Moves the intact entries to the file's start, and drops the others. A file that is gone is replaced by a new one. */
-  private repack(): void {
-    const old = this.file as BacklogFile
-    const isDamaged = new Uint8Array(this.count)
-    if (old.isGone) {
-      const file = BacklogFile.create((into) => this.copyIntact(old, into, isDamaged))
-      old.close(false)
-      this.useFile(file)
-      this.listener.onError(fileError(`${old.path} was deleted or moved. Its entries are now in ${file.path}`))
-    } else {
-      // This is done in place, since there may be no room for a copy.
-      this.copyIntact(old, old, isDamaged)
-    }
-    if (isDamaged[0]) this.rewind()
-    const lost = this.index.remove((entry) => isDamaged[entry] === 1)
-    this.cells[Cell.FileStart] = 0
-    this.cells[Cell.Size] = this.index.runFrom(0, Infinity).size
-    if (this.count === 0) this.closeFile(true)
-    if (lost.size > 0) this.listener.onDropped(fileError(`${old.path} was emptied or damaged`), lost)
-  }
-
-  private copyIntact(from: BacklogFile, to: BacklogFile, isDamaged: Uint8Array): void {
+  /** The entries at the start of memory that make a block. There is at least one. */
+  private nextRun(): { end: number; size: number } {
     const { index } = this
-    let [read, written] = [this.cells[Cell.FileStart], 0]
-    for (let entry = 0; entry < index.count; ) {
-      const { end, size } = index.runFrom(entry, this.batchBytes)
-      const bytes = from.read(read, size)
-      // The destination may already have some of the head, so the head must survive whatever the file holds.
-      if (entry === 0) this.head.bytes(this.headFirst).copy(bytes)
-      let kept = 0
-      for (let at = 0; entry < end; at += index.sizeOf(entry++)) {
-        const one = bytes.subarray(at, at + index.sizeOf(entry))
-        if (index.isIntact(entry, one)) kept += kept === at ? one.length : one.copy(bytes, kept)
-        else isDamaged[entry] = 1
-      }
-      to.write(written, bytes.subarray(0, kept))
-      read += size
-      written += kept
+    const first = this.cells[Cell.FirstInMemory]
+    return index.runFrom(first, index.end, Math.max(this.blockBytes, index.sizeOf(first)))
+  }
+
+  private loadHead(): void {
+    const { head, blocks } = this
+    const isInFile = blocks.length > 0
+    const bytes = isInFile ? this.read(0) : this.memory.bytes.subarray(0, this.nextRun().size)
+    if (blocks.length === 1) this.canLastBlockGrow = false
+    head.clear()
+    this.headFirst = 0
+    this.index.fill(head, isInFile ? blocks.at(0).firstEntry : this.cells[Cell.FirstInMemory], bytes)
+    if (bytes.length > 0) return
+    this.rewind()
+    this.removeFirstBlock('lost')
+  }
+
+  private dropFirst(count: number, size: number): void {
+    const { blocks, cells } = this
+    cells[Cell.Size] -= size
+    cells[Cell.Count] -= count
+    if (blocks.length === 0) {
+      this.dropFromMemory(cells[Cell.FirstInMemory] + count, size)
+      this.index.forgetBefore(cells[Cell.FirstInMemory])
+      return
     }
-    to.truncate(written)
+    const block = blocks.at(0)
+    const firstEntry = block.firstEntry + count
+    if (firstEntry === block.endEntry) this.removeFirstBlock('taken')
+    else blocks.set(0, { ...block, firstEntry, taken: block.taken + size })
   }
 
-  private useFile(file: BacklogFile): void {
-    this.openFile = file
-    this.cells[Cell.FileId] = file.id
+  private dropFromMemory(endEntry: number, size: number): void {
+    this.memory.drop(size)
+    this.cells[Cell.FirstInMemory] = endEntry
   }
 
-  private closeFile(removes: boolean): void {
-    this.openFile?.close(removes)
-    this.openFile = undefined
-    this.cells[Cell.FileId] = this.cells[Cell.FileStart] = 0
+  private removeFirstBlock(outcome: 'taken' | 'lost'): void {
+    const block = this.blocks.shift()
+    this.index.forgetBefore(block.endEntry)
+    try {
+      this.storeOf(block).remove(block, outcome)
+    } catch (error) {
+      this.settings.listener.onError(error)
+    }
   }
-}
 
-function fileError(problem: string): PinoDryError {
-  return new PinoDryError('PINO_DRY_FILE', `the backlog file ${problem}`)
+  private storeOf({ place }: Block): SegmentStore {
+    return place === Place.Folder ? (this.settings.folder as SegmentStore) : this.temporary
+  }
 }

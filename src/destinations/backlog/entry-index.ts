@@ -1,87 +1,114 @@
-import { loadZlib } from '../../base/modules'
 import type { SharedParts } from '../../base/shared-store'
 import type { Batch, CountsByBackend } from '../batch'
-import { SharedQueue } from './shared-queue'
 
 const enum Field {
   Size,
   BackendId,
-  Checksum,
-  Count,
+  Length,
 }
 
-const checksumOf = (bytes: Buffer) => loadZlib().crc32(bytes)
+const enum Cell {
+  FirstPage,
+  End,
+  Length,
+}
 
-/** The size and the backend of each entry in a backlog. An entry in a file also has a checksum, since files get damaged. */
+const PAGE_ENTRIES = 16_384
+
+/**
+ * The size and the backend of each entry in a backlog. Entries are numbered from zero as they are added. The index is in
+ * pages, so that it grows without being copied.
+ */
 export class EntryIndex {
-  private readonly queue: SharedQueue
-  private fields!: Uint32Array
+  private readonly cells: Float64Array
+  private readonly pages: Uint32Array<SharedArrayBuffer>[] = []
+  /** Shared memory is slow to be freed, so a page that is no longer needed is used again. */
+  private spare: SharedArrayBuffer | undefined
 
-  constructor(parts: SharedParts) {
-    this.queue = new SharedQueue(parts, 'index')
-    this.refresh()
+  constructor(private readonly parts: SharedParts) {
+    this.cells = new Float64Array(parts.open('index', Cell.Length * 8))
+    for (let number = this.cells[Cell.FirstPage]; ; number++) {
+      const inherited = parts.get(`index page ${number}`)
+      if (inherited === undefined) break
+      this.pages.push(new Uint32Array(inherited))
+    }
   }
 
-  get count(): number {
-    return this.fields.length / Field.Count
+  /** The number that the next entry gets. */
+  get end(): number {
+    return this.cells[Cell.End]
   }
 
   sizeOf(entry: number): number {
-    return this.fields[entry * Field.Count + Field.Size]
+    return this.fieldOf(entry, Field.Size)
   }
 
-  backendIdOf(entry: number): number {
-    return this.fields[entry * Field.Count + Field.BackendId]
+  /** Adds the first `count` entries of a batch. */
+  append(batch: Batch, count: number): void {
+    for (let entry = 0; entry < count; ) {
+      const page = this.pageOf(this.end) ?? this.addPage()
+      const firstSlot = this.end % PAGE_ENTRIES
+      const endSlot = Math.min(firstSlot + count - entry, PAGE_ENTRIES)
+      for (let slot = firstSlot; slot < endSlot; slot++, entry++) {
+        page[slot * Field.Length + Field.Size] = batch.offsetOf(entry + 1) - batch.offsetOf(entry)
+        page[slot * Field.Length + Field.BackendId] = batch.backendIdOf(entry)
+      }
+      this.cells[Cell.End] += endSlot - firstSlot
+    }
   }
 
-  isIntact(entry: number, bytes: Buffer): boolean {
-    return checksumOf(bytes) === this.fields[entry * Field.Count + Field.Checksum]
-  }
-
-  /** The entries from `first` on that fit in about this many bytes. There is at least one, if any is left. */
-  runFrom(first: number, bytes: number): { end: number; size: number } {
-    let [end, size] = [first, 0]
-    while (end < this.count && size < bytes) size += this.sizeOf(end++)
+  /** The entries from `first` up to `limit` that fit in this many bytes. There may be none. */
+  runFrom(first: number, limit: number, bytes: number): { end: number; size: number } {
+    let end = first
+    let size = 0
+    for (; end < limit; end++) {
+      const next = size + this.sizeOf(end)
+      if (next > bytes) break
+      size = next
+    }
     return { end, size }
   }
 
-  append(batch: Batch): void {
-    const added = new Uint32Array(batch.count * Field.Count)
-    for (let entry = 0; entry < batch.count; entry++) {
-      added[entry * Field.Count + Field.Size] = batch.offsetOf(entry + 1) - batch.offsetOf(entry)
-      added[entry * Field.Count + Field.BackendId] = batch.backendIdOf(entry)
+  /** Fills an empty batch with `bytes`, which are whole entries from `first` on. */
+  fill(batch: Batch, first: number, bytes: Buffer): void {
+    batch.buffer.write(bytes)
+    for (let entry = first, end = 0; end < bytes.length; entry++) {
+      end += this.sizeOf(entry)
+      batch.endEntry(this.fieldOf(entry, Field.BackendId), end)
     }
-    this.queue.append(new Uint8Array(added.buffer))
-    this.refresh()
   }
 
-  /** `bytes` are the entries from `first` to the last. */
-  addChecksums(first: number, bytes: Buffer): void {
-    for (let entry = first, at = 0; entry < this.count; at += this.sizeOf(entry++))
-      this.fields[entry * Field.Count + Field.Checksum] = checksumOf(bytes.subarray(at, at + this.sizeOf(entry)))
-  }
-
-  dropFirst(count: number): void {
-    this.queue.drop(count * Field.Count * 4)
-    this.refresh()
-  }
-
-  /** Takes out the entries that match, and returns them. */
-  remove(matches: (entry: number) => boolean): CountsByBackend {
-    const removed = new Map<number, number>()
-    let firstKept = this.count
-    for (let entry = this.count - 1; entry >= 0; entry--) {
-      const id = this.backendIdOf(entry)
-      if (matches(entry)) removed.set(id, (removed.get(id) ?? 0) + 1)
-      else if (--firstKept !== entry)
-        this.fields.copyWithin(firstKept * Field.Count, entry * Field.Count, (entry + 1) * Field.Count)
+  countByBackend(first: number, end: number): CountsByBackend {
+    const counts = new Map<number, number>()
+    for (let entry = first; entry < end; entry++) {
+      const id = this.fieldOf(entry, Field.BackendId)
+      counts.set(id, (counts.get(id) ?? 0) + 1)
     }
-    this.dropFirst(firstKept)
-    return removed
+    return counts
   }
 
-  private refresh(): void {
-    const { buffer, byteOffset, length } = this.queue.bytes
-    this.fields = new Uint32Array(buffer, byteOffset, length / 4)
+  forgetBefore(entry: number): void {
+    const { cells } = this
+    while (cells[Cell.FirstPage] < Math.floor(entry / PAGE_ENTRIES)) {
+      this.spare = this.pages.shift()?.buffer
+      this.parts.delete(`index page ${cells[Cell.FirstPage]++}`)
+    }
+  }
+
+  private fieldOf(entry: number, field: Field): number {
+    return this.pageOf(entry)[(entry % PAGE_ENTRIES) * Field.Length + field]
+  }
+
+  private pageOf(entry: number): Uint32Array {
+    return this.pages[Math.floor(entry / PAGE_ENTRIES) - this.cells[Cell.FirstPage]]
+  }
+
+  private addPage(): Uint32Array {
+    const memory = this.spare ?? new SharedArrayBuffer(PAGE_ENTRIES * Field.Length * Uint32Array.BYTES_PER_ELEMENT)
+    const page = new Uint32Array(memory)
+    this.spare = undefined
+    this.parts.set(`index page ${this.cells[Cell.FirstPage] + this.pages.length}`, memory)
+    this.pages.push(page)
+    return page
   }
 }

@@ -1,10 +1,9 @@
 /** The files in `backlogDir`: their names, and how to list them. */
 
-import { accessSync, constants, lstatSync, mkdirSync, readdirSync } from 'node:fs'
+import { accessSync, constants, mkdirSync, readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { PinoDryError, toError } from '../../base/errors'
 import { hashOf } from '../../routing/grouping'
-import { belongsToOurUser } from '../file-system'
 
 /** The owner of a file that any process may take. */
 export const NO_OWNER = 'none'
@@ -16,23 +15,15 @@ export interface FolderFile {
   /** Starts with the time at which the file was made, and sorts in that order. */
   readonly stamp: string
   readonly isRefused: boolean
-  owner: string
-  size: number
-}
-
-export interface ListedFile extends FolderFile {
-  /** The time of the file's last change of any kind. */
-  readonly changedAt: number
-  /** Another user's file is never sent, since it would go with this user's credentials. */
-  readonly isOurUsers: boolean
+  readonly owner: string
 }
 
 export function pathIn(folder: string, { server, stamp, isRefused, owner }: FolderFile): string {
   return join(folder, `${server}_${stamp}_${isRefused ? 'refused' : 'unsent'}_${owner}.log`)
 }
 
-export function serverHashOf(identity: string): string {
-  const bytes = Buffer.from(identity)
+export function hashOfText(text: string): string {
+  const bytes = Buffer.from(text)
   return [0, 1].map((seed) => hashOf(bytes, 0, bytes.length, seed).toString(16).padStart(8, '0')).join('')
 }
 
@@ -50,15 +41,11 @@ export function prepareFolder(folder: string): void {
   }
 }
 
-/** The files of which `isWanted` holds, oldest first. */
-export function listBacklogFiles(folder: string, isWanted: (file: FolderFile) => boolean): ListedFile[] {
-  return readdirSync(folder)
-    .sort()
-    .flatMap((name) => {
-      const [, server, stamp, state, owner] = FILE_NAME.exec(name) ?? []
-      const file = { server, stamp, isRefused: state === 'refused', owner, size: 0 }
-      const stats = server && isWanted(file) ? lstatSync(join(folder, name), { throwIfNoEntry: false }) : undefined
-      if (!stats?.isFile()) return []
-      return { ...file, size: stats.size, changedAt: stats.ctimeMs, isOurUsers: belongsToOurUser(stats) }
-    })
+/** The oldest of each server's files comes first. */
+export function listBacklogFiles(folder: string): FolderFile[] {
+  const names = readdirSync(folder).sort()
+  return names.flatMap((name) => {
+    const [, server, stamp, state, owner] = FILE_NAME.exec(name) ?? []
+    return server ? { server, stamp, isRefused: state === 'refused', owner } : []
+  })
 }

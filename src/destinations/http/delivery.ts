@@ -51,7 +51,8 @@ export class Delivery {
   async sendNext(): Promise<void> {
     const { unsent, client, format, listener } = this.parts
     try {
-      const { batch, first } = listener.whileWriting(() => unsent.peek())
+      const { batch, start } = listener.whileWriting(() => unsent.peek())
+      const first = batch.entryAt(start)
       const end = Math.min(first + (this.pieces.at(-1) ?? Infinity), batch.count)
       if (first === end) return
       const sent = { count: end - first, lines: batch.bytes(first, end), firstEntry: batch.bytes(first, first + 1) }
@@ -128,18 +129,17 @@ export class Delivery {
   private refuse(response: HttpResponse, sent: Sent): void {
     const { unsent, format, errors, listener } = this.parts
     const { status } = response
-    const { folder } = unsent
-    const isKept = folder?.keepRefused(sent.lines, () => this.take(sent)) ?? false
-    const outcome = isKept
-      ? `They are kept in ${folder?.path}, and will be tried again at the next start`
-      : hintFor(status)
+    const folder = unsent.keepRefused(sent.lines, sent.count)
+    const isKept = folder !== undefined
+    const entries = this.take(sent)
+    const outcome = isKept ? `They are kept in ${folder}, and will be tried again at the next start` : hintFor(status)
     const error = errors.create(
       `refused ${entriesText(sent.count)} with status ${status}`,
       format.messageIn(response),
       outcome,
     )
     const sample = isKept ? undefined : sent.firstEntry
-    listener.onLoss(error, isKept ? NONE : this.take(sent), { kind: `status ${status}`, sample })
+    listener.onLoss(error, isKept ? NONE : entries, { kind: `status ${status}`, sample })
   }
 
   private take({ lines }: Sent): CountsByBackend {

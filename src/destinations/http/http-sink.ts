@@ -1,7 +1,5 @@
 import { now, TIMEOUTS } from '../../base/clock'
 import { isExiting } from '../../base/process-exit'
-import { BacklogFolder } from '../backlog/backlog-folder'
-import { openBacklog } from '../backlog/backlog-reports'
 import type { Batch } from '../batch'
 import type { SinkContext } from '../destination-type'
 import type { DrainGoal, Queue, Sink } from '../sink'
@@ -35,18 +33,7 @@ export class HttpSink implements Sink, Queue {
     const format = backend.lines === 'otlp' ? otlpFormat(clock) : linesFormat(backend.lines)
     this.errors = new ServerErrors(http)
     this.name = this.errors.name
-    const folderSettings = {
-      ...context,
-      maxBytes: context.maxBacklog,
-      server: backend.name ?? this.name,
-      backendId: backend.id,
-      fileBytes: http.batchBytes,
-    }
-    const folder =
-      http.backlogDir === undefined
-        ? undefined
-        : new BacklogFolder(http.backlogDir, folderSettings, listener, this.sendNow)
-    this.unsent = new UnsentEntries(openBacklog(context, listener, http.batchBytes), folder)
+    this.unsent = new UnsentEntries(http, context, this.sendNow)
     this.delivery = new Delivery({
       unsent: this.unsent,
       client: new HttpClient(http),
@@ -62,17 +49,13 @@ export class HttpSink implements Sink, Queue {
     return this.delivery.progress
   }
 
-  private get progressWhenDrained(): number {
-    return this.delivery.progress + this.unsent.size
-  }
-
   get isEmpty(): boolean {
-    return this.unsent.size === 0
+    return this.unsent.isEmpty
   }
 
   /** One request under way and one ready keep the server busy. */
   private get isFarBehind(): boolean {
-    return this.unsent.size > Math.min(2 * this.http.batchBytes, this.context.maxBacklog / 2)
+    return this.unsent.backlog.size > Math.min(2 * this.http.batchBytes, this.context.maxBacklog / 2)
   }
 
   write(batch: Batch): void {
@@ -82,23 +65,29 @@ export class HttpSink implements Sink, Queue {
   }
 
   startDraining(goal: DrainGoal): () => boolean {
-    const flushedAt = this.progressWhenDrained
+    const { added } = this.unsent.backlog
     const isReached = {
       catchUp: () => !this.isFarBehind,
-      flush: () => this.progress >= flushedAt,
+      flush: () => this.hasSent(added),
       end: () => false,
     }[goal]
     return () => isReached() || this.tryToDrain()
   }
 
   private tryToDrain(): boolean {
-    if (this.unsent.size > 0 && now() >= this.delivery.retries.nextTry(true)) this.send()
-    return this.unsent.size === 0
+    if (!this.isEmpty && now() >= this.delivery.retries.nextTry(true)) this.send()
+    return this.isEmpty
+  }
+
+  /** Whether the backend's first `count` entries have all left its backlog. */
+  private hasSent(count: number): boolean {
+    const { backlog } = this.unsent
+    return backlog.added - backlog.count >= count
   }
 
   stallTimeoutMs(goal: DrainGoal): number | undefined {
     const { failures, isAskedToWait } = this.delivery.retries
-    if (failures > 0 && goal === 'end' && this.unsent.folder) return TIMEOUTS.serverDown
+    if (failures > 0 && goal === 'end' && this.http.backlogDir !== undefined) return TIMEOUTS.serverDown
     return !this.context.isLive && (failures === 0 || isAskedToWait) ? TIMEOUTS.serverBusy : undefined
   }
 
@@ -107,7 +96,7 @@ export class HttpSink implements Sink, Queue {
     const problem = wasNotAwaited ? 'cannot be waited for once this thread is exiting' : 'has stalled'
     const doubt = this.state === 'sending' ? ', and may have got a request that it has not answered' : ''
     this.stop()
-    this.unsent.save(`${this.name} ${problem}${doubt}`, this.context.listener)
+    this.unsent.save(`${this.name} ${problem}${doubt}`)
   }
 
   close(): void {
@@ -127,11 +116,11 @@ export class HttpSink implements Sink, Queue {
   }
 
   private schedule(): void {
-    const { size } = this.unsent
-    if (size === 0) this.dueAt = Infinity
-    if (this.state !== 'idle' || size === 0) return
-    const isFull = size >= Math.min(this.http.batchBytes, this.context.maxBacklog / 4)
-    const at = Math.max(isFull ? 0 : this.dueAt, this.delivery.retries.nextTry(false))
+    const { isEmpty, hasLeftovers, backlog } = this.unsent
+    if (isEmpty) this.dueAt = Infinity
+    if (this.state !== 'idle' || isEmpty) return
+    const isFull = backlog.size >= Math.min(this.http.batchBytes, this.context.maxBacklog / 4)
+    const at = Math.max(isFull || hasLeftovers ? 0 : this.dueAt, this.delivery.retries.nextTry(false))
     if (this.timer && this.timer.at <= at) return
     clearTimeout(this.timer?.handle)
     this.timer = { at, handle: setTimeout(() => this.send(), Math.max(at - now(), 0)).unref() }
@@ -139,14 +128,15 @@ export class HttpSink implements Sink, Queue {
 
   private async send(): Promise<void> {
     if (this.state !== 'idle') return
-    const { dueAt, progressWhenDrained } = this
+    const { dueAt } = this
+    const { added } = this.unsent.backlog
     clearTimeout(this.timer?.handle)
     this.timer = undefined
     this.state = 'sending'
     this.dueAt = Infinity
     await this.delivery.sendNext()
     // The entries that this request has left behind are as overdue as they were.
-    if (this.progress < progressWhenDrained) this.dueAt = Math.min(dueAt, this.dueAt)
+    if (!this.hasSent(added)) this.dueAt = Math.min(dueAt, this.dueAt)
     if (this.state === 'sending') this.state = 'idle'
     this.schedule()
   }

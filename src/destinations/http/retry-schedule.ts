@@ -30,6 +30,7 @@ export class RetrySchedule {
   }
 
   reset(): void {
-    this.failures = this.pauseMs = 0
+    this.failures = 0
+    this.pauseMs = 0
   }
 }

@@ -1,71 +1,95 @@
 import { entriesText, stalled, withoutFrames } from '../../base/errors'
-import type { Backlog } from '../backlog/backlog'
-import type { BacklogFolder } from '../backlog/backlog-folder'
-import { saveBacklog } from '../backlog/backlog-reports'
-import { Batch, type CountsByBackend } from '../batch'
-import type { WriteListener } from '../sink'
+import { Backlog, type Head } from '../backlog/backlog'
+import { BacklogFolder } from '../backlog/backlog-folder'
+import { warnAboutLeftovers } from '../backlog/backlog-notes'
+import type { Leftovers } from '../backlog/leftovers'
+import { entriesIn, saveBacklog } from '../backlog/saving'
+import { Place } from '../backlog/segment-store'
+import { SharedFolder } from '../backlog/shared-folder'
+import type { Batch, CountsByBackend } from '../batch'
+import type { SinkContext } from '../destination-type'
+import { type HttpSettings, serverOf } from './http-settings'
 
-/** The entries from `first` to the end of a batch. */
-interface Head {
-  readonly batch: Batch
-  readonly first: number
-}
-
-/** The entries that a server has not accepted yet: in `backlogDir`, or in the usual backlog if that cannot take them. */
+/** What a server has not accepted yet: this backend's own backlog, and what ended processes have left in `backlogDir`. */
 export class UnsentEntries {
-  private current: Backlog | BacklogFolder = this.backlog
-  private isSaved = false
+  readonly backlog: Backlog
+  private readonly folder: SharedFolder | undefined
+  /** Where the last `peek` came from. */
+  private source: Backlog | Leftovers
 
   constructor(
-    private readonly backlog: Backlog,
-    readonly folder: BacklogFolder | undefined,
-  ) {}
-
-  /** The bytes to send, which include what other processes have left. */
-  get size(): number {
-    return this.backlog.size + (this.folder?.size ?? 0)
+    http: HttpSettings,
+    private readonly context: SinkContext,
+    onLeftovers: () => void,
+  ) {
+    const { backlogDir, batchBytes } = http
+    const { backend, parts, warn } = context
+    const files =
+      backlogDir === undefined ? undefined : new BacklogFolder(backlogDir, backend.name ?? serverOf(http), parts)
+    warnAboutLeftovers(warn)
+    this.backlog = new Backlog({ ...context, blockBytes: batchBytes, folder: files })
+    this.folder = files && new SharedFolder(files, this.backlog, batchBytes, context, onLeftovers)
+    this.source = this.backlog
   }
 
-  /** The number of this logger's own entries. */
-  get count(): number {
-    return this.backlog.count + (this.folder?.count ?? 0)
+  get hasLeftovers(): boolean {
+    return this.folder !== undefined && !this.folder.leftovers.isEmpty
   }
 
-  /** Once an entry is in the usual backlog, later ones must follow it there to stay in order. */
+  get isEmpty(): boolean {
+    return this.backlog.count === 0 && !this.hasLeftovers
+  }
+
   add(batch: Batch): void {
-    const { backlog, folder } = this
-    const stored = folder && backlog.count === 0 ? folder.add(batch) : 0
-    if (stored === batch.count) return
-    const rest = stored > 0 ? new Batch() : batch
-    if (rest !== batch) rest.addAll(batch, stored)
-    backlog.add(rest)
+    this.folder?.refused.makeRoomFor(this.backlog.size + batch.buffer.length)
+    this.backlog.add(batch)
   }
 
-  /** The oldest entries, which stay the same until they are taken. */
+  /** Leftovers are older, and go first. */
   peek(): Head {
-    this.current = this.folder?.size ? this.folder : this.backlog
-    const { batch, start } = this.current.peek()
-    return { batch, first: batch.entryAt(start) }
+    const leftovers = this.folder?.leftovers
+    const head = leftovers?.peek()
+    this.source = head && leftovers ? leftovers : this.backlog
+    return head ?? this.backlog.peek()
   }
 
   /** Takes the first bytes of the last `peek` off, and returns their entries. */
   take(bytes: number): CountsByBackend {
-    return this.current.take(bytes)
+    const { backlog, source } = this
+    const entries = source.take(bytes)
+    // Our own entries would have gone in place of these leftovers, so they get the room that this would have freed.
+    const freed = source === backlog ? 0 : bytes
+    backlog.extraRoom = Math.min(backlog.extraRoom + freed, backlog.size)
+    return entries
+  }
+
+  /** Writes the first entries of the last `peek` to a file of refused ones. It returns their folder, if that worked. */
+  keepRefused(lines: Buffer, count: number): string | undefined {
+    const { folder, backlog } = this
+    const own = this.source === backlog ? count : 0
+    try {
+      folder?.refused.add(lines, own, count - own)
+    } catch (error) {
+      this.context.listener.onError(error)
+      return undefined
+    }
+    folder?.refused.makeRoomFor(backlog.size - (own > 0 ? lines.length : 0))
+    return folder?.files.path
   }
 
   /** Leaves all entries in files, and reports where. */
-  save(problem: string, listener: WriteListener): void {
+  save(problem: string): void {
     const { backlog, folder } = this
+    const { listener } = this.context
+    saveBacklog(backlog, problem, listener)
     folder?.release()
-    if (folder?.count) {
-      const outcome = `The next start will send ${entriesText(folder.count)} from ${folder.path}`
-      listener.onError(withoutFrames(stalled(`${problem}. ${outcome}`)))
-    }
-    if (backlog.count > 0) this.isSaved = saveBacklog(backlog, problem, listener)
+    const count = entriesIn(backlog, Place.Folder)
+    const outcome = `The next start will send ${entriesText(count)} from ${folder?.files.path}`
+    if (count > 0) listener.onError(withoutFrames(stalled(`${problem}. ${outcome}`)))
   }
 
   close(): void {
     this.folder?.release()
-    this.backlog.clear(this.isSaved)
+    this.backlog.close()
   }
 }

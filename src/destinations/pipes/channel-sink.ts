@@ -1,7 +1,8 @@
 import { now, sleep, TIMEOUTS } from '../../base/clock'
 import { stalled } from '../../base/errors'
-import type { Backlog } from '../backlog/backlog'
-import { backlogListenerFor, openBacklog, saveBacklog } from '../backlog/backlog-reports'
+import { Backlog } from '../backlog/backlog'
+import { warnAboutLeftovers } from '../backlog/backlog-notes'
+import { saveBacklog } from '../backlog/saving'
 import { Batch, totalOf } from '../batch'
 import type { SinkContext } from '../destination-type'
 import type { DrainGoal, Queue, Sink } from '../sink'
@@ -38,11 +39,11 @@ export class ChannelSink implements Sink, Queue {
     private readonly channel: Channel,
     private readonly context: SinkContext,
   ) {
-    const { listener } = context
+    warnAboutLeftovers(context.warn)
     this.unconfirmed = new Float64Array(context.parts.open('unconfirmed', 8))
     const isInherited = context.parts.get('backlog') !== undefined
-    this.backlog = openBacklog(context, listener)
-    this.recent = channel.takeBack && new RecentEntries(context.parts, backlogListenerFor(listener, context.warn))
+    this.backlog = new Backlog(context)
+    this.recent = channel.takeBack && new RecentEntries(context)
     if (channel.takenEarlier !== undefined) this.resumeAfterDeath(channel.takenEarlier)
     if (isInherited && this.recent) this.lookForReader()
     this.retryLater()
@@ -85,15 +86,16 @@ export class ChannelSink implements Sink, Queue {
     this.channel.abandon?.()
     clearTimeout(this.retry)
     if (recent?.returned.count)
-      listener.onLoss(stalled(`the reader of ${name} left before it had read all`), recent.returned.clear(false))
+      listener.onLoss(stalled(`the reader of ${name} left before it had read all`), recent.returned.dropMemory())
     if (backlog.count === 0) listener.onError(stalled(`${name} has stalled, and may not have sent all that it took`))
-    else this.isSaved = saveBacklog(backlog, `${name} has stalled`, listener)
+    else saveBacklog(backlog, `${name} has stalled`, listener)
+    this.isSaved = backlog.count > 0
     if (this.unconfirmed[0] > 0) this.reportUnconfirmed(stalled(`${name} was stopped before it had finished`))
   }
 
   close(): Promise<void> | void {
     clearTimeout(this.retry)
-    this.backlog.clear(this.isSaved)
+    this.backlog.close()
     return this.channel.close?.()
   }
 

@@ -1,5 +1,5 @@
-import { partsUnder, type SharedParts } from '../../base/shared-store'
-import { Backlog, type BacklogListener } from '../backlog/backlog'
+import { partsUnder } from '../../base/shared-store'
+import { Backlog, type BacklogSettings } from '../backlog/backlog'
 import { Batch, type CountsByBackend, totalOf } from '../batch'
 
 /** A pipe holds 64 KiB, unless its reader asks for more. Without privileges, Linux gives it at most this. */
@@ -12,9 +12,10 @@ export class RecentEntries {
   private readonly sent: Backlog
   private readonly scratch = new Batch()
 
-  constructor(parts: SharedParts, listener: BacklogListener) {
-    this.returned = new Backlog(partsUnder('returned', parts), Infinity, listener, { maxInMemory: Infinity })
-    this.sent = new Backlog(partsUnder('sent', parts), Infinity, listener, { maxInMemory: Infinity })
+  constructor({ parts, listener }: BacklogSettings) {
+    const inMemory = { listener, maxBacklog: Infinity, maxInMemory: Infinity }
+    this.returned = new Backlog({ ...inMemory, parts: partsUnder('returned', parts) })
+    this.sent = new Backlog({ ...inMemory, parts: partsUnder('sent', parts) })
   }
 
   /** Records the entries that end in the bytes of a batch from `start` to `end`. */
@@ -38,7 +39,7 @@ export class RecentEntries {
   /** Forgets what was sent, and returns how many entries of that a pipe could have held. */
   forgetSent(): number {
     this.keepLast(LARGEST_PIPE_BYTES)
-    return totalOf(this.sent.clear(false))
+    return totalOf(this.sent.dropMemory())
   }
 
   private keepLast(bytes: number): void {

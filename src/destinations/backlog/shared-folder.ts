@@ -1,0 +1,86 @@
+import { now, TIMEOUTS } from '../../base/clock'
+import { codeOf } from '../../base/errors'
+import type { SinkContext } from '../destination-type'
+import type { Backlog } from './backlog'
+import type { BacklogFolder } from './backlog-folder'
+import type { FolderFile } from './folder-files'
+import { Leftovers } from './leftovers'
+import { RefusedFiles } from './refused-files'
+import { Place } from './segment-store'
+
+/** The files that are not released in this time keep our mark, and are taken once this process is found to have ended. */
+const LONGEST_RELEASE_MS = 200
+
+/** A backend's part in sharing `backlogDir`: it shows that it is alive, finds what others have left, and leaves its own files. */
+export class SharedFolder {
+  readonly leftovers: Leftovers
+  readonly refused: RefusedFiles
+  private readonly heartbeat: NodeJS.Timeout
+  /** How many of the backlog's first blocks any process may take. */
+  private released = 0
+
+  constructor(
+    readonly files: BacklogFolder,
+    private readonly backlog: Backlog,
+    fileBytes: number,
+    private readonly context: SinkContext,
+    onLeftovers: () => void,
+  ) {
+    const { listener, warn } = context
+    this.leftovers = new Leftovers(files, listener, warn)
+    this.refused = new RefusedFiles(files, fileBytes, context)
+    this.reportingErrors(() => this.leftovers.scan('start'))
+    const beat = () => {
+      this.reportingErrors(() => this.showLife())
+      this.reportingErrors(() => this.leftovers.scan('later'))
+      if (!this.leftovers.isEmpty) onLeftovers()
+    }
+    this.heartbeat = setInterval(() => listener.whileWriting(beat), TIMEOUTS.ownerSilence / 5).unref()
+  }
+
+  /** Leaves the files to the next process, the oldest first. If more entries are added afterwards, call this again. */
+  release(): void {
+    const deadline = now() + LONGEST_RELEASE_MS
+    clearInterval(this.heartbeat)
+    this.leftovers.release()
+    for (const releases of [this.refused.release(), this.releaseBlocks()]) {
+      for (const _ of releases) {
+        if (now() >= deadline) break
+      }
+    }
+  }
+
+  private *releaseBlocks(): Generator<void> {
+    const { backlog, files } = this
+    while (this.released < backlog.blocks.length) {
+      const at = this.released++
+      const { place, file, taken } = backlog.blocks.at(at)
+      if (place === Place.Folder)
+        yield files.release(files.fileNumbered(file), taken > 0 ? backlog.read(at) : undefined)
+    }
+  }
+
+  /** Another process looks at all of an owner's files, so touching one is enough. */
+  private showLife(): void {
+    const file = this.newestUnsent() ?? this.refused.newest ?? this.leftovers.claimed
+    if (file) this.files.touch(file)
+  }
+
+  private newestUnsent(): FolderFile | undefined {
+    const { blocks } = this.backlog
+    for (let at = blocks.length - 1; at >= 0; at--) {
+      const { place, file } = blocks.at(at)
+      if (place === Place.Folder) return this.files.fileNumbered(file)
+    }
+    return undefined
+  }
+
+  /** A folder or a file that is gone is noticed when its entries are read. */
+  private reportingErrors(work: () => void): void {
+    try {
+      work()
+    } catch (error) {
+      if (codeOf(error) !== 'ENOENT') this.context.listener.onError(error)
+    }
+  }
+}
