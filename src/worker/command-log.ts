@@ -12,9 +12,10 @@ interface Sent {
 export class CommandLog {
   /** The backends by their id, as they are after the commands that the worker has run. */
   readonly backends = new Map<number, BackendConfig>()
-  /** The backends that it has removed, but whose destinations may still hold their entries, by the command's id. */
+  /** The backends that it has removed, but whose destinations may still hold their entries. */
   readonly draining = new Map<number, BackendConfig>()
   private readonly pending: Sent[] = []
+  private readonly finishedEarly = new Set<number>()
   private settled = 0
 
   get pendingCount(): number {
@@ -25,13 +26,15 @@ export class CommandLog {
     this.pending.push({ command, position, size })
   }
 
-  /** `done` is how many commands the worker has run in all. `isAwaited` says whether a command's answer has yet to come. */
-  settle(done: number, isAwaited: (id: number) => boolean): void {
+  /** `done` is how many commands the worker has run in all. */
+  settle(done: number): void {
     for (const { command } of this.pending.splice(0, done - this.settled)) this.apply(command)
     this.settled = done
-    for (const id of this.draining.keys()) {
-      if (!isAwaited(id)) this.draining.delete(id)
-    }
+  }
+
+  /** Notes that a removed backend has no more entries on their way. This may come before `settle` sees the removal. */
+  finishRemoval(id: number): void {
+    if (!this.draining.delete(id)) this.finishedEarly.add(id)
   }
 
   /** Cuts the ring's unread bytes, which start at `position`, into lines and commands. Call `settle` first. */
@@ -47,11 +50,11 @@ export class CommandLog {
     return [...steps, bytes.subarray(at)]
   }
 
-  private apply({ method, args, id = 0 }: Command): void {
+  private apply({ method, args }: Command): void {
     const config = args[0] as BackendConfig
     if (method === 'add' || method === 'configure') this.backends.set(config.id, config)
     if (method !== 'remove') return
     this.backends.delete(config.id)
-    this.draining.set(id, config)
+    if (!this.finishedEarly.delete(config.id)) this.draining.set(config.id, config)
   }
 }

@@ -1,5 +1,5 @@
 import { atExit, isExiting, onUncaughtError, runTasksAgain, watchProcessEvents } from '../base/process-exit'
-import { SharedStore } from '../base/shared-store'
+import { type SharedMemory, SharedStore } from '../base/shared-store'
 import { withSharedDestination } from '../destinations/destination-table'
 import { loadFeaturesOf } from '../engine/backend-features'
 import { Engine } from '../engine/engine'
@@ -10,9 +10,8 @@ import type { BackendStats } from '../options/report-types'
 import { findWorkerFile } from './early-worker'
 import { canCrossThreads, destinationHolderOf, needsLoaders, type Placement, partsOf, preparedFor } from './placement'
 import { LocalRunner, type Runner, WORKER } from './runner'
-import type { Successor } from './takeover'
+import type { Takeover } from './takeover'
 import type { UnfinishedWork } from './unfinished-work'
-import type { WorkerSettings } from './worker-runner'
 
 /** Places each backend on the calling thread or in the worker, and gives every line to all the runners. */
 export class RunnerPool {
@@ -27,8 +26,8 @@ export class RunnerPool {
   private runners: readonly Runner[]
   /** This is undefined if no worker can be started. */
   private readonly workerFile: string | undefined
-  /** The recent times at which each backend has killed a worker. It is undefined until a worker dies. */
-  private deaths: Map<string, number[]> | undefined
+  /** This is undefined until a worker dies. */
+  private takeover: Takeover | undefined
   private closing: Promise<void> | undefined
   private readonly cancelExitTask: () => void
   private cancelCrashTask: (() => void) | undefined
@@ -87,7 +86,7 @@ export class RunnerPool {
   }
 
   usePinoConfig(config: PinoConfig): void {
-    // This thread's engine goes first, since the runners that replace a worker start from its settings.
+    // This thread's engine goes first, since the runner that replaces a worker starts from its settings.
     for (const runner of this.runners.toReversed()) runner.send('usePinoConfig', config)
   }
 
@@ -226,9 +225,9 @@ export class RunnerPool {
     }
   }
 
-  /** Starts a worker if need be. A process that is exiting has no time for that, and one whose worker died does without. */
+  /** Starts a worker if need be. A process that is exiting has no time for that. */
   private workerFor(config: BackendConfig): Runner | undefined {
-    if (this.deaths || isExiting()) return undefined
+    if (isExiting()) return undefined
     const running = this.runners.find(
       ({ thread, hasLoaders }) => thread === 'worker' && (hasLoaders || !needsLoaders(config)),
     )
@@ -237,15 +236,16 @@ export class RunnerPool {
     return worker
   }
 
-  private startWorker(hasLoaders: boolean, inherited?: WorkerSettings['inherited']): Runner | undefined {
+  private startWorker(hasLoaders: boolean, inherited?: UnfinishedWork): Runner | undefined {
     const { onCrash: _, clock: __, ...shared } = this.config.shared
-    const [file, { onCrash }] = [this.workerFile, this.engine.context.crashes.settings]
+    const { onCrash } = this.engine.context.crashes.settings
+    const file = this.workerFile
+    if (file === undefined) return undefined
     try {
-      return file === undefined
-        ? undefined
-        : new (load('worker').WorkerRunner)({ file, shared, hasLoaders, inherited, onCrash, onDeath: this.takeOver })
+      const { WorkerRunner } = load('worker')
+      return new WorkerRunner({ file, shared, hasLoaders, inherited, onCrash, onDeath: this.takeOver })
     } catch {
-      // Node's permission model may forbid workers.
+      // Node's permission model may forbid workers, and a deploy may have removed our files.
       return undefined
     }
   }
@@ -258,37 +258,26 @@ export class RunnerPool {
     return runner
   }
 
-  /**
-   * When a worker dies, its backends move to new engines. The existing engine on this thread has already written the
-   * unread lines, so reusing it would duplicate them.
-   */
   private readonly takeOver = (dead: Runner, work: UnfinishedWork): void => {
-    this.deaths ??= new Map()
+    const { Takeover, writeOff } = load('worker')
+    const { parser, crashes } = this.engine.context
     const { onCrash: _, ...shared } = this.config.shared
-    const takeover = new (load('worker').Takeover)(work, this.deaths)
-    const { error, lost } = takeover.writeOff(shared, this.engine.context.parser.pinoConfig)
-    const successors = takeover
-      .successors()
-      .map((each) => ({ ...each, runner: this.prepare(this.runnerFor(each, dead)) }))
-    this.runners = this.runners.flatMap((each) => (each === dead ? successors.map(({ runner }) => runner) : each))
-    for (const placement of this.placements.flatMap(partsOf).filter(({ runner }) => runner === dead))
-      placement.runner = successors.find(({ labels }) => labels.has(placement.config.label))?.runner ?? dead
-    for (const { runner, steps } of successors) {
-      for (const step of steps) runner.replay(step)
-      if (isExiting()) runner.beginExit?.()
+    const { error, lost } = writeOff(work, shared, parser.pinoConfig)
+    this.takeover ??= new Takeover()
+    const worker = this.takeover.recordDeath(work) ? this.startWorker(dead.hasLoaders ?? false, work) : undefined
+    const successor = this.prepare(worker ?? this.newLocalRunner(work.memory))
+    this.runners = this.runners.map((runner) => (runner === dead ? successor : runner))
+    for (const placement of this.placements.flatMap(partsOf)) {
+      if (placement.runner === dead) placement.runner = successor
     }
-    this.engine.context.crashes.report(
-      { ...WORKER, progname: this.config.defaults.progname },
-      'destination',
-      error,
-      lost,
-    )
+    for (const step of this.takeover.stepsFor(successor.thread, work)) successor.replay(step)
+    if (isExiting()) successor.beginExit?.()
+    crashes.report({ ...WORKER, progname: this.config.defaults.progname }, 'destination', error, lost)
   }
 
-  private runnerFor({ thread, memory, steps }: Successor, { hasLoaders = false }: Runner): Runner {
-    const bytes = steps.reduce((sum, step) => sum + (Buffer.isBuffer(step) ? step.length : 0), 0)
-    const worker = thread === 'worker' ? this.startWorker(hasLoaders, { memory, bytes }) : undefined
-    const settings = { warn: this.engine.context.warn, mayBlock: false, stages: load('worker').FALLBACK_STAGES }
-    return worker ?? new LocalRunner(new Engine(this.config.shared, { ...settings, store: new SharedStore(memory) }))
+  /** The existing engine on this thread has already written the lines that a dead worker did not get to. */
+  private newLocalRunner(memory: SharedMemory): Runner {
+    const settings = { warn: this.engine.context.warn, mayBlock: false, store: new SharedStore(memory) }
+    return new LocalRunner(new Engine(this.config.shared, settings))
   }
 }

@@ -37,7 +37,7 @@ export interface Runner {
   readonly isBusy?: boolean
   /** Whether a worker has the app's loaders, as the calling thread has. */
   readonly hasLoaders?: boolean
-  /** If the worker is found dead, the runners that replace it get the chunk. */
+  /** If the worker is found dead, the runner that replaces it gets the chunk. */
   write(chunk: string | Uint8Array): void
   /** Does not wait for a worker. On this thread, the method's error is thrown. */
   send<M extends Method>(method: M, ...args: Args<M>): void
@@ -154,4 +154,5 @@ export type Reply =
   | { type: 'repeats'; id: number; report: CrashReport }
   | { type: 'memory'; change: MemoryChange }
   | { type: 'close'; fd: number }
+  | { type: 'removed'; backendId: number }
   | { type: 'failed'; cause: string }

@@ -3,14 +3,12 @@ import type { Ring } from '../base/ring'
 import type { SharedMemory } from '../base/shared-store'
 import type { ProgressMonitor } from '../engine/progress-monitor'
 import type { BackendConfig } from '../options/config'
-import type { Step } from './runner'
+import type { Command, Step } from './runner'
 
 /** What a dead worker leaves. */
 export interface UnfinishedWork {
   /** Completes the sentence "the logger's worker …". */
   readonly cause: string
-  /** Whether it ended by `process.exit()`, rather than by hanging or running out of memory. */
-  readonly hasExited: boolean
   readonly hadStarted: boolean
   /** Whether it died in the middle of a write, which will be made again. */
   readonly wasWriting: boolean
@@ -24,6 +22,15 @@ export interface UnfinishedWork {
   readonly draining: readonly BackendConfig[]
   readonly steps: readonly Step[]
   readonly memory: SharedMemory
+}
+
+export function isChange(step: Step): step is Command & { args: [BackendConfig] } {
+  return !Buffer.isBuffer(step) && (step.method === 'add' || step.method === 'configure')
+}
+
+/** The backends that the worker had or was about to get. A backend that was changed is listed for each config. */
+export function backendsIn({ backends, steps }: UnfinishedWork): BackendConfig[] {
+  return [...backends, ...steps.filter(isChange).map(({ args }) => args[0])]
 }
 
 /** Takes out of the first unread lines those that the worker has written, and the one that it died on. */

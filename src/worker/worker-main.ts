@@ -54,7 +54,10 @@ function serve(setup: WorkerSetup): void {
 
   async function run(command: Command): Promise<void> {
     const { method, args, id } = command
-    const answer = (result: unknown) => id !== undefined && reply({ type: 'done', id, result })
+    const answer = (result: unknown) => {
+      if (method === 'remove') reply({ type: 'removed', backendId: (args[0] as BackendConfig).id })
+      if (id !== undefined) reply({ type: 'done', id, result })
+    }
     const config = method === 'add' || method === 'configure' ? (args[0] as BackendConfig) : undefined
     // If our own files cannot be loaded, this thread ends. The calling thread has loaded them, and takes over.
     if (config) loadFeaturesOf(config)

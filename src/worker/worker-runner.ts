@@ -6,7 +6,7 @@ import { codeOf } from '../base/errors'
 import { exitDeadline, keepingAlive, userCodeDeadline } from '../base/process-exit'
 import { Ring } from '../base/ring'
 import { framed, MARK } from '../base/ring-reader'
-import { type SharedMemory, SharedStore } from '../base/shared-store'
+import { SharedStore } from '../base/shared-store'
 import { receiveNow } from '../base/worker-threads'
 import type { CrashListener } from '../engine/crash-reporter'
 import type { Engine } from '../engine/engine'
@@ -21,7 +21,8 @@ import { type UnfinishedWork, withoutFinishedLines } from './unfinished-work'
 import { Watchdog } from './watchdog'
 
 export { moveToCallingThread } from './handover'
-export { FALLBACK_STAGES, Takeover } from './takeover'
+export { Takeover } from './takeover'
+export { writeOff } from './write-off'
 
 /** Room for some 25,000 lines, which covers a worker's start and a pause of its collector. */
 const RING_BYTES = 4 * 1024 * 1024
@@ -42,8 +43,8 @@ export interface WorkerSettings {
   readonly shared: WorkerSetup['shared']
   /** Whether the app's preloaded modules run in the worker too. */
   readonly hasLoaders: boolean
-  /** What a dead worker has left, and how many bytes of lines this one will be given at once. */
-  readonly inherited?: { readonly memory: SharedMemory; readonly bytes: number }
+  /** What a dead worker has left. This one will be given all of its steps at once. */
+  readonly inherited?: UnfinishedWork | undefined
   readonly onCrash: CrashListener | undefined
   readonly onDeath: (runner: WorkerRunner, work: UnfinishedWork) => void
 }
@@ -72,10 +73,8 @@ export class WorkerRunner implements Runner {
 
   constructor(private readonly settings: WorkerSettings) {
     const { file, shared, inherited, onCrash } = settings
-    // Catching up must not wait for room, or this worker could die while the last one is still being replaced.
-    const size = inherited ? 2 ** Math.ceil(Math.log2(inherited.bytes + RING_BYTES)) : RING_BYTES
     const { port1, port2 } = new MessageChannel()
-    this.ring = Ring.create(size)
+    this.ring = Ring.create(ringSizeFor(inherited))
     this.watchdog = new Watchdog(this.ring, this.monitor)
     const setup: WorkerSetup = {
       shared,
@@ -104,6 +103,7 @@ export class WorkerRunner implements Runner {
 
   send<M extends Method>(method: M, ...args: Args<M>): void {
     this.post({ method, args })
+    if (this.commands.pendingCount > MAX_PENDING_COMMANDS) this.flushSync()
   }
 
   request<M extends Method>(method: M, ...args: Args<M>): Promise<unknown> {
@@ -161,15 +161,10 @@ export class WorkerRunner implements Runner {
   private post(command: Command): void {
     if (this.isStopped) return
     this.worker.postMessage(command)
-    this.settleCommands()
+    this.commands.settle(this.ring.commandsDone)
     this.commands.add(command, this.ring.writePosition, COMMAND_MARK.length)
     this.writeInPieces(COMMAND_MARK)
     this.ring.wake()
-    if (this.commands.pendingCount > MAX_PENDING_COMMANDS) this.flushSync()
-  }
-
-  private settleCommands(): void {
-    this.commands.settle(this.ring.commandsDone, (id) => this.waiting.has(id))
   }
 
   private writeInPieces(bytes: Uint8Array): void {
@@ -180,7 +175,7 @@ export class WorkerRunner implements Runner {
     }
   }
 
-  /** `unsent` is what the caller has not put in the ring yet. If the worker is dead, that goes to its successors too. */
+  /** `unsent` is what the caller has not put in the ring yet. If the worker is dead, that goes to its successor too. */
   private waitForProgress(unsent: Uint8Array = NOTHING): void {
     const { unread } = this.ring
     while (unread > 0 && !this.isStopped && !this.ring.waitForReader(unread, WAIT_MS)) {
@@ -206,21 +201,30 @@ export class WorkerRunner implements Runner {
   }
 
   private receive(reply: Reply): void {
-    if (reply.type === 'crash') {
-      // Only a destination's reports have a text, and those are never updated.
-      if (!('text' in reply.report)) this.reports.set(reply.id, reply.report)
-      this.settings.onCrash?.(Object.assign(new Error(), reply.error), reply.entry, reply.report)
-    } else if (reply.type === 'repeats') {
-      Object.assign(this.reports.get(reply.id) ?? {}, reply.report)
-    } else if (reply.type === 'memory') {
-      this.store.apply(reply.change)
-    } else if (reply.type === 'close') {
-      closeSync(reply.fd)
-    } else if (reply.type === 'failed') {
-      this.failure = reply.cause
-    } else {
-      this.waiting.get(reply.id)?.(reply.result)
-      this.waiting.delete(reply.id)
+    switch (reply.type) {
+      case 'crash':
+        // Only a destination's reports have a text, and those are never updated.
+        if (!('text' in reply.report)) this.reports.set(reply.id, reply.report)
+        this.settings.onCrash?.(Object.assign(new Error(), reply.error), reply.entry, reply.report)
+        break
+      case 'repeats':
+        Object.assign(this.reports.get(reply.id) ?? {}, reply.report)
+        break
+      case 'memory':
+        this.store.apply(reply.change)
+        break
+      case 'removed':
+        this.commands.finishRemoval(reply.backendId)
+        break
+      case 'close':
+        closeSync(reply.fd)
+        break
+      case 'failed':
+        this.failure = reply.cause
+        break
+      case 'done':
+        this.waiting.get(reply.id)?.(reply.result)
+        this.waiting.delete(reply.id)
     }
   }
 
@@ -228,12 +232,11 @@ export class WorkerRunner implements Runner {
     if (this.isStopped) return
     const { ring, monitor, commands, store } = this
     this.receivePending()
-    this.settleCommands()
+    commands.settle(ring.commandsDone)
     const unread = Buffer.concat([ring.copyFrom(ring.readPosition), unsent])
     const work: UnfinishedWork = {
       ...withoutFinishedLines(commands.stepsIn(unread, ring.readPosition), ring, monitor),
       cause: cause ?? this.failure ?? 'exited',
-      hasExited: cause === undefined && this.failure === undefined,
       hadStarted: monitor.hasStarted,
       wasWriting: monitor.isWriting,
       culpritId: monitor.backendId,
@@ -255,6 +258,13 @@ export class WorkerRunner implements Runner {
     this.lifeline.close()
     await keepingAlive(Promise.all([this.worker.terminate(), this.repliesClosed]))
   }
+}
+
+/** Catching up must not wait for room, or this worker could die while the last one is still being replaced. */
+function ringSizeFor(inherited: UnfinishedWork | undefined): number {
+  let bytes = RING_BYTES
+  for (const step of inherited?.steps ?? []) bytes += Buffer.isBuffer(step) ? step.length : 0
+  return 2 ** Math.ceil(Math.log2(bytes))
 }
 
 function causeOf(error: Error): string {

@@ -317,7 +317,7 @@ describe('user code that misbehaves', () => {
     assert.equal(stdout, 'E_RULE [FILTERED]\n')
   })
 
-  test('if the worker dies, its backends move to the calling thread', async () => {
+  test('if the worker dies, its backends move to a new one', async () => {
     const { stdout, code } = await runApp(
       `const onCrash = () => logger.info('after, on the ' + logger.backends[0].thread + ' thread')
       const logger = createLogger('app', { logIf: { module: './rule.cjs' }, onCrash })
@@ -326,7 +326,7 @@ describe('user code that misbehaves', () => {
       await logger.close()`,
       { files: { 'rule.cjs': "module.exports = (entry) => entry.message !== 'die' || process.exit(3)" } },
     )
-    assert.deepEqual([stdout, code], ['after, on the calling thread\n', 0])
+    assert.deepEqual([stdout, code], ['after, on the worker thread\n', 0])
   })
 })
 

@@ -47,7 +47,7 @@ describe('createTransport', { concurrency: 2 }, () => {
     ['at exit', 1000, 'process.exit()'],
     ['when the ring is full', 100_000, ''],
   ]) {
-    test(`the calling thread takes over from a worker that dies, ${when}`, count > 1000 ? slow : {}, async () => {
+    test(`a new worker takes over from one that dies, ${when}`, count > 1000 ? slow : {}, async () => {
       const { stdout, cwd } = await runApp(
         `const onCrash = (error, _, { backend, lost }) => console.log(backend, lost)
         const transport = createTransport({ onCrash, backends: [{ stream: 'a.log', logIf: { module: './rule.cjs' } }, { stream: 'b.log', logIf: () => true }] })
