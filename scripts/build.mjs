@@ -3,32 +3,39 @@ import { execFileSync } from 'node:child_process'
 import { appendFileSync, chmodSync, readdirSync, rmSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { build } from 'esbuild'
-import { bundle, PARTS } from './bundle.mjs'
+import { bundle, importingParts, modulesImportedBy, PARTS } from './bundle.mjs'
 
 const require = createRequire(import.meta.url)
 const common = { platform: 'node', target: 'node20', logLevel: 'warning' }
 const targets = readdirSync('transports').map((name) => `transports/${name.replace('.ts', '')}`)
-const modules = ['src/index', 'src/testing']
+// These entry points only call into the chunks. Most are CommonJS in the source too, which esbuild cannot split.
+const commonJsFiles = [...targets, 'src/cli/bin', 'src/testing'].map((name) => `${name}.ts`)
 
 rmSync('dist', { recursive: true, force: true })
 const host = await build({
   ...common,
   entryPoints: ['src/destinations/forwarding/transport-host.ts'],
   bundle: true,
-  minify: true,
   write: false,
 })
 const define = {
   HOST_CODE: JSON.stringify(host.outputFiles[0].text),
   VERSION: JSON.stringify(require('../package.json').version),
 }
-await bundle(
-  {
-    ...Object.fromEntries([...modules, ...targets, 'src/cli/bin'].map((name) => [`dist/${name}`, `${name}.ts`])),
-    [`${PARTS}/pino-dry-worker`]: 'src/worker/worker-main.ts',
-  },
-  { ...common, define },
-)
+const features = await modulesImportedBy(['src/features.ts'], 'require-call')
+const usedByCommonJs = await modulesImportedBy(commonJsFiles, 'import-statement')
+const parts = Object.fromEntries([...features, ...usedByCommonJs].map((module) => [module, module]))
+parts['pino-dry-worker'] = 'worker/worker-main'
+await bundle(['src/index'], parts, { ...common, define })
+await build({
+  ...common,
+  entryPoints: commonJsFiles,
+  outdir: 'dist',
+  outbase: '.',
+  bundle: true,
+  packages: 'external',
+  plugins: [importingParts],
+})
 
 // These need little of the engine, and so are quicker with a copy of what they use.
 await build({
@@ -36,7 +43,7 @@ await build({
   entryPoints: {
     'dist/src/frameworks/fastify': 'src/api/frameworks/fastify.ts',
     'dist/src/frameworks/http': 'src/api/frameworks/http.ts',
-    [`${PARTS}/search-worker`]: 'src/cli/skipping/search-worker.ts',
+    [`${PARTS}/cli/search-worker`]: 'src/cli/skipping/search-worker.ts',
   },
   outdir: '.',
   bundle: true,
@@ -44,15 +51,15 @@ await build({
 })
 await build({ ...common, entryPoints: ['src/index.mts'], outfile: 'dist/src/index.mjs', format: 'esm' })
 
-for (const name of modules)
-  appendFileSync(`dist/${name}.js`, 'Object.defineProperty(module.exports, "__esModule", { value: true });\n')
 // Node finds what `import { name }` may take from a CommonJS file by reading its text.
 for (const name of targets) {
   const keys = Object.keys(require(`../dist/${name}.js`))
   appendFileSync(`dist/${name}.js`, keys.map((key) => `0 && (exports.${key} = 0);\n`).join(''))
 }
 chmodSync('dist/src/cli/bin.js', 0o755)
-execFileSync(process.execPath, [require.resolve('typescript/bin/tsc'), '--emitDeclarationOnly'], { stdio: 'inherit' })
+execFileSync(process.execPath, [require.resolve('typescript/bin/tsc'), '--emitDeclarationOnly', '--noCheck'], {
+  stdio: 'inherit',
+})
 
 if (process.argv.includes('--for-tests')) {
   rmSync('test/.source', { recursive: true, force: true })

@@ -6,7 +6,7 @@
 import { cannotLoad } from './base/modules'
 
 const FEATURES = {
-  // The public functions.
+  // The public functions, and the command.
   transport: (): typeof import('./api/transport') => require('./api/transport'),
   logger: (): typeof import('./api/logger/logger') => require('./api/logger/logger'),
   target: (): typeof import('./api/target') => require('./api/target'),
@@ -15,6 +15,7 @@ const FEATURES = {
   registry: (): typeof import('./options/registry') => require('./options/registry'),
   sprintf: (): typeof import('./formatters/template/sprintf') => require('./formatters/template/sprintf'),
   command: (): typeof import('./cli/main') => require('./cli/main'),
+  reports: (): typeof import('./cli/stats/reports') => require('./cli/stats/reports'),
 
   // The checks of some options.
   serverOptions: (): typeof import('./options/http-options') => require('./options/http-options'),

@@ -1,6 +1,7 @@
 import { AssertionError } from 'node:assert'
 import { inspect, isDeepStrictEqual } from 'node:util'
-import { createLogger, type DryLogger, type Entry, type LoggerOptions } from './index'
+import { load } from './features'
+import type { DryLogger, Entry, LoggerOptions } from './index'
 
 /** What an entry must have. Text must be equal, a pattern must match, and objects may leave keys out. */
 export interface ExpectedEntry {
@@ -51,7 +52,7 @@ export function createTestLogger(first: string | LoggerOptions = {}, second: Log
     return ''
   }
   const backends = [{ stream }, { stream, formatter: record }, ...(options.backends ?? [])]
-  const logger = createLogger(progname, { level: 'trace', ...options, sync: true, backends })
+  const logger = load('logger').createLogger(progname, { level: 'trace', ...options, sync: true, backends })
 
   const recording: Recording = {
     entries,

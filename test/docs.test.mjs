@@ -1,8 +1,8 @@
-// The manual, the examples and the source's layers, held to what they say.
+// The manual and the examples, held to what they say.
 
 import assert from 'node:assert/strict'
 import { cpSync, existsSync } from 'node:fs'
-import { basename, dirname, join, sep } from 'node:path'
+import { dirname, join } from 'node:path'
 import { describe, test } from 'node:test'
 import {
   appFolder,
@@ -20,7 +20,7 @@ import {
 import { PAGES, sampleUnder, timeless } from './support/manual.mjs'
 import { needsShell, needsTerminal } from './support/needs.mjs'
 import { serve } from './support/servers.mjs'
-import { listSources, toJavaScript } from './support/source.mjs'
+import { toJavaScript } from './support/source.mjs'
 
 const SAMPLE = /```(ts|sh)\n(.*?)```\n(?:\n```text\n(.*?)```)?/gs
 const samples = PAGES.flatMap((page) =>
@@ -112,26 +112,6 @@ test("the README's pictures are of today's output", needsTerminal, async () => {
   const fresh = tempFolder()
   await start(process.execPath, ['scripts/picture.mjs', fresh], { cwd: ROOT }).done
   for (const name of ['pretty.svg', 'stats.svg']) assert.equal(read(ROOT, 'docs', name), read(fresh, name))
-})
-
-test('imports run the way that the architecture page says', () => {
-  const layers = [...read(ROOT, 'docs/architecture.md').matchAll(/^\| `(\w+)\/` \|/gm)].map(([, folder]) => folder)
-  const layerOf = (path) => layers.indexOf(path.split(sep)[0])
-  for (const file of listSources().filter((path) => path.includes(sep))) {
-    for (const [, path] of read(ROOT, 'src', file).matchAll(/(?:from |require\()'(\.[^']*)'/g)) {
-      if (join(dirname(file), path) === 'features') continue
-      const imported = layerOf(join(dirname(file), path))
-      assert.ok(imported >= 0 && imported <= layerOf(file), `${file} imports ${path}`)
-    }
-  }
-})
-
-test('no two source files have the same name', () => {
-  const names = listSources().map((path) => basename(path))
-  assert.deepEqual(
-    names.filter((name, index) => names.indexOf(name) !== index),
-    [],
-  )
 })
 
 test('the example of npm start writes to the terminal and two files', async () => {

@@ -14,7 +14,7 @@ async function loadedBy(code) {
   assert.equal(stderr, '')
   const text = JSON.parse(stdout.trim().split('\n').at(-1))
   const names = 'Engine SecretFinder PrettyFormatter RotatingSink HttpSink ChannelSink Hold WorkerRunner Scopes'
-  return names.split(' ').filter((name) => new RegExp(`\\b${name}=\\s*class`).test(text))
+  return names.split(' ').filter((name) => new RegExp(`\\b${name} = class`).test(text))
 }
 
 describe('a program loads only what its options ask for', { concurrency: 2 }, () => {

@@ -1,4 +1,3 @@
-import { isColorSupported as hasColour } from 'colorette'
 import type { AwaitableStream } from '../src/api/awaitable-stream'
 import { prettyFactory as factory } from '../src/api/pretty-factory'
 import { createTarget } from '../src/api/target'
@@ -25,8 +24,15 @@ namespace pretty {
   export const build: (options?: Options) => Stream = pretty
   export const PinoPretty = build
   export const prettyFactory = factory
-  export const isColorSupported: boolean = hasColour
+  export declare const isColorSupported: boolean
 }
+
+// Loading colorette takes 3 ms, which a program that prints no colour can save.
+Object.defineProperty(pretty, 'isColorSupported', {
+  enumerable: true,
+  configurable: true,
+  get: (): boolean => require('colorette').isColorSupported,
+})
 
 // TypeScript without `esModuleInterop` compiles `import pretty from` to this key.
 Object.assign(pretty, { default: pretty })

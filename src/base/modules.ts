@@ -3,6 +3,7 @@ import { join, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import { isMainThread } from 'node:worker_threads'
 import type Pino from 'pino'
+import type SonicBoom from 'sonic-boom'
 import { codeOf, didYouMean, PinoDryError, quoted, toError } from './errors'
 
 /** Code that is loaded where the backend runs, since a function cannot cross into a worker. */
@@ -65,7 +66,8 @@ export function preload(specifier: string): Promise<unknown> | undefined {
     if (codeOf(error) !== 'ERR_REQUIRE_ASYNC_MODULE' && codeOf(error) !== 'ERR_REQUIRE_ESM') {
       throw cannotLoad(path, error)
     }
-    return import(pathToFileURL(path).href).then(
+    // webpack cannot know this path, and would warn about it.
+    return import(/* webpackIgnore: true */ pathToFileURL(path).href).then(
       (namespace) => imported.set(path, namespace),
       (cause) => Promise.reject(cannotLoad(path, cause)),
     )
@@ -91,15 +93,18 @@ export function cannotLoad(what: string, cause: unknown): PinoDryError {
   return new PinoDryError('PINO_DRY_MODULE', `cannot load ${what}: ${toError(cause).message}`, { cause })
 }
 
-export function loadColorette(): typeof import('colorette') {
+/** A deploy may have removed a package since we started. */
+function loadPackage<Package>(name: string, load: () => Package): Package {
   try {
-    return require('colorette')
+    return load()
   } catch (error) {
-    throw cannotLoad('colorette', error)
+    throw cannotLoad(name, error)
   }
 }
 
-// These modules are loaded on first use too, since most programs start without them.
+// Other people's modules are loaded on first use too, since most programs start without them.
+export const loadColorette = (): typeof import('colorette') => loadPackage('colorette', () => require('colorette'))
+export const loadSonicBoom = (): typeof SonicBoom => loadPackage('sonic-boom', () => require('sonic-boom'))
 export const loadCrypto = (): typeof import('node:crypto') => require('node:crypto')
 export const loadHttp = (): typeof import('node:http') => require('node:http')
 export const loadHttps = (): typeof import('node:https') => require('node:https')

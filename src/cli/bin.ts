@@ -2,8 +2,8 @@
 // The command's code is a feature, because the files that keep their paths must stay small: see scripts/bundle.mjs.
 import { load } from '../features'
 
-load('command')
-  .main(process.argv.slice(2))
-  .then((code) => {
-    process.exitCode = code
-  })
+const { main } = load('command')
+
+main(process.argv.slice(2)).then((code) => {
+  process.exitCode = code
+})

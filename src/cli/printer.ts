@@ -7,6 +7,7 @@ import { createOutput } from '../engine/outputs'
 import { EDITING_STAGES, VOLUME_STAGES } from '../engine/stage-table'
 import type { Entry } from '../entry/entry'
 import { combineNeeds, connectStages, type Stage } from '../entry/stage'
+import { load } from '../features'
 import { formatterTypeOf } from '../formatters/formatter-table'
 import { commandFormatter } from './command-formatter'
 import type { Piece } from './files/sources'
@@ -25,8 +26,8 @@ import { Top } from './search/top'
 import type { SkipPlan } from './skipping/line-skipper'
 import { planSkipping } from './skipping/skip-plan'
 import { SourceReader } from './source-reader'
-import { CountOutput } from './stats/count-output'
-import { StatsOutput } from './stats/stats-output'
+import type { CountOutput } from './stats/count-output'
+import type { StatsOutput } from './stats/stats-output'
 
 export const enum Exit {
   Done = 0,
@@ -199,6 +200,7 @@ export class Printer {
   private createOutput(backend: BackendContext): Output {
     const { search, labels } = this
     if (reportFlagOf(search.query)) {
+      const { CountOutput, StatsOutput } = load('reports')
       this.report = search.query.stats ? new StatsOutput(backend) : new CountOutput(backend, search.query)
       return this.report
     }

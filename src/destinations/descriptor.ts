@@ -1,7 +1,8 @@
 import { isMainThread } from 'node:worker_threads'
-import SonicBoom from 'sonic-boom'
+import type SonicBoom from 'sonic-boom'
 import { sleep } from '../base/clock'
 import { codeOf } from '../base/errors'
+import { loadSonicBoom } from '../base/modules'
 import { consoleAt, writeBytes } from '../base/platform'
 import type { Batch } from './batch'
 import { endOfPipeWrite, isPipeLike } from './pipe-writes'
@@ -23,6 +24,8 @@ export class Descriptor {
   /** The offset in the batch that the last `writeEntries` got to. */
   reached = 0
   private readonly isPipe = isPipeLike(this.fd)
+  /** This is loaded now, since the process may be out of descriptors by the first write. */
+  private readonly SonicBoom = loadSonicBoom()
   private unwritten = 0
   private boom: BufferBoom | undefined
   private failure: Error | undefined
@@ -68,7 +71,7 @@ export class Descriptor {
 
   private createBoom(): BufferBoom {
     // On a full pipe sonic-boom sleeps 100 ms a try, which caps it at 640 KB a second. We do the waiting instead.
-    const boom = new SonicBoom({ fd: this.fd, sync: true, contentMode: 'buffer', retryEAGAIN: () => false })
+    const boom = new this.SonicBoom({ fd: this.fd, sync: true, contentMode: 'buffer', retryEAGAIN: () => false })
     boom.on('error', (error: Error) => {
       this.failure = error
     })

@@ -3,8 +3,10 @@ import { MOVES_TEXT, toJson } from './json-text'
 
 let keysMade = 0
 
-const NEEDS_QUOTES = new RegExp(`^$|[ ="'\\p{Cc}\\p{Cs}${MOVES_TEXT}]`, 'u')
-const NEEDS_ESCAPES = new RegExp(`["\\\\\\p{Cc}\\p{Cs}${MOVES_TEXT}]`, 'u')
+/** Control characters and lone surrogates. Looking up `\p{Cc}` and `\p{Cs}` would add most of a millisecond to start-up. */
+const UNPRINTABLE = '\\0-\\x1f\\x7f-\\x9f\\ud800-\\udfff'
+const NEEDS_QUOTES = new RegExp(`^$|[ ="'${UNPRINTABLE}${MOVES_TEXT}]`, 'u')
+const NEEDS_ESCAPES = new RegExp(`["\\\\${UNPRINTABLE}${MOVES_TEXT}]`, 'u')
 
 /**
  * An object key. A log repeats a few keys without end, so each is decoded once and shared, and the rest of the engine

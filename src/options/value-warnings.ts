@@ -21,19 +21,23 @@ export function* shiftAgeWarnings(age: number | string, name: string, place: str
   yield `option "${name}"${place}: ${age} is a count of files, not milliseconds. For a period, give "hourly", "daily", "weekly" or "monthly"`
 }
 
-export function templateWarnings(template: string, name: string, place: string): Warnings {
+export function* templateWarnings(template: string, name: string, place: string): Warnings {
+  if (!isFixedText(parseTemplate(template))) return
   const hint = didYouMean(template.trim(), Object.keys({ ...TEMPLATES, ...ACCESS_LOGS }))
-  return tokenWarnings(parseTemplate(template), name + place, hint.slice('. '.length) || HOW_TO_WRITE_A_TOKEN)
+  yield* noTokenWarning(name + place, hint.slice('. '.length) || HOW_TO_WRITE_A_TOKEN)
 }
 
-export function headlineWarnings(headline: DisplayOptions['headline'], name: string, place: string): Warnings {
-  const nodes = typeof headline === 'object' ? headline : []
-  return tokenWarnings(nodes, `${name} or messageFormat${place}`, HOW_TO_WRITE_A_TOKEN)
+export function* headlineWarnings(headline: DisplayOptions['headline'], name: string, place: string): Warnings {
+  if (typeof headline !== 'object' || !isFixedText(headline)) return
+  yield* noTokenWarning(`${name} or messageFormat${place}`, HOW_TO_WRITE_A_TOKEN)
 }
 
-function* tokenWarnings(nodes: readonly Node[], subject: string, fix: string): Warnings {
-  if (nodes.length === 0 || readsEntry(nodes)) return
+function* noTokenWarning(subject: string, fix: string): Warnings {
   yield `the ${subject} has no token, so it prints the same text for every entry. ${fix}`
+}
+
+function isFixedText(nodes: readonly Node[]): boolean {
+  return nodes.length > 0 && !readsEntry(nodes)
 }
 
 function readsEntry(nodes: readonly Node[]): boolean {

@@ -28,7 +28,8 @@ async function nextMessage<Message>(): Promise<Message> {
   return next?.value[0]
 }
 
-function serve(setup: WorkerSetup): void {
+/** This is exported because the build would take a file with no export for CommonJS, which it cannot split. */
+export function serve(setup: WorkerSetup): void {
   const ring = new Ring(setup.ring)
   const monitor = new ProgressMonitor(setup.monitor)
   const reply = (message: Reply) => setup.replies.postMessage(message)

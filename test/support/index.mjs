@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import fs, { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import fs, { chmodSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
@@ -67,6 +67,7 @@ export async function capturing(descriptor, work) {
 
 export const close = (stream) => new Promise((resolve) => stream.end(resolve))
 
+const SYSTEM_TEMP = tmpdir()
 const folders = []
 process.on('exit', () => {
   for (const folder of folders) {
@@ -79,12 +80,18 @@ process.on('exit', () => {
   }
 })
 
-export function tempFolder(files = {}, parent = tmpdir()) {
+export function tempFolder(files = {}, parent = SYSTEM_TEMP) {
   const folder = mkdtempSync(join(parent, 'pino-dry-'))
   folders.push(folder)
   for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content)
   return folder
 }
+
+// Each test file has a temporary folder of its own, so that nothing depends on what other programs have left.
+process.env.TMPDIR = tempFolder()
+process.env.TEMP = process.env.TMPDIR
+// Some tests give up their privileges.
+chmodSync(process.env.TMPDIR, 0o777)
 
 /** A folder in which `pino-dry` and its development dependencies resolve, as in an app. */
 export function appFolder(files) {

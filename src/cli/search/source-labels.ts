@@ -1,5 +1,5 @@
 import { basename, sep } from 'node:path'
-import { createColors } from 'colorette'
+import { loadColorette } from '../../base/modules'
 import { escapeControls } from '../../formatters/safe-text'
 
 /** Those that read well on light and dark backgrounds, and are not taken for a level's. */
@@ -8,7 +8,7 @@ const SEPARATOR = ' | '
 
 export class SourceLabels {
   private readonly labels = new Map<string, { text: string; colour: (typeof COLOURS)[number] }>()
-  private readonly paints = createColors({ useColor: true })
+  private readonly paints = loadColorette().createColors({ useColor: true })
   private longest = 0
 
   constructor(private readonly names: readonly string[]) {

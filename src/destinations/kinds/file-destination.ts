@@ -1,6 +1,7 @@
 /** A path: a regular file, which may be rotated, or a named pipe or a device. */
 
 import { isDeepStrictEqual } from 'node:util'
+import { loadSonicBoom } from '../../base/modules'
 import { isWindowsPipe } from '../../base/platform'
 import { load } from '../../features'
 import type { DestinationType, SinkContext } from '../destination-type'
@@ -45,6 +46,7 @@ export const FILE: DestinationType<FileDestination, PreparedFile> = {
   canCrossThreads: () => true,
 
   loadCode({ path, rotation }) {
+    loadSonicBoom()
     if (rotation) load('rotation')
     if (isPipe(path)) load('pipes')
   },

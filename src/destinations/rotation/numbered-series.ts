@@ -4,9 +4,9 @@ import { endOfPeriod, startOfPeriod } from '../../base/calendar'
 import { parseTimeFormat, strftime } from '../../base/strftime'
 import { isSamePath, removeFile } from '../file-system'
 import { cannotOpen, type LiveFile } from '../live-file'
-import { isPlain, modifiedAt, type OldFile, prune, prunesAnything } from './pruning'
+import { isPlain, modifiedAt, prune, prunesAnything } from './pruning'
 import { filesNamed, pathOf } from './rotated-names'
-import { FILE_TIME_LAG_MS, Rotation, type RotationContext, type Series } from './rotation'
+import { FILE_TIME_LAG_MS, type OldFile, Rotation, type RotationContext, type Series } from './rotation'
 import { SuffixPattern } from './suffix-pattern'
 
 type Member = OldFile & { readonly date: string; readonly counter: number }

@@ -1,13 +1,5 @@
 import { statSync } from 'node:fs'
-import type { Retention, RotationContext } from './rotation'
-
-export interface OldFile {
-  /** The plain file, the compressed one, or after a crash both. */
-  readonly paths: readonly string[]
-  /** When the date in its name starts and ends, if it has one. Names outlast file times, which copying resets. */
-  readonly startsAt?: number
-  readonly endsAt?: number
-}
+import type { OldFile, Retention, RotationContext } from './rotation'
 
 export const isPlain = (path: string) => !path.endsWith('.gz')
 export const modifiedAt = ({ paths }: OldFile) => statSync(paths[0]).mtimeMs

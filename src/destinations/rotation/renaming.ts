@@ -3,9 +3,9 @@ import { dirname, join } from 'node:path'
 import { endOfPeriod } from '../../base/calendar'
 import { parseTimeFormat, strftime } from '../../base/strftime'
 import type { LiveFile } from '../live-file'
-import { isPlain, modifiedAt, type OldFile, prune, prunesAnything } from './pruning'
+import { isPlain, modifiedAt, prune, prunesAnything } from './pruning'
 import { filesNamed, namingsOf, pathOf, type RotatedFile } from './rotated-names'
-import { FILE_TIME_LAG_MS, Rotation, type RotationContext } from './rotation'
+import { FILE_TIME_LAG_MS, type OldFile, Rotation, type RotationContext } from './rotation'
 import { SuffixPattern } from './suffix-pattern'
 
 /** The live file keeps its name, and is renamed when it is full or its period is over. */

@@ -3,7 +3,14 @@ import type { Clock } from '../../base/clock'
 import type { LiveFile } from '../live-file'
 import type { WriteListener } from '../sink'
 import type { FileLock } from './file-lock'
-import type { OldFile } from './pruning'
+
+export interface OldFile {
+  /** The plain file, the compressed one, or after a crash both. */
+  readonly paths: readonly string[]
+  /** When the date in its name starts and ends, if it has one. Names outlast file times, which copying resets. */
+  readonly startsAt?: number
+  readonly endsAt?: number
+}
 
 /** What becomes of old files. The numbers are Infinity where there is no bound. */
 export interface Retention {
