@@ -14,7 +14,7 @@ export class LockLost extends Error {}
 
 /**
  * A lock file that one thread, of all processes, holds at a time. Every method is synchronous, so the lock also works
- * at exit. docs/files.md describes the protocol.
+ * at exit. docs/architecture.md describes the protocol.
  */
 export class FileLock {
   private mark = ''
