@@ -109,6 +109,7 @@ export function forkApp(file, job) {
     if (code !== 0) throw new Error(`${job.name} exited with ${code}`)
   })
   return {
+    exited,
     send: (message) => child.send(message),
     next: async () => (await Promise.race([once(child, 'message'), exited]))[0],
     end: () => child.disconnect() ?? exited,

@@ -1,5 +1,6 @@
 // Prints the tables of docs/performance.md. Name sections to run only those: npm run bench -- files command
 import { cpus } from 'node:os'
+import { backlog } from './backlog.mjs'
 import { command } from './command.mjs'
 import { fastify } from './fastify.mjs'
 import { features, files } from './files.mjs'
@@ -9,7 +10,7 @@ import { ROUNDS } from './measure.mjs'
 import { servers } from './servers.mjs'
 import { startup } from './startup.mjs'
 
-const SECTIONS = { files, features, fastify, servers, command, startup, limits, hostile }
+const SECTIONS = { files, features, fastify, servers, backlog, command, startup, limits, hostile }
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SECTIONS)
 const unknown = names.find((name) => !Object.hasOwn(SECTIONS, name))

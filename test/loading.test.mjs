@@ -52,6 +52,40 @@ test('backends outlive their worker after a deploy has removed our files', async
   assert.deepEqual([read(cwd, 'a.log'), stderr], ['after password="[FILTERED]"\n', ''])
 })
 
+for (const sync of [true, false]) {
+  test(`a change that needs code which a deploy has removed throws our error, with sync: ${sync}`, async () => {
+    const cwd = appFolder({
+      'app.cjs': `const transport = require('./dist/src/index.js').createTransport({ sync: ${sync}, name: 'file', stream: 'a.log' })
+        transport.flush(() => {
+          require('node:fs').renameSync('dist', 'gone')
+          for (const change of [
+            () => transport.configure('file', { level: 'error', throttle: '1/1s' }),
+            () => transport.configure('file', { logIf: 'error' }),
+            () => transport.addBackend({ stream: 'a.log', formatter: 'json' }),
+            () => transport.addBackend({ stream: 'a.log', shiftSize: 1 }),
+          ]) {
+            try { change() } catch (error) { console.log(error.code) }
+          }
+          const logger = require('pino')({ level: 'debug' }, transport)
+          logger.info('one')
+          transport.configure('file', { level: 'info' })
+          logger.debug('hidden')
+          logger.info('one')
+        })`,
+    })
+    cpSync(join(ROOT, 'dist'), join(cwd, 'dist'), { recursive: true })
+    const { stdout, stderr } = await start(process.execPath, ['app.cjs'], { cwd }).done
+    assert.equal(stdout + stderr, 'PINO_DRY_MODULE\n'.repeat(4))
+    assert.equal(read(cwd, 'a.log'), 'one\none\n')
+  })
+}
+
+test('a mistake in the options shows a line of readable code', async () => {
+  const cwd = appFolder({ 'app.cjs': "require('pino-dry').createStream({ levl: 'info' })" })
+  const { stderr } = await start(process.execPath, ['app.cjs'], { cwd }).done
+  assert.match(stderr.split('\n')[1], /^ +(?:if \(first\) )?throw first;\r?$/)
+})
+
 test('a worker that was started early and is not needed is stopped', async () => {
   const app = `const workers = []
     process.on('worker', (worker) => workers.push(require('node:events').once(worker, 'exit')))

@@ -6,21 +6,26 @@ import { type FeatureName, load } from '../features'
 import { type FormatterChoice, formatterTypeOf } from '../formatters/formatter-table'
 import type { BackendConfig } from '../options/config'
 
-/** The features that each part of a backend's config asks for. */
-const FEATURES_BY_SETTING: Partial<Record<keyof BackendConfig, readonly FeatureName[]>> = {
-  logIf: ['conditions'],
-  sample: ['sample', 'conditions'],
-  hold: ['hold', 'conditions'],
-  throttle: ['throttle'],
+/** The features that each setting's stage needs. */
+const STAGE_FEATURES: Partial<Record<keyof BackendConfig, readonly FeatureName[]>> = {
+  logIf: ['requestJoiner'],
+  sample: ['sample', 'conditions', 'requestJoiner'],
+  hold: ['hold', 'conditions', 'requestJoiner'],
+  throttle: ['throttle', 'requestJoiner'],
   truncate: ['truncate'],
   redaction: ['secrets'],
 }
 
-/** Loads all that a backend may come to need, on whichever thread it runs. */
-export function loadFeaturesOf(config: BackendConfig): void {
-  for (const [setting, names] of Object.entries(FEATURES_BY_SETTING)) {
+export function loadStagesOf(config: BackendConfig): void {
+  if (typeof config.logIf === 'string') load('conditions')
+  for (const [setting, names] of Object.entries(STAGE_FEATURES)) {
     if (Reflect.get(config, setting)) names.forEach(load)
   }
+}
+
+/** Loads all that a backend may come to need, on whichever thread it runs. */
+export function loadFeaturesOf(config: BackendConfig): void {
+  loadStagesOf(config)
   formatterTypeOf(config as FormatterChoice).load()
   destinationTypeOf(config.destination).loadCode?.(config.destination)
   if (config.colorize === true) loadColorette()

@@ -1,7 +1,7 @@
 import { atExit, isExiting, onUncaughtError, runTasksAgain, watchProcessEvents } from '../base/process-exit'
 import { type SharedMemory, SharedStore } from '../base/shared-store'
 import { withSharedDestination } from '../destinations/destination-table'
-import { loadFeaturesOf } from '../engine/backend-features'
+import { loadFeaturesOf, loadStagesOf } from '../engine/backend-features'
 import { Engine } from '../engine/engine'
 import { load } from '../features'
 import type { PinoConfig } from '../input/record-parser'
@@ -67,7 +67,7 @@ export class RunnerPool {
   configure(placement: Placement, changed: BackendConfig): void {
     const { thread, hasLoaders } = placement.runner
     const mustMove = !canCrossThreads(changed) || (needsLoaders(changed) && !hasLoaders)
-    loadFeaturesOf(changed)
+    loadStagesOf(changed)
     if (thread === 'worker' && mustMove) load('worker').moveToCallingThread(placement, changed.logIf, this.local)
     const { destination, destinationId, prepared } = placement.config
     const config = { ...changed, destination, destinationId, prepared }

@@ -180,3 +180,11 @@ test(
     )
   },
 )
+
+test('as a stream in the app, it writes everything before process.exit(), and makes no file without a number', async () => {
+  const { cwd } = await runApp(`import roll from 'pino-dry/roll'
+    const logger = pino(await roll({ file: 'logs/app', size: '10m', template: '%{message}' }))
+    for (const message of ['one', 'two']) logger.info(message)
+    process.exit()`)
+  assert.deepEqual(contents(join(cwd, 'logs')), { 'app.1.log': 'one\ntwo\n' })
+})

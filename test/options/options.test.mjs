@@ -3,7 +3,7 @@ import { readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { test } from 'node:test'
 import { createStream } from 'pino-dry'
-import { linesOf, runApp, tempFolder } from '../support/index.mjs'
+import { linesOf, render, runApp, tempFolder } from '../support/index.mjs'
 
 const file = join(tempFolder(), 'app.log')
 
@@ -121,4 +121,21 @@ test('options that are probably mistakes start, with a warning each', async () =
     [linesOf(stderr).map((each) => /^pino-dry: warning: (?:option "|the )(\w+)/.exec(each)[1]), code],
     [['timeFormat', 'shiftAge', 'rename', 'shiftPeriodSuffix', 'maxTotalSize'], 0],
   )
+})
+
+test('sync does not choose a formatter', () => {
+  for (const sync of [true, false]) assert.equal(render({ sync }, { msg: 'Paid' }), 'Paid\n')
+})
+
+test('every duration takes the same units, and only a timer takes a bare number', () => {
+  const url = 'http://127.0.0.1:1'
+  const optionsWith = (time) => [
+    { stream: join(tempFolder(), 'a.log'), shiftSize: 9, maxAge: time },
+    { throttle: { per: time } },
+    { url, timeout: time },
+    { url, batch: { wait: time } },
+  ]
+  for (const options of ['1.5ms', '2 s', '3m', '4h', '5d', '1w'].flatMap(optionsWith)) createStream(options).destroy()
+  for (const options of optionsWith('3y')) assert.throws(() => createStream(options), /a time such as/)
+  for (const options of optionsWith(500).slice(0, 2)) assert.throws(() => createStream(options), /a time such as/)
 })

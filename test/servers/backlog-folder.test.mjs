@@ -230,6 +230,82 @@ describe('backlogDir', { concurrency: 4 }, () => {
     assert.deepEqual(filesIn(backlogDir), [])
   })
 
+  test('flush does not wait for leftovers when nothing of its own is behind them', async (t) => {
+    const { server, options, first } = await leave(t, 5)
+    const answers = []
+    server.answer = () => new Promise((resolve) => answers.push(resolve))
+    const second = sender(options)
+    await second.stream.flush()
+    assert.deepEqual(second.reports, [])
+    await until(() => answers.length > 0)
+    answers[0](200)
+    await second.finish()
+    assert.deepEqual(server.messages, first.logged)
+  })
+
+  test('leftovers that are over maxBacklog cost this process no entry, and still go first', async (t) => {
+    const { server, options, first } = await leave(t, 1000, { batch: { size: 5000 } })
+    const answers = []
+    server.answer = () => new Promise((resolve) => answers.push(resolve))
+    const second = sender({ ...options, maxBacklog: 20_000 })
+    // The server takes more than is logged meanwhile, but all of it is leftovers.
+    for (const _ of range(12)) {
+      second.log(40)
+      await second.stream.stats()
+      await until(() => answers.length > 0)
+      answers.shift()(200)
+    }
+    server.answer = () => 200
+    for (const answer of answers) answer(200)
+    assert.deepEqual(await second.finish(), { written: 480, lost: 0, waiting: 0 })
+    assert.deepEqual(server.messages, [...first.logged, ...second.logged])
+  })
+
+  test('what was logged while the folder was unusable goes there once it works, with no new entry', async (t) => {
+    const server = await serve(t, () => 503)
+    const backlogDir = join(tempFolder(), 'unsent')
+    const app = sender({ url: server.url, backlogDir })
+    fs.rmdirSync(backlogDir)
+    fs.writeFileSync(backlogDir, '')
+    app.log(5)
+    await until(() => app.reports.some(({ message }) => message.includes('cannot be written')))
+    fs.rmSync(backlogDir)
+    await until(() => fs.existsSync(backlogDir) && textIn(backlogDir).includes('entry 4'))
+    app.log(5)
+    await app.stream.stats()
+    assert.deepEqual(messagesIn(backlogDir), app.logged)
+    server.answer = () => 200
+    assert.deepEqual(await app.finish(), { written: 10, lost: 0, waiting: 0 })
+  })
+
+  for (const whose of ['a leftover', 'a file of its own']) {
+    test(`${whose} that cannot be read is reported, passed over, and sent once it can be`, async (t) => {
+      const isLeftover = whose === 'a leftover'
+      const { server, backlogDir } = await leave(t, isLeftover ? 1 : 0)
+      const { stdout } = await startApp(
+        `import fs from 'node:fs'
+        const { readFileSync } = fs
+        let badFile = fs.readdirSync(process.argv[2])[0]
+        fs.readFileSync = (path, ...rest) => {
+          if (String(path).includes(badFile)) throw Object.assign(new Error('bad sector'), { code: 'EIO' })
+          return readFileSync(path, ...rest)
+        }
+        const onCrash = (error, _, { state }) => state === 'failed' && console.log(error.message)
+        const options = { name: 'server', url: '${server.url}', backlogDir: process.argv[2], batch: { size: 1 }, onCrash }
+        const stream = createStream(options)
+        if (!badFile) pino(stream).info('entry 0')
+        badFile ??= fs.readdirSync(process.argv[2])[0]
+        pino(stream).info('later')
+        await stream.flush()
+        fs.readFileSync = readFileSync
+        while (fs.readdirSync(process.argv[2]).length > 0) await new Promise((go) => setTimeout(go, 10))`,
+        { args: [backlogDir], env: { PINO_DRY_PATIENCE: '0.1' } },
+      ).done
+      assert.match(stdout, /cannot be read.* \(EIO\), and was passed over/)
+      assert.deepEqual(server.messages, ['later', 'entry 0'])
+    })
+  }
+
   test('a disk that is full is reported, and the entries still arrive in order', needsShell, async (t) => {
     const server = await serve(t)
     const cwd = appFolder({

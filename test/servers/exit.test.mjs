@@ -71,6 +71,20 @@ describe('at exit', { concurrency: 2 }, () => {
     assert.deepEqual(server.messages, [...MESSAGES, 'last'])
   })
 
+  for (const [name, last] of Object.entries({
+    returns: '',
+    'calls process.exit()': 'process.exit(3)',
+    throws: 'throw 1',
+  })) {
+    test(`all that an exit handler logs goes in one request, if the handler then ${name}`, async (t) => {
+      const server = await serve(t)
+      await runApp(`const logger = pino(createTransport({ url: '${server.url}', batch: { wait: '60s' } }))
+        process.on('exit', () => { for (let n = 0; n < 100; n++) logger.info(String(n)); ${last} })`)
+      assert.deepEqual(server.messages, MESSAGES.slice(0, 100))
+      assert.equal(server.requests.length, 1)
+    })
+  }
+
   test('a server that never answers does not hold the process', async (t) => {
     const [server, TMPDIR] = [await serve(t, () => {}), tempFolder()]
     const env = { TMPDIR, PINO_DRY_PATIENCE: '0.2' }

@@ -121,9 +121,11 @@ describe('ClickHouse', { concurrency: true }, () => {
 test("the Collector's receiver accepts our requests, and shows the service, severity, trace id and message", async (t) => {
   const [socket, http, grpc] = [join(tempFolder(), 'tmux'), await freePort(), await freePort()]
   const tmux = (...args) => execFileSync('tmux', ['-S', socket, '-f', '/dev/null', ...args], { encoding: 'utf8' })
-  const command = `otel-tui --host 127.0.0.1 --http ${http} --grpc ${grpc} --disable-internal-metrics`
+  const command = `exec otel-tui --host 127.0.0.1 --http ${http} --grpc ${grpc} --disable-internal-metrics`
   tmux('new-session', '-d', '-x', '250', '-y', '60', command)
-  t.after(() => tmux('kill-server'))
+  // otel-tui outlives its terminal, so it is ended by its process id.
+  const pid = Number(tmux('display-message', '-p', '#{pane_pid}'))
+  t.after(() => process.kill(pid, 'SIGKILL'))
   const url = `http://127.0.0.1:${http}`
   await until(() => answers(url))
 

@@ -236,3 +236,14 @@ test("Node's proxy variables apply where Node supports them, and else the server
   const urls = [proxy, server].map(({ requests }) => requests.map(({ url }) => url))
   assert.deepEqual(urls, hasProxies ? [[`${server.url}/in`], []] : [[], ['/in']])
 })
+
+test("addBackend refuses a backend that would send another's leftovers, as a list does", async () => {
+  const backlogDir = tempFolder()
+  const tenant = (id) => ({ url: 'http://127.0.0.1:1', backlogDir, headers: { 'x-tenant': id } })
+  const transport = createTransport({ backends: [tenant('a')] })
+  const refusal = { code: 'PINO_DRY_INVALID_OPTION', message: /backends\[0\] and backends\[1\].*Give each a "name"/ }
+  assert.throws(() => transport.addBackend(tenant('b')), refusal)
+  transport.addBackend({ ...tenant('b'), name: 'b' })
+  assert.equal(transport.backends.length, 2)
+  await transport.close()
+})

@@ -1,5 +1,6 @@
 // The faults that the seeded fault test mixes. Each is one backend, and knows how to read what that backend wrote.
 // `before` runs before the app starts, `midway` while the app waits between its two halves, and `read` after its exit.
+// A backend that `canChange` may also be added, configured or removed while the app logs.
 import { execFileSync } from 'node:child_process'
 import { randomUUID } from 'node:crypto'
 import fs from 'node:fs'
@@ -85,9 +86,31 @@ const DAMAGE = [
   (path) => fs.rmSync(path),
 ]
 
-/** Each run has a path of its own on this server, which is down for that run until the path is in `working`. */
-const working = new Set()
-const server = await new LogServer(({ url }) => (working.has(url) ? 200 : 503)).start()
+/** Each faulty backend has a path of its own on this server, and a function that answers its requests. */
+const answers = new Map()
+const server = await new LogServer((request) => answers.get(request.url)(request)).start()
+
+function toServer(answer, options) {
+  const path = `/${randomUUID()}`
+  answers.set(path, answer)
+  return {
+    backend: { url: server.url + path, formatter: 'string', ...options },
+    canChange: true,
+    // A request that was under way when the worker died is sent again.
+    read() {
+      const lines = server.accepted.flatMap(({ url, entries }) => (url === path ? entries : []))
+      return [...new Set(lines)].map((line) => `${line}\n`).join('')
+    },
+  }
+}
+
+/** Puts a file in the place of a folder that the app has just made, and puts the folder back. */
+const breakFolder = (name) => `fs.renameSync('${name}', '${name}-away'); fs.writeFileSync('${name}', '')`
+
+function mendFolder(cwd, name) {
+  fs.rmSync(join(cwd, name))
+  fs.renameSync(join(cwd, `${name}-away`), join(cwd, name))
+}
 
 /** A fault that kills the worker. A run has at most one. */
 export const FATAL_FAULTS = {
@@ -125,25 +148,47 @@ export const OTHER_FAULTS = {
     backend: { stream: 'logs/late.log' },
     mayLose: true,
     // The app has just opened the file, and its worker is still starting.
-    code: "fs.renameSync('logs', 'away'); fs.writeFileSync('logs', '')",
-    midway({ cwd }) {
-      if (!recovers) return
-      fs.rmSync(join(cwd, 'logs'))
-      fs.renameSync(join(cwd, 'away'), join(cwd, 'logs'))
-    },
+    code: breakFolder('logs'),
+    midway: ({ cwd }) => recovers && mendFolder(cwd, 'logs'),
     hasAllFrom: recovers ? MIDWAY + 1 : undefined,
-    read: ({ cwd }) => read(cwd, recovers ? 'logs' : 'away', 'late.log'),
+    read: ({ cwd }) => read(cwd, recovers ? 'logs' : 'logs-away', 'late.log'),
   }),
 
-  'server-down'(recovers) {
-    const path = `/${randomUUID()}`
+  'server-down'(recovers, variant) {
+    let isUp = false
     return {
-      backend: { url: server.url + path, formatter: 'string' },
-      midway: () => recovers && working.add(path),
-      // A request that was under way when the worker died is sent again.
-      read() {
-        const lines = server.accepted.flatMap(({ url, entries }) => (url === path ? entries : []))
-        return [...new Set(lines)].map((line) => `${line}\n`).join('')
+      ...toServer(() => (isUp ? 200 : 503), { backlogDir: variant % 2 === 0 ? 'unsent' : undefined }),
+      midway() {
+        isUp = recovers
+      },
+    }
+  },
+
+  'server-flaky'(hasFolder, variant) {
+    // Only the first request is refused, since a later one may repeat entries that were accepted.
+    const refusal = hasFolder ? 200 : 400
+    const failures = [() => 503, () => 413, ({ socket }) => void socket.destroy()]
+    let count = 0
+    const answer = (request) => {
+      if (count++ === 0) return refusal
+      const isFailing = count < 12 && (count + variant) % 3 === 0 && request.entries.length > 1
+      return isFailing ? failures[Math.floor(count / 3) % failures.length](request) : 200
+    }
+    return {
+      ...toServer(answer, { batch: { size: '20KB' }, backlogDir: hasFolder ? 'flaky' : undefined }),
+      mayLose: !hasFolder,
+    }
+  },
+
+  'broken-backlog-dir'(recovers, variant) {
+    let isUp = false
+    return {
+      ...toServer(() => (isUp ? 200 : 503), { backlogDir: 'broken', batch: { size: '50KB' } }),
+      canChange: false,
+      code: breakFolder('broken'),
+      midway: ({ cwd }) => recovers && mendFolder(cwd, 'broken'),
+      ending() {
+        isUp = variant % 2 === 0
       },
     }
   },

@@ -1,8 +1,8 @@
-// For each backend, the entries logged equal those written, plus those reported lost, plus those in a named backlog file.
+// For each backend, the entries logged equal those written, plus those reported lost, plus those in a named backlog.
 // The counts come from what an operator has: the destinations and stderr. Deadlines are a fifth as long here.
 
 import assert from 'node:assert/strict'
-import { existsSync, writeFileSync } from 'node:fs'
+import { existsSync, readdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import fc from 'fast-check'
@@ -34,19 +34,39 @@ const ENDINGS = {
   },
 }
 
+/** What the app does to a backend just before the entry with the number `at`, and which entries it takes then. */
+const CHANGES = {
+  kept: () => ({}),
+  added: (at, options) => ({ change: `addBackend(${JSON.stringify(options)})`, first: at }),
+  configured: (_, { name }) => ({ change: `configure('${name}', { level: 'debug', logIf: 'severity >= info' })` }),
+  moved: (_, { name }) => ({ change: `configure('${name}', { logIf: () => true })` }),
+  removed: (at, { name }) => ({ change: `removeBackend('${name}')`, end: at }),
+}
+const CHANGE_NAMES = Object.keys(CHANGES)
+
+const withChange = (fault, [change, at]) =>
+  fault.canChange ? { ...fault, at, ...CHANGES[change](at, { name: fault.name, ...fault.backend }) } : fault
+
+const optionsOf = (faults) => ({
+  backends: faults.filter(({ first }) => first === undefined).map(({ name, backend }) => ({ name, ...backend })),
+})
+
 const appCode = ({ entryPoint, ending }, faults) => `import fs from 'node:fs'
   import { setTimeout } from 'node:timers/promises'
   import pino from 'pino'
   import { createLogger, createTransport } from 'pino-dry'
   const log = (from, to) => {
-    for (let n = from; n < to; n++) logger[(${isError})(n) ? 'error' : 'info'](String(n).padEnd(${LINE_BYTES - 1}, '.'))
+    for (let n = from; n < to; n++) {
+      ${faults.map(({ change, at }) => (change ? `if (n === ${at}) dry.${change}` : '')).join('\n')}
+      logger[(${isError})(n) ? 'error' : 'info'](String(n).padEnd(${LINE_BYTES - 1}, '.'))
+    }
   }
   const meet = async (step) => {
     fs.writeFileSync(step, '')
     while (!fs.existsSync(step + '.done')) await setTimeout(5)
   }
   await meet('started')
-  const options = { backends: ${JSON.stringify(faults.map(({ name, backend }) => ({ name, ...backend })))} }
+  const options = ${JSON.stringify(optionsOf(faults))}
   ${ENTRY_POINTS[entryPoint]}
   ${faults.map(({ code = '' }) => code).join('\n')}
   log(0, ${MIDWAY})
@@ -65,7 +85,9 @@ const healthy = (name, level) => ({
 
 async function run(scenario) {
   const faults = scenario.faults.map(([name, recovers, variant]) => ({ name, ...FAULTS[name](recovers, variant) }))
-  const backends = [healthy('first', 'info'), ...faults, healthy('errors', 'error')]
+  const changing = [{ ...healthy('changing', 'info'), canChange: true }, ...faults]
+  const changed = changing.map((fault, index) => withChange(fault, scenario.changes[index]))
+  const backends = [healthy('first', 'info'), ...changed, healthy('errors', 'error')]
   const [cwd, temp] = [
     appFolder({ 'conditions.cjs': CONDITIONS, 'app.mjs': appCode(scenario, backends) }),
     tempFolder(),
@@ -100,12 +122,15 @@ function reportsOn(name, stderr) {
   ]
   const named = [...stderr.matchAll(new RegExp(`(\\d+) entr\\w+ that it did not take \\w+ in (\\S+) .*"${name}"`, 'g'))]
   const [, count = 0, path] = named.at(-1) ?? []
+  const inFolder = [...stderr.matchAll(new RegExp(`will send (\\d+) entr\\w+ from (\\S+) .*"${name}"`, 'g'))]
+  const [, folderCount = 0, folder] = inFolder.at(-1) ?? []
+  const files = folder ? readdirSync(folder).sort() : []
   const [doubtful = 0] = numbers(`up to (\\d+) entr\\w+ lost .* backend="${name}"`)
   return {
     lost: lost.reduce((sum, each) => sum + each, 0),
     doubtful,
-    saved: Number(count),
-    backlog: path ? read(path) : '',
+    saved: Number(count) + Number(folderCount),
+    backlog: files.map((file) => read(folder, file)).join('') + (path ? read(path) : ''),
     wasUnanswered: new RegExp(`a request that it has not answered.*"${name}"`).test(stderr),
   }
 }
@@ -117,8 +142,10 @@ async function checkScenario(scenario) {
   const skipped = scenario.faults.some(([name]) => name in FATAL_FAULTS) ? scenario.fatalAt : undefined
   const stats = existsSync(join(cwd, 'stats')) ? JSON.parse(read(cwd, 'stats')) : undefined
   assert.equal(code, ENDINGS[scenario.ending].status, stderr)
-  for (const { name, text, mayLose, hasAllFrom = mayLose ? COUNT : 0 } of outputs) {
-    const logged = range(COUNT).filter((n) => name !== 'errors' || isError(n))
+  for (const { name, text, mayLose, hasAllFrom = mayLose ? COUNT : 0, first = 0, end = COUNT } of outputs) {
+    const logged = range(end)
+      .slice(first)
+      .filter((n) => name !== 'errors' || isError(n))
     const { lost, doubtful, saved, backlog, wasUnanswered } = reportsOn(name, stderr)
     const alsoSaved = new Set(wasUnanswered ? numbersIn(backlog) : [])
     const written = numbersIn(text).filter((n) => !alsoSaved.has(n))
@@ -139,7 +166,7 @@ async function checkScenario(scenario) {
     const missing = logged.filter((n) => n >= hasAllFrom && n !== skipped && !kept.includes(n))
     assert.deepEqual(missing, [], about(`${missing.length} entries are missing`))
     const counts = stats?.find((each) => each.name === name)
-    if (stats)
+    if (stats && end === COUNT)
       assert.deepEqual(
         counts,
         { name, written: written.length, lost, waiting: saved },
@@ -155,6 +182,7 @@ const draws = fc.record({
   others: fc.shuffledSubarray(Object.keys(OTHER_FAULTS), { maxLength: 3 }),
   settings: fc.array(fc.tuple(fc.boolean(), fc.nat(999)), { minLength: 5, maxLength: 5 }),
   fatalAt: fc.nat(COUNT - 1),
+  changes: fc.array(fc.tuple(fc.constantFrom(...CHANGE_NAMES), fc.nat(COUNT - 1)), { minLength: 6, maxLength: 6 }),
 })
 
 describe('no entry goes uncounted', {
