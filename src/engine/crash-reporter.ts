@@ -46,6 +46,7 @@ interface ReporterContext {
 interface Incident {
   readonly error: Error
   readonly tally: OpenReport
+  readonly backendId: number | undefined
   readonly counts: readonly Counts[]
   /** The numbers as they were last reported. */
   reported: Pick<OpenReport, 'count' | 'lost'>
@@ -79,7 +80,8 @@ export class CrashReporter {
   /** Whether `onCrash` is running. */
   isReporting = false
   private readonly incidents = new Map<string, Incident>()
-  private readonly outageLogs: OutageLog[] = []
+  /** Each log, with the backends that write to its destination. */
+  private readonly outageLogs = new Map<OutageLog, readonly Origin[]>()
   /** A report hides what any backend hides, because it goes to a place that none of them chose. */
   redaction = NO_REDACTION
 
@@ -101,8 +103,9 @@ export class CrashReporter {
     for (const each of counts) each.fail(lost)
     const place = /\n\s+at .*/.exec(String(error.stack))?.[0] ?? ''
     const detail = error instanceof PinoDryError ? error.message : (codeOf(error) ?? place)
-    const kind = `${origin.label} ${stage} ${error.name} ${detail}`
-    const key = this.incidents.has(kind) || this.incidents.size < MAX_KINDS ? kind : `${origin.label} ${stage}`
+    const where = `${origin.id ?? origin.label} ${stage}`
+    const kind = `${where} ${error.name} ${detail}`
+    const key = this.incidents.has(kind) || this.incidents.size < MAX_KINDS ? kind : where
     const known = this.incidents.get(key)
     if (known) {
       known.tally.count++
@@ -112,7 +115,7 @@ export class CrashReporter {
     const { error: shown, entry: visible } = this.withoutSecrets(error, entry)
     const data = visible && new Snapshotter(new Progname(origin.progname)).decode(visible)
     const tally = { ...this.newReport(origin, stage), count: 1, lost, ...(data && { progname: data.progname }) }
-    const incident = { error: shown, tally, counts, reported: { count: 0, lost: 0 } }
+    const incident = { error: shown, tally, backendId: origin.id, counts, reported: { count: 0, lost: 0 } }
     this.incidents.set(key, incident)
     this.markReported(incident)
     this.emit(incident.error, data, tally)
@@ -136,7 +139,7 @@ export class CrashReporter {
       if (outages === undefined) {
         outages = new OutageLog(clock, report, (entries) => ledger.markReported(entries))
         byKind.set(kind, outages)
-        this.outageLogs.push(outages)
+        this.outageLogs.set(outages, writers)
       }
       return outages
     }
@@ -159,10 +162,24 @@ export class CrashReporter {
 
   /** Reports the repeats that have not been reported yet. */
   writeSummary(): void {
-    for (const outages of this.outageLogs) outages.writeSummary()
+    for (const outages of this.outageLogs.keys()) outages.writeSummary()
     this.updateReports()
-    for (const incident of this.incidents.values())
-      if (this.markReported(incident)) this.emit(incident.error, undefined, { ...incident.tally, state: 'closed' })
+    for (const incident of this.incidents.values()) this.summarise(incident)
+  }
+
+  /** Reports a removed backend's repeats now, since its counts are about to go. */
+  finishBackend(id: number): void {
+    for (const [outages, writers] of this.outageLogs) {
+      if (!writers.some((writer) => writer.id === id)) continue
+      outages.writeSummary()
+      this.outageLogs.delete(outages)
+    }
+    this.updateReports()
+    for (const [key, incident] of this.incidents) {
+      if (incident.backendId !== id) continue
+      this.summarise(incident)
+      this.incidents.delete(key)
+    }
   }
 
   /** `onCrash` gets no new report for repeats. The numbers in its first report are raised instead. */
@@ -170,6 +187,10 @@ export class CrashReporter {
     if (this.settings.onCrash === undefined) return
     for (const incident of this.incidents.values())
       if (this.markReported(incident)) this.settings.onRepeats?.(incident.tally)
+  }
+
+  private summarise(incident: Incident): void {
+    if (this.markReported(incident)) this.emit(incident.error, undefined, { ...incident.tally, state: 'closed' })
   }
 
   /** Returns whether there is anything new to report. */

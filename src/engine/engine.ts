@@ -150,6 +150,7 @@ export class Engine {
     this.stopTaking(config)
     if (this.isBusy) await undefined
     await this.destinations.release(config)
+    this.run(() => this.context.crashes.finishBackend(config.id))
     this.context.ledger.remove(config.id)
   }
 

@@ -13,7 +13,7 @@ import { backendsIn, type UnfinishedWork } from './unfinished-work'
 export function writeOff(work: UnfinishedWork, shared: SharedConfig, pino: PinoConfig): { error: Error; lost: number } {
   const store = new SharedStore(work.memory)
   const matching = backendsMatchingFatalLine(work, shared, pino)
-  const losses = work.backends
+  const losses = [...work.backends, ...work.draining]
     .map((config) => ({ config, count: new Counts(config, store).writeOff(Number(matching.has(config.id))) }))
     .filter(({ count }) => count > 0)
   const culprit = backendsIn(work).find(({ id }) => id === work.culpritId)

@@ -81,6 +81,17 @@ test('a report about a shared destination names a backend that still writes ther
   assert.deepEqual([...named], ['current'])
 })
 
+test("a removed backend's total is reported when it is removed", async () => {
+  const { stderr } = await runApp(
+    `const logger = createLogger('app', { name: 'picky', logIf: { module: './rule.cjs' } })
+    for (const message of 'abc') logger.info(message)
+    await logger.removeBackend('picky')
+    process.kill(process.pid, 'SIGKILL')`,
+    { files: { 'rule.cjs': 'module.exports = (entry) => entry.no.such' } },
+  )
+  assert.match(stderr, /3 entries lost in 3 failures backend="picky"/)
+})
+
 test("a new backend with a removed one's name has counts and a backlog of its own", async (t) => {
   const [old, current] = [await serve(t, () => 503), await serve(t)]
   const transport = createTransport({ onCrash() {}, backends: [{ name: 'server', url: old.url }] })
