@@ -35,6 +35,8 @@ export const TIMEOUTS = {
   serverBusy: 120_000 * scale,
   /** A process that has not touched its files in `backlogDir` for this long has ended. */
   ownerSilence: 20_000 * scale,
+  /** Sending waits this long for a `backlogDir` that cannot be read, and then passes over its files. */
+  closedFolder: 20_000 * scale,
   /** A lock that does not change hands for this long is taken over. An empty lock file is taken over sooner. */
   lock: 5000 * scale,
   unsignedLock: 1000 * scale,

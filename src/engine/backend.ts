@@ -41,7 +41,6 @@ export class Backend {
 
   /** Changes which entries the backend takes. A stage whose option is the same keeps what it holds and counts. */
   configure(changed: BackendConfig): void {
-    if (this.config.failure) return
     const old = this.config
     const config = withLoadedCode(changed)
     const isSame = (option: string) => isDeepStrictEqual(Reflect.get(old, option), Reflect.get(config, option))

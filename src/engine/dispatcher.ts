@@ -32,8 +32,12 @@ export class Dispatcher {
   }
 
   configure(config: BackendConfig): void {
-    this.find(config.id)?.configure(config)
-    this.setBackends(this.backends)
+    const backend = this.find(config.id)
+    const failure = backend?.config.failure
+    if (failure === undefined) backend?.configure(config)
+    // A backend whose code could not be loaded is made anew. One that has killed workers stays switched off.
+    const repaired = typeof failure === 'object' ? new Backend(config, this.context) : undefined
+    this.setBackends(this.backends.map((each) => (each === backend ? (repaired ?? each) : each)))
   }
 
   remove(id: number): void {
@@ -84,7 +88,7 @@ export class Dispatcher {
     this.joiner = joiner
   }
 
-  private find(id: number): Backend | undefined {
+  find(id: number): Backend | undefined {
     return this.backends.find((backend) => backend.id === id)
   }
 

@@ -1,5 +1,6 @@
 /** The stages that a backend's options ask for, in the order that an entry passes them. */
 
+import { PinoDryError } from '../base/errors'
 import { Snapshotter } from '../entry/snapshot'
 import { type EntryTest, filterStage, type Stage } from '../entry/stage'
 import { load } from '../features'
@@ -54,7 +55,10 @@ export const STAGES: StageTable = { ...MATCHING_STAGES, ...VOLUME_STAGES, ...EDI
 /** The report leaves the entry out, since it may be the backend's patterns for secrets that cannot run. */
 function failureStage({ config, crashes }: BackendContext): Stage | undefined {
   const { failure } = config
-  return failure && { connect: () => () => crashes.report(config, 'condition', failure, 1) }
+  if (failure === undefined) return undefined
+  // An Error would have lost its code on the way to this thread.
+  const error = typeof failure === 'string' ? new PinoDryError('PINO_DRY_WORKER', failure) : failure
+  return { connect: () => () => crashes.report(config, 'condition', error, 1) }
 }
 
 function conditionStage(backend: BackendContext): Stage | undefined {

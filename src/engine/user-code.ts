@@ -25,7 +25,7 @@ export function withLoadedCode(config: BackendConfig): LoadedConfig {
 }
 
 /** The same backend without the user's code. It counts each entry at its level as lost, because of `failure`. */
-export function switchedOff(config: BackendConfig, failure: Error): BackendConfig {
+export function switchedOff(config: BackendConfig, failure: Error | string): BackendConfig {
   const formatter = isModuleRef(config.formatter) ? 'pino' : config.formatter
   return { ...config, formatter, logIf: undefined, redaction: undefined, failure }
 }

@@ -33,8 +33,8 @@ export interface BackendConfig extends Omit<BackendSettings, DestinationSetting>
   readonly redaction?: RedactionRules
   /** Whether this engine has only the backend's destination. Another thread formats its entries. */
   readonly isRelayed?: boolean
-  /** Why the backend cannot run. */
-  readonly failure?: Error
+  /** Why the backend cannot run: the error that loading its code threw, or a sentence about the workers that it has killed. */
+  readonly failure?: Error | string
 }
 
 /** What differs between the entry points. */

@@ -69,7 +69,7 @@ export function resolveBackend(
 export function resolveChanges(backend: BackendConfig, changes: unknown, { levels, warn }: Config): BackendConfig {
   const given = withSubject('pino-dry: the changes', () => object(changes))
   const checker = new Checker(given, ` of ${backend.label}`, { levels, warn, siblings: given }, new Problems())
-  checker.refuseUnknown(CHANGEABLE_NAMES, hintFor)
+  checker.refuseUnknown(CHANGEABLE_NAMES, hintForChange)
   const checked = checker.check(BACKEND_OPTIONS)
   checker.problems.throwIfAny()
   const changed = { ...backend }
@@ -147,6 +147,11 @@ function checkBackend(checker: Checker, { isRolling }: EntryPoint): BackendSetti
 
 function backendNames({ isRolling }: EntryPoint): string[] {
   return Object.keys({ ...BACKEND_OPTIONS, ...PRETTY_OPTIONS, ...(isRolling && ROLL_OPTIONS) })
+}
+
+function hintForChange(name: string, known: readonly string[]): string {
+  if (!Object.hasOwn(BACKEND_OPTIONS, name)) return hintFor(name, known)
+  return `. Only ${known.join(', ')} can be changed. For the others, remove the backend and add a new one`
 }
 
 function hintFor(name: string, known: readonly string[]): string {

@@ -62,12 +62,15 @@ export function callEngine<M extends Method>(engine: Engine, method: M, args: Ar
   return Reflect.apply(engine[method], engine, args)
 }
 
-/** Reports a command's error where no caller can catch it. A backend that cannot be made stays, to count what it loses. */
+/** Reports a command's error where no caller can catch it. */
 export function recoverFrom(error: unknown, { method, args }: Command, engine: Engine): void {
   if (method !== 'add' && method !== 'configure') throw error
   const config = args[0] as BackendConfig
   engine.context.crashes.report(config, 'destination', error, 0)
+  const running = engine.dispatcher.find(config.id)?.config
+  // A backend that cannot be made stays, to count what it loses. One that runs keeps its condition, and takes the other changes.
   if (method === 'add') engine.add(switchedOff(config, toError(error)))
+  else if (running && !running.failure) engine.dispatcher.configure({ ...config, logIf: running.logIf })
 }
 
 /** Runs an engine on the calling thread, which writes each line before the log call returns. */

@@ -7,7 +7,6 @@
  */
 
 import { now } from '../base/clock'
-import { PinoDryError } from '../base/errors'
 import { runsUserCode, switchedOff } from '../engine/user-code'
 import type { BackendConfig } from '../options/config'
 import type { Command, Runner, Step } from './runner'
@@ -34,7 +33,7 @@ export class Takeover {
   /** The recent times at which each backend has killed a worker, by its id. */
   private readonly deaths = new Map<number, number[]>()
   /** Why each backend that is switched off cannot run. */
-  private readonly failures = new Map<number, Error>()
+  private readonly failures = new Map<number, string>()
 
   /** Blames the death on a backend if it can, and returns whether another worker is worth starting. */
   recordDeath(work: UnfinishedWork): boolean {
@@ -74,8 +73,7 @@ export class Takeover {
   }
 
   private switchOff({ id, label }: BackendConfig, reason: string): void {
-    if (!this.failures.has(id))
-      this.failures.set(id, new PinoDryError('PINO_DRY_WORKER', `${label} ${reason}, and is switched off`))
+    if (!this.failures.has(id)) this.failures.set(id, `${label} ${reason}, and is switched off`)
   }
 
   private withoutFatalCode(step: Step): Step {

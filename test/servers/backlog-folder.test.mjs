@@ -182,6 +182,48 @@ describe('backlogDir', { concurrency: 4 }, () => {
     assert.match(app.reports[0].message, /was deleted/)
   })
 
+  test('a folder that is deleted during an outage is noticed at the end, and no report promises its entries', async (t) => {
+    const server = await serve(t, ({ index }) => (index === 0 ? 401 : 503))
+    const backlogDir = join(tempFolder(), 'unsent')
+    const app = sender({ url: server.url, backlogDir, batch: { size: 1 } })
+    app.log(5)
+    await until(() => server.requests.length > 1)
+    fs.rmSync(backlogDir, { recursive: true })
+    assert.deepEqual(await app.finish(), { written: 0, lost: 4, waiting: 1 })
+    assert.deepEqual(messagesIn(backlogDir), ['entry 1'])
+    assert.ok(app.reports.some(({ message }) => message.endsWith(`will send 1 entry from ${backlogDir}`)))
+  })
+
+  test('a folder that cannot be read for a while delays its entries, and keeps their order', needsModes, async (t) => {
+    const server = await serve(t)
+    const backlogDir = tempFolder()
+    fs.chmodSync(backlogDir, 0o777)
+    const { stdout } = await startApp(
+      `import fs from 'node:fs'
+      const backlogDir = process.argv[2] + '/unsent'
+      createStream({ url: '${server.url}' })
+      if (process.getuid() === 0) process.setuid(65534)
+      const onCrash = ({ message }) => message.includes('cannot be read') && fs.chmodSync(backlogDir, 0o700)
+      const transport = createTransport({ sync: true, url: '${server.url}', backlogDir, batch: { size: 1 }, onCrash })
+      const logger = pino(transport)
+      for (const message of 'abc') logger.info(message)
+      fs.chmodSync(backlogDir, 0)
+      logger.info('d')
+      await transport.close()
+      console.log(JSON.stringify(await transport.stats()))`,
+      { args: [backlogDir] },
+    ).done
+    assert.deepEqual(server.messages, [...'abcd'])
+    assert.deepEqual(JSON.parse(stdout), [{ name: 'backends[0]', written: 4, lost: 0, waiting: 0 }])
+  })
+
+  test('an exit says so if leftovers are still unsent', async (t) => {
+    const { server, backlogDir, options } = await leave(t, 3, { batch: { size: 1 } })
+    server.answer = () => 503
+    const { stderr } = await startApp(`createStream(${JSON.stringify({ name: 'server', ...options })})`).done
+    assert.ok(stderr.includes(`${backlogDir} still holds what earlier processes left unsent, in 3 files`), stderr)
+  })
+
   test("a running process's files are left alone", async (t) => {
     const server = await serve(t, () => 503)
     const options = { url: server.url, backlogDir: tempFolder() }
@@ -298,11 +340,13 @@ describe('backlogDir', { concurrency: 4 }, () => {
         pino(stream).info('later')
         await stream.flush()
         fs.readFileSync = readFileSync
-        while (fs.readdirSync(process.argv[2]).length > 0) await new Promise((go) => setTimeout(go, 10))`,
+        while (fs.readdirSync(process.argv[2]).length > 0) await new Promise((go) => setTimeout(go, 10))
+        console.log(JSON.stringify(await stream.stats()))`,
         { args: [backlogDir], env: { PINO_DRY_PATIENCE: '0.1' } },
       ).done
       assert.match(stdout, /cannot be read.* \(EIO\), and was passed over/)
       assert.deepEqual(server.messages, ['later', 'entry 0'])
+      assert.match(stdout, new RegExp(`"written":${isLeftover ? 1 : 2},"lost":0,"waiting":0`))
     })
   }
 

@@ -70,6 +70,38 @@ test('a slow module that configure has set gets only its share of the time at ex
   assert.equal(linesOf(read(cwd, 'a.log')).length + Number(lost), 2000)
 })
 
+describe('a module that cannot be loaded in the worker', { concurrency: 2 }, () => {
+  const files = { 'rule.cjs': "exports.notHidden = (entry) => entry.message !== 'hidden'" }
+  const logIf = (name) => `{ module: './rule.cjs', export: '${name}' }`
+
+  test('is reported by configure, which keeps the old condition and makes the other changes', async () => {
+    const { stdout, stderr } = await runApp(
+      `const logger = createLogger('app', { name: 'out', logIf: ${logIf('notHidden')} })
+      logger.configure('out', { level: 'warn', logIf: ${logIf('typo')} })
+      logger.info('low')
+      logger.warn('hidden')
+      logger.warn('shown')`,
+      { files },
+    )
+    assert.equal(stdout, 'shown\n')
+    assert.match(stderr, /has no export "typo"/)
+  })
+
+  test('costs its backend the entries until configure gives one that can', async () => {
+    const { stdout, stderr } = await runApp(
+      `const logger = createLogger('app', { name: 'out', secrets: true, logIf: ${logIf('typo')} })
+      logger.info('lost')
+      logger.configure('out', { logIf: ${logIf('notHidden')} })
+      logger.info('hidden')
+      logger.info('shown', { password: 'hunter2' })
+      console.error('lost', (await logger.stats())[0].lost)`,
+      { files },
+    )
+    assert.equal(stdout, 'shown password="[FILTERED]"\n')
+    assert.match(stderr, /has no export "typo".*lost 1\n/s)
+  })
+})
+
 test('a report about a shared destination names a backend that still writes there', async () => {
   const stream = { write: () => assert.fail('disk full') }
   const named = new Set()
@@ -160,5 +192,5 @@ test('a worker that dies three times for one backend leaves the others running i
   )
   assert.equal(stdout, 'worker 5\n')
   assert.equal(read(cwd, 'a.log'), 'die\nlast\n')
-  assert.match(stderr, /bad has killed the logger's worker 3 times in a minute, and is switched off/)
+  assert.match(stderr, /bad has killed the logger's worker 3 times in a minute, and is switched off .*PINO_DRY_WORKER/)
 })

@@ -4,6 +4,7 @@
  */
 
 import {
+  accessSync,
   chmodSync,
   closeSync,
   constants,
@@ -12,16 +13,19 @@ import {
   openSync,
   readFileSync,
   renameSync,
+  statSync,
   writeFileSync,
 } from 'node:fs'
+import { dirname } from 'node:path'
+import { now, TIMEOUTS } from '../../base/clock'
 import { codeOf, PinoDryError } from '../../base/errors'
 import type { SharedParts } from '../../base/shared-store'
 import { removeFile } from '../file-system'
 import { newOwnerMark } from '../owner-marks'
 import { type FolderFile, hashOfText, makeFolder, NO_OWNER, pathIn } from './folder-files'
-import { type Block, Place, reasonOf, type SegmentStore } from './segment-store'
+import { type Block, PassingFault, Place, reasonOf, type SegmentStore } from './segment-store'
 
-const { O_WRONLY, O_APPEND, O_CREAT, O_EXCL } = constants
+const { O_WRONLY, O_APPEND, O_CREAT, O_EXCL, R_OK, X_OK } = constants
 
 const enum Cell {
   /** The times in the stamps of the last file that was made, and of the last that has left the backlog. */
@@ -34,8 +38,11 @@ export class BacklogFolder implements SegmentStore {
   readonly place = Place.Folder
   readonly server: string
   readonly mark: string
-  /** The stamps of the files that must not be sent: another user's, and those that were sent and could not be deleted. */
-  readonly passedOver = new Set<string>()
+  /** By stamp, how many entries each of our files has that could not be read. The backend still counts them as waiting. */
+  readonly unreadEntries = new Map<string, number>()
+  /** By stamp, the files that were sent and could not be deleted. */
+  private readonly undeleted = new Map<string, FolderFile>()
+  private unreadableSince: number | undefined
   /** Ends the stamp of each file that this backend makes. */
   private readonly suffix: string
   private readonly cells: Float64Array
@@ -64,7 +71,18 @@ export class BacklogFolder implements SegmentStore {
   }
 
   read(block: Block): Buffer {
-    return readFileSync(this.pathOf(block))
+    try {
+      const bytes = readFileSync(this.pathOf(block))
+      this.unreadableSince = undefined
+      return bytes
+    } catch (error) {
+      this.throwIfFolderIsClosed()
+      throw error
+    }
+  }
+
+  keepForLater({ file }: Block, entries: number): void {
+    this.unreadEntries.set(this.fileNumbered(file).stamp, entries)
   }
 
   /** A file that could not be read stays. It counts as a leftover from here on, and is sent once it can be read. */
@@ -81,8 +99,9 @@ export class BacklogFolder implements SegmentStore {
     return { server: this.server, stamp: number + this.suffix, isRefused, owner: this.mark }
   }
 
-  /** Whether this backend has made a file and still keeps track of it. */
+  /** Whether this backend still keeps track of a file, so that it is no leftover. */
   isInUse({ stamp, isRefused }: FolderFile): boolean {
+    if (this.undeleted.has(stamp)) return true
     return stamp.endsWith(this.suffix) && (isRefused || Number.parseInt(stamp, 10) > this.cells[Cell.LastRemoved])
   }
 
@@ -110,11 +129,21 @@ export class BacklogFolder implements SegmentStore {
   delete(file: FolderFile): void {
     try {
       removeFile(pathIn(this.path, file))
+      this.undeleted.delete(file.stamp)
     } catch (cause) {
-      this.passedOver.add(file.stamp)
+      this.undeleted.set(file.stamp, file)
       const problem = `a file in ${this.path} cannot be deleted (${reasonOf(cause)}), so the next start may send it again`
       throw new PinoDryError('PINO_DRY_FILE', problem, { cause })
     }
+  }
+
+  retryDeletions(): void {
+    for (const file of this.undeleted.values()) this.delete(file)
+  }
+
+  /** Is undefined if the file is gone. */
+  sizeOf(file: FolderFile): number | undefined {
+    return statSync(pathIn(this.path, file), { throwIfNoEntry: false })?.size
   }
 
   /** Shows other processes that this one is alive. `chmod` renews a file's change time, and leaves its modification time. */
@@ -130,6 +159,18 @@ export class BacklogFolder implements SegmentStore {
       renameSync(path, pathIn(this.path, { ...file, owner: NO_OWNER }))
     } catch {
       // The file keeps our mark, and is taken once this process has ended.
+    }
+  }
+
+  /** A fault of the whole folder is waited for, which keeps the order. If it lasts, newer entries must not wait for ever. */
+  private throwIfFolderIsClosed(): void {
+    try {
+      accessSync(this.path, R_OK | X_OK)
+    } catch (cause) {
+      this.unreadableSince ??= now()
+      if (codeOf(cause) === 'ENOENT' || now() - this.unreadableSince > TIMEOUTS.closedFolder) return
+      const problem = `cannot be read (${reasonOf(cause)}). Its entries are kept, and will be sent once it can`
+      throw new PassingFault('PINO_DRY_FILE', `the backlog ${this.path} ${problem}`, { cause })
     }
   }
 }
@@ -152,6 +193,7 @@ function appendWhole(path: string, size: number, bytes: Buffer): boolean {
 
 function replaceContent(path: string, bytes: Buffer): void {
   const temporary = `${path}.new`
+  makeFolder(dirname(path))
   try {
     writeFileSync(temporary, bytes, { mode: 0o600 })
     renameSync(temporary, path)

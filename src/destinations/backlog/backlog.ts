@@ -155,25 +155,26 @@ export class Backlog {
     return entries
   }
 
-  /** The waiting entries of a block. Those that its file no longer holds are reported as lost. */
+  /** The waiting entries of a block. Those that its file cannot give are reported, and leave the backlog. */
   read(at: number): Buffer {
     // The destination may already have some of the head, so the head must survive whatever the file holds.
     if (at === 0 && this.headFirst < this.head.count) return this.head.bytes(this.headFirst)
-    const { blocks, index, cells } = this
-    const block = blocks.at(at)
+    const block = this.blocks.at(at)
     if (block.firstEntry === block.endEntry) return Buffer.alloc(0)
     const store = this.storeOf(block)
-    const { bytes, fault } = readBlock(store, block)
+    const { bytes, fault, isUnreadable } = readBlock(store, block)
     if (fault === undefined) return bytes
-    const kept = index.runFrom(block.firstEntry, block.endEntry, bytes.length)
-    const lost = index.countByBackend(kept.end, block.endEntry)
-    cells[Cell.Size] -= index.runFrom(kept.end, block.endEntry, Infinity).size
-    cells[Cell.Count] -= totalOf(lost)
-    blocks.set(at, { ...block, endEntry: kept.end })
+    const { listener } = this.settings
+    const kept = this.index.runFrom(block.firstEntry, block.endEntry, bytes.length)
+    const missing = this.cutBlock(at, kept.end)
     const error = new PinoDryError('PINO_DRY_FILE', `the backlog file ${store.pathOf(block)} ${fault}`)
-    // Another process may send a file of `backlogDir`, and so may this one once it can read it.
-    const isUncertain = block.place === Place.Folder && kept.size === 0
-    this.settings.listener.onLoss(error, lost, { kind: 'file', isUncertain })
+    if (isUnreadable && store.keepForLater) {
+      store.keepForLater(block, totalOf(missing))
+      listener.onLoss(error, new Map(), { kind: 'unreadable' })
+    } else {
+      // A file of `backlogDir` may have been taken by another process, and what is left of it is sent as a leftover.
+      listener.onLoss(error, missing, { kind: 'file', isUncertain: block.place === Place.Folder && kept.size === 0 })
+    }
     return bytes.subarray(0, kept.size)
   }
 
@@ -256,6 +257,16 @@ export class Backlog {
     if (bytes.length > 0) return
     this.rewind()
     this.removeFirstBlock('lost')
+  }
+
+  /** Takes a block's entries from `end` on out of the backlog, and returns them. */
+  private cutBlock(at: number, end: number): CountsByBackend {
+    const { blocks, index, cells } = this
+    const block = blocks.at(at)
+    cells[Cell.Size] -= index.runFrom(end, block.endEntry, Infinity).size
+    cells[Cell.Count] -= block.endEntry - end
+    blocks.set(at, { ...block, endEntry: end })
+    return index.countByBackend(end, block.endEntry)
   }
 
   private dropFirst(count: number, size: number): void {

@@ -3,6 +3,7 @@
  *
  * - A file is claimed only when its turn comes, by renaming it. Only one process can succeed in that.
  * - Leftovers are in no backend's counts, and take none of its `maxBacklog`.
+ * - A file of our own that could not be read in its turn is sent from here too. Its entries are still in our counts.
  */
 
 import { isUtf8 } from 'node:buffer'
@@ -11,11 +12,10 @@ import { Byte, isBlank } from '../../base/bytes'
 import { DAY } from '../../base/calendar'
 import { TIMEOUTS } from '../../base/clock'
 import { codeOf, PinoDryError } from '../../base/errors'
-import type { Warn } from '../../base/warnings'
 import { Batch, type CountsByBackend } from '../batch'
+import type { SinkContext } from '../destination-type'
 import { belongsToOurUser } from '../file-system'
 import { hasEnded, hasOurProcessId } from '../owner-marks'
-import type { WriteListener } from '../sink'
 import type { Head } from './backlog'
 import type { BacklogFolder } from './backlog-folder'
 import { type FolderFile, listBacklogFiles, NO_OWNER, pathIn } from './folder-files'
@@ -29,17 +29,22 @@ export class Leftovers {
   claimed: FolderFile | undefined
   /** The files to send next, with the oldest last. */
   private waiting: FolderFile[] = []
+  /** The stamps of the files that are never ours to send. */
+  private readonly passedOver = new Set<string>()
   private readonly head = new Batch()
   private taken = 0
 
   constructor(
     private readonly folder: BacklogFolder,
-    private readonly listener: WriteListener,
-    private readonly warn: Warn,
+    private readonly context: SinkContext,
   ) {}
 
+  get fileCount(): number {
+    return this.waiting.length + Number(this.claimed !== undefined)
+  }
+
   get isEmpty(): boolean {
-    return this.claimed === undefined && this.waiting.length === 0
+    return this.fileCount === 0
   }
 
   /** Looks for leftovers, once those that were found before are done. What the server refused is tried only at the start. */
@@ -49,7 +54,7 @@ export class Leftovers {
     const all = listBacklogFiles(folder.path)
     if (when === 'start') this.warnAboutOtherServers(all)
     const candidates = all.filter(
-      (file) => file.server === folder.server && !folder.isInUse(file) && !folder.passedOver.has(file.stamp),
+      (file) => file.server === folder.server && !folder.isInUse(file) && !this.passedOver.has(file.stamp),
     )
     const ended = this.endedOwnersOf(candidates)
     const abandoned = candidates.filter(({ owner, isRefused }) => ended.has(owner) && (when === 'start' || !isRefused))
@@ -91,7 +96,8 @@ export class Leftovers {
       const bytes = readFileSync(path)
       renameSync(path, pathIn(folder.path, ours))
       this.claimed = ours
-      this.load(bytes, path)
+      this.load(bytes, path, folder.unreadEntries.get(listed.stamp) ?? 0)
+      folder.unreadEntries.delete(listed.stamp)
     } catch (error) {
       if (isPassingFault(error)) {
         this.waiting.push(listed)
@@ -100,20 +106,20 @@ export class Leftovers {
       // A file is gone if another process was quicker.
       if (codeOf(error) === 'ENOENT') return
       const problem = `cannot be read or claimed (${reasonOf(error)}), and was passed over`
-      this.listener.onLoss(fileError(path, problem), new Map(), { kind: 'unreadable' })
+      this.context.listener.onLoss(fileError(path, problem), new Map(), { kind: 'unreadable' })
     }
   }
 
-  private load(bytes: Buffer, path: string): void {
+  private load(bytes: Buffer, path: string, ownEntries: number): void {
     const { head } = this
     const whole = bytes.subarray(0, bytes.lastIndexOf(Byte.Newline) + 1)
     head.clear()
     head.buffer.write(isUtf8(whole) ? whole : whole.toString())
-    markEntries(head)
+    markEntries(head, (entry) => (entry < ownEntries ? this.context.backend.id : LEFTOVER_ID))
     this.taken = 0
     if (whole.length < bytes.length) {
       const error = fileError(path, 'was cut short, and its last entry is incomplete')
-      this.listener.onLoss(error, new Map([[LEFTOVER_ID, 1]]), { kind: 'file' })
+      this.context.listener.onLoss(error, new Map([[LEFTOVER_ID, 1]]), { kind: 'file' })
     }
     if (head.count === 0) this.deleteClaimed()
   }
@@ -124,7 +130,7 @@ export class Leftovers {
     try {
       this.folder.delete(file)
     } catch (error) {
-      this.listener.onError(error)
+      this.context.listener.onError(error)
     }
   }
 
@@ -134,8 +140,11 @@ export class Leftovers {
     if (stats === undefined) return false
     if (stats.isFile() && belongsToOurUser(stats)) return true
     if (stats.isFile()) this.warnIfStray(file, 'of another user')
-    else this.listener.onError(fileError(pathIn(this.folder.path, file), 'is not a regular file, and was passed over'))
-    this.folder.passedOver.add(file.stamp)
+    else
+      this.context.listener.onError(
+        fileError(pathIn(this.folder.path, file), 'is not a regular file, and was passed over'),
+      )
+    this.passedOver.add(file.stamp)
     return false
   }
 
@@ -169,7 +178,7 @@ export class Leftovers {
   private warnIfStray(file: FolderFile, whose: string): void {
     const { path } = this.folder
     if (Date.now() - (this.statsOf(file)?.ctimeMs ?? Infinity) <= DAY) return
-    this.warn(
+    this.context.warn(
       `${pathIn(path, file)} holds entries ${whose}, and nothing has sent them for a day. Send such files with the pino-dry command, and then delete them`,
       `strays in ${path}`,
     )
@@ -181,11 +190,11 @@ export class Leftovers {
 }
 
 /** A file does not say where its entries end. An entry is taken to be a line, with the indented lines after it. */
-function markEntries(batch: Batch): void {
+function markEntries(batch: Batch, backendIdOf: (entry: number) => number): void {
   const { buffer } = batch
   for (let at = 0; at < buffer.length; ) {
     at = buffer.indexOf(Byte.Newline, at, buffer.length) + 1
-    if (at === buffer.length || !isBlank(buffer.bytes[at])) batch.endEntry(LEFTOVER_ID, at)
+    if (at === buffer.length || !isBlank(buffer.bytes[at])) batch.endEntry(backendIdOf(batch.count), at)
   }
 }
 

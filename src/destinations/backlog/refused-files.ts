@@ -69,12 +69,17 @@ export class RefusedFiles {
   /** Yields after each file that it has left to the next process. */
   *release(): Generator<void> {
     while (this.released < this.list.length) {
-      yield this.folder.release(this.fileOf(this.list.at(this.released++)))
+      const refused = this.list.at(this.released++)
+      const file = this.fileOf(refused)
+      if (this.folder.sizeOf(file) === undefined)
+        this.lose(refused, 'has lost a file of entries that the server had refused')
+      else this.folder.release(file)
+      yield
     }
   }
 
   private dropOldest(): void {
-    const { listener, maxBacklog, backend } = this.settings
+    const { listener, maxBacklog } = this.settings
     const oldest = this.list.shift()
     this.size -= oldest.size
     try {
@@ -82,10 +87,14 @@ export class RefusedFiles {
     } catch (error) {
       listener.onError(error)
     }
-    const problem = `has dropped entries that the server had refused: it is at "maxBacklog", ${maxBacklog} bytes`
+    this.lose(oldest, `has dropped entries that the server had refused: it is at "maxBacklog", ${maxBacklog} bytes`)
+  }
+
+  private lose({ ownEntries, leftoverEntries }: Refused, problem: string): void {
+    const { listener, backend } = this.settings
     const entries = new Map([
-      [backend.id, oldest.ownEntries],
-      [LEFTOVER_ID, oldest.leftoverEntries],
+      [backend.id, ownEntries],
+      [LEFTOVER_ID, leftoverEntries],
     ])
     listener.onLoss(stalled(`the backlog in ${this.folder.path} ${problem}`), entries, { kind: 'refused' })
   }

@@ -1,6 +1,6 @@
 /** What a backlog knows of its files. `backlogDir` and the temporary folder differ only in how they name and keep them. */
 
-import { codeOf, toError } from '../../base/errors'
+import { codeOf, PinoDryError, toError } from '../../base/errors'
 import { loadZlib } from '../../base/modules'
 
 export const enum Place {
@@ -35,6 +35,8 @@ export interface SegmentStore {
   extend(block: Block, bytes: Buffer): boolean
   /** Returns fewer bytes if the file was cut short. */
   read(block: Block): Buffer
+  /** A store that can send a block's file later takes its entries over here, if the file cannot be read now. */
+  keepForLater?(block: Block, entries: number): void
   /** Blocks are removed in order. */
   remove(block: Block, outcome: 'taken' | 'lost'): void
   pathOf(block: Block): string
@@ -43,16 +45,27 @@ export interface SegmentStore {
 /** These say that the process or the system is short of something, and nothing about the file. */
 const PASSING_FAULTS = ['EMFILE', 'ENFILE', 'ENOMEM', 'EAGAIN', 'EBUSY']
 
+/** A store throws this if waiting is better than passing over one file after another. */
+export class PassingFault extends PinoDryError {}
+
 export function isPassingFault(error: unknown): boolean {
-  return PASSING_FAULTS.includes(codeOf(error) ?? '')
+  return error instanceof PassingFault || PASSING_FAULTS.includes(codeOf(error) ?? '')
 }
 
 export function checksumOf(bytes: Buffer, ofEarlierBytes = 0): number {
   return loadZlib().crc32(bytes, ofEarlierBytes)
 }
 
-/** The bytes that are waiting and can be trusted. `fault` completes a sentence about the file. */
-export function readBlock(store: SegmentStore, block: Block): { bytes: Buffer; fault?: string } {
+interface Reading {
+  /** The bytes that are waiting and can be trusted. */
+  readonly bytes: Buffer
+  /** Completes a sentence about the file. */
+  readonly fault?: string
+  /** Whether the file may be whole, although it cannot be read. */
+  readonly isUnreadable?: boolean
+}
+
+export function readBlock(store: SegmentStore, block: Block): Reading {
   const none = Buffer.alloc(0)
   try {
     const all = store.read(block)
@@ -62,7 +75,7 @@ export function readBlock(store: SegmentStore, block: Block): { bytes: Buffer; f
   } catch (error) {
     if (isPassingFault(error)) throw error
     if (codeOf(error) === 'ENOENT') return { bytes: none, fault: 'was deleted, or taken by another process' }
-    return { bytes: none, fault: `cannot be read (${reasonOf(error)}), and was passed over` }
+    return { bytes: none, fault: `cannot be read (${reasonOf(error)}), and was passed over`, isUnreadable: true }
   }
 }
 

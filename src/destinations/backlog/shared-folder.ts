@@ -26,12 +26,13 @@ export class SharedFolder {
     private readonly context: SinkContext,
     onLeftovers: () => void,
   ) {
-    const { listener, warn } = context
-    this.leftovers = new Leftovers(files, listener, warn)
+    const { listener } = context
+    this.leftovers = new Leftovers(files, context)
     this.refused = new RefusedFiles(files, fileBytes, context)
     this.reportingErrors(() => this.leftovers.scan('start'))
     const beat = () => {
       this.reportingErrors(() => this.showLife())
+      this.reportingErrors(() => files.retryDeletions())
       this.reportingErrors(() => this.leftovers.scan('later'))
       if (!this.leftovers.isEmpty) onLeftovers()
     }
@@ -42,22 +43,29 @@ export class SharedFolder {
   release(): void {
     const deadline = now() + LONGEST_RELEASE_MS
     clearInterval(this.heartbeat)
+    this.reportingErrors(() => this.files.retryDeletions())
     this.leftovers.release()
     for (const releases of [this.refused.release(), this.releaseBlocks()]) {
-      for (const _ of releases) {
-        if (now() >= deadline) break
-      }
+      this.reportingErrors(() => {
+        for (const _ of releases) {
+          if (now() >= deadline) break
+        }
+      })
     }
   }
 
   private *releaseBlocks(): Generator<void> {
+    while (this.released < this.backlog.blocks.length) yield this.releaseBlock(this.released++)
+  }
+
+  /** A file that is not as it was written is read, so that no report promises entries which it has lost. */
+  private releaseBlock(at: number): void {
     const { backlog, files } = this
-    while (this.released < backlog.blocks.length) {
-      const at = this.released++
-      const { place, file, taken } = backlog.blocks.at(at)
-      if (place === Place.Folder)
-        yield files.release(files.fileNumbered(file), taken > 0 ? backlog.read(at) : undefined)
-    }
+    const { place, file: number, size, taken } = backlog.blocks.at(at)
+    if (place !== Place.Folder) return
+    const file = files.fileNumbered(number)
+    const rest = taken === 0 && files.sizeOf(file) === size ? undefined : backlog.read(at)
+    if (rest?.length !== 0) files.release(file, rest)
   }
 
   /** Another process looks at all of an owner's files, so touching one is enough. */

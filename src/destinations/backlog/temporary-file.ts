@@ -1,5 +1,4 @@
-import { closeSync, constants, fstatSync, ftruncateSync, mkdirSync, openSync, readSync, writeSync } from 'node:fs'
-import { dirname } from 'node:path'
+import { closeSync, constants, fstatSync, ftruncateSync, openSync, readSync, writeSync } from 'node:fs'
 import { isSameFile, removeFile, statIfThere } from '../file-system'
 
 const { O_RDWR, O_CREAT, O_EXCL, O_NOFOLLOW } = constants
@@ -13,7 +12,6 @@ export class TemporaryFile {
 
   /** An `existing` file that is gone is made empty, so that reading it shows what was lost. */
   constructor(path: string, age: 'new' | 'existing') {
-    if (age === 'existing') mkdirSync(dirname(path), { recursive: true, mode: 0o700 })
     this.fd = openSync(path, O_RDWR | O_CREAT | (age === 'new' ? O_EXCL : O_NOFOLLOW), 0o600)
   }
 

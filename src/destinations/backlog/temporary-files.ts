@@ -98,7 +98,7 @@ export class TemporaryFiles implements SegmentStore {
     const file = this.open(number)
     const path = this.pathOf({ file: number })
     if (file.isAt(path)) return file
-    if (this.cells[Cell.IsInFolder]) mkdirSync(this.stem, { recursive: true, mode: 0o700 })
+    if (this.cells[Cell.IsInFolder]) this.makeFolder()
     file.copyTo(path)
     const problem = `the backlog file ${path} was deleted or moved, and has been made again`
     this.settings.listener.onError(new PinoDryError('PINO_DRY_FILE', problem))
@@ -146,7 +146,7 @@ export class TemporaryFiles implements SegmentStore {
     const { cells, stem } = this
     const last = cells[Cell.LastFile]
     this.restored(last)
-    mkdirSync(stem, { recursive: true, mode: 0o700 })
+    this.makeFolder()
     if (!cells[Cell.IsInFolder]) renameSync(this.path, join(stem, partName(last)))
     cells[Cell.IsInFolder] = 1
     this.files.set(last + 1, new TemporaryFile(this.pathOf({ file: last + 1 }), 'new'))
@@ -157,9 +157,17 @@ export class TemporaryFiles implements SegmentStore {
 
   /** A dead worker's files, and those past the limit, are not open yet. */
   private open(number: number): TemporaryFile {
-    const file = this.files.get(number) ?? new TemporaryFile(this.pathOf({ file: number }), 'existing')
+    const known = this.files.get(number)
+    if (known) return known
+    if (this.cells[Cell.IsInFolder]) this.makeFolder()
+    const file = new TemporaryFile(this.pathOf({ file: number }), 'existing')
     this.files.set(number, file)
     return file
+  }
+
+  /** The temporary folder itself is never made here, since our private mode would shut other users out of it. */
+  private makeFolder(): void {
+    if (!existsSync(this.stem)) mkdirSync(this.stem, 0o700)
   }
 
   private closeFile(number: number): void {

@@ -1,3 +1,4 @@
+import { now } from '../../base/clock'
 import { entriesText } from '../../base/errors'
 import type { Warn } from '../../base/warnings'
 import { type CountsByBackend, splitCounts } from '../batch'
@@ -30,6 +31,7 @@ interface DeliveryParts {
 /** The entries of one request. */
 interface Sent {
   readonly count: number
+  readonly entries: CountsByBackend
   readonly lines: Buffer
   readonly firstEntry: Buffer
 }
@@ -39,6 +41,7 @@ export class Delivery {
   readonly retries = new RetrySchedule()
   /** The bytes that have been accepted or refused. */
   progress = 0
+  progressedAt = -Infinity
   private isStopped = false
   /** How many entries go in each of the next requests, the next one last, after a batch has been split. */
   private pieces: number[] = []
@@ -55,7 +58,12 @@ export class Delivery {
       const first = batch.entryAt(start)
       const end = Math.min(first + (this.pieces.at(-1) ?? Infinity), batch.count)
       if (first === end) return
-      const sent = { count: end - first, lines: batch.bytes(first, end), firstEntry: batch.bytes(first, first + 1) }
+      const sent = {
+        count: end - first,
+        entries: batch.countByBackend(first, end),
+        lines: batch.bytes(first, end),
+        firstEntry: batch.bytes(first, first + 1),
+      }
       const answer = await listener.whileWriting(() => {
         const { body, contentType } = format.encode(batch.buffer, batch.offsetOf(first), batch.offsetOf(end))
         return client.post(body, contentType)
@@ -129,7 +137,7 @@ export class Delivery {
   private refuse(response: HttpResponse, sent: Sent): void {
     const { unsent, format, errors, listener } = this.parts
     const { status } = response
-    const folder = unsent.keepRefused(sent.lines, sent.count)
+    const folder = unsent.keepRefused(sent.lines, sent.entries)
     const isKept = folder !== undefined
     const entries = this.take(sent)
     const outcome = isKept ? `They are kept in ${folder}, and will be tried again at the next start` : hintFor(status)
@@ -144,6 +152,7 @@ export class Delivery {
 
   private take({ lines }: Sent): CountsByBackend {
     this.progress += lines.length
+    this.progressedAt = now()
     this.pieces.pop()
     this.serverErrors = 0
     this.retries.reset()

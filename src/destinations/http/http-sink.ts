@@ -92,8 +92,7 @@ export class HttpSink implements Sink, Queue {
   }
 
   giveUp(): void {
-    const wasNotAwaited = isExiting() && this.delivery.retries.failures === 0
-    const problem = wasNotAwaited ? 'cannot be waited for once this thread is exiting' : 'has stalled'
+    const problem = this.whyItIsBehind
     const doubt = this.state === 'sending' ? ', and may have got a request that it has not answered' : ''
     this.stop()
     this.unsent.save(`${this.name} ${problem}${doubt}`)
@@ -102,6 +101,13 @@ export class HttpSink implements Sink, Queue {
   close(): void {
     this.stop()
     this.unsent.close()
+  }
+
+  private get whyItIsBehind(): string {
+    const { retries, progressedAt } = this.delivery
+    if (retries.failures > 0) return 'has stalled'
+    if (isExiting()) return 'cannot be waited for once this thread is exiting'
+    return now() - progressedAt < TIMEOUTS.silence ? 'has not caught up in time' : 'has stalled'
   }
 
   private stop(): void {

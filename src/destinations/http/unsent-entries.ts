@@ -6,7 +6,7 @@ import type { Leftovers } from '../backlog/leftovers'
 import { entriesIn, saveBacklog } from '../backlog/saving'
 import { Place } from '../backlog/segment-store'
 import { SharedFolder } from '../backlog/shared-folder'
-import type { Batch, CountsByBackend } from '../batch'
+import { type Batch, type CountsByBackend, totalOf } from '../batch'
 import type { SinkContext } from '../destination-type'
 import { type HttpSettings, serverOf } from './http-settings'
 
@@ -64,23 +64,29 @@ export class UnsentEntries {
   }
 
   /** Writes the first entries of the last `peek` to a file of refused ones. It returns their folder, if that worked. */
-  keepRefused(lines: Buffer, count: number): string | undefined {
+  keepRefused(lines: Buffer, entries: CountsByBackend): string | undefined {
     const { folder, backlog } = this
-    const own = this.source === backlog ? count : 0
+    const own = entries.get(this.context.backend.id) ?? 0
     try {
-      folder?.refused.add(lines, own, count - own)
+      folder?.refused.add(lines, own, totalOf(entries) - own)
     } catch (error) {
       this.context.listener.onError(error)
       return undefined
     }
-    folder?.refused.makeRoomFor(backlog.size - (own > 0 ? lines.length : 0))
+    folder?.refused.makeRoomFor(backlog.size - (this.source === backlog ? lines.length : 0))
     return folder?.files.path
   }
 
   /** Leaves all entries in files, and reports where. */
   save(problem: string): void {
     const { backlog, folder } = this
-    const { listener } = this.context
+    const { listener, warn } = this.context
+    if (folder && !folder.leftovers.isEmpty) {
+      const count = folder.leftovers.fileCount
+      warn(
+        `${folder.files.path} still holds what earlier processes left unsent, in ${count} ${count === 1 ? 'file' : 'files'}. The next start goes on sending it`,
+      )
+    }
     saveBacklog(backlog, problem, listener)
     folder?.release()
     const count = entriesIn(backlog, Place.Folder)
