@@ -42,7 +42,10 @@ export const TIMEOUTS = {
   unsignedLock: 1000 * scale,
 } as const
 
-/** A steady time that all threads agree on. */
+/** Only in Node is the uptime sure to be the whole process's, and not one thread's. */
+const HAS_PROCESS_UPTIME = !('deno' in process.versions) && !('bun' in process.versions)
+
+/** A steady time that all threads agree on. It avoids `performance` where it can, whose first use takes a millisecond. */
 export function now(): number {
-  return performance.timeOrigin + performance.now()
+  return HAS_PROCESS_UPTIME ? process.uptime() * 1000 : performance.timeOrigin + performance.now()
 }

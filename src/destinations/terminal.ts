@@ -1,3 +1,4 @@
+import { now } from '../base/clock'
 import { isTerminal } from '../base/file-type'
 import { loadTty } from '../base/modules'
 
@@ -21,8 +22,8 @@ export function columnsOf(fd: number | undefined): () => number {
   let columns = fallback
   let measuredAt = -Infinity
   return () => {
-    if (performance.now() - measuredAt > REMEASURE_AFTER_MS) {
-      measuredAt = performance.now()
+    if (now() - measuredAt > REMEASURE_AFTER_MS) {
+      measuredAt = now()
       columns = measure(fd) || fallback
     }
     return columns

@@ -1,6 +1,6 @@
 import { closeSync, mkdirSync, openSync, readFileSync, renameSync, statSync, writeSync } from 'node:fs'
 import { dirname } from 'node:path'
-import { sleep, TIMEOUTS } from '../../base/clock'
+import { now, sleep, TIMEOUTS } from '../../base/clock'
 import { codeOf } from '../../base/errors'
 import { setAside } from '../../base/platform'
 import { removeFile } from '../file-system'
@@ -25,7 +25,7 @@ export class FileLock {
   hold<T>(work: () => T): T {
     this.mark = newOwnerMark()
     acquire(this.path, this.mark)
-    this.acquiredAt = performance.now()
+    this.acquiredAt = now()
     try {
       return work()
     } finally {
@@ -45,7 +45,7 @@ export class FileLock {
   }
 
   private isHeld(): boolean {
-    return performance.now() - this.acquiredAt < TIMEOUTS.unsignedLock || holderOf(this.path)?.mark === this.mark
+    return now() - this.acquiredAt < TIMEOUTS.unsignedLock || holderOf(this.path)?.mark === this.mark
   }
 
   /** A process that was suspended may have lost its lock, and what it knew of the files is then out of date. */
@@ -67,9 +67,12 @@ function acquire(path: string, mark: string): void {
       sleep(1)
     }
     if (holder === undefined) continue
-    if (holder.identity !== watched) [watched, watchedSince] = [holder.identity, performance.now()]
+    if (holder.identity !== watched) {
+      watched = holder.identity
+      watchedSince = now()
+    }
     const timeout = holder.mark === '' ? TIMEOUTS.unsignedLock : TIMEOUTS.lock
-    if (hasEnded(holder.mark) || performance.now() - watchedSince > timeout) {
+    if (hasEnded(holder.mark) || now() - watchedSince > timeout) {
       // A second lock guards this, or a slow waiter could remove the lock that a faster waiter has just taken.
       const breaker = new FileLock(`${path}.break`)
       breaker.hold(() => holderOf(path)?.identity === holder.identity && breaker.remove(path))
