@@ -13,7 +13,9 @@ const enum Cell {
   Length,
 }
 
-const PAGE_ENTRIES = 16_384
+const PAGE_ENTRIES = 2 ** 14
+/** Gives an entry's place in its page. The numbers are doubles, for which `%` is several times slower. */
+const SLOT_MASK = PAGE_ENTRIES - 1
 
 /**
  * The size and the backend of each entry in a backlog. Entries are numbered from zero as they are added. The index is in
@@ -47,7 +49,7 @@ export class EntryIndex {
   append(batch: Batch, count: number): void {
     for (let entry = 0; entry < count; ) {
       const page = this.pageOf(this.end) ?? this.addPage()
-      const firstSlot = this.end % PAGE_ENTRIES
+      const firstSlot = this.end & SLOT_MASK
       const endSlot = Math.min(firstSlot + count - entry, PAGE_ENTRIES)
       for (let slot = firstSlot; slot < endSlot; slot++, entry++) {
         page[slot * Field.Length + Field.Size] = batch.offsetOf(entry + 1) - batch.offsetOf(entry)
@@ -96,7 +98,7 @@ export class EntryIndex {
   }
 
   private fieldOf(entry: number, field: Field): number {
-    return this.pageOf(entry)[(entry % PAGE_ENTRIES) * Field.Length + field]
+    return this.pageOf(entry)[(entry & SLOT_MASK) * Field.Length + field]
   }
 
   private pageOf(entry: number): Uint32Array {
