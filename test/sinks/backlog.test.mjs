@@ -77,6 +77,17 @@ test('a slow reader gets every entry in order, and the files that it has taken a
   assert.deepEqual(reports, [])
 })
 
+test('an engine that takes over finds the bounds of a hundred thousand entries', () => {
+  const { backlog, reopen } = setUp()
+  const texts = range(100_000).map((n) => `${n}\n`)
+  backlog.add(batchOf(texts))
+  const taken = range(20_000).map(() => takeEntry(backlog))
+  const successor = reopen()
+  successor.add(batchOf(['last\n']))
+  while (successor.count > 0) taken.push(takeEntry(successor))
+  assert.equal(taken.join('|'), [...texts, 'last\n'].join('|'))
+})
+
 describe('a backlog of several files', () => {
   /** Four files of 16 MB, with the first three entries taken. */
   function fourFiles() {

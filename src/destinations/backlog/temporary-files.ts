@@ -143,16 +143,23 @@ export class TemporaryFiles implements SegmentStore {
   }
 
   private startNextFile(): void {
-    const { cells, stem } = this
+    const { cells } = this
     const last = cells[Cell.LastFile]
-    this.restored(last)
     this.makeFolder()
-    if (!cells[Cell.IsInFolder]) renameSync(this.path, join(stem, partName(last)))
-    cells[Cell.IsInFolder] = 1
+    if (!cells[Cell.IsInFolder]) this.moveIntoFolder(last)
     this.files.set(last + 1, new TemporaryFile(this.pathOf({ file: last + 1 }), 'new'))
     cells[Cell.LastFile] = last + 1
     cells[Cell.End] = 0
     if (this.files.size > MAX_OPEN_FILES) this.closeFile(last)
+  }
+
+  /** The file is closed meanwhile. Under Wine, one that was renamed while open could not be rewritten later. */
+  private moveIntoFolder(number: number): void {
+    const { wasResized } = this.restored(number)
+    this.closeFile(number)
+    renameSync(this.path, join(this.stem, partName(number)))
+    this.cells[Cell.IsInFolder] = 1
+    this.open(number).wasResized = wasResized
   }
 
   /** A dead worker's files, and those past the limit, are not open yet. */
