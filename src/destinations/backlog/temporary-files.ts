@@ -40,6 +40,7 @@ interface Settings {
 
 export class TemporaryFiles implements SegmentStore {
   readonly place = Place.Temporary
+  private readonly root = tmpdir()
   private readonly cells: Float64Array
   private readonly fileBytes: number
   private readonly files = new Map<number, TemporaryFile>()
@@ -126,7 +127,7 @@ export class TemporaryFiles implements SegmentStore {
   }
 
   private get stem(): string {
-    return join(tmpdir(), backlogNameOf(this.cells[Cell.Id]))
+    return join(this.root, backlogNameOf(this.cells[Cell.Id]))
   }
 
   private append(bytes: Buffer): void {
@@ -137,7 +138,7 @@ export class TemporaryFiles implements SegmentStore {
 
   private startFirstFile(): void {
     const id = 1 + Math.floor(Math.random() * 2 ** 52)
-    this.files.set(0, new TemporaryFile(join(tmpdir(), `${backlogNameOf(id)}.log`), 'new'))
+    this.files.set(0, new TemporaryFile(join(this.root, `${backlogNameOf(id)}.log`), 'new'))
     this.cells[Cell.Id] = id
     addNote(backlogNameOf(id))
   }
@@ -194,7 +195,7 @@ export class TemporaryFiles implements SegmentStore {
   }
 
   private cannotWrite(cause: unknown): PinoDryError {
-    const problem = `the temporary folder ${tmpdir()} cannot be written (${reasonOf(cause)})`
+    const problem = `the temporary folder ${this.root} cannot be written (${reasonOf(cause)})`
     return new PinoDryError('PINO_DRY_FILE', problem, { cause })
   }
 }
