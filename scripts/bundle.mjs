@@ -3,7 +3,7 @@
 // esbuild splits code only for ES modules, so TypeScript converts its output.
 import { createHash } from 'node:crypto'
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
-import { dirname, relative, resolve } from 'node:path'
+import { basename, dirname, relative, resolve } from 'node:path'
 import { build, version as esbuildVersion, transform } from 'esbuild'
 import ts from 'typescript'
 
@@ -14,13 +14,22 @@ const TO_COMMON_JS = { module: 'node16', target: 'es2023', esModuleInterop: true
 /** V8 takes a frozen export for a constant. Without this, formatters that call into another chunk were about 2% slower. */
 const FREEZE_EXPORTS = 'Object.freeze(exports);'
 
+const { dependencies, peerDependencies } = JSON.parse(readFileSync('package.json', 'utf8'))
+
 const codeIn = (folder) =>
   readdirSync(folder, { recursive: true })
     .map((path) => `${folder}/${path.replaceAll('\\', '/')}`)
     .filter((path) => /\.m?[jt]s$/.test(path))
     .sort()
 
-const inputs = [...codeIn('src'), ...codeIn('transports'), ...codeIn('scripts'), 'package.json', 'tsconfig.json']
+const inputs = [
+  ...codeIn('src'),
+  ...codeIn('transports'),
+  ...codeIn('scripts'),
+  'package.json',
+  'package-lock.json',
+  'tsconfig.json',
+]
 const hash = inputs.reduce((all, path) => all.update(readFileSync(path)), createHash('sha256').update(esbuildVersion))
 /**
  * The folder for all but the entry points. Its name changes with the code, because Deno 2.8 runs its cached copy of
@@ -84,7 +93,7 @@ const withEarlierCode = {
  * PARTS to its module. A feature has the path that it has in `src/`, so the registry's `require()` finds it unchanged.
  */
 export async function bundle(entries, parts, options) {
-  const { outputFiles } = await build({
+  const { outputFiles, metafile } = await build({
     ...options,
     entryPoints: [
       ...entries.map((name) => ({ in: `${name}.ts`, out: `dist/${name}` })),
@@ -95,9 +104,10 @@ export async function bundle(entries, parts, options) {
     bundle: true,
     splitting: true,
     format: 'esm',
-    packages: 'external',
+    external: [...Object.keys({ ...dependencies, ...peerDependencies }), 'pino-dry'],
     define: { ...options.define, require: REQUIRE },
     plugins: [withEarlierCode],
+    metafile: true,
     write: false,
   })
   for (const { path, text } of outputFiles) {
@@ -110,4 +120,16 @@ export async function bundle(entries, parts, options) {
     mkdirSync(dirname(path), { recursive: true })
     writeFileSync(path, code)
   }
+  writeFileSync('dist/THIRD-PARTY-LICENSES.txt', licencesOf(Object.keys(metafile.inputs)))
+}
+
+/** A development dependency that the source imports is copied into its feature's file, so its licence must go along. */
+function licencesOf(paths) {
+  const folders = new Set(paths.flatMap((path) => /^.*node_modules\/[^/]+/.exec(path) ?? []))
+  return [...folders]
+    .map((folder) => {
+      const file = readdirSync(folder).find((name) => /^licen[cs]e/i.test(name))
+      return `${basename(folder)}\n\n${readFileSync(`${folder}/${file}`, 'utf8')}`
+    })
+    .join('\n\n')
 }

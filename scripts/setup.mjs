@@ -10,9 +10,9 @@ const link = (target, path) => existsSync(path) || symlinkSync(resolve(target), 
 
 const hasTools = process.argv.includes('--tools')
 
-if (!existsSync('node_modules/typescript')) install('.')
+if (!existsSync('node_modules/string-width')) install('.')
 if (hasTools) {
-  if (!existsSync('test/node_modules/drizzle-orm')) install('test')
+  if (!existsSync('test/node_modules/tsx')) install('test')
   link('.', 'test/node_modules/pino-dry')
   for (const folder of ['bench', 'examples']) link('test/node_modules', `${folder}/node_modules`)
 }

@@ -29,6 +29,7 @@ const FEATURES = {
   sample: (): typeof import('./routing/sample') => require('./routing/sample'),
   hold: (): typeof import('./routing/hold') => require('./routing/hold'),
   throttle: (): typeof import('./routing/throttle') => require('./routing/throttle'),
+  group: (): typeof import('./routing/group/group') => require('./routing/group/group'),
   truncate: (): typeof import('./routing/truncate') => require('./routing/truncate'),
   secrets: (): typeof import('./secrets/redactor') => require('./secrets/redactor'),
   requestJoiner: (): typeof import('./requests/request-joiner') => require('./requests/request-joiner'),
@@ -41,6 +42,11 @@ const FEATURES = {
   logfmt: (): typeof import('./formatters/logfmt-formatter') => require('./formatters/logfmt-formatter'),
   otlp: (): typeof import('./formatters/otlp/otlp-formatter') => require('./formatters/otlp/otlp-formatter'),
   accessLog: (): typeof import('./formatters/access-log-formatter') => require('./formatters/access-log-formatter'),
+
+  // What pretty needs on a terminal only now and then.
+  codeFrame: (): typeof import('./formatters/pretty/terminal/code-frame') =>
+    require('./formatters/pretty/terminal/code-frame'),
+  unicodeWidth: (): typeof import('./formatters/unicode-width') => require('./formatters/unicode-width'),
 
   // Destinations.
   rotation: (): typeof import('./destinations/rotation/rotating-sink') =>

@@ -6,7 +6,7 @@ import { sendTraffic } from './traffic.mjs'
 const stream = createTransport({
   secrets: true,
   backends: [
-    { formatter: 'pretty' },
+    { formatter: 'pretty', group: true },
     // Try the command on this file: npx pino-dry --stats logs/shop/app.json
     { formatter: 'pino', stream: 'logs/shop/app.json' },
     { template: 'common', stream: 'logs/shop/access.log' },

@@ -21,8 +21,8 @@ export function prettyFactory(options: Options = {}): (record: unknown) => strin
   const given = { ...options, colorize: options.colorize ?? wantsColour(1), stream, destination: undefined }
   const { shared, backends } = resolveOptions(given, entryPointFor('pretty'))
   const engine = new Engine(shared, { isLive: false })
-  // Each call must return its own record, so Fastify's first one cannot be kept for the second.
-  engine.addAll(backends.map((backend) => ({ ...backend, printsEachRecord: true })))
+  // Each call must return its own record, so none can be kept for a later one of its request.
+  engine.addAll(backends.map((backend) => ({ ...backend, printsEachRecord: true, group: false })))
   return (record) => {
     text = undefined
     engine.write(`${lineOf(record)}\n`)

@@ -24,9 +24,9 @@ const LOOK: readonly (keyof FormatterSettings)[] = [
 /** `isNamed` says that the user chose the formatter. */
 export function withOriginalLook(settings: FormatterSettings, isNamed = false): Formatter {
   const base = createFormatter(settings)
-  const { formatter = 'string', progname, parser } = settings
+  const { formatter = 'string', progname, parser, group } = settings
   const asksForLook =
-    typeof formatter !== 'string' || progname.isSet || LOOK.some((name) => settings[name] !== undefined)
+    typeof formatter !== 'string' || progname.isSet || group || LOOK.some((name) => settings[name] !== undefined)
   // The pino formatter passes any JSON on as it came, and the formatters for people do so with text.
   const keepsJson = formatter === 'pino'
   if (asksForLook || (!keepsJson && (isNamed || !formatterTypeOf(settings).isForPeople))) return base

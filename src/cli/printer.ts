@@ -4,7 +4,7 @@ import { printToStderr } from '../base/stderr'
 import { Engine } from '../engine/engine'
 import type { BackendContext, Output } from '../engine/engine-context'
 import { createOutput } from '../engine/outputs'
-import { EDITING_STAGES, VOLUME_STAGES } from '../engine/stage-table'
+import { EDITING_STAGES, ORDERING_STAGES, VOLUME_STAGES } from '../engine/stage-table'
 import type { Entry } from '../entry/entry'
 import { combineNeeds, connectStages, type Stage } from '../entry/stage'
 import { load } from '../features'
@@ -17,7 +17,7 @@ import { headStage } from './search/head'
 import { MatchedRequests } from './search/matched-requests'
 import { merge } from './search/merge'
 import { printTest } from './search/print-test'
-import { reportFlagOf, type Search, wideningFlagOf } from './search/query'
+import { contextOf, reportFlagOf, type Search, wideningFlagOf } from './search/query'
 import { timeOf } from './search/search-stage'
 import { matchingStages, wideningStages } from './search/selection'
 import type { SourceLabels } from './search/source-labels'
@@ -70,6 +70,7 @@ export class Printer {
         ...VOLUME_STAGES,
         tally: ({ config }) =>
           this.tally.stageFor(config.redaction !== undefined && query.top === undefined && !reportFlagOf(query)),
+        group: this.createGroups,
         tail: this.createTail,
         head: this.createHead,
         ...EDITING_STAGES,
@@ -177,6 +178,19 @@ export class Printer {
       connect: (next) => connectStages(stages, next),
       flush: () => context?.flush(),
     }
+  }
+
+  private readonly createGroups = (backend: BackendContext, output: Output): Stage | undefined => {
+    const { config } = backend
+    const { query, warn } = this.search
+    if (!config.group || reportFlagOf(query)) return undefined
+    if (query.top !== undefined || contextOf(query)) {
+      warn('--group has no effect beside --top or context, which put entries in an order of their own. Remove it')
+      return undefined
+    }
+    // A file has no request that is still running, so each one waits for its end, however long the reading takes.
+    const group = this.canReadTwice ? { waitMs: Infinity } : config.group
+    return ORDERING_STAGES.group({ ...backend, config: { ...config, group } }, output)
   }
 
   private readonly createTail = (backend: BackendContext, output: Output): Tail | undefined => {

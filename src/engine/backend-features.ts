@@ -12,6 +12,7 @@ const STAGE_FEATURES: Partial<Record<keyof BackendConfig, readonly FeatureName[]
   sample: ['sample', 'conditions', 'requestJoiner'],
   hold: ['hold', 'conditions', 'requestJoiner'],
   throttle: ['throttle', 'requestJoiner'],
+  group: ['group', 'requestJoiner'],
   truncate: ['truncate'],
   redaction: ['secrets'],
 }

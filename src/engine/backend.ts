@@ -23,7 +23,13 @@ export class Backend {
     const loaded = withLoadedCode(config)
     this.id = config.id
     this.counts = engine.ledger.open(config)
-    this.context = { ...engine, config: loaded, progname: new Progname(config.progname), counts: this.counts }
+    this.context = {
+      ...engine,
+      config: loaded,
+      progname: new Progname(config.progname),
+      counts: this.counts,
+      offer: (entry) => this.take(entry),
+    }
     this.output = engine.createOutput(this.context)
     this.buildPipeline(() => false)
   }
@@ -49,13 +55,18 @@ export class Backend {
     this.buildPipeline(isSame)
   }
 
-  /** Writes what the stages have only counted so far. */
+  /** Writes what the stages have only counted or delayed so far. */
   flush(): void {
     for (const stage of this.stages.values()) stage.flush?.()
   }
 
+  writeWaiting(): void {
+    for (const stage of this.stages.values()) stage.writeWaiting?.()
+  }
+
   releaseAfterCrash(): void {
     for (const stage of this.stages.values()) stage.releaseAfterCrash?.()
+    this.writeWaiting()
   }
 
   takeState(): Map<string, unknown> {

@@ -68,10 +68,10 @@ export class Dispatcher {
     // A backend that prints each record as it is logged has already written the opening records.
     const openRequests = this.joiner?.open.held ?? 0
     for (const { counts, held, output } of this.backends)
-      counts.commit(held + (output.accepts === asLogged ? 0 : openRequests))
+      counts.commit(Math.max(held + (output.accepts === asLogged ? 0 : openRequests), 0))
   }
 
-  /** Writes the entries that are being kept back: open requests, and counts of repeats. */
+  /** Writes the entries that are being kept back: open requests, groups, and counts of repeats. */
   flush(): void {
     this.joiner?.open.giveUpAll()
     for (const backend of this.backends) backend.flush()

@@ -30,6 +30,8 @@ export interface BackendContext extends EngineContext {
   readonly config: LoadedConfig
   readonly progname: Progname
   readonly counts: Counts
+  /** Sends an entry through the backend's whole pipeline. */
+  readonly offer: EntryHandler
 }
 
 /** The end of a backend's pipeline: a formatter with a destination, another logger, or something that counts. */

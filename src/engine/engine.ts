@@ -224,8 +224,15 @@ export class Engine {
     while (this.destinations.hasEntries)
   }
 
+  /** Writes the entries that wait only to be printed with their request. */
+  writeWaiting(): void {
+    this.run(() => {
+      for (const backend of this.dispatcher.backends) backend.writeWaiting()
+    })
+  }
+
   async flush(): Promise<void> {
-    this.commit()
+    this.writeWaiting()
     await this.destinations.drain('flush')
     this.context.crashes.updateReports()
   }

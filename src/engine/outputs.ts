@@ -25,7 +25,9 @@ export function createOutput(backend: BackendContext, makeFormatter = createForm
     destination,
     write(entry) {
       formatter.write(entry, batch.buffer)
-      batch.endEntry(id)
+      // A line that `group` has made up counts as a part of the entry under it.
+      const { group } = entry.meta
+      if (group?.role !== 'line' || !group.isMadeUp) batch.endEntry(id)
     },
   }
 }

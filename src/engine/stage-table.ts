@@ -5,6 +5,7 @@ import { Snapshotter } from '../entry/snapshot'
 import { type EntryTest, filterStage, type Stage } from '../entry/stage'
 import { load } from '../features'
 import { refusePromise } from '../formatters/custom-formatters'
+import { formatterTypeOf } from '../formatters/formatter-table'
 import { withoutExceptions } from '../input/without-exceptions'
 import { USER_CODE_NEEDS } from '../requests/request-fields'
 import { atLevel } from '../routing/level-stage'
@@ -42,6 +43,17 @@ export const VOLUME_STAGES: StageTable = {
   },
 }
 
+/** This stage changes the order of the entries that are to be written. */
+export const ORDERING_STAGES: StageTable = {
+  group(backend) {
+    const { config, parser } = backend
+    const { group, redaction } = config
+    if (!group || !formatterTypeOf(config).options.includes('group')) return undefined
+    const redactor = redaction && new (load('secrets').Redactor)(redaction, parser)
+    return new (load('group').RequestGroups)(group, backend, (entry) => redactor?.apply(entry) ?? entry)
+  },
+}
+
 /** These stages change entries. They come last, so that conditions see the real values and no edited entry is stored. */
 export const EDITING_STAGES: StageTable = {
   exceptions: ({ config, parser }) => (config.exceptions === false ? withoutExceptions(parser) : undefined),
@@ -50,7 +62,7 @@ export const EDITING_STAGES: StageTable = {
     truncate ? load('truncate').truncation(truncate, parser) : undefined,
 }
 
-export const STAGES: StageTable = { ...MATCHING_STAGES, ...VOLUME_STAGES, ...EDITING_STAGES }
+export const STAGES: StageTable = { ...MATCHING_STAGES, ...VOLUME_STAGES, ...ORDERING_STAGES, ...EDITING_STAGES }
 
 /** The report leaves the entry out, since it may be the backend's patterns for secrets that cannot run. */
 function failureStage({ config, crashes }: BackendContext): Stage | undefined {

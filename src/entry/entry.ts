@@ -30,6 +30,19 @@ export interface Original {
   readonly timeText?: string
 }
 
+export type RequestProgress = 'ended' | 'running' | 'unfinished'
+
+/** A group is a request's line, and then its members, with no other entry between them. */
+export type GroupPlace =
+  /** A line `isMadeUp` if the request has no record yet. It is then not counted as an entry. */
+  | {
+      readonly role: 'line'
+      readonly progress: RequestProgress
+      readonly hasMembers: boolean
+      readonly isMadeUp: boolean
+    }
+  | { readonly role: 'member'; readonly offsetMs: number; readonly isLast: boolean }
+
 /** What is known of an entry besides its record. It is never changed, so entries can share one. */
 export interface EntryMeta {
   /** What stood before the JSON, such as `web-1 | `. */
@@ -44,6 +57,8 @@ export interface EntryMeta {
   readonly ownerTime?: number
   /** Whether `--context` left out the entry before this one. */
   readonly followsGap?: boolean
+  /** Where `group` has put the entry. */
+  readonly group?: GroupPlace
   /** What to print in place of the time, where an extended formatter rewrote it. */
   readonly timeText: string | undefined
 }
@@ -57,6 +72,8 @@ export type RequestPhase =
   | 'completed'
   /** Fastify's first record once more, since no second one has come. */
   | 'unfinished'
+  /** What `group` prints for a request that takes long. No other backend gets this record. */
+  | 'running'
   /** An app's line with a response and no request. It has a `status`, but ends nothing and prints like any entry. */
   | 'answered'
   /** A call that the app made. It prints as a request does, but ends nothing, and conditions see only what it logged. */

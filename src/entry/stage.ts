@@ -35,8 +35,10 @@ export interface Stage {
   watch?(pipeline: EntryHandler): EntryHandler
   /** How many entries the stage is keeping back. They are counted as lost if its thread dies. */
   readonly held?: number
-  /** Passes on what the stage has only counted so far. */
+  /** Passes on what the stage has only counted or delayed so far, because no more entries may come. */
   flush?(): void
+  /** Passes on what the stage keeps back only to print it in a better order, because the app has flushed or crashed. */
+  writeWaiting?(): void
   /** Passes on what the stage keeps back for a failure, because the app has crashed. */
   releaseAfterCrash?(): void
   /** Gives up what the stage remembers, as plain data, when its backend moves to another thread. */

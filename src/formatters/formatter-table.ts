@@ -52,7 +52,7 @@ export const FORMATTERS: Readonly<Record<BuiltInFormatter, FormatterType>> = {
     ...TEXT,
     title: 'the pretty formatter',
     load: () => load('pretty'),
-    options: [...USUAL, ...COLOURS, ...LAYOUT, 'customPrettifiers', 'fullStack'],
+    options: [...USUAL, ...COLOURS, ...LAYOUT, 'customPrettifiers', 'group', 'fullStack', 'codeFrame'],
     highlightsMatches: true,
   },
   pino: {

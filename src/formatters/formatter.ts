@@ -5,6 +5,8 @@ import type { Entry } from '../entry/entry'
 import type { Progname } from '../entry/progname'
 import type { EntryTest, Needs } from '../entry/stage'
 import type { RecordParser } from '../input/record-parser'
+import type { GroupSettings } from '../routing/grouping'
+import type { RedactionRules } from '../secrets/redaction-rules'
 import type { CustomFormatter } from './custom-formatters'
 import type { Node } from './template/template-parser'
 
@@ -55,6 +57,7 @@ export interface DisplayOptions {
   /** The only levels that keep their name. The command sets this for `useOnlyCustomProps`. */
   readonly namedLevels?: readonly number[]
   readonly fullStack?: boolean
+  readonly codeFrame?: boolean
   /** Whether each of a server's records prints by itself, rather than as a request's line. */
   readonly printsEachRecord?: boolean
   readonly colorizeObjects?: boolean
@@ -76,6 +79,9 @@ export interface FormatterSettings extends DisplayOptions {
   readonly levelFormat?: 'number' | 'label' | 'upper'
   readonly progname: Progname
   readonly ignore?: readonly string[]
+  readonly group?: GroupSettings | false
+  /** What the backend hides, which a code frame must hide too. */
+  readonly redaction?: RedactionRules
   readonly colour: boolean
   readonly isTerminal: boolean
   readonly clock: Clock

@@ -62,7 +62,7 @@ export class RecordParser {
     private readonly options: ParserOptions,
     private readonly clock: Clock,
     /** Whether entries are read as they are logged, so that the moment of reading may stand in for a missing time. */
-    private readonly isLive = true,
+    readonly isLive = true,
   ) {
     this.levels = new Levels(options.customLevels, options.levelComparison)
     this.requests = new RequestRecogniser(options)

@@ -21,7 +21,7 @@ import type { CrashHandler } from './report-types'
 import { checkSecrets } from './secrets-options'
 import * as is from './value-checks'
 import { headlineWarnings, shiftAgeWarnings, templateWarnings, timeFormatWarnings } from './value-warnings'
-import { checkHold, checkSample, checkThrottle, checkTruncate } from './volume-options'
+import { checkGroup, checkHold, checkSample, checkThrottle, checkTruncate } from './volume-options'
 
 /** A check for text that stays as it is, provided that `parse` takes it. */
 const parsedBy =
@@ -146,7 +146,15 @@ export const BACKEND_OPTIONS = {
     help: 'styles by level: info:blue,error:red.bold',
   },
   columns: { check: count, group: 'look', argument: 'count', help: "the width for pretty (default: the terminal's)" },
-  fullStack: { check: is.boolean, group: 'look', help: "show all of a stack's frames on a terminal" },
+  group: {
+    check: checkGroup,
+    group: 'look',
+    argument: 'wait',
+    isOptional: true,
+    help: "print each request's entries together, under its line",
+  },
+  fullStack: { check: is.boolean, group: 'look', help: 'show all of each error and its stack on a terminal' },
+  codeFrame: { check: is.boolean, group: 'look', help: 'no effect: only a running logger shows its source' },
   timeFormat: {
     check: parsedBy(parseTimeFormat),
     warnings: timeFormatWarnings,

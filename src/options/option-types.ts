@@ -174,11 +174,22 @@ interface BackendFields extends PinoPrettyOptions {
    */
   columns?: number
   /**
-   * Whether pretty prints every frame of a stack on a terminal. Otherwise three or more library frames in a row become
-   * one line.
+   * Whether pretty prints a request's entries together, under its line, when it ends. A request that is still open after
+   * a second prints what it has. A time such as `'5s'` turns this on and sets that wait.
+   * @default false
+   */
+  group?: boolean | string | number
+  /**
+   * Whether pretty prints all of each error on a terminal. Otherwise it folds the frames of Node and of libraries, and
+   * shortens an error below warn.
    * @default false
    */
   fullStack?: boolean
+  /**
+   * Whether pretty shows the line of your code that threw. It does so on a terminal, for a running logger, from error up.
+   * @default true
+   */
+  codeFrame?: boolean
   /**
    * How to print the time, as a strftime format.
    * @default '%Y-%m-%d %H:%M:%S %z' in templates, '%H:%M:%S.%L' for pretty, ISO 8601 for json and logfmt, and as it

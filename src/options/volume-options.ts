@@ -1,12 +1,13 @@
 import { withSubject } from '../base/errors'
 import { load } from '../features'
-import type { HoldSettings, SampleSettings, ThrottleSettings } from '../routing/grouping'
+import type { GroupSettings, HoldSettings, SampleSettings, ThrottleSettings } from '../routing/grouping'
 import type { TruncateSettings } from '../routing/truncate'
 import type { CheckContext } from './checker'
 import * as is from './value-checks'
 
 /** A smaller record has no room for a level, a time and a message beside the notes of what is missing. */
 const SMALLEST_ENTRY = 256
+const USUAL_GROUP_WAIT_MS = 1000
 
 const optionalPath = (by: unknown) => (by === undefined ? undefined : withSubject('by', () => is.text(by)))
 
@@ -26,6 +27,12 @@ export function checkHold(value: unknown, context: CheckContext): HoldSettings |
     by: optionalPath(by),
     max: withSubject('max', () => is.count(max)),
   }
+}
+
+export function checkGroup(value: unknown): GroupSettings | false {
+  if (typeof value === 'boolean' || value === 'true' || value === 'false')
+    return is.boolean(value) && { waitMs: USUAL_GROUP_WAIT_MS }
+  return { waitMs: is.delay(value) }
 }
 
 export function checkSample(value: unknown, context: CheckContext): SampleSettings | false {

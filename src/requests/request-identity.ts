@@ -1,6 +1,6 @@
 /**
- * Says which entries belong to one request: those with the same id, from the same process. Joining, `hold`, `sample` and
- * `--whole-request` all go by this, and the order of a record's keys does not matter to it.
+ * Says which entries belong to one request: those with the same id, from the same process. Joining, `hold`, `sample`,
+ * `group` and `--whole-request` all go by this, and the order of a record's keys does not matter to it.
  */
 
 import { Byte, ByteBuffer } from '../base/bytes'
@@ -9,9 +9,10 @@ import { ABSENT, type Entry, findIn, type Path } from '../entry/entry'
 import { HOSTNAME, PID } from '../entry/pino-keys'
 import { FieldFlag, type Fields } from '../json/json-fields'
 import type { Value } from '../json/json-value'
-import { type Key, KeyPath } from '../json/keys'
+import { type Key, KeyPath, keyNamed } from '../json/keys'
 
 const ID = new KeyPath('id')
+const [URL, REMOTE_PORT] = ['url', 'remotePort'].map(keyNamed)
 const STOCK_ID_START = ByteBuffer.of('"req-')
 /** Tools such as `kubectl logs --timestamps` put a time in each line's prefix. */
 const TIME_IN_PREFIX = /\d{4}-\d\d-\d\d[T ]\S*|[A-Z][a-z]{2} [ \d]\d (?=\d\d:)|\d\d:\d\d:\d\d\S*/g
@@ -40,6 +41,11 @@ export class RequestIdentity {
     return (findIn(fields, this.idKey) ?? stockIdIn(fields)) !== undefined
   }
 
+  /** Whether a value looks like one of Fastify's own ids, which may stand under any key. */
+  isStockId({ source, start }: Value): boolean {
+    return startsAsStockId(source, start)
+  }
+
   /** The `req` with an id that pino-http binds to a request's logger. It counts even if the log call has another `req`. */
   boundRequestIn(fields: Fields): Value | undefined {
     let bound: Value | undefined
@@ -59,6 +65,21 @@ export class RequestIdentity {
     writeProcess(key, entry, id)
     key.copy(id.source, id.start, id.end)
     return key
+  }
+
+  /**
+   * Appends `keyOf`, and what tells pino-http's requests apart if their ids repeat, as after a restart. It appends nothing
+   * for an entry with no id.
+   */
+  writeFullKey(out: ByteBuffer, entry: Entry): void {
+    const { fields } = entry
+    const id = this.idIn(fields)
+    if (id === undefined) return
+    out.append(this.keyOf(entry, id))
+    if (this.hasOuterId(fields)) return
+    this.boundRequestIn(fields)?.eachPart((value, key) => {
+      if (key === URL || key === REMOTE_PORT) out.copy(value.source, value.start, value.end)
+    })
   }
 }
 
@@ -91,11 +112,13 @@ function writeValue(out: ByteBuffer, fields: Fields, index: number): void {
   if (index !== ABSENT) out.copy(fields.source, fields.valueStart(index), fields.valueEnd(index))
 }
 
-/** Fastify's own ids may stand under any key. */
+function startsAsStockId(source: ByteBuffer, start: number): boolean {
+  return source.matches(start, start + STOCK_ID_START.length, STOCK_ID_START)
+}
+
 function stockIdIn(fields: Fields): Value | undefined {
   for (let index = 0; index < fields.count; index++) {
-    const start = fields.valueStart(index)
-    const isStockId = fields.source.matches(start, start + STOCK_ID_START.length, STOCK_ID_START)
+    const isStockId = startsAsStockId(fields.source, fields.valueStart(index))
     if (isStockId && !(fields.flags(index) & FieldFlag.Taken)) return fields.value(index)
   }
   return undefined

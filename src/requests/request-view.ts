@@ -22,6 +22,7 @@ const partsOf = (side: 'req' | 'res') =>
 export const REQ_PARTS = partsOf('req')
 const RES_PARTS = partsOf('res')
 const [METHOD, STATUS_CODE] = ['method', 'statusCode'].map(keyNamed)
+const OPENING_PHASES: readonly RequestPhase[] = ['started', 'running', 'unfinished']
 const UPPER_Z = 0x5a
 
 /**
@@ -112,7 +113,7 @@ export class RequestView implements Request {
   }
 
   private get hasTwoRecords(): boolean {
-    return this.opening !== undefined || this.phase === 'started' || this.phase === 'unfinished'
+    return this.opening !== undefined || OPENING_PHASES.includes(this.phase)
   }
 
   /** Adds what an app's closing line has at its top, and its opening line did not have. */

@@ -1,6 +1,7 @@
-import { type Entry, Path } from '../entry/entry'
+import { ABSENT, type Entry, Path } from '../entry/entry'
 import type { Needs } from '../entry/stage'
 import type { RecordParser } from '../input/record-parser'
+import { toJson } from '../json/json-text'
 import type { Value } from '../json/json-value'
 
 export interface HoldSettings {
@@ -22,6 +23,27 @@ export interface ThrottleSettings {
   readonly max: number
   readonly perMs: number
   readonly by?: string
+}
+
+export interface GroupSettings {
+  /** How long a request's entries wait for its end. */
+  readonly waitMs: number
+}
+
+export type JsonMember = readonly [name: string, json: string]
+
+/** An entry's level and time and the logger's own fields, for a record that a stage makes up. */
+export function loggerMembersOf(entry: Entry): JsonMember[] {
+  const { fields, levelAt, timeAt, pidAt, hostnameAt, nameAt, serviceAt } = entry
+  const indexes = new Set([levelAt, timeAt, pidAt, hostnameAt, nameAt, serviceAt])
+  indexes.delete(ABSENT)
+  return [...indexes].map((index) => [fields.keys[index].name, fields.value(index).json()])
+}
+
+/** The members with commas between, as they stand in a stored record. */
+export function membersAsLatin1(members: readonly JsonMember[]): string {
+  if (members.length === 0) return ''
+  return Buffer.from(members.map(([name, json]) => `${toJson(name)}:${json}`).join()).toString('latin1')
 }
 
 /** Finds what groups an entry: the value at `by`, or else its request's id. */

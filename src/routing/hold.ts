@@ -1,15 +1,14 @@
 import { ByteBuffer } from '../base/bytes'
 import type { Warn } from '../base/warnings'
-import { ABSENT, type Entry, NO_META } from '../entry/entry'
+import { type Entry, NO_META } from '../entry/entry'
 import type { Threshold } from '../entry/levels'
 import { combineNeeds, type EntryHandler, type Needs, type Stage } from '../entry/stage'
 import { type StoredEntry, store } from '../entry/stored-entry'
 import { EntryBuilder } from '../input/entry-builder'
 import type { RecordParser } from '../input/record-parser'
-import { toJson } from '../json/json-text'
 import { isTraceField } from '../requests/trace-ids'
 import type { Condition } from './condition'
-import { grouperFor, type HoldSettings, needsOfGrouping } from './grouping'
+import { grouperFor, type HoldSettings, loggerMembersOf, membersAsLatin1, needsOfGrouping } from './grouping'
 import { type Group, type HeldEntry, HeldGroups, type StoredGroups } from './held-groups'
 
 /** After a failure, a group lets every entry pass for this long. That matters for a group that never ends. */
@@ -149,18 +148,11 @@ export class Hold implements Stage {
   /** Makes the entry that says how many were dropped. It has the level, time and request of the first one left. */
   private noticeOf(first: StoredEntry, count: number): StoredEntry {
     const entry = this.builder.restore(first)
-    const { fields, levelAt, timeAt, pidAt, hostnameAt, nameAt, serviceAt } = entry
     const id = this.groupOf(entry)
-    const indexes = [...new Set([levelAt, timeAt, pidAt, hostnameAt, nameAt, serviceAt])].filter(
-      (index) => index !== ABSENT,
-    )
-    const members = [
-      ...indexes.map((index) => [fields.keys[index].name, fields.value(index).json()]),
-      ...(id ? [[this.settings.by ?? this.parser.requests.idKey.name, id.json()]] : []),
-      ['dropped', count],
-      [this.parser.keys.message.name, '"Earlier entries were dropped"'],
-    ]
-    const record = Buffer.from(`{${members.map(([key, json]) => `${toJson(key)}:${json}`)}}`).toString('latin1')
+    const members = loggerMembersOf(entry)
+    if (id) members.push([this.settings.by ?? this.parser.requests.idKey.name, id.json()])
+    members.push(['dropped', String(count)], [this.parser.keys.message.name, '"Earlier entries were dropped"'])
+    const record = `{${membersAsLatin1(members)}}`
     return { ...first, record, line: undefined, meta: { ...NO_META, source: first.meta.source }, request: undefined }
   }
 }

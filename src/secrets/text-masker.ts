@@ -45,6 +45,7 @@ interface Span extends TextRange {
   readonly quote: string
 }
 
+const byStart = (a: Span, b: Span) => a.start - b.start
 const withGlobalFlag = ({ source, flags }: RegExp) => new RegExp(source, `${flags.replace(/[dgy]/g, '')}g`)
 
 export class TextMasker {
@@ -110,10 +111,16 @@ export class TextMasker {
 
   /** `parents` is the key path at which the text stands. An id may be a token, but is never a card number. */
   mask(text: string, parents: () => readonly string[] = () => [], isId = false): string {
+    const spans = this.find(text, parents, isId)
+    return spans.length === 0 ? text : this.replace(text, spans)
+  }
+
+  /** The parts of a text that `mask` hides, in the order of their starts. They may overlap. */
+  find(text: string, parents: () => readonly string[] = () => [], isId = false): Span[] {
     const spans: Span[] = []
     let layer: Layer | undefined = { text }
     for (let depth = 0; layer; depth++, layer = unwrap(layer, this.isAllAscii)) {
-      if (depth > DEEPEST_WRAPPING) return this.replace(text, [{ start: 0, end: text.length, quote: '' }])
+      if (depth > DEEPEST_WRAPPING) return [{ start: 0, end: text.length, quote: '' }]
       const { places } = layer
       const placeOf = (at: number) => (places ? places[at] : at)
       this.search(layer.text, parents, isId, (start, end, quoteAt) => {
@@ -121,15 +128,12 @@ export class TextMasker {
         if (end > start) spans.push({ start: placeOf(start), end: placeOf(end), quote })
       })
     }
-    return spans.length === 0 ? text : this.replace(text, spans)
+    return spans.sort(byStart)
   }
 
   /** Hides parts of a text that the caller has found. */
   maskRanges(text: string, ranges: readonly TextRange[]): string {
-    return this.replace(
-      text,
-      ranges.map(({ start, end }) => ({ start, end, quote: '' })),
-    )
+    return this.replace(text, ranges.map(({ start, end }) => ({ start, end, quote: '' })).sort(byStart))
   }
 
   /** Only the user's own patterns apply to a number. It is never taken for a card number. */
@@ -160,7 +164,7 @@ export class TextMasker {
   private replace(text: string, spans: Span[]): string {
     let masked = ''
     let copied = -1
-    for (const { start, end, quote } of spans.sort((a, b) => a.start - b.start)) {
+    for (const { start, end, quote } of spans) {
       this.found?.push(text.slice(start, end))
       if (start > copied) masked += text.slice(Math.max(copied, 0), start) + quote + FILTERED + quote
       copied = Math.max(copied, end)

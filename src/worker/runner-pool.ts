@@ -118,6 +118,8 @@ export class RunnerPool {
   }
 
   flushSync(): void {
+    if (!this.isClosed && this.placements.some(({ config }) => config.group))
+      this.tellAll((runner) => runner.send('writeWaiting'))
     this.tellAll((runner) => runner.flushSync?.())
   }
 
@@ -191,8 +193,8 @@ export class RunnerPool {
     }
   }
 
-  private watchForCrash({ hold }: BackendConfig): void {
-    if (!hold) return
+  private watchForCrash({ hold, group }: BackendConfig): void {
+    if (!hold && !group) return
     this.cancelCrashTask ??= onUncaughtError(() => {
       if (!this.isClosed) for (const runner of this.runners) runner.send('releaseAfterCrash')
     })

@@ -24,6 +24,7 @@ export type Method =
   | 'redactInReports'
   | 'countLostLine'
   | 'releaseAfterCrash'
+  | 'writeWaiting'
   | 'stats'
   | 'flush'
   | 'flushForExit'

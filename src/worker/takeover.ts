@@ -26,6 +26,7 @@ const REPLAYED: readonly Command['method'][] = [
   'writeRelayed',
   'countLostLine',
   'releaseAfterCrash',
+  'writeWaiting',
 ]
 
 /** Remembers one pool's dead workers, and plans how to go on after each. */

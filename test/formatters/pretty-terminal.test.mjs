@@ -10,6 +10,7 @@ import { needsTerminal } from '../support/needs.mjs'
 const cwd = realpathSync(tempFolder())
 const inPackage = (name) => `at run (${cwd}/node_modules/${name}/index.js:1:1)`
 const errorWith = (...frames) => ({
+  level: 50,
   err: { type: 'Error', message: 'm', stack: ['Error: m', ...frames].join('\n    ') },
 })
 let logs = 0
@@ -91,12 +92,14 @@ describe('on a terminal', { concurrency: 2, ...needsTerminal }, () => {
       app.inject('/price?include=orders,addresses&page=2')`
     const lines = linesOf(await runInTerminal('node app.cjs', { cwd: appFolder({ 'app.cjs': app }), columns: 80 }))
     const expected = [
-      /^\S+ ERROR reqId="req-1" req="GET \/price" res=\{"statusCode":500\}$/,
+      /^\S+ ERROR reqId=req-1 req="GET \/price" res=\{statusCode: 500\}$/,
       /^ {4}TypeError: Cannot read properties of undefined \(reading 'items'\)$/,
       /^ {6}at Object.price \(app.cjs:2:\d+\)$/,
+      /^ {8}1 │ const app = .*…$/,
+      /^ {6}> 2 │ ….*return request.query.order.items \}\)$/,
       /^ {6}… \d+ frames in fastify/,
-      /^\S+ INFO {2}GET \/price 500 [\d.]+ms 127.0.0.1$/,
-      /^ {4}params=\{"include":"orders,addresses","page":"2"\} reqId="req-1"$/,
+      /^\S+ INFO {2}GET \/price 500 [\d.]+m?s (?:\(slow\) )?127.0.0.1$/,
+      /^ {4}params=\{include: "orders,addresses", page: "2"\} reqId=req-1$/,
     ]
     assert.equal(lines.length, expected.length, lines.join('\n'))
     for (const [index, pattern] of expected.entries()) assert.match(lines[index], pattern)
@@ -106,5 +109,5 @@ describe('on a terminal', { concurrency: 2, ...needsTerminal }, () => {
 test('saved output keeps the name, the paths and every frame', async () => {
   const frames = [...'abcd'].map(inPackage)
   const { stdout } = await runCommand([logOf({ ...errorWith(...frames), msg: 'Failed' })], '', { cwd })
-  assert.deepEqual(linesOf(stdout), ['INFO  (app) Failed', '    Error: m', ...frames.map((each) => `      ${each}`)])
+  assert.deepEqual(linesOf(stdout), ['ERROR (app) Failed', '    Error: m', ...frames.map((each) => `      ${each}`)])
 })

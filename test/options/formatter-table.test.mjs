@@ -44,10 +44,12 @@ const SAMPLES = {
   errorProps: ['code'],
   customPrettifiers: [{ tenant: () => 'prettified' }],
   resource: [{ zone: 'eu' }],
+  group: [true],
   fullStack: [true],
+  codeFrame: [true],
 }
-/** formatters/pretty-terminal.test.mjs shows what these change. */
-const FOR_TERMINALS = ['fullStack']
+/** formatters/pretty-terminal.test.mjs and code-frame.test.mjs show what these change. */
+const FOR_TERMINALS = ['fullStack', 'codeFrame']
 
 /** One backend for each row. The text formatters get a template that has every part of an entry. */
 const BACKENDS = [

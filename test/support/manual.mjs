@@ -21,3 +21,4 @@ export const timeless = (text) =>
     .replace(/\[\d{4}-.*?\]/g, '[time]')
     .replace(/^\d\d:\d\d:\d\d\.\d{3}/gm, 'time')
     .replace(/\d+\.\dms/g, 'Tms')
+    .replace(/ +\+\d+ms/g, ' +Tms')

@@ -120,13 +120,19 @@ const template = oneOf(
 const timeFormat = oneOf('%T.%L')
 const jsonOptions = { rename: oneOf({ msg: 'text' }), levelFormat: oneOf('number', 'upper'), timeFormat }
 const ignore = oneOf(['tenant'], ['req.body', 'user.id'])
+const prettyOptions = someOf({ ignore, timeFormat, hideObject: oneOf(true), headline: oneOf('%{req.url}') })
 
 const look = fc
   .oneof(
     fc.tuple(oneOf('string', 'string', 'rack'), fc.record({ template })),
     fc.tuple(oneOf('string', 'rack'), someOf({ ignore, colorize: oneOf(true) })),
     fc.tuple(oneOf('json', 'pino', 'logfmt'), someOf({ ...jsonOptions, ignore })),
-    fc.tuple(oneOf('pretty'), someOf({ ignore, timeFormat, hideObject: oneOf(true), headline: oneOf('%{req.url}') })),
+    fc.tuple(oneOf('pretty'), prettyOptions),
+    fc.tuple(
+      oneOf('pretty'),
+      // No request may run out of time in a test that compares two outputs.
+      prettyOptions.map((options) => ({ ...options, group: '1h' })),
+    ),
   )
   .map(([formatter, options]) => ({ formatter, ...options }))
 

@@ -91,9 +91,9 @@ test('on a terminal, pretty keeps what is not that id, and obeys ignore', needsT
   ]
   assert.deepEqual(await onTerminal('', ...entries), [
     `[job-7] Two trace_id="${TRACE}"`,
-    '[23456789] Datadog dd={"service":"shop"}',
+    '[23456789] Datadog dd={service: "shop"}',
     `Odd trace_id="no id" span_id="${SPAN}"`,
-    '[0e0e4736] GET /a 200 1.0ms',
+    '[0e0e4736] GET /a 200 1ms',
   ])
   assert.deepEqual(await onTerminal('-i pid,hostname,trace_id', { ...SPELLINGS.OpenTelemetry, msg: 'Hi' }), ['Hi'])
 })

@@ -3,7 +3,10 @@ import type { Entry } from '../../entry/entry'
 /** Past this many lines, plain text is no longer one entry's crash. The limit also bounds what `--tail` and context keep. */
 const MAX_OWNED_LINES = 1000
 
-/** A line of plain text belongs to the entry before it. A line with no entry before it counts as an entry itself. */
+/**
+ * A line of plain text belongs to the entry before it, and a group's members belong to its line. Text with no entry before
+ * it counts as an entry itself.
+ */
 export class TextOwner {
   private linesLeft: number
 
@@ -13,9 +16,9 @@ export class TextOwner {
   }
 
   /** Call this once for each entry, in order. */
-  isOwned({ text }: Entry): boolean {
+  isOwned({ text, meta }: Entry): boolean {
     if (text !== undefined) return this.linesLeft-- > 0
     this.linesLeft = MAX_OWNED_LINES
-    return false
+    return meta.group?.role === 'member'
   }
 }

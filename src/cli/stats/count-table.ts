@@ -2,7 +2,7 @@
 
 import { createColors } from 'colorette'
 import type { FormatterSettings } from '../../formatters/formatter'
-import { widthOfText } from '../../formatters/pretty/text-width'
+import { textMeasureFor } from '../../formatters/text-width'
 import { toJson } from '../../json/json-text'
 import { fitToWidth } from './stats-report'
 
@@ -32,15 +32,16 @@ export function* countsAsText(
   if (rows.length === 0) return
   const mark = isEstimate ? '+' : ''
   const countWidth = Math.max(`${rows[0].count}${mark}`.length, isTerminal ? 'count'.length : 0)
+  const widthOf = textMeasureFor(isTerminal)
   const widths = keys.slice(0, -1).map((key, index) => {
     const widest = rows.reduce(
-      (most, { values }) => Math.max(most, widthOfText(cellOf(values[index]))),
+      (most, { values }) => Math.max(most, widthOf(cellOf(values[index]))),
       isTerminal ? key.length : 0,
     )
     return Math.min(widest, WIDEST_COLUMN)
   })
   const fit = (text: string, width: number) =>
-    isTerminal ? fitToWidth(text.slice(0, width * 4), width) : text + ' '.repeat(Math.max(width - widthOfText(text), 0))
+    isTerminal ? fitToWidth(text.slice(0, width * 4), width) : text + ' '.repeat(Math.max(width - widthOf(text), 0))
   const lineOf = (count: string, cells: readonly string[]) => {
     const padded = cells.map((cell, index) => (index < widths.length ? fit(cell, widths[index]) : cell))
     const line = [count.padStart(countWidth), ...padded].join('  ')

@@ -21,10 +21,11 @@ export class StatsOutput implements Output {
 
   writeReport(): void {
     const { batch, sink } = this.destination
-    const { formatter, timeZone, columns, colour } = formatterSettingsOf(this.backend, sink.fd)
+    const settings = formatterSettingsOf(this.backend, sink.fd)
+    const { formatter, timeZone } = settings
     const { summary } = this.stats
     if (formatter === 'json') batch.buffer.write(`${JSON.stringify(summary)}\n`)
-    else batch.buffer.write(reportOf(summary, zoneNamed(timeZone), columns(), colour))
+    else batch.buffer.write(reportOf(summary, zoneNamed(timeZone), settings))
     batch.endEntry(this.backend.config.id)
   }
 }

@@ -3,8 +3,9 @@
 import { createColors } from 'colorette'
 import type { Zone } from '../../base/calendar'
 import { parseTimeFormat, strftime } from '../../base/strftime'
-import { widthOfText } from '../../formatters/pretty/text-width'
+import type { FormatterSettings } from '../../formatters/formatter'
 import { escapeControls } from '../../formatters/safe-text'
+import { cutToWidth, textMeasureFor, widthOfText } from '../../formatters/text-width'
 import { Chart } from './chart'
 import type { Summary } from './stats'
 
@@ -18,12 +19,13 @@ const number = (count: number) => String(count).replace(/\B(?=(\d{3})+$)/g, ',')
 const counted = (count: number, one: string, many: string) => `${number(count)} ${count === 1 ? one : many}`
 const milliseconds = (time: number | null) => (time === null ? '-' : `${time}ms`)
 
-export function reportOf(summary: Summary, zone: Zone, columns: number, useColor: boolean): string {
+export function reportOf(summary: Summary, zone: Zone, { columns, colour, isTerminal }: FormatterSettings): string {
   const { entries, otherLines, first, last, timeline, levels, estimated } = summary
-  const { bold, dim, red } = createColors({ useColor })
+  const { bold, dim, red } = createColors({ useColor: colour })
+  const widthOf = textMeasureFor(isTerminal)
   const when = (time: string) => strftime(parseTimeFormat('%F %T'), Date.parse(time), zone)
   const row = (gutter: string, rest: string) => `${gutter.padStart(GUTTER)}  ${rest}`.trimEnd()
-  const room = Math.max(columns - GUTTER - 2, 20)
+  const room = Math.max(columns() - GUTTER - 2, 20)
   const title = (name: string) => name[0].toUpperCase() + name.slice(1)
   const heading = (name: string, rest = '') => bold(row(title(name), rest))
   const mark = (name: string, count: number) => number(count) + (estimated.includes(name) ? '+' : '')
@@ -43,20 +45,20 @@ export function reportOf(summary: Summary, zone: Zone, columns: number, useColor
     const rows: string[] = []
     for (const [name, count] of Object.entries(levels)) {
       const cell = `${escapeControls(name)} ${number(count)}`
-      if (rows.length > 0 && widthOfText(`${rows.at(-1)}  ${cell}`) <= room) rows[rows.length - 1] += `  ${cell}`
+      if (rows.length > 0 && widthOf(`${rows.at(-1)}  ${cell}`) <= room) rows[rows.length - 1] += `  ${cell}`
       else rows.push(cell)
     }
     return rows.map((cells, index) => (index === 0 ? `${heading('levels')}  ${cells}` : row('', cells)))
   }
 
   function list<Item extends { count: number }>(name: string, items: Item[], textOf: (item: Item) => string): string[] {
-    const rows = items.map((item) => row(mark(name, item.count), fitToWidth(textOf(item), room)))
+    const rows = items.map((item) => row(mark(name, item.count), fitToWidth(textOf(item), room, widthOf)))
     return rows.length > 0 ? [heading(name), ...rows] : []
   }
 
   function routes(most: number): string[] {
     const cells = (name: string, ...rest: string[]) =>
-      fitToWidth(name, Math.max(Math.min(room, 68) - 30, 10)) + rest.map((cell) => cell.padStart(10)).join('')
+      fitToWidth(name, Math.max(Math.min(room, 68) - 30, 10), widthOf) + rest.map((cell) => cell.padStart(10)).join('')
     const rows = summary.routes
       .slice(0, most)
       .map(({ route, count, failures, median, p95 }) =>
@@ -92,9 +94,7 @@ function mostListed({ messages, errors, routes }: Summary, rows: number): number
 }
 
 /** Cuts or pads a text to a width. */
-export function fitToWidth(text: string, width: number): string {
-  const characters = [...escapeControls(text).replace(/\r?\n|\t/g, ' ')]
-  let shown = characters.join('')
-  while (widthOfText(shown) > width && characters.pop()) shown = `${characters.join('')}…`
-  return shown + ' '.repeat(width - widthOfText(shown))
+export function fitToWidth(text: string, width: number, widthOf = widthOfText): string {
+  const shown = cutToWidth(escapeControls(text).replace(/\r?\n|\t/g, ' '), width, widthOf)
+  return shown + ' '.repeat(Math.max(width - widthOf(shown), 0))
 }

@@ -1,56 +1,70 @@
 import type { ByteBuffer } from '../../base/bytes'
 import type { Exception } from '../../entry/exception'
-import type { FormatterSettings } from '../formatter'
+import type { Severity } from '../../entry/levels'
+import type { Member } from '../../json/json-value'
 import { breakLine, writeText } from '../safe-text'
 import { indentAt, type Layout } from './layout'
-import { type Palette, paintText } from './palette'
-import { type Frame, fitFrame, foldFrames, frameOf, relativePaths } from './stack-frames'
+import { type Paint, type Palette, paintText } from './palette'
 
-const CAUSE = 'caused by: '
+export const CAUSE = 'caused by: '
+const LIBRARY_FRAME = /node_modules|[( ]node:|\((?:<anonymous>|native|index \d+)\)$/
 
+/** Node's own code counts as a library here. */
+export const isLibraryFrame = (line: string): boolean => LIBRARY_FRAME.test(line)
+
+export type ExceptionParts = ReturnType<Exception['unpack']>
+
+/** Writes all of an error, with its stack as it was logged. */
 export class ExceptionWriter {
-  private readonly shorten = this.settings.isTerminal ? relativePaths() : undefined
-
   constructor(
-    private readonly palette: Palette,
+    protected readonly palette: Palette,
     private readonly layout: Layout,
-    private readonly settings: FormatterSettings,
+    protected readonly columns: () => number,
   ) {}
+
+  /** Is called before each entry that has an error. */
+  begin(_severity: Severity): void {}
 
   write(out: ByteBuffer, exception: Exception, depth = 1, lead = ''): void {
     breakLine(out, indentAt(depth))
     if (lead !== '') paintText(out, this.palette.faint, lead)
     this.writeTitle(out, exception, depth)
-    this.writeRest(out, exception, depth)
+    this.writeRest(out, exception, depth, lead !== '')
   }
 
   /** `TypeError: its text`. */
-  writeTitle(out: ByteBuffer, { type, message }: Exception, depth = 1): void {
-    paintText(out, this.palette.error, type)
-    const text = this.settings.isTerminal ? message.trimEnd() : message
+  writeTitle(out: ByteBuffer, exception: Exception, depth = 1): void {
+    paintText(out, this.paintOfType, exception.type)
+    const text = this.textOf(exception)
     if (text !== '') writeText(out, `: ${text}`, indentAt(depth + 1))
   }
 
   /** Its fields, from the current line on, then its frames, members and cause. */
-  writeRest(out: ByteBuffer, exception: Exception, depth = 1): void {
-    const { fields, cause, errors } = exception.unpack()
-    if (fields.length > 0) this.layout.begin(out, this.settings.columns(), depth + 1)
-    for (const { key, value } of fields) this.layout.addPair(key, value)
-    for (const frame of this.framesOf(exception, depth)) this.writeFrame(out, frame, depth)
+  writeRest(out: ByteBuffer, exception: Exception, depth = 1, isNested = false): void {
+    const { fields, cause, errors } = this.partsOf(exception)
+    this.writeFields(out, fields, depth)
+    this.writeFrames(out, exception, depth, isNested)
     for (const [index, error] of errors.entries()) this.write(out, error, depth + 1, `[${index + 1}] `)
     if (cause) this.write(out, cause, depth, CAUSE)
   }
 
-  /** Saved output keeps the stack as it was logged. */
-  private framesOf({ backtrace }: Exception, depth: number): Frame[] {
-    const { shorten, settings } = this
-    if (shorten === undefined) return backtrace.map(frameOf)
-    const room = settings.columns() - indentAt(depth + 1).length
-    const frames = backtrace.map((line) => frameOf(shorten(line)))
-    return settings.fullStack ? frames : foldFrames(frames).map((frame) => fitFrame(frame, room))
+  protected get paintOfType(): Paint {
+    return this.palette.error
   }
 
-  private writeFrame(out: ByteBuffer, { text: line, isLibrary }: Frame, depth: number): void {
+  protected textOf({ message }: Exception): string {
+    return message
+  }
+
+  protected partsOf(exception: Exception): ExceptionParts {
+    return exception.unpack()
+  }
+
+  protected writeFrames(out: ByteBuffer, { backtrace }: Exception, depth: number, _isNested: boolean): void {
+    for (const line of backtrace) this.writeFrame(out, line, isLibraryFrame(line), depth)
+  }
+
+  protected writeFrame(out: ByteBuffer, line: string, isFaint: boolean, depth: number): void {
     const { faint, error } = this.palette
     // Pino's own serializer leaves causes in the stack.
     const isCause = line.startsWith(CAUSE)
@@ -60,10 +74,15 @@ export class ExceptionWriter {
       paintText(out, faint, CAUSE)
       paintText(out, error, type)
       writeText(out, line.slice(CAUSE.length + type.length))
-    } else if (isLibrary) {
+    } else if (isFaint) {
       paintText(out, faint, line)
     } else {
       writeText(out, line)
     }
+  }
+
+  private writeFields(out: ByteBuffer, fields: readonly Member[], depth: number): void {
+    if (fields.length > 0) this.layout.begin(out, this.columns(), depth + 1)
+    for (const { key, value } of fields) this.layout.addPair(key, value)
   }
 }

@@ -1,10 +1,10 @@
-import { ByteBuffer } from '../../base/bytes'
+import { Byte, ByteBuffer } from '../../base/bytes'
 import { strftime } from '../../base/strftime'
 import { TimeWriter } from '../../base/time-writer'
 import { ABSENT, type Entry, findIn } from '../../entry/entry'
 import { perSeverity } from '../../entry/levels'
 import { extraNanosecondsOf } from '../../entry/timestamp'
-import { KeyMarks, KeyPath } from '../../json/keys'
+import { KeyMarks, KeyPath, keyNamed } from '../../json/keys'
 import { localTimeStyle, type TimeStyle, timeAsText, writeTime } from '../display'
 import type { FormatterSettings } from '../formatter'
 import { escapeControls, writeProgname, writeStyledText, writeText } from '../safe-text'
@@ -12,11 +12,14 @@ import { prettyStyleOf } from '../severity-styles'
 import { closeCodes, openCodes } from '../terminal-styles'
 import { DateLine } from './date-line'
 import { indentAt } from './layout'
+import type { LineFields } from './line-fields'
 import { framing, type Paint, type Palette } from './palette'
 import { callHook, hookFor } from './prettifiers'
+import { requestPaintOf } from './terminal/request-colours'
 
 const LABEL_WIDTH = 5
 const UNNAMED_LEVEL = 'USERLVL'
+const APP_NAME = keyNamed('progname')
 const BRACKETS = /[()[\]]/g
 
 /** Returns how many of the bytes that it wrote are known to be colour codes. */
@@ -45,6 +48,7 @@ export class Heading {
   constructor(
     private readonly settings: FormatterSettings,
     { faint }: Palette,
+    private readonly lineFields: LineFields,
   ) {
     const { include, ignore = [], levelFirst, timeMask } = settings
     const list = include ?? ignore
@@ -61,7 +65,18 @@ export class Heading {
   }
 
   writeDateIfDue(entry: Entry, out: ByteBuffer): void {
-    if (entry.hasTime && this.shows(this.isListed.time, entry, entry.timeAt)) this.dateLine?.writeIfDue(out, entry.time)
+    if (this.showsTimeOf(entry)) this.dateLine?.writeIfDue(out, entry.time)
+  }
+
+  showsTimeOf(entry: Entry): boolean {
+    return entry.hasTime && this.shows(this.isListed.time, entry, entry.timeAt)
+  }
+
+  /** On a terminal, the entries of one request have one colour. */
+  requestPaintOf({ fields }: Entry): Paint | undefined {
+    const { isTerminal, colour, parser } = this.settings
+    const id = isTerminal && colour ? parser.requests.identity.idIn(fields) : undefined
+    return id && requestPaintOf(id)
   }
 
   write(entry: Entry, out: ByteBuffer): number {
@@ -78,9 +93,9 @@ export class Heading {
   private timePart(): Part {
     const { settings, faint, style } = this
     const hook = hookFor('time', settings)
-    const { open, close } = framing(faint, '', '', ' ')
     return (entry, out) => {
-      const text = timeAsText(entry, settings)
+      // The margin of a group has its members' times.
+      const text = entry.meta.group?.role === 'member' ? '' : timeAsText(entry, settings)
       if (text === '' || !this.shows(this.isListed.time, entry, entry.timeAt)) return 0
       if (hook) {
         const isAsLogged = text !== undefined && entry.timeAt !== ABSENT
@@ -89,11 +104,13 @@ export class Heading {
           : (text ?? strftime(style.parts, entry.time, style.zone, extraNanosecondsOf(entry)))
         return writeHooked(out, callHook(hook, time, entry, 'time', settings))
       }
+      const { open, close } = this.requestPaintOf(entry) ?? faint
       out.append(open)
       if (text === undefined) writeTime(out, entry, this.time)
       else writeText(out, text)
       out.append(close)
-      return faint.open.length + faint.close.length
+      out.push(Byte.Space)
+      return open.length + close.length
     }
   }
 
@@ -121,6 +138,7 @@ export class Heading {
     return (entry, out) => {
       if (!this.shows(this.isListed.name, entry, entry.prognameAt)) return 0
       if (settings.isTerminal && !progname.isSet && progname.indexIn(entry) === ABSENT) return 0
+      if (entry.meta.group && !this.lineFields.isNew(APP_NAME, progname.valueIn(entry))) return 0
       out.append(open)
       if (hook) {
         const name = progname.valueIn(entry).text()

@@ -2,14 +2,14 @@ import { Byte, ByteBuffer } from '../../base/bytes'
 import type { Value } from '../../json/json-value'
 import type { Key } from '../../json/keys'
 import { breakLine, writeKey, writeStyledText, writeValueText } from '../safe-text'
+import { type Measure, roughWidthOf } from '../text-width'
 import { framing, type Paint, type Palette, paintBytes, paintJson } from './palette'
-import { widthOf } from './text-width'
 
 /** A value nested deeper than this stays on one line, however wide. */
 const DEEPEST_UNFOLDING = 16
 const INDENTS = Array.from({ length: DEEPEST_UNFOLDING + 2 }, (_, depth) => ByteBuffer.of('  '.repeat(depth + 1)))
 /** A larger value is not unfolded or coloured, since that takes many times its size and nobody reads it all. */
-const LARGEST_LAID_OUT = 256 * 1024
+export const LARGEST_LAID_OUT = 256 * 1024
 const DASH = ByteBuffer.of('- ')
 
 export function indentAt(depth: number): ByteBuffer {
@@ -18,24 +18,27 @@ export function indentAt(depth: number): ByteBuffer {
 
 /** Lays pairs out to a width: beside the message while they fit, then on lines below, unfolded if they must be. */
 export class Layout {
-  private out = DASH
-  private columns = 0
-  private depth = 0
-  private room = 0
+  /** An entry of a group has a buffer to itself, and a narrower margin on its first line. */
+  extraRoomOnFirstLine = 0
+  protected readonly measure: Measure = roughWidthOf
+  protected out = DASH
+  protected columns = 0
+  protected depth = 0
+  /** The columns that are left on the last line. */
+  protected room = 0
 
   /** A key's paint, with the sign that follows it. */
-  private readonly beforeValue = framing(this.palette.key, '', '=')
+  protected readonly beforeValue = framing(this.palette.key, '', '=')
   private readonly beforeParts = framing(this.palette.key, '', ':')
 
-  constructor(private readonly palette: Palette) {}
+  constructor(protected readonly palette: Palette) {}
 
   /** Starts on the last line of `out`. Further lines are at `depth`. */
   begin(out: ByteBuffer, columns: number, depth: number): void {
-    const isBounded = columns !== Infinity
     this.out = out
     this.columns = columns
     this.depth = depth
-    this.room = isBounded ? columns - widthOf(out, out.lastIndexOf(Byte.Newline) + 1, out.length, columns) : columns
+    this.room = columns === Infinity ? columns : this.roomOnLastLine()
   }
 
   /** Adds a pair whose value is text that the user's code made. */
@@ -52,12 +55,11 @@ export class Layout {
     if (this.columns === Infinity) {
       out.push(Byte.Space)
       this.writeLabel(key, value, this.beforeValue)
-      this.writeInline(value)
+      this.writeInline(value, key)
       return
     }
     const fullRoom = this.roomAt(depth)
-    // The quotes and the colon of `"key":` stand in for the blank and the equals sign, and one is left over.
-    const width = widthOf(value.source, value.start - key.size, value.end, fullRoom + 2) - (key.needsQuotes ? -1 : 1)
+    const width = this.widthOfPair(key, value, fullRoom + 2)
     if (width > fullRoom + 1 && canUnfold(value)) {
       breakLine(out, indentAt(depth))
       this.writeLabel(key, value, this.beforeParts)
@@ -73,11 +75,38 @@ export class Layout {
       this.room = fullRoom - width + 1
     }
     this.writeLabel(key, value, this.beforeValue)
-    this.writeInline(value)
+    this.writeInline(value, key)
   }
 
-  private roomAt(depth: number): number {
+  protected roomAt(depth: number): number {
     return this.columns - indentAt(depth).length
+  }
+
+  protected roomOnLastLine(): number {
+    const { out, columns } = this
+    const start = out.lastIndexOf(Byte.Newline) + 1
+    const room = start === 0 ? columns + this.extraRoomOnFirstLine : columns
+    return room - this.measure(out, start, out.length, room)
+  }
+
+  /** The width of ` key=value`. */
+  protected widthOfPair(key: Key, { source, start, end }: Value, limit: number): number {
+    // The quotes and the colon of `"key":` stand in for the blank and the equals sign, and one is left over.
+    return roughWidthOf(source, start - key.size, end, limit) - (key.needsQuotes ? -1 : 1)
+  }
+
+  protected widthOfValue({ source, start, end }: Value, limit: number): number {
+    return roughWidthOf(source, start, end, limit)
+  }
+
+  /** Writes the value of an unfolded object's member, after its label. */
+  protected writeMember(key: Key, value: Value, depth: number): void {
+    if (this.staysInline(value, depth, key.size - 1)) {
+      this.out.push(Byte.Space)
+      this.writeInline(value)
+    } else {
+      this.unfold(value, depth + 1)
+    }
   }
 
   /** Writes a value's parts on lines of their own, under the label that is already there. */
@@ -94,12 +123,7 @@ export class Layout {
       value.members().forEach(({ key, value: member }, index) => {
         if (index > 0 || !continuesLine) breakLine(out, indentAt(depth))
         this.writeLabel(key, member, this.beforeParts)
-        if (this.staysInline(member, depth, key.size - 1)) {
-          out.push(Byte.Space)
-          this.writeInline(member)
-        } else {
-          this.unfold(member, depth + 1)
-        }
+        this.writeMember(key, member, depth)
       })
     }
   }
@@ -122,7 +146,7 @@ export class Layout {
   private fillLines(items: Value[], depth: number): void {
     let room = 0
     items.forEach((item, index) => {
-      const width = widthOf(item.source, item.start, item.end, this.columns) + 2
+      const width = this.widthOfValue(item, this.columns) + 2
       if (index > 0) this.out.push(Byte.Comma)
       if (width > room) {
         breakLine(this.out, indentAt(depth))
@@ -137,12 +161,10 @@ export class Layout {
 
   private staysInline(value: Value, depth: number, labelWidth: number): boolean {
     const room = this.roomAt(depth) - labelWidth
-    return (
-      depth >= DEEPEST_UNFOLDING || widthOf(value.source, value.start, value.end, room) <= room || !canUnfold(value)
-    )
+    return depth >= DEEPEST_UNFOLDING || this.widthOfValue(value, room) <= room || !canUnfold(value)
   }
 
-  private writeLabel(key: Key, { source, start }: Value, { open, close }: Paint): void {
+  protected writeLabel(key: Key, { source, start }: Value, { open, close }: Paint): void {
     const { out } = this
     if (key.isPlain && !key.needsQuotes) {
       out.copyBetween(open, source, start - key.size + 1, start - 2, close)
@@ -153,7 +175,8 @@ export class Layout {
     }
   }
 
-  private writeInline({ source, start, end }: Value): void {
+  /** `_key` is given for a pair's own value, and not for a part of one. */
+  protected writeInline({ source, start, end }: Value, _key?: Key): void {
     const { out, palette } = this
     if (palette.faint.open.length === 0 || end - start > LARGEST_LAID_OUT) out.copy(source, start, end)
     else paintJson(out, palette, source, start, end)

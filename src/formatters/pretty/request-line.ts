@@ -1,16 +1,20 @@
 import { Byte, type ByteBuffer } from '../../base/bytes'
-import { type Entry, findIn, Path } from '../../entry/entry'
+import { type Entry, findIn, Path, type RequestProgress } from '../../entry/entry'
+import { toJson } from '../../json/json-text'
 import type { Value } from '../../json/json-value'
 import type { FormatterSettings } from '../formatter'
 import { classOf, writeRequestField } from '../request-text'
 import { writeStyledText } from '../safe-text'
+import { formatDuration, SLOW_MS } from './durations'
 import { indentAt } from './layout'
+import type { LineFields } from './line-fields'
 import { type Paint, type Palette, paintText } from './palette'
 import { callHook, hookFor } from './prettifiers'
 
 const [VERB, PATH, STATUS, ELAPSED, IP, LENGTH] = 'verb path status elapsed ip length'
   .split(' ')
   .map((name) => new Path(name))
+const IN_MILLISECONDS = /^"(\d{1,12}(?:\.\d+)?)ms"$/
 
 /** Writes `GET /users 200 5.5ms 20.5kB ::1`, with a blank after it. */
 export class RequestLine {
@@ -26,12 +30,46 @@ export class RequestLine {
   write(entry: Entry, out: ByteBuffer): void {
     const { strong, faint } = this.palette
     const [status, elapsed, length, ip] = [entry.find(STATUS), entry.find(ELAPSED), entry.find(LENGTH), entry.find(IP)]
-    if (this.isUsual(VERB, entry, out)) writeWord(out, entry.find(VERB), strong)
-    if (this.isUsual(PATH, entry, out)) writeWord(out, entry.find(PATH))
-    if (this.isUsual(STATUS, entry, out)) writeWord(out, status, this.palette[classOf(status)])
-    if (elapsed && this.isUsual(ELAPSED, entry, out)) writeWord(out, elapsed)
+    const [verb, path] = [entry.find(VERB), entry.find(PATH)]
+    // An open request's line has only what is known so far, and its progress in place of a status.
+    const isOpen = progressOf(entry) !== 'ended'
+    if ((verb || !isOpen) && this.isUsual(VERB, entry, out)) writeWord(out, verb, strong)
+    if ((path || !isOpen) && this.isUsual(PATH, entry, out))
+      writeWord(out, path, this.settings.isTerminal ? strong : undefined)
+    if (isOpen) this.writeProgress(entry, out)
+    else if (this.isUsual(STATUS, entry, out)) writeWord(out, status, this.palette[classOf(status)])
+    if (elapsed && this.isUsual(ELAPSED, entry, out)) this.writeElapsed(out, elapsed)
     if (length && isKnown(length) && this.isUsual(LENGTH, entry, out)) writeSize(out, length, faint)
     if (ip && this.isUsual(IP, entry, out)) writeWord(out, ip, faint)
+  }
+
+  /** Marks the line of a group whose request has not ended. */
+  writeProgress(entry: Entry, out: ByteBuffer): void {
+    const progress = progressOf(entry)
+    if (progress === 'ended') return
+    paintText(out, this.palette.slow, progress)
+    out.push(Byte.Space)
+  }
+
+  /** Fastify logs an error with the `req` and the `res` that its request's line has already shown. */
+  implyServerKeys(entry: Entry, lineFields: LineFields): void {
+    const { req, res } = this.settings.parser.requests
+    const [verb, path, status] = [entry.find(VERB), entry.find(PATH), entry.find(STATUS)]
+    if (verb && path) lineFields.imply(req, toJson(`${verb.text()} ${path.text()}`))
+    if (status) lineFields.imply(res, `{"statusCode":${status.json()}}`)
+  }
+
+  /** A terminal gets a rounded time, and a word for a slow one that also stands out with no colour. */
+  private writeElapsed(out: ByteBuffer, elapsed: Value): void {
+    const milliseconds = this.settings.isTerminal ? Number(IN_MILLISECONDS.exec(elapsed.json())?.[1]) : NaN
+    if (Number.isNaN(milliseconds)) {
+      writeWord(out, elapsed)
+      return
+    }
+    const text = formatDuration(milliseconds)
+    if (milliseconds >= SLOW_MS) paintText(out, this.palette.slow, `${text} (slow)`)
+    else out.write(text)
+    out.push(Byte.Space)
   }
 
   /** Returns false if the field is hidden, or if it has a prettifier, whose text is then written here. */
@@ -47,6 +85,10 @@ export class RequestLine {
     if (text) writeStyledText(out, `${text} `, indentAt(1))
     return false
   }
+}
+
+function progressOf({ meta: { group } }: Entry): RequestProgress {
+  return group?.role === 'line' ? group.progress : 'ended'
 }
 
 function writeWord(out: ByteBuffer, value: Value | undefined, paint?: Paint): void {

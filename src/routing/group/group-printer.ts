@@ -1,0 +1,100 @@
+/** Passes on a request's line and its entries, each with its place in the group. */
+
+import { ABSENT, type Entry, type GroupPlace, type RequestProgress } from '../../entry/entry'
+import type { EntryHandler } from '../../entry/stage'
+import { type StoredEntry, store } from '../../entry/stored-entry'
+import { EntryBuilder } from '../../input/entry-builder'
+import type { RecordParser } from '../../input/record-parser'
+import { OptionalField } from '../../requests/request-fields'
+import { loggerMembersOf, membersAsLatin1 } from '../grouping'
+import { SharedFields } from './shared-fields'
+
+const RUNNING = { phase: 'running', optionalFields: OptionalField.Params, opening: undefined } as const
+
+/** A level, with its value as it stands in a stored record. */
+export interface LoggedLevel {
+  readonly rank: number
+  readonly json: string
+}
+
+export interface Group {
+  readonly entries: readonly StoredEntry[]
+  readonly highest: LoggedLevel | undefined
+  /** The time to print on the line. The entries' times are counted from it. */
+  readonly startTime: number
+}
+
+/** The higher of an entry's level and the highest so far. */
+export function higherLevel(entry: Entry, highest: LoggedLevel | undefined): LoggedLevel | undefined {
+  const { fields, levelAt, severity } = entry
+  if (levelAt === ABSENT || (highest && highest.rank >= severity.rank)) return highest
+  return { rank: severity.rank, json: fields.source.latin1(fields.valueStart(levelAt), fields.valueEnd(levelAt)) }
+}
+
+export class GroupPrinter {
+  next: EntryHandler = () => {}
+  private readonly builder: EntryBuilder
+  private readonly shared: SharedFields
+
+  constructor(
+    private readonly parser: RecordParser,
+    hideSecrets: (entry: Entry) => Entry,
+  ) {
+    this.builder = new EntryBuilder(parser)
+    this.shared = new SharedFields(parser, hideSecrets)
+  }
+
+  /** Fastify's first record, as that of a request which is still running. It lasts until the next call. */
+  asRunning(opening: StoredEntry): Entry {
+    const optionalFields = opening.request?.optionalFields ?? 0
+    return this.builder.restore({ ...opening, request: { ...RUNNING, optionalFields } })
+  }
+
+  /** `record` becomes the line. It gets the group's highest level, and the fields that the entries share. */
+  print(record: Entry, { entries, highest, startTime }: Group, progress: RequestProgress, isMadeUp = false): void {
+    const shared = membersAsLatin1(this.shared.missingFrom(record, entries))
+    const line = this.builder.restore({ ...withLevel(record, highest), time: startTime }, shared)
+    this.passOn(line, { role: 'line', progress, hasMembers: entries.length > 0, isMadeUp })
+    for (let index = 0; index < entries.length; index++) {
+      const entry = this.builder.restore(entries[index])
+      this.passOn(entry, { role: 'member', offsetMs: entry.time - startTime, isLast: index === entries.length - 1 })
+    }
+  }
+
+  /** For a request that has no record yet. Its line has what its first entry says of it. */
+  printWithoutRecord(group: Group, progress: RequestProgress): void {
+    const { identity, idKey, req } = this.parser.requests
+    const [first] = group.entries
+    const entry = this.builder.restore(first)
+    const { fields } = entry
+    const members = loggerMembersOf(entry)
+    // The id keeps its key, so that a filter or `ignore` still finds it.
+    const id = identity.hasOuterId(fields) ? identity.idIn(fields) : undefined
+    const idField = fields.members().find(({ value }) => value.start === id?.start)
+    if (id) members.push([idField?.key.name ?? idKey.name, id.json()])
+    const bound = identity.boundRequestIn(fields)
+    if (bound) members.push([req.name, bound.json()])
+    const stored = { ...first, record: `{${membersAsLatin1(members)}}`, line: undefined, request: RUNNING }
+    this.print(this.builder.restore(stored), group, progress, true)
+  }
+
+  /** Passes entries on as they would be without a group. */
+  printAlone(entries: readonly StoredEntry[]): void {
+    for (const stored of entries) this.next(this.builder.restore(stored))
+  }
+
+  private passOn(entry: Entry, group: GroupPlace): void {
+    entry.meta = { ...entry.meta, group }
+    this.next(entry)
+  }
+}
+
+/** The level is changed in the record itself, so that it also holds for a user's function and in a stored copy. */
+function withLevel(entry: Entry, level: LoggedLevel | undefined): StoredEntry {
+  const stored = store(entry)
+  const { fields, levelAt, severity } = entry
+  if (level === undefined || level.rank <= severity.rank || levelAt === ABSENT) return stored
+  const before = stored.record.slice(0, fields.valueStart(levelAt) - fields.start)
+  const after = stored.record.slice(fields.valueEnd(levelAt) - fields.start)
+  return { ...stored, record: before + level.json + after, line: undefined }
+}

@@ -1,0 +1,96 @@
+/** Remembers the requests that `group` has printed, since an entry that comes later must not start a new group. */
+
+import type { ByteBuffer } from '../../base/bytes'
+import type { Entry } from '../../entry/entry'
+import type { StoredEntry } from '../../entry/stored-entry'
+import { REQUEST_TIMEOUT_MS } from '../../requests/open-requests'
+import { type Group, higherLevel, type LoggedLevel } from './group-printer'
+import { RequestTable, type Row, type StoredRows } from './request-table'
+
+export interface PrintedRequest {
+  isOpen: boolean
+  highest: LoggedLevel | undefined
+  lastTime: number
+  /** The time of its opening record, if that was printed as its line and the request is still open. */
+  printedOpeningTime: number | undefined
+  /** The time of its opening record, if the joiner has given the request up. */
+  givenUpOpeningTime: number | undefined
+}
+
+export class PrintedRequests {
+  /** How many open requests have had their opening record printed. */
+  openings = 0
+  private readonly table = new RequestTable<PrintedRequest>()
+
+  add(key: ByteBuffer, { entries, highest, startTime }: Group, printedOpening: StoredEntry | undefined): void {
+    const { table } = this
+    const lastTime = entries.at(-1)?.time ?? startTime
+    while (table.oldest && table.isFull) this.forget(table.oldest)
+    table.add(key, {
+      isOpen: true,
+      highest,
+      lastTime,
+      printedOpeningTime: printedOpening?.time,
+      givenUpOpeningTime: undefined,
+    })
+    if (printedOpening) this.openings++
+  }
+
+  /** Whether a record must pass at once. If not, it starts a new request, and an earlier one with its key is forgotten. */
+  isContinuedBy(key: ByteBuffer, entry: Entry): boolean {
+    const row = this.table.get(key)
+    if (row === undefined) return false
+    const { state } = row
+    const opens = entry.request?.phase === 'started'
+    // When a request repeats an open one's id, the joiner gives up both before it passes on the new opening record.
+    const repeatsId = state.isOpen || state.givenUpOpeningTime === entry.time
+    const isRecent = state.isOpen || entry.time <= state.lastTime + REQUEST_TIMEOUT_MS
+    if (opens ? !repeatsId : !isRecent) {
+      this.forget(row)
+      return false
+    }
+    if (opens) state.highest = undefined
+    state.lastTime = entry.time
+    this.table.renew(row)
+    return true
+  }
+
+  noteLevel(key: ByteBuffer, entry: Entry): void {
+    const state = this.table.get(key)?.state
+    if (state?.isOpen) state.highest = higherLevel(entry, state.highest)
+  }
+
+  highestLevelOf(key: ByteBuffer): LoggedLevel | undefined {
+    return this.table.get(key)?.state.highest
+  }
+
+  /** The joiner gives a request up by passing on its opening record, which may stand on the screen already. */
+  hasPrinted(key: ByteBuffer, record: Entry): boolean {
+    return record.request?.phase === 'unfinished' && this.table.get(key)?.state.printedOpeningTime === record.time
+  }
+
+  end(key: ByteBuffer, record: Entry): void {
+    const state = this.table.get(key)?.state
+    if (state === undefined) return
+    if (state.printedOpeningTime !== undefined) this.openings--
+    state.isOpen = false
+    state.highest = undefined
+    state.lastTime = Math.max(state.lastTime, record.time)
+    state.printedOpeningTime = undefined
+    state.givenUpOpeningTime = record.request?.phase === 'unfinished' ? record.time : undefined
+  }
+
+  takeAll(): StoredRows<PrintedRequest> {
+    this.openings = 0
+    return this.table.takeAll()
+  }
+
+  restore(rows: StoredRows<PrintedRequest>): void {
+    this.table.restore(rows)
+    this.openings = rows.filter(([, state]) => state.printedOpeningTime !== undefined).length
+  }
+
+  private forget(row: Row<PrintedRequest>): void {
+    if (this.table.delete(row).printedOpeningTime !== undefined) this.openings--
+  }
+}

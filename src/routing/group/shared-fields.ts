@@ -1,0 +1,65 @@
+/** Finds the fields that all of a request's entries have, so that its line can show them once. */
+
+import type { Entry } from '../../entry/entry'
+import { MODULE_KEYS, STATEMENT_KEYS } from '../../entry/known-keys'
+import type { StoredEntry } from '../../entry/stored-entry'
+import { EntryBuilder } from '../../input/entry-builder'
+import type { RecordParser } from '../../input/record-parser'
+import { FieldFlag } from '../../json/json-fields'
+import { intern, type Key, KeyMarks } from '../../json/keys'
+import { REQUEST_FIELDS } from '../../requests/request-fields'
+import { INSIDE_REQUEST } from '../../requests/server-records'
+import type { JsonMember } from '../grouping'
+
+/** On the line, these would say something of the request or of the logger. */
+const RESERVED = [...REQUEST_FIELDS, 'method', 'statusCode', 'route', INSIDE_REQUEST, 'name', 'pid', 'hostname']
+const LONGEST_VALUE = 64
+
+export class SharedFields {
+  private readonly builder: EntryBuilder
+  private readonly neverShared: KeyMarks
+
+  /** `hideSecrets` does to an entry what the backend's later stage will do. */
+  constructor(
+    parser: RecordParser,
+    private readonly hideSecrets: (entry: Entry) => Entry,
+  ) {
+    const names = [...RESERVED, ...MODULE_KEYS, ...STATEMENT_KEYS, parser.requests.responseTime.name]
+    this.builder = new EntryBuilder(parser)
+    this.neverShared = new KeyMarks(names.map((name) => [name, 1]))
+  }
+
+  /** The fields that `entries` share, and whose keys the request's own records lack. */
+  missingFrom(line: Entry, entries: readonly StoredEntry[]): JsonMember[] {
+    const { builder } = this
+    if (entries.length < 2) return []
+    let shared = this.candidatesIn(builder.restore(entries[0]), line)
+    for (let index = 1; index < entries.length && shared.length > 0; index++) {
+      shared = foundIn(builder.restore(entries[index]), shared)
+    }
+    // A value may be a secret only because of the field beside it, which the line would not have.
+    return shared.length === 0 ? [] : foundIn(this.hideSecrets(builder.restore(entries[0])), shared)
+  }
+
+  /** Only short, simple values move to the line. */
+  private candidatesIn({ fields }: Entry, line: Entry): JsonMember[] {
+    const candidates: JsonMember[] = []
+    for (let index = 0; index < fields.count; index++) {
+      const key = fields.keys[index]
+      if (fields.flags(index) & (FieldFlag.Taken | FieldFlag.Shadowed | FieldFlag.Alias)) continue
+      if (this.neverShared.of(key) !== 0 || hasKey(line, key)) continue
+      const value = fields.value(index)
+      if (value.isObject || value.isArray || value.end - value.start > LONGEST_VALUE) continue
+      candidates.push([key.name, value.json()])
+    }
+    return candidates
+  }
+}
+
+function hasKey({ fields, request }: Entry, key: Key): boolean {
+  return fields.indexOf(key) >= 0 || request?.opening?.get(key) !== undefined
+}
+
+function foundIn({ fields }: Entry, members: readonly JsonMember[]): JsonMember[] {
+  return members.filter(([name, json]) => fields.get(intern(name))?.json() === json)
+}
