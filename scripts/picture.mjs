@@ -1,9 +1,15 @@
-// Draws the README's pictures from what the command really prints on a terminal. An argument names another folder for them.
-import { readFileSync, realpathSync, writeFileSync } from 'node:fs'
+// Draws the README's pictures from what we really print on a terminal. It first runs the shop and keeps some of its log.
+// With another folder as its argument, it draws there, from the log that was kept.
+import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { BIN, runInTerminal, tempFolder } from '../test/support/index.mjs'
+import { pathToFileURL } from 'node:url'
+import { startShop } from '../examples/shop/server.mjs'
+import { sendTraffic } from '../examples/shop/traffic.mjs'
+import { appFolder, BIN, ROOT, read, runInTerminal, tempFolder } from '../test/support/index.mjs'
 
-const COLUMNS = 80
+const SHOP_LOG = 'test/fixtures/shop/picture.ndjson'
+/** A bad address, a list, a wrong path, an order, and an order whose payment fails. */
+const SHOWN_REQUESTS = ['req-2', 'req-5', 'req-7', 'req-9', 'req-b']
 const [CELL_WIDTH, LINE_HEIGHT, MARGIN] = [8.4, 19, 16]
 const TEXT = '#d5dae1'
 const COLOURS = {
@@ -15,6 +21,12 @@ const COLOURS = {
   36: '#56d4dd',
   37: '#f0f3f6',
   39: TEXT,
+  '38;5;30': '#008787',
+  '38;5;33': '#0087ff',
+  '38;5;67': '#5f87af',
+  '38;5;135': '#af5fff',
+  '38;5;137': '#af875f',
+  '38;5;169': '#d75faf',
 }
 const WEIGHTS = { 1: ' font-weight="bold"', 2: ' fill-opacity="0.55"', 22: '' }
 
@@ -23,7 +35,7 @@ const pen = { colour: TEXT, weight: '' }
 function drawLine(line, row) {
   let column = 0
   let spans = ''
-  for (const [text, code] of line.matchAll(/\x1b\[(\d+)m|[^\x1b]+/g)) {
+  for (const [text, code] of line.matchAll(/\x1b\[([\d;]+)m|[^\x1b]+/g)) {
     if (code !== undefined) {
       Object.assign(pen, code in COLOURS ? { colour: COLOURS[code] } : code in WEIGHTS && { weight: WEIGHTS[code] })
       continue
@@ -39,14 +51,10 @@ function drawLine(line, row) {
   return `<text y="${MARGIN + 14 + row * LINE_HEIGHT}">${spans}</text>`
 }
 
-async function draw(name, command, flags, input) {
-  const cwd = tempFolder()
-  // The sample's app ran in this folder, so its paths are shown as relative ones.
-  writeFileSync(join(cwd, 'log'), input.replaceAll('/srv/shop', realpathSync(cwd)))
-  const options = { cwd, columns: COLUMNS, env: { TZ: 'UTC' } }
-  const screen = await runInTerminal(`"${process.execPath}" "${BIN}" -c ${flags} log`, options)
+async function draw(name, command, { args, cwd, columns }) {
+  const screen = await runInTerminal(`"${process.execPath}" ${args}`, { cwd, columns, env: { TZ: 'UTC' } })
   const lines = [`$ ${command}`, ...screen.trimEnd().split('\n')]
-  const size = `width="${COLUMNS * CELL_WIDTH + 2 * MARGIN}" height="${lines.length * LINE_HEIGHT + 2 * MARGIN}"`
+  const size = `width="${columns * CELL_WIDTH + 2 * MARGIN}" height="${lines.length * LINE_HEIGHT + 2 * MARGIN}"`
   const svg = `<svg xmlns="http://www.w3.org/2000/svg" ${size} font-family="Menlo, 'DejaVu Sans Mono', monospace" font-size="13.95">
 <title>pino-dry's ${name} output</title>
 <rect ${size} rx="8" fill="#14181f"/>
@@ -80,10 +88,30 @@ function* incident() {
   }
 }
 
-await draw('pretty', 'node app.js | pino-dry', '', readFileSync('examples/sample.log', 'utf8'))
-await draw(
-  'stats',
-  'pino-dry --stats logs/',
-  '--stats',
-  [...incident()].map((entry) => `${JSON.stringify(entry)}\n`).join(''),
-)
+async function recordShop() {
+  const lines = []
+  const base = { pid: 7, hostname: 'laptop' }
+  const shop = await startShop({ logger: { level: 'debug', base, stream: { write: (line) => lines.push(line) } } })
+  await sendTraffic(shop.url)
+  await shop.close()
+  const shown = lines.filter((line) => SHOWN_REQUESTS.includes(JSON.parse(line).reqId)).join('')
+  writeFileSync(SHOP_LOG, shown.replaceAll(pathToFileURL(ROOT), 'file:///srv/shop/').replaceAll(ROOT, '/srv/shop/'))
+}
+
+/** The log goes through a running logger, so that the line that threw is shown. */
+function replayShop() {
+  const log = read(SHOP_LOG).replaceAll('file:///srv/shop/', pathToFileURL(ROOT)).replaceAll('/srv/shop/', ROOT)
+  const app = `const log = ${JSON.stringify(log)}
+    const clock = () => JSON.parse(log.split('\\n')[0]).time
+    require('pino-dry').createStream({ formatter: 'pretty', group: true, secrets: true, colorize: true, clock }).write(log)`
+  return { args: `"${join(appFolder({ 'app.cjs': app }), 'app.cjs')}"`, cwd: ROOT, columns: 100 }
+}
+
+function reportOnIncident() {
+  const log = [...incident()].map((entry) => `${JSON.stringify(entry)}\n`).join('')
+  return { args: `"${BIN}" -c --stats log`, cwd: tempFolder({ log }), columns: 80 }
+}
+
+if (process.argv[2] === undefined) await recordShop()
+await draw('pretty', 'npm run shop', replayShop())
+await draw('stats', 'pino-dry --stats logs/', reportOnIncident())
