@@ -64,4 +64,7 @@ execFileSync(process.execPath, [require.resolve('typescript/bin/tsc'), '--emitDe
 if (process.argv.includes('--for-tests')) {
   rmSync('test/.source', { recursive: true, force: true })
   await build({ ...common, define, entryPoints: ['src/**/*.ts'], outdir: 'test/.source', format: 'cjs' })
+  // A test tool brings an older string-width along, which this file would otherwise find.
+  const width = 'formatters/unicode-width'
+  await build({ ...common, entryPoints: [`src/${width}.ts`], outfile: `test/.source/${width}.js`, bundle: true })
 }

@@ -57,6 +57,8 @@ export interface EntryMeta {
   readonly ownerTime?: number
   /** Whether `--context` left out the entry before this one. */
   readonly followsGap?: boolean
+  /** The entry's number, in the order that `group` first saw the entries. */
+  readonly order?: number
   /** Where `group` has put the entry. */
   readonly group?: GroupPlace
   /** What to print in place of the time, where an extended formatter rewrote it. */

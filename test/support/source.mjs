@@ -60,3 +60,21 @@ export async function runCommandHere(options, ...args) {
   const { result, stderr } = await capturingStderr(() => main.main(['--config', main.config, ...args]))
   return { code: result, stderr }
 }
+
+let terminal
+
+/** What pretty shows on a terminal for some lines, without a process. It has 80 columns and no colour unless told. */
+export function renderOnTerminal(options, ...lines) {
+  terminal ??= loadSource('engine/engine', 'engine/outputs', 'formatters/formatter-table', 'options/resolve-options')
+  const stream = collector()
+  const onCrash = (error) => stream.write(`CRASH ${error.stack}\n`)
+  const usual = { formatter: 'pretty', columns: 80, colorize: false, clock: () => TIME, onCrash }
+  const { shared, backends } = terminal.resolveOptions({ ...usual, ...options, stream })
+  const createOutput = (backend) =>
+    terminal.createOutput(backend, (settings) => terminal.createFormatter({ ...settings, isTerminal: true }))
+  const engine = new terminal.Engine(shared, { createOutput })
+  engine.addAll(backends)
+  for (const each of lines) engine.write(`${typeof each === 'string' ? each : JSON.stringify(each)}\n`)
+  engine.flushForExit()
+  return stream.text
+}

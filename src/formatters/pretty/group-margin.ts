@@ -75,7 +75,7 @@ export class GroupMargin {
     for (let start = 0; start < entry.length; ) {
       const end = entry.indexOf(Byte.Newline, start, entry.length)
       const room = roomAt(start)
-      if (end - start > room && widthOf(entry, start, end, room) > room)
+      if (widthOf(entry, start, end, room) > room)
         return ByteBuffer.of(entry.text().replace(/[^\n]+/g, (line, at) => wrapLine(line, roomAt(at), columns)))
       start = end + 1
     }

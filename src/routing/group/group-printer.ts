@@ -9,7 +9,8 @@ import { OptionalField } from '../../requests/request-fields'
 import { loggerMembersOf, membersAsLatin1 } from '../grouping'
 import { SharedFields } from './shared-fields'
 
-const RUNNING = { phase: 'running', optionalFields: OptionalField.Params, opening: undefined } as const
+/** A made-up record has its request's fields in the way of one that holds a whole request, as pino-http's does. */
+const MADE_UP = { phase: 'completed', optionalFields: OptionalField.Params, opening: undefined } as const
 
 /** A level, with its value as it stands in a stored record. */
 export interface LoggedLevel {
@@ -47,7 +48,7 @@ export class GroupPrinter {
   /** Fastify's first record, as that of a request which is still running. It lasts until the next call. */
   asRunning(opening: StoredEntry): Entry {
     const optionalFields = opening.request?.optionalFields ?? 0
-    return this.builder.restore({ ...opening, request: { ...RUNNING, optionalFields } })
+    return this.builder.restore({ ...opening, request: { phase: 'running', optionalFields, opening: undefined } })
   }
 
   /** `record` becomes the line. It gets the group's highest level, and the fields that the entries share. */
@@ -74,7 +75,7 @@ export class GroupPrinter {
     if (id) members.push([idField?.key.name ?? idKey.name, id.json()])
     const bound = identity.boundRequestIn(fields)
     if (bound) members.push([req.name, bound.json()])
-    const stored = { ...first, record: `{${membersAsLatin1(members)}}`, line: undefined, request: RUNNING }
+    const stored = { ...first, record: `{${membersAsLatin1(members)}}`, line: undefined, request: MADE_UP }
     this.print(this.builder.restore(stored), group, progress, true)
   }
 

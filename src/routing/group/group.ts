@@ -50,6 +50,7 @@ export class RequestGroups implements Stage {
   private readonly info: Readonly<Threshold>
   private readonly fatal: Readonly<Threshold>
   private waitingEntries = 0
+  private lastOrder = 0
   /** The record that is passing through the pipeline. Any other entry that reaches `connect` was kept by an earlier stage. */
   private current: Entry | undefined
   private readonly currentKey = new ByteBuffer()
@@ -84,13 +85,8 @@ export class RequestGroups implements Stage {
       else if (entry.endsRequest) warnOfMissingId(this.context)
       // The app is about to end, and the entry that says why belongs at the bottom of the screen.
       if (isFatal) this.printOpenIn(entry.meta.source, this.waiting.get(key))
-      this.current = entry
-      try {
-        pipeline(entry)
-      } finally {
-        this.current = undefined
-        if (entry.endsRequest) this.end(key, entry)
-      }
+      if (key.length > 0) this.passNumbered(entry, pipeline)
+      else pipeline(entry)
       if (isFatal) this.printOpenIn(entry.meta.source)
       this.printDue(entry)
     }
@@ -123,17 +119,32 @@ export class RequestGroups implements Stage {
   }
 
   takeState() {
-    const { waitingEntries, logsRequests } = this
+    const { waitingEntries, lastOrder, logsRequests } = this
     this.waitingEntries = 0
-    return { waiting: this.waiting.takeAll(), printed: this.printed.takeAll(), waitingEntries, logsRequests }
+    return { waiting: this.waiting.takeAll(), printed: this.printed.takeAll(), waitingEntries, lastOrder, logsRequests }
   }
 
   restoreState(state: ReturnType<RequestGroups['takeState']>): void {
     this.waiting.restore(state.waiting)
     this.printed.restore(state.printed)
     this.waitingEntries = state.waitingEntries
+    this.lastOrder = state.lastOrder
     this.logsRequests = state.logsRequests
     this.startTimer()
+  }
+
+  /** An entry keeps its number while `hold` has it, and so finds its place among those that were not held. */
+  private passNumbered(entry: Entry, pipeline: EntryHandler): void {
+    const { meta } = entry
+    entry.meta = { ...meta, order: ++this.lastOrder }
+    this.current = entry
+    try {
+      pipeline(entry)
+    } finally {
+      entry.meta = meta
+      this.current = undefined
+      if (entry.endsRequest) this.end(this.currentKey, entry)
+    }
   }
 
   /** Fills `key`, and returns it. It is left empty for an entry of no request. */
@@ -261,6 +272,7 @@ export class RequestGroups implements Stage {
 
   private stopWaiting(row: Row<WaitingRequest>, printedOpening?: StoredEntry): WaitingRequest {
     const request = this.waiting.delete(row)
+    request.entries.sort((a, b) => Number(a.meta.order) - Number(b.meta.order))
     this.waitingEntries -= request.entries.length
     this.printed.add(row.key, request, printedOpening)
     return request

@@ -7,12 +7,25 @@ import { EntryBuilder } from '../../input/entry-builder'
 import type { RecordParser } from '../../input/record-parser'
 import { FieldFlag } from '../../json/json-fields'
 import { intern, type Key, KeyMarks } from '../../json/keys'
-import { REQUEST_FIELDS } from '../../requests/request-fields'
+import { LINE_FIELDS } from '../../requests/request-fields'
 import { INSIDE_REQUEST } from '../../requests/server-records'
 import type { JsonMember } from '../grouping'
 
 /** On the line, these would say something of the request or of the logger. */
-const RESERVED = [...REQUEST_FIELDS, 'method', 'statusCode', 'route', INSIDE_REQUEST, 'name', 'pid', 'hostname']
+const RESERVED = [
+  ...LINE_FIELDS,
+  'url',
+  'httpVersion',
+  'referrer',
+  'userAgent',
+  'method',
+  'statusCode',
+  'route',
+  INSIDE_REQUEST,
+  'name',
+  'pid',
+  'hostname',
+]
 const LONGEST_VALUE = 64
 
 export class SharedFields {

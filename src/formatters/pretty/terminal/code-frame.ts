@@ -1,10 +1,7 @@
 /** Shows the line of the app's code that threw, and the one before it. */
 
 import type { ByteBuffer } from '../../../base/bytes'
-import { FILTERED } from '../../../base/placeholders'
-import { NO_REDACTION, union } from '../../../secrets/redaction-rules'
-import { SecretNames } from '../../../secrets/secret-names'
-import { TextMasker } from '../../../secrets/text-masker'
+import { SourceMasker } from '../../../secrets/source-masker'
 import type { FormatterSettings } from '../../formatter'
 import { breakLine, escapeControls } from '../../safe-text'
 import { cutToWidth } from '../../text-width'
@@ -19,15 +16,13 @@ const LINES_SEARCHED_AROUND = 60
 const LONGEST_LINE = 1000
 
 export class CodeFrames {
-  private readonly masker: TextMasker
+  private readonly masker: SourceMasker
 
-  /** The app never chose to log its source, so the usual secrets are hidden in it even without `secrets`. */
   constructor(
     private readonly palette: Palette,
-    { redaction = NO_REDACTION }: FormatterSettings,
+    { redaction }: FormatterSettings,
   ) {
-    const rules = union(redaction, { ...NO_REDACTION, hasBuiltInRules: true })
-    this.masker = new TextMasker(rules, new SecretNames(rules.names, true))
+    this.masker = new SourceMasker(redaction)
   }
 
   /** Writes nothing if the frame's file may not be shown, or has no such place. */
@@ -62,24 +57,11 @@ export class CodeFrames {
   private maskedLinesUpTo(number: number, lines: readonly string[]): string[] {
     const first = Math.max(number - LINES_SEARCHED_AROUND, 0)
     const around = lines.slice(first, number + LINES_SEARCHED_AROUND).map((line) => line.slice(0, LONGEST_LINE))
-    const masked = this.mask(around.join('\n')).split('\n')
+    const masked = this.masker.mask(around.join('\n')).split('\n')
     const [before = '', thrown] = [masked[number - first - 2], masked[number - first - 1]]
     const showsBefore = before.trim() !== '' && lines[number - 2].length <= LONGEST_LINE
     // A name that the search of many lines took for a part of something else is found in its line alone.
-    return (showsBefore ? [before, thrown] : [thrown]).map((line) => this.mask(line))
-  }
-
-  /** A secret of several lines is hidden in each of them, so that the lines keep their numbers. */
-  private mask(text: string): string {
-    let masked = ''
-    let copied = 0
-    for (const { start, end } of this.masker.find(text)) {
-      if (end <= copied) continue
-      const hiddenFrom = Math.max(start, copied)
-      masked += text.slice(copied, hiddenFrom) + text.slice(hiddenFrom, end).replace(/[^\n]+/g, FILTERED)
-      copied = end
-    }
-    return masked + text.slice(copied)
+    return (showsBefore ? [before, thrown] : [thrown]).map((line) => this.masker.mask(line))
   }
 }
 
