@@ -22,7 +22,7 @@ const runProgram = (args, input, lines, marker) => () =>
 
 export const runCommand = (args, lines, marker) => runProgram([DRY, ...args], '', lines, marker)
 
-const runShell = (command, lines, marker) => () =>
+export const runShell = (command, lines, marker) => () =>
   inTempFolder(async (folder) => {
     const start = performance.now()
     spawnSync('sh', ['-c', `${command} > '${folder}/out.log'`])

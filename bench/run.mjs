@@ -4,13 +4,14 @@ import { backlog } from './backlog.mjs'
 import { command } from './command.mjs'
 import { fastify } from './fastify.mjs'
 import { features, files } from './files.mjs'
+import { groups } from './groups.mjs'
 import { hostile } from './hostile.mjs'
 import { limits } from './limits.mjs'
 import { ROUNDS } from './measure.mjs'
 import { servers } from './servers.mjs'
 import { startup } from './startup.mjs'
 
-const SECTIONS = { files, features, fastify, servers, backlog, command, startup, limits, hostile }
+const SECTIONS = { files, features, fastify, servers, backlog, command, groups, startup, limits, hostile }
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SECTIONS)
 const unknown = names.find((name) => !Object.hasOwn(SECTIONS, name))

@@ -9,10 +9,11 @@ function callOf(line) {
   return [name, err ? { ...fields, err: Object.assign(new Error(), err) } : fields, msg]
 }
 
-const calls = []
-const shop = await startShop({ logger: { level: 'debug', stream: { write: (line) => calls.push(callOf(line)) } } })
+export const lines = []
+const shop = await startShop({ logger: { level: 'debug', stream: { write: (line) => lines.push(line) } } })
 await sendTraffic(shop.url)
 await shop.close()
+const calls = lines.map(callOf)
 
 export function entry(seq) {
   const [level, fields, message] = calls[seq % calls.length]

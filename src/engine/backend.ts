@@ -60,13 +60,13 @@ export class Backend {
     for (const stage of this.stages.values()) stage.flush?.()
   }
 
+  /** Writes the entries that wait only to be printed with their request. */
   writeWaiting(): void {
     for (const stage of this.stages.values()) stage.writeWaiting?.()
   }
 
   releaseAfterCrash(): void {
     for (const stage of this.stages.values()) stage.releaseAfterCrash?.()
-    this.writeWaiting()
   }
 
   takeState(): Map<string, unknown> {

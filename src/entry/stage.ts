@@ -37,7 +37,7 @@ export interface Stage {
   readonly held?: number
   /** Passes on what the stage has only counted or delayed so far, because no more entries may come. */
   flush?(): void
-  /** Passes on what the stage keeps back only to print it in a better order, because the app has flushed or crashed. */
+  /** Passes on what the stage keeps back only to print it in a better order, because the app has flushed. */
   writeWaiting?(): void
   /** Passes on what the stage keeps back for a failure, because the app has crashed. */
   releaseAfterCrash?(): void

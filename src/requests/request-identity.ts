@@ -68,14 +68,17 @@ export class RequestIdentity {
   }
 
   /**
-   * Appends `keyOf`, and what tells pino-http's requests apart if their ids repeat, as after a restart. It appends nothing
-   * for an entry with no id.
+   * Appends `keyOf`, and what tells requests apart whose ids repeat: the name of a second server in the process, and the
+   * connection of pino-http's request. It appends nothing for an entry with no id.
    */
   writeFullKey(out: ByteBuffer, entry: Entry): void {
     const { fields } = entry
     const id = this.idIn(fields)
     if (id === undefined) return
     out.append(this.keyOf(entry, id))
+    // Only ids that count up can collide. A name that we have guessed may be a child logger's, and would split a request.
+    const mayCollide = id.isNumber || this.isStockId(id)
+    if (mayCollide && !(entry.bindings & Bindings.Guessed)) writeValue(out, fields, entry.serviceAt)
     if (this.hasOuterId(fields)) return
     this.boundRequestIn(fields)?.eachPart((value, key) => {
       if (key === URL || key === REMOTE_PORT) out.copy(value.source, value.start, value.end)

@@ -12,6 +12,8 @@ const NAME_AND_STRING = new RegExp(
   `(?<![\\w$])([\\w$]{1,80})\\??${TYPE.source}\\s{0,80}(?:[=!]==?|[=:]|\\?\\?=?|\\|\\|=?)\\s{0,80}${FALLBACKS.source}(?=['"\`])`,
   'g',
 )
+/** What follows a secret's name in code is often no value, as in `const token = await logIn()`. */
+const PLAIN_CODE = /^(?:await|new|process\.env\.\w+|[A-Za-z_$.]+\([A-Za-z_$., ]*\),?)$/
 
 /** Hides secrets in JavaScript or TypeScript. The app never chose to log its source, so the built-in rules always apply. */
 export class SourceMasker {
@@ -26,7 +28,8 @@ export class SourceMasker {
 
   /** A secret of several lines is hidden in each of them, so that the lines keep their numbers. */
   mask(source: string): string {
-    const ranges = [...this.masker.find(source), ...this.assignedStringsIn(source)].sort((a, b) => a.start - b.start)
+    const found = this.masker.find(source).filter(({ start, end }) => !PLAIN_CODE.test(source.slice(start, end)))
+    const ranges = [...found, ...this.assignedStringsIn(source)].sort((a, b) => a.start - b.start)
     let masked = ''
     let copied = 0
     for (const { start, end } of ranges) {

@@ -193,8 +193,8 @@ export class RunnerPool {
     }
   }
 
-  private watchForCrash({ hold, group }: BackendConfig): void {
-    if (!hold && !group) return
+  private watchForCrash({ hold }: BackendConfig): void {
+    if (!hold) return
     this.cancelCrashTask ??= onUncaughtError(() => {
       if (!this.isClosed) for (const runner of this.runners) runner.send('releaseAfterCrash')
     })

@@ -119,6 +119,15 @@ describe('from a stack that names a file', needsTerminal, () => {
     assert.match(shown[3], /fail\('Wrong password'\)/)
   })
 
+  test('code that only fetches a secret stays readable', () => {
+    const lines = [
+      'const token = await logIn(user)',
+      'const secret = process.env.SECRET',
+      'const apiKey = randomUUID()',
+    ]
+    for (const line of lines) assert.deepEqual(codeAt(`${save('code.js', line)}:1:1`), [`> 1 │ ${line}`])
+  })
+
   test('a control character in the source is escaped', () => {
     assert.deepEqual(codeAt(`${save('codes.js', 'fail("\x1b[2J")')}:1:1`), ['> 1 │ fail("\\u001b[2J")'])
   })

@@ -62,6 +62,17 @@ describe('SQL', () => {
     ])
   })
 
+  test('keeps the blanks in a text, and a comment in one piece', () => {
+    assert.equal(shown({ sql: "select 'a\n\n  b\t'" }), `sql="select 'a\\n\\n  b\\t'"`)
+    const comment = `-- it's ${'not from here '.repeat(6).trim()}`
+    assert.equal(rowsOf({ sql: `select 1 ${comment}\nfrom t`, msg: 'm' })[1].trim(), comment)
+  })
+
+  test("is found in node-postgres' object, but not in any text", () => {
+    assert.match(rowsOf({ query: { text: sql, values: [1] }, msg: 'm' })[2], /^ {6}text: 'select .* where$/)
+    assert.equal(rowsOf({ mail: { text: 'Select a plan. '.repeat(9) }, msg: 'm' }).length, 3)
+  })
+
   test('breaks inside an object too', () => {
     assert.deepEqual(rowsOf({ db: { statement: sql, rows: 1 }, msg: 'm' }).slice(1), [
       '    db:',

@@ -1,6 +1,7 @@
 // `group`, on made-up records and with a clock that the test moves.
 import assert from 'node:assert/strict'
 import { describe, test } from 'node:test'
+import pino from 'pino'
 import { createTransport } from 'pino-dry'
 import { capturingStderr, collector, linesOf, range, read, render, TIME, tempFolder, until } from '../support/index.mjs'
 import { FRAMEWORKS } from '../support/requests.mjs'
@@ -115,9 +116,9 @@ describe('fields', () => {
   const withFields = (options, close, ...all) =>
     shown(
       options,
-      ...all.map((fields) => at(0, plugin.entry(1, { ...fields, msg: 'm' }))),
+      ...all.map((fields, index) => at(0, plugin.entry(1, { msg: `m${index}`, ...fields }))),
       at(5, { ...plugin.close(1), ...close }),
-    ).map((each) => each.replace(/^.*?(?:req-1| m) ?/, ''))
+    ).map((each) => each.replace(/^.*?(?:req-1| m\d) ?/, ''))
 
   test('that the line shows are not repeated, unless their value differs', () => {
     assert.deepEqual(withFields({}, { user: 1 }, { user: 1 }, { user: 12 }, { user: '1' }), [
@@ -145,6 +146,13 @@ describe('fields', () => {
       'ip="10.0.0.9" statusCode=503',
       'ip="10.0.0.9" statusCode=503',
     ])
+  })
+
+  test('that are about one log call stay there too', () => {
+    const upload = { rows: 0, msg: 'm1' }
+    assert.deepEqual(withFields({}, {}, upload, upload), ['', 'rows=0', 'rows=0'])
+    const step = { durationMs: 1, aborted: true }
+    assert.deepEqual(withFields({}, {}, step, step), ['', 'durationMs=1 aborted=true', 'durationMs=1 aborted=true'])
   })
 
   test('that are secret only beside another field do not move away from it', () => {
@@ -320,6 +328,21 @@ describe('entries print at once', () => {
       of(1, fastify.close(1)),
     )
     assert.equal(lines[1], '123 INFO  a server=2 reqId=req-1')
+  })
+
+  test('but not if those servers have names', (t) => {
+    const { transport, take } = startLogger(t)
+    const [shop, pay] = ['shop', 'pay'].map((name) => pino({ name }, transport))
+    shop.info(plugin.entry(1), 'a')
+    pay.info(plugin.entry(1), 'b')
+    pay.info(plugin.close(1, 201))
+    shop.info(plugin.close(1, 200))
+    assert.match(take().join('\n'), /^.* 201 .*\n.* b\n.* 200 .*\n.* a$/)
+  })
+
+  test("and not for a child logger's name", () => {
+    const lines = shown({}, at(0, { name: 'db', ...plugin.entry(1, { msg: 'a' }) }), at(5, plugin.close(1)))
+    assert.equal(lines[1], '  └     +0ms INFO  (db) a')
   })
 
   test("but not if pino-http's ids start again", () => {

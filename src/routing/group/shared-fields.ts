@@ -1,7 +1,7 @@
 /** Finds the fields that all of a request's entries have, so that its line can show them once. */
 
 import type { Entry } from '../../entry/entry'
-import { MODULE_KEYS, STATEMENT_KEYS } from '../../entry/known-keys'
+import { MODULE_KEYS, namesDuration, STATEMENT_KEYS } from '../../entry/known-keys'
 import type { StoredEntry } from '../../entry/stored-entry'
 import { EntryBuilder } from '../../input/entry-builder'
 import type { RecordParser } from '../../input/record-parser'
@@ -21,6 +21,7 @@ const RESERVED = [
   'method',
   'statusCode',
   'route',
+  'aborted',
   INSIDE_REQUEST,
   'name',
   'pid',
@@ -46,12 +47,19 @@ export class SharedFields {
   missingFrom(line: Entry, entries: readonly StoredEntry[]): JsonMember[] {
     const { builder } = this
     if (entries.length < 2) return []
-    let shared = this.candidatesIn(builder.restore(entries[0]), line)
+    const first = builder.restore(entries[0])
+    const { message } = first
+    let shared = this.candidatesIn(first, line)
+    let isOneLogCall = true
     for (let index = 1; index < entries.length && shared.length > 0; index++) {
-      shared = foundIn(builder.restore(entries[index]), shared)
+      const entry = builder.restore(entries[index])
+      shared = foundIn(entry, shared)
+      isOneLogCall &&= entry.message === message
     }
+    // What one log call repeats is about that call, and not about the request.
+    if (shared.length === 0 || isOneLogCall) return []
     // A value may be a secret only because of the field beside it, which the line would not have.
-    return shared.length === 0 ? [] : foundIn(this.hideSecrets(builder.restore(entries[0])), shared)
+    return foundIn(this.hideSecrets(builder.restore(entries[0])), shared)
   }
 
   /** Only short, simple values move to the line. */
@@ -60,7 +68,7 @@ export class SharedFields {
     for (let index = 0; index < fields.count; index++) {
       const key = fields.keys[index]
       if (fields.flags(index) & (FieldFlag.Taken | FieldFlag.Shadowed | FieldFlag.Alias)) continue
-      if (this.neverShared.of(key) !== 0 || hasKey(line, key)) continue
+      if (this.neverShared.of(key) !== 0 || hasKey(line, key) || namesDuration(key.name)) continue
       const value = fields.value(index)
       if (value.isObject || value.isArray || value.end - value.start > LONGEST_VALUE) continue
       candidates.push([key.name, value.json()])

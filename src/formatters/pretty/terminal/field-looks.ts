@@ -1,6 +1,7 @@
 /** Gives a colour to the few fields whose values mean something at a glance, and rounds durations. */
 
 import type { ByteBuffer } from '../../../base/bytes'
+import { namesDuration } from '../../../entry/known-keys'
 import type { Value } from '../../../json/json-value'
 import { type Key, keyNamed } from '../../../json/keys'
 import type { RequestRecogniser } from '../../../requests/request-recogniser'
@@ -13,9 +14,6 @@ import { writeFieldValue } from './values'
 const REQUEST_ID = keyNamed('reqId')
 const STATUS_KEYS = ['status', 'statusCode'].map(keyNamed)
 const HTTP_STATUS = /^[1-5]\d\d$/
-/** A time that was measured, in any unit. */
-const DURATION = /(?:duration|elapsed|latency|took|^response_?time)$/i
-const ENDS_IN_MILLISECONDS = /(?:^ms|[a-z\d]Ms|_ms|Millis)$/
 /** A measured time in milliseconds. A limit such as `timeoutMs` is not slow, however long it is. */
 const MEASURED_MS = /^(?:ms|response_?time)$|(?:duration|elapsed|latency|took|time)_?(?:ms|millis)$/i
 /** A greater number under such a key is a date. */
@@ -39,7 +37,7 @@ export class FieldLooks {
       writeFieldValue(out, value, palette)
     } else if (STATUS_KEYS.includes(key) && HTTP_STATUS.test(value.json())) {
       paintBytes(out, palette[classOf(value)], value.source, value.start, value.end)
-    } else if (DURATION.test(key.name) || ENDS_IN_MILLISECONDS.test(key.name)) {
+    } else if (namesDuration(key.name)) {
       const json = value.json()
       paintText(out, this.paintOfDuration(key, Number(json)), json.includes('.') ? rounded(json) : json)
     } else {

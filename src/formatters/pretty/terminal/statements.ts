@@ -3,7 +3,7 @@
 import { ByteBuffer } from '../../../base/bytes'
 import { STATEMENT_KEYS } from '../../../entry/known-keys'
 import type { Value } from '../../../json/json-value'
-import { type Key, KeyMarks } from '../../../json/keys'
+import { type Key, KeyMarks, keyNamed } from '../../../json/keys'
 import { widthOfText } from '../../text-width'
 import type { Paint, Palette } from '../palette'
 import { requote } from './values'
@@ -17,9 +17,15 @@ const KEYWORDS = new Set(
   set table then union using values when where`.split(/\s+/),
 )
 /** A text, a quoted name, a comment, or a word. */
-const TOKEN = /'[^']*'?|"[^"]*"?|`[^`]*`?|--.*|[\w.$:@]+/g
+const TOKEN = /'[^']*'|"[^"]*"|`[^`]*`|--.*|\/\*[\s\S]*?(?:\*\/|$)|[\w.$:@]+/g
+/** node-postgres has its statement under this key, in an object. An app's own text may start as SQL does. */
+const TEXT = keyNamed('text')
+const HAS_CLAUSE = /\b(?:from|into|set)\b/i
+/** This stands for a blank at which no line may break. JSON never holds it unescaped. */
+const KEPT_BLANK = '\0'
+const LONGEST_UNBROKEN_TEXT = 40
 const ESCAPE = /\\r\\n|\\./g
-const BLANKS: Readonly<Record<string, string>> = { '\\n': '\n', '\\r\\n': '\n', '\\t': '  ' }
+const BLANKS: Readonly<Record<string, string>> = { '\\n': '\n', '\\r\\n': '\n', '\\t': '\t' }
 const LONGEST_STATEMENT = 64 * 1024
 /** An app repeats a few statements without end, so each is cut once. */
 const MAX_REMEMBERED_BYTES = 256 * 1024
@@ -39,10 +45,13 @@ export class Statements {
   constructor(private readonly palette: Palette) {}
 
   /** Returns undefined unless the field holds SQL. */
-  wordsOf(key: Key, value: Value): Word[] | undefined {
-    if (KEYS.of(key) === 0 || !value.isString || value.end - value.start > LONGEST_STATEMENT) return undefined
+  wordsOf(key: Key, value: Value, isInObject: boolean): Word[] | undefined {
+    const isText = isInObject && key === TEXT
+    if (!(isText || KEYS.of(key) !== 0) || !value.isString || value.end - value.start > LONGEST_STATEMENT)
+      return undefined
     const { remembered } = this
     const json = value.json()
+    if (isText && !HAS_CLAUSE.test(value.text())) return undefined
     if (remembered.has(json)) return remembered.get(json)
     this.rememberedBytes += json.length
     if (this.rememberedBytes > MAX_REMEMBERED_BYTES) {
@@ -59,25 +68,38 @@ export class Statements {
     const sql = text.replace(ESCAPE, (each) => BLANKS[each] ?? each)
     if (!STARTS_AS_SQL.test(sql)) return undefined
     const { faint } = this.palette
-    const painted = sql.trim().replace(TOKEN, (token) => this.highlight(token))
+    const painted = sql
+      .trim()
+      .replace(TOKEN, (token) => this.highlight(token))
+      .replaceAll('\t', '  ')
     const lines = (paint(faint, open) + painted + paint(faint, close)).split('\n').filter((line) => line.trim() !== '')
     const commonIndent = lines.slice(1).reduce((least, line) => Math.min(least, line.search(/[^ ]/)), Infinity)
     return lines.flatMap((line, row) =>
       [...line.slice(row === 0 ? 0 : commonIndent).matchAll(/( *)([^ ]+)/g)].map(([, gap, word], column) => ({
-        text: ByteBuffer.of(word),
-        width: widthOfText(word),
+        text: ByteBuffer.of(word.replaceAll(KEPT_BLANK, ' ')),
+        width: widthOfText(word.replaceAll(KEPT_BLANK, ' ')),
         gap: gap.length,
         startsLine: row > 0 && column === 0,
       })),
     )
   }
 
-  /** A query builder quotes every name, and faint quotes let the names be read. */
   private highlight(token: string): string {
     const { keyword, faint } = this.palette
     if (KEYWORDS.has(token.toLowerCase())) return paint(keyword, token)
+    // The rest of a broken comment would read as SQL.
+    if (token.startsWith('--')) return paint(faint, token.trimEnd().replaceAll(' ', KEPT_BLANK))
+    if (token.startsWith("'")) return withBlanksKept(token)
+    // A query builder quotes every name, and faint quotes let the names be read.
     return /^["`]/.test(token) ? token.replace(/^.|["`]$/g, (quote) => paint(faint, quote)) : token
   }
+}
+
+/** The blanks in a text are data. Only a long text may break, and only at a single blank. */
+function withBlanksKept(text: string): string {
+  const escaped = text.replaceAll('\n', '\\n').replaceAll('\t', '\\t')
+  const blanks = text.length > LONGEST_UNBROKEN_TEXT ? / {2,}/g : / +/g
+  return escaped.replace(blanks, (run) => KEPT_BLANK.repeat(run.length))
 }
 
 function paint({ open, close }: Paint, text: string): string {

@@ -28,7 +28,7 @@ export class TerminalLayout extends Layout {
   }
 
   override addPair(key: Key, value: Value): void {
-    const words = this.statementIn(key, value) ?? this.membersToFlow(key, value)
+    const words = this.statementIn(key, value, false) ?? this.membersToFlow(key, value)
     if (words === undefined) {
       super.addPair(key, value)
       return
@@ -43,7 +43,7 @@ export class TerminalLayout extends Layout {
   }
 
   protected override writeMember(key: Key, value: Value, depth: number): void {
-    const words = this.statementIn(key, value)
+    const words = this.statementIn(key, value, true)
     if (words === undefined) {
       super.writeMember(key, value, depth)
       return
@@ -81,8 +81,8 @@ export class TerminalLayout extends Layout {
   }
 
   /** With `singleLine`, a statement of several lines is shown as any other string. */
-  private statementIn(key: Key, value: Value): Word[] | undefined {
-    const words = this.statements.wordsOf(key, value)
+  private statementIn(key: Key, value: Value, isInObject: boolean): Word[] | undefined {
+    const words = this.statements.wordsOf(key, value, isInObject)
     return this.columns === Infinity && words?.some(({ startsLine }) => startsLine) ? undefined : words
   }
 
@@ -94,7 +94,8 @@ export class TerminalLayout extends Layout {
     const words: Word[] = []
     let start = value.start
     for (const member of value.members()) {
-      if (member.value.isObject || member.value.isArray || this.statementIn(member.key, member.value)) return undefined
+      if (member.value.isObject || member.value.isArray || this.statementIn(member.key, member.value, true))
+        return undefined
       // Each word has the comma or the brace after its member.
       const end = member.value.end + 1
       const text = new ByteBuffer()
