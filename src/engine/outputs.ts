@@ -26,7 +26,7 @@ export function createOutput(backend: BackendContext, makeFormatter = createForm
     write(entry) {
       formatter.write(entry, batch.buffer)
       // A line that `group` has made up counts as a part of the entry under it.
-      const { group } = entry.meta
+      const { group } = entry
       if (group?.role !== 'line' || !group.isMadeUp) batch.endEntry(id)
     },
   }

@@ -57,10 +57,6 @@ export interface EntryMeta {
   readonly ownerTime?: number
   /** Whether `--context` left out the entry before this one. */
   readonly followsGap?: boolean
-  /** The entry's number, in the order that `group` first saw the entries. */
-  readonly order?: number
-  /** Where `group` has put the entry. */
-  readonly group?: GroupPlace
   /** What to print in place of the time, where an extended formatter rewrote it. */
   readonly timeText: string | undefined
 }
@@ -148,6 +144,10 @@ export class Entry {
   meta = NO_META
   /** Only a backend that needs requests is given this. */
   request: Request | undefined = undefined
+  /** The entry's number, in the order that `group` first saw the entries. */
+  order = 0
+  /** Where `group` has put the entry. */
+  group: GroupPlace | undefined = undefined
 
   constructor(
     public severity: Severity,
@@ -163,7 +163,7 @@ export class Entry {
     this.bindings = Bindings.Unknown
     this.mayRepeatKeys = false
     this.messageAt = this.copiedMessageAt = ABSENT
-    this.line = this.text = this.exception = this.request = undefined
+    this.line = this.text = this.exception = this.request = this.group = undefined
   }
 
   /** Whether this record is the last of a request, whether or not the request was completed. */

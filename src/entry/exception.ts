@@ -16,13 +16,19 @@ export class Exception {
   constructor(
     readonly type: string,
     readonly message: string,
-    readonly stack: string,
+    private stackOrItsJson: string | Value,
     /** Its other fields, causes included. */
     readonly details: Member[],
     /** Where the stack, and the whole error, stand in the record. */
     readonly places: { readonly stack?: Value; readonly whole?: Value } = {},
     private readonly depth = 0,
   ) {}
+
+  /** The stack is most of an error's bytes, so it is decoded only if it is read. */
+  get stack(): string {
+    if (typeof this.stackOrItsJson !== 'string') this.stackOrItsJson = this.stackOrItsJson.text()
+    return this.stackOrItsJson
+  }
 
   /** Nothing unless the value is an object with a string `message` or `stack`. */
   static read(value: Value, depth = 0): Exception | undefined {
@@ -46,8 +52,9 @@ export class Exception {
     depth = 0,
   ): Exception {
     const { type, message, stack } = parts
+    if (type && message) return new Exception(type.text(), message.text(), stack ?? '', details, parts, depth)
     const stackText = stack?.text() ?? ''
-    const heading = type && message ? '' : headingOf(stackText)
+    const heading = headingOf(stackText)
     const [lead = '', typeInStack = 'Error'] = HEADING.exec(heading) ?? []
     return new Exception(
       type?.text() ?? typeInStack,

@@ -1,5 +1,5 @@
 import type { Bindings } from './bindings'
-import type { Entry, EntryMeta, RequestInfo, Span } from './entry'
+import type { Entry, EntryMeta, GroupPlace, RequestInfo, Span } from './entry'
 
 /** A copy of an entry that outlasts its line. It is plain data, so it can also move to another thread. */
 export interface StoredEntry {
@@ -11,13 +11,15 @@ export interface StoredEntry {
   readonly time: number
   readonly bindings: Bindings
   readonly meta: EntryMeta
+  readonly order?: number
+  readonly group?: GroupPlace | undefined
   readonly request: (RequestInfo & { readonly opening: string | undefined }) | undefined
 }
 
 const bytesOf = ({ source, start, end }: Span) => source.latin1(start, end)
 
 export function store(entry: Entry): StoredEntry {
-  const { fields, text, time, bindings, meta, request } = entry
+  const { fields, text, time, bindings, meta, order, group, request } = entry
   return {
     record: text === undefined ? bytesOf(fields) : '',
     text,
@@ -25,6 +27,8 @@ export function store(entry: Entry): StoredEntry {
     time,
     bindings,
     meta,
+    order,
+    group,
     request: request && {
       phase: request.phase,
       optionalFields: request.optionalFields,

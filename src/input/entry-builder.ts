@@ -10,7 +10,9 @@ import type { RecordParser } from './record-parser'
 export type FindEdits = (fields: Fields, entry?: Entry) => Edit[]
 
 /** What an entry keeps when it is made anew from a record. */
-type Kept = Pick<Entry, 'time' | 'bindings' | 'meta'> & { readonly request: RequestInfo | undefined }
+type Kept = Pick<StoredEntry, 'time' | 'bindings' | 'meta' | 'order' | 'group'> & {
+  readonly request: RequestInfo | undefined
+}
 
 /** Makes changed copies of entries, and entries of stored ones. Each result lasts until the next call. */
 export class EntryBuilder {
@@ -67,12 +69,14 @@ export class EntryBuilder {
 
   /** A request's fields are derived anew, or a value that was replaced in `req` would live on in them. */
   private rebuild(record: Fields | string, opening: Fields | undefined, kept: Kept): Entry {
-    const { time, bindings, meta, request } = kept
+    const { time, bindings, meta, order = 0, group, request } = kept
     const { entry } = this
     if (typeof record === 'string') this.parser.readText(entry, record)
     else this.parser.read(entry, record, bindings)
     entry.time = time
     entry.meta = meta
+    entry.order = order
+    entry.group = group
     entry.hasTime ||= entry.hasLoggedTime
     entry.request = request && this.request.load(entry.fields, opening, request)
     return entry

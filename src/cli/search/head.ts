@@ -11,7 +11,7 @@ export function headStage(count: number, prints: EntryTest, onFull: () => void):
   if (count === 0) onFull()
   let isLinePrinted = false
   return filterStage((entry) => {
-    if (entry.meta.group?.role === 'member') return isLinePrinted
+    if (entry.group?.role === 'member') return isLinePrinted
     isLinePrinted = left > 0
     if (left === 0) return false
     if (prints(entry) && !owner.isOwned(entry) && --left === 0) onFull()

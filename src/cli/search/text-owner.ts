@@ -16,9 +16,9 @@ export class TextOwner {
   }
 
   /** Call this once for each entry, in order. */
-  isOwned({ text, meta }: Entry): boolean {
+  isOwned({ text, group }: Entry): boolean {
     if (text !== undefined) return this.linesLeft-- > 0
     this.linesLeft = MAX_OWNED_LINES
-    return meta.group?.role === 'member'
+    return group?.role === 'member'
   }
 }

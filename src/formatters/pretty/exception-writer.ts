@@ -2,9 +2,9 @@ import type { ByteBuffer } from '../../base/bytes'
 import type { Exception } from '../../entry/exception'
 import type { Severity } from '../../entry/levels'
 import type { Member } from '../../json/json-value'
-import { breakLine, writeText } from '../safe-text'
-import { indentAt, type Layout } from './layout'
-import { type Paint, type Palette, paintText } from './palette'
+import { breakLine, escapeControls, writeText } from '../safe-text'
+import { indentAt, indentTextAt, type Layout } from './layout'
+import { type Paint, type Palette, painted, paintText, styleOf } from './palette'
 
 export const CAUSE = 'caused by: '
 const LIBRARY_FRAME = /node_modules|[( ]node:|\((?:<anonymous>|native|index \d+)\)$/
@@ -16,6 +16,9 @@ export type ExceptionParts = ReturnType<Exception['unpack']>
 
 /** Writes all of an error, with its stack as it was logged. */
 export class ExceptionWriter {
+  private readonly faint = styleOf(this.palette.faint)
+  private readonly error = styleOf(this.palette.error)
+
   constructor(
     protected readonly palette: Palette,
     private readonly layout: Layout,
@@ -61,24 +64,26 @@ export class ExceptionWriter {
   }
 
   protected writeFrames(out: ByteBuffer, { backtrace }: Exception, depth: number, _isNested: boolean): void {
-    for (const line of backtrace) this.writeFrame(out, line, isLibraryFrame(line), depth)
+    const hasColour = this.faint.open !== ''
+    const lines = backtrace.map((line) => this.frameText(line, hasColour && isLibraryFrame(line), depth))
+    this.writeLines(out, lines)
   }
 
-  protected writeFrame(out: ByteBuffer, line: string, isFaint: boolean, depth: number): void {
-    const { faint, error } = this.palette
+  /** The lines are written as one text, since encoding each by itself took a tenth of the time on an app's log. */
+  protected writeLines(out: ByteBuffer, lines: readonly string[]): void {
+    if (lines.length === 0) return
+    breakLine(out)
+    out.write(lines.join('\n'))
+  }
+
+  /** A line of a stack, with its indent. */
+  protected frameText(logged: string, isFaint: boolean, depth: number): string {
+    const { faint, error } = this
+    const line = escapeControls(logged)
     // Pino's own serializer leaves causes in the stack.
-    const isCause = line.startsWith(CAUSE)
-    breakLine(out, indentAt(isCause ? depth : depth + 1))
-    if (isCause) {
-      const [type] = line.slice(CAUSE.length).split(':', 1)
-      paintText(out, faint, CAUSE)
-      paintText(out, error, type)
-      writeText(out, line.slice(CAUSE.length + type.length))
-    } else if (isFaint) {
-      paintText(out, faint, line)
-    } else {
-      writeText(out, line)
-    }
+    if (!line.startsWith(CAUSE)) return indentTextAt(depth + 1) + (isFaint ? painted(faint, line) : line)
+    const [type] = line.slice(CAUSE.length).split(':', 1)
+    return indentTextAt(depth) + painted(faint, CAUSE) + painted(error, type) + line.slice(CAUSE.length + type.length)
   }
 
   private writeFields(out: ByteBuffer, fields: readonly Member[], depth: number): void {

@@ -3,7 +3,7 @@ import type { GroupPlace } from '../../entry/entry'
 import type { FormatterSettings } from '../formatter'
 import { widthOf } from '../text-width'
 import { formatDuration } from './durations'
-import { type Paint, paintText } from './palette'
+import type { Paint } from './palette'
 import { wrapLine } from './terminal/word-wrap'
 
 /** No further line of an entry is indented this little, so logged text cannot draw a bar. */
@@ -15,6 +15,8 @@ const FIRST_LINE_WIDTH = BAR_WIDTH + OFFSET_WIDTH + 1
 /** An entry indents its further lines by four columns. With this margin, they start under the message. */
 export const MARGIN_WIDTH = FIRST_LINE_WIDTH + 2
 const BLANKS = ByteBuffer.of(' '.repeat(MARGIN_WIDTH))
+/** The text of an offset below this many milliseconds is made once. */
+const USUAL_OFFSETS = 1000
 
 interface Bars {
   readonly middle: ByteBuffer
@@ -29,6 +31,7 @@ export function extraRoomOnFirstLine({ role }: GroupPlace): number {
 /** Draws the bar that joins a request's entries to its line, with the time of each since the request came in. */
 export class GroupMargin {
   private readonly barsByPaint = new Map<Paint, Bars>()
+  private readonly offsetTexts: (ByteBuffer | undefined)[] = []
   private bars: Bars
 
   constructor(
@@ -55,17 +58,22 @@ export class GroupMargin {
         out.copy(BLANKS, isLast ? 0 : BAR_WIDTH, showsTime ? MARGIN_WIDTH : BAR_WIDTH + 2)
       } else if (place.role === 'member') {
         out.append(isLast ? last : middle)
-        if (showsTime) this.writeOffset(out, place.offsetMs)
+        if (showsTime) out.append(this.offsetText(Math.round(place.offsetMs)))
       }
       out.copy(lines, start, end)
       start = end
     }
   }
 
-  private writeOffset(out: ByteBuffer, offsetMs: number): void {
-    const text = `${offsetMs < 0 ? '-' : '+'}${formatDuration(Math.round(Math.abs(offsetMs)))}`
-    paintText(out, this.faint, text.padStart(OFFSET_WIDTH))
-    out.push(Byte.Space)
+  private offsetText(offsetMs: number): ByteBuffer {
+    const isUsual = offsetMs >= 0 && offsetMs < USUAL_OFFSETS
+    const known = isUsual ? this.offsetTexts[offsetMs] : undefined
+    if (known) return known
+    const { open, close } = this.faint
+    const offset = `${offsetMs < 0 ? '-' : '+'}${formatDuration(Math.abs(offsetMs))}`
+    const text = ByteBuffer.of(`${open.text()}${offset.padStart(OFFSET_WIDTH)}${close.text()} `)
+    if (isUsual) this.offsetTexts[offsetMs] = text
+    return text
   }
 
   /** A line that the terminal wrapped would cut through the margin. */

@@ -95,7 +95,7 @@ export class Heading {
     const hook = hookFor('time', settings)
     return (entry, out) => {
       // The margin of a group has its members' times.
-      const text = entry.meta.group?.role === 'member' ? '' : timeAsText(entry, settings)
+      const text = entry.group?.role === 'member' ? '' : timeAsText(entry, settings)
       if (text === '' || !this.shows(this.isListed.time, entry, entry.timeAt)) return 0
       if (hook) {
         const isAsLogged = text !== undefined && entry.timeAt !== ABSENT
@@ -138,7 +138,7 @@ export class Heading {
     return (entry, out) => {
       if (!this.shows(this.isListed.name, entry, entry.prognameAt)) return 0
       if (settings.isTerminal && !progname.isSet && progname.indexIn(entry) === ABSENT) return 0
-      if (entry.meta.group && !this.lineFields.isNew(APP_NAME, progname.valueIn(entry))) return 0
+      if (entry.group && !this.lineFields.isNew(APP_NAME, progname.valueIn(entry))) return 0
       out.append(open)
       if (hook) {
         const name = progname.valueIn(entry).text()

@@ -91,8 +91,8 @@ export class Headline {
   }
 
   /** Whether a terminal would break the title from `start` on, which would fit on the next line. A group wraps it itself. */
-  private readsBetterBelow({ meta }: Entry, out: ByteBuffer, start: number): boolean {
-    if (!this.settings.isTerminal || this.template !== undefined || meta.group) return false
+  private readsBetterBelow({ group }: Entry, out: ByteBuffer, start: number): boolean {
+    if (!this.settings.isTerminal || this.template !== undefined || group) return false
     const columns = this.columns()
     const widthFrom = (at: number) => widthOf(out, at, out.length, columns)
     return widthFrom(out.lastIndexOf(Byte.Newline) + 1) > columns && widthFrom(start) + indentAt(1).length <= columns

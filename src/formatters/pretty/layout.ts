@@ -7,13 +7,18 @@ import { framing, type Paint, type Palette, paintBytes, paintJson } from './pale
 
 /** A value nested deeper than this stays on one line, however wide. */
 const DEEPEST_UNFOLDING = 16
-const INDENTS = Array.from({ length: DEEPEST_UNFOLDING + 2 }, (_, depth) => ByteBuffer.of('  '.repeat(depth + 1)))
+const INDENT_TEXTS = Array.from({ length: DEEPEST_UNFOLDING + 2 }, (_, depth) => '  '.repeat(depth + 1))
+const INDENTS = INDENT_TEXTS.map((text) => ByteBuffer.of(text))
 /** A larger value is not unfolded or coloured, since that takes many times its size and nobody reads it all. */
 export const LARGEST_LAID_OUT = 256 * 1024
 const DASH = ByteBuffer.of('- ')
 
 export function indentAt(depth: number): ByteBuffer {
   return INDENTS[Math.min(depth, INDENTS.length - 1)]
+}
+
+export function indentTextAt(depth: number): string {
+  return INDENT_TEXTS[Math.min(depth, INDENT_TEXTS.length - 1)]
 }
 
 /** Lays pairs out to a width: beside the message while they fit, then on lines below, unfolded if they must be. */

@@ -13,7 +13,7 @@ export class LineFields {
   private readonly keys: Key[] = []
   private readonly ends: number[] = []
 
-  begin({ meta: { group } }: Entry): void {
+  begin({ group }: Entry): void {
     this.role = group?.role
     if (this.role !== 'line') return
     this.values.clear()
@@ -27,8 +27,8 @@ export class LineFields {
   }
 
   /** Notes a field that the line has shown in another form. */
-  imply(key: Key, json: string): void {
-    this.values.write(json)
+  imply(key: Key, writeValue: (json: ByteBuffer) => void): void {
+    writeValue(this.values)
     this.endValueOf(key)
   }
 

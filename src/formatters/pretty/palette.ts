@@ -2,7 +2,7 @@ import { Byte, ByteBuffer } from '../../base/bytes'
 import { endOfString, endOfValue } from '../../json/json-value'
 import { STATUS_STYLES } from '../request-text'
 import { writeText } from '../safe-text'
-import { closeCodes, openCodes, parseStyle } from '../terminal-styles'
+import { closeCodes, openCodes, parseStyle, type Style } from '../terminal-styles'
 
 /** The codes around a piece of text; both are empty when colour is off. */
 export interface Paint {
@@ -45,6 +45,15 @@ export function createPalette(colour: boolean, chosen: Partial<Record<keyof Pale
 /** A paint with text inside its codes, and after them. */
 export function framing({ open, close }: Paint, before: string, after: string, outside = ''): Paint {
   return { open: ByteBuffer.of(open.text() + before), close: ByteBuffer.of(after + close.text() + outside) }
+}
+
+/** A paint's codes as text, for a line that is put together as a string. */
+export function styleOf({ open, close }: Paint): Style {
+  return { open: open.text(), close: close.text() }
+}
+
+export function painted({ open, close }: Style, text: string): string {
+  return open + text + close
 }
 
 export function paintText(out: ByteBuffer, { open, close }: Paint, text: string): void {

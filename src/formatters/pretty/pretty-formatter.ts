@@ -60,7 +60,7 @@ class PrettyFormatter extends TextFormatter {
     this.heading = new Heading(settings, palette, lineFields)
     this.traceId = ShortTraceId.of(settings, palette.faint, lineFields)
     this.headline = new Headline(settings, this.look, this.columns)
-    this.requestLine = new RequestLine(settings, palette, hidden)
+    this.requestLine = new RequestLine(settings, palette, hidden, lineFields)
     this.pairs = new PairWriter(settings, layout, { printed: this.headline.printed, hidden, lineFields })
     this.margin = new GroupMargin(settings, palette.faint)
     this.exceptionPayload = payloadFor(settings, {})
@@ -74,7 +74,7 @@ class PrettyFormatter extends TextFormatter {
   }
 
   override write(entry: Entry, out: ByteBuffer): void {
-    const { group } = entry.meta
+    const { group } = entry
     const hasMargin = group !== undefined && (group.role === 'member' || group.hasMembers)
     this.lineFields.begin(entry)
     this.marginWidth = hasMargin ? MARGIN_WIDTH : 0
@@ -114,14 +114,13 @@ class PrettyFormatter extends TextFormatter {
     if (settings.isTerminal && settings.headline === undefined) this.writeModule(out)
     this.headline.write(entry, out, exception, isRequest)
     if (isRequest) this.requestLine.write(entry, out)
-    else if (entry.meta.group) this.requestLine.writeProgress(entry, out)
+    else if (entry.group) this.requestLine.writeProgress(entry, out)
     while (out.length > start && out.bytes[out.length - 1] === Byte.Space) out.length--
     // After a message that ends in a newline, the pairs would start a line with no indent.
     if (settings.isTerminal) trimEnd(out, start)
 
     const pairsStart = out.length
     pairs.writePicked(entry, out, this.columnsForPairs(entry, isRequest, pairsStart - start - codeBytes))
-    if (isRequest && entry.meta.group?.role === 'line') this.requestLine.implyServerKeys(entry, this.lineFields)
 
     const { fields } = entry
     if (exception) this.writeException(exception, out, out.length > pairsStart)

@@ -1,6 +1,5 @@
-import { Byte, type ByteBuffer } from '../../base/bytes'
+import { Byte, ByteBuffer } from '../../base/bytes'
 import { type Entry, findIn, Path, type RequestProgress } from '../../entry/entry'
-import { toJson } from '../../json/json-text'
 import type { Value } from '../../json/json-value'
 import type { FormatterSettings } from '../formatter'
 import { classOf, writeRequestField } from '../request-text'
@@ -14,6 +13,8 @@ import { callHook, hookFor } from './prettifiers'
 const [VERB, PATH, STATUS, ELAPSED, IP, LENGTH] = 'verb path status elapsed ip length'
   .split(' ')
   .map((name) => new Path(name))
+const RES_START = ByteBuffer.of('{"statusCode":')
+const RES_END = ByteBuffer.of('}')
 const IN_MILLISECONDS = /^"(\d{1,12}(?:\.\d+)?)ms"$/
 
 /** Writes `GET /users 200 5.5ms 20.5kB ::1`, with a blank after it. */
@@ -25,6 +26,7 @@ export class RequestLine {
     private readonly settings: FormatterSettings,
     private readonly palette: Palette,
     private readonly hidden: readonly string[],
+    private readonly lineFields: LineFields,
   ) {}
 
   write(entry: Entry, out: ByteBuffer): void {
@@ -41,6 +43,7 @@ export class RequestLine {
     if (elapsed && this.isUsual(ELAPSED, entry, out)) this.writeElapsed(out, elapsed)
     if (length && isKnown(length) && this.isUsual(LENGTH, entry, out)) writeSize(out, length, faint)
     if (ip && this.isUsual(IP, entry, out)) writeWord(out, ip, faint)
+    if (entry.group?.role === 'line') this.implyServerKeys(verb, path, status)
   }
 
   /** Marks the line of a group whose request has not ended. */
@@ -52,11 +55,19 @@ export class RequestLine {
   }
 
   /** Fastify logs an error with the `req` and the `res` that its request's line has already shown. */
-  implyServerKeys(entry: Entry, lineFields: LineFields): void {
+  private implyServerKeys(verb: Value | undefined, path: Value | undefined, status: Value | undefined): void {
     const { req, res } = this.settings.parser.requests
-    const [verb, path, status] = [entry.find(VERB), entry.find(PATH), entry.find(STATUS)]
-    if (verb && path) lineFields.imply(req, toJson(`${verb.text()} ${path.text()}`))
-    if (status) lineFields.imply(res, `{"statusCode":${status.json()}}`)
+    if (verb?.isString && path?.isString) {
+      this.lineFields.imply(req, (json) => {
+        json.copy(verb.source, verb.start, verb.end - 1)
+        json.push(Byte.Space)
+        json.copy(path.source, path.start + 1, path.end)
+      })
+    }
+    if (status)
+      this.lineFields.imply(res, (json) =>
+        json.copyBetween(RES_START, status.source, status.start, status.end, RES_END),
+      )
   }
 
   /** A terminal gets a rounded time, and a word for a slow one that also stands out with no colour. */
@@ -87,7 +98,7 @@ export class RequestLine {
   }
 }
 
-function progressOf({ meta: { group } }: Entry): RequestProgress {
+function progressOf({ group }: Entry): RequestProgress {
   return group?.role === 'line' ? group.progress : 'ended'
 }
 

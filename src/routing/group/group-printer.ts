@@ -35,6 +35,7 @@ export function higherLevel(entry: Entry, highest: LoggedLevel | undefined): Log
 export class GroupPrinter {
   next: EntryHandler = () => {}
   private readonly builder: EntryBuilder
+  private readonly memberBuilder: EntryBuilder
   private readonly shared: SharedFields
 
   constructor(
@@ -42,6 +43,7 @@ export class GroupPrinter {
     hideSecrets: (entry: Entry) => Entry,
   ) {
     this.builder = new EntryBuilder(parser)
+    this.memberBuilder = new EntryBuilder(parser)
     this.shared = new SharedFields(parser, hideSecrets)
   }
 
@@ -53,12 +55,19 @@ export class GroupPrinter {
 
   /** `record` becomes the line. It gets the group's highest level, and the fields that the entries share. */
   print(record: Entry, { entries, highest, startTime }: Group, progress: RequestProgress, isMadeUp = false): void {
-    const shared = membersAsLatin1(this.shared.missingFrom(record, entries))
-    const line = this.builder.restore({ ...withLevel(record, highest), time: startTime }, shared)
-    this.passOn(line, { role: 'line', progress, hasMembers: entries.length > 0, isMadeUp })
+    const first = entries.length > 0 ? this.memberBuilder.restore(entries[0]) : undefined
+    const shared = first ? membersAsLatin1(this.shared.missingFrom(record, first, entries)) : ''
+    const isRaised = highest !== undefined && highest.rank > record.severity.rank && record.levelAt !== ABSENT
+    const stored = isRaised ? withLevel(record, highest) : shared === '' ? undefined : store(record)
+    const line = stored ? this.builder.restore(stored, shared) : record
+    this.passOn(line, startTime, { role: 'line', progress, hasMembers: entries.length > 0, isMadeUp })
     for (let index = 0; index < entries.length; index++) {
-      const entry = this.builder.restore(entries[index])
-      this.passOn(entry, { role: 'member', offsetMs: entry.time - startTime, isLast: index === entries.length - 1 })
+      const entry = first && index === 0 ? first : this.memberBuilder.restore(entries[index])
+      this.passOn(entry, entry.time, {
+        role: 'member',
+        offsetMs: entry.time - startTime,
+        isLast: index === entries.length - 1,
+      })
     }
   }
 
@@ -84,17 +93,24 @@ export class GroupPrinter {
     for (const stored of entries) this.next(this.builder.restore(stored))
   }
 
-  private passOn(entry: Entry, group: GroupPlace): void {
-    entry.meta = { ...entry.meta, group }
-    this.next(entry)
+  /** Other backends may get the same entry next, so it is left as it was. */
+  private passOn(entry: Entry, time: number, group: GroupPlace): void {
+    const loggedTime = entry.time
+    entry.time = time
+    entry.group = group
+    try {
+      this.next(entry)
+    } finally {
+      entry.time = loggedTime
+      entry.group = undefined
+    }
   }
 }
 
 /** The level is changed in the record itself, so that it also holds for a user's function and in a stored copy. */
-function withLevel(entry: Entry, level: LoggedLevel | undefined): StoredEntry {
+function withLevel(entry: Entry, level: LoggedLevel): StoredEntry {
   const stored = store(entry)
-  const { fields, levelAt, severity } = entry
-  if (level === undefined || level.rank <= severity.rank || levelAt === ABSENT) return stored
+  const { fields, levelAt } = entry
   const before = stored.record.slice(0, fields.valueStart(levelAt) - fields.start)
   const after = stored.record.slice(fields.valueEnd(levelAt) - fields.start)
   return { ...stored, record: before + level.json + after, line: undefined }

@@ -34,6 +34,7 @@ interface GroupContext {
 interface WaitingRequest extends Group {
   readonly entries: StoredEntry[]
   highest: Group['highest']
+  startTime: number
   /** Fastify's first record, which becomes the line if the request takes long. */
   opening: StoredEntry | undefined
   /** The name of the log that the request is in. */
@@ -135,13 +136,11 @@ export class RequestGroups implements Stage {
 
   /** An entry keeps its number while `hold` has it, and so finds its place among those that were not held. */
   private passNumbered(entry: Entry, pipeline: EntryHandler): void {
-    const { meta } = entry
-    entry.meta = { ...meta, order: ++this.lastOrder }
+    entry.order = ++this.lastOrder
     this.current = entry
     try {
       pipeline(entry)
     } finally {
-      entry.meta = meta
       this.current = undefined
       if (entry.endsRequest) this.end(this.currentKey, entry)
     }
@@ -180,7 +179,11 @@ export class RequestGroups implements Stage {
 
   private keep(row: Row<WaitingRequest>, entry: Entry): void {
     const stored = store(entry)
-    row.state.entries.push(stored)
+    const { entries } = row.state
+    let place = entries.length
+    while (place > 0 && Number(entries[place - 1].order) > entry.order) place--
+    if (place === entries.length) entries.push(stored)
+    else entries.splice(place, 0, stored)
     row.state.highest = higherLevel(entry, row.state.highest)
     this.waiting.grow(row, sizeOf(stored))
     this.waitingEntries++
@@ -192,7 +195,8 @@ export class RequestGroups implements Stage {
     const row = this.waiting.get(key)
     if (row) {
       const request = this.stopWaiting(row)
-      this.printer.print(record, { ...request, startTime: this.startTimeOf(request, record) }, progress)
+      request.startTime = this.startTimeOf(request, record)
+      this.printer.print(record, request, progress)
     } else if (!this.printed.hasPrinted(key, record)) {
       const highest = this.printed.highestLevelOf(key)
       this.printer.print(record, { entries: [], highest, startTime: record.time }, progress)
@@ -272,7 +276,6 @@ export class RequestGroups implements Stage {
 
   private stopWaiting(row: Row<WaitingRequest>, printedOpening?: StoredEntry): WaitingRequest {
     const request = this.waiting.delete(row)
-    request.entries.sort((a, b) => Number(a.meta.order) - Number(b.meta.order))
     this.waitingEntries -= request.entries.length
     this.printed.add(row.key, request, printedOpening)
     return request

@@ -43,23 +43,21 @@ export class SharedFields {
     this.neverShared = new KeyMarks(names.map((name) => [name, 1]))
   }
 
-  /** The fields that `entries` share, and whose keys the request's own records lack. */
-  missingFrom(line: Entry, entries: readonly StoredEntry[]): JsonMember[] {
+  /** The fields that `entries` share, and whose keys the request's own records lack. `first` is the first of them, restored. */
+  missingFrom(line: Entry, first: Entry, entries: readonly StoredEntry[]): JsonMember[] {
     const { builder } = this
     if (entries.length < 2) return []
-    const first = builder.restore(entries[0])
-    const { message } = first
     let shared = this.candidatesIn(first, line)
     let isOneLogCall = true
     for (let index = 1; index < entries.length && shared.length > 0; index++) {
       const entry = builder.restore(entries[index])
       shared = foundIn(entry, shared)
-      isOneLogCall &&= entry.message === message
+      isOneLogCall &&= entry.message === first.message
     }
     // What one log call repeats is about that call, and not about the request.
     if (shared.length === 0 || isOneLogCall) return []
     // A value may be a secret only because of the field beside it, which the line would not have.
-    return foundIn(this.hideSecrets(builder.restore(entries[0])), shared)
+    return foundIn(this.hideSecrets(first), shared)
   }
 
   /** Only short, simple values move to the line. */

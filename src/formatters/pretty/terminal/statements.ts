@@ -5,7 +5,7 @@ import { STATEMENT_KEYS } from '../../../entry/known-keys'
 import type { Value } from '../../../json/json-value'
 import { type Key, KeyMarks, keyNamed } from '../../../json/keys'
 import { widthOfText } from '../../text-width'
-import type { Paint, Palette } from '../palette'
+import { type Palette, painted, styleOf } from '../palette'
 import { requote } from './values'
 
 const KEYS = new KeyMarks(STATEMENT_KEYS.map((name) => [name, 1]))
@@ -41,6 +41,8 @@ export interface Word {
 export class Statements {
   private readonly remembered = new Map<string, Word[] | undefined>()
   private rememberedBytes = 0
+  private readonly faint = styleOf(this.palette.faint)
+  private readonly keyword = styleOf(this.palette.keyword)
 
   constructor(private readonly palette: Palette) {}
 
@@ -67,12 +69,14 @@ export class Statements {
     const { open, text, close } = requote(json)
     const sql = text.replace(ESCAPE, (each) => BLANKS[each] ?? each)
     if (!STARTS_AS_SQL.test(sql)) return undefined
-    const { faint } = this.palette
-    const painted = sql
+    const { faint } = this
+    const highlighted = sql
       .trim()
       .replace(TOKEN, (token) => this.highlight(token))
       .replaceAll('\t', '  ')
-    const lines = (paint(faint, open) + painted + paint(faint, close)).split('\n').filter((line) => line.trim() !== '')
+    const lines = (painted(faint, open) + highlighted + painted(faint, close))
+      .split('\n')
+      .filter((line) => line.trim() !== '')
     const commonIndent = lines.slice(1).reduce((least, line) => Math.min(least, line.search(/[^ ]/)), Infinity)
     return lines.flatMap((line, row) =>
       [...line.slice(row === 0 ? 0 : commonIndent).matchAll(/( *)([^ ]+)/g)].map(([, gap, word], column) => ({
@@ -85,13 +89,13 @@ export class Statements {
   }
 
   private highlight(token: string): string {
-    const { keyword, faint } = this.palette
-    if (KEYWORDS.has(token.toLowerCase())) return paint(keyword, token)
+    const { keyword, faint } = this
+    if (KEYWORDS.has(token.toLowerCase())) return painted(keyword, token)
     // The rest of a broken comment would read as SQL.
-    if (token.startsWith('--')) return paint(faint, token.trimEnd().replaceAll(' ', KEPT_BLANK))
+    if (token.startsWith('--')) return painted(faint, token.trimEnd().replaceAll(' ', KEPT_BLANK))
     if (token.startsWith("'")) return withBlanksKept(token)
     // A query builder quotes every name, and faint quotes let the names be read.
-    return /^["`]/.test(token) ? token.replace(/^.|["`]$/g, (quote) => paint(faint, quote)) : token
+    return /^["`]/.test(token) ? token.replace(/^.|["`]$/g, (quote) => painted(faint, quote)) : token
   }
 }
 
@@ -100,8 +104,4 @@ function withBlanksKept(text: string): string {
   const escaped = text.replaceAll('\n', '\\n').replaceAll('\t', '\\t')
   const blanks = text.length > LONGEST_UNBROKEN_TEXT ? / {2,}/g : / +/g
   return escaped.replace(blanks, (run) => KEPT_BLANK.repeat(run.length))
-}
-
-function paint({ open, close }: Paint, text: string): string {
-  return open.text() + text + close.text()
 }

@@ -12,8 +12,8 @@ import { type Frame, firstAppFrame, fitFrame, foldFrames, frameReader } from './
 /** Writes as much of an error as its level is worth: one line below warn, and the line of code that threw from error up. */
 export class TerminalExceptions extends ExceptionWriter {
   private readonly readFrame = frameReader()
-  private readonly warn = this.settings.parser.levels.threshold('warn')
-  private readonly error = this.settings.parser.levels.threshold('error')
+  private readonly warnLevel = this.settings.parser.levels.threshold('warn')
+  private readonly errorLevel = this.settings.parser.levels.threshold('error')
   private codeFrames: CodeFrames | undefined
   // These two are about the entry being written.
   private isShort = false
@@ -31,8 +31,8 @@ export class TerminalExceptions extends ExceptionWriter {
   /** A stored log may be about any code, so only a running logger shows its source. */
   override begin({ rank }: Severity): void {
     const { fullStack, codeFrame = true, parser } = this.settings
-    this.isShort = !fullStack && rank < this.warn.rank
-    this.isCodeFrameDue = codeFrame && parser.isLive && rank >= this.error.rank
+    this.isShort = !fullStack && rank < this.warnLevel.rank
+    this.isCodeFrameDue = codeFrame && parser.isLive && rank >= this.errorLevel.rank
   }
 
   /** Red is kept for trouble, and an error below warn is routine. */
@@ -60,11 +60,12 @@ export class TerminalExceptions extends ExceptionWriter {
   }
 
   protected override writeFrames(out: ByteBuffer, { backtrace }: Exception, depth: number, isNested: boolean): void {
-    for (const frame of this.shownOf(backtrace.map(this.readFrame), depth, isNested)) {
-      const { text, owner } = frame
-      this.writeFrame(out, text, owner === 'library' || owner === 'node', depth)
-      if (owner === 'app' && this.isCodeFrameDue) this.writeCodeFrame(out, frame, depth + 1)
-    }
+    const frames = this.shownOf(backtrace.map(this.readFrame), depth, isNested)
+    const lines = frames.map(({ text, owner }) => this.frameText(text, owner === 'library' || owner === 'node', depth))
+    const thrownAt = this.isCodeFrameDue ? frames.findIndex(({ owner }) => owner === 'app') : -1
+    this.writeLines(out, lines.slice(0, thrownAt + 1))
+    if (thrownAt >= 0) this.writeCodeFrame(out, frames[thrownAt], depth + 1)
+    this.writeLines(out, lines.slice(thrownAt + 1))
   }
 
   private shownOf(frames: Frame[], depth: number, isNested: boolean): Frame[] {
