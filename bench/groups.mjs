@@ -2,9 +2,11 @@
 import { appendFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { runShell } from './command.mjs'
+import { startApp } from './files.mjs'
 import {
   checkOutput,
   compare,
+  compareApps,
   here,
   inTempFolder,
   measureEach,
@@ -17,7 +19,10 @@ import {
 const DRY = `${process.execPath} ${here('../dist/src/cli/bin.js')} --group`
 const PRETTY = `${process.execPath} ${here('node_modules/pino-pretty/bin.js')}`
 const VISITS = 5000
+const VISITS_A_ROUND = 300
 const ORDERS_IN_A_VISIT = 2
+const MARKER = 'Order placed'
+const RATIO = 'Time ÷ pino-pretty'
 const MILLION = 1_000_000
 
 /** The shop's twelve requests, over and over, each time with new ids. */
@@ -28,9 +33,18 @@ async function writeShopLog(path) {
   return path
 }
 
+/** An app logs the shop's entries to a file, through one of our loggers and through pino-pretty's target. */
+async function ratioInApp(name) {
+  const { lines } = await import('./shop-entries.mjs')
+  const job = { workload: 'shop', count: VISITS_A_ROUND * lines.length }
+  const start = (each) => startApp({ ...job, name: each }, VISITS_A_ROUND * ORDERS_IN_A_VISIT, MARKER)
+  return compareApps(start(name), start('pino-pretty'))
+}
+
+const LOGGERS = { '`createTransport`': 'own: group', 'The target': 'group' }
 const OUTPUTS = {
-  'A file': (command) => command,
-  'A terminal of 100 columns': (command) => `script -qec "stty cols 100; ${command}" /dev/null`,
+  'The command, to a file': (command) => command,
+  'The command, on a terminal of 100 columns': (command) => `script -qec "stty cols 100; ${command}" /dev/null`,
 }
 
 /** Each is the code that logs the nth request's start. */
@@ -57,12 +71,13 @@ const neverEnding = (start) =>
 export const groups = () =>
   inTempFolder(async (folder) => {
     const log = await writeShopLog(join(folder, 'shop.log'))
-    const speeds = await measureEach(OUTPUTS, async (Output, wrap) => {
-      const run = (command) => runShell(wrap(`${command} < ${log}`), VISITS * ORDERS_IN_A_VISIT, 'Order placed')
-      const { ratio, time } = await compare(run(DRY), run(PRETTY), Math.ceil(ROUNDS / 3))
-      return { Output, '`pino-dry --group`': time('ours'), 'pino-pretty': time('peer'), Ratio: ratio }
+    const inApps = await measureEach(LOGGERS, async (Setup, name) => ({ Setup, [RATIO]: await ratioInApp(name) }))
+    const inCommand = await measureEach(OUTPUTS, async (Setup, wrap) => {
+      const run = (command) => runShell(wrap(`${command} < ${log}`), VISITS * ORDERS_IN_A_VISIT, MARKER)
+      const { ratio } = await compare(run(DRY), run(PRETTY), Math.ceil(ROUNDS / 3))
+      return { Setup, [RATIO]: ratio }
     })
-    printTable('Groups', speeds)
+    printTable('Groups', [...inApps, ...inCommand])
     const peaks = await measureEach(STARTS, async (name, start) => ({
       'A million requests that never end': name,
       'Peak memory': megabytes(await neverEnding(start)),

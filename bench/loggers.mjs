@@ -81,6 +81,8 @@ export const LOGGERS = {
   'own: rack': own({ formatter: 'rack' }),
   'own: rack, hold': own({ formatter: 'rack', hold: true }),
   'own: pretty': own({ formatter: 'pretty' }),
+  'own: group': own({ formatter: 'pretty', group: true }),
+  group: dry({ formatter: 'pretty', group: true }),
   'own: json': own({ formatter: 'json' }),
   'own: rotating': own({ template: 'details', shiftSize: '2MB', shiftAge: 100 }),
   'own: three backends': withOwnWorker(threeBackends),

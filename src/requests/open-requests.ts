@@ -2,12 +2,12 @@ import { ByteMap, ByteMapItem } from '../base/byte-map'
 import { ByteBuffer } from '../base/bytes'
 import type { Clock } from '../base/clock'
 import { KEPT_WHEN_FULL } from '../base/limits'
-import type { Bindings } from '../entry/bindings'
-import type { Entry, EntryMeta } from '../entry/entry'
+import { Bindings } from '../entry/bindings'
+import { type Entry, NO_META } from '../entry/entry'
 import { type StoredEntry, unusualLineOf } from '../entry/stored-entry'
 import { RecordCopy } from '../json/record-copy'
 
-const MAX_OPEN = 10_000
+export const MAX_OPEN = 10_000
 const MAX_BYTES = 16 * 1024 * 1024
 /** A request is given up as unfinished after this long. */
 export const REQUEST_TIMEOUT_MS = 5 * 60_000
@@ -20,22 +20,25 @@ interface Opener {
   readonly msgPrefix: string
 }
 
-interface Details extends Opener {
+/** One is used for request after request. New ones would outlive young collections, and so swell the heap if none end. */
+class Details implements Opener {
+  isOwn = false
+  msgPrefix = ''
   /** How many open requests have this identity. */
-  count: number
+  count = 0
   /** This is false once two have shared the identity, since their records cannot be paired, or once it is given up. */
-  canJoin: boolean
-  readonly line: string | undefined
-  readonly bindings: Bindings
-  readonly meta: EntryMeta
-  readonly loggedAt: number
-  readonly heldAt: number
+  canJoin = false
+  line: string | undefined = undefined
+  bindings = Bindings.Unknown
+  meta = NO_META
+  loggedAt = NaN
+  heldAt = NaN
 }
 
 /** The open requests that have one identity, which is the item's key. */
 export class OpenRequest extends ByteMapItem {
   opening = new RecordCopy()
-  details!: Details
+  readonly details = new Details()
 
   get size(): number {
     return this.key.length + this.opening.size + (this.details.line?.length ?? 0)
@@ -64,7 +67,7 @@ export class OpenRequests {
   constructor(
     private readonly clock: Clock,
     private readonly runInBackground: (work: () => void) => void,
-    private readonly onUnfinished: (opening: Omit<StoredEntry, 'request'>) => void,
+    private readonly onUnfinished: (opening: StoredEntry) => void,
   ) {}
 
   get size(): number {
@@ -85,17 +88,16 @@ export class OpenRequests {
     const request = this.byIdentity.add(identity)
     const { fields, bindings, meta, time: loggedAt } = entry
     request.opening.keep(fields)
-    request.details = {
-      count,
-      canJoin: true,
-      line: unusualLineOf(entry),
-      bindings,
-      meta,
-      isOwn,
-      msgPrefix,
-      loggedAt,
-      heldAt: this.clock(),
-    }
+    const { details } = request
+    details.count = count
+    details.canJoin = true
+    details.line = unusualLineOf(entry)
+    details.bindings = bindings
+    details.meta = meta
+    details.isOwn = isOwn
+    details.msgPrefix = msgPrefix
+    details.loggedAt = loggedAt
+    details.heldAt = this.clock()
     this.watch(request)
     if (earlier) this.report(request)
   }
@@ -134,7 +136,7 @@ export class OpenRequests {
     return requests.map(({ key, opening, details }) => ({
       identity: key.latin1(),
       record: opening.toLatin1(),
-      details,
+      details: { ...details },
     }))
   }
 
@@ -146,7 +148,7 @@ export class OpenRequests {
     for (const request of this.byIdentity.toArray()) this.forget(request)
     for (const { identity, record, details } of all) {
       const request = this.byIdentity.add(ByteBuffer.of(identity, 'latin1'))
-      request.details = { ...details }
+      Object.assign(request.details, details)
       request.opening.loadLatin1(record)
       this.watch(request)
     }
@@ -195,6 +197,14 @@ export class OpenRequests {
     const { canJoin, isOwn, line, loggedAt, bindings, meta } = details
     details.canJoin = false
     if (canJoin && !isOwn)
-      this.onUnfinished({ record: opening.toLatin1(), text: undefined, line, time: loggedAt, bindings, meta })
+      this.onUnfinished({
+        record: opening.toLatin1(),
+        text: undefined,
+        line,
+        time: loggedAt,
+        bindings,
+        meta,
+        request: undefined,
+      })
   }
 }

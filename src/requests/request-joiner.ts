@@ -42,9 +42,11 @@ export class RequestJoiner {
     runInBackground: (work: () => void) => void,
     onUnfinished: (entry: StoredEntry) => void,
   ) {
-    this.open = new OpenRequests(clock, runInBackground, (opening) =>
-      onUnfinished({ ...opening, request: { ...this.infoFor('unfinished'), opening: undefined } }),
-    )
+    this.open = new OpenRequests(clock, runInBackground, (opening) => {
+      // On Node 20, each spread that adds a key makes a new hidden class, and a million of those took 100 MB.
+      const request = { phase: 'unfinished', optionalFields: this.optionalFields, opening: undefined } as const
+      onUnfinished({ ...opening, request })
+    })
     this.finder = new OpeningFinder(this.keys, this.open)
   }
 

@@ -245,7 +245,7 @@ describe('a request that takes long', () => {
 
   test('is printed to make room, oldest first', (t) => {
     const { log, take } = startLogger(t)
-    log(...range(10_001).map((id) => plugin.entry(id, { msg: 'a' })))
+    log(...range(1001).map((id) => plugin.entry(id, { msg: 'a' })))
     assert.deepEqual(take(), ['INFO  running reqId="req-0"', '  └ INFO  a'])
     log(plugin.entry(1, { msg: 'x'.repeat(17 * 1024 * 1024) }))
     assert.equal(take()[0], 'INFO  running reqId="req-1"')

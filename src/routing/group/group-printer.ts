@@ -1,6 +1,7 @@
 /** Passes on a request's line and its entries, each with its place in the group. */
 
 import { ABSENT, type Entry, type GroupPlace, type RequestProgress } from '../../entry/entry'
+import type { Severity } from '../../entry/levels'
 import type { EntryHandler } from '../../entry/stage'
 import { type StoredEntry, store } from '../../entry/stored-entry'
 import { EntryBuilder } from '../../input/entry-builder'
@@ -25,11 +26,20 @@ export interface Group {
   readonly startTime: number
 }
 
+/** Requests share these, so that remembering one allocates nothing. */
+const levels = new WeakMap<Severity, LoggedLevel>()
+
 /** The higher of an entry's level and the highest so far. */
 export function higherLevel(entry: Entry, highest: LoggedLevel | undefined): LoggedLevel | undefined {
   const { fields, levelAt, severity } = entry
   if (levelAt === ABSENT || (highest && highest.rank >= severity.rank)) return highest
-  return { rank: severity.rank, json: fields.source.latin1(fields.valueStart(levelAt), fields.valueEnd(levelAt)) }
+  const json = fields.source.latin1(fields.valueStart(levelAt), fields.valueEnd(levelAt))
+  let level = levels.get(severity)
+  if (level?.json !== json) {
+    level = { rank: severity.rank, json }
+    levels.set(severity, level)
+  }
+  return level
 }
 
 export class GroupPrinter {

@@ -22,6 +22,9 @@ import { type Group, GroupPrinter, higherLevel } from './group-printer'
 import { PrintedRequests } from './printed-requests'
 import { RequestTable, type Row } from './request-table'
 
+/** With many more, a flood of requests that never end would outlive young collections, and swell the heap to 300 MB. */
+const MAX_WAITING = 1000
+
 interface GroupContext {
   readonly parser: RecordParser
   readonly clock: Clock
@@ -45,7 +48,7 @@ interface WaitingRequest extends Group {
 
 export class RequestGroups implements Stage {
   readonly needs: Needs = { requests: true, everyEntry: true, earlierEntries: true }
-  private readonly waiting = new RequestTable<WaitingRequest>()
+  private readonly waiting = new RequestTable<WaitingRequest>(MAX_WAITING)
   private readonly printed = new PrintedRequests()
   private readonly printer: GroupPrinter
   private readonly info: Readonly<Threshold>

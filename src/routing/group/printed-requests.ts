@@ -3,36 +3,41 @@
 import type { ByteBuffer } from '../../base/bytes'
 import type { Entry } from '../../entry/entry'
 import type { StoredEntry } from '../../entry/stored-entry'
-import { REQUEST_TIMEOUT_MS } from '../../requests/open-requests'
+import { MAX_OPEN, REQUEST_TIMEOUT_MS } from '../../requests/open-requests'
 import { type Group, higherLevel, type LoggedLevel } from './group-printer'
 import { RequestTable, type Row, type StoredRows } from './request-table'
 
-export interface PrintedRequest {
-  isOpen: boolean
-  highest: LoggedLevel | undefined
-  lastTime: number
+/** It is plain data, which can move to another thread. A time that is not known is NaN. */
+export class PrintedRequest {
+  isOpen = false
+  highest: LoggedLevel | undefined = undefined
+  lastTime = NaN
   /** The time of its opening record, if that was printed as its line and the request is still open. */
-  printedOpeningTime: number | undefined
+  printedOpeningTime = NaN
   /** The time of its opening record, if the joiner has given the request up. */
-  givenUpOpeningTime: number | undefined
+  givenUpOpeningTime = NaN
 }
+
+const hasPrintedOpening = (request: PrintedRequest) => !Number.isNaN(request.printedOpeningTime)
 
 export class PrintedRequests {
   /** How many open requests have had their opening record printed. */
   openings = 0
-  private readonly table = new RequestTable<PrintedRequest>()
+  private readonly table = new RequestTable<PrintedRequest>(MAX_OPEN)
 
   add(key: ByteBuffer, { entries, highest, startTime }: Group, printedOpening: StoredEntry | undefined): void {
     const { table } = this
     const lastTime = entries.at(-1)?.time ?? startTime
-    while (table.oldest && table.isFull) this.forget(table.oldest)
-    table.add(key, {
-      isOpen: true,
-      highest,
-      lastTime,
-      printedOpeningTime: printedOpening?.time,
-      givenUpOpeningTime: undefined,
-    })
+    // The oldest request's state is used again, for the reason that `MAX_WAITING` gives.
+    let spare: PrintedRequest | undefined
+    while (table.oldest && table.isFull) spare = this.forget(table.oldest)
+    const state = spare ?? new PrintedRequest()
+    state.isOpen = true
+    state.highest = highest
+    state.lastTime = lastTime
+    state.printedOpeningTime = printedOpening?.time ?? NaN
+    state.givenUpOpeningTime = NaN
+    table.add(key, state)
     if (printedOpening) this.openings++
   }
 
@@ -72,12 +77,12 @@ export class PrintedRequests {
   end(key: ByteBuffer, record: Entry): void {
     const state = this.table.get(key)?.state
     if (state === undefined) return
-    if (state.printedOpeningTime !== undefined) this.openings--
+    if (hasPrintedOpening(state)) this.openings--
     state.isOpen = false
     state.highest = undefined
     state.lastTime = Math.max(state.lastTime, record.time)
-    state.printedOpeningTime = undefined
-    state.givenUpOpeningTime = record.request?.phase === 'unfinished' ? record.time : undefined
+    state.printedOpeningTime = NaN
+    state.givenUpOpeningTime = record.request?.phase === 'unfinished' ? record.time : NaN
   }
 
   takeAll(): StoredRows<PrintedRequest> {
@@ -87,10 +92,12 @@ export class PrintedRequests {
 
   restore(rows: StoredRows<PrintedRequest>): void {
     this.table.restore(rows)
-    this.openings = rows.filter(([, state]) => state.printedOpeningTime !== undefined).length
+    this.openings = rows.filter(([, state]) => hasPrintedOpening(state)).length
   }
 
-  private forget(row: Row<PrintedRequest>): void {
-    if (this.table.delete(row).printedOpeningTime !== undefined) this.openings--
+  private forget(row: Row<PrintedRequest>): PrintedRequest {
+    const state = this.table.delete(row)
+    if (hasPrintedOpening(state)) this.openings--
+    return state
   }
 }

@@ -1,7 +1,6 @@
 import { ByteMap, ByteMapItem } from '../../base/byte-map'
 import { ByteBuffer } from '../../base/bytes'
 
-const MAX_REQUESTS = 10_000
 const MAX_BYTES = 16 * 1024 * 1024
 
 export class Row<State> extends ByteMapItem {
@@ -22,12 +21,14 @@ export class RequestTable<State> {
   private readonly byKey = new ByteMap(() => new Row<State>())
   private bytes = 0
 
+  constructor(private readonly maxRequests: number) {}
+
   get oldest(): Row<State> | undefined {
     return this.byKey.oldest
   }
 
   get isFull(): boolean {
-    return this.byKey.size > MAX_REQUESTS || this.bytes > MAX_BYTES
+    return this.byKey.size > this.maxRequests || this.bytes > MAX_BYTES
   }
 
   get(key: ByteBuffer): Row<State> | undefined {
