@@ -21,7 +21,8 @@ const PRETTY = `${process.execPath} ${here('node_modules/pino-pretty/bin.js')}`
 const VISITS = 5000
 const VISITS_A_ROUND = 300
 const ORDERS_IN_A_VISIT = 2
-const MARKER = 'Order placed'
+/** Our line for an order shows that its records were joined. */
+const MARKERS = { ours: 'POST /orders 201', peer: 'Order placed' }
 const RATIO = 'Time ÷ pino-pretty'
 const MILLION = 1_000_000
 
@@ -37,8 +38,8 @@ async function writeShopLog(path) {
 async function ratioInApp(name) {
   const { lines } = await import('./shop-entries.mjs')
   const job = { workload: 'shop', count: VISITS_A_ROUND * lines.length }
-  const start = (each) => startApp({ ...job, name: each }, VISITS_A_ROUND * ORDERS_IN_A_VISIT, MARKER)
-  return compareApps(start(name), start('pino-pretty'))
+  const start = (each, marker) => startApp({ ...job, name: each }, VISITS_A_ROUND * ORDERS_IN_A_VISIT, marker)
+  return compareApps(start(name, MARKERS.ours), start('pino-pretty', MARKERS.peer))
 }
 
 const LOGGERS = { '`createTransport`': 'own: group', 'The target': 'group' }
@@ -73,8 +74,8 @@ export const groups = () =>
     const log = await writeShopLog(join(folder, 'shop.log'))
     const inApps = await measureEach(LOGGERS, async (Setup, name) => ({ Setup, [RATIO]: await ratioInApp(name) }))
     const inCommand = await measureEach(OUTPUTS, async (Setup, wrap) => {
-      const run = (command) => runShell(wrap(`${command} < ${log}`), VISITS * ORDERS_IN_A_VISIT, MARKER)
-      const { ratio } = await compare(run(DRY), run(PRETTY), Math.ceil(ROUNDS / 3))
+      const run = (command, marker) => runShell(wrap(`${command} < ${log}`), VISITS * ORDERS_IN_A_VISIT, marker)
+      const { ratio } = await compare(run(DRY, MARKERS.peer), run(PRETTY, MARKERS.peer), Math.ceil(ROUNDS / 3))
       return { Setup, [RATIO]: ratio }
     })
     printTable('Groups', [...inApps, ...inCommand])

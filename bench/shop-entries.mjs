@@ -17,5 +17,6 @@ const calls = lines.map(callOf)
 
 export function entry(seq) {
   const [level, fields, message] = calls[seq % calls.length]
-  return [level, { seq, ...fields }, message]
+  // A field that differs before the id would mark each record as another server's, so that no request could be joined.
+  return [level, { reqId: fields.reqId, seq, ...fields }, message]
 }
