@@ -63,7 +63,9 @@ execFileSync(process.execPath, [require.resolve('typescript/bin/tsc'), '--emitDe
 
 if (process.argv.includes('--for-tests')) {
   rmSync('test/.source', { recursive: true, force: true })
-  await build({ ...common, define, entryPoints: ['src/**/*.ts'], outdir: 'test/.source', format: 'cjs' })
+  // esbuild exports each name through a getter, which slows down the property tests.
+  const footer = { js: 'module.exports = { ...module.exports };' }
+  await build({ ...common, define, footer, entryPoints: ['src/**/*.ts'], outdir: 'test/.source', format: 'cjs' })
   // A test tool brings an older string-width along, which this file would otherwise find.
   const width = 'formatters/unicode-width'
   await build({ ...common, entryPoints: [`src/${width}.ts`], outfile: `test/.source/${width}.js`, bundle: true })

@@ -69,7 +69,7 @@ export class ExceptionWriter {
     this.writeLines(out, lines)
   }
 
-  /** The lines are written as one text, since encoding each by itself took a tenth of the time on an app's log. */
+  /** The lines are written as one text, which is encoded in one call. */
   protected writeLines(out: ByteBuffer, lines: readonly string[]): void {
     if (lines.length === 0) return
     breakLine(out)
