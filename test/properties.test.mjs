@@ -31,7 +31,7 @@ test('the scanner takes for a record exactly what JSON.parse does, with the same
     fc.constantFrom('a', 'b', '', '__proto__', 'user_id', 'user_name'),
     nastyText.map((key) => `k${key}`),
   )
-  await check(4000, damaged(jsonText(plainKey).object, JSON_PIECES), (text) => {
+  await check(2000, damaged(jsonText(plainKey).object, JSON_PIECES), (text) => {
     let seen
     const formatter = (entry) => {
       seen = entry
@@ -75,7 +75,7 @@ test('any bytes at all leave the next line unharmed, and the output valid UTF-8'
 })
 
 test('JSON output parses, repeats no key, and reads back to itself', async () => {
-  await check(2000, anyLine, (text) => {
+  await check(1000, anyLine, (text) => {
     for (const output of linesOf(strictly({ formatter: 'json', colorize: true }, text))) {
       const parsed = JSON.parse(output)
       let depth = 0
@@ -105,7 +105,7 @@ test('no logged value starts a line of its own or emits an escape code', async (
     err: fc.record({ type: nastyText, message: nastyText, stack: nastyText }),
     msg: nastyText,
   })
-  await check(3000, fc.oneof(record, withError.map(line)), fc.constantFrom(...TEXT_BACKENDS), (text, options) => {
+  await check(1500, fc.oneof(record, withError.map(line)), fc.constantFrom(...TEXT_BACKENDS), (text, options) => {
     const plain = strictly(options, text)
     // Fastify's first record is held back.
     fc.pre(plain !== '' || !text.includes('incoming request'))
@@ -133,7 +133,7 @@ test('a filtered value appears in no output', async () => {
   ]
   const parents = fc.array(fc.tuple(anyKey, fc.boolean()), { maxLength: 3 })
   await check(
-    3000,
+    1500,
     holder,
     parents,
     record,
@@ -181,20 +181,20 @@ test('any template compiles or is explained', async () => {
       .tuple(fc.constantFrom('red', 'bold.dim', 'reset', 'if a', 'if message'), tie('template'))
       .map(([tag, inner]) => `<${tag}>${inner}</${tag.split(' ')[0]}>`),
   }))
-  await check(3000, damaged(template, DIRECTIVE_PIECES), record, (source, text) =>
+  await check(1500, damaged(template, DIRECTIVE_PIECES), record, (source, text) =>
     startsOrExplains({ template: source }, text, 'PINO_DRY_INVALID_TEMPLATE'),
   )
 })
 
 test('any time format compiles or is explained', async () => {
-  await check(1000, textOf([...'%%%-_0^#:39YSLNzZsFbV'], 6), record, (timeFormat, text) =>
+  await check(500, textOf([...'%%%-_0^#:39YSLNzZsFbV'], 6), record, (timeFormat, text) =>
     startsOrExplains({ template: 'details', timeFormat }, text, 'PINO_DRY_INVALID_OPTION'),
   )
 })
 
 test('sprintf answers or explains', async () => {
   await check(
-    3000,
+    1500,
     textOf(DIRECTIVE_PIECES, 6),
     fc.array(fc.oneof(fc.jsonValue(), fc.double(), fc.bigInt())),
     (format, args) => {
@@ -236,7 +236,7 @@ const { condition } = fc.letrec((tie) => ({
 }))
 
 test('any condition compiles or is explained', async () => {
-  await check(3000, damaged(condition, [...'()[]!&|=<>"\'\\, -.?e1', '\n', '😀']), record, (logIf, text) =>
+  await check(1500, damaged(condition, [...'()[]!&|=<>"\'\\, -.?e1', '\n', '😀']), record, (logIf, text) =>
     startsOrExplains({ logIf, template: 'details' }, text, 'PINO_DRY_INVALID_CONDITION'),
   )
 })

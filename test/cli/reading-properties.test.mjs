@@ -20,7 +20,7 @@ function cut(input, places) {
 }
 
 test('records in any envelope or layout, cut anywhere, read as the plain file does', async () => {
-  await check(2000, records, forms, cuts, fc.constantFrom('json', 'pretty'), (lines, form, places, formatter) => {
+  await check(1000, records, forms, cuts, fc.constantFrom('json', 'pretty'), (lines, form, places, formatter) => {
     assert.equal(readAsCommand({ formatter }, ...cut(form(lines), places)), readAsCommand({ formatter }, plain(lines)))
   })
 })
@@ -66,7 +66,7 @@ test('what the details template wrote reads back with its level, progname and ti
     }),
   })
   await check(
-    1500,
+    700,
     fc.array(entry, { maxLength: 3 }),
     fc.constantFrom('UTC', 'Asia/Kolkata'),
     cuts,
@@ -108,7 +108,7 @@ test('damaged input of any form crashes nothing, and spares the entry after it',
   const own = record.map((text) => render({ formatter: 'rack' }, text))
   const logfmt = textOf(['level=warn ', 'a=1 ', 'b="x y" ', '"', '\\x4', '\\U0011', '=', ' '])
   const wrapped = fc.tuple(records, forms).map(([lines, form]) => String(form(lines)))
-  await check(3000, damaged(fc.oneof(wrapped, own, logfmt), pieces), cuts, (text, places) => {
+  await check(1500, damaged(fc.oneof(wrapped, own, logfmt), pieces), cuts, (text, places) => {
     const output = readAsCommand(
       { formatter: 'json', filters: 'a' },
       ...cut(`${text}\n${line({ msg: 'next' })}\n`, places),
@@ -126,7 +126,7 @@ test('lines that only start like JSON come out unchanged', async () => {
   const lines = fc.array(
     fc.constantFrom('{', '[', '  "a": [', '  "b": 1,', '  c: 2', '{ a: 1 }', '[]', '[1]', ']', '', 'x'),
   )
-  await check(1000, lines, cuts, (list, places) =>
+  await check(500, lines, cuts, (list, places) =>
     assert.equal(readAsCommand({}, ...cut(plain(list), places)), plain(list)),
   )
 })

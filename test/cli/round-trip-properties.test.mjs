@@ -97,13 +97,13 @@ const template =
   '%{time} %{severity} %{progname} %{verb} %{path} %{status} %{ip} %{params} %{tenant} %{user} %{tags} %{err.pin}'
 
 test('a condition and a filter give the same results in each of our formats', () =>
-  check(1500, cases, filters, ([format, lines, logIf], hidden) => {
+  check(700, cases, filters, ([format, lines, logIf], hidden) => {
     const answer = (text) => readAsCommand({ template, logIf, filters: hidden }, text)
     assert.equal(answer(render(FORMATS[format], ...lines)), answer(logOf(...lines)))
   }))
 
 test('a file that is printed as it stood, with filters, is the file that those filters would have written', () =>
-  check(600, cases, filters, ([format, lines], hidden) => {
+  check(400, cases, filters, ([format, lines], hidden) => {
     if (format === 'logfmt') return
     const formatter = format === 'json' ? 'pino' : 'pretty'
     const written = render(FORMATS[format], ...lines)

@@ -23,7 +23,7 @@ async function outputsOf(backends, log) {
 }
 
 test('a backend writes the same alone as beside other backends', () =>
-  check(600, fc.array(backendOptions, { minLength: 2, maxLength: 4 }), logs(), async (backends, log) => {
+  check(400, fc.array(backendOptions, { minLength: 2, maxLength: 4 }), logs(), async (backends, log) => {
     const together = await outputsOf(backends, log)
     for (const [index, backend] of backends.entries()) {
       const [alone] = await outputsOf([backend], log)

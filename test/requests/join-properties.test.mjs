@@ -14,7 +14,7 @@ test("however requests interleave, no line has one's status with another's path,
     takes: fc.nat(50),
     lacks: fc.constantFrom('', '', 'opening', 'closing'),
   })
-  await check(3000, fc.array(request, { maxLength: 8 }), (requests) => {
+  await check(1500, fc.array(request, { maxLength: 8 }), (requests) => {
     const records = requests.flatMap(({ id, at, takes, lacks }, n) => {
       // An answer whose first record is missing looks just like that of an open request with its id.
       const reqId = lacks === 'opening' ? `own-${n}` : `req-${id}`

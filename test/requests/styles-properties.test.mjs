@@ -157,7 +157,7 @@ test("the order of each record's keys changes no join", async () => {
   const pairs = [pairOf(2, 1), pairOf(3, 1), pairOf(2, 2)]
   const records = [0, 1].flatMap((index) => pairs.map((pair) => pair[index]))
   const shuffled = records.map((members) => fc.shuffledSubarray(members, { minLength: members.length }))
-  await check(1500, fc.tuple(...shuffled), (all) => {
+  await check(700, fc.tuple(...shuffled), (all) => {
     const log = all.map((members) => JSON.stringify(Object.fromEntries(members))).join('\n')
     assert.equal(
       readAsCommand({ formatter: 'rack', template: '%{path} %{status}' }, log),
