@@ -13,7 +13,8 @@ async function loadedBy(code) {
   const { stdout, stderr } = await start(process.execPath, ['app.cjs'], { cwd: appFolder({ 'app.cjs': program }) }).done
   assert.equal(stderr, '')
   const text = JSON.parse(stdout.trim().split('\n').at(-1))
-  const names = 'Engine SecretFinder PrettyFormatter RotatingSink HttpSink ChannelSink Hold WorkerRunner Scopes'
+  const names =
+    'Engine SecretFinder PrettyFormatter RotatingSink HttpSink ChannelSink Hold RequestGroups CodeFrames WorkerRunner Scopes'
   return names.split(' ').filter((name) => new RegExp(`\\b${name} = class`).test(text))
 }
 
@@ -23,6 +24,7 @@ describe('a program loads only what its options ask for', { concurrency: 2 }, ()
     ["dry.createStream({ template: 'details' }).write('{}\\n')", ['Engine']],
     ['dry.createStream({ secrets: true })', ['Engine', 'SecretFinder']],
     ["dry.createStream({ formatter: 'pretty', hold: true })", ['Engine', 'PrettyFormatter', 'Hold']],
+    ["dry.createStream({ formatter: 'pretty', group: true })", ['Engine', 'PrettyFormatter', 'RequestGroups']],
     ["dry.createStream({ stream: 'a.log', shiftSize: 9 })", ['Engine', 'RotatingSink']],
     ["dry.createStream({ url: 'http://127.0.0.1:1' })", ['Engine', 'HttpSink']],
     ['dry.createTransport()', ['Engine', 'ChannelSink', 'WorkerRunner']],

@@ -119,6 +119,10 @@ describe('installed from npm pack', needsNativeTools, () => {
     }
   })
 
+  test('the licence of the code that the build copies in is there', () => {
+    assert.match(read(app, 'node_modules/pino-dry/dist/THIRD-PARTY-LICENSES.txt'), /^string-width\n\nMIT License/m)
+  })
+
   test('the types serve Fastify and pino-http', async () => {
     const { stdout, code } = await compile(withTools(), ['types.mts'])
     assert.deepEqual([stdout, code], ['', 0])

@@ -93,7 +93,7 @@ describe('a bad value is a usage error that shows a right one', { concurrency: 2
 })
 
 describe('--grep', { concurrency: 2 }, () => {
-  const log = `${entry('say "hi"')}${entry('Timeout', { dir: 'C:\\tmp' })}{"level":30,"msg":"caf\\u00e9 a\\/b"}\nplain timeout\n${entry('z', { id: 42 })}`
+  const log = `${entry('say "hi"')}${entry('Timeout', { dir: 'C:\\tmp' })}{"level":30,"msg":"caf\\u00e9 a\\/b"}\nplain timeout\n${entry('z', { id: 42, tenant: 'acme' })}`
   for (const [text, expected] of [
     ['"hi"', ['say "hi"']],
     ['café a/b', ['café a/b']],
@@ -103,6 +103,7 @@ describe('--grep', { concurrency: 2 }, () => {
     ['"id":42', ['z']],
     ['.*', []],
     ['id=42', ['z']],
+    ['id=42 tenant=acme', ['z']],
     ['INFO  Timeout', ['Timeout']],
     ['/a/us', []],
     ['/^TIME.*/im', ['Timeout']],

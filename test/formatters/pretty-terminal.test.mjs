@@ -86,6 +86,11 @@ describe('on a terminal', { concurrency: 2, ...needsTerminal }, () => {
     assert.deepEqual(await shown({ level: 20, msg: 'm' }, ''), ['\x1b[36mDEBUG\x1b[39m m'])
   })
 
+  test('a joined emoji takes two columns, also in the built package', async () => {
+    assert.equal((await shown({ a: 1, msg: '👨‍👩‍👧'.repeat(10) }, '--no-colorize', 30)).length, 1)
+    assert.equal((await shown({ a: 1, msg: '👨‍👩‍👧'.repeat(10) }, '--no-colorize', 29)).length, 2)
+  })
+
   test('a Fastify app that throws fits 80 columns', async () => {
     const app = `const app = require('fastify')({ logger: { stream: require('pino-dry/pretty')({ colorize: false }) } })
       app.get('/price', function price(request) { return request.query.order.items })

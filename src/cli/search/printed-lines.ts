@@ -11,6 +11,8 @@ import type { Grep } from './grep'
 import { type Query, reportFlagOf } from './query'
 
 const DATE_LINE = /^--- \w+ [\d-]+ ---\r?\n/
+/** A terminal shows such a value without its quotes. */
+const QUOTED_WORD = /="([A-Za-z/_][\w./:@+-]*)"/g
 /** Under any formatter, a search finds the level, the message and the pairs as pretty shows them. */
 const WITHOUT_HEADING = ['pid', 'hostname', 'time', 'name']
 
@@ -29,12 +31,14 @@ export function printedLineTest(grep: Grep, backend: BackendContext, query: Quer
   const looks: FormatterSettings[] = formatter ? [{ ...settings, ...plain, formatter }] : []
   if (formatter !== 'pretty') looks.push({ ...plain, formatter: 'pretty', ignore: WITHOUT_HEADING })
   const formatters = looks.map(createFormatter)
+  const hasPair = grep.literal?.includes('=') === true
   const out = new ByteBuffer()
   return (entry) =>
     entry.text === undefined &&
     formatters.some((each) => {
       out.clear()
       each.write(entry, out)
-      return grep.isInPrinted(out.text().replace(DATE_LINE, '').trimEnd())
+      const text = out.text().replace(DATE_LINE, '').trimEnd()
+      return grep.isInPrinted(text) || (hasPair && grep.isInPrinted(text.replace(QUOTED_WORD, '=$1')))
     })
 }
