@@ -157,7 +157,7 @@ async function print(given, givenFlags, paths) {
 test('skipping changes no output, for any condition, range, text and input', async () => {
   const { skip } = source.LineSkipper.prototype
   const skips = { plain: 0, merged: 0 }
-  await check(1200, options, flags, logs, async (given, givenFlags, files) => {
+  await check(1800, options, flags, logs, async (given, givenFlags, files) => {
     const paths = files.map((_, index) => join(folder, `log-${index}`))
     for (const [index, lines] of files.entries()) writeFileSync(paths[index], `${lines.join('\n')}\n`)
     source.LineSkipper.prototype.skip = (start) => start
@@ -177,7 +177,7 @@ test("the lines that the threads' reader keeps, from ranges of any size, give th
   const quiet = fc.array(fc.oneof({ weight: 4, arbitrary: record }, line), { minLength: 10, maxLength: 40 })
   let removed = 0
   await check(
-    400,
+    600,
     options,
     flags,
     quiet,
