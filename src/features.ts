@@ -43,7 +43,9 @@ const FEATURES = {
   otlp: (): typeof import('./formatters/otlp/otlp-formatter') => require('./formatters/otlp/otlp-formatter'),
   accessLog: (): typeof import('./formatters/access-log-formatter') => require('./formatters/access-log-formatter'),
 
-  // What pretty needs on a terminal only now and then.
+  // What pretty needs on a terminal only.
+  terminalLook: (): typeof import('./formatters/pretty/terminal/terminal-look') =>
+    require('./formatters/pretty/terminal/terminal-look'),
   codeFrame: (): typeof import('./formatters/pretty/terminal/code-frame') =>
     require('./formatters/pretty/terminal/code-frame'),
   unicodeWidth: (): typeof import('./formatters/unicode-width') => require('./formatters/unicode-width'),

@@ -3,6 +3,7 @@ import type { Entry, EntryMeta, RequestInfo } from '../entry/entry'
 import type { StoredEntry } from '../entry/stored-entry'
 import type { Fields } from '../json/json-fields'
 import { type Edit, Rewriter } from '../json/json-rewriter'
+import type { RecordCopy } from '../json/record-copy'
 import { RequestView } from '../requests/request-view'
 import type { RecordParser } from './record-parser'
 
@@ -49,6 +50,11 @@ export class EntryBuilder {
     const entry = this.rebuild(text ?? this.record.loadLatin1(record), opening, stored)
     if (line !== undefined) entry.line = { source: ByteBuffer.of(line, 'latin1'), start: 0, end: line.length }
     return entry
+  }
+
+  /** Makes an entry of a record that was kept with the places of its fields. */
+  readCopy(record: RecordCopy, kept: Kept): Entry {
+    return this.rebuild(record.readToChange(), undefined, kept)
   }
 
   private editRecords(entry: Entry, findEdits: FindEdits): Entry {

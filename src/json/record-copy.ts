@@ -26,6 +26,13 @@ export class RecordCopy {
     return this.rewriter.finish()
   }
 
+  /** Like `read`, for a caller that marks or moves the fields. The next call must then scan the record. */
+  readToChange(): Fields {
+    const fields = this.read()
+    this.hasPlaces = false
+    return fields
+  }
+
   toLatin1(): string {
     return this.bytes.latin1(0, this.size)
   }

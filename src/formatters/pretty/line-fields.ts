@@ -14,7 +14,7 @@ export class LineFields {
   private readonly ends: number[] = []
 
   begin({ group }: Entry): void {
-    this.role = group?.role
+    this.role = group?.role === 'line' && !group.hasMembers ? undefined : group?.role
     if (this.role !== 'line') return
     this.values.clear()
     this.keys.length = 0

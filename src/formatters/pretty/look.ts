@@ -1,11 +1,10 @@
 /** Chooses pretty's parts: those for a terminal, or those for a file or a pipe, which keep all that was logged. */
 
+import { load } from '../../features'
 import type { FormatterSettings } from '../formatter'
 import { ExceptionWriter } from './exception-writer'
 import { Layout } from './layout'
-import { createPalette, type Palette, TERMINAL_STYLES } from './palette'
-import { TerminalExceptions } from './terminal/terminal-exceptions'
-import { TerminalLayout } from './terminal/terminal-layout'
+import { createPalette, type Palette } from './palette'
 
 export interface Look {
   readonly palette: Palette
@@ -15,14 +14,9 @@ export interface Look {
 
 /** `columns` gives the width that is left for the entry being written. */
 export function lookFor(settings: FormatterSettings, columns: () => number): Look {
-  const { colour, isTerminal, customStyles, colorizeObjects, parser } = settings
-  const palette = createPalette(colour, { ...(isTerminal && TERMINAL_STYLES), ...customStyles })
-  const coloursPairs = colour && colorizeObjects !== false
-  const pairsPalette = coloursPairs ? palette : createPalette(false)
-  if (isTerminal) {
-    const layout = new TerminalLayout(pairsPalette, parser.requests, coloursPairs)
-    return { palette, layout, exceptions: new TerminalExceptions(palette, layout, columns, settings) }
-  }
-  const layout = new Layout(pairsPalette)
+  const { colour, isTerminal, customStyles, colorizeObjects } = settings
+  if (isTerminal) return load('terminalLook').terminalLook(settings, columns)
+  const palette = createPalette(colour, customStyles)
+  const layout = new Layout(colorizeObjects === false ? createPalette(false) : palette)
   return { palette, layout, exceptions: new ExceptionWriter(palette, layout, columns) }
 }

@@ -25,9 +25,6 @@ const STYLES = {
   ...STATUS_STYLES,
 } as const
 
-/** On a terminal, a colour must mean something, so a value's type gets none. */
-export const TERMINAL_STYLES = { string: '', number: '', literal: '' } as const
-
 const IS_PUNCTUATION = Uint8Array.from({ length: 256 }, (_, byte) =>
   Number(',:{}[]'.includes(String.fromCharCode(byte))),
 )

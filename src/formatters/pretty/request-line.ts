@@ -43,7 +43,7 @@ export class RequestLine {
     if (elapsed && this.isUsual(ELAPSED, entry, out)) this.writeElapsed(out, elapsed)
     if (length && isKnown(length) && this.isUsual(LENGTH, entry, out)) writeSize(out, length, faint)
     if (ip && this.isUsual(IP, entry, out)) writeWord(out, ip, faint)
-    if (entry.group?.role === 'line') this.implyServerKeys(verb, path, status)
+    if (entry.group?.role === 'line' && entry.group.hasMembers) this.implyServerKeys(verb, path, status)
   }
 
   /** Marks the line of a group whose request has not ended. */

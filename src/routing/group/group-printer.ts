@@ -8,6 +8,7 @@ import { EntryBuilder } from '../../input/entry-builder'
 import type { RecordParser } from '../../input/record-parser'
 import { OptionalField } from '../../requests/request-fields'
 import { loggerMembersOf, membersAsLatin1 } from '../grouping'
+import type { KeptEntry } from './kept-entries'
 import { SharedFields } from './shared-fields'
 
 /** A made-up record has its request's fields in the way of one that holds a whole request, as pino-http's does. */
@@ -20,7 +21,7 @@ export interface LoggedLevel {
 }
 
 export interface Group {
-  readonly entries: readonly StoredEntry[]
+  readonly entries: readonly KeptEntry[]
   readonly highest: LoggedLevel | undefined
   /** The time to print on the line. The entries' times are counted from it. */
   readonly startTime: number
@@ -58,21 +59,21 @@ export class GroupPrinter {
   }
 
   /** Fastify's first record, as that of a request which is still running. It lasts until the next call. */
-  asRunning(opening: StoredEntry): Entry {
-    const optionalFields = opening.request?.optionalFields ?? 0
-    return this.builder.restore({ ...opening, request: { phase: 'running', optionalFields, opening: undefined } })
+  asRunning({ record, time, bindings, meta, request }: KeptEntry): Entry {
+    const running = { phase: 'running', optionalFields: request?.optionalFields ?? 0 } as const
+    return this.builder.readCopy(record, { time, bindings, meta, request: running })
   }
 
   /** `record` becomes the line. It gets the group's highest level, and the fields that the entries share. */
   print(record: Entry, { entries, highest, startTime }: Group, progress: RequestProgress, isMadeUp = false): void {
-    const first = entries.length > 0 ? this.memberBuilder.restore(entries[0]) : undefined
+    const first = entries.length > 0 ? this.read(entries[0]) : undefined
     const shared = first ? membersAsLatin1(this.shared.missingFrom(record, first, entries)) : ''
     const isRaised = highest !== undefined && highest.rank > record.severity.rank && record.levelAt !== ABSENT
     const stored = isRaised ? withLevel(record, highest) : shared === '' ? undefined : store(record)
     const line = stored ? this.builder.restore(stored, shared) : record
     this.passOn(line, startTime, { role: 'line', progress, hasMembers: entries.length > 0, isMadeUp })
     for (let index = 0; index < entries.length; index++) {
-      const entry = first && index === 0 ? first : this.memberBuilder.restore(entries[index])
+      const entry = first && index === 0 ? first : this.read(entries[index])
       this.passOn(entry, entry.time, {
         role: 'member',
         offsetMs: entry.time - startTime,
@@ -85,7 +86,7 @@ export class GroupPrinter {
   printWithoutRecord(group: Group, progress: RequestProgress): void {
     const { identity, idKey, req } = this.parser.requests
     const [first] = group.entries
-    const entry = this.builder.restore(first)
+    const entry = this.read(first)
     const { fields } = entry
     const members = loggerMembersOf(entry)
     // The id keeps its key, so that a filter or `ignore` still finds it.
@@ -94,13 +95,17 @@ export class GroupPrinter {
     if (id) members.push([idField?.key.name ?? idKey.name, id.json()])
     const bound = identity.boundRequestIn(fields)
     if (bound) members.push([req.name, bound.json()])
-    const stored = { ...first, record: `{${membersAsLatin1(members)}}`, line: undefined, request: MADE_UP }
+    const stored = { ...store(entry), record: `{${membersAsLatin1(members)}}`, line: undefined, request: MADE_UP }
     this.print(this.builder.restore(stored), group, progress, true)
   }
 
   /** Passes entries on as they would be without a group. */
-  printAlone(entries: readonly StoredEntry[]): void {
-    for (const stored of entries) this.next(this.builder.restore(stored))
+  printAlone(entries: readonly KeptEntry[]): void {
+    for (const kept of entries) this.next(this.read(kept))
+  }
+
+  private read(kept: KeptEntry): Entry {
+    return this.memberBuilder.readCopy(kept.record, kept)
   }
 
   /** Other backends may get the same entry next, so it is left as it was. */

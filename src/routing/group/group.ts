@@ -14,16 +14,13 @@ import type { Warn } from '../../base/warnings'
 import type { Entry, RequestProgress } from '../../entry/entry'
 import type { Threshold } from '../../entry/levels'
 import type { EntryHandler, Needs, Stage } from '../../entry/stage'
-import { type StoredEntry, sizeOf, store } from '../../entry/stored-entry'
 import type { RecordParser } from '../../input/record-parser'
 import { REQUEST_TIMEOUT_MS } from '../../requests/open-requests'
 import type { GroupSettings } from '../grouping'
-import { type Group, GroupPrinter, higherLevel } from './group-printer'
+import { GroupPrinter } from './group-printer'
+import type { KeptEntry } from './kept-entries'
 import { PrintedRequests } from './printed-requests'
-import { RequestTable, type Row } from './request-table'
-
-/** With many more, a flood of requests that never end would outlive young collections, and swell the heap to 300 MB. */
-const MAX_WAITING = 1000
+import { type WaitingRequest, WaitingRequests, type WaitingRow } from './waiting-requests'
 
 interface GroupContext {
   readonly parser: RecordParser
@@ -34,26 +31,13 @@ interface GroupContext {
   readonly offer: EntryHandler
 }
 
-interface WaitingRequest extends Group {
-  readonly entries: StoredEntry[]
-  highest: Group['highest']
-  startTime: number
-  /** Fastify's first record, which becomes the line if the request takes long. */
-  opening: StoredEntry | undefined
-  /** The name of the log that the request is in. */
-  readonly source: string
-  /** The clock's time when its first record came. */
-  readonly seenAt: number
-}
-
 export class RequestGroups implements Stage {
   readonly needs: Needs = { requests: true, everyEntry: true, earlierEntries: true }
-  private readonly waiting = new RequestTable<WaitingRequest>(MAX_WAITING)
+  private readonly waiting = new WaitingRequests()
   private readonly printed = new PrintedRequests()
   private readonly printer: GroupPrinter
   private readonly info: Readonly<Threshold>
   private readonly fatal: Readonly<Threshold>
-  private waitingEntries = 0
   private lastOrder = 0
   /** The record that is passing through the pipeline. Any other entry that reaches `connect` was kept by an earlier stage. */
   private current: Entry | undefined
@@ -76,7 +60,7 @@ export class RequestGroups implements Stage {
 
   /** The dispatcher counts each open request's first record as held, so those that are printed are taken off here. */
   get held(): number {
-    return this.waitingEntries - this.printed.openings
+    return this.waiting.entries - this.printed.openings
   }
 
   watch(pipeline: EntryHandler): EntryHandler {
@@ -88,7 +72,7 @@ export class RequestGroups implements Stage {
       if (key.length > 0) this.track(key, entry)
       else if (entry.endsRequest) warnOfMissingId(this.context)
       // The app is about to end, and the entry that says why belongs at the bottom of the screen.
-      if (isFatal) this.printOpenIn(entry.meta.source, this.waiting.get(key))
+      if (isFatal) this.printOpenIn(entry.meta.source, this.waiting.table.get(key))
       if (key.length > 0) this.passNumbered(entry, pipeline)
       else pipeline(entry)
       if (isFatal) this.printOpenIn(entry.meta.source)
@@ -107,8 +91,8 @@ export class RequestGroups implements Stage {
       const key = isCurrent ? this.currentKey : this.keyOf(entry, this.otherKey)
       if (key.length === 0) return next(entry)
       if (entry.endsRequest) return isCurrent ? this.printEnd(key, entry) : next(entry)
-      const row = this.waiting.get(key)
-      if (row) return this.keep(row, entry)
+      const row = this.waiting.table.get(key)
+      if (row) return this.waiting.keepEntry(row, entry)
       this.printed.noteLevel(key, entry)
       next(entry)
     }
@@ -123,15 +107,13 @@ export class RequestGroups implements Stage {
   }
 
   takeState() {
-    const { waitingEntries, lastOrder, logsRequests } = this
-    this.waitingEntries = 0
-    return { waiting: this.waiting.takeAll(), printed: this.printed.takeAll(), waitingEntries, lastOrder, logsRequests }
+    const { lastOrder, logsRequests } = this
+    return { waiting: this.waiting.takeAll(), printed: this.printed.takeAll(), lastOrder, logsRequests }
   }
 
   restoreState(state: ReturnType<RequestGroups['takeState']>): void {
     this.waiting.restore(state.waiting)
     this.printed.restore(state.printed)
-    this.waitingEntries = state.waitingEntries
     this.lastOrder = state.lastOrder
     this.logsRequests = state.logsRequests
     this.startTimer()
@@ -159,47 +141,27 @@ export class RequestGroups implements Stage {
   /** Finds the request that a record belongs to, or starts it. */
   private track(key: ByteBuffer, entry: Entry): void {
     const opens = entry.request?.phase === 'started'
-    let row = this.waiting.get(key)
+    let row = this.waiting.table.get(key)
     if (row?.state.opening && opens) {
       this.printOpen(row, 'running')
       row = undefined
     }
     if (row === undefined) {
       if (this.printed.isContinuedBy(key, entry)) return
-      row = this.waiting.add(key, {
-        entries: [],
-        highest: undefined,
-        opening: undefined,
-        startTime: entry.time,
-        source: entry.meta.source,
-        seenAt: this.context.clock(),
-      })
+      row = this.waiting.add(key, entry, this.context.clock())
     }
-    if (!opens) return
-    row.state.opening = store(entry)
-    this.waiting.grow(row, sizeOf(row.state.opening))
-  }
-
-  private keep(row: Row<WaitingRequest>, entry: Entry): void {
-    const stored = store(entry)
-    const { entries } = row.state
-    let place = entries.length
-    while (place > 0 && Number(entries[place - 1].order) > entry.order) place--
-    if (place === entries.length) entries.push(stored)
-    else entries.splice(place, 0, stored)
-    row.state.highest = higherLevel(entry, row.state.highest)
-    this.waiting.grow(row, sizeOf(stored))
-    this.waitingEntries++
+    if (opens) this.waiting.keepOpening(row, entry)
   }
 
   /** Prints the record that ends a request, with the entries that have waited for it. */
   private printEnd(key: ByteBuffer, record: Entry): void {
     const progress = record.request?.phase === 'completed' ? 'ended' : 'unfinished'
-    const row = this.waiting.get(key)
+    const row = this.waiting.table.get(key)
     if (row) {
       const request = this.stopWaiting(row)
       request.startTime = this.startTimeOf(request, record)
       this.printer.print(record, request, progress)
+      this.waiting.release(request)
     } else if (!this.printed.hasPrinted(key, record)) {
       const highest = this.printed.highestLevelOf(key)
       this.printer.print(record, { entries: [], highest, startTime: record.time }, progress)
@@ -215,14 +177,19 @@ export class RequestGroups implements Stage {
 
   private end(key: ByteBuffer, record: Entry): void {
     // A request that still waits has a line that the backend does not print.
-    const row = this.waiting.get(key)
-    if (row) this.printer.printAlone(this.stopWaiting(row).entries)
+    const row = this.waiting.table.get(key)
+    if (row) {
+      const request = this.stopWaiting(row)
+      this.printer.printAlone(request.entries)
+      this.waiting.release(request)
+    }
     this.printed.end(key, record)
   }
 
   /** `latest` is the record that has just passed. By its time, a request is given up as it is in joining. */
   private printDue(latest?: Entry): void {
-    const { waiting, context, settings } = this
+    const { context, settings } = this
+    const waiting = this.waiting.table
     for (let row = waiting.oldest; row; row = waiting.oldest) {
       const { seenAt, startTime, source } = row.state
       const isGivenUp = latest?.meta.source === source && latest.time > startTime + REQUEST_TIMEOUT_MS
@@ -234,12 +201,12 @@ export class RequestGroups implements Stage {
 
   /** A request that hangs logs nothing more, so a timer must print it. */
   private startTimer(): void {
-    const { oldest } = this.waiting
+    const { oldest } = this.waiting.table
     const { waitMs } = this.settings
     if (this.timer || oldest === undefined || waitMs === Infinity) return
     const onTimer = () => {
       this.timer = undefined
-      if (this.waiting.oldest) this.context.runInBackground(() => this.printDue())
+      if (this.waiting.table.oldest) this.context.runInBackground(() => this.printDue())
     }
     const waitedMs = Math.max(this.context.clock() - oldest.state.seenAt, 0)
     this.timer = setTimeout(onTimer, Math.max(waitMs - waitedMs, 1)).unref()
@@ -248,17 +215,17 @@ export class RequestGroups implements Stage {
   private printAll(progress: RequestProgress): void {
     clearTimeout(this.timer)
     this.timer = undefined
-    while (this.waiting.oldest) this.printOpen(this.waiting.oldest, progress)
+    while (this.waiting.table.oldest) this.printOpen(this.waiting.table.oldest, progress)
   }
 
-  private printOpenIn(source: string, except?: Row<WaitingRequest>): void {
-    for (const row of this.waiting.toArray()) {
+  private printOpenIn(source: string, except?: WaitingRow): void {
+    for (const row of this.waiting.table.toArray()) {
       if (row !== except && row.state.source === source) this.printOpen(row, 'running')
     }
   }
 
   /** Prints what a request has so far, although it has not ended. */
-  private printOpen(row: Row<WaitingRequest>, progress: RequestProgress): void {
+  private printOpen(row: WaitingRow, progress: RequestProgress): void {
     const { printer } = this
     const { opening, entries } = row.state
     // A formatter that has no line for requests prints the opening record as one of the entries.
@@ -268,18 +235,18 @@ export class RequestGroups implements Stage {
     if (line) printer.print(printer.asRunning(line), request, progress)
     else if (request.entries.length > 0 && this.logsRequests) printer.printWithoutRecord(request, progress)
     else printer.printAlone(request.entries)
+    this.waiting.release(request)
   }
 
   /** Whether the backend's level, condition and sample let a running request's record through. */
-  private isWanted(opening: StoredEntry): boolean {
+  private isWanted(opening: KeptEntry): boolean {
     this.hasOfferPassed = false
     this.context.offer(this.printer.asRunning(opening))
     return this.hasOfferPassed
   }
 
-  private stopWaiting(row: Row<WaitingRequest>, printedOpening?: StoredEntry): WaitingRequest {
+  private stopWaiting(row: WaitingRow, printedOpening?: KeptEntry): WaitingRequest {
     const request = this.waiting.delete(row)
-    this.waitingEntries -= request.entries.length
     this.printed.add(row.key, request, printedOpening)
     return request
   }

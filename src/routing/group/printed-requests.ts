@@ -2,9 +2,9 @@
 
 import type { ByteBuffer } from '../../base/bytes'
 import type { Entry } from '../../entry/entry'
-import type { StoredEntry } from '../../entry/stored-entry'
 import { MAX_OPEN, REQUEST_TIMEOUT_MS } from '../../requests/open-requests'
 import { type Group, higherLevel, type LoggedLevel } from './group-printer'
+import type { KeptEntry } from './kept-entries'
 import { RequestTable, type Row, type StoredRows } from './request-table'
 
 /** It is plain data, which can move to another thread. A time that is not known is NaN. */
@@ -25,7 +25,7 @@ export class PrintedRequests {
   openings = 0
   private readonly table = new RequestTable<PrintedRequest>(MAX_OPEN)
 
-  add(key: ByteBuffer, { entries, highest, startTime }: Group, printedOpening: StoredEntry | undefined): void {
+  add(key: ByteBuffer, { entries, highest, startTime }: Group, printedOpening: KeptEntry | undefined): void {
     const { table } = this
     const lastTime = entries.at(-1)?.time ?? startTime
     // The oldest request's state is used again, for the reason that `MAX_WAITING` gives.

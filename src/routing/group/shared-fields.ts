@@ -2,7 +2,6 @@
 
 import type { Entry } from '../../entry/entry'
 import { MODULE_KEYS, namesDuration, STATEMENT_KEYS } from '../../entry/known-keys'
-import type { StoredEntry } from '../../entry/stored-entry'
 import { EntryBuilder } from '../../input/entry-builder'
 import type { RecordParser } from '../../input/record-parser'
 import { FieldFlag } from '../../json/json-fields'
@@ -10,6 +9,7 @@ import { intern, type Key, KeyMarks } from '../../json/keys'
 import { LINE_FIELDS } from '../../requests/request-fields'
 import { INSIDE_REQUEST } from '../../requests/server-records'
 import type { JsonMember } from '../grouping'
+import type { KeptEntry } from './kept-entries'
 
 /** On the line, these would say something of the request or of the logger. */
 const RESERVED = [
@@ -44,13 +44,13 @@ export class SharedFields {
   }
 
   /** The fields that `entries` share, and whose keys the request's own records lack. `first` is the first of them, restored. */
-  missingFrom(line: Entry, first: Entry, entries: readonly StoredEntry[]): JsonMember[] {
+  missingFrom(line: Entry, first: Entry, entries: readonly KeptEntry[]): JsonMember[] {
     const { builder } = this
     if (entries.length < 2) return []
     let shared = this.candidatesIn(first, line)
     let isOneLogCall = true
     for (let index = 1; index < entries.length && shared.length > 0; index++) {
-      const entry = builder.restore(entries[index])
+      const entry = builder.readCopy(entries[index].record, entries[index])
       shared = foundIn(entry, shared)
       isOneLogCall &&= entry.message === first.message
     }
