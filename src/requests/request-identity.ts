@@ -61,9 +61,7 @@ export class RequestIdentity {
   keyOf(entry: Entry, id: Value): ByteBuffer {
     const { key } = this
     key.clear()
-    if (entry.meta.source !== '') key.write(entry.meta.source)
-    writeProcess(key, entry, id)
-    key.copy(id.source, id.start, id.end)
+    writeKey(key, entry, id)
     return key
   }
 
@@ -75,15 +73,21 @@ export class RequestIdentity {
     const { fields } = entry
     const id = this.idIn(fields)
     if (id === undefined) return
-    out.append(this.keyOf(entry, id))
+    writeKey(out, entry, id)
     // Only ids that count up can collide. A name that we have guessed may be a child logger's, and would split a request.
     const mayCollide = id.isNumber || this.isStockId(id)
     if (mayCollide && !(entry.bindings & Bindings.Guessed)) writeValue(out, fields, entry.serviceAt)
-    if (this.hasOuterId(fields)) return
+    if (fields.indexOf(this.req) === ABSENT || this.hasOuterId(fields)) return
     this.boundRequestIn(fields)?.eachPart((value, key) => {
       if (key === URL || key === REMOTE_PORT) out.copy(value.source, value.start, value.end)
     })
   }
+}
+
+function writeKey(out: ByteBuffer, entry: Entry, id: Value): void {
+  if (entry.meta.source !== '') out.write(entry.meta.source)
+  writeProcess(out, entry, id)
+  out.copy(id.source, id.start, id.end)
 }
 
 /** Identifies the process that logged an entry, since each process counts its requests from one. */

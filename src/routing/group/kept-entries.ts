@@ -1,4 +1,4 @@
-/** Keeps entries until their request ends. A `StoredEntry` would be scanned again, which took a tenth of a group's time. */
+/** Keeps entries until their request ends. A `StoredEntry` would be scanned again, which made groups 8% slower. */
 
 import { Bindings } from '../../entry/bindings'
 import { type Entry, NO_META, type RequestInfo } from '../../entry/entry'
