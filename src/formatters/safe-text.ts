@@ -170,3 +170,6 @@ const TERMINAL_CODES = /\x1b\[[\d;:?]*[A-Za-z]|\r/g
 export function dropCodes(text: string, keepsColours: boolean): string {
   return text.replace(TERMINAL_CODES, (code) => (keepsColours && code.endsWith('m') ? code : ''))
 }
+
+/** The first and the further characters of a string that a terminal shows without quotes. */
+export const PLAIN_WORD = { first: /[A-Za-z/_]/, further: /[\w./:@+-]/ }

@@ -10,7 +10,7 @@ const ALL_NARROW = /^[ -~\u00a0-\u00ac\u00ae-\u02ff…│└]*$/
 /** The most that a tab can take. */
 const TAB = ' '.repeat(8)
 /** A joined emoji of two columns may have this many bytes in each. Text with more is far wider than any limit. */
-const MOST_BYTES_PER_COLUMN = 32
+export const MOST_BYTES_PER_COLUMN = 32
 
 /** How many columns some bytes take, less their colour codes. Any width above `limit` may stand for a greater one. */
 export type Measure = (source: ByteBuffer, start: number, end: number, limit: number) => number

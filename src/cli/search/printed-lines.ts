@@ -6,13 +6,14 @@ import { formatterSettingsOf } from '../../engine/outputs'
 import type { EntryTest } from '../../entry/stage'
 import type { FormatterSettings } from '../../formatters/formatter'
 import { createFormatter } from '../../formatters/formatter-table'
+import { PLAIN_WORD } from '../../formatters/safe-text'
 import type { BackendConfig } from '../../options/config'
 import type { Grep } from './grep'
 import { type Query, reportFlagOf } from './query'
 
 const DATE_LINE = /^--- \w+ [\d-]+ ---\r?\n/
 /** A terminal shows such a value without its quotes. */
-const QUOTED_WORD = /="([A-Za-z/_][\w./:@+-]*)"/g
+const QUOTED_WORD = new RegExp(`="(${PLAIN_WORD.first.source}${PLAIN_WORD.further.source}*)"`, 'g')
 /** Under any formatter, a search finds the level, the message and the pairs as pretty shows them. */
 const WITHOUT_HEADING = ['pid', 'hostname', 'time', 'name']
 

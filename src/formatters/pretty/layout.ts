@@ -66,10 +66,7 @@ export class Layout {
     const fullRoom = this.roomAt(depth)
     const width = this.widthOfPair(key, value, fullRoom + 2)
     if (width > fullRoom + 1 && canUnfold(value)) {
-      breakLine(out, indentAt(depth))
-      this.writeLabel(key, value, this.beforeParts)
-      this.unfold(value, depth + 1)
-      this.room = 0
+      this.addWidePair(key, value)
       return
     }
     if (width <= this.room) {
@@ -81,6 +78,14 @@ export class Layout {
     }
     this.writeLabel(key, value, this.beforeValue)
     this.writeInline(value, key)
+  }
+
+  /** Adds a pair that is too wide for any line, and whose value has parts. */
+  protected addWidePair(key: Key, value: Value): void {
+    breakLine(this.out, indentAt(this.depth))
+    this.writeLabel(key, value, this.beforeParts)
+    this.unfold(value, this.depth + 1)
+    this.room = 0
   }
 
   protected roomAt(depth: number): number {

@@ -3,15 +3,13 @@ import type { Value } from '../../../json/json-value'
 import type { Key } from '../../../json/keys'
 import type { RequestRecogniser } from '../../../requests/request-recogniser'
 import { breakLine } from '../../safe-text'
-import { widthOf } from '../../text-width'
+import { MOST_BYTES_PER_COLUMN, widthOf } from '../../text-width'
 import { indentAt, LARGEST_LAID_OUT, Layout } from '../layout'
 import type { Palette } from '../palette'
 import { FieldLooks } from './field-looks'
 import { Statements, type Word } from './statements'
 import { writeTokens, writeValue } from './values'
 
-/** A value has at most this many bytes of JSON for each column that it takes, as a joined emoji does. */
-const MOST_BYTES_PER_COLUMN = 32
 /** An object with more members than this reads better with a line for each. */
 const MOST_FLOWING = 8
 
@@ -28,11 +26,18 @@ export class TerminalLayout extends Layout {
   }
 
   override addPair(key: Key, value: Value): void {
-    const words = this.statementIn(key, value, false) ?? this.membersToFlow(key, value)
-    if (words === undefined) {
-      super.addPair(key, value)
-      return
-    }
+    const words = this.statementIn(key, value, false)
+    if (words) this.addWords(key, value, words)
+    else super.addPair(key, value)
+  }
+
+  protected override addWidePair(key: Key, value: Value): void {
+    const words = this.membersToFlow(value)
+    if (words) this.addWords(key, value, words)
+    else super.addWidePair(key, value)
+  }
+
+  private addWords(key: Key, value: Value, words: readonly Word[]): void {
     const labelWidth = this.widthOfLabel(key, value)
     const width = words.reduce((sum, word) => sum + word.gap + word.width, labelWidth)
     // A value that fits one line is not broken, and a longer one starts where it has room for more than a word.
@@ -86,11 +91,10 @@ export class TerminalLayout extends Layout {
     return this.columns === Infinity && words?.some(({ startsLine }) => startsLine) ? undefined : words
   }
 
-  /** The members of a small object that is too wide for a line, if each is a short and simple one. */
-  private membersToFlow(key: Key, value: Value): Word[] | undefined {
-    if (!value.isObject || this.columns === Infinity || value.end - value.start > LARGEST_LAID_OUT) return undefined
+  /** The members of a small object, if each is a short and simple one. */
+  private membersToFlow(value: Value): Word[] | undefined {
+    if (!value.isObject || value.count() > MOST_FLOWING) return undefined
     const room = this.roomAt(this.depth)
-    if (this.widthOfPair(key, value, room + 1) <= room + 1 || value.count() > MOST_FLOWING) return undefined
     const words: Word[] = []
     let start = value.start
     for (const member of value.members()) {
@@ -105,7 +109,7 @@ export class TerminalLayout extends Layout {
       words.push({ text, width, gap: words.length === 0 ? 0 : 1, startsLine: false })
       start = end
     }
-    return words.length > 0 ? words : undefined
+    return words
   }
 
   /** Writes a blank if `needed` columns are left, or else starts a line. Then it sets `taken` columns aside. */

@@ -5,6 +5,7 @@
 
 import { Byte, ByteBuffer } from '../../../base/bytes'
 import { endOfString, endOfValue, type Value } from '../../../json/json-value'
+import { PLAIN_WORD } from '../../safe-text'
 import { type Palette, paintBytes } from '../palette'
 
 const QUOTES = [
@@ -18,8 +19,8 @@ const LITERALS = ['true', 'false', 'null'].map((text) => ByteBuffer.of(text))
 
 const bytesMatching = (pattern: RegExp) =>
   Uint8Array.from({ length: 256 }, (_, byte) => Number(pattern.test(String.fromCharCode(byte))))
-const STARTS_WORD = bytesMatching(/[A-Za-z/_]/)
-const CONTINUES_WORD = bytesMatching(/[\w./:@+-]/)
+const STARTS_WORD = bytesMatching(PLAIN_WORD.first)
+const CONTINUES_WORD = bytesMatching(PLAIN_WORD.further)
 const CONTINUES_KEY = bytesMatching(/[\w.$-]/)
 const IS_BRACKET = bytesMatching(/[{}[\]]/)
 
