@@ -28,7 +28,7 @@ export class SourceMasker {
 
   /** A secret of several lines is hidden in each of them, so that the lines keep their numbers. */
   mask(source: string): string {
-    const found = this.masker.find(source).filter(({ start, end }) => !PLAIN_CODE.test(source.slice(start, end)))
+    const found = this.masker.find(source).filter((range) => !isPlainCode(source, range))
     const ranges = [...found, ...this.assignedStringsIn(source)].sort((a, b) => a.start - b.start)
     let masked = ''
     let copied = 0
@@ -49,4 +49,9 @@ export class SourceMasker {
         end: closingQuoteIn(source, index + lead.length),
       }))
   }
+}
+
+/** Code follows its sign after a blank. The same text after a quote, or inside a URL, is a value. */
+function isPlainCode(source: string, { start, end }: TextRange): boolean {
+  return source[start - 1] === ' ' && PLAIN_CODE.test(source.slice(start, end))
 }

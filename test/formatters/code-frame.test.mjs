@@ -128,6 +128,12 @@ describe('from a stack that names a file', needsTerminal, () => {
     for (const line of lines) assert.deepEqual(codeAt(`${save('code.js', line)}:1:1`), [`> 1 │ ${line}`])
   })
 
+  test('a secret that only looks like code is hidden', () => {
+    for (const line of ['connect({ "password": "Hunter(two)" })', "connect('postgres://ann:await@db/shop')"]) {
+      assert.match(codeAt(`${save('code.js', line)}:1:1`)[0], /\[FILTERED\]/)
+    }
+  })
+
   test('a control character in the source is escaped', () => {
     assert.deepEqual(codeAt(`${save('codes.js', 'fail("\x1b[2J")')}:1:1`), ['> 1 │ fail("\\u001b[2J")'])
   })
