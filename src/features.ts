@@ -15,6 +15,7 @@ const FEATURES = {
   registry: (): typeof import('./options/registry') => require('./options/registry'),
   sprintf: (): typeof import('./formatters/template/sprintf') => require('./formatters/template/sprintf'),
   command: (): typeof import('./cli/main') => require('./cli/main'),
+  platformRecords: (): typeof import('./cli/reading/platform-record') => require('./cli/reading/platform-record'),
   reports: (): typeof import('./cli/stats/reports') => require('./cli/stats/reports'),
 
   // The checks of some options.
@@ -41,6 +42,8 @@ const FEATURES = {
   pino: (): typeof import('./formatters/pino-formatter') => require('./formatters/pino-formatter'),
   logfmt: (): typeof import('./formatters/logfmt-formatter') => require('./formatters/logfmt-formatter'),
   otlp: (): typeof import('./formatters/otlp/otlp-formatter') => require('./formatters/otlp/otlp-formatter'),
+  platforms: (): typeof import('./formatters/platforms/platform-formatter') =>
+    require('./formatters/platforms/platform-formatter'),
   accessLog: (): typeof import('./formatters/access-log-formatter') => require('./formatters/access-log-formatter'),
 
   // What pretty needs on a terminal only.

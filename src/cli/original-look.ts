@@ -1,12 +1,17 @@
 /** Prints an entry of our own files as it stood there, unless the options ask for another look. */
 
-import type { Entry, Original } from '../entry/entry'
+import type { Entry, Original, Request } from '../entry/entry'
 import { combineNeeds } from '../entry/stage'
 import { asLogged, type Formatter, type FormatterSettings } from '../formatters/formatter'
 import { createFormatter, formatterTypeOf } from '../formatters/formatter-table'
+import { isPlatform } from '../formatters/platforms/platform-table'
 import { dropCodes } from '../formatters/safe-text'
 import { ACCESS_LOGS, TEMPLATES } from '../formatters/template/built-in-templates'
 import { EntryBuilder } from '../input/entry-builder'
+import type { RecordParser } from '../input/record-parser'
+import { OptionalField } from '../requests/request-fields'
+import { RequestRole } from '../requests/request-recogniser'
+import { RequestView } from '../requests/request-view'
 
 const WRITERS: Readonly<Record<Original['format'], Partial<FormatterSettings>>> = {
   json: { formatter: 'json', ignore: [] },
@@ -37,23 +42,37 @@ export function withOriginalLook(settings: FormatterSettings, isNamed = false): 
   const lines = keepsJson ? createFormatter({ ...settings, reader }) : base
   const originalOf = ({ meta: { original } }: Entry) =>
     (original?.format === 'json') === keepsJson ? original : undefined
+  const requestOnItsOwn = requestFinder(parser)
   return {
     needs: combineNeeds([base.needs, { requests: !keepsJson }]),
     accepts: (entry) => (originalOf(entry) ? asLogged : base.accepts)(entry),
     write(entry, out) {
       const original = originalOf(entry)
       if (original === undefined) return base.write(entry, out)
-      const { format, text, timeText } = original
+      const { format, platform, text, timeText } = original
       if (text !== undefined) {
         for (const line of dropCodes(text, settings.colour).split('\n'))
           lines.write(builder.copy(entry, { text: line }), out)
         return
       }
       // An entry that a filter has changed is written anew, by the formatter that first wrote it.
+      const look = isPlatform(platform) ? { formatter: platform, resource: {} } : WRITERS[format]
       const writer =
-        writers.get(format) ?? createFormatter({ ...settings, ...WRITERS[format], reader: undefined, colour: false })
-      writers.set(format, writer)
-      writer.write(builder.copy(entry, { meta: { ...entry.meta, timeText } }), out)
+        writers.get(platform ?? format) ?? createFormatter({ ...settings, ...look, reader: undefined, colour: false })
+      writers.set(platform ?? format, writer)
+      const request = platform === undefined ? entry.request : requestOnItsOwn(entry)
+      writer.write(builder.copy(entry, { request, meta: { ...entry.meta, timeText } }), out)
     },
+  }
+}
+
+/** The pino formatter is given no requests. A log service's line holds all of one, so it needs no joining. */
+function requestFinder({ requests }: RecordParser): (entry: Entry) => Request | undefined {
+  const view = new RequestView(requests)
+  const info = { phase: 'completed', optionalFields: OptionalField.AccessLog } as const
+  return (entry) => {
+    const role = requests.roleOf(entry)
+    const isWhole = role === RequestRole.Whole || role === RequestRole.OwnWhole || role === RequestRole.Closing
+    return isWhole ? view.load(entry.fields, undefined, info) : undefined
   }
 }

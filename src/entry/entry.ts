@@ -1,6 +1,6 @@
 import type { ByteBuffer } from '../base/bytes'
 import { FieldFlag, Fields } from '../json/json-fields'
-import type { Value } from '../json/json-value'
+import { type Value, valueOfJson } from '../json/json-value'
 import { type Key, KeyPath, keyNamed } from '../json/keys'
 import { Bindings } from './bindings'
 import type { Exception } from './exception'
@@ -10,7 +10,7 @@ import type { Severity } from './levels'
 export const ABSENT = -1
 /** The fields of a line of plain text. */
 export const NO_FIELDS = new Fields()
-const TAGS = keyNamed('tags')
+const [TAGS, STATUS] = ['tags', 'status'].map(keyNamed)
 /** Tracing tools log these two fields under many names. */
 export const [TRACE_ID, SPAN_ID] = ['traceId', 'spanId'].map(keyNamed)
 
@@ -25,6 +25,8 @@ export interface Span {
 
 export interface Original {
   readonly format: 'json' | 'details' | 'rack' | 'common' | 'combined'
+  /** The name of the formatter, if the JSON is a log service's. */
+  readonly platform?: string
   /** The lines, until the entry is edited. */
   readonly text?: string
   readonly timeText?: string
@@ -204,9 +206,15 @@ export class Entry {
 
   /** A field of the record, or one derived from its request or its trace. */
   find(path: Path): Value | undefined {
-    const { request } = this
     if (path.key === TRACE_ID || path.key === SPAN_ID) return this.findTraceField(this, path.key)
-    if (path.inPinoTerms && this.meta.original) return findIn(this.fields, path) ?? this.find(path.inPinoTerms)
+    const { original } = this.meta
+    if (original === undefined) return this.findInRecord(path)
+    if (original.platform !== undefined) return this.findInRecord(path) ?? findInLine(original, path)
+    return path.inPinoTerms ? (findIn(this.fields, path) ?? this.find(path.inPinoTerms)) : this.findInRecord(path)
+  }
+
+  private findInRecord(path: Path): Value | undefined {
+    const { request } = this
     if (request === undefined) return findIn(this.fields, path)
     return request.find(path) ?? this.findLogged(path) ?? request.findImplied(path)
   }
@@ -227,6 +235,11 @@ export class Entry {
       item.isObject ? item.members().some(({ key }) => key.name === tag) : item.text() === tag,
     )
   }
+}
+
+/** The service's own keys can be asked for too. Datadog's `status` cannot, since that word means a request's here. */
+function findInLine({ text }: Original, path: Path): Value | undefined {
+  return text === undefined || path.key === STATUS ? undefined : valueOfJson(text).find(path)
 }
 
 /** The index of the field at a key or a dotted path, or ABSENT. A nested value is added to the fields for this. */

@@ -96,6 +96,16 @@ export class Exception {
     return lines
   }
 
+  /** Pino's usual serializer has already appended the causes to the stack. `errWithCause` nests them instead. */
+  get stackWithCauses(): string {
+    let { stack } = this
+    for (let { cause } = this.unpack(); cause; { cause } = cause.unpack()) {
+      const text = cause.stack || `${cause.type}: ${cause.message}`
+      if (!this.stack.includes(`caused by: ${text}`)) stack += CAUSED_BY + text
+    }
+    return stack
+  }
+
   /** Whether `message` only repeats this error's text. Pino's serializer adds the causes' texts to the error's own. */
   isCopiedIn(message: string): boolean {
     if (message === this.message) return true

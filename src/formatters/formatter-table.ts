@@ -4,6 +4,7 @@ import { Byte, ByteBuffer } from '../base/bytes'
 import { load } from '../features'
 import { functionFormatter, isExtendedFormatter, rewritingFormatter } from './custom-formatters'
 import { type BuiltInFormatter, type Formatter, type FormatterSettings, type LineFormat, wrapping } from './formatter'
+import { PLATFORM_NAMES, PLATFORMS, type Platform } from './platforms/platform-table'
 import { StringFormatter } from './string-formatter'
 import { isAccessLog } from './template/built-in-templates'
 
@@ -73,6 +74,19 @@ export const FORMATTERS: Readonly<Record<BuiltInFormatter, FormatterType>> = {
     options: ['ignore', 'progname', 'resource'],
     lines: 'otlp',
   },
+  ...(Object.fromEntries(PLATFORM_NAMES.map((name) => [name, platformRow(name)])) as Record<Platform, FormatterType>),
+}
+
+function platformRow(name: Platform): FormatterType {
+  return {
+    title: `the ${name} formatter`,
+    load() {
+      const { create } = load('platforms')
+      return { create: (settings) => create(PLATFORMS[name], settings) }
+    },
+    options: ['rename', 'ignore', 'progname', 'resource', 'crlf'],
+    lines: 'json',
+  }
 }
 
 const FORWARDED: FormatterType = { ...FORMATTERS.pino, title: 'a target', passesText: false }

@@ -8,9 +8,19 @@ import type { RecordParser } from '../input/record-parser'
 import type { GroupSettings } from '../routing/grouping'
 import type { RedactionRules } from '../secrets/redaction-rules'
 import type { CustomFormatter } from './custom-formatters'
+import { PLATFORM_NAMES } from './platforms/platform-table'
 import type { Node } from './template/template-parser'
 
-export const BUILT_IN_FORMATTERS = ['string', 'json', 'rack', 'pretty', 'pino', 'logfmt', 'otlp'] as const
+export const BUILT_IN_FORMATTERS = [
+  'string',
+  'json',
+  'rack',
+  'pretty',
+  'pino',
+  'logfmt',
+  'otlp',
+  ...PLATFORM_NAMES,
+] as const
 
 export type BuiltInFormatter = (typeof BUILT_IN_FORMATTERS)[number]
 
@@ -73,7 +83,7 @@ export type LineFormat = 'json' | 'otlp' | 'text' | 'unknown'
 export interface FormatterSettings extends DisplayOptions {
   readonly formatter?: BuiltInFormatter | CustomFormatter
   readonly reader?: Reader | undefined
-  /** The attributes that OTLP's resource has besides the logger's. */
+  /** What OTLP and the log services are told about the service, besides what the logger says. */
   readonly resource?: Readonly<Record<string, unknown>>
   readonly rename?: Readonly<Record<string, string>>
   readonly levelFormat?: 'number' | 'label' | 'upper'

@@ -5,7 +5,7 @@ import { Exception } from '../entry/exception'
 import { MESSAGE, SEVERITY, TIME } from '../entry/json-formatter-keys'
 import type { Levels } from '../entry/levels'
 import { HOSTNAME, PID } from '../entry/pino-keys'
-import { readWholeNumber } from '../entry/timestamp'
+import { readTime, readWholeNumber } from '../entry/timestamp'
 import { FieldFlag, type Fields } from '../json/json-fields'
 import { keyNamed } from '../json/keys'
 import { dropCopiedMessage, take, takeException, takeMessage, takeSeverity, takeString, takeTime } from './entry-parts'
@@ -17,6 +17,8 @@ interface Dialect {
   readonly trace?: string
   /** Whether its message and trace keys are words that a Pino app may use for anything. */
   readonly isAmbiguous?: boolean
+  /** Whether its level and time keys are such common words that they count only together, and with a known level. */
+  readonly needsBoth?: boolean
   /** Whether it leaves the level out of its info entries. */
   readonly omitsInfo?: boolean
   /** For a logger whose levels are numbers of its own: the keys that show whose they are, and each level's least number. */
@@ -29,6 +31,7 @@ const DIALECTS: Readonly<Record<string, Dialect>> = {
   winston: { time: 'timestamp', trace: 'stack', isAmbiguous: true },
   'Google Cloud, Logstash': { trace: 'stack_trace', isAmbiguous: true },
   zap: { time: 'ts', trace: 'stacktrace', isAmbiguous: true },
+  Datadog: { level: 'status', time: 'date', needsBoth: true },
   log15: { level: 'lvl' },
   'Serilog, rendered': { level: '@l', time: '@t', message: '@m', trace: '@x', omitsInfo: true },
   Serilog: { message: '@mt' },
@@ -85,6 +88,7 @@ export const FALLBACKS = {
   trace: fallbacksFor('trace'),
 } as const
 
+const PAIRED = Object.values(DIALECTS).filter(({ needsBoth }) => needsBoth)
 const SCALES = Object.values(DIALECTS).flatMap(({ scale }) =>
   (scale?.marks ?? []).map((mark) => ({ mark: keyNamed(mark), steps: Object.entries(scale?.names ?? {}) })),
 )
@@ -103,7 +107,9 @@ export function readLevelScale(entry: Entry, levels: Levels): void {
   const { fields, levelAt } = entry
   const scale = SCALES.find(({ mark }) => fields.indexOf(mark) !== ABSENT)
   if (scale === undefined || hasPinosBase(fields)) return
-  const isNamed = levelAt === ABSENT && FALLBACKS.level.some(({ path }) => fields.indexOf(path.key) !== ABSENT)
+  const isNamed =
+    levelAt === ABSENT &&
+    FALLBACKS.level.some(({ path, dialect }) => !dialect.needsBoth && fields.indexOf(path.key) !== ABSENT)
   const index = levelAt === ABSENT ? fields.indexOf(scale.mark) : levelAt
   const number = isNamed ? NaN : readWholeNumber(fields, index)
   const [, name] = scale.steps.findLast(([least]) => Number(least) <= number) ?? []
@@ -114,8 +120,10 @@ export function readLevelScale(entry: Entry, levels: Levels): void {
 /** Looks for the parts of an entry under the names that the dialects have for them. */
 export function readFallbacks(entry: Entry, open: OpenParts, levels: Levels): void {
   const { fields } = entry
+  const paired = entry.levelAt === ABSENT ? PAIRED.find((dialect) => hasBoth(fields, dialect, levels)) : undefined
   const find = (fallbacks: readonly Fallback[], suits: (index: number) => boolean) =>
-    fallbacks.find(({ path }) => {
+    fallbacks.find(({ path, dialect }) => {
+      if (dialect.needsBoth && dialect !== paired) return false
       const index = locate(fields, path)
       return index !== ABSENT && !(fields.flags(index) & FieldFlag.Taken) && suits(index)
     })
@@ -144,6 +152,14 @@ export function readFallbacks(entry: Entry, open: OpenParts, levels: Levels): vo
   } else if (open.trace && !isPinos) {
     find(FALLBACKS.trace, (index) => takeException(entry, index, Exception.fromTrace(fields.value(index))))
   }
+}
+
+function hasBoth(fields: Fields, { level = '', time = '' }: Dialect, levels: Levels): boolean {
+  const label = fields.get(keyNamed(level))
+  const timeAt = fields.indexOf(keyNamed(time))
+  if (!label?.isString || timeAt === ABSENT || Number.isNaN(readTime(fields, timeAt))) return false
+  const severity = /^\d/.test(label.text()) ? undefined : levels.fromLabel(label.text())
+  return severity !== undefined && severity.guess === undefined
 }
 
 export function noteUnreadTime(entry: Entry, index: number): boolean {

@@ -18,7 +18,17 @@ import { BindingsHistory } from './bindings-history'
 import { FALLBACKS } from './dialects'
 
 const GUESSED = Bindings.Known | Bindings.Guessed
-const OTHER_NAMES = new KeyMarks([...FALLBACKS.level, ...FALLBACKS.time].map(({ path }) => [path.name, 1]))
+const enum OtherName {
+  Always = 1,
+  /** Beside Pino's own level, such a word is a field of the app's. */
+  WithoutLevel,
+}
+const OTHER_NAMES = new KeyMarks(
+  [...FALLBACKS.level, ...FALLBACKS.time].map(({ path, dialect }) => [
+    path.name,
+    dialect.needsBoth ? OtherName.WithoutLevel : OtherName.Always,
+  ]),
+)
 
 /** The keys under which the parser looks for a record's level and time. */
 interface HeadingKeys {
@@ -55,7 +65,8 @@ export class LoggerFields {
       const key = keys[index]
       if (index === messageAt || key === SEVERITY || key === PROGNAME) continue
       const isAfterTime = timeAt !== ABSENT && index > timeAt
-      if (!isAfterTime && OTHER_NAMES.of(key) !== 0) continue
+      const otherName = isAfterTime ? 0 : OTHER_NAMES.of(key)
+      if (otherName === OtherName.Always || (otherName === OtherName.WithoutLevel && levelAt === ABSENT)) continue
       const isHeadingKey = key === PID || key === HOSTNAME || key === this.keys.level || key === this.keys.time
       if (!isHeadingKey || fields.firstIndexOf(key) !== index) break
     }

@@ -32,7 +32,7 @@ export function removalOf(values: Value[]): Edit[] {
 }
 
 /** Appends an object with edits made to it. Of edits that overlap, the first wins. */
-export function writeEdited(out: ByteBuffer, { source, start, end }: Fields, edits: Edit[]): void {
+export function writeEdited(out: ByteBuffer, { source, start, end }: Fields | Value, edits: Edit[]): void {
   let at = start
   if (edits.length > 1) edits.sort((a, b) => a.start - b.start)
   for (const edit of edits) {
@@ -82,8 +82,8 @@ export class Rewriter {
     return this.finish()
   }
 
-  edit(fields: Fields, edits: Edit[]): Fields {
-    writeEdited(this.begin(), fields, edits)
+  edit(object: Fields | Value, edits: Edit[]): Fields {
+    writeEdited(this.begin(), object, edits)
     return this.finish()
   }
 

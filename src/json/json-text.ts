@@ -25,3 +25,12 @@ export function closingQuoteIn(text: string, start: number): number {
 export function insideQuotes(text: string): string {
   return toJson(text).slice(1, -1)
 }
+
+/** An object's members by their keys, each as JSON. One that is undefined is left out. */
+export type JsonMembers = Readonly<Record<string, string | undefined>>
+
+/** The result is undefined if all the members are. */
+export function objectJson(members: JsonMembers): string | undefined {
+  const present = Object.entries(members).filter(([, json]) => json !== undefined)
+  return present.length === 0 ? undefined : `{${present.map(([key, json]) => `${toJson(key)}:${json}`)}}`
+}

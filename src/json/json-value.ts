@@ -1,5 +1,6 @@
-import { Byte, type ByteBuffer, firstMarked, isDigit, markZeros, Word } from '../base/bytes'
+import { Byte, ByteBuffer, firstMarked, isDigit, markZeros, Word } from '../base/bytes'
 import { toNumber, wholeNumberAt } from './json-number'
+import { toJson } from './json-text'
 import { type Key, type KeyPath, learnKey, recogniseKey } from './keys'
 
 const MAX_COLLECTED = 1000
@@ -162,6 +163,16 @@ export class Value {
 /** Where the path's step after the one at `from` starts, which may be past the end. */
 function endOfStep({ name }: KeyPath, from: number): number {
   return name.indexOf('.', from) + 1 || name.length + 1
+}
+
+/** Takes compact JSON, as `toJson` writes it. */
+export function valueOfJson(json: string): Value {
+  const source = ByteBuffer.of(json)
+  return new Value(source, 0, source.length)
+}
+
+export function valueOfText(text: string): Value {
+  return valueOfJson(toJson(text))
 }
 
 export function keyAt(source: ByteBuffer, at: number): Key {

@@ -2,32 +2,44 @@
 
 import { destinationTypeOf } from '../destinations/destination-table'
 import { load } from '../features'
+import type { Reader } from '../formatters/formatter'
 import { FORMATTERS } from '../formatters/formatter-table'
+import { isPlatform, PLATFORMS } from '../formatters/platforms/platform-table'
 import { isAccessLog } from '../formatters/template/built-in-templates'
 import type { Checker } from './checker'
 import type { BackendConfig, BackendSettings, Config } from './config'
-import { DESTINATION_OPTIONS, destinationOf, isOtlp, withoutDestinationSettings } from './destination-options'
+import {
+  baseFormatterOf,
+  DESTINATION_OPTIONS,
+  destinationOf,
+  isOtlp,
+  withoutDestinationSettings,
+} from './destination-options'
 import * as warnings from './option-warnings'
+import { AUTO_OPTIONS, autoSettings, platformResource } from './platform-options'
+import { AUTO } from './registry'
 import { checkRequirements } from './requirements'
 import { redactionOf } from './secrets-options'
 
 let lastBackendId = 0
 
 export function withDefaults(own: BackendSettings, config: Config, label: string, checker: Checker): BackendConfig {
-  const settings = mergeSettings(own, config)
+  const merged = mergeSettings(own, config)
+  const isAuto = merged.formatter === AUTO
+  const settings = isAuto ? { ...merged, ...autoSettings(merged) } : merged
   const destination = destinationOf(settings, checker)
   const { reader } = destinationTypeOf(destination)
-  const hasResource = reader === 'server' && isOtlp(settings)
   const id = ++lastBackendId
   const backend: BackendConfig = {
     ...withoutDestinationSettings(settings),
+    formatter: settings.formatter as BackendConfig['formatter'],
     name: own.name,
     label: own.name ?? label,
     id,
     destination,
     destinationId: id,
     reader,
-    resource: hasResource ? load('serverOptions').resourceOf(settings, checker) : undefined,
+    resource: resourceOf(settings, reader, checker),
     redaction: redactionOf(settings.filters, settings.secrets),
   }
   if (isOtlp(settings) && (settings.stream ?? settings.logger) !== undefined) {
@@ -39,8 +51,18 @@ export function withDefaults(own: BackendSettings, config: Config, label: string
   } else {
     checkRequirements(own, backend, checker)
   }
-  warnAbout(backend, config, checker)
+  warnAbout(backend, config, checker, isAuto)
   return backend
+}
+
+function resourceOf(
+  settings: BackendSettings,
+  reader: Reader | undefined,
+  checker: Checker,
+): BackendConfig['resource'] {
+  const formatter = baseFormatterOf(settings)
+  if (isPlatform(formatter)) return platformResource(PLATFORMS[formatter], settings)
+  return reader === 'server' && isOtlp(settings) ? load('serverOptions').resourceOf(settings, checker) : undefined
 }
 
 function mergeSettings(own: BackendSettings, config: Config): BackendSettings {
@@ -72,11 +94,12 @@ function formatterOf(settings: BackendSettings, own: BackendSettings, config: Co
   return given ?? usual ?? (impliesPretty && template === undefined ? 'pretty' : undefined)
 }
 
-function warnAbout(backend: BackendConfig, config: Config, { given, place }: Checker): void {
+function warnAbout(backend: BackendConfig, config: Config, { given, place }: Checker, isAuto: boolean): void {
   const { defaults, entryPoint, levels, warn } = config
   const { usedNames = [], onBadCondition = warn } = entryPoint
+  const excused = isAuto ? [...usedNames, ...AUTO_OPTIONS, 'formatter'] : usedNames
   const messages = [
-    ...warnings.unusedOptionWarnings(backend, { ...given, ...unset(usedNames) }, place),
+    ...warnings.unusedOptionWarnings(backend, { ...given, ...unset(excused) }, place),
     ...warnings.rotationWarnings(backend.destination, place),
     ...warnings.filterWarnings(backend, defaults, place),
     ...warnings.holdWarnings(backend, levels, backend.level),

@@ -9,6 +9,7 @@ import type { RedactionRules } from '../secrets/redaction-rules'
 import type { Checked, Given, Option } from './checker'
 import type { RollSettings } from './compat/pino-roll-options'
 import type { BACKEND_OPTIONS, SHARED_OPTIONS } from './option-table'
+import type { AUTO } from './registry'
 
 export type SharedConfig = Checked<typeof SHARED_OPTIONS> & ParserOptions
 export type BackendSettings = Checked<typeof BACKEND_OPTIONS> &
@@ -20,6 +21,7 @@ export type DestinationSetting = 'destination' | 'stream' | 'url' | 'target' | '
 
 /** A backend's checked options, with the defaults filled in. */
 export interface BackendConfig extends Omit<BackendSettings, DestinationSetting> {
+  readonly formatter?: Exclude<BackendSettings['formatter'], typeof AUTO>
   /** Names the backend in errors and crash reports. A later backend may have the label of one that was removed. */
   readonly label: string
   /** Names the backend in counts and backlogs. No other backend has it. */

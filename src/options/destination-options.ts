@@ -10,8 +10,20 @@ import { rotationOf } from './rotation-options'
 /** Each of these says where entries go, so a backend takes only one of them. */
 export const DESTINATION_OPTIONS = ['destination', 'stream', 'logger', 'target', 'url'] as const
 
-export function isOtlp({ formatter }: BackendSettings): boolean {
-  return (Object(formatter).base ?? formatter) === 'otlp'
+/** The formatter, or the built-in one that it extends. */
+export function baseFormatterOf({ formatter }: BackendSettings): unknown {
+  return Object(formatter).base ?? formatter
+}
+
+export function isOtlp(settings: BackendSettings): boolean {
+  return baseFormatterOf(settings) === 'otlp'
+}
+
+/** The descriptor that the entries end up in, where that is known before the destination is opened. */
+export function descriptorOf({ stream, url, target, logger }: BackendSettings): number | undefined {
+  if (stream === undefined) return (url ?? target ?? logger) === undefined ? STDOUT.fd : undefined
+  const fd: unknown = typeof stream === 'number' ? stream : Object(stream).fd
+  return typeof fd === 'number' ? fd : undefined
 }
 
 export function destinationOf(settings: BackendSettings, checker: Checker): Destination {

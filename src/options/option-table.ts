@@ -10,7 +10,7 @@ import type { Levels } from '../entry/levels'
 import type { Entry } from '../entry/snapshot'
 import { load } from '../features'
 import { isCustomFormatter } from '../formatters/custom-formatters'
-import type { DisplayOptions } from '../formatters/formatter'
+import { BUILT_IN_FORMATTERS, type DisplayOptions } from '../formatters/formatter'
 import { parseTemplate } from '../formatters/template/template-parser'
 import type { CheckContext, Option } from './checker'
 import type { PinoPrettyOptions, SharedPinoPrettyOptions } from './compat/pino-pretty-types'
@@ -43,7 +43,7 @@ export const BACKEND_OPTIONS = {
     },
     group: 'look',
     argument: 'name',
-    help: 'pretty (the default), string, json, rack, pino, logfmt or otlp',
+    help: `${BUILT_IN_FORMATTERS.join(', ')} or auto (default: pretty)`,
   },
   template: {
     check: (value: unknown) => templateText(is.text(value)),
@@ -63,7 +63,7 @@ export const BACKEND_OPTIONS = {
     check: is.renames,
     group: 'look',
     argument: 'pairs',
-    help: 'new names for keys in json, pino and logfmt: msg:message',
+    help: 'new names for keys in JSON and logfmt: msg:message',
   },
   levelFormat: {
     check: is.oneOf('number', 'label', 'upper'),
@@ -285,7 +285,7 @@ export const BACKEND_OPTIONS = {
     check: (value: unknown) => load('serverOptions').checkResource(value),
     group: 'server',
     argument: 'pairs',
-    help: "otlp's resource attributes: name=value,name=value",
+    help: 'what describes the service: service.name=shop,name=value',
   },
   logger: {
     check(value: unknown) {

@@ -67,10 +67,11 @@ interface BackendFields extends PinoPrettyOptions {
    */
   maxBacklog?: number | string
   /**
-   * How entries look: the name of a built-in or registered formatter, a function, or `{ module, export }`.
+   * How entries look: the name of a built-in or registered formatter, a function, or `{ module, export }`. `'auto'` is
+   * pretty on a terminal, and elsewhere the JSON that the platform reads.
    * @default 'string'. With a `url`, 'pino'
    */
-  formatter?: BuiltInFormatter | Other | CustomFormatter | ModuleRef
+  formatter?: BuiltInFormatter | 'auto' | Other | CustomFormatter | ModuleRef
   /**
    * The layout of a line for the string and rack formatters: a template's name, or text such as
    * `'%{severity} %{message} %{payload}'`.
@@ -83,7 +84,7 @@ interface BackendFields extends PinoPrettyOptions {
    */
   headline?: string
   /**
-   * New names for keys in the json, pino and logfmt formatters, as in `{ msg: 'message' }`.
+   * New names for keys in the formatters that write JSON or logfmt, as in `{ msg: 'message' }`.
    * @default {}
    */
   rename?: Readonly<Record<string, string>>
@@ -274,8 +275,8 @@ interface BackendFields extends PinoPrettyOptions {
    */
   backlogDir?: string
   /**
-   * More attributes for OTLP's resource, as in `{ 'service.version': '1.2.0' }`. They win over
-   * `OTEL_RESOURCE_ATTRIBUTES`.
+   * What OTLP and the log services' formatters say about the service, as in `{ 'service.version': '1.2.0' }`. It wins
+   * over the environment's variables.
    * @default {}
    */
   resource?: Readonly<Record<string, Scalar | readonly Scalar[] | undefined>>

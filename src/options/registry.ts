@@ -8,9 +8,16 @@ import { mustBe, text } from './value-checks'
 /** Text like this prints no field, so it can only be meant as a name. */
 const NAME = /^[\w.:-]+$/
 
-const formatters = new Map<string, BuiltInFormatter | CustomFormatter>(BUILT_IN_FORMATTERS.map((name) => [name, name]))
+/** This name stands for another formatter, which depends on where the app runs. */
+export const AUTO = 'auto'
+
+type NamedFormatter = BuiltInFormatter | typeof AUTO | CustomFormatter
+
+const formatters = new Map<string, NamedFormatter>(
+  ([...BUILT_IN_FORMATTERS, AUTO] as const).map((name) => [name, name]),
+)
 const templates = new Map<string, string>(Object.entries({ ...TEMPLATES, ...ACCESS_LOGS }))
-/** Only these names are reserved. An app may have registered `pino`, `logfmt` or `otlp` before those were built in. */
+/** Only these names are reserved. An app may have registered any other, such as `ecs`, before it was built in. */
 const FIXED_FORMATTERS = ['string', 'json', 'rack', 'pretty']
 
 /** Gives a formatter a name, for `createTransport`, `createStream` and `createLogger`. A target does not see it. */
@@ -31,7 +38,7 @@ export function registerTemplate(name: string, template: string): void {
   templates.set(text(name), template)
 }
 
-export function formatterNamed(name: string): BuiltInFormatter | CustomFormatter {
+export function formatterNamed(name: string): NamedFormatter {
   const formatter = formatters.get(name)
   if (formatter === undefined) {
     throw invalidOption(`unknown formatter ${quoted(name)}${choicesFor(name, [...formatters.keys()])}`)

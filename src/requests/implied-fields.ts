@@ -6,8 +6,8 @@
 import { ByteBuffer } from '../base/bytes'
 import { findIn, Path } from '../entry/entry'
 import type { Fields } from '../json/json-fields'
-import { toJson } from '../json/json-text'
-import { Value } from '../json/json-value'
+import { objectJson, toJson } from '../json/json-text'
+import { type Value, valueOfJson } from '../json/json-value'
 import { writeQuery } from './query-string'
 import type { RequestRecogniser } from './request-recogniser'
 import { routeOfPath } from './route'
@@ -53,20 +53,14 @@ export class ImpliedFields {
       query: url && queryIn(url),
       host: this.hosts.map(logged).find(Boolean)?.json(),
       remoteAddress: field(IP)?.json(),
-      headers: objectOf(headers),
+      headers: objectJson(headers),
     }
     const objects = {
-      [keys.req.name]: req.method || req.url ? objectOf(req) : undefined,
-      [keys.res.name]: objectOf({ statusCode: field(STATUS)?.json() }),
+      [keys.req.name]: req.method || req.url ? objectJson(req) : undefined,
+      [keys.res.name]: objectJson({ statusCode: field(STATUS)?.json() }),
     }
-    return valueOfJson(objectOf(objects) ?? '{}')
+    return valueOfJson(objectJson(objects) ?? '{}')
   }
-}
-
-/** Takes each member as JSON. The result is undefined if all of them are. */
-function objectOf(members: Record<string, string | undefined>): string | undefined {
-  const present = Object.entries(members).filter(([, json]) => json !== undefined)
-  return present.length === 0 ? undefined : `{${present.map(([key, json]) => `${toJson(key)}:${json}`)}}`
 }
 
 function queryIn(url: Value): string | undefined {
@@ -76,9 +70,4 @@ function queryIn(url: Value): string | undefined {
   const out = new ByteBuffer()
   writeQuery(out, source, 0, source.length - 1)
   return out.text()
-}
-
-function valueOfJson(json: string): Value {
-  const source = ByteBuffer.of(json)
-  return new Value(source, 0, source.length)
 }

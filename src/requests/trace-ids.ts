@@ -1,11 +1,11 @@
 /** Finds an entry's `traceId` and `spanId`, under whichever keys a tracing tool logged them. */
 
-import { ByteBuffer } from '../base/bytes'
 import { type Entry, findIn, Path, SPAN_ID, TRACE_ID } from '../entry/entry'
 import type { Fields } from '../json/json-fields'
-import { Value } from '../json/json-value'
+import { type Value, valueOfText } from '../json/json-value'
 import { type Key, KeyMarks } from '../json/keys'
 import { RequestDetails } from './request-details'
+import { bareTraceId } from './trace-forms'
 
 /** The keys under which tracing tools log the ids. Of several in one record, the first row wins. */
 const SPELLINGS = [
@@ -16,10 +16,14 @@ const SPELLINGS = [
   { trace: 'trace.id', span: 'span.id' },
   // Datadog
   { trace: 'dd.trace_id', span: 'dd.span_id', isDecimal: true },
+  // Google Cloud
+  { trace: 'logging.googleapis.com/trace', span: 'logging.googleapis.com/spanId', isWrapped: true },
+  // AWS X-Ray, as Powertools for Lambda logs it
+  { trace: 'xray_trace_id', isWrapped: true },
 ]
 
 export const TRACE_FLAGS = SPELLINGS.flatMap(({ flags }) => flags ?? [])
-const TRACEPARENT = /^(?!ff)[\da-f]{2}-(?!0{32})([\da-f]{32})-[\da-f]{16}-[\da-f]{2}(?:-|$)/
+export const GOOGLE_SAMPLED = 'logging.googleapis.com/trace_sampled'
 
 export function isTraceField(path: string | undefined): boolean {
   return path === TRACE_ID.name || path === SPAN_ID.name
@@ -27,8 +31,12 @@ export function isTraceField(path: string | undefined): boolean {
 
 export interface IdKey {
   readonly path: Path
+  /** The key's row among the spellings, from 1 on. */
+  readonly number: number
   /** Whether a 64-bit id is written in decimal there. */
   readonly isDecimal: boolean
+  /** Whether the id stands there inside a longer text, which the same trace does not have elsewhere. */
+  readonly isWrapped: boolean
 }
 
 /** The spellings of one of the two ids. */
@@ -38,10 +46,11 @@ class IdKeys {
   private readonly firstKeys: KeyMarks
 
   constructor(kind: 'trace' | 'span') {
-    this.all = SPELLINGS.map((row) => ({ path: new Path(row[kind]), isDecimal: row.isDecimal === true }))
-    this.firstKeys = new KeyMarks(
-      SPELLINGS.flatMap((row) => [row[kind], row[kind].split('.')[0]]).map((name) => [name, 1]),
+    this.all = SPELLINGS.flatMap(({ [kind]: name, isDecimal = false, isWrapped = false }, index) =>
+      name === undefined ? [] : { path: new Path(name), number: index + 1, isDecimal, isWrapped },
     )
+    const firstNames = this.all.flatMap(({ path }) => [path.name, path.name.split('.')[0]])
+    this.firstKeys = new KeyMarks(firstNames.map((name) => [name, 1]))
   }
 
   /** Returns the first result that `read` gives for an id. A request's opening record counts as part of its entry. */
@@ -62,7 +71,11 @@ class IdKeys {
   }
 }
 
-const asLogged = (id: Value) => id
+/** Returns an id as it was logged, less the text that Google or X-Ray puts around it. */
+export function asLogged(id: Value, { isWrapped }: IdKey): Value {
+  const bare = isWrapped ? bareTraceId(id.text()) : undefined
+  return bare === undefined ? id : valueOfText(bare)
+}
 
 export class TraceIds {
   readonly trace = new IdKeys('trace')
@@ -73,22 +86,13 @@ export class TraceIds {
     this.details = new RequestDetails(req)
   }
 
-  /** Gives `traceId` or `spanId` as it was logged. A request's `traceparent` header counts if there is no other trace id. */
+  /** Gives `traceId` or `spanId` as it was logged. A request's headers count if there is no other trace id. */
   readonly find = (entry: Entry, key: Key): Value | undefined => {
     if (key === SPAN_ID) return this.span.find(entry, asLogged)
     const logged = this.trace.find(entry, asLogged)
     if (logged) return logged
     this.details.read(entry)
-    return traceIdIn(this.details.traceparent)
+    const { trace } = this.details
+    return trace && valueOfText(trace.traceId)
   }
-}
-
-export function traceIdIn(traceparent: Value | undefined): Value | undefined {
-  const hex = traceparent && TRACEPARENT.exec(traceparent.text())?.[1]
-  return hex === undefined ? undefined : stringValue(hex)
-}
-
-/** Wraps text that needs no escapes. */
-export function stringValue(text: string): Value {
-  return new Value(ByteBuffer.of(`"${text}"`), 0, text.length + 2)
 }

@@ -3,6 +3,8 @@ import { Byte, ByteBuffer } from '../../base/bytes'
 import { MAX_LINE_BYTES } from '../../base/limits'
 import type { Warn } from '../../base/warnings'
 import { ABSENT, NO_META, type Original, type Span } from '../../entry/entry'
+import { load } from '../../features'
+import { PLATFORMS, type Platform } from '../../formatters/platforms/platform-table'
 import { type EntryListener, LineInput, overSizeLimit } from '../../input/line-input'
 import type { RecordParser } from '../../input/record-parser'
 import { textOfLine } from '../../input/record-scanner'
@@ -18,6 +20,8 @@ import { isOwnLogfmt, logfmtToJson } from './logfmt-parser'
 import { MultilineJson, type MultilineListener } from './multiline-json'
 import { OwnTextParser } from './own-text-parser'
 import { PinoRecord } from './pino-record'
+import { platformOf } from './platform-detection'
+import type { PlatformRecord } from './platform-record'
 
 const DEEPEST_ENVELOPE = 4
 /** How many of a line's braces are tried as the start of a record, so that a line full of them stays cheap. */
@@ -33,6 +37,7 @@ export class MixedInput extends LineInput implements MultilineListener {
   private readonly multiline = new MultilineJson(this)
   private readonly envelopes: Envelopes | undefined
   private readonly pinoRecord = new PinoRecord(this.parser)
+  private readonly platformRecords: Partial<Record<Platform, PlatformRecord>> = {}
   private inner: MixedInput | undefined
   private ownText: OwnTextParser | undefined
   private isReleasing = false
@@ -219,6 +224,7 @@ export class MixedInput extends LineInput implements MultilineListener {
   private readFields(fields: Fields | undefined, line?: Span): boolean {
     const { entry, parser } = this
     if (fields === undefined) return false
+    if (this.readPlatformLine(fields)) return true
     parser.read(entry, fields)
     entry.line = line
     if (!parser.isOwnJson(fields)) return true
@@ -226,6 +232,17 @@ export class MixedInput extends LineInput implements MultilineListener {
     const timeText = entry.timeAt === ABSENT ? undefined : fields.value(entry.timeAt).text()
     this.pinoRecord.restore(entry)
     entry.meta = { ...NO_META, original: { format: 'json', text, timeText } }
+    return true
+  }
+
+  /** A line that we wrote for a log service is read back as Pino's record too. */
+  private readPlatformLine(fields: Fields): boolean {
+    const platform = platformOf(fields)
+    if (platform === undefined) return false
+    const text = fields.source.text(fields.start, fields.end)
+    this.platformRecords[platform] ??= new (load('platformRecords').PlatformRecord)(PLATFORMS[platform], this.parser)
+    this.platformRecords[platform].read(this.entry, fields)
+    this.entry.meta = { ...NO_META, original: { format: 'json', platform, text } }
     return true
   }
 

@@ -1,6 +1,7 @@
 /** Works out which of Pino's lines no backend can want. When in doubt, a line is wanted. */
 
 import type { Engine } from '../../engine/engine'
+import { TRACE_ID } from '../../entry/entry'
 import { toJson } from '../../json/json-text'
 import type { BackendConfig } from '../../options/config'
 import { namesAny } from '../../requests/request-fields'
@@ -14,6 +15,7 @@ import type { SkipPlan } from './line-skipper'
 
 /** Fields whose values need not stand in the line. */
 const COMPUTED = ['progname', 'severity', 'time', 'route']
+const X_RAY_LAST_DIGITS = 24
 /** JSON spells these characters otherwise, so only the pieces between them are sure to be in the line. */
 const ESCAPED = /["\\\p{Cc}\p{Cs}]/u
 const ESCAPED_OR_WILD = /["\\*?\p{Cc}\p{Cs}]/u
@@ -70,7 +72,10 @@ function filterFor(expression: Expression): MaybeFilter {
       // A query's values are decoded.
       if (name.includes('.query.')) return undefined
       if (!['==', 'startsWith', 'endsWith', 'contains', 'matches'].includes(operator)) return undefined
-      const pieces = literal.split(operator === 'matches' ? ESCAPED_OR_WILD : ESCAPED)
+      // X-Ray writes a dash after the first eight digits of a trace id.
+      if (name === TRACE_ID.name && operator !== '==') return undefined
+      const sure = name === TRACE_ID.name ? literal.slice(-X_RAY_LAST_DIGITS) : literal
+      const pieces = sure.split(operator === 'matches' ? ESCAPED_OR_WILD : ESCAPED)
       const longest = pieces.reduce((a, b) => (b.length > a.length ? b : a))
       return longest === '' ? undefined : holding(longest)
     }

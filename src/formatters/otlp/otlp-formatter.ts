@@ -5,16 +5,15 @@ import { perSeverity, type Severity, STANDARD_LEVELS } from '../../entry/levels'
 import { extraNanosecondsOf, readWholeNumber } from '../../entry/timestamp'
 import type { Fields } from '../../json/json-fields'
 import { toJson } from '../../json/json-text'
+import { type HexId, hexIdInHeader, readHexSpanId, readHexTraceId } from '../../requests/hex-ids'
 import { RequestDetails } from '../../requests/request-details'
 import { REQUEST_FIELDS } from '../../requests/request-fields'
-import { traceIdIn } from '../../requests/trace-ids'
 import { type Formatter, type FormatterSettings, onceARequest } from '../formatter'
 import { writeObject, writePrefix } from '../json-output'
 import { loggedPairs, type Pairs, requestPairs } from '../payload-pairs'
-import { type HexId, hexIdReader, SPAN_ID_DIGITS, TRACE_ID_DIGITS } from './otlp-ids'
 import { RESOURCE, SEVERITY_TEXT, SPAN_ID, TRACE_ID } from './otlp-keys'
 import { timeAsJson } from './otlp-time'
-import { RequestAttributes } from './request-attributes'
+import { RENAMED_FIELDS, RequestAttributes } from './request-attributes'
 
 /** OTLP has nanoseconds since 1970 in 64 bits. */
 const LATEST_TIME = 2 ** 64 / 1e6
@@ -22,7 +21,6 @@ const [TIME_IS, NAME_IS, MESSAGE_IS, CLOSING] = [',"time":', ',"name":', ',"msg"
   ByteBuffer.of(text),
 )
 const [TRACE_ID_IS, SPAN_ID_IS] = [TRACE_ID, SPAN_ID].map((name) => ByteBuffer.of(`,"${name}":`))
-const [readTraceId, readSpanId] = [TRACE_ID_DIGITS, SPAN_ID_DIGITS].map(hexIdReader)
 
 interface PairsWithout {
   readonly tracePath: string
@@ -53,9 +51,9 @@ class OtlpFormatter implements Formatter {
     if (entry.text?.trim() === '') return
     this.details.read(entry)
     const { traceIds } = this.settings.parser
-    const trace = traceIds.trace.find(entry, readTraceId) ?? this.traceInHeader()
-    const span = traceIds.span.find(entry, readSpanId)
-    const { ofRequest, ofOther } = this.pairsWithout(trace?.path, span?.path)
+    const trace = traceIds.trace.find(entry, readHexTraceId) ?? hexIdInHeader(this.details)
+    const span = traceIds.span.find(entry, readHexSpanId)
+    const { ofRequest, ofOther } = this.pairsWithout(trace?.key?.path.text, span?.key?.path.text)
     this.writeHeading(entry, out)
     writePrefix(out, entry.meta.prefix)
     for (const pairs of (entry.printsAsRequest ? ofRequest : ofOther)(entry)) writeFields(out, pairs)
@@ -68,11 +66,6 @@ class OtlpFormatter implements Formatter {
     if (messageAt === ABSENT) out.write(toJson(entry.text ?? entry.exception?.message ?? ''))
     else out.copy(entry.fields.source, entry.fields.valueStart(messageAt), entry.fields.valueEnd(messageAt))
     out.append(CLOSING)
-  }
-
-  private traceInHeader(): HexId | undefined {
-    const hex = traceIdIn(this.details.traceparent)
-    return hex && { hex }
   }
 
   private writeHeading(entry: Entry, out: ByteBuffer): void {
@@ -103,7 +96,7 @@ class OtlpFormatter implements Formatter {
     const settings = { ...this.settings, include: undefined, hideObject: false }
     const paths = [tracePath, spanPath].filter(Boolean)
     const printed = { paths, message: true, resource: true }
-    const ofRequest = requestPairs(settings, { ...printed, paths: [...paths, ...this.request.renamed] })
+    const ofRequest = requestPairs(settings, { ...printed, paths: [...paths, ...RENAMED_FIELDS] })
     const pairs = { tracePath, spanPath, ofRequest, ofOther: loggedPairs(settings, printed) }
     this.pairsByIds.push(pairs)
     return pairs
@@ -133,20 +126,10 @@ function writeField(out: ByteBuffer, fields: Fields, index: number): void {
 
 function writeException(out: ByteBuffer, exception: Exception, errorKey: string): void {
   const { type, message, details } = exception
-  const stack = stackWithCauses(exception)
+  const stack = exception.stackWithCauses
   out.write(`,"exception.type":${toJson(type)},"exception.message":${toJson(message)}`)
   if (stack !== '') out.write(`,"exception.stacktrace":${toJson(stack)}`)
   if (details.length === 0) return
   out.write(`,${toJson(errorKey)}:`)
   writeObject(out, details)
-}
-
-/** Pino's usual serializer has already appended the causes to the stack. `errWithCause` nests them instead. */
-function stackWithCauses(exception: Exception): string {
-  let { stack } = exception
-  for (let { cause } = exception.unpack(); cause; { cause } = cause.unpack()) {
-    const text = cause.stack || `${cause.type}: ${cause.message}`
-    if (!exception.stack.includes(`caused by: ${text}`)) stack += `\ncaused by: ${text}`
-  }
-  return stack
 }

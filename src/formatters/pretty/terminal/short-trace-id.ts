@@ -1,6 +1,6 @@
 import type { ByteBuffer } from '../../../base/bytes'
 import { type Entry, TRACE_ID, TRACE_PATH } from '../../../entry/entry'
-import { type IdKey, TRACE_FLAGS } from '../../../requests/trace-ids'
+import { asLogged, GOOGLE_SAMPLED, type IdKey, TRACE_FLAGS } from '../../../requests/trace-ids'
 import type { FormatterSettings } from '../../formatter'
 import type { LineFields } from '../line-fields'
 import { framing, type Paint } from '../palette'
@@ -38,13 +38,16 @@ export class ShortTraceId {
     const json = id?.json() ?? ''
     if (id === undefined || !ID_JSON.test(json)) return []
     // Another id under one of the other spellings is news, and so stays in the payload.
-    const hasThatId = ({ path }: IdKey) => entry.findLogged(path)?.json() === json
+    const hasThatId = (key: IdKey) => {
+      const logged = entry.findLogged(key.path)
+      return logged !== undefined && asLogged(logged, key).json() === json
+    }
     const sources = parser.traceIds.trace.all.filter(hasThatId).map(({ path }) => path.text)
     const isIgnored = (name: string) =>
       name === TRACE_ID.name || sources.some((path) => `${path}.`.startsWith(`${name}.`))
     const shown = json.replaceAll('"', '').slice(-SHOWN_CHARACTERS)
     if (!ignore.some(isIgnored) && this.lineFields.isNew(TRACE_ID, id))
       out.write(this.paint.open.text() + shown + this.paint.close.text())
-    return [...sources, ...parser.traceIds.span.all.map(({ path }) => path.text), ...TRACE_FLAGS]
+    return [...sources, ...parser.traceIds.span.all.map(({ path }) => path.text), ...TRACE_FLAGS, GOOGLE_SAMPLED]
   }
 }

@@ -1,0 +1,47 @@
+import { type PlatformFormat, SERVICE_NAME, SERVICE_VERSION } from '../platform-format'
+
+/** The JSON log format of AWS Lambda. It has no keys for a service, a trace or an HTTP request, so those are our own. */
+export const LAMBDA: PlatformFormat = {
+  keys: {
+    timestamp: 'time',
+    level: 'level',
+    message: 'message',
+    'service.name': 'service',
+    'logger.name': 'replacedLogger',
+    pid: 'pid',
+    hostname: 'hostname',
+    pinoLevel: 'exactLevel',
+    traceId: 'traceId',
+    spanId: 'spanId',
+    errorType: 'errorType',
+    errorMessage: 'errorMessage',
+    stackTrace: 'stackLines',
+    http: {
+      method: 'verb',
+      url: 'url',
+      status: 'status',
+      responseTime: 'responseTime',
+      length: 'length',
+      host: 'host',
+      ip: 'ip',
+      userAgent: 'userAgent',
+      referrer: 'referrer',
+      version: 'httpVersion',
+      requestHeaders: 'requestHeaders',
+      responseHeaders: 'responseHeaders',
+    },
+  },
+  lastKeyOfHeading: 'service.name',
+  levels: {
+    trace: 'TRACE',
+    debug: 'DEBUG',
+    info: 'INFO',
+    warn: 'WARN',
+    error: 'ERROR',
+    fatal: 'FATAL',
+    unknown: 'FATAL',
+  },
+  takesAnyId: true,
+  variables: { [SERVICE_NAME]: ['AWS_LAMBDA_FUNCTION_NAME'], [SERVICE_VERSION]: ['AWS_LAMBDA_FUNCTION_VERSION'] },
+  detectedBy: ['AWS_LAMBDA_FUNCTION_NAME'],
+}
