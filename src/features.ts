@@ -11,6 +11,8 @@ const FEATURES = {
   logger: (): typeof import('./api/logger/logger') => require('./api/logger/logger'),
   target: (): typeof import('./api/target') => require('./api/target'),
   redactor: (): typeof import('./api/create-redactor') => require('./api/create-redactor'),
+  setLevels: (): typeof import('./api/levels/set-levels') => require('./api/levels/set-levels'),
+  capture: (): typeof import('./api/capture/capture') => require('./api/capture/capture'),
   customFormatters: (): typeof import('./formatters/custom-formatters') => require('./formatters/custom-formatters'),
   registry: (): typeof import('./options/registry') => require('./options/registry'),
   sprintf: (): typeof import('./formatters/template/sprintf') => require('./formatters/template/sprintf'),
@@ -26,6 +28,7 @@ const FEATURES = {
     require('./destinations/rotation/rotated-names'),
 
   // Stages.
+  moduleLevels: (): typeof import('./routing/module-levels') => require('./routing/module-levels'),
   conditions: (): typeof import('./routing/condition') => require('./routing/condition'),
   sample: (): typeof import('./routing/sample') => require('./routing/sample'),
   hold: (): typeof import('./routing/hold') => require('./routing/hold'),

@@ -3,6 +3,7 @@
 import { type Feature, type FeatureName, load } from './features'
 import { withEarlyWorker } from './worker/early-worker'
 
+export type { CaptureOptions } from './api/capture/capture'
 export type { DryRedactor, RedactorOptions } from './api/create-redactor'
 export type { DryLogFn, DryLogger, LoggerOptions, Tag } from './api/logger/logger-types'
 export type { Target } from './api/target'
@@ -27,6 +28,8 @@ export const createTransport = withEarlyWorker(lazily('transport', 'createTransp
 export const createLogger = withEarlyWorker(lazily('logger', 'createLogger'))
 export const createStream = lazily('transport', 'createStream')
 export const createRedactor = lazily('redactor', 'createRedactor')
+export const setLevels = lazily('setLevels', 'setLevels')
+export const capture = lazily('capture', 'capture')
 export const extendFormatter = lazily('customFormatters', 'extendFormatter')
 export const registerFormatter = lazily('registry', 'registerFormatter')
 export const registerTemplate = lazily('registry', 'registerTemplate')

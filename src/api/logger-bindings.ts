@@ -6,10 +6,8 @@
  */
 
 import { Bindings } from '../entry/bindings'
+import { BINDINGS_TEXT, hasParent, MAKE_LINE, symbolOf } from './pino-symbols'
 
-/** These are the descriptions of two of `pino.symbols`. Each copy of Pino has its own symbols. */
-const BINDINGS_TEXT = 'pino.chindings'
-const MAKE_LINE = 'pino.asJson'
 const NAME_FIRST = ',"name":'
 
 type MakeLine = (this: object, fields: unknown, message: unknown, level: unknown, time: unknown) => string
@@ -69,17 +67,6 @@ export class LoggerBindings {
     }
     if (Reflect.defineProperty(root, key, { value, writable: true, configurable: true })) this.wrappedRoots++
   }
-}
-
-/** A child has its parent as its prototype. A root's prototype has Pino's methods, but no levels. */
-function hasParent(logger: object): boolean {
-  return Object.getPrototypeOf(logger)?.levels !== undefined
-}
-
-function symbolOf(object: object | null, description: string): symbol | undefined {
-  if (object === null) return undefined
-  const own = Object.getOwnPropertySymbols(object).find((symbol) => symbol.description === description)
-  return own ?? symbolOf(Object.getPrototypeOf(object), description)
 }
 
 /** Pino keeps a logger's bindings as JSON text, and a child's text starts with its parent's. */

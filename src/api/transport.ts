@@ -5,12 +5,12 @@ import { withMark } from '../input/bindings-mark'
 import type { PinoConfig } from '../input/record-parser'
 import type { Config } from '../options/config'
 import type { BackendChanges, BackendOptions, Options } from '../options/option-types'
-import { holdWarnings } from '../options/option-warnings'
 import type { BackendStats } from '../options/report-types'
 import { resolveBackend, resolveChanges, resolveOptions } from '../options/resolve-options'
 import * as is from '../options/value-checks'
 import type { Placement } from '../worker/placement'
 import { RunnerPool } from '../worker/runner-pool'
+import { type HasLevel, LevelCheck } from './level-check'
 import { LoggerBindings } from './logger-bindings'
 
 /** A backend's own options, and where it runs. */
@@ -91,10 +91,9 @@ export class Transport extends Writable implements DryTransport {
   readonly pool: RunnerPool
   /** While this is true, Pino sets `lastLogger` before each write. */
   private [NEEDS_METADATA] = true
-  private lastLogger: { level: string } | undefined = undefined
+  private lastLogger: HasLevel | undefined = undefined
   private readonly bindings = new LoggerBindings()
-  /** Whether a new `hold` has yet to be checked against the logger's level. */
-  private isLevelCheckDue = false
+  private readonly levelCheck = new LevelCheck(this.config)
   /** Each backend's options as they were given, by its label. */
   private readonly given = new Map<string, BackendOptions>()
   private added = this.config.backends.length
@@ -136,13 +135,14 @@ export class Transport extends Writable implements DryTransport {
     this.pool.usePinoConfig({ levels: config.levels, messageKey: config.messageKey, errorKey: config.errorKey })
   }
 
-  /** Warns if the logger's level leaves `hold` nothing to hold. */
-  checkLevel(level = ''): void {
-    const { levels, warn } = this.config
-    this.isLevelCheckDue = false
-    if (level !== 'silent' && levels.valueNamed(level) === undefined) return
-    for (const { config } of this.pool.placements)
-      for (const message of holdWarnings(config, levels, level)) warn(message)
+  /** Warns if the logger's level leaves a backend's option nothing to do. */
+  checkLevel(logger?: HasLevel): void {
+    if (logger) this.levelCheck.meet(logger)
+    if (this.levelCheck.isDue)
+      this.levelCheck.run(
+        this.pool.placements.map(({ config }) => config),
+        logger,
+      )
   }
 
   addBackend(options: BackendOptions = {}): this {
@@ -156,6 +156,11 @@ export class Transport extends Writable implements DryTransport {
   configure(name: string, changes: BackendChanges): this {
     const placement = this.named(name)
     this.pool.configure(placement, resolveChanges(placement.config, changes, this.config))
+    if (changes.level !== undefined) {
+      this.levelCheck.noteChangedLevel(placement.config)
+      // The app may lower the logger's level in its next statement.
+      queueMicrotask(() => this.checkLevel())
+    }
     return this.remember(name, { ...this.given.get(name), ...changes })
   }
 
@@ -214,7 +219,7 @@ export class Transport extends Writable implements DryTransport {
     const logger = this.lastLogger
     // The next line may be written by something other than a logger.
     this.lastLogger = undefined
-    if (this.isLevelCheckDue) this.checkLevel(logger?.level)
+    this.checkLevel(logger)
     const bindings = this.bindings.take(logger)
     this[NEEDS_METADATA] = this.bindings.needsMetadata
     return bindings
@@ -229,7 +234,7 @@ export class Transport extends Writable implements DryTransport {
 
   private remember(label: string, options: BackendOptions): this {
     this.given.set(label, options)
-    this.isLevelCheckDue = this.pool.placements.some(({ config }) => config.hold)
+    this.levelCheck.isDue ||= this.pool.placements.some(({ config }) => config.hold)
     this[NEEDS_METADATA] = true
     return this
   }

@@ -32,17 +32,18 @@ export function atExit(task: Task): () => void {
 }
 
 /** Tasks that share one listener, which the process has only while there is a task. */
-class EventTasks {
-  private readonly tasks = new Set<() => void>()
+class EventTasks<Args extends unknown[]> {
+  private readonly tasks = new Set<(...args: Args) => void>()
 
   constructor(private readonly event: 'beforeExit' | 'uncaughtExceptionMonitor') {}
 
-  readonly run = (): void => {
-    for (const task of [...this.tasks]) task()
+  readonly run = (...args: Args): void => {
+    for (const task of [...this.tasks]) task(...args)
   }
 
-  add(task: () => void): () => void {
-    const { tasks, event, run } = this
+  add(task: (...args: Args) => void): () => void {
+    const { tasks, event } = this
+    const run = this.run as (...args: unknown[]) => void
     if (tasks.size === 0) process.on(event, run)
     tasks.add(task)
     return () => {
@@ -52,8 +53,17 @@ class EventTasks {
   }
 }
 
-const idleTasks = new EventTasks('beforeExit')
-const crashTasks = new EventTasks('uncaughtExceptionMonitor')
+const idleTasks = new EventTasks<[]>('beforeExit')
+const crashTasks = new EventTasks<[thrown: unknown, origin: Crash['origin'], event?: Crash['event']]>(
+  'uncaughtExceptionMonitor',
+)
+
+/** One rejection may be reported twice: by its own event, and as an exception. */
+export interface Crash {
+  readonly thrown: unknown
+  readonly origin: NodeJS.UncaughtExceptionOrigin
+  readonly event: 'uncaughtExceptionMonitor' | 'unhandledRejection'
+}
 
 /** Runs `task` whenever the event loop has nothing left to do, until the returned function is called. */
 export function beforeExit(task: () => void): () => void {
@@ -61,9 +71,9 @@ export function beforeExit(task: () => void): () => void {
 }
 
 /** Runs `task` on an uncaught exception or an unhandled rejection, before the app's handlers and without replacing Node's. */
-export function onUncaughtError(task: () => void): () => void {
+export function onUncaughtError(task: (crash: Crash) => void): () => void {
   watchProcessEvents()
-  return crashTasks.add(task)
+  return crashTasks.add((thrown, origin, event = 'uncaughtExceptionMonitor') => task({ thrown, origin, event }))
 }
 
 /**
@@ -75,7 +85,7 @@ export function watchProcessEvents(): void {
   isWrapped = true
   const { emit } = process
   Reflect.set(process, 'emit', function (this: unknown, ...args: unknown[]): unknown {
-    if (args[0] === 'unhandledRejection') crashTasks.run()
+    if (args[0] === 'unhandledRejection') crashTasks.run(args[1], args[0], args[0])
     if (args[0] !== 'exit') return Reflect.apply(emit, this, args)
     return emitExit(() => Reflect.apply(emit, this, args))
   })

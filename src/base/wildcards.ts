@@ -3,8 +3,9 @@ export function asPattern(text: string): string {
 }
 
 /** A test of whole text against a pattern in which `*` is any run of characters and `?` is one. It never backtracks. */
-export function wildcardTest(pattern: string): (text: string) => boolean {
-  const sources = pattern.split('*').map((piece) => piece.split('?').map(asPattern).join('.'))
+export function wildcardTest(pattern: string, wildcards: '*?' | '*' = '*?'): (text: string) => boolean {
+  const sourceOf = (piece: string) => (wildcards === '*' ? asPattern(piece) : piece.split('?').map(asPattern).join('.'))
+  const sources = pattern.split('*').map(sourceOf)
   const last = sources.length - 1
   const pieces = sources.map(
     (source, index) => new RegExp(`${index === 0 ? '^' : ''}${source}${index === last ? '$' : ''}`, 'gsu'),

@@ -2,6 +2,7 @@
 
 import { loadColorette } from '../base/modules'
 import { destinationTypeOf } from '../destinations/destination-table'
+import { hasRules } from '../entry/level-rules'
 import { type FeatureName, load } from '../features'
 import { type FormatterChoice, formatterTypeOf } from '../formatters/formatter-table'
 import type { BackendConfig } from '../options/config'
@@ -19,6 +20,7 @@ const STAGE_FEATURES: Partial<Record<keyof BackendConfig, readonly FeatureName[]
 
 export function loadStagesOf(config: BackendConfig): void {
   if (typeof config.logIf === 'string') load('conditions')
+  if (hasRules(config.level)) load('moduleLevels')
   for (const [setting, names] of Object.entries(STAGE_FEATURES)) {
     if (Reflect.get(config, setting)) names.forEach(load)
   }

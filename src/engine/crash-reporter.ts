@@ -1,3 +1,4 @@
+import { inBackendScope } from '../base/backend-scope'
 import type { Clock } from '../base/clock'
 import { codeOf, PinoDryError, toError } from '../base/errors'
 import type { WriteListener } from '../destinations/sink'
@@ -66,7 +67,7 @@ export function listenerFor(onCrash: CrashHandler, clock: Clock): CrashListener 
       printCrash(toError(failure), undefined, own, clock)
     }
     try {
-      Promise.resolve(onCrash(error, entry, report)).catch(fallBack)
+      inBackendScope(() => Promise.resolve(onCrash(error, entry, report)).catch(fallBack))
     } catch (failure) {
       fallBack(failure)
     }

@@ -1,3 +1,4 @@
+import { backendScope } from '../base/backend-scope'
 import { PinoDryError } from '../base/errors'
 import type { CrashReport } from '../options/report-types'
 import type { CrashReporter, Origin } from './crash-reporter'
@@ -20,6 +21,11 @@ export class Reentry {
   ) {}
 
   guard(work: () => void): void {
+    if (backendScope.run) backendScope.run(() => this.runAndReplay(work))
+    else this.runAndReplay(work)
+  }
+
+  private runAndReplay(work: () => void): void {
     this.isBusy = true
     try {
       work()

@@ -1,6 +1,7 @@
 /** The stages that a backend's options ask for, in the order that an entry passes them. */
 
 import { PinoDryError } from '../base/errors'
+import { hasRules } from '../entry/level-rules'
 import { Snapshotter } from '../entry/snapshot'
 import { type EntryTest, filterStage, type Stage } from '../entry/stage'
 import { load } from '../features'
@@ -14,8 +15,10 @@ import { timeLimit } from './time-limit'
 
 /** These stages judge each entry on its own. */
 export const MATCHING_STAGES: StageTable = {
-  level: ({ config: { level }, parser, warn }, { passesText = false }) =>
-    level === undefined ? undefined : atLevel(parser.levels.threshold(level), passesText, warn),
+  level({ config: { level }, parser: { levels }, warn }, { passesText = false }) {
+    if (hasRules(level)) return load('moduleLevels').atLevelOfModule(level, levels, passesText, warn)
+    return level === undefined ? undefined : atLevel(levels.threshold(level), passesText, warn)
+  },
   formatter: (_, { accepts }) => filterStage(accepts),
   failure: failureStage,
   runsUserCode: ({ config, monitor }) => (config.runsUserCode ? timeLimit(monitor) : undefined),

@@ -72,12 +72,12 @@ export const BACKEND_OPTIONS = {
     help: 'the level in json, pino and logfmt: number, label or upper',
   },
   level: {
-    check: is.level,
+    check: is.levelOrRules,
     canChange: true,
     group: 'find',
     argument: 'level',
     short: 'L',
-    help: 'hide entries below this level',
+    help: 'hide entries below this level, or by module: info,db:*=debug',
   },
   logIf: {
     check(value: unknown, context: CheckContext) {

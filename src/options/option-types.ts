@@ -94,7 +94,8 @@ interface BackendFields extends PinoPrettyOptions {
    */
   levelFormat?: 'number' | 'label' | 'upper'
   /**
-   * The lowest level that this backend writes. Pino's own `level` applies first.
+   * The lowest level that this backend writes, or levels by module, as in `'warn,db:*=debug'`. Pino's own `level`
+   * applies first.
    * @default All levels
    */
   level?: LevelName | number

@@ -7,6 +7,7 @@ import { isModuleRef } from '../base/modules'
 import { parseTimeFormat, strftime } from '../base/strftime'
 import type { Destination } from '../destinations/destination-table'
 import type { RotationPolicy } from '../destinations/rotation/rotation'
+import { limitsOf } from '../entry/level-rules'
 import type { Levels } from '../entry/levels'
 import { load } from '../features'
 import { FORMATTERS, type FormatterChoice, formatterTypeOf } from '../formatters/formatter-table'
@@ -53,7 +54,8 @@ export function* dateWarnings({ logIf, hold, sample, label }: BackendConfig, lev
 
 /** `level` is the backend's own, or that of the logger which writes to it. */
 export function* holdWarnings({ hold, label }: BackendConfig, levels: Levels, level?: string | number): Warnings {
-  if (hold && level !== undefined && levels.threshold(level).rank >= levels.threshold(hold.below).rank)
+  if (!hold) return
+  if (limitsOf(level, levels)?.every((limit) => levels.threshold(limit).rank >= levels.threshold(hold.below).rank))
     yield `option "hold" of ${label} has nothing to hold, since the level "${level}" shuts out the entries below "${hold.below}". Lower the level, as to "debug"`
 }
 

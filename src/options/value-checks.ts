@@ -10,6 +10,7 @@ import { isModuleRef, type ModuleRef, resolveModule } from '../base/modules'
 import { forbiddenCharacterIn } from '../base/platform'
 import { parseTimeFormat, strftime } from '../base/strftime'
 import type { WritableLike } from '../destinations/writable-sink'
+import { hasRules, LevelRules } from '../entry/level-rules'
 import type { Levels } from '../entry/levels'
 import { parseStyle, styleNames } from '../formatters/terminal-styles'
 
@@ -60,6 +61,12 @@ export function level(value: unknown, { levels }: { levels: Levels }): string | 
   }
   levels.minimum(value)
   return value
+}
+
+/** Takes one level, or levels by module. An empty text, as from a variable that is not set, gives undefined. */
+export function levelOrRules(value: unknown, context: { levels: Levels }): string | number | undefined {
+  if (!hasRules(value)) return typeof value === 'string' && value.trim() === '' ? undefined : level(value, context)
+  return new LevelRules(value, context.levels).levels.length > 0 ? value : undefined
 }
 
 export function oneOf<const Word extends string>(...words: Word[]): (value: unknown) => Word {

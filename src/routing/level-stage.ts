@@ -5,12 +5,14 @@ import { filterStage, type Stage } from '../entry/stage'
 
 /** Lets through the entries at or above a level. With `keepsText`, also lines that are no entries, and so have none. */
 export function atLevel(least: Readonly<Threshold>, keepsText: boolean, warn: Warn): Stage {
-  return filterStage((entry) => {
-    if (entry.severity.rank >= least.rank) return true
-    if (least.rank === Infinity) return false
-    warnAboutGuessedLevel(entry, warn)
-    return keepsText && entry.text !== undefined
-  })
+  return filterStage((entry) => isAtLevel(entry, least, keepsText, warn))
+}
+
+export function isAtLevel(entry: Entry, least: Readonly<Threshold>, keepsText: boolean, warn: Warn): boolean {
+  if (entry.severity.rank >= least.rank) return true
+  if (least.rank === Infinity) return false
+  warnAboutGuessedLevel(entry, warn)
+  return keepsText && entry.text !== undefined
 }
 
 export function warnAboutGuessedLevel({ severity: { guess, name }, text }: Entry, warn: Warn): void {

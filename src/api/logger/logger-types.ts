@@ -21,7 +21,8 @@ export interface DryLogFn {
 /** The options of `createLogger`. The options of a backend are the defaults for all of the logger's backends. */
 export interface LoggerOptions<CustomLevels extends string = never> extends Options {
   /**
-   * The lowest level to log. You can change it later through `logger.level`.
+   * The lowest level to log, or levels by module, as in `'info,db:*=debug'`. You can change it later through
+   * `logger.level` or `setLevels`.
    * @default 'info'
    */
   level?: LevelName | number | undefined

@@ -1,6 +1,8 @@
 import type { ChildLoggerOptions, LoggerOptions as PinoOptions } from 'pino'
 import { invalidArgument, invalidOption, withSubject } from '../../base/errors'
 import { loadPino } from '../../base/modules'
+import { hasRules } from '../../entry/level-rules'
+import { load } from '../../features'
 import type { Config } from '../../options/config'
 import type { BackendChanges, BackendOptions } from '../../options/option-types'
 import { resolveOptions } from '../../options/resolve-options'
@@ -42,7 +44,7 @@ export function createLogger(progname: string, second: unknown = {}, third?: unk
     const logger = assemble(progname, options, config, destination)
     if (setup !== undefined) checkWork('setup', setup)(logger)
     if (destination.backends.length === 0) logger.addBackend({ name: options.name })
-    destination.checkLevel(logger.level)
+    destination.checkLevel(logger)
     return logger
   } catch (error) {
     destination.close()
@@ -78,10 +80,9 @@ function assemble(progname: string, options: LoggerOptions, config: Config, dest
   const scopes = new Scopes(options.tags ?? undefined, options.context ?? undefined)
   const own = { ...options.pino, name: progname } as PinoOptions<string>
   const pinoOptions = pinoOptionsFor(own, config.shared, scopes, destination)
-  if (options.level !== undefined) {
-    const level = withSubject('pino-dry: option "level"', () => is.level(options.level, config))
-    pinoOptions.level = pinoLevelFor(level, config.levels, pinoOptions)
-  }
+  const checkLevel = () => (options.level === undefined ? undefined : is.levelOrRules(options.level, config))
+  const level = withSubject('pino-dry: option "level"', checkLevel)
+  if (level !== undefined && !hasRules(level)) pinoOptions.level = pinoLevelFor(level, config.levels, pinoOptions)
 
   const logger = loadPino()(pinoOptions, destination)
   const { child } = logger
@@ -117,5 +118,7 @@ function assemble(progname: string, options: LoggerOptions, config: Config, dest
       return destination.close()
     },
   }
-  return Object.defineProperties(logger, Object.getOwnPropertyDescriptors(methods)) as unknown as DryLogger
+  Object.defineProperties(logger, Object.getOwnPropertyDescriptors(methods))
+  if (hasRules(level)) load('setLevels').setLevels(logger, level)
+  return logger as unknown as DryLogger
 }

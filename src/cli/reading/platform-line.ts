@@ -15,7 +15,7 @@ export interface SplitLine {
   readonly rest: Member[]
 }
 
-/** Every command knows these keys of a trace already. A logger's name and a version are fields like any other. */
+/** These keys of a trace give `traceId` and `spanId` as they stand. */
 const KEPT: readonly PartName[] = ['traceId', 'spanId', 'googleTrace', 'sampled', 'datadogTraceId']
 
 export class PlatformLine {

@@ -2,6 +2,7 @@
 
 import type { Engine } from '../../engine/engine'
 import { TRACE_ID } from '../../entry/entry'
+import { limitsOf } from '../../entry/level-rules'
 import { toJson } from '../../json/json-text'
 import type { BackendConfig } from '../../options/config'
 import { namesAny } from '../../requests/request-fields'
@@ -31,10 +32,11 @@ export function planSkipping(
   const { closingKeys } = parser.requests
   const wantedBy = (backend: BackendConfig) => {
     const { level, logIf } = backend
+    const limits = limitsOf(level, parser.levels)
     return allOf([
       filterForGrep(backend, search.query, parser),
       typeof logIf === 'string' ? filterFor(parseCondition(logIf, parser.levels)) : undefined,
-      level === undefined ? undefined : { kind: 'level', operator: '>=', level },
+      limits && anyOf(limits.map((limit) => ({ kind: 'level', operator: '>=', level: limit }))),
     ])
   }
   const wanted = allOf([
