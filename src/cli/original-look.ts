@@ -20,6 +20,8 @@ const WRITERS: Readonly<Record<Original['format'], Partial<FormatterSettings>>> 
   common: { formatter: 'rack', template: ACCESS_LOGS.common },
   combined: { formatter: 'rack', template: ACCESS_LOGS.combined },
 }
+/** Each version of each service needs a writer of its own. */
+const MAX_WRITERS = 100
 /** Colour and width are not among these, since they describe the terminal. */
 const LOOK: readonly (keyof FormatterSettings)[] = [
   ...(['template', 'ignore', 'include', 'hideObject', 'timeFormat', 'timeZone', 'timeMask'] as const),
@@ -37,7 +39,7 @@ export function withOriginalLook(settings: FormatterSettings, isNamed = false): 
   if (asksForLook || (!keepsJson && (isNamed || !formatterTypeOf(settings).isForPeople))) return base
 
   const builder = new EntryBuilder(parser)
-  const writers = new Map<string, Formatter>()
+  const writerOf = writerFinder(settings)
   const reader = settings.reader === 'server' ? undefined : settings.reader
   const lines = keepsJson ? createFormatter({ ...settings, reader }) : base
   const originalOf = ({ meta: { original } }: Entry) =>
@@ -49,20 +51,28 @@ export function withOriginalLook(settings: FormatterSettings, isNamed = false): 
     write(entry, out) {
       const original = originalOf(entry)
       if (original === undefined) return base.write(entry, out)
-      const { format, platform, text, timeText } = original
+      const { platform, text, timeText } = original
       if (text !== undefined) {
         for (const line of dropCodes(text, settings.colour).split('\n'))
           lines.write(builder.copy(entry, { text: line }), out)
         return
       }
       // An entry that a filter has changed is written anew, by the formatter that first wrote it.
-      const look = isPlatform(platform) ? { formatter: platform, resource: {} } : WRITERS[format]
-      const writer =
-        writers.get(platform ?? format) ?? createFormatter({ ...settings, ...look, reader: undefined, colour: false })
-      writers.set(platform ?? format, writer)
       const request = platform === undefined ? entry.request : requestOnItsOwn(entry)
-      writer.write(builder.copy(entry, { request, meta: { ...entry.meta, timeText } }), out)
+      writerOf(original).write(builder.copy(entry, { request, meta: { ...entry.meta, timeText } }), out)
     },
+  }
+}
+
+function writerFinder(settings: FormatterSettings): (original: Original) => Formatter {
+  const writers = new Map<string, Formatter>()
+  return ({ format, platform, resource }) => {
+    const key = JSON.stringify([format, platform, resource])
+    const look = isPlatform(platform) ? { formatter: platform, resource } : WRITERS[format]
+    if (writers.size > MAX_WRITERS) writers.clear()
+    const writer = writers.get(key) ?? createFormatter({ ...settings, ...look, reader: undefined, colour: false })
+    writers.set(key, writer)
+    return writer
   }
 }
 

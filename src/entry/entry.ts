@@ -27,6 +27,8 @@ export interface Original {
   readonly format: 'json' | 'details' | 'rack' | 'common' | 'combined'
   /** The name of the formatter, if the JSON is a log service's. */
   readonly platform?: string
+  /** What that JSON says of the service. The entry has none of it, or it would print on every line. */
+  readonly resource?: Readonly<Record<string, string>>
   /** The lines, until the entry is edited. */
   readonly text?: string
   readonly timeText?: string

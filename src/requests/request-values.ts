@@ -4,6 +4,7 @@ import { Byte, ByteBuffer } from '../base/bytes'
 import { FILTERED } from '../base/placeholders'
 import { type Entry, Path } from '../entry/entry'
 import { Value, valueOfJson, valueOfText } from '../json/json-value'
+import { keyNamed } from '../json/keys'
 import type { RequestDetails } from './request-details'
 import type { RequestRecogniser } from './request-recogniser'
 
@@ -16,6 +17,7 @@ const HOST_AND_PORT = /^"(?:\[([\da-f:.]+)\]|([\w.-]+))(?::([1-9]\d{0,4}))?"$/i
 const [PATH, URL, USER, PARAMS, ROUTE, ELAPSED] = ['path', 'url', 'user', 'params', 'route', 'elapsed'].map(
   (name) => new Path(name),
 )
+const HEADERS = new Path('headers')
 const FILTERED_QUERY = valueOfText(FILTERED)
 const NOTHING: FindValue = () => undefined
 
@@ -24,7 +26,7 @@ export function requestValues(keys: RequestRecogniser, details: RequestDetails, 
   const [req, res, responseTime] = keys.sources
   const unlessHidden = (name: string, find: FindValue) => (hidden.includes(name) ? NOTHING : find)
   const field = (name: string) => unlessHidden(name, finding(new Path(name)))
-  const responseHeaders = new Path(`${res}.headers`)
+  const flatHeaders = keyNamed(`${keys.res.name}.headers`)
   const milliseconds: FindValue = ({ fields }) => {
     const value = fields.get(keys.responseTime)
     return value?.isNumber ? value : undefined
@@ -48,7 +50,7 @@ export function requestValues(keys: RequestRecogniser, details: RequestDetails, 
     serverPort: unlessHidden(req, () => server.current.port),
     clientPort: unlessHidden(req, () => details.clientPort),
     requestHeaders: unlessHidden(req, () => details.headers),
-    responseHeaders: unlessHidden(res, (entry) => entry.findLogged(responseHeaders)),
+    responseHeaders: unlessHidden(res, ({ fields }) => fields.get(keys.res)?.find(HEADERS) ?? fields.get(flatHeaders)),
     // A `user` that the app logged may be anything, so only the one from Basic authentication is a name.
     user: unlessHidden('user', ({ request }) => request?.find(USER)),
     // These three count only if they were logged. OpenTelemetry forbids a route that was guessed from the path.

@@ -27,9 +27,9 @@ const HEADERS = {
 
 export const TRACE_HEADERS = Object.entries(HEADERS).map(([name, parse]) => ({ key: keyNamed(name), parse }))
 
-/** Returns the id inside X-Ray's `1-<8 digits>-<24 digits>` or Google's `projects/<name>/traces/<id>`. */
+/** Returns the id inside X-Ray's `1-<8 digits>-<24 digits>` or its header, or inside Google's `projects/<name>/traces/<id>`. */
 export function bareTraceId(text: string): string | undefined {
-  return xRayDigits(text) ?? GOOGLE_TRACE.exec(text)?.[1]
+  return xRayDigits(AMAZON_ROOT.exec(text)?.[1] ?? text) ?? GOOGLE_TRACE.exec(text)?.[1]
 }
 
 /** The lowest bit of a trace's flags says that it was sampled. */

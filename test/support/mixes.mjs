@@ -43,7 +43,13 @@ const RECORDS = {
     elapsed: 'long',
     msg: 'request completed',
   }),
-  query: ({ word }) => ({ reqId: 'req-1', query: 'select 1 from u where token = ?', params: [word], msg: 'query' }),
+  query: ({ word }) => ({
+    reqId: 'req-1',
+    module: 'db',
+    query: 'select 1 from u where token = ?',
+    params: [word],
+    msg: 'query',
+  }),
   ownStart: ({ id, method, url }) => ({
     reqId: `req-${id}`,
     req: { method, url, remoteAddress: '10.0.0.3' },
@@ -120,6 +126,7 @@ const template = oneOf(
 const timeFormat = oneOf('%T.%L')
 const jsonOptions = { rename: oneOf({ msg: 'text' }), levelFormat: oneOf('number', 'upper'), timeFormat }
 const ignore = oneOf(['tenant'], ['req.body', 'user.id'])
+const resource = oneOf({ zone: 'eu' })
 const prettyOptions = someOf({ ignore, timeFormat, hideObject: oneOf(true), headline: oneOf('%{req.url}') })
 
 const look = fc
@@ -127,6 +134,10 @@ const look = fc
     fc.tuple(oneOf('string', 'string', 'rack'), fc.record({ template })),
     fc.tuple(oneOf('string', 'rack'), someOf({ ignore, colorize: oneOf(true) })),
     fc.tuple(oneOf('json', 'pino', 'logfmt'), someOf({ ...jsonOptions, ignore })),
+    fc.tuple(
+      oneOf('ecs', 'gcp', 'datadog', 'lambda', 'auto'),
+      someOf({ ignore, resource, rename: jsonOptions.rename }),
+    ),
     fc.tuple(oneOf('pretty'), prettyOptions),
     fc.tuple(
       oneOf('pretty'),
@@ -137,7 +148,7 @@ const look = fc
   .map(([formatter, options]) => ({ formatter, ...options }))
 
 const routing = someOf({
-  level: oneOf('info', 'warn'),
+  level: oneOf('info', 'warn', 'warn,db*=debug', 'db=error'),
   logIf: oneOf(
     'severity >= warn',
     'req.method == "POST" && res.statusCode >= 500',
@@ -175,5 +186,5 @@ export const backendOptions = fc
   .map((parts) => Object.assign({}, ...parts))
 
 export const otlpOptions = fc
-  .tuple(someOf({ ignore, resource: oneOf({ zone: 'eu' }) }), routing)
+  .tuple(someOf({ ignore, resource }), routing)
   .map((parts) => Object.assign({ formatter: 'otlp' }, ...parts))

@@ -13,6 +13,7 @@ import {
   tempFolder,
 } from '../support/index.mjs'
 import { needsTerminal } from '../support/needs.mjs'
+import { recordsOf } from '../support/servers.mjs'
 
 const [TRACE, SPAN] = ['4bf92f3577b34da6a3ce929d0e0e4736', '00f067aa0ba902b7']
 const SPELLINGS = {
@@ -106,4 +107,32 @@ test("createLogger keeps what a tool adds to its mixin's object, as Datadog's ol
   logger[symbol] = (...args) => Object.assign(mixin(...args), { dd: { trace_id: '7' } })
   logger.child({ b: 2 }).info('Hi', { c: 3 })
   assert.equal(stream.text, 'Hi b=2 a=1 dd={"trace_id":"7"} c=3\n')
+})
+
+const X_RAY = `1-${TRACE.slice(0, 8)}-${TRACE.slice(8)}`
+const withHeaders = (headers) => ({ req: { headers } })
+
+for (const [name, fields] of Object.entries({
+  "Google's key": { 'logging.googleapis.com/trace': `projects/shop/traces/${TRACE}` },
+  "Powertools' key": { xray_trace_id: X_RAY },
+  "Lambda's variable under that key": { xray_trace_id: `Root=${X_RAY};Parent=${SPAN};Sampled=0` },
+  "Google's header": withHeaders({ 'X-Cloud-Trace-Context': `${TRACE}/1;o=1` }),
+  "X-Ray's header": withHeaders({
+    'x-amzn-trace-id': `Self=1-67891234-12456789abcdef0123456789;Root=${X_RAY};Sampled=1`,
+  }),
+  'a header beside a traceparent that is not valid': withHeaders({
+    traceparent: `00-${'1'.repeat(32)}-${'0'.repeat(16)}-01`,
+    'x-amzn-trace-id': `Root=${X_RAY}`,
+  }),
+})) {
+  test(`${name} gives the trace id, in a search and in OTLP too`, async () => {
+    const log = `${[fields, {}, {}].map(line).join('\n')}\n`
+    const { stdout } = await runCommand(['--log-if', `traceId == "${TRACE}"`, '--template', '%{traceId}'], log)
+    assert.equal(stdout, `${TRACE}\n`)
+    assert.equal((await recordsOf({}, fields))[0].traceId, TRACE)
+  })
+}
+
+test("OTLP takes X-Ray's form under any key", async () => {
+  assert.equal((await recordsOf({}, { traceId: X_RAY }))[0].traceId, TRACE)
 })

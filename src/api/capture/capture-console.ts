@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
-import { format, type InspectOptions, inspect } from 'node:util'
+import { syncBuiltinESMExports } from 'node:module'
+import { formatWithOptions, type InspectOptions, inspect } from 'node:util'
 import type { Level, Logger } from 'pino'
 import { backendScope } from '../../base/backend-scope'
 import { symbolOf, WRITE } from '../pino-symbols'
@@ -7,17 +8,22 @@ import { isError } from './capture-process'
 
 type Method = (...args: unknown[]) => void
 
-/** Node's other methods, such as `table`, `count`, `assert` and `timeEnd`, print through these. */
+/** Node's other methods, such as `count`, `assert` and `timeEnd`, print through these. */
 const LEVELS = {
   log: 'info',
   info: 'info',
   dir: 'info',
   dirxml: 'info',
+  // In a drawn table, a value stands apart from its name, and so could not be known for a secret.
+  table: 'info',
   debug: 'debug',
   warn: 'warn',
   error: 'error',
   trace: 'info',
 } satisfies Partial<Record<keyof Console, Level>>
+
+/** Node would break a long string into several, of which `secrets` would hide only the first. */
+const ON_ONE_LINE: InspectOptions = { breakLength: Infinity, compact: true, colors: false }
 
 type MethodName = keyof typeof LEVELS
 
@@ -60,12 +66,15 @@ export function captureConsole(logger: Logger): () => void {
     isPrintingWarning = false
   }
   process.prependListener('warning', beginWarning).on('warning', endWarning)
+  // This updates the names that are imported from `node:console`.
+  syncBuiltinESMExports()
   captures++
   backendScope.run = asLogging
 
   return () => {
     isOn = false
     for (const undo of [...undoMethods, undoWrite]) undo()
+    syncBuiltinESMExports()
     process.off('warning', beginWarning).off('warning', endWarning)
     if (--captures > 0) return
     backendScope.run = undefined
@@ -79,7 +88,9 @@ function log(logger: Logger, name: MethodName, args: unknown[], caller: Method):
   const error = name === 'dir' ? undefined : args.find(isError)
   const values = args.map((arg) => (arg === error && error ? error.message : arg))
   const message =
-    name === 'dir' ? inspect(args[0], { ...(args[1] as InspectOptions), colors: false }) : format(...values)
+    name === 'dir'
+      ? inspect(args[0], { ...(args[1] as InspectOptions), ...ON_ONE_LINE })
+      : formatWithOptions(ON_ONE_LINE, ...values)
   if (error) logger[level](error, message)
   else if (name === 'trace') logger[level]({ stack: stackAbove(caller) }, message)
   else logger[level](message)

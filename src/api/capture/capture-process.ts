@@ -12,12 +12,20 @@ export function isError(value: unknown): value is Error {
 }
 
 export function captureCrashes(logger: Logger): () => void {
+  const waiting: Crash[] = []
   let last: Crash | undefined
+  const logWaiting = () => {
+    for (const { thrown, origin } of waiting.splice(0)) logSafely(logger, 'fatal', thrown, MESSAGES[origin])
+  }
   return onUncaughtError((crash) => {
     const isRepeat = last !== undefined && isSameCrash(last, crash)
     last = isRepeat ? undefined : crash
-    if (isRepeat) return
-    logSafely(logger, 'fatal', crash.thrown, MESSAGES[crash.origin])
+    if (!isRepeat) waiting.push(crash)
+    // Node is about to raise this rejection as an exception. If its stack were read now, Node's report would lose the
+    // line that made it.
+    const isAboutToThrow = crash.event === 'unhandledRejection' && process.listenerCount(crash.event) === 0
+    if (isAboutToThrow) process.nextTick(logWaiting)
+    else logWaiting()
     // If the app lives on, the same error may be thrown anew.
     setImmediate(() => {
       last = undefined

@@ -39,8 +39,8 @@ const MAX_BRANCHES = 1000
 type Noted = Logger & { [BEFORE_RULE]?: { readonly ruled: string; readonly plain: string } | undefined }
 
 const trees = new WeakMap<Logger, LoggerTree>()
-/** The `child` that each wrapper of ours stands for. */
-const wrapped = new WeakMap<object, Logger['child']>()
+/** The tree that each of our wrappers of `child` belongs to. */
+const wrappers = new WeakMap<object, LoggerTree>()
 /** Whether a child is being made that is to inherit its level. */
 let skipsCopy = false
 
@@ -50,16 +50,19 @@ export class LoggerTree {
   private readonly members = new Set<Member>()
   private readonly collected = new FinalizationRegistry<Member>((member) => this.members.delete(member))
   private readonly branches = new WeakMap<Logger, Map<string, Logger>>()
+  /** The trees of the children that were given rules of their own. Later rules for this tree replace those. */
+  private readonly inner = new Set<WeakRef<LoggerTree>>()
   private readonly pinoChild: Logger['child']
 
   private constructor(private readonly root: Logger) {
-    // If a logger further up has rules too, the nearer ones are the only ones to count.
-    this.pinoChild = wrapped.get(root.child) ?? root.child
+    const outer = wrappers.get(root.child)
+    outer?.inner.add(new WeakRef(this))
+    this.pinoChild = outer?.pinoChild ?? root.child
     const tree = this
     function child(this: Logger, bindings: Bindings, options?: ChildLoggerOptions): Logger {
       return tree.makeChild(this, bindings, options)
     }
-    wrapped.set(child, this.pinoChild)
+    wrappers.set(child, this)
     Object.defineProperty(root, 'child', { value: child, writable: true, configurable: true })
     skipCopiesOfLevel(root)
   }
@@ -81,6 +84,11 @@ export class LoggerTree {
       // A branch with no level of its own follows its parent's, also when the app sets that.
       if (member.isBranch) for (const key of Reflect.ownKeys(logger)) Reflect.deleteProperty(logger, key)
       this.update(logger, member)
+    }
+    for (const each of this.inner) {
+      const tree = each.deref()
+      if (tree) tree.use(rules)
+      else this.inner.delete(each)
     }
   }
 

@@ -241,8 +241,8 @@ export class MixedInput extends LineInput implements MultilineListener {
     if (platform === undefined) return false
     const text = fields.source.text(fields.start, fields.end)
     this.platformRecords[platform] ??= new (load('platformRecords').PlatformRecord)(PLATFORMS[platform], this.parser)
-    this.platformRecords[platform].read(this.entry, fields)
-    this.entry.meta = { ...NO_META, original: { format: 'json', platform, text } }
+    const resource = this.platformRecords[platform].read(this.entry, fields)
+    this.entry.meta = { ...NO_META, original: { format: 'json', platform, resource, text } }
     return true
   }
 

@@ -9,8 +9,12 @@ import { type Member, type Value, valueOfJson } from '../../json/json-value'
 
 export type FoundParts = Partial<Record<PartName, Value>>
 
-export interface SplitLine {
+interface Found {
   readonly parts: FoundParts
+  readonly resource: Record<string, string>
+}
+
+export interface SplitLine extends Found {
   /** The app's fields, and those of the service's that stay as they are. */
   readonly rest: Member[]
 }
@@ -27,28 +31,28 @@ export class PlatformLine {
   }
 
   split(fields: Fields): SplitLine {
-    const parts: FoundParts = {}
-    return { parts, rest: takeParts(fields.members(), this.format.keys, parts) }
+    const found: Found = { parts: {}, resource: {} }
+    const rest = takeParts(fields.members(), this.format.keys, found, false)
+    return { parts: found.parts, resource: found.resource, rest }
   }
 }
 
 /** Returns the members that are no parts. */
-function takeParts(members: Member[], keys: Keys, parts: FoundParts): Member[] {
+function takeParts(members: Member[], keys: Keys, found: Found, isNested: boolean): Member[] {
   return members.flatMap((member) => {
     const { key, value } = member
     const node = Object.hasOwn(keys, key.name) ? keys[key.name] : undefined
-    if (node === undefined || node instanceof Attribute) return member
-    if (!isLeaf(node)) return value.isObject ? objectOf(member, takeParts(value.members(), node, parts)) : member
+    if (node === undefined) return member
+    if (!isLeaf(node)) return value.isObject ? objectOf(member, takeParts(value.members(), node, found, true)) : member
+    if (node instanceof Attribute) {
+      // A plain word such as `version` may be the app's.
+      if (!value.isString || !(isNested || key.name.includes('.'))) return member
+      found.resource[node.name] = value.text()
+    }
     if (typeof node !== 'string') return []
-    parts[node] ??= value
-    return staysInPayload(node, parts) ? member : []
+    found.parts[node] ??= value
+    return KEPT.includes(node) ? member : []
   })
-}
-
-/** The logger's name comes after the service's, and stays only if it is another. */
-function staysInPayload(part: PartName, parts: FoundParts): boolean {
-  if (part === 'logger' || part === 'replacedLogger') return parts[part]?.json() !== parts.service?.json()
-  return KEPT.includes(part)
 }
 
 function objectOf({ key }: Member, members: Member[]): Member | [] {

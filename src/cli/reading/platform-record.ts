@@ -5,7 +5,7 @@ import type { Entry } from '../../entry/entry'
 import { Exception } from '../../entry/exception'
 import { Progname } from '../../entry/progname'
 import { readCanonicalTime } from '../../entry/timestamp'
-import type { PlatformFormat } from '../../formatters/platforms/platform-format'
+import { type PlatformFormat, SERVICE_NAME } from '../../formatters/platforms/platform-format'
 import type { RecordParser } from '../../input/record-parser'
 import type { Fields } from '../../json/json-fields'
 import { Rewriter } from '../../json/json-rewriter'
@@ -31,15 +31,15 @@ export class PlatformRecord {
     this.line = new PlatformLine(format)
   }
 
-  /** Reads the entry from Pino's record, which lasts until the next call. */
-  read(entry: Entry, fields: Fields): void {
+  /** Reads the entry from Pino's record, which lasts until the next call. Returns what the line says of the service. */
+  read(entry: Entry, fields: Fields): Record<string, string> {
     const { keys, requests } = this.parser
-    const { parts, rest } = this.line.split(fields)
+    const { parts, resource, rest } = this.line.split(fields)
     const heading = this.headingOf(parts)
     const error = takeError(parts, rest)
     const errorKey = rest.some(({ key }) => key === keys.error) ? 'error' : keys.error.name
+    const id: JsonMembers = { [requests.idKey.name]: parts.requestId?.json() }
     const added: JsonMembers = {
-      [requests.idKey.name]: parts.requestId?.json(),
       span_id: hexOfSpan(parts.decimalSpanId),
       ...requestMembers(parts, requests),
       [errorKey]: error,
@@ -55,11 +55,18 @@ export class PlatformRecord {
     })
     // An empty message keeps a field with the message's key in the payload.
     const message = { [keys.message.name]: parts.message?.json() ?? (isFree(keys.message.name) ? undefined : '""') }
-    const members = [membersOf(heading), ...payload, membersOf(added), membersOf(message)].filter(Boolean)
+    const members = [membersOf(heading), membersOf(id), ...payload, membersOf(added), membersOf(message)].filter(
+      Boolean,
+    )
     this.parser.read(entry, this.rewriter.load(`{${members}}`), bindingsOf(heading))
+    if (parts.service && parts.service.json() !== (heading.name ?? NO_NAME))
+      resource[SERVICE_NAME] = parts.service.text()
+    return resource
   }
 
-  private headingOf({ exactLevel, level, time, pid, hostname, service }: FoundParts): JsonMembers {
+  private headingOf(parts: FoundParts): JsonMembers {
+    const { exactLevel, level, time, pid, hostname } = parts
+    const name = (parts.logger ?? parts.replacedLogger ?? parts.service)?.json()
     const { keys, levels } = this.parser
     const severity = level && levels.fromLabel(level.text())
     // Another logger's level, such as `notice`, has no number of its own and stays a name.
@@ -70,7 +77,7 @@ export class PlatformRecord {
       [keys.time.name]: milliseconds >= EARLIEST_MS ? String(milliseconds) : time?.json(),
       pid: pid?.json(),
       hostname: hostname?.json(),
-      name: service?.json() === NO_NAME ? undefined : service?.json(),
+      name: name === NO_NAME ? undefined : name,
     }
   }
 }
@@ -97,7 +104,11 @@ function takeError({ errorType, errorMessage, stack, stackLines }: FoundParts, r
   // The writer appends the nested causes to the stack.
   const causes = new Exception('', '', '', details).stackWithCauses
   const own = causes !== '' && whole?.endsWith(causes) ? whole.slice(0, -causes.length) : whole
-  const heading = membersOf({ type: errorType?.json(), message: errorMessage?.json(), stack: own && toJson(own) })
+  const heading = membersOf({
+    type: errorType?.json(),
+    message: errorMessage?.json(),
+    stack: own ? toJson(own) : undefined,
+  })
   const others = details.map(({ key, value }) => `${toJson(key.name)}:${value.json()}`)
   return `{${[heading, ...others].filter(Boolean)}}`
 }

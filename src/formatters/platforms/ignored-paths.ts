@@ -11,14 +11,6 @@ export class IgnoredPaths {
     return this.ignore.some((each) => `${path}.`.startsWith(`${each}.`))
   }
 
-  /**
-   * Whether the service's own path is listed. Only a dotted path can mean that: `status` means the app's field or the
-   * request's, and must not remove Datadog's level.
-   */
-  hasServicePath(path: string): boolean {
-    return this.ignore.some((each) => each.includes('.') && `${path}.`.startsWith(`${each}.`))
-  }
-
   /** Makes a function that takes the listed paths out of the object at `path`. Its result lasts until its next call. */
   prunerFor(path: string): (object: Value) => Value | undefined {
     if (this.has(path)) return () => undefined

@@ -16,6 +16,8 @@ interface Row {
   readonly members: readonly Row[]
 }
 
+/** In `ignore`, `status` means the app's field or the request's, and must not remove Datadog's level. */
+const ESSENTIAL: readonly unknown[] = ['time', 'level', 'message']
 const NOTHING = new ByteBuffer(0)
 
 /** Writes the keys of a format's table, each with a comma in front. */
@@ -33,7 +35,7 @@ export class KeyWriter {
 
 function rowsOf(keys: Keys, parent: string, context: PartContext): Row[] {
   return Object.entries(keys).flatMap(([name, node]): Row | [] => {
-    if (context.ignored.hasServicePath(parent + name)) return []
+    if (context.ignored.has(parent + name) && !ESSENTIAL.includes(node)) return []
     const label = ByteBuffer.of(`,${toJson(name)}:`)
     if (isLeaf(node)) {
       const { when, find } = prepare(node, context)

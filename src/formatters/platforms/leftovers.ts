@@ -12,7 +12,7 @@ import type { PartContext } from './parts/part'
 import { asCount, nanosecondsIn } from './parts/request-parts'
 import { leavesOf } from './platform-format'
 
-const [ERR, PREFIX, INSIDE] = ['err', 'prefix', INSIDE_REQUEST].map(labelFor)
+const [ERR, PREFIX, INSIDE, REQUEST_ID] = ['err', 'prefix', INSIDE_REQUEST, 'reqId'].map(labelFor)
 const [STATUS, LENGTH, RESPONSE_TIME] = ['status', 'length', 'responseTime'].map(labelFor)
 const [ROUTE, PARAMS, ELAPSED] = ['route', 'params', 'elapsed'].map(labelFor)
 /** An error's own field of one of these names holds no text. */
@@ -35,14 +35,24 @@ export class Leftovers {
   of(view: EntryView): Fields | undefined {
     const { builder } = this
     const { exception, request, meta, fields } = view.entry
-    if (exception === undefined && request === undefined && meta.prefix === '') return undefined
+    const boundId = this.boundIdIn(view)
+    if (!exception && !request && !boundId && meta.prefix === '') return undefined
     builder.begin()
     if (meta.prefix !== '') builder.write(PREFIX, toJson(dropCodes(meta.prefix, false)))
+    this.add(REQUEST_ID, boundId)
     if (exception) this.add(ERR, this.restOf(exception))
     if (view.has & Has.Request) this.addRestOfRequest(view)
     // Without the record that opened the request around it, a call could be read back as a request that was served.
     if (request?.phase === 'outgoing' && fields.indexOf(INSIDE.key) < 0) this.add(INSIDE, valueOfJson('true'))
     return builder.finish()
+  }
+
+  /** A request's own line has pino-http's `req.id` as `reqId`. Its other entries need that key too, to be found with it. */
+  private boundIdIn({ has, entry: { fields } }: EntryView): Value | undefined {
+    const { settings, ignored } = this.context
+    const { identity, req } = settings.parser.requests
+    if (has & (Has.Request | Has.RequestId) || fields.indexOf(req) < 0 || identity.hasOuterId(fields)) return undefined
+    return ignored.has(REQUEST_ID.key.name) || ignored.has(`${req.name}.id`) ? undefined : identity.idIn(fields)
   }
 
   private addRestOfRequest({ entry }: EntryView): void {

@@ -1,7 +1,7 @@
 import { Byte, type ByteBuffer } from '../../base/bytes'
 import type { Fields } from '../../json/json-fields'
 import { toJson } from '../../json/json-text'
-import { intern } from '../../json/keys'
+import { intern, type Key, keyNamed } from '../../json/keys'
 import { GOOGLE_SAMPLED } from '../../requests/trace-ids'
 import type { FormatterSettings } from '../formatter'
 import { loggedPairs, type Pairs, requestPairs } from '../payload-pairs'
@@ -12,14 +12,18 @@ import type { ReservedKeys } from './reserved-keys'
 
 /** The fields of a request that its own keys or its leftovers hold, besides those of rack's line. */
 const REQUEST_FIELDS = ['httpVersion', 'userAgent', 'referrer', 'route']
+/** There are fewer ways than this to spell a trace's key. */
+const MAX_SPELLINGS = 16
 
 /** Writes the app's fields after the service's, each with a comma in front and under a key of its own. */
 export class PayloadWriter {
   private readonly settings: FormatterSettings
   private readonly leftovers: Leftovers
+  private readonly res: Key
+  private readonly headerKeys: Key[]
   /** The rules for the payload, by `variantOf`. */
   private readonly variants = new Map<number, Pairs>()
-  /** The fields of the entry being written. No key is repeated inside one run. */
+  /** The fields of the entry being written. */
   private runs: readonly Fields[] = []
 
   constructor(
@@ -27,6 +31,9 @@ export class PayloadWriter {
     private readonly reserved: ReservedKeys,
   ) {
     this.settings = { ...context.settings, include: undefined, hideObject: false }
+    const { req, res } = context.settings.parser.requests
+    this.res = res
+    this.headerKeys = [req, res].map(({ name }) => keyNamed(`${name}.headers`))
     this.leftovers = new Leftovers(context)
   }
 
@@ -40,6 +47,8 @@ export class PayloadWriter {
       const fields = runs[run]
       for (let index = 0; index < fields.count; index++) {
         const key = fields.keys[index]
+        // The fields that are derived from `req` may repeat a key, and the last value counts.
+        if (runs.length > 1 && fields.indexOf(key) !== index) continue
         out.push(Byte.Comma)
         if (this.reserved.collidesAt(fields, index) || (run > 0 && this.isInEarlierRun(run, index))) {
           newNames ??= new Set()
@@ -79,19 +88,33 @@ export class PayloadWriter {
   }
 
   /** Returns a number that two entries share only if `pathsTakenFrom` gives the same for both. */
-  private variantOf({ has, trace, span, loggedSampled }: EntryView): number {
-    const ids = ((trace?.key?.number ?? 0) << 4) | (span?.key?.number ?? 0)
-    return (ids << 8) | (has & (Has.Request | Has.RequestId)) | (loggedSampled ? Has.Trace : 0)
+  private variantOf(view: EntryView): number {
+    const { has, trace, span, loggedSampled } = view
+    let variant = has & (Has.Request | Has.RequestId)
+    variant = variant * MAX_SPELLINGS + (trace?.key?.number ?? 0)
+    variant = variant * MAX_SPELLINGS + (span?.key?.number ?? 0)
+    variant = variant * 2 + Number(loggedSampled !== undefined)
+    return variant * 2 + Number(this.takesHeaders(view))
   }
 
   /** The keys and paths whose values the line has under the service's keys. */
-  private pathsTakenFrom({ has, trace, span, loggedSampled }: EntryView): string[] {
-    const { idKey, sources } = this.settings.parser.requests
-    const [req, res] = sources
+  private pathsTakenFrom(view: EntryView): string[] {
+    const { has, trace, span, loggedSampled } = view
     const paths = [trace?.key, span?.key].flatMap((key) => key?.path.text ?? [])
     if (loggedSampled) paths.push(GOOGLE_SAMPLED)
-    if (has & Has.RequestId) paths.push(idKey.text)
-    if (has & Has.Request) paths.push(...REQUEST_FIELDS, `${req}\\.headers`, `${res}\\.headers`)
+    if (has & Has.RequestId) paths.push(this.settings.parser.requests.idKey.text)
+    if (has & Has.Request) paths.push(...REQUEST_FIELDS)
+    if (this.takesHeaders(view)) paths.push(...this.headerKeys.map(({ name }) => name.replaceAll('.', '\\.')))
     return paths
+  }
+
+  /** Fastify's headers reach the payload as `req.headers` and `res.headers`. Anything else under those keys is the app's. */
+  private takesHeaders({ has, entry: { fields }, details }: EntryView): boolean {
+    if ((has & Has.Request) === 0) return false
+    const ofRequest = fields.get(this.headerKeys[0])
+    const ofResponse = fields.get(this.headerKeys[1])
+    const isRequests = ofRequest === undefined || (ofRequest.isObject && details.headers?.holds(ofRequest) === true)
+    const isResponses = ofResponse === undefined || (ofResponse.isObject && fields.indexOf(this.res) < 0)
+    return isRequests && isResponses
   }
 }

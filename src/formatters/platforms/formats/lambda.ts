@@ -1,4 +1,4 @@
-import { type PlatformFormat, SERVICE_NAME, SERVICE_VERSION } from '../platform-format'
+import { Attribute, type PlatformFormat, SERVICE_NAME, SERVICE_VERSION } from '../platform-format'
 
 /** The JSON log format of AWS Lambda. It has no keys for a service, a trace or an HTTP request, so those are our own. */
 export const LAMBDA: PlatformFormat = {
@@ -7,6 +7,7 @@ export const LAMBDA: PlatformFormat = {
     level: 'level',
     message: 'message',
     'service.name': 'service',
+    'service.version': new Attribute(SERVICE_VERSION),
     'logger.name': 'replacedLogger',
     pid: 'pid',
     hostname: 'hostname',
