@@ -12,15 +12,24 @@ const targets = readdirSync('transports').map((name) => `transports/${name.repla
 const commonJsFiles = [...targets, 'src/cli/bin', 'src/testing'].map((name) => `${name}.ts`)
 
 rmSync('dist', { recursive: true, force: true })
-const host = await build({
-  ...common,
-  entryPoints: ['src/destinations/forwarding/transport-host.ts'],
-  bundle: true,
-  write: false,
-})
+/** A thread's whole program becomes a string in our code, so that it comes along into an app's bundle. */
+async function programOf(file, define) {
+  const { outputFiles } = await build({
+    ...common,
+    entryPoints: [file],
+    bundle: true,
+    packages: 'external',
+    define,
+    write: false,
+  })
+  return JSON.stringify(outputFiles[0].text)
+}
+const VERSION = JSON.stringify(require('../package.json').version)
 const define = {
-  HOST_CODE: JSON.stringify(host.outputFiles[0].text),
-  VERSION: JSON.stringify(require('../package.json').version),
+  VERSION,
+  HOST_CODE: await programOf('src/destinations/forwarding/transport-host.ts'),
+  SEND_HOST_CODE: await programOf('src/destinations/delivery/send/send-host.ts'),
+  EXIT_HOST_CODE: await programOf('src/destinations/delivery/http/exit-host.ts', { VERSION }),
 }
 const features = await modulesImportedBy(['src/features.ts'], 'require-call')
 const usedByCommonJs = await modulesImportedBy(commonJsFiles, 'import-statement')

@@ -60,7 +60,8 @@ const FEATURES = {
   rotation: (): typeof import('./destinations/rotation/rotating-sink') =>
     require('./destinations/rotation/rotating-sink'),
   pipes: (): typeof import('./destinations/pipes/pipe-channels') => require('./destinations/pipes/pipe-channels'),
-  server: (): typeof import('./destinations/http/http-sink') => require('./destinations/http/http-sink'),
+  server: (): typeof import('./destinations/delivery/protocol-table') =>
+    require('./destinations/delivery/protocol-table'),
   forwarding: (): typeof import('./destinations/forwarding/transport-channel') =>
     require('./destinations/forwarding/transport-channel'),
   outsideLogger: (): typeof import('./destinations/outside-logger') => require('./destinations/outside-logger'),

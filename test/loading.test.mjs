@@ -14,7 +14,7 @@ async function loadedBy(code) {
   assert.equal(stderr, '')
   const text = JSON.parse(stdout.trim().split('\n').at(-1))
   const names =
-    'Engine SecretFinder PrettyFormatter RotatingSink HttpSink ChannelSink Hold RequestGroups CodeFrames WorkerRunner Scopes'
+    'Engine SecretFinder PrettyFormatter RotatingSink ServerSink ChannelSink Hold RequestGroups CodeFrames WorkerRunner Scopes'
   return names.split(' ').filter((name) => new RegExp(`\\b${name} = class`).test(text))
 }
 
@@ -26,7 +26,7 @@ describe('a program loads only what its options ask for', { concurrency: 2 }, ()
     ["dry.createStream({ formatter: 'pretty', hold: true })", ['Engine', 'PrettyFormatter', 'Hold']],
     ["dry.createStream({ formatter: 'pretty', group: true })", ['Engine', 'PrettyFormatter', 'RequestGroups']],
     ["dry.createStream({ stream: 'a.log', shiftSize: 9 })", ['Engine', 'RotatingSink']],
-    ["dry.createStream({ url: 'http://127.0.0.1:1' })", ['Engine', 'HttpSink']],
+    ["dry.createStream({ url: 'http://127.0.0.1:1' })", ['Engine', 'ServerSink']],
     ['dry.createTransport()', ['Engine', 'ChannelSink', 'WorkerRunner']],
     ["dry.createLogger('app', { sync: true })", ['Engine', 'Scopes']],
   ]) {

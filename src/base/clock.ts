@@ -31,6 +31,17 @@ export const TIMEOUTS = {
   longestRetry: 10_000 * scale,
   /** With `backlogDir`, exit waits this long for a server that is failing. */
   serverDown: 500 * scale,
+  /** A server that answers a batch with 500 for this long is taken to object to some entry in it. */
+  serverError: 30_000 * scale,
+  /** The backlog of a healthy server is compared with itself this often. */
+  backlogTrend: 2000 * scale,
+  /** The pause before refused entries are sent for a second time. It doubles from the first to the longest. */
+  firstResend: 1000 * scale,
+  longestResend: 3_600_000 * scale,
+  /** The thread of a `send` module is stopped if it does not hear of a timeout within this. */
+  blockedThread: 1000 * scale,
+  /** The `close` of a `send` module may take this long. */
+  closingModule: 3000 * scale,
   /** The command waits this long for a server that is slow, or has asked for a pause. */
   serverBusy: 120_000 * scale,
   /** A process that has not touched its files in `backlogDir` for this long has ended. */

@@ -10,6 +10,7 @@ interface Task {
 const tasks = new Set<Task>()
 let deadline: number | undefined
 let isWrapped = false
+let isCrashCaptured = false
 /** This is undefined unless `exit` is being emitted through our wrapper. */
 let runsAgain: boolean | undefined
 
@@ -131,6 +132,15 @@ export function exitDeadline(): number {
 /** Whether the exit tasks have already run, so that nothing may be left for later. */
 export function isExiting(): boolean {
   return deadline !== undefined
+}
+
+/** `capture` calls this, so that the exit takes more trouble over the crash's entry. */
+export function noteCapturedCrash(): void {
+  isCrashCaptured = true
+}
+
+export function hasCapturedCrash(): boolean {
+  return isCrashCaptured
 }
 
 /** Keeps the process alive until `work` settles, which our worker does not do by itself. */

@@ -30,7 +30,7 @@ export async function main(args: string[]): Promise<number> {
     const fromFile =
       typeof config === 'string' ? await readConfigFile(config, warn) : isPretty ? await readPrettyRc(warn) : {}
     // Any of these flags replaces the file's destination, under whichever name the file gave it.
-    const destinations = { stream: undefined, destination: undefined, url: undefined }
+    const destinations = { stream: undefined, destination: undefined, url: undefined, send: undefined }
     const cleared = Object.keys(destinations).some((name) => name in given) && destinations
     const usedNames = rest.since || rest.until || rest.stats ? ['timeZone'] : []
     const entryPoint = { defaultFormatter, warn, usedNames, onBadCondition }

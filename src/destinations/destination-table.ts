@@ -6,6 +6,7 @@ import { DESCRIPTOR, type DescriptorDestination } from './kinds/descriptor-desti
 import { FILE, type FileDestination } from './kinds/file-destination'
 import { LOGGER, type LoggerDestination } from './kinds/logger-destination'
 import { RELAY, type RelayDestination } from './kinds/relay-destination'
+import { SEND, type SendDestination } from './kinds/send-destination'
 import { SERVER, type ServerDestination } from './kinds/server-destination'
 import { STREAM, type StreamDestination } from './kinds/stream-destination'
 import { TRANSPORT, type TransportDestination } from './kinds/transport-destination'
@@ -15,6 +16,7 @@ export type Destination =
   | DescriptorDestination
   | StreamDestination
   | ServerDestination
+  | SendDestination
   | TransportDestination
   | LoggerDestination
   | RelayDestination
@@ -24,6 +26,7 @@ const DESTINATIONS: Readonly<Record<Destination['kind'], DestinationType<Destina
   descriptor: DESCRIPTOR,
   stream: STREAM,
   server: SERVER,
+  send: SEND,
   transport: TRANSPORT,
   logger: LOGGER,
   relay: RELAY,

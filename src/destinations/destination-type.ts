@@ -51,7 +51,7 @@ interface Rules<Destination, Prepared> {
   conflictBetween?(first: Writer<Destination>, second: Writer<Destination>): string | undefined
   canCrossThreads(destination: Destination): boolean
   /** The path of a module of the user's that the destination runs. */
-  moduleOf?(destination: Destination): string
+  moduleOf?(destination: Destination): string | undefined
   /** Loads the code that opening may need, on any thread. */
   loadCode?(destination: Destination): void
   /** Runs on the calling thread before the worker opens the destination, so that a bad path throws at once. */

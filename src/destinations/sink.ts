@@ -9,7 +9,9 @@ export interface LossDetails {
   readonly unconfirmed?: number
   /** Failures of different kinds are reported apart, so that one does not hide the cause of another. */
   readonly kind?: string
-  /** Whether the failure has only delayed the entries. */
+  /** Whether the entries are kept, so that the report is only a warning. */
+  readonly isDelay?: boolean
+  /** Whether they will also be tried again in a moment. */
   readonly isRetried?: boolean
 }
 
@@ -24,6 +26,8 @@ export interface WriteListener {
   onPassedOn(entries: CountsByBackend): void
   /** Reports a failure that cost no entry. */
   onError(error: unknown): void
+  /** Reports, as a warning, that entries are waiting. */
+  onDelay(error: unknown): void
   /** Runs a sink's background work, so that a worker which waits for a slow disk or reader is not taken for dead. */
   whileWriting<T>(work: () => T): T
 }

@@ -1,4 +1,4 @@
-import { stalled } from '../base/errors'
+import { stalled, withoutFrames } from '../base/errors'
 import { Batch } from '../destinations/batch'
 import type { Queue, Sink, WriteListener } from '../destinations/sink'
 import type { BackendConfig } from '../options/config'
@@ -49,7 +49,7 @@ export class BufferedDestination {
     if (ifLate === 'skip until it moves' && isLate) {
       this.stalledAt = queue.progress
     } else if (ifLate === 'report' && isLate) {
-      this.listener.onError(stalled(`${queue.name} has stalled, so flush did not wait for it`))
+      this.listener.onDelay(withoutFrames(stalled(`${queue.name} has stalled, so flush did not wait for it`)))
     } else if (ifLate === 'give up' && (this.state === 'working' ? isLate : this.state === 'has more to save')) {
       this.state = 'given up'
       this.listener.whileWriting(() => queue.giveUp())

@@ -25,6 +25,8 @@ export interface Origin {
   readonly redaction?: RedactionRules
   /** Whether the lost entries are already in the backends' counts. */
   readonly isCounted?: boolean
+  /** Whether entries are only waiting. */
+  readonly isDelay?: boolean
 }
 
 export interface ReportSettings {
@@ -63,7 +65,7 @@ export function listenerFor(onCrash: CrashHandler, clock: Clock): CrashListener 
     const entry = data && toEntry(data)
     const fallBack = (failure: unknown) => {
       printCrash(error, entry, report, clock)
-      const own: CrashReport = { ...report, backend: 'onCrash', state: 'failed', text: undefined }
+      const own: CrashReport = { ...report, backend: 'onCrash', state: 'failed', isDelay: false, text: undefined }
       printCrash(toError(failure), undefined, own, clock)
     }
     try {
@@ -157,6 +159,7 @@ export class CrashReporter {
       onReturned: (entries) => ledger.move('returned', entries),
       onPassedOn: (entries) => ledger.move('passed on', entries),
       onError: (error) => this.report(writers[0], 'destination', error, 0),
+      onDelay: (error) => this.report({ ...writers[0], isDelay: true }, 'destination', error, 0),
       whileWriting: (work) => monitor.whileWriting(work),
     }
   }
@@ -191,7 +194,8 @@ export class CrashReporter {
   }
 
   private summarise(incident: Incident): void {
-    if (this.markReported(incident)) this.emit(incident.error, undefined, { ...incident.tally, state: 'closed' })
+    if (this.markReported(incident) && !incident.tally.isDelay)
+      this.emit(incident.error, undefined, { ...incident.tally, state: 'closed' })
   }
 
   /** Returns whether there is anything new to report. */
@@ -208,8 +212,9 @@ export class CrashReporter {
     return load('secrets').redactFailure(error, entry, redaction, context.parser)
   }
 
-  private newReport({ label, progname }: Origin, stage: CrashReport['stage']): OpenReport {
-    return { backend: label, stage, progname: progname ?? this.progname ?? 'app', count: 0, lost: 0, state: 'failed' }
+  private newReport({ label, progname, isDelay }: Origin, stage: CrashReport['stage']): OpenReport {
+    const name = progname ?? this.progname ?? 'app'
+    return { backend: label, stage, progname: name, count: 0, lost: 0, state: 'failed', ...(isDelay && { isDelay }) }
   }
 
   private emit(error: Error, entry: EntryData | undefined, report: CrashReport): void {

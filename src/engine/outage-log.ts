@@ -7,7 +7,7 @@ import type { CrashReport } from '../options/report-types'
 /** A destination that keeps failing and recovering is reported on no more often than this. */
 const QUIET_MS = 60_000
 
-export type OutageUpdate = Pick<CrashReport, 'count' | 'lost' | 'isUpperBound' | 'state' | 'text'>
+export type OutageUpdate = Pick<CrashReport, 'count' | 'lost' | 'isUpperBound' | 'isDelay' | 'state' | 'text'>
 
 interface Outage {
   readonly error: Error
@@ -32,7 +32,8 @@ export class OutageLog {
     private readonly onReported: (entries: CountsByBackend) => void,
   ) {}
 
-  onLoss(thrown: unknown, entries: CountsByBackend, { sample, isUncertain, unconfirmed = 0 }: LossDetails = {}): void {
+  onLoss(thrown: unknown, entries: CountsByBackend, details: LossDetails = {}): void {
+    const { sample, isUncertain, isDelay, unconfirmed = 0 } = details
     this.isFailing = true
     const fresh = { count: 0, lost: 0, isUpperBound: false, isAnnounced: false }
     this.outage ??= { ...fresh, error: toError(thrown), unreported: new Map() }
@@ -43,7 +44,11 @@ export class OutageLog {
     for (const [id, count] of entries) outage.unreported.set(id, (outage.unreported.get(id) ?? 0) + count)
     if (outage.isAnnounced || this.clock() < this.quietUntil) return
     outage.isAnnounced = true
-    this.send(outage, { state: 'failed', text: sample?.toString().trimEnd() })
+    this.send(outage, {
+      state: 'failed',
+      text: sample?.toString().trimEnd(),
+      ...(isDelay && outage.lost === 0 && { isDelay }),
+    })
   }
 
   onSuccess(): void {
@@ -59,7 +64,7 @@ export class OutageLog {
     this.send(outage, { state: this.isFailing ? 'closed' : 'resumed' })
   }
 
-  private send(outage: Outage, update: Pick<OutageUpdate, 'state' | 'text'>): void {
+  private send(outage: Outage, update: Pick<OutageUpdate, 'state' | 'text' | 'isDelay'>): void {
     const { error, count, lost, isUpperBound, unreported } = outage
     if (!this.report(error, { count, lost, ...(isUpperBound && { isUpperBound }), ...update })) return
     this.onReported(unreported)

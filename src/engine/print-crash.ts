@@ -16,21 +16,25 @@ const LONGEST_ENTRY = 2000
 
 /** The default report: an entry like any other, on stderr. */
 export function printCrash(error: Error, entry: Entry | undefined, report: CrashReport, clock: Clock): void {
-  const { backend, stage, state, progname } = report
-  const culprit = (entry ? describe(entry) : (report.text ?? '')).slice(0, LONGEST_ENTRY)
-  const err = { type: error.name, message: error.message, stack: error.stack, code: codeOf(error), backend, stage }
-  const record =
-    state === 'failed'
-      ? { level: STANDARD_LEVELS.fatal, progname, err, msg: `Logging crashed\n${culprit}` }
-      : { level: STANDARD_LEVELS.warn, progname, backend, stage, msg: summarise(report) }
-
   const parser = new RecordParser({}, clock)
   const view = parser.createEntry()
   const out = new ByteBuffer()
   const settings = { ignore: [], colour: false, isTerminal: false, columns: () => 0, clock, parser }
-  parser.read(view, new Rewriter().load(toJson(record)))
+  parser.read(view, new Rewriter().load(toJson(recordOf(error, entry, report))))
   new StringFormatter({ ...settings, progname: new Progname(undefined), template: TEMPLATES.details }).write(view, out)
   printToStderr(out.text())
+}
+
+function recordOf(error: Error, entry: Entry | undefined, report: CrashReport): object {
+  const { backend, stage, state, progname, isDelay } = report
+  const { name: type, message, stack } = error
+  const code = codeOf(error)
+  const culprit = (entry ? describe(entry) : (report.text ?? '')).slice(0, LONGEST_ENTRY)
+  const warning = { level: STANDARD_LEVELS.warn, progname, backend, stage }
+  if (state !== 'failed') return { ...warning, msg: summarise(report) }
+  if (isDelay) return { ...warning, code, msg: `Logging delayed\n${culprit && `${culprit}\n`}${message}` }
+  const err = { type, message, stack, code, backend, stage }
+  return { level: STANDARD_LEVELS.fatal, progname, err, msg: `Logging crashed\n${culprit}` }
 }
 
 function describe({ message, payload }: Entry): string {

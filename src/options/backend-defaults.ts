@@ -42,8 +42,8 @@ export function withDefaults(own: BackendSettings, config: Config, label: string
     resource: resourceOf(settings, reader, checker),
     redaction: redactionOf(settings.filters, settings.secrets),
   }
-  if (isOtlp(settings) && (settings.stream ?? settings.logger) !== undefined) {
-    const problem = 'otlp is sent to a server, so it takes a "url" and no "stream" or "logger"'
+  if (isOtlp(settings) && (settings.stream ?? settings.logger ?? settings.send) !== undefined) {
+    const problem = 'otlp is sent to a server, so it takes a "url" and no "stream", "logger" or "send"'
     checker.problems.add(`option "formatter"${checker.place}: ${problem}`)
   }
   if (config.entryPoint.isRolling && !config.isListed && typeof settings.stream !== 'string') {
@@ -71,7 +71,7 @@ function mergeSettings(own: BackendSettings, config: Config): BackendSettings {
   const settings: BackendSettings = {
     ...defaults,
     ...(hasDestination && unset([...DESTINATION_OPTIONS, 'options'])),
-    ...(isOtlp(own) && unset(['stream', 'logger', 'target'])),
+    ...(isOtlp(own) && unset(['stream', 'logger', 'target', 'send'])),
     // A default that was chosen for a file or a terminal must not change the lines that another transport parses.
     ...(own.target && unset(FORMATTERS.pino.options)),
     ...own,
@@ -82,16 +82,21 @@ function mergeSettings(own: BackendSettings, config: Config): BackendSettings {
 }
 
 function formatterOf(settings: BackendSettings, own: BackendSettings, config: Config): BackendSettings['formatter'] {
-  const { url, template, impliesPretty } = settings
-  const hasOtherDestination = (settings.stream ?? settings.logger ?? settings.target) !== undefined
+  const { url, send, template, impliesPretty } = settings
+  const hasOtherDestination = (settings.stream ?? settings.logger ?? settings.target ?? send) !== undefined
   const ifSuitable = (formatter: BackendSettings['formatter']) =>
     formatter === 'otlp' && hasOtherDestination ? undefined : formatter
   const given = own.formatter ?? ifSuitable(settings.formatter)
   const usual = ifSuitable(config.entryPoint.defaultFormatter?.(settings, config.isListed))
   // A default that was chosen for people to read is not what a server expects.
-  if (url !== undefined && !given && !own.template) return usual === 'json' || usual === 'otlp' ? usual : 'pino'
+  if ((url ?? send) !== undefined && !given && !own.template)
+    return usual === 'json' || usual === 'otlp' ? usual : forServer(url)
   if (isAccessLog(template) && (own.template ? !own.formatter : !given)) return 'rack'
   return given ?? usual ?? (impliesPretty && template === undefined ? 'pretty' : undefined)
+}
+
+function forServer(url: string | undefined): 'ecs' | 'pino' {
+  return url !== undefined && load('serverOptions').isBulkUrl(url) ? 'ecs' : 'pino'
 }
 
 function warnAbout(backend: BackendConfig, config: Config, { given, place }: Checker, isAuto: boolean): void {

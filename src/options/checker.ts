@@ -17,7 +17,7 @@ export type OptionGroup =
   'find' | 'follow' | 'count' | 'secrets' | 'less' | 'look' | 'records' | 'files' | 'server' | 'other'
 
 /** Something that a backend must have for an option to make sense. `requirements.ts` tests for each. */
-export type Requirement = 'path' | 'pathOrServer' | 'rotation' | 'period' | 'server' | 'target'
+export type Requirement = 'path' | 'pathOrServer' | 'rotation' | 'period' | 'server' | 'serverOrSend' | 'target'
 
 /** A row of a table of options. A row with `help` is also a flag of the command. */
 export interface Option<Result = unknown, Context = CheckContext> {

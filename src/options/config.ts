@@ -17,10 +17,11 @@ export type BackendSettings = Checked<typeof BACKEND_OPTIONS> &
   RollSettings & { impliesPretty?: boolean }
 
 /** The settings that a backend's `destination` stands for. */
-export type DestinationSetting = 'destination' | 'stream' | 'url' | 'target' | 'options' | 'logger' | 'append' | 'mode'
+export type DestinationSetting =
+  'destination' | 'stream' | 'url' | 'target' | 'options' | 'logger' | 'send' | 'append' | 'mode'
 
 /** A backend's checked options, with the defaults filled in. */
-export interface BackendConfig extends Omit<BackendSettings, DestinationSetting> {
+export interface BackendConfig extends Omit<BackendSettings, DestinationSetting | 'formatter'> {
   readonly formatter?: Exclude<BackendSettings['formatter'], typeof AUTO>
   /** Names the backend in errors and crash reports. A later backend may have the label of one that was removed. */
   readonly label: string

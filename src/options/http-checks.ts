@@ -7,7 +7,7 @@ import { codeOf, invalidOption, quoted, toError, withSubject } from '../base/err
 import { loadCrypto } from '../base/modules'
 import { decodePercents } from '../base/percent-decoding'
 import type { Warn } from '../base/warnings'
-import type { HttpSettings } from '../destinations/http/http-settings'
+import type { HttpSettings } from '../destinations/delivery/http/http-settings'
 import { warnAboutPath } from './path-checks'
 import * as is from './value-checks'
 
@@ -81,10 +81,11 @@ export function checkResource(value: unknown): Record<string, unknown> {
   return Object.fromEntries(pairs)
 }
 
-export function checkBatch(value: unknown): { size?: number; wait?: number } {
-  const { size, wait } = is.onlyKeys(Object.fromEntries(is.pairs(value)), ['size', 'wait'])
+export function checkBatch(value: unknown): { size?: number; count?: number; wait?: number } {
+  const { size, count, wait } = is.onlyKeys(Object.fromEntries(is.pairs(value)), ['size', 'count', 'wait'])
   return {
     size: size === undefined ? undefined : withSubject('size', () => is.size(size)),
+    count: count === undefined ? undefined : withSubject('count', () => is.count(count)),
     wait: wait === undefined ? undefined : withSubject('wait', () => is.delay(wait, 0)),
   }
 }

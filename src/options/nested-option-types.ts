@@ -126,6 +126,11 @@ export interface BatchOptions {
    */
   size?: number | string
   /**
+   * The most entries in one request.
+   * @default No limit
+   */
+  count?: number
+  /**
    * Sends a request once its first entry has waited this long. A number is milliseconds.
    * @default '200ms'
    */

@@ -5,6 +5,7 @@ import type { Clock } from '../base/clock'
 import { invalidOption } from '../base/errors'
 import { resolveModule } from '../base/modules'
 import { parseTimeFormat } from '../base/strftime'
+import type { SendFunction } from '../destinations/delivery/send/send-types'
 import type { OutsideLogger } from '../destinations/outside-logger'
 import type { Levels } from '../entry/levels'
 import type { Entry } from '../entry/snapshot'
@@ -255,7 +256,7 @@ export const BACKEND_OPTIONS = {
   },
   timeout: {
     check: (value: unknown) => is.delay(value),
-    requires: ['server'],
+    requires: ['serverOrSend'],
     group: 'server',
     argument: 'time',
     help: 'how long to wait for an answer (default: 10s)',
@@ -269,14 +270,21 @@ export const BACKEND_OPTIONS = {
   },
   batch: {
     check: (value: unknown) => load('serverOptions').checkBatch(value),
-    requires: ['server'],
+    requires: ['serverOrSend'],
     group: 'server',
     argument: 'pairs',
-    help: 'when to send (default: size:1MB,wait:200ms)',
+    help: 'when to send: size, count and wait (default: size:1MB,wait:200ms)',
+  },
+  concurrency: {
+    check: count,
+    requires: ['serverOrSend'],
+    group: 'server',
+    argument: 'count',
+    help: 'how many requests may be under way at once (default: 1)',
   },
   backlogDir: {
     check: (value: unknown, { warn }: CheckContext) => load('serverOptions').checkFolder(value, warn),
-    requires: ['server'],
+    requires: ['serverOrSend'],
     group: 'server',
     argument: 'folder',
     help: 'keep unsent entries here for the next start',
@@ -286,6 +294,10 @@ export const BACKEND_OPTIONS = {
     group: 'server',
     argument: 'pairs',
     help: 'what describes the service: service.name=shop,name=value',
+  },
+  send: {
+    check: (value: unknown) =>
+      typeof value === 'function' ? (value as SendFunction) : is.moduleRef(value, 'a function'),
   },
   logger: {
     check(value: unknown) {

@@ -1,6 +1,7 @@
 import type { Period } from '../base/calendar'
 import type { Clock } from '../base/clock'
 import type { ModuleRef } from '../base/modules'
+import type { SendFunction } from '../destinations/delivery/send/send-types'
 import type { OutsideLogger } from '../destinations/outside-logger'
 import type { WritableLike } from '../destinations/writable-sink'
 import type { StandardLevel } from '../entry/levels'
@@ -69,7 +70,7 @@ interface BackendFields extends PinoPrettyOptions {
   /**
    * How entries look: the name of a built-in or registered formatter, a function, or `{ module, export }`. `'auto'` is
    * pretty on a terminal, and elsewhere the JSON that the platform reads.
-   * @default 'string'. With a `url`, 'pino'
+   * @default 'string'. With a `url` or `send`, 'pino'. With a `url` that ends in `/_bulk`, 'ecs'
    */
   formatter?: BuiltInFormatter | 'auto' | Other | CustomFormatter | ModuleRef
   /**
@@ -256,7 +257,7 @@ interface BackendFields extends PinoPrettyOptions {
    */
   headers?: Readonly<Record<string, string | number>>
   /**
-   * How long to wait for the server's answer before trying again, in milliseconds or as in `'30s'`.
+   * How long to wait for the server's answer, or for `send`, before trying again, in milliseconds or as in `'30s'`.
    * @default '10s'
    */
   timeout?: number | string
@@ -270,6 +271,17 @@ interface BackendFields extends PinoPrettyOptions {
    * @default { size: '1MB', wait: '200ms' }
    */
   batch?: BatchOptions
+  /**
+   * How many requests, or calls of `send`, may be under way at once. With more than one, entries may arrive out of order.
+   * @default 1
+   */
+  concurrency?: number
+  /**
+   * Hands batches of lines to this function in place of a `stream`, with the retries and the backlog that a `url` has. As
+   * `{ module, export }` it runs in a worker thread, and that module's export `close` is awaited at the end.
+   * @default None
+   */
+  send?: SendFunction | ModuleRef
   /**
    * A folder that keeps each entry until the server has accepted it. The next start sends what is left there.
    * @default None, so unsent entries are not sent after a restart
@@ -384,7 +396,8 @@ export interface TransportBackendOptions extends Omit<BackendOptions, 'logger' |
   stream?: 'stdout' | 'stderr' | Other | number | undefined
   destination?: 'stdout' | 'stderr' | Other | number | undefined
   url?: string | undefined
-  formatter?: BuiltInFormatter | ModuleRef | undefined
+  send?: ModuleRef | undefined
+  formatter?: BuiltInFormatter | 'auto' | ModuleRef | undefined
   logIf?: string | ModuleRef | undefined
 }
 

@@ -14,9 +14,11 @@ export interface CrashReport {
   readonly lost: number
   /** Is true if `lost` is the most that it can have cost, because a transport may have sent some of those entries. */
   readonly isUpperBound?: boolean
+  /** Is true if entries are only waiting, as for a server that is down. Such a report prints as a warning. */
+  readonly isDelay?: boolean
   /** `failed` at first. A destination that lost entries reports again, as `resumed`, or as `closed` if it never did. */
   readonly state: 'failed' | 'resumed' | 'closed'
-  /** For a destination: the first lost entry, as it was formatted. */
+  /** For a destination: the first lost or refused entry, as it was formatted. */
   readonly text?: string
 }
 

@@ -26,6 +26,7 @@ const RULES: Readonly<Record<Requirement, Rule>> = {
     isMet: ({ shiftAge, series }) => typeof shiftAge === 'string' || Boolean(series?.period),
   },
   server: { text: 'a "url", or the otlp formatter', isMet: ({ destination }) => destination.kind === 'server' },
+  serverOrSend: { text: 'a "url", "send" or the otlp formatter', isMet: ({ reader }) => reader === 'server' },
   target: { text: 'a "target"', isMet: ({ destination }) => destination.kind === 'transport' },
 }
 

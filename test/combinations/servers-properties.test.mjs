@@ -30,13 +30,14 @@ async function outputsOf(backends, log, create = (options) => createStream({ ...
 }
 
 const sending = fc.record({
-  batch: fc.constantFrom(undefined, { size: 500 }),
+  batch: fc.constantFrom(undefined, { size: 500 }, { count: 3 }),
   compress: fc.boolean(),
   backlogDir: fc.constantFrom(undefined, join(folder, 'unsent')),
 })
 
 // A server gets the pino formatter's lines as compact JSON, where a file gets them as they were spelt.
-const respelt = ({ formatter }, lines) => (formatter === 'pino' ? lines.map((line) => JSON.parse(line)) : lines)
+const respelt = ({ formatter }, lines) =>
+  ['pino', 'auto'].includes(formatter) ? lines.map((line) => JSON.parse(line)) : lines
 
 test('a server gets the lines that a stream gets', () =>
   check(100, backendOptions, sending, logs({ withText: false }), async (options, how, log) => {

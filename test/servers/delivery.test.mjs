@@ -112,7 +112,7 @@ for (const formatter of ['pino', 'otlp']) {
       })
     }
 
-    for (const status of [301, 307, 400, 401, 404, 501]) {
+    for (const status of [301, 307, 401, 404, 501]) {
       test(`${status} is reported with the count, and the next batch is sent`, async (t) => {
         const server = await serve(
           t,
@@ -160,7 +160,7 @@ for (const formatter of ['pino', 'otlp']) {
 }
 
 test('the pause after a failure doubles up to a limit, has jitter, and starts again after a success', () => {
-  const { RetrySchedule, TIMEOUTS, now } = loadSource('destinations/http/retry-schedule', 'base/clock')
+  const { RetrySchedule, TIMEOUTS, now } = loadSource('destinations/delivery/retry-schedule', 'base/clock')
   const schedule = new RetrySchedule()
   const shares = [...range(20), 0].map((failures) => {
     if (failures === 0) schedule.reset()
@@ -175,14 +175,6 @@ test('the pause after a failure doubles up to a limit, has jitter, and starts ag
 })
 
 describe('a server', { concurrency: 4 }, () => {
-  test('that answers 500 to lines gets them three times', async (t) => {
-    assertAllArrived(await send(t, failing(2, 500)))
-    const { server, app, counts } = await send(t, () => [500, 'Cannot parse input'])
-    assert.equal(server.requests.length, 3)
-    assert.equal(counts.lost, 10)
-    assert.match(app.reports[0].message, /refused 10 entries with status 500: Cannot parse input/)
-  })
-
   test('that answers 500 to OTLP gets it once, and its protobuf Status is read', async (t) => {
     const status = Buffer.concat([Buffer.from([0x08, 13, 0x12, 9]), Buffer.from('disk full')])
     const { server, app, counts } = await send(t, () => [500, status, PROTOBUF], { formatter: 'otlp' })

@@ -140,12 +140,7 @@ describe("OpenTelemetry's variables", () => {
 
   for (const [name, value] of [
     ['_ENDPOINT', 'ann:hunter2@collector:4318'],
-    ['_LOGS_HEADERS', 'Bearer hunter2'],
-    ['_HEADERS', 'x-key=hunter2%'],
-    ['_TIMEOUT', 'soon'],
-    ['_COMPRESSION', 'zstd'],
     ['_CERTIFICATE', 'missing.pem'],
-    ['OTEL_RESOURCE_ATTRIBUTES', 'zone'],
   ]) {
     test(`${name}=${value} is an error that names the variable`, () =>
       withVariables({ [name]: value }, () =>
@@ -155,6 +150,24 @@ describe("OpenTelemetry's variables", () => {
         ),
       ))
   }
+
+  for (const [name, value] of [
+    ['_LOGS_HEADERS', 'Bearer hunter2'],
+    ['_HEADERS', 'x-key=hunter2%'],
+    ['_TIMEOUT', 'soon'],
+    ['_COMPRESSION', 'zstd'],
+    ['OTEL_RESOURCE_ATTRIBUTES', 'zone'],
+  ]) {
+    test(`${name}=${value} gets a warning that names the variable, and is ignored`, async () => {
+      const { warnings, ...settings } = await withVariables({ [name]: value }, resolve)
+      assert.match(warnings.join(), new RegExp(`the variable \\w*${name}: .*is ignored`))
+      assert.doesNotMatch(warnings.join(), /hunter2/)
+      assert.deepEqual({ ...settings, warnings: [] }, resolve())
+    })
+  }
+
+  test('for all signals apply if the one for logs is ignored', () =>
+    withVariables({ _TIMEOUT: '2500', _LOGS_TIMEOUT: 'soon' }, () => assert.equal(resolve().timeoutMs, 2500)))
 })
 
 describe('a bad option is an error at start-up, which shows no credential', () => {

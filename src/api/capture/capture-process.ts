@@ -3,7 +3,7 @@
 import { inspect, types } from 'node:util'
 import type { Logger } from 'pino'
 import { codeOf } from '../../base/errors'
-import { type Crash, onUncaughtError } from '../../base/process-exit'
+import { type Crash, noteCapturedCrash, onUncaughtError } from '../../base/process-exit'
 
 const MESSAGES = { uncaughtException: 'Uncaught exception', unhandledRejection: 'Unhandled rejection' }
 
@@ -21,6 +21,7 @@ export function captureCrashes(logger: Logger): () => void {
     const isRepeat = last !== undefined && isSameCrash(last, crash)
     last = isRepeat ? undefined : crash
     if (!isRepeat) waiting.push(crash)
+    noteCapturedCrash()
     // Node is about to raise this rejection as an exception. If its stack were read now, Node's report would lose the
     // line that made it.
     const isAboutToThrow = crash.event === 'unhandledRejection' && process.listenerCount(crash.event) === 0

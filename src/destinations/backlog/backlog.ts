@@ -6,7 +6,8 @@
  *   memory, and spilling moves all of memory to the end of the blocks.
  * - With `backlogDir`, memory is spilled there after every add. If that fails, the next add tries again.
  * - Memory that would pass its limit is spilled to temporary files. Without `backlogDir`, later entries follow it at once.
- * - `head` is a copy of the first block, or of the start of memory if there is no block. That block no longer grows.
+ * - The heads are copies of the first blocks, and then of runs at the start of memory. Such a block no longer grows, and
+ *   such a run becomes one block if it is spilled.
  * - An entry is counted until it is taken or reported as lost. One that was taken in part still counts whole.
  * - A step handles one block, one file or memory's limit at most, so its time does not grow with the backlog.
  * - All that cannot be found again is in shared memory, so another engine can go on if this thread dies.
@@ -21,6 +22,7 @@ import type { SharedParts } from '../../base/shared-store'
 import { Batch, type CountsByBackend, totalOf } from '../batch'
 import type { WriteListener } from '../sink'
 import { EntryIndex } from './entry-index'
+import { Heads } from './heads'
 import { BLOCK_FIELDS, type Block, checksumOf, Place, readBlock, type SegmentStore } from './segment-store'
 import { SharedList } from './shared-list'
 import { SharedQueue } from './shared-queue'
@@ -28,6 +30,7 @@ import { TemporaryFiles } from './temporary-files'
 
 const MAX_IN_MEMORY = 16 * 1024 * 1024
 const BLOCK_BYTES = 256 * 1024
+const NO_ENTRIES = new Batch()
 
 const enum Cell {
   Size,
@@ -46,6 +49,7 @@ export interface BacklogSettings {
   readonly maxInMemory?: number
   /** A block, and so a `peek`, is at most this big, unless it is a single entry. */
   readonly blockBytes?: number
+  readonly blockEntries?: number
   /** The files in `backlogDir`. */
   readonly folder?: SegmentStore | undefined
 }
@@ -65,9 +69,8 @@ export class Backlog {
   private readonly index = new EntryIndex(this.settings.parts)
   private readonly memory = new SharedQueue(this.settings.parts, 'entries')
   private readonly blockBytes = this.settings.blockBytes ?? BLOCK_BYTES
-  private readonly head = new Batch()
-  /** The head's entries before this one have been taken. */
-  private headFirst = 0
+  private readonly blockEntries = this.settings.blockEntries ?? Infinity
+  private readonly heads = new Heads()
   private canLastBlockGrow = false
   private spillRetry: NodeJS.Timeout | undefined
 
@@ -86,6 +89,12 @@ export class Backlog {
   /** How many entries have ever been added. */
   get added(): number {
     return this.index.end
+  }
+
+  /** The waiting entries that no `peek` or `readNext` has given yet, and their bytes. */
+  get unread(): { count: number; size: number } {
+    const { count, size } = this.heads.totalFrom(0)
+    return { count: this.count - count, size: this.size - size }
   }
 
   /** Adds the entries that there is room for, and reports the others as lost. */
@@ -111,18 +120,39 @@ export class Backlog {
 
   /** The batch is empty if the backlog is. This throws only for a fault that will pass. */
   peek(): Head {
-    while (this.headFirst === this.head.count && this.count > 0) this.loadHead()
-    return { batch: this.head, start: this.head.offsetOf(this.headFirst) + this.cells[Cell.TakenOfEntry] }
+    const { heads } = this
+    while (heads.length === 0 && this.count > 0) this.readNext()
+    const batch = heads.at(0) ?? NO_ENTRIES
+    return { batch, start: batch.offsetOf(heads.first) + this.cells[Cell.TakenOfEntry] }
   }
 
-  /** Takes the first bytes of a `peek` off, and returns the entries that this finished. */
+  /**
+   * Returns the next of the unread entries, for a destination that works on several batches at once. The batch lasts
+   * until it has been taken, and is empty if its file was lost. This throws only for a fault that will pass.
+   */
+  readNext(): Batch {
+    const { heads, blocks } = this
+    const at = heads.length
+    const { firstEntry, bytes } = at < blocks.length ? { bytes: this.read(at), ...blocks.at(at) } : this.nextInMemory()
+    if (at >= blocks.length - 1) this.canLastBlockGrow = false
+    const batch = heads.push()
+    this.index.fill(batch, firstEntry, bytes)
+    this.dropLostHeads()
+    return batch
+  }
+
+  /** Takes the first bytes of the first batch off, and returns the entries that this finished. */
   take(bytes: number): CountsByBackend {
-    const { head, headFirst: first, cells } = this
+    const { heads, cells } = this
+    const { first } = heads
+    const head = heads.at(0) ?? NO_ENTRIES
     const offset = head.offsetOf(first) + cells[Cell.TakenOfEntry] + bytes
     const end = head.entryAt(offset)
-    this.headFirst = end
+    heads.first = end
     cells[Cell.TakenOfEntry] = offset - head.offsetOf(end)
+    if (end === head.count) heads.shift()
     this.dropFirst(end - first, head.offsetOf(end) - head.offsetOf(first))
+    this.dropLostHeads()
     return head.countByBackend(first, end)
   }
 
@@ -148,8 +178,8 @@ export class Backlog {
     cells[Cell.Count] -= totalOf(entries)
     cells[Cell.FirstInMemory] = index.end
     this.memory.drop()
+    this.heads.keepFirst(this.blocks.length)
     if (this.blocks.length > 0) return entries
-    this.headFirst = this.head.count
     this.rewind()
     index.forgetBefore(index.end)
     return entries
@@ -157,8 +187,9 @@ export class Backlog {
 
   /** The waiting entries of a block. Those that its file cannot give are reported, and leave the backlog. */
   read(at: number): Buffer {
-    // The destination may already have some of the head, so the head must survive whatever the file holds.
-    if (at === 0 && this.headFirst < this.head.count) return this.head.bytes(this.headFirst)
+    // The destination may already have some of a head, so a head must survive whatever the file holds.
+    const head = this.heads.at(at)
+    if (head) return head.bytes(this.heads.firstOf(at))
     const block = this.blocks.at(at)
     if (block.firstEntry === block.endEntry) return Buffer.alloc(0)
     const store = this.storeOf(block)
@@ -218,7 +249,8 @@ export class Backlog {
     const { blocks, index } = this
     const last = blocks.last
     if (!this.canLastBlockGrow || last?.place !== store.place) return false
-    const { end, size } = index.runFrom(last.endEntry, index.end, this.blockBytes - last.size)
+    const limit = Math.min(index.end, last.firstEntry + this.blockEntries)
+    const { end, size } = index.runFrom(last.endEntry, limit, this.blockBytes - last.size)
     const bytes = this.memory.bytes.subarray(0, size)
     if (size === 0 || !store.extend(last, bytes)) return false
     const checksum = checksumOf(bytes, last.checksum)
@@ -229,8 +261,10 @@ export class Backlog {
 
   private addBlock(store: SegmentStore): void {
     const firstEntry = this.cells[Cell.FirstInMemory]
-    const inHead = this.blocks.length === 0 ? this.head.count - this.headFirst : 0
-    const { end, size } = inHead > 0 ? this.index.runFrom(firstEntry, firstEntry + inHead, Infinity) : this.nextRun()
+    const { heads, blocks } = this
+    const inHead = (heads.at(blocks.length)?.count ?? 0) - heads.firstOf(blocks.length)
+    const { end, size } =
+      inHead > 0 ? this.index.runFrom(firstEntry, firstEntry + inHead, Infinity) : this.runFrom(firstEntry)
     const bytes = this.memory.bytes.subarray(0, size)
     const checksum = checksumOf(bytes)
     const { file, offset } = store.create(bytes)
@@ -239,24 +273,25 @@ export class Backlog {
     this.dropFromMemory(end, size)
   }
 
-  /** The entries at the start of memory that make a block. There is at least one. */
-  private nextRun(): { end: number; size: number } {
+  /** The entries in memory from `first` on that make a block. There is at least one. */
+  private runFrom(first: number): { end: number; size: number } {
     const { index } = this
-    const first = this.cells[Cell.FirstInMemory]
-    return index.runFrom(first, index.end, Math.max(this.blockBytes, index.sizeOf(first)))
+    const limit = Math.min(index.end, first + this.blockEntries)
+    return index.runFrom(first, limit, Math.max(this.blockBytes, index.sizeOf(first)))
   }
 
-  private loadHead(): void {
-    const { head, blocks } = this
-    const isInFile = blocks.length > 0
-    const bytes = isInFile ? this.read(0) : this.memory.bytes.subarray(0, this.nextRun().size)
-    if (blocks.length === 1) this.canLastBlockGrow = false
-    head.clear()
-    this.headFirst = 0
-    this.index.fill(head, isInFile ? blocks.at(0).firstEntry : this.cells[Cell.FirstInMemory], bytes)
-    if (bytes.length > 0) return
-    this.rewind()
-    this.removeFirstBlock('lost')
+  private nextInMemory(): { firstEntry: number; bytes: Buffer } {
+    const read = this.heads.totalFrom(this.blocks.length)
+    const firstEntry = this.cells[Cell.FirstInMemory] + read.count
+    return { firstEntry, bytes: this.memory.bytes.subarray(read.size, read.size + this.runFrom(firstEntry).size) }
+  }
+
+  private dropLostHeads(): void {
+    while (this.heads.at(0)?.count === 0) {
+      this.heads.shift()
+      this.rewind()
+      this.removeFirstBlock('lost')
+    }
   }
 
   /** Takes a block's entries from `end` on out of the backlog, and returns them. */

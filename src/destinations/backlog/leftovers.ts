@@ -3,12 +3,13 @@
  *
  * - A file is claimed only when its turn comes, by renaming it. Only one process can succeed in that.
  * - Leftovers are in no backend's counts, and take none of its `maxBacklog`.
- * - A file of our own that could not be read in its turn is sent from here too. Its entries are still in our counts.
+ * - A file of our own that could not be read in its turn, or that was refused, is sent from here too. Its entries are
+ *   still in our counts.
  */
 
 import { isUtf8 } from 'node:buffer'
 import { lstatSync, readFileSync, renameSync, type Stats } from 'node:fs'
-import { Byte, isBlank } from '../../base/bytes'
+import { Byte } from '../../base/bytes'
 import { DAY } from '../../base/calendar'
 import { TIMEOUTS } from '../../base/clock'
 import { codeOf, PinoDryError } from '../../base/errors'
@@ -16,23 +17,36 @@ import { Batch, type CountsByBackend } from '../batch'
 import type { SinkContext } from '../destination-type'
 import { belongsToOurUser } from '../file-system'
 import { hasEnded, hasOurProcessId } from '../owner-marks'
-import type { Head } from './backlog'
 import type { BacklogFolder } from './backlog-folder'
+import { markEntries } from './entry-bounds'
 import { type FolderFile, listBacklogFiles, NO_OWNER, pathIn } from './folder-files'
 import { isPassingFault, reasonOf } from './segment-store'
 
 /** No backend has this id. */
 export const LEFTOVER_ID = 0
 
+/** A file that is being sent. */
+export interface Leftover {
+  readonly batch: Batch
+  readonly wasRefused: boolean
+  /** Takes whole entries off its start, and returns them. */
+  take(bytes: number): CountsByBackend
+}
+
+interface Claim {
+  readonly file: FolderFile
+  readonly batch: Batch
+  taken: number
+}
+
 export class Leftovers {
-  /** The file that is being sent. */
-  claimed: FolderFile | undefined
+  private readonly claims = new Set<Claim>()
   /** The files to send next, with the oldest last. */
   private waiting: FolderFile[] = []
+  /** The stamps of our own refused files that are on their way again. */
+  private readonly resent = new Set<string>()
   /** The stamps of the files that are never ours to send. */
   private readonly passedOver = new Set<string>()
-  private readonly head = new Batch()
-  private taken = 0
 
   constructor(
     private readonly folder: BacklogFolder,
@@ -40,95 +54,129 @@ export class Leftovers {
   ) {}
 
   get fileCount(): number {
-    return this.waiting.length + Number(this.claimed !== undefined)
+    return this.waiting.length + this.claims.size
   }
 
   get isEmpty(): boolean {
     return this.fileCount === 0
   }
 
-  /** Looks for leftovers, once those that were found before are done. What the server refused is tried only at the start. */
-  scan(when: 'start' | 'later'): void {
+  get hasUnread(): boolean {
+    return this.waiting.length > 0
+  }
+
+  get hasResent(): boolean {
+    return this.resent.size > 0
+  }
+
+  /** One of the files that are being sent. */
+  get claimed(): FolderFile | undefined {
+    const [claim] = this.claims
+    return claim?.file
+  }
+
+  /** Looks for leftovers, once those that were found before are done. */
+  scan({ isFirst, takesRefused }: { isFirst: boolean; takesRefused: boolean }): void {
     if (!this.isEmpty) return
     const { folder } = this
     const all = listBacklogFiles(folder.path)
-    if (when === 'start') this.warnAboutOtherServers(all)
+    if (isFirst) this.warnAboutOtherServers(all)
     const candidates = all.filter(
       (file) => file.server === folder.server && !folder.isInUse(file) && !this.passedOver.has(file.stamp),
     )
     const ended = this.endedOwnersOf(candidates)
-    const abandoned = candidates.filter(({ owner, isRefused }) => ended.has(owner) && (when === 'start' || !isRefused))
+    const abandoned = candidates.filter(({ owner, isRefused }) => ended.has(owner) && (takesRefused || !isRefused))
     this.waiting = abandoned.reverse()
   }
 
-  /** Returns undefined if no file is left that can be sent. This throws only for a fault that will pass. */
-  peek(): Head | undefined {
-    while (this.claimed === undefined && this.waiting.length > 0) this.claimNext()
-    return this.claimed && { batch: this.head, start: this.taken }
+  /** Puts a refused file of our own at the end of the line. The backend still counts `ownEntries` of it as waiting. */
+  resend(file: FolderFile, ownEntries: number): void {
+    this.folder.unreadEntries.set(file.stamp, ownEntries)
+    this.resent.add(file.stamp)
+    this.waiting.unshift(file)
   }
 
-  /** Takes whole entries off the start of a `peek`, and returns them. */
-  take(bytes: number): CountsByBackend {
-    const { head } = this
-    const entries = head.countByBackend(head.entryAt(this.taken), head.entryAt(this.taken + bytes))
-    this.taken += bytes
-    if (this.taken === head.buffer.length) this.deleteClaimed()
-    return entries
+  /** Returns undefined if no file is left that can be sent. This throws only for a fault that will pass. */
+  readNext(): Leftover | undefined {
+    while (this.waiting.length > 0) {
+      const listed = this.waiting.pop() as FolderFile
+      const claim = this.claim(listed)
+      if (claim) return { batch: claim.batch, wasRefused: listed.isRefused, take: (bytes) => this.take(claim, bytes) }
+      if (this.resent.delete(listed.stamp)) this.loseIfGone(listed)
+    }
+    return undefined
   }
 
   /** Leaves the rest to the next process. */
   release(): void {
-    const rest = this.taken > 0 ? this.head.bytes().subarray(this.taken) : undefined
-    if (this.claimed) this.folder.release(this.claimed, rest)
-    this.claimed = undefined
+    const { folder } = this
+    for (const { file, batch, taken } of this.claims)
+      folder.release(file, taken > 0 ? batch.bytes().subarray(taken) : undefined)
+    for (const file of this.waiting) if (this.resent.has(file.stamp)) folder.release(file)
+    this.claims.clear()
+    this.resent.clear()
     this.waiting = []
   }
 
+  private take(claim: Claim, bytes: number): CountsByBackend {
+    const { batch, taken } = claim
+    claim.taken += bytes
+    if (claim.taken === batch.buffer.length) this.delete(claim)
+    return batch.countByBackend(batch.entryAt(taken), batch.entryAt(claim.taken))
+  }
+
   /** A file that cannot be read is found again by the next scan. */
-  private claimNext(): void {
+  private claim(listed: FolderFile): Claim | undefined {
     const { folder } = this
-    const listed = this.waiting.pop() as FolderFile
-    const ours = { ...listed, owner: folder.mark }
+    const file = { ...listed, owner: folder.mark }
     const path = pathIn(folder.path, listed)
     try {
-      if (!this.isOurUsers(listed)) return
+      if (!this.isOurUsers(listed)) return undefined
       // Reading comes first, so that a file which we cannot read keeps its name.
       const bytes = readFileSync(path)
-      renameSync(path, pathIn(folder.path, ours))
-      this.claimed = ours
-      this.load(bytes, path, folder.unreadEntries.get(listed.stamp) ?? 0)
-      folder.unreadEntries.delete(listed.stamp)
+      renameSync(path, pathIn(folder.path, file))
+      const claim = { file, batch: this.entriesIn(bytes, path, folder.unreadEntries.get(file.stamp) ?? 0), taken: 0 }
+      folder.unreadEntries.delete(file.stamp)
+      this.claims.add(claim)
+      if (claim.batch.count > 0) return claim
+      this.delete(claim)
     } catch (error) {
       if (isPassingFault(error)) {
         this.waiting.push(listed)
         throw error
       }
       // A file is gone if another process was quicker.
-      if (codeOf(error) === 'ENOENT') return
+      if (codeOf(error) === 'ENOENT') return undefined
       const problem = `cannot be read or claimed (${reasonOf(error)}), and was passed over`
       this.context.listener.onLoss(fileError(path, problem), new Map(), { kind: 'unreadable' })
     }
+    return undefined
   }
 
-  private load(bytes: Buffer, path: string, ownEntries: number): void {
-    const { head } = this
+  private entriesIn(bytes: Buffer, path: string, ownEntries: number): Batch {
+    const batch = new Batch()
     const whole = bytes.subarray(0, bytes.lastIndexOf(Byte.Newline) + 1)
-    head.clear()
-    head.buffer.write(isUtf8(whole) ? whole : whole.toString())
-    markEntries(head, (entry) => (entry < ownEntries ? this.context.backend.id : LEFTOVER_ID))
-    this.taken = 0
+    batch.buffer.write(isUtf8(whole) ? whole : whole.toString())
+    markEntries(batch, (entry) => (entry < ownEntries ? this.context.backend.id : LEFTOVER_ID))
     if (whole.length < bytes.length) {
       const error = fileError(path, 'was cut short, and its last entry is incomplete')
       this.context.listener.onLoss(error, new Map([[LEFTOVER_ID, 1]]), { kind: 'file' })
     }
-    if (head.count === 0) this.deleteClaimed()
+    return batch
   }
 
-  private deleteClaimed(): void {
-    const file = this.claimed as FolderFile
-    this.claimed = undefined
+  private loseIfGone(file: FolderFile): void {
+    const { folder, context } = this
+    if (this.statsOf(file) !== undefined) return
+    const entries = new Map([[context.backend.id, folder.unreadEntries.get(file.stamp) ?? 0]])
+    context.listener.onLoss(fileError(pathIn(folder.path, file), 'was deleted'), entries, { kind: 'file' })
+  }
+
+  private delete(claim: Claim): void {
+    this.claims.delete(claim)
+    this.resent.delete(claim.file.stamp)
     try {
-      this.folder.delete(file)
+      this.folder.delete(claim.file)
     } catch (error) {
       this.context.listener.onError(error)
     }
@@ -186,15 +234,6 @@ export class Leftovers {
 
   private statsOf(file: FolderFile): Stats | undefined {
     return lstatSync(pathIn(this.folder.path, file), { throwIfNoEntry: false })
-  }
-}
-
-/** A file does not say where its entries end. An entry is taken to be a line, with the indented lines after it. */
-function markEntries(batch: Batch, backendIdOf: (entry: number) => number): void {
-  const { buffer } = batch
-  for (let at = 0; at < buffer.length; ) {
-    at = buffer.indexOf(Byte.Newline, at, buffer.length) + 1
-    if (at === buffer.length || !isBlank(buffer.bytes[at])) batch.endEntry(backendIdOf(batch.count), at)
   }
 }
 

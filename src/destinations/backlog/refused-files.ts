@@ -6,12 +6,17 @@ import type { FolderFile } from './folder-files'
 import { LEFTOVER_ID } from './leftovers'
 import { SharedList } from './shared-list'
 
-interface Refused {
-  readonly file: number
-  readonly size: number
-  /** The entries that the backend counts as waiting, and those that an ended process had left. */
+/** The entries that the backend counts as waiting, and those that an ended process had left. */
+interface RefusedCounts {
   readonly ownEntries: number
   readonly leftoverEntries: number
+}
+
+interface Refused extends RefusedCounts {
+  readonly file: number
+  readonly size: number
+  /** This is 1 if no entry is to blame, so that the file is sent again once the server accepts. */
+  readonly isResent: number
 }
 
 interface Settings {
@@ -21,9 +26,12 @@ interface Settings {
   readonly backend: { readonly id: number }
 }
 
-/** The entries that the server has refused since this start. They wait in `backlogDir` for the next one. */
+/** The entries that the server has refused since this start. They wait in `backlogDir`. */
 export class RefusedFiles {
   private readonly list: SharedList<Refused>
+  /** The entries in all the files, and in those that are to be sent again. */
+  count = 0
+  countToResend = 0
   private size = 0
   /** How many of the first files any process may take. */
   private released = 0
@@ -33,8 +41,8 @@ export class RefusedFiles {
     private readonly fileBytes: number,
     private readonly settings: Settings,
   ) {
-    this.list = new SharedList(settings.parts, 'refused', ['file', 'size', 'ownEntries', 'leftoverEntries'])
-    for (const { size } of this.list) this.size += size
+    this.list = new SharedList(settings.parts, 'refused', ['file', 'size', 'ownEntries', 'leftoverEntries', 'isResent'])
+    for (const refused of this.list) this.tally(refused, 1)
   }
 
   get newest(): FolderFile | undefined {
@@ -43,21 +51,36 @@ export class RefusedFiles {
   }
 
   /** Throws if the lines cannot be written. */
-  add(lines: Buffer, ownEntries: number, leftoverEntries: number): void {
+  add(lines: Buffer, { ownEntries, leftoverEntries }: RefusedCounts, isResent: boolean): void {
     const { list, folder } = this
     const { last } = list
-    const hasRoom = last !== undefined && last.size + lines.length <= this.fileBytes
+    const added = { size: lines.length, ownEntries, leftoverEntries, isResent: Number(isResent) }
+    const hasRoom = last?.isResent === added.isResent && last.size + lines.length <= this.fileBytes
     if (hasRoom && folder.append(this.fileOf(last), last.size, lines)) {
       list.set(list.length - 1, {
-        file: last.file,
+        ...last,
         size: last.size + lines.length,
         ownEntries: last.ownEntries + ownEntries,
         leftoverEntries: last.leftoverEntries + leftoverEntries,
       })
     } else {
-      list.push({ file: folder.createFile(lines, true), size: lines.length, ownEntries, leftoverEntries })
+      list.push({ file: folder.createFile(lines, true), ...added })
     }
-    this.size += lines.length
+    this.tally(added, 1)
+  }
+
+  /** Gives up the files that are to be sent again, the oldest first. */
+  *takeResent(): Generator<{ file: FolderFile; ownEntries: number }> {
+    const { list } = this
+    for (let left = this.released > 0 ? 0 : list.length; left > 0; left--) {
+      const refused = list.shift()
+      if (!refused.isResent) {
+        list.push(refused)
+        continue
+      }
+      this.tally(refused, -1)
+      yield { file: this.fileOf(refused), ownEntries: refused.ownEntries }
+    }
   }
 
   /** Refused entries are the first to go when they and this many unsent bytes would pass `maxBacklog`. */
@@ -81,13 +104,19 @@ export class RefusedFiles {
   private dropOldest(): void {
     const { listener, maxBacklog } = this.settings
     const oldest = this.list.shift()
-    this.size -= oldest.size
+    this.tally(oldest, -1)
     try {
       this.folder.delete(this.fileOf(oldest))
     } catch (error) {
       listener.onError(error)
     }
     this.lose(oldest, `has dropped entries that the server had refused: it is at "maxBacklog", ${maxBacklog} bytes`)
+  }
+
+  private tally({ size, ownEntries, leftoverEntries, isResent }: Omit<Refused, 'file'>, sign: 1 | -1): void {
+    this.size += sign * size
+    this.count += sign * (ownEntries + leftoverEntries)
+    this.countToResend += sign * (ownEntries + leftoverEntries) * isResent
   }
 
   private lose({ ownEntries, leftoverEntries }: Refused, problem: string): void {

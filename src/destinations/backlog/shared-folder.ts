@@ -18,6 +18,11 @@ export class SharedFolder {
   private readonly heartbeat: NodeJS.Timeout
   /** How many of the backlog's first blocks any process may take. */
   private released = 0
+  /** Whether the server has accepted the last request. This is undefined until it has answered one. */
+  private isAccepting: boolean | undefined
+  /** A server may refuse one batch for ever and accept all others, so each resend waits longer than the last. */
+  private resends = 0
+  private nextResendAt = 0
 
   constructor(
     readonly files: BacklogFolder,
@@ -29,14 +34,24 @@ export class SharedFolder {
     const { listener } = context
     this.leftovers = new Leftovers(files, context)
     this.refused = new RefusedFiles(files, fileBytes, context)
-    this.reportingErrors(() => this.leftovers.scan('start'))
+    this.reportingErrors(() => this.leftovers.scan({ isFirst: true, takesRefused: true }))
     const beat = () => {
       this.reportingErrors(() => this.showLife())
       this.reportingErrors(() => files.retryDeletions())
-      this.reportingErrors(() => this.leftovers.scan('later'))
+      this.reportingErrors(() => this.leftovers.scan({ isFirst: false, takesRefused: this.isAccepting !== false }))
+      this.resendIfDue()
       if (!this.leftovers.isEmpty) onLeftovers()
     }
     this.heartbeat = setInterval(() => listener.whileWriting(beat), TIMEOUTS.ownerSilence / 5).unref()
+  }
+
+  onAccepted(): void {
+    this.isAccepting = true
+    this.resendIfDue()
+  }
+
+  onRefused(): void {
+    this.isAccepting = false
   }
 
   /** Leaves the files to the next process, the oldest first. If more entries are added afterwards, call this again. */
@@ -52,6 +67,15 @@ export class SharedFolder {
         }
       })
     }
+  }
+
+  private resendIfDue(): void {
+    const { refused, leftovers } = this
+    if (!this.isAccepting || leftovers.hasResent) return
+    if (refused.countToResend === 0) this.resends = 0
+    if (refused.countToResend === 0 || (this.resends > 0 && now() < this.nextResendAt)) return
+    this.nextResendAt = now() + Math.min(TIMEOUTS.firstResend * 2 ** this.resends++, TIMEOUTS.longestResend)
+    for (const { file, ownEntries } of refused.takeResent()) leftovers.resend(file, ownEntries)
   }
 
   private *releaseBlocks(): Generator<void> {

@@ -21,12 +21,15 @@ export class RetrySchedule {
     return Math.max(this.failedAt + pause, this.askedUntil)
   }
 
-  fail(retryAfter = ''): void {
-    const longest = Math.min(TIMEOUTS.firstRetry * 2 ** this.failures++, TIMEOUTS.longestRetry)
+  /** Returns false if the request was sent before the last failure, and so belongs to that one. */
+  fail(retryAfter = '', sentAt = Infinity): boolean {
     const askedMs = /^\d+$/.test(retryAfter) ? Number(retryAfter) * 1000 : Date.parse(retryAfter) - Date.now()
+    if (askedMs > 0) this.askedUntil = now() + Math.min(askedMs, LONGEST_RETRY_AFTER_MS)
+    if (this.failures > 0 && sentAt < this.failedAt) return false
+    const longest = Math.min(TIMEOUTS.firstRetry * 2 ** this.failures++, TIMEOUTS.longestRetry)
     this.failedAt = now()
     this.pauseMs = longest * (0.5 + Math.random() / 2)
-    if (askedMs > 0) this.askedUntil = this.failedAt + Math.min(askedMs, LONGEST_RETRY_AFTER_MS)
+    return true
   }
 
   reset(): void {
