@@ -1,38 +1,16 @@
-// Sends to ClickHouse, and to the OpenTelemetry Collector's receiver inside otel-tui. `npm run test:servers` runs this
-// file, and needs `clickhouse-server`, `otel-tui` and `tmux` on the PATH. `.ci/run` shows where to get them.
 import assert from 'node:assert/strict'
-import { execFileSync } from 'node:child_process'
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, test } from 'node:test'
-import pino from 'pino'
 import { createTransport } from 'pino-dry'
-import { line, ROOT, read, runCommand, start, startApp, tempFolder, until } from '../support/index.mjs'
-import { LogServer } from '../support/servers.mjs'
+import { startShop } from '../../examples/shop/server.mjs'
+import { sendTraffic } from '../../examples/shop/traffic.mjs'
+import { line, runCommand, startApp, tempFolder, until } from '../support/index.mjs'
+import { samplesUnder } from '../support/manual.mjs'
+import { freePort, pathOf, serverProcess, succeeds } from './programs.mjs'
 
-// Debian puts clickhouse-server here, which is on root's PATH only.
-process.env.PATH += ':/usr/sbin'
-for (const program of ['clickhouse-server', 'otel-tui', 'tmux']) {
-  const { code } = await start('sh', ['-c', `command -v ${program}`]).done
-  assert.equal(code, 0, `${program} is not on the PATH. See .ci/run for how to install it`)
-}
-
-async function freePort() {
-  const server = await new LogServer().start()
-  server.stop()
-  return server.port
-}
-
-const answers = (url) =>
-  fetch(url).then(
-    () => true,
-    () => false,
-  )
-
-/** The table and the URL are those of the manual's recipe. */
-const RECIPE = read(ROOT, 'docs/servers.md')
-const [, CREATE_TABLE] = /```sql\n(.*?)```/s.exec(RECIPE)
-const [INSERT] = /\?query=INSERT[^'`]*/.exec(RECIPE)
+const [CREATE_TABLE, RECIPE] = samplesUnder('docs/servers.md', 'ClickHouse, and other servers that take lines')
+const [INSERT] = /\?query=INSERT[^']*/.exec(RECIPE)
 
 async function startClickHouse(t) {
   const [folder, port] = [tempFolder(), await freePort()]
@@ -47,14 +25,10 @@ async function startClickHouse(t) {
   </yandex>`
   writeFileSync(join(folder, 'config.xml'), config)
   const origin = `http://127.0.0.1:${port}`
-  let running
+  const isReady = () => succeeds(fetch(origin))
   const server = {
+    ...serverProcess(pathOf('clickhouse-server'), ['--config-file=config.xml'], { cwd: folder }, isReady),
     urlWith: (password) => `http://default:${encodeURIComponent(password)}@127.0.0.1:${port}/${INSERT}`,
-    async start() {
-      running = start('clickhouse-server', ['--config-file=config.xml'], { cwd: folder })
-      await until(() => (running.child.exitCode === null ? answers(origin) : assert.fail(running.output.stderr)))
-    },
-    kill: () => running.child.kill('SIGKILL') && running.done,
     async ask(body) {
       const headers = { authorization: `Basic ${btoa('default:p@ss-word')}` }
       const response = await fetch(origin, { method: 'POST', body, headers })
@@ -63,7 +37,7 @@ async function startClickHouse(t) {
       return text.trim()
     },
   }
-  t.after(server.kill)
+  t.after(() => server.kill())
   await server.start()
   await server.ask(CREATE_TABLE)
   return server
@@ -116,35 +90,25 @@ describe('ClickHouse', { concurrency: true }, () => {
     assert.equal(bad.code, 1)
     assert.match(bad.stderr, /refused 1 entry with status \d+: .*Cannot parse/)
   })
-})
 
-test("the Collector's receiver accepts our requests, and shows the service, severity, trace id and message", async (t) => {
-  const [socket, http, grpc] = [join(tempFolder(), 'tmux'), await freePort(), await freePort()]
-  const tmux = (...args) => execFileSync('tmux', ['-S', socket, '-f', '/dev/null', ...args], { encoding: 'utf8' })
-  const command = `exec otel-tui --host 127.0.0.1 --http ${http} --grpc ${grpc} --disable-internal-metrics`
-  tmux('new-session', '-d', '-x', '250', '-y', '60', command)
-  // otel-tui outlives its terminal, so it is ended by its process id.
-  const pid = Number(tmux('display-message', '-p', '#{pane_pid}'))
-  t.after(() => process.kill(pid, 'SIGKILL'))
-  const url = `http://127.0.0.1:${http}`
-  await until(() => answers(url))
+  test("keeps the fields of the shop's requests and its error's stack, and a bad row costs only that row", async (t) => {
+    const clickHouse = await startClickHouse(t)
+    const reports = []
+    const stream = createTransport({ url: clickHouse.urlWith('p@ss-word'), onCrash: (...all) => reports.push(all) })
+    const shop = await startShop({ logger: { level: 'debug', stream } })
+    stream.write(`${line({ err: 'text', msg: 'bad row' })}\n`)
+    await sendTraffic(shop.url)
+    await shop.close()
+    await stream.close()
 
-  const transport = createTransport({ formatter: 'otlp', url })
-  const logger = pino({ name: 'checkout' }, transport)
-  const traceId = '4bf92f3577b34da6a3ce929d0e0e4736'
-  logger.warn({ trace_id: traceId, span_id: '00f067aa0ba902b7', trace_flags: '01' }, 'Card declined')
-  // The receiver refuses a whole request for one id of the wrong length, or one value that it cannot decode.
-  const deep = JSON.parse(`${'{"a":'.repeat(200)}1${'}'.repeat(200)}`)
-  const err = new Error('boom', { cause: new Error('inner') })
-  transport.write(`${line({ trace_id: 'abc', deep, text: '\ud800', list: [null, 1.5, true], msg: 'Unusual' })}\n`)
-  logger.error({ err, id: 2n ** 63n - 1n }, 'Payment failed')
-  await transport.close()
-  assert.deepEqual(await transport.stats(), [{ name: 'backends[0]', written: 3, lost: 0, waiting: 0 }])
-
-  tmux('send-keys', 'Tab', 'Tab')
-  await until(() => tmux('capture-pane', '-p').includes('Payment failed'))
-  const screen = tmux('capture-pane', '-p')
-  assert.match(screen, new RegExp(`${traceId} +checkout .* WARN .*Card declined`))
-  assert.match(screen, /checkout .* ERROR .*Payment failed/)
-  assert.match(screen, /my_app .* INFO .*Unusual/)
+    const [{ written, lost }] = await stream.stats()
+    assert.equal(lost, 1)
+    assert.match(reports[0][2].text, /bad row/)
+    assert.equal(await clickHouse.ask('SELECT count() FROM logs'), String(written))
+    const requests = await clickHouse.ask(
+      'SELECT max(`req.method`), max(`req.url`), max(`res.statusCode`) FROM logs GROUP BY reqId HAVING max(responseTime) > 0',
+    )
+    assert.match(requests, /^POST\t\/signup\t201$/m)
+    assert.match(await clickHouse.ask('SELECT `err.stack` FROM logs WHERE level = 50'), /\\n {4}at .*shop/)
+  })
 })
