@@ -26,7 +26,7 @@ export const runLogger = (name, count) => () =>
     return { ...run, ...JSON.parse(run.stderr) }
   })
 
-function ratioOf(logger, workload) {
+export function ratioOf(logger, workload) {
   const { count } = COLUMNS[workload]
   const start = (name) => startApp({ name, workload, count }, count * (name.endsWith('three backends') ? 3 : 1))
   return compareApps(start(logger), start('pino/file'))

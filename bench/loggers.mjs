@@ -84,15 +84,21 @@ export const LOGGERS = {
   'own: group': own({ formatter: 'pretty', group: true }),
   group: dry({ formatter: 'pretty', group: true }),
   'own: json': own({ formatter: 'json' }),
+  'own: ecs': own({ formatter: 'ecs' }),
+  'own: gcp': own({ formatter: 'gcp' }),
+  async 'ecs-pino-format'(folder) {
+    const { ecsFormat } = await import('@elastic/ecs-pino-format')
+    return withTransport('pino/file', () => ({ destination: file(folder) }), ecsFormat())(folder)
+  },
   'own: rotating': own({ template: 'details', shiftSize: '2MB', shiftAge: 100 }),
   'own: three backends': withOwnWorker(threeBackends),
   otlp: withTransport('pino-dry/otlp', (_, url) => ({ url })),
   'pino-opentelemetry-transport': withTransport('pino-opentelemetry-transport', () => ({})),
   'pino-loki': withTransport('pino-loki', (_, host) => ({ host })),
 
-  async 'own: server'(folder, { url, formatter, keeps, hasOutage }) {
+  async 'own: server'(folder, { url, formatter, keeps, hasOutage, concurrency }) {
     const backlogDir = keeps ? join(folder, 'unsent') : undefined
-    const { transport, ...app } = await withOwnWorker(() => ({ url, formatter, backlogDir }))(folder)
+    const { transport, ...app } = await withOwnWorker(() => ({ url, formatter, backlogDir, concurrency }))(folder)
     const recover = async () => {
       await transport.stats()
       await new Promise((resolve) => get(`${url}/recover`, (response) => resolve(response.resume())))

@@ -1,6 +1,7 @@
 // Prints the tables of docs/performance.md. Name sections to run only those: npm run bench -- files command
 import { cpus } from 'node:os'
 import { backlog } from './backlog.mjs'
+import { cloud } from './cloud.mjs'
 import { command } from './command.mjs'
 import { fastify } from './fastify.mjs'
 import { features, files } from './files.mjs'
@@ -8,10 +9,23 @@ import { groups } from './groups.mjs'
 import { hostile } from './hostile.mjs'
 import { limits } from './limits.mjs'
 import { ROUNDS } from './measure.mjs'
-import { servers } from './servers.mjs'
+import { distant, servers } from './servers.mjs'
 import { startup } from './startup.mjs'
 
-const SECTIONS = { files, features, fastify, servers, backlog, command, groups, startup, limits, hostile }
+const SECTIONS = {
+  files,
+  features,
+  fastify,
+  servers,
+  distant,
+  backlog,
+  command,
+  groups,
+  cloud,
+  startup,
+  limits,
+  hostile,
+}
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SECTIONS)
 const unknown = names.find((name) => !Object.hasOwn(SECTIONS, name))

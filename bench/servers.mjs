@@ -2,10 +2,11 @@
 import { once } from 'node:events'
 import { createServer } from 'node:http'
 import { buffer } from 'node:stream/consumers'
+import { setTimeout } from 'node:timers/promises'
 import { gunzipSync } from 'node:zlib'
 import { ExportLogsServiceRequest } from '../test/support/servers.mjs'
 import { runLogger } from './files.mjs'
-import { compare, here, inTempFolder, measureEach, printTable, runNode } from './measure.mjs'
+import { compare, here, inTempFolder, measureEach, megabytes, printTable, ROUNDS, runNode } from './measure.mjs'
 
 const BURST = 200_000
 const sum = (list, count) => list.reduce((total, each) => total + count(each), 0)
@@ -20,7 +21,7 @@ function recordsIn({ headers, sent }) {
 }
 
 /** The server decodes the requests after the run, so that it takes little from the two cores meanwhile. */
-export function runSender(name, { count = BURST, hasOutage = false, ...settings } = {}) {
+export function runSender(name, { count = BURST, hasOutage = false, delayMs = 0, ...settings } = {}) {
   return () =>
     inTempFolder(async (folder) => {
       const requests = []
@@ -29,6 +30,7 @@ export function runSender(name, { count = BURST, hasOutage = false, ...settings 
         const sent = await buffer(request).catch(() => undefined)
         if (request.url === '/recover') isDown = false
         else if (sent && !isDown) requests.push({ headers: request.headers, sent })
+        if (delayMs > 0) await setTimeout(delayMs)
         response.writeHead(isDown ? 503 : 200).end()
       })
       await once(server.listen(0, '127.0.0.1'), 'listening')
@@ -61,4 +63,26 @@ export async function servers() {
     }
   })
   printTable('Sending to a server', rows)
+}
+
+const DISTANT = { count: 80_000, workload: 'large', delayMs: 300 }
+const DISTANT_SENDERS = {
+  'JSON lines': { formatter: 'pino' },
+  'otlp, with `backlogDir`': { formatter: 'otlp', keeps: true },
+}
+
+export async function distant() {
+  const rows = await measureEach(DISTANT_SENDERS, async (Sender, settings) => {
+    const run = (concurrency) => runSender('own: server', { ...DISTANT, ...settings, concurrency })
+    const { ratio, typical } = await compare(run(1), run(8), Math.ceil(ROUNDS / 7))
+    const rate = (side) => (Math.round((DISTANT.count / typical(side, 'ms')) * 10) * 100).toLocaleString('en')
+    return {
+      Sender,
+      'Entries a second, with `concurrency: 1`': rate('ours'),
+      'With 8': rate('peer'),
+      Ratio: ratio,
+      'Peak memory with 8': megabytes({ megabytes: typical('peer', 'megabytes') }),
+    }
+  })
+  printTable('A distant server', rows)
 }

@@ -34,6 +34,19 @@ for (const [runtime, flags] of Object.entries(RUNTIMES)) {
       assert.deepEqual([stdout, stderr], ['INFO  m\n', ''])
     })
 
+    test('a send module gets its batch, and lets the app end', async () => {
+      const cwd = appFolder({
+        'send.mjs': `import { appendFileSync } from 'node:fs'
+          setInterval(() => {}, 1000)
+          export default (lines) => appendFileSync('sent.log', lines.join())`,
+        'app.mjs': `import { createLogger } from 'pino-dry'
+          createLogger('app', { send: { module: './send.mjs' } }).info('one')`,
+      })
+      const { stderr, code } = await start(runtime, [...flags, 'app.mjs'], { cwd, env }).done
+      assert.deepEqual({ stderr, code }, { stderr: '', code: 0 })
+      assert.equal(JSON.parse(read(cwd, 'sent.log')).msg, 'one')
+    })
+
     test('the command follows a log through a rotation, and Ctrl-C ends it', async (t) => {
       const cwd = tempFolder({ 'a.log': logOf({ msg: 'one' }) })
       const args = [...flags, BIN, '--template', '%{message}', '-F', 'a.log']

@@ -4,7 +4,7 @@ import assert from 'node:assert/strict'
 import { rmSync } from 'node:fs'
 import { describe, test } from 'node:test'
 import { createStream } from 'pino-dry'
-import { close, line, linesOf, range, read, until } from '../support/index.mjs'
+import { close, line, linesOf, range, read, runApp, until } from '../support/index.mjs'
 import { ExportLogsServiceResponse, messageOf, sender, serve } from '../support/servers.mjs'
 import { loadSource } from '../support/source.mjs'
 
@@ -283,6 +283,25 @@ describe('a server', { concurrency: 4 }, () => {
     assert.doesNotMatch(
       JSON.stringify(app.reports),
       new RegExp(`pass-word|query-key|header-key|${btoa('ann:pass-word').slice(0, 12)}`),
+    )
+  })
+
+  for (const token of ['T0K3NabcdEFGH', '0f8fad5b-d9cb-469f-a165-70867728950e', 'abcdefghijklmnopqrstuvwx']) {
+    test(`is named without the token ${token} in its path`, async (t) => {
+      const server = await serve(t, ({ url }) => [404, `nothing at ${url}`])
+      const app = sender({ url: `${server.url}/inputs/${token}/v1` })
+      app.log(1)
+      await app.finish()
+      assert.match(app.reports[0].message, /\/inputs\/\[FILTERED\]\/v1 refused .* at \/inputs\/\[FILTERED\]\/v1$/)
+    })
+  }
+
+  test('that is down for a while gets a warning, and no report of a crash', async (t) => {
+    const server = await serve(t, failing(1, 503))
+    const { stderr } = await runApp(`pino(createTransport({ url: '${server.url}' })).info('m')`)
+    assert.match(
+      stderr,
+      /^\[app\] \[WARN\] .* Logging delayed.*\n.*answered 503.*\n.*Logging resumed: 0 entries lost.*\n$/,
     )
   })
 })

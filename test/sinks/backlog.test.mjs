@@ -136,10 +136,10 @@ const entry = fc.record({ width: fc.nat(60), lines: fc.integer({ min: 1, max: 2 
 const step = fc.oneof(
   fc.record({ add: fc.array(entry, { minLength: 1, maxLength: 6 }), backendId: fc.integer({ min: 1, max: 2 }) }),
   fc.record({ take: fc.nat(150) }),
-  fc.constantFrom({ isTakenOver: true }, { togglesFolder: true }),
+  fc.constantFrom({ isTakenOver: true }, { togglesFolder: true }, { readsAhead: true }, { readsAhead: true }),
 )
 
-test('any mix of adding, taking, takeovers and faults of the folder gives each entry once, in order', () =>
+test('any mix of adding, reading ahead, taking, takeovers and faults of the folder gives each entry once, in order', () =>
   check(150, fc.array(step, { maxLength: 40, size: 'max' }), fc.boolean(), (steps, hasFolder) => {
     const backlogDir = hasFolder ? tempFolder() : undefined
     const all = setUp({ backlogDir, maxInMemory: 300, blockBytes: 100 })
@@ -167,6 +167,11 @@ test('any mix of adding, taking, takeovers and faults of the folder gives each e
           added[each.backendId] += texts.length
         }
         if (each.take && backlog.count > 0) take(each.take)
+        if (each.readsAhead && backlog.unread.count > 0) {
+          const start = added.text.length - backlog.unread.size
+          const batch = backlog.readNext()
+          assert.equal(batch.bytes().toString(), added.text.slice(start, added.text.length - backlog.unread.size))
+        }
         if (each.togglesFolder) isFolderFull = !isFolderFull
         if (!each.isTakenOver) continue
         backlog.close()

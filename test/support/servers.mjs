@@ -99,6 +99,19 @@ export class LogServer {
 
 export const messageOf = (entry) => (typeof entry === 'string' ? JSON.parse(entry).msg : entry.body)
 
+/** The documents of a request to the bulk API, each with the id of its action. */
+export function documentsIn({ entries }) {
+  const objects = entries.map((text) => JSON.parse(text))
+  return range(objects.length / 2).map((at) => ({ id: objects[2 * at].create?._id, document: objects[2 * at + 1] }))
+}
+
+/** The bulk API's answer, with these statuses for the documents. */
+export function bulkAnswer(statuses, action = 'create') {
+  const errorFor = (status) => (status < 300 ? undefined : { type: `type_${status}`, reason: `reason ${status}` })
+  const items = statuses.map((status) => ({ [action]: { status, error: errorFor(status) } }))
+  return [200, JSON.stringify({ took: 1, errors: statuses.some(errorFor), items })]
+}
+
 /** Starts a server that stops when the test ends. */
 export function serve(t, answer, tls) {
   const server = new LogServer(answer, tls)

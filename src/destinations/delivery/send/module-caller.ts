@@ -17,6 +17,8 @@ export type HostReply =
   | { readonly type: 'problem'; readonly problem: string; readonly said: string }
   /** The thread has read an `abort`, and so is not blocked. */
   | { readonly type: 'alive' }
+  /** The module cannot be loaded in this thread. */
+  | { readonly type: 'unusable'; readonly said: string }
   | { readonly type: 'closed' }
 
 interface Call {
@@ -83,6 +85,7 @@ export class ModuleCaller implements Caller {
     this.silentSince = undefined
     if (reply.type === 'result') this.finish(reply.id, reply.result)
     else if (reply.type === 'problem') this.onProblem(reply.problem, reply.said)
+    else if (reply.type === 'unusable') this.endThread(reply.said)
     else if (reply.type === 'closed') this.endThread('')
   }
 

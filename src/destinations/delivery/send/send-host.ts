@@ -1,6 +1,7 @@
 /** The thread in which a `send` module runs. */
 
 import { setEnvironmentData, workerData } from 'node:worker_threads'
+import { toError } from '../../../base/errors'
 import { loadExport, type ModuleRef, preload } from '../../../base/modules'
 import type { ThreadSetup } from '../polled-thread'
 import { describe, resultOfCall } from './call-result'
@@ -21,8 +22,14 @@ async function load(): Promise<SendFunction> {
   return send as SendFunction
 }
 
+/** Node remembers that a module has failed, as on a connection at its top. So only a new thread can try it again. */
+function reportUnusable(error: unknown): never {
+  reply({ type: 'unusable', said: toError(error).message })
+  throw error
+}
+
 const send: SendFunction = async (lines, context) => {
-  loaded ??= await load()
+  loaded ??= await load().catch(reportUnusable)
   // The lines have been given to a later call meanwhile.
   context.signal.throwIfAborted()
   return loaded(lines, context)

@@ -1,0 +1,89 @@
+// How large requests are, and how many are under way.
+import '../support/impatient.mjs'
+import assert from 'node:assert/strict'
+import { describe, test } from 'node:test'
+import { setTimeout } from 'node:timers/promises'
+import { startApp, tempFolder, until } from '../support/index.mjs'
+import { sender, serve } from '../support/servers.mjs'
+
+const sizesOf = (requests) => requests.map(({ entries }) => entries.length)
+
+describe('batches', { concurrency: 4 }, () => {
+  for (const backlogDir of [undefined, tempFolder()]) {
+    test(`have at most batch.count entries, ${backlogDir ? 'with' : 'without'} backlogDir`, async (t) => {
+      const server = await serve(t)
+      const app = sender({ url: server.url, backlogDir, batch: { count: 10, wait: '60s' } })
+      app.log(25)
+      await until(() => server.entries.length === 20)
+      await app.finish()
+      assert.deepEqual(sizesOf(server.requests), [10, 10, 5])
+      assert.deepEqual(server.messages, app.logged)
+    })
+  }
+
+  for (const [name, answer] of Object.entries({ 'times out': undefined, 'answers 429': 429 })) {
+    test(`get smaller while the server ${name}, and grow back`, async (t) => {
+      const server = await serve(t, ({ entries }) => (entries.length > 300 ? answer : 200))
+      const app = sender({ url: server.url, timeout: 300, batch: { size: '100KB' } })
+      app.log(1000)
+      await until(() => server.accepted.length > 0)
+      server.answer = () => 200
+      app.log(10_000)
+      assert.deepEqual(await app.finish(), { written: 11_000, lost: 0, waiting: 0 })
+      assert.ok(Math.max(...sizesOf(server.accepted)) > 1000)
+    })
+  }
+})
+
+describe('concurrency', { concurrency: 4 }, () => {
+  test('keeps that many requests under way, and flush waits for the slowest', async (t) => {
+    const answers = []
+    const server = await serve(t, () => new Promise((resolve) => answers.push(() => resolve(200))))
+    const app = sender({ url: server.url, concurrency: 4, batch: { count: 1 } })
+    app.log(6)
+    let isFlushed = false
+    const flushing = app.stream.flush().then(() => {
+      isFlushed = true
+    })
+    await until(() => answers.length === 4)
+    await app.stream.stats()
+    assert.equal(server.requests.length, 4)
+
+    server.answer = () => 200
+    for (const answer of answers.slice(1)) answer()
+    await until(() => server.accepted.length === 5)
+    assert.equal(isFlushed, false)
+    answers[0]()
+    await flushing
+    assert.deepEqual(await app.finish(), { written: 6, lost: 0, waiting: 0 })
+    assert.deepEqual(server.messages.toSorted(), app.logged)
+  })
+
+  test('is named in one warning if a healthy server cannot keep up', async (t) => {
+    const server = await serve(t, () => setTimeout(20, 200))
+    const { child, output, done } = startApp(
+      `const logger = pino(createStream({ url: '${server.url}', batch: { count: 2 }, backlogDir: 'unsent' }))
+      setInterval(() => { for (let n = 0; n < 5; n++) logger.info('entry') }, 5)`,
+      { env: { PINO_DRY_PATIENCE: '0.05' } },
+    )
+    await until(() => output.stderr !== '')
+    const { length } = server.requests
+    await until(() => server.requests.length > length + 10)
+    child.kill('SIGKILL')
+    const { stderr } = await done
+    assert.match(stderr, /^pino-dry: warning: \S+ takes entries more slowly than .* Raise "concurrency" from 1.*\n$/)
+  })
+
+  test('is not named for a burst, which only drains', async (t) => {
+    const server = await serve(t, () => setTimeout(20, 200))
+    const { child, done } = startApp(
+      `const logger = pino(createStream({ url: '${server.url}', batch: { count: 2 } }))
+      for (let n = 0; n < 80; n++) logger.info('entry')
+      process.stdin.resume()`,
+      { env: { PINO_DRY_PATIENCE: '0.05' } },
+    )
+    await until(() => server.entries.length === 80)
+    child.kill('SIGKILL')
+    assert.equal((await done).stderr, '')
+  })
+})
