@@ -33,6 +33,9 @@ export const TIMEOUTS = {
   serverDown: 500 * scale,
   /** A server that answers a batch with 500 for this long is taken to object to some entry in it. */
   serverError: 30_000 * scale,
+  /** A rate limit that lasts longer than this may be one on a request's size. The time grows to what the server is seen to need. */
+  rateLimit: 1500 * scale,
+  longestRateLimit: 300_000 * scale,
   /** The backlog of a healthy server is compared with itself this often. */
   backlogTrend: 2000 * scale,
   /** The pause before refused entries are sent for a second time. It doubles from the first to the longest. */

@@ -158,6 +158,18 @@ describe('with backlogDir', { concurrency: 4 }, () => {
     assert.match(stderr, /keeps 1 entry that \S+ has refused/)
   })
 
+  test('the good entries that a search has left are kept, counted, and sent later', async (t) => {
+    const { server, app } = await start(t, refusingBad(400), { backlogDir: tempFolder() })
+    const good = logWithBad(
+      app,
+      500,
+      range(12).map((index) => index * 40),
+    )
+    await until(() => app.stream.flush().then(() => server.messages.length === good.length))
+    assert.deepEqual(await app.finish(), { written: good.length, lost: 0, waiting: 12 })
+    assert.match(app.reports[0].message, /refused (\d+) of 500 .*good ones are among them.* now has \1 entries/)
+  })
+
   test('entries that were refused as a whole are sent once the server accepts again', async (t) => {
     const backlogDir = tempFolder()
     const { server, app } = await start(t, () => 401, { backlogDir })

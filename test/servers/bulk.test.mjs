@@ -45,7 +45,7 @@ describe('a url that ends in /_bulk', { concurrency: 4 }, () => {
     assert.deepEqual(await app.finish(), { written: 4, lost: 1, waiting: 0 })
     assert.deepEqual(server.requests.slice(1).map(idsOf), [[idsOf(server.requests[0])[2]]])
     const loss = app.reports.find(({ lost }) => lost > 0)
-    assert.match(loss.message, /rejected 1 of 5 entries: type_400: reason 400/)
+    assert.match(loss.message, /rejected 1 of 5 entries: mapper_parsing_exception: reason 400/)
     assert.match(loss.text, /"message":"entry 1"/)
   })
 
@@ -65,17 +65,26 @@ describe('a url that ends in /_bulk', { concurrency: 4 }, () => {
     assert.deepEqual(server.requests.slice(before).map(idsOf), [ids])
   })
 
-  test('keeps in backlogDir what a missing permission refused, and sends it once that is mended', async (t) => {
-    const backlogDir = tempFolder()
-    const { server, app } = await start(t, (_, { index }) => (index === 0 ? 403 : 201), { backlogDir })
-    app.log(3)
-    await app.stream.flush()
-    app.log(1)
-    await app.stream.flush()
-    assert.deepEqual(await app.finish(), { written: 4, lost: 0, waiting: 0 })
-    assert.deepEqual(idsOf(server.requests.at(-1)), idsOf(server.requests[0]))
-    assert.deepEqual(readdirSync(backlogDir), [])
-  })
+  const SETUP_FAULTS = {
+    'a missing permission': bulkAnswer([403, 403, 403]),
+    'a mapping that fits no entry': bulkAnswer([400, 400, 400]),
+    'a closed index': [200, bulkAnswer([400, 201, 201])[1].replace('mapper_parsing', 'index_closed')],
+  }
+  for (const [name, fault] of Object.entries(SETUP_FAULTS)) {
+    test(`keeps in backlogDir what ${name} has refused, and sends it later`, async (t) => {
+      const backlogDir = tempFolder()
+      const { server, app } = await start(t, undefined, { backlogDir })
+      const { answer } = server
+      server.answer = (request) => (request.index === 0 ? fault : answer(request))
+      app.log(3)
+      await app.stream.flush()
+      app.log(1)
+      await app.stream.flush()
+      assert.deepEqual(await app.finish(), { written: 4, lost: 0, waiting: 0 })
+      assert.equal(idsOf(server.requests.at(-1))[0], idsOf(server.requests[0])[0])
+      assert.deepEqual(readdirSync(backlogDir), [])
+    })
+  }
 
   test('gets a request again if its answer was cut short', async (t) => {
     const { server, app } = await start(t)

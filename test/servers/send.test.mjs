@@ -48,6 +48,13 @@ for (const form of ['function', 'module']) {
     const OUTAGES = {
       'throws at once': ["throw new Error('no connection')", /failed: no connection/],
       'rejects with no error': ['return Promise.reject(null)', /failed: null/],
+      'returns a function': ['return () => {}', /it returned a function/],
+      'returns a generator': ['return (async function* () {})()', /it returned a generator/],
+      'has a mistake in it': ['line.trim()', /line is not defined, at .*send\.mjs:\d+/],
+      'quotes its credentials': [
+        'throw new Error(\'bad pg://ann:p@ss@db/x?key=1 or "Bearer abcdefgh"\')',
+        /bad pg:\/\/ann:\[FILTERED\]@db\/x\?\[FILTERED\] or "Bearer \[FILTERED\]"/,
+      ],
       'empties its lines and rejects': ["lines.length = 0; return Promise.reject('busy')", /failed: busy/],
     }
     for (const [name, [fault, message]] of Object.entries(OUTAGES)) {

@@ -5,6 +5,7 @@ import { describe, test } from 'node:test'
 import { setTimeout } from 'node:timers/promises'
 import { startApp, tempFolder, until } from '../support/index.mjs'
 import { sender, serve } from '../support/servers.mjs'
+import { loadSource } from '../support/source.mjs'
 
 const sizesOf = (requests) => requests.map(({ entries }) => entries.length)
 
@@ -33,6 +34,42 @@ describe('batches', { concurrency: 4 }, () => {
       assert.ok(Math.max(...sizesOf(server.accepted)) > 1000)
     })
   }
+})
+
+describe('under a limit on', () => {
+  const FULL = 1_000_000
+
+  /** Makes a try every 250 ms for ten minutes, and gives the size of each request that passed. */
+  function sizesUnder(t, passes) {
+    const { RequestSize } = loadSource('destinations/delivery/request-size')
+    const size = new RequestSize(FULL, 10_000)
+    const sizes = []
+    let ms = 0
+    t.mock.method(process, 'uptime', () => ms / 1000)
+    for (; ms < 600_000; ms += 250) {
+      const bytes = Math.min(size.maxBytes, FULL)
+      if (passes(bytes, ms)) {
+        size.onSuccess(bytes, 1)
+        sizes.push(bytes)
+      } else {
+        size.onOutage({ strain: 'limited' }, bytes)
+      }
+    }
+    return sizes
+  }
+
+  for (const seconds of [0.5, 3, 10]) {
+    test(`requests, of one in ${seconds} s, batches end up at their full size`, (t) => {
+      const sizes = sizesUnder(t, (_, ms) => (ms + 250) % (seconds * 1000) === 0)
+      assert.deepEqual(sizes.slice(-3), [FULL, FULL, FULL])
+    })
+  }
+
+  test('size, most tries pass', (t) => {
+    const sizes = sizesUnder(t, (bytes) => bytes < 100_000)
+    assert.ok(sizes.length > 2000, `${sizes.length} of 2400 passed`)
+    assert.equal(sizes.at(-1), 62_500)
+  })
 })
 
 describe('concurrency', { concurrency: 4 }, () => {

@@ -107,7 +107,8 @@ export function documentsIn({ entries }) {
 
 /** The bulk API's answer, with these statuses for the documents. */
 export function bulkAnswer(statuses, action = 'create') {
-  const errorFor = (status) => (status < 300 ? undefined : { type: `type_${status}`, reason: `reason ${status}` })
+  const typeFor = (status) => (status === 400 ? 'mapper_parsing_exception' : 'other_exception')
+  const errorFor = (status) => (status < 300 ? undefined : { type: typeFor(status), reason: `reason ${status}` })
   const items = statuses.map((status) => ({ [action]: { status, error: errorFor(status) } }))
   return [200, JSON.stringify({ took: 1, errors: statuses.some(errorFor), items })]
 }

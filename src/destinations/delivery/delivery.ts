@@ -122,7 +122,6 @@ export class Delivery {
   private retry(outage: Outage, { piece: sent, sentAt }: Request, piece: Piece): void {
     const { problem, said, retryAfter } = outage
     this.queue.add(piece)
-    this.trend.reset()
     // Requests that were under way together fail together, which is one failure.
     if (this.retries.fail(retryAfter, sentAt)) this.size.onOutage(outage, sent.chunk.sizeOf(sent.entries))
     const error = this.protocol.errors.create(problem, said, 'Its entries are kept, and will be sent again')
@@ -154,7 +153,7 @@ export class Delivery {
     if (isAccepted) this.onAccepted(entries.length)
     else if (rejections.some(({ isPassing }) => isPassing)) this.unsent.onRefused()
     if (again.length === 0) {
-      this.size.onSuccess(now() - sentAt)
+      this.size.onSuccess(chunk.sizeOf(entries), now() - sentAt)
       return
     }
     const problem = `could not take ${again.length} of ${entriesText(entries.length)} now`
@@ -162,7 +161,7 @@ export class Delivery {
       kind: 'outage',
       problem,
       said: retry?.said ?? '',
-      strain: isAccepted ? undefined : 'overload',
+      strain: isAccepted ? undefined : 'limited',
     }
     this.retry(outage, request, { ...piece, entries: again })
   }

@@ -69,7 +69,7 @@ export interface Outage extends Reason {
   readonly kind: 'outage'
   readonly retryAfter?: string | undefined
   /** What may make a smaller request succeed: the server is slow or limits its rate, or it has cut the connection. */
-  readonly strain?: 'overload' | 'cut' | undefined
+  readonly strain?: 'slow' | 'limited' | 'cut' | undefined
 }
 
 /** Nothing is stored. `how` ends the sentence "it refused 5 entries". */

@@ -1,6 +1,5 @@
 /** Takes the entries that have their outcome out of the backlog, and counts, keeps or reports them. */
 
-import { entriesText } from '../../base/errors'
 import type { CountsByBackend } from '../batch'
 import type { WriteListener } from '../sink'
 import { type Chunk, type Refused, STORED } from './chunk'
@@ -46,10 +45,12 @@ function keep(outcome: Refused, entries: number[], chunk: Chunk, { unsent, error
   const { batch, first, end } = chunk.select(entries)
   const counts = batch.countByBackend(first, end)
   const sample = areKnown ? Buffer.from(batch.bytes(first, first + 1)) : undefined
-  const kept = resend !== 'never' && unsent.keepRefused(batch.bytes(first, end), counts, resend === 'once it accepts')
-  const where = kept && `They are kept in ${kept.folder}, which now has ${entriesText(kept.count)} of that kind`
-  const error = errors.create(problem, said, where ? `${where}. They will be ${WHEN_SENT[resend]}` : hint)
-  const report = () =>
-    listener.onLoss(error, kept ? NONE : counts, { kind, sample, isUncertain, isDelay: Boolean(kept) })
+  const isKept = resend !== 'never' && unsent.keepRefused(batch.bytes(first, end), counts, resend === 'once it accepts')
+  // The folder's count is whole only once all of these refusals are in it.
+  function report(): void {
+    const where = isKept ? `They are kept in ${unsent.refusedPlace}. They will be ${WHEN_SENT[resend]}` : ''
+    const error = errors.create(problem, said, [hint, where].filter(Boolean).join('. '))
+    listener.onLoss(error, isKept ? NONE : counts, { kind, sample, isUncertain, isDelay: isKept })
+  }
   return { counts, report }
 }

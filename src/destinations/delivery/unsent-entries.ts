@@ -79,21 +79,23 @@ export class UnsentEntries {
     this.folder?.onRefused()
   }
 
-  /** Writes entries to a file of refused ones. If that worked, it says where they are, and how many such there are. */
-  keepRefused(
-    lines: Buffer,
-    entries: CountsByBackend,
-    isResent: boolean,
-  ): { folder: string; count: number } | undefined {
+  /** The folder and its number of refused entries, as a report gives them. */
+  get refusedPlace(): string {
+    const { folder } = this
+    return `${folder?.files.path}, which now has ${entriesText(folder?.refused.count ?? 0)} of that kind`
+  }
+
+  /** Writes entries to a file of refused ones, and returns whether that worked. */
+  keepRefused(lines: Buffer, entries: CountsByBackend, isResent: boolean): boolean {
     const { folder } = this
     const ownEntries = entries.get(this.context.backend.id) ?? 0
     try {
       folder?.refused.add(lines, { ownEntries, leftoverEntries: totalOf(entries) - ownEntries }, isResent)
     } catch (error) {
       this.context.listener.onError(error)
-      return undefined
+      return false
     }
-    return folder && { folder: folder.files.path, count: folder.refused.count }
+    return folder !== undefined
   }
 
   limitRefused(): void {
@@ -105,7 +107,7 @@ export class UnsentEntries {
     const count = this.folder?.refused.count ?? 0
     if (count > 0 && count !== this.reportedRefused)
       this.context.warn(
-        `${this.folder?.files.path} keeps ${entriesText(count)} that ${server} has refused. The next start tries again. To give up on such entries, delete the files with "refused" in their names`,
+        `${this.folder?.files.path} keeps ${entriesText(count)} that ${server} has refused, alone or with their batch. The next start tries again`,
       )
     this.reportedRefused = count
   }

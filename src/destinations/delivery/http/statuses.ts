@@ -1,6 +1,6 @@
 /** What a request's status, or its lack of one, means under any protocol. */
 
-import type { Answer } from '../protocol'
+import type { Answer, Outage } from '../protocol'
 import type { HttpFailure, HttpResponse } from './http-client'
 
 export const enum Status {
@@ -15,7 +15,11 @@ export const enum Status {
 }
 
 export const RETRIED_STATUSES = [Status.Timeout, Status.TooManyRequests, 502, 503, Status.GatewayTimeout]
-const OVERLOAD_STATUSES = [Status.Timeout, Status.TooManyRequests, Status.GatewayTimeout]
+const STRAINS: Readonly<Record<number, Outage['strain']>> = {
+  [Status.Timeout]: 'slow',
+  [Status.TooManyRequests]: 'limited',
+  [Status.GatewayTimeout]: 'slow',
+}
 const CUT_CONNECTION = ['ECONNRESET', 'EPIPE']
 
 export function isSuccess(status: number): boolean {
@@ -26,7 +30,7 @@ export function isSuccess(status: number): boolean {
 export function answerToStatus({ status, headers }: HttpResponse, said: string): Answer {
   const how = `with status ${status}`
   if (RETRIED_STATUSES.includes(status)) {
-    const strain = OVERLOAD_STATUSES.includes(status) ? 'overload' : undefined
+    const strain = STRAINS[status]
     return { kind: 'outage', problem: `answered ${status}`, said, retryAfter: headers['retry-after'], strain }
   }
   if (status === Status.BadRequest || status === Status.Unprocessable) return { kind: 'bad entry', how, said }
@@ -45,6 +49,6 @@ export function answerToFailure({ error: { code, message }, wasReused, hasTimedO
   // The message may lack the code. A host with several addresses gives an AggregateError, which has no message at all.
   const said = message.includes(code) ? message : `${code} ${message}`
   // A server that closes the connection as it answers 413 often loses that answer.
-  const strain = hasTimedOut ? 'overload' : wasCut ? 'cut' : undefined
+  const strain = hasTimedOut ? 'slow' : wasCut ? 'cut' : undefined
   return { kind: 'outage', problem: 'cannot be reached', said, strain }
 }

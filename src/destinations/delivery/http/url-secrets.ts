@@ -6,8 +6,10 @@ import type { HttpSettings } from './http-settings'
 
 /** A shorter value, such as the 1 of a switch, is no credential, and hiding it would garble the message. */
 const SHORTEST_SECRET = 4
-/** A word such as `logs`, `v1`, `2024` or `k8s`. */
-const PLAIN_WORD = /^(?:[a-z]{0,15}|[a-z]{0,8}\d{1,4}|\w{3})$/
+/** A report shows far less than this, and the patterns must not run over more. */
+const LONGEST_TEXT = 4000
+/** A word such as `logs`, `Shop`, `v1`, `20240131` or `k8s`. */
+const PLAIN_WORD = /^(?:[A-Z]?[a-z]{0,15}|[a-z]{0,8}\d{1,8}|\w{3})$/
 
 /** The URL as a report may show it: without its query, and without a part of its path that may be a token. */
 export function nameOfUrl(url: string): string {
@@ -19,6 +21,15 @@ export function nameOfUrl(url: string): string {
 /** A token can have any form, so all counts as one that is not made of plain words. */
 function mayBeToken(part: string): boolean {
   return !part.split(/[-_.]/).every((word) => PLAIN_WORD.test(word))
+}
+
+/** For the error of a client whose settings we do not know. It may quote a URL or a header. */
+export function withoutCredentials(text: string): string {
+  return text
+    .slice(0, LONGEST_TEXT)
+    .replace(/(:\/\/[^\s/:@]*:)\S*@/g, `$1${FILTERED}@`)
+    .replace(/(:\/\/[^\s?]*\?)\S+/g, `$1${FILTERED}`)
+    .replace(/\b(Bearer|Basic|ApiKey|Token) +[^\s"']{8,}/g, `$1 ${FILTERED}`)
 }
 
 export function secretsIn({ url, headers }: HttpSettings): string[] {

@@ -14,8 +14,8 @@ interface ItemError {
   readonly caused_by?: ItemError
 }
 
-/** Wrong credentials, a missing permission or a missing index are no fault of the entry's. */
-const SETUP_STATUSES = [401, 403, 404]
+/** Only these errors blame a document. A closed index or a missing pipeline has the status 400 too. */
+const FAULT_OF_DOCUMENT = /pars(?:e|ing)|mapp(?:er|ing)/
 const HAS_ERRORS = /"errors"\s*:\s*true/
 /** `errors` comes before the items, so a long answer with no fault need not be read. */
 const HEADING_LENGTH = 200
@@ -34,6 +34,8 @@ export function readItems(text: string, count: number): Stored | undefined {
       rejections: [{ entries: failed.length, said: reasonOf(failed[0].item), isUncertain: true }],
     }
 
+  // If no document fits, the mapping is more likely to be wrong than they are.
+  const haveAllFailed = count > 1 && failed.length === count
   const rejections = new Map<string, Rejection & { entries: number[] }>()
   let retry: { entries: number[]; said: string } | undefined
   for (const { place, item } of failed) {
@@ -44,7 +46,7 @@ export function readItems(text: string, count: number): Stored | undefined {
       continue
     }
     const kind = `${status} ${Object(error).type}`
-    const isPassing = SETUP_STATUSES.includes(status) || status >= Status.ServerError
+    const isPassing = haveAllFailed || !FAULT_OF_DOCUMENT.test(Object(error).type)
     if (!rejections.has(kind)) rejections.set(kind, { entries: [], said: reasonOf(item), kind, isPassing })
     rejections.get(kind)?.entries.push(place)
   }

@@ -44,7 +44,7 @@ export function bulkFormat({ isLive }: SinkContext): HttpFormat {
         !response.isComplete &&
         idStartIn(batch.buffer, batch.offsetOf(first), batch.offsetOf(first + 1)) >= 0
       )
-        return { kind: 'outage', problem: 'did not finish its answer', said: '', strain: 'overload' }
+        return { kind: 'outage', problem: 'did not finish its answer', said: '', strain: 'slow' }
       return readAnswer(response, end - first)
     },
   }

@@ -4,6 +4,7 @@ import { basename } from 'node:path'
 import { isModuleRef, type ModuleRef } from '../../../base/modules'
 import { Batch } from '../../batch'
 import type { SinkContext } from '../../destination-type'
+import { withoutCredentials } from '../http/url-secrets'
 import type { Answer, DeliverySettings, Entries, Protocol } from '../protocol'
 import type { Caller, CallResult } from '../send/call-result'
 import { FunctionCaller } from '../send/function-caller'
@@ -28,7 +29,8 @@ export class SendProtocol implements Protocol {
     private readonly context: SinkContext,
   ) {
     const { send, timeoutMs } = settings
-    const report = (problem: string, said?: string) => context.listener.onError(this.errors.create(problem, said))
+    const report = (problem: string, said = '') =>
+      context.listener.onError(this.errors.create(problem, withoutCredentials(said)))
     this.errors = new ServerErrors(isModuleRef(send) ? `send in ${basename(send.module)}` : 'send')
     this.movedBy = isModuleRef(send) ? 'own thread' : 'event loop'
     this.caller = isModuleRef(send) ? new ModuleCaller(send, timeoutMs, report) : new FunctionCaller(send, timeoutMs)
@@ -65,10 +67,11 @@ export class SendProtocol implements Protocol {
   private answerTo(result: CallResult, count: number): Answer {
     const { errors, context, settings } = this
     if (result.kind === 'timed out')
-      return { kind: 'outage', problem: `did not finish in ${settings.timeoutMs} ms`, said: '', strain: 'overload' }
+      return { kind: 'outage', problem: `did not finish in ${settings.timeoutMs} ms`, said: '', strain: 'slow' }
     if (result.kind === 'rejected') {
-      const { isRetryable, message: said } = result
-      return isRetryable ? { kind: 'outage', problem: 'failed', said } : { kind: 'bad entry', how: 'for good', said }
+      const said = withoutCredentials(result.message)
+      if (result.isRetryable) return { kind: 'outage', problem: 'failed', said }
+      return { kind: 'bad entry', how: 'with an error that is not retryable', said }
     }
     const { refused, nonsense, failedStatus } = result
     if (failedStatus !== undefined)
@@ -77,8 +80,8 @@ export class SendProtocol implements Protocol {
         `failed response of ${errors.name}`,
       )
     if (nonsense !== undefined) {
-      const error = errors.create('resolved with a "refused" that is no list of its lines\' indexes', nonsense)
-      context.listener.onLoss(error, new Map(), { kind: 'nonsense', unconfirmed: count - refused.length })
+      const said = `it resolved with a "refused" that is no list of its lines' indexes: ${nonsense}`
+      return { kind: 'stored', rejections: [{ entries: count, said, isUncertain: true, kind: 'nonsense' }] }
     }
     return { kind: 'stored', rejections: refused.length > 0 ? [{ entries: refused, said: '' }] : [] }
   }

@@ -1,6 +1,6 @@
 /** Calls the user's code, and puts what came of that into plain data, which can leave a thread. */
 
-import { inspect } from 'node:util'
+import { inspect, types } from 'node:util'
 import type { SendFunction } from './send-types'
 
 export type CallResult =
@@ -38,7 +38,11 @@ export async function resultOfCall(send: SendFunction, lines: string[], signal: 
 }
 
 export function rejectedWith(thrown: unknown): CallResult {
-  return { kind: 'rejected', message: describe(thrown), isRetryable: Object(thrown).retryable !== false }
+  return {
+    kind: 'rejected',
+    message: describe(thrown) + placeOfMistake(thrown),
+    isRetryable: Object(thrown).retryable !== false,
+  }
 }
 
 /** Node's error for a host with several addresses has no message, and that of `fetch` has its reason in the cause. */
@@ -50,7 +54,19 @@ export function describe(thrown: unknown): string {
   return [parts.join(' '), message.includes(causeText) ? '' : causeText].filter(Boolean).join(': ')
 }
 
+/** Such an error comes from a mistake in the code, and says little without its line. */
+function placeOfMistake(thrown: unknown): string {
+  const isMistake = thrown instanceof ReferenceError || (thrown instanceof TypeError && thrown.cause === undefined)
+  const frame = isMistake ? /^ +(at (?!.*node:).+)$/m.exec(thrown.stack ?? '')?.[1] : undefined
+  return frame === undefined ? '' : `, ${frame}`
+}
+
 function resolvedWith(value: unknown, count: number): CallResult {
+  // A factory, as Pino's transports are, or a generator has not run the code that sends.
+  if (typeof value === 'function' || types.isGeneratorObject(value)) {
+    const what = typeof value === 'function' ? 'a function' : 'a generator'
+    return rejectedWith(`it returned ${what}. It must send the lines itself, and return a promise`)
+  }
   const { refused, ok, status } = Object(value)
   const failedStatus = ok === false && typeof status === 'number' ? status : undefined
   if (refused === undefined || refused === null) return { kind: 'resolved', refused: [], failedStatus }
