@@ -4,18 +4,19 @@ import { setImmediate } from 'node:timers/promises'
 import pino from 'pino'
 import { setLevels } from 'pino-dry'
 
-const CALLS = 20_000_000
+const CALLS = 10_000_000
 const CHILDREN = 1_000_000
 const CHILDREN_A_TURN = 1000
 
 const { name } = JSON.parse(process.argv[2])
 const logger = pino({ level: 'info' }, { write: () => process.exit(1) })
 if (name === 'setLevels') setLevels(logger, 'info,db:*=debug')
-const child = logger.child({ module: 'http' }).child({ reqId: 'req-1' })
+// With one logger, V8 would remove the call altogether.
+const children = ['http', 'cache', 'jobs', 'mail'].map((module) => logger.child({ module }).child({ reqId: 'req-1' }))
 
 function round() {
   const start = performance.now()
-  for (let seq = 0; seq < CALLS; seq++) child.debug('Cache hit %d', seq)
+  for (let seq = 0; seq < CALLS; seq++) children[seq % children.length].debug('Cache hit %d', seq)
   return { ms: performance.now() - start }
 }
 
