@@ -45,9 +45,8 @@ export class Chunk {
   ) {}
 
   sizeOf(entries: readonly number[]): number {
-    let size = 0
-    for (const entry of entries) size += this.batch.offsetOf(entry + 1) - this.batch.offsetOf(entry)
-    return size
+    const { batch, first, end } = this.select(entries)
+    return batch.offsetOf(end) - batch.offsetOf(first)
   }
 
   /** Takes places in rising order. They are copied only if they have gaps. */

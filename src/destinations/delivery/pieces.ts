@@ -26,7 +26,9 @@ export interface Search {
 }
 
 export function pieceOf(chunk: Chunk): Piece {
-  const entries = Array.from({ length: chunk.batch.count }, (_, entry) => entry)
+  // `Array.from` takes five times as long.
+  const entries = new Array<number>(chunk.batch.count)
+  for (let entry = 0; entry < entries.length; entry++) entries[entry] = entry
   return { chunk, entries, search: undefined, failingSince: undefined }
 }
 
