@@ -31,7 +31,7 @@ async function prepareOpenSearch() {
     OPENSEARCH_JAVA_HOME: join(home, '../../lib/jvm'),
     OPENSEARCH_PATH_CONF: config,
     OPENSEARCH_TMPDIR: folder,
-    // The quick compiler alone halves the time that starting takes.
+    // The server lives only seconds, so Java's optimising compiler would be wasted.
     OPENSEARCH_JAVA_OPTS: '-Xms512m -Xmx512m -XX:TieredStopAtLevel=1',
   }
   const origin = `http://127.0.0.1:${port}`

@@ -19,19 +19,12 @@ import { belongsToOurUser } from '../file-system'
 import { hasEnded, hasOurProcessId } from '../owner-marks'
 import type { BacklogFolder } from './backlog-folder'
 import { markEntries } from './entry-bounds'
+import type { EntrySource } from './entry-source'
 import { type FolderFile, listBacklogFiles, NO_OWNER, pathIn } from './folder-files'
 import { isPassingFault, reasonOf } from './segment-store'
 
 /** No backend has this id. */
 export const LEFTOVER_ID = 0
-
-/** A file that is being sent. */
-export interface Leftover {
-  readonly batch: Batch
-  readonly wasRefused: boolean
-  /** Takes whole entries off its start, and returns them. */
-  take(bytes: number): CountsByBackend
-}
 
 interface Claim {
   readonly file: FolderFile
@@ -97,7 +90,7 @@ export class Leftovers {
   }
 
   /** Returns undefined if no file is left that can be sent. This throws only for a fault that will pass. */
-  readNext(): Leftover | undefined {
+  readNext(): EntrySource | undefined {
     while (this.waiting.length > 0) {
       const listed = this.waiting.pop() as FolderFile
       const claim = this.claim(listed)

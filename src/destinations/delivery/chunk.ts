@@ -1,4 +1,5 @@
-import { Batch, type CountsByBackend } from '../batch'
+import type { EntrySource } from '../backlog/entry-source'
+import { Batch } from '../batch'
 import type { Entries } from './protocol'
 
 /** What becomes of entries that the server did not take. */
@@ -19,15 +20,6 @@ export const STORED = 'stored'
 
 export type Outcome = typeof STORED | Refused
 
-/** Where a chunk's entries wait. */
-export interface ChunkSource {
-  readonly batch: Batch
-  /** Whether the server has refused them before. */
-  readonly wasRefused: boolean
-  /** Takes the next bytes off, and returns their entries. */
-  take(bytes: number): CountsByBackend
-}
-
 /**
  * One block of a backlog or one leftover file, while it is being sent. Its entries get their outcomes in any order, but
  * leave their source in order. So the counts and the files always agree, whenever this thread ends.
@@ -40,14 +32,9 @@ export class Chunk {
 
   /** `number` rises with each chunk. */
   constructor(
-    readonly source: ChunkSource,
+    readonly source: EntrySource,
     readonly number: number,
   ) {}
-
-  sizeOf(entries: readonly number[]): number {
-    const { batch, first, end } = this.select(entries)
-    return batch.offsetOf(end) - batch.offsetOf(first)
-  }
 
   /** Takes places in rising order. They are copied only if they have gaps. */
   select(entries: readonly number[]): Entries {

@@ -21,6 +21,7 @@ import type { UnsentEntries } from './unsent-entries'
 
 interface Request {
   readonly piece: Piece
+  readonly bytes: number
   readonly sentAt: number
 }
 
@@ -64,7 +65,7 @@ export class Delivery {
     this.guarded(() => {
       if (this.queue.isEmpty) this.readChunk()
       const piece = this.queue.next(this.size.maxBytes, this.settings.batchCount)
-      if (piece) this.send({ piece, sentAt: now() })
+      if (piece) this.send(piece)
     })
   }
 
@@ -82,10 +83,11 @@ export class Delivery {
     this.queue.add(pieceOf(chunk))
   }
 
-  private send(request: Request): void {
-    const { piece } = request
+  private send(piece: Piece): void {
     try {
-      this.protocol.send(piece.chunk.select(piece.entries), (answer) => {
+      const { batch, first, end } = piece.chunk.select(piece.entries)
+      const request: Request = { piece, bytes: batch.bytes(first, end).length, sentAt: now() }
+      this.protocol.send({ batch, first, end }, (answer) => {
         if (this.isStopped) return
         this.requestsUnderWay--
         this.guarded(() => this.onAnswer(answer, request))
@@ -119,11 +121,11 @@ export class Delivery {
     this.settleChunks()
   }
 
-  private retry(outage: Outage, { piece: sent, sentAt }: Request, piece: Piece): void {
+  private retry(outage: Outage, { bytes, sentAt }: Request, piece: Piece): void {
     const { problem, said, retryAfter } = outage
     this.queue.add(piece)
     // Requests that were under way together fail together, which is one failure.
-    if (this.retries.fail(retryAfter, sentAt)) this.size.onOutage(outage, sent.chunk.sizeOf(sent.entries))
+    if (this.retries.fail(retryAfter, sentAt)) this.size.onOutage(outage, bytes)
     const error = this.protocol.errors.create(problem, said, 'Its entries are kept, and will be sent again')
     this.context.listener.onLoss(error, new Map(), { kind: 'outage', isRetried: true, isDelay: true })
   }
@@ -139,7 +141,7 @@ export class Delivery {
   }
 
   private onStored({ rejections = [], retry }: Stored, request: Request): void {
-    const { piece, sentAt } = request
+    const { piece, bytes, sentAt } = request
     const { chunk, entries } = piece
     const outcomes = new Array<Outcome | undefined>(entries.length).fill(STORED)
     for (const rejection of rejections) markRejected(outcomes, rejection)
@@ -153,7 +155,7 @@ export class Delivery {
     if (isAccepted) this.onAccepted(entries.length)
     else if (rejections.some(({ isPassing }) => isPassing)) this.unsent.onRefused()
     if (again.length === 0) {
-      this.size.onSuccess(chunk.sizeOf(entries), now() - sentAt)
+      this.size.onSuccess(bytes, now() - sentAt)
       return
     }
     const problem = `could not take ${again.length} of ${entriesText(entries.length)} now`

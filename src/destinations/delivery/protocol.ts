@@ -38,12 +38,6 @@ export interface Protocol {
   stop(): void
 }
 
-/** Why the server did not take something. `problem` follows the server's name, and `said` is its own text. */
-interface Reason {
-  readonly problem: string
-  readonly said: string
-}
-
 /** Some entries that an answer has singled out. An entry is named by its place in the request. */
 export interface Rejection {
   readonly said: string
@@ -65,8 +59,11 @@ export interface Stored {
 }
 
 /** Nothing is known to be stored, and the request should be made again. */
-export interface Outage extends Reason {
+export interface Outage {
   readonly kind: 'outage'
+  /** This follows the server's name in a report, and `said` is the server's own text. */
+  readonly problem: string
+  readonly said: string
   readonly retryAfter?: string | undefined
   /** What may make a smaller request succeed: the server is slow or limits its rate, or it has cut the connection. */
   readonly strain?: 'slow' | 'limited' | 'cut' | undefined

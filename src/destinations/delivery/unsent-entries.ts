@@ -2,12 +2,12 @@ import { entriesText, stalled, withoutFrames } from '../../base/errors'
 import { Backlog } from '../backlog/backlog'
 import { BacklogFolder } from '../backlog/backlog-folder'
 import { warnAboutLeftovers } from '../backlog/backlog-notes'
+import type { EntrySource } from '../backlog/entry-source'
 import { entriesIn, saveBacklog } from '../backlog/saving'
 import { Place } from '../backlog/segment-store'
 import { SharedFolder } from '../backlog/shared-folder'
 import { type Batch, type CountsByBackend, totalOf } from '../batch'
 import type { SinkContext } from '../destination-type'
-import type { ChunkSource } from './chunk'
 import type { DeliverySettings } from './protocol'
 
 /** What a server has not accepted yet: this backend's own backlog, and the leftovers and refused entries in `backlogDir`. */
@@ -56,7 +56,7 @@ export class UnsentEntries {
   }
 
   /** Leftovers are older, and go first. This throws only for a fault that will pass. */
-  readNext(): ChunkSource | undefined {
+  readNext(): EntrySource | undefined {
     const { backlog } = this
     const leftover = this.folder?.leftovers.readNext()
     if (leftover === undefined) {
@@ -68,7 +68,7 @@ export class UnsentEntries {
       backlog.extraRoom = Math.min(backlog.extraRoom + bytes, backlog.size)
       return leftover.take(bytes)
     }
-    return { batch: leftover.batch, wasRefused: leftover.wasRefused, take }
+    return { ...leftover, take }
   }
 
   onAccepted(): void {

@@ -2,6 +2,7 @@
 
 import { isSuccess, RETRIED_STATUSES, Status } from '../http/statuses'
 import type { Rejection, Stored } from '../protocol'
+import { membersOfAnswer } from './answer-json'
 
 interface Item {
   readonly status?: number
@@ -55,12 +56,8 @@ export function readItems(text: string, count: number): Stored | undefined {
 
 /** Each item has one key, which is the name of its action. */
 function itemsIn(text: string): Record<string, Item | undefined>[] | undefined {
-  try {
-    const { items } = JSON.parse(text)
-    return Array.isArray(items) ? items.map(Object) : undefined
-  } catch {
-    return undefined
-  }
+  const { items } = membersOfAnswer(text)
+  return Array.isArray(items) ? items.map(Object) : undefined
 }
 
 /** A conflict in creating a document means that an earlier try has stored it. */

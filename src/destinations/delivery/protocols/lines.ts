@@ -6,6 +6,7 @@ import type { HttpResponse } from '../http/http-client'
 import type { HttpFormat } from '../http/http-protocol'
 import { answerToStatus, isSuccess, Status } from '../http/statuses'
 import type { Answer, Stored } from '../protocol'
+import { membersOfAnswer } from './answer-json'
 import { readItems } from './bulk-items'
 import { readLokisRefusal } from './loki-messages'
 
@@ -41,15 +42,9 @@ export function readAnswer(response: HttpResponse, count: number): Answer {
 
 function readAxiomsCounts(text: string, count: number): Stored | undefined {
   if (!/"failed"\s*:\s*[1-9]/.test(text)) return undefined
-  let answer: { ingested?: unknown; failed?: unknown; failures?: { error?: unknown }[] }
-  try {
-    answer = Object(JSON.parse(text))
-  } catch {
-    return undefined
-  }
-  const { ingested, failed, failures } = answer
+  const { ingested, failed, failures } = membersOfAnswer(text)
   if (typeof ingested !== 'number' || typeof failed !== 'number' || !(failed >= 1)) return undefined
-  const said = String(failures?.[0]?.error ?? '')
+  const said = String(Object(failures)[0]?.error ?? '')
   // An entry of several lines is several events to the server.
   return { kind: 'stored', rejections: [{ entries: failed, said, isUncertain: ingested + failed !== count }] }
 }

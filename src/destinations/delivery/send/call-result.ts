@@ -37,7 +37,7 @@ export async function resultOfCall(send: SendFunction, lines: string[], signal: 
   }
 }
 
-export function rejectedWith(thrown: unknown): CallResult {
+function rejectedWith(thrown: unknown): CallResult {
   return {
     kind: 'rejected',
     message: describe(thrown) + placeOfMistake(thrown),
@@ -71,11 +71,11 @@ function resolvedWith(value: unknown, count: number): CallResult {
   const failedStatus = ok === false && typeof status === 'number' ? status : undefined
   if (refused === undefined || refused === null) return { kind: 'resolved', refused: [], failedStatus }
   const isIndex = (each: unknown) => Number.isInteger(each) && Number(each) >= 0 && Number(each) < count
-  const indexes: number[] = Array.isArray(refused) ? refused.filter(isIndex) : []
-  const isValid = Array.isArray(refused) && indexes.length === refused.length
+  if (Array.isArray(refused) && refused.filter(isIndex).length === refused.length)
+    return { kind: 'resolved', refused: [...new Set<number>(refused)].sort((a, b) => a - b) }
   return {
     kind: 'resolved',
-    refused: [...new Set(indexes)].sort((a, b) => a - b),
-    nonsense: isValid ? undefined : inspect(refused, { maxArrayLength: 5, maxStringLength: 60, depth: 0 }),
+    refused: [],
+    nonsense: inspect(refused, { maxArrayLength: 5, maxStringLength: 60, depth: 0 }),
   }
 }
