@@ -5,7 +5,7 @@ import { existsSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import { createStream } from 'pino-dry'
-import { appFolder, line, linesOf, read, runApp, runCommand, tempFolder, until } from '../support/index.mjs'
+import { appFolder, compile, line, linesOf, read, runApp, runCommand, tempFolder, until } from '../support/index.mjs'
 import { messageOf, sender } from '../support/servers.mjs'
 
 /** The text of a module whose `send` runs `body`. That can use `call`, which counts from 0, and `store`. */
@@ -144,6 +144,29 @@ describe('a send module', { concurrency: 2 }, () => {
     assert.deepEqual(await app.finish(), { written: 5, lost: 0, waiting: 0 })
   })
 
+  test('gets what a release in another folder has left in backlogDir', async () => {
+    const options = { name: undefined, backlogDir: tempFolder() }
+    const older = await start('module', moduleWith("throw new Error('down')"), options)
+    older.app.log(5)
+    await older.app.finish()
+    const newer = await start('module', moduleWith('store(lines)'), options)
+    await newer.app.finish()
+    assert.deepEqual(newer.sent(), older.app.logged)
+  })
+
+  const CLOSES = {
+    "throw new Error('busy')": /failed in its close\(\): busy/,
+    'await new Promise(() => {})': /did not finish its close\(\) in time/,
+  }
+  for (const [body, message] of Object.entries(CLOSES)) {
+    test(`gets a report for a close that does this: ${body}`, async () => {
+      const { app } = await start('module', `${moduleWith('store(lines)')}\nexport async function close() { ${body} }`)
+      app.log(5)
+      assert.deepEqual(await app.finish(), { written: 5, lost: 0, waiting: 0 })
+      assert.match(app.reports[0].message, message)
+    })
+  }
+
   const KEEPS_A_HANDLE = `${moduleWith('store(lines)')}
     setInterval(() => {}, 1000)
     export async function close() {
@@ -219,4 +242,18 @@ test('a bad option beside send is an error at start-up', () => {
   assert.throws(() => createStream({ send, url: 'http://127.0.0.1:1' }), /"send".*"url"|"url".*"send"/)
   assert.throws(() => createStream({ send, concurrency: 0 }), /"concurrency"/)
   assert.throws(() => createStream({ send, headers: { a: 'b' } }), /"headers"/)
+  const backends = [{ send }, { send() {} }]
+  assert.throws(() => createStream({ backlogDir: tempFolder(), backends }), /same "backlogDir"\. Give each a "name"/)
+})
+
+test('the types of send are exported', async () => {
+  const cwd = appFolder({
+    'send.mts': `import { createStream, type SendContext, type SendFunction, type SendResult } from 'pino-dry'
+      const send: SendFunction = async (lines: string[], { signal }: SendContext): Promise<SendResult> => ({
+        refused: signal.aborted ? [] : [lines.length - 1],
+      })
+      createStream({ send, concurrency: 2, batch: { count: 10 } })`,
+  })
+  const { stdout, code } = await compile(cwd, ['send.mts'])
+  assert.deepEqual({ stdout, code }, { stdout: '', code: 0 })
 })
