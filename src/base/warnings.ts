@@ -2,8 +2,11 @@ import { printToStderr } from './stderr'
 
 const MAX_WARNINGS = 100
 
-/** Prints one line on stderr that names a cause and its fix. Of the warnings of one `kind`, only the first is printed. */
-export type Warn = (message: string, kind?: string) => void
+/**
+ * Prints one line on stderr that names a cause and its fix. Of the warnings of one `kind`, only the first is printed.
+ * `isPerEntry` says that the caller warns for each entry that the cause applies to, so that the command can count them.
+ */
+export type Warn = (message: string, kind?: string, isPerEntry?: boolean) => void
 
 /** Each engine has its own, so that a warning about one logger's entries does not hide the same trouble in another. */
 export function createWarn(): Warn {

@@ -30,7 +30,18 @@ export const OWN_FLAGS = flagsOf({ ...QUERY_OPTIONS, ...BACKEND_OPTIONS, ...SHAR
 export const PRETTY_FLAGS = flagsOf({ ...PRETTY_OPTIONS, ...SHARED_PRETTY_OPTIONS })
 
 const FLAGS = [...OWN_FLAGS, ...PRETTY_FLAGS]
-const LISTS = ['filters', 'ignore', 'include', 'countBy']
+const asList = (earlier: string, later: string) => `${earlier},${later}`
+/** How a flag's second value is added to its first, or else the advice for a flag that takes none. Of any other, the last counts. */
+const REPEATED: Readonly<Record<string, string | ((earlier: string, later: string) => string)>> = {
+  filters: asList,
+  ignore: asList,
+  include: asList,
+  countBy: asList,
+  logIf: (earlier, later) => `(${earlier}) && (${later})`,
+  grep: "For either of two texts, write --grep '/one|two/'",
+  measure: 'Run the command for each key, as in --count-by route --measure responseTime',
+  compare: 'For two conditions, write --compare \'status >= 500 && verb == "POST"\'',
+}
 const SWITCH_VALUE = /^(?:true|false)$/
 
 /** Returns the options that the flags give, still as text, and the files to read. All bad flags are reported at once. */
@@ -45,10 +56,9 @@ export function parseFlags(args: readonly string[]): { options: Record<string, s
     else {
       const [flag, value] = problems.attempt('pino-dry', () => readFlag(arg as string, rest)) ?? []
       if (flag === undefined || value === undefined) continue
-      if (flag.option === 'grep' && 'grep' in options)
-        problems.add("--grep: can be given once. For either of two texts, write --grep '/one|two/'")
-      const isRepeatedList = LISTS.includes(flag.option) && flag.option in options
-      options[flag.option] = isRepeatedList ? `${options[flag.option]},${value}` : value
+      const combine = flag.option in options ? REPEATED[flag.option] : undefined
+      if (typeof combine === 'string') problems.add(`--${flag.name}: can be given once. ${combine}`)
+      options[flag.option] = typeof combine === 'function' ? combine(`${options[flag.option]}`, `${value}`) : value
     }
   }
   problems.throwIfAny()

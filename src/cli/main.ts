@@ -32,7 +32,7 @@ export async function main(args: string[]): Promise<number> {
     // Any of these flags replaces the file's destination, under whichever name the file gave it.
     const destinations = { stream: undefined, destination: undefined, url: undefined, send: undefined }
     const cleared = Object.keys(destinations).some((name) => name in given) && destinations
-    const usedNames = rest.since || rest.until || rest.stats ? ['timeZone'] : []
+    const usedNames = rest.since || rest.until || rest.stats || rest.countBy || rest.compare ? ['timeZone'] : []
     const entryPoint = { defaultFormatter, warn, usedNames, onBadCondition }
     const resolved = resolveOptions({ ...fromFile, ...cleared, ...given }, entryPoint)
     const query = checkQuery(options, zoneNamed(resolved.defaults.timeZone), (resolved.shared.clock ?? Date.now)())

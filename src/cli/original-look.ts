@@ -1,11 +1,12 @@
 /** Prints an entry of our own files as it stood there, unless the options ask for another look. */
 
-import type { Entry, Original, Request } from '../entry/entry'
+import { ByteBuffer } from '../base/bytes'
+import { type Entry, type Original, Path, type Request } from '../entry/entry'
+import { dropCodes } from '../entry/prefix'
 import { combineNeeds } from '../entry/stage'
 import { asLogged, type Formatter, type FormatterSettings } from '../formatters/formatter'
 import { createFormatter, formatterTypeOf } from '../formatters/formatter-table'
 import { isPlatform } from '../formatters/platforms/platform-table'
-import { dropCodes } from '../formatters/safe-text'
 import { ACCESS_LOGS, TEMPLATES } from '../formatters/template/built-in-templates'
 import { EntryBuilder } from '../input/entry-builder'
 import type { RecordParser } from '../input/record-parser'
@@ -13,6 +14,8 @@ import { OptionalField } from '../requests/request-fields'
 import { RequestRole } from '../requests/request-recogniser'
 import { RequestView } from '../requests/request-view'
 
+/** What another server's access log has after the format's own fields. */
+const EXTRA = new Path('extra')
 const WRITERS: Readonly<Record<Original['format'], Partial<FormatterSettings>>> = {
   json: { formatter: 'json', ignore: [] },
   details: { formatter: 'string', template: TEMPLATES.details, ignore: [] },
@@ -45,21 +48,29 @@ export function withOriginalLook(settings: FormatterSettings, isNamed = false): 
   const originalOf = ({ meta: { original } }: Entry) =>
     (original?.format === 'json') === keepsJson ? original : undefined
   const requestOnItsOwn = requestFinder(parser)
+  // An entry that a filter has changed is written anew, by the formatter that first wrote it.
+  const writeAnew = (entry: Entry, original: Original, out: ByteBuffer) => {
+    const { platform, timeText } = original
+    const request = platform === undefined ? entry.request : requestOnItsOwn(entry)
+    writerOf(original).write(builder.copy(entry, { request, meta: { ...entry.meta, timeText } }), out)
+  }
+  const accessLineOf = (entry: Entry, original: Original) => {
+    const line = new ByteBuffer()
+    const extra = entry.find(EXTRA)?.text()
+    writeAnew(entry, original, line)
+    return line.text().trimEnd() + (extra === undefined ? '' : ` ${extra}`)
+  }
   return {
     needs: combineNeeds([base.needs, { requests: !keepsJson }]),
     accepts: (entry) => (originalOf(entry) ? asLogged : base.accepts)(entry),
     write(entry, out) {
       const original = originalOf(entry)
       if (original === undefined) return base.write(entry, out)
-      const { platform, text, timeText } = original
-      if (text !== undefined) {
-        for (const line of dropCodes(text, settings.colour).split('\n'))
-          lines.write(builder.copy(entry, { text: line }), out)
-        return
-      }
-      // An entry that a filter has changed is written anew, by the formatter that first wrote it.
-      const request = platform === undefined ? entry.request : requestOnItsOwn(entry)
-      writerOf(original).write(builder.copy(entry, { request, meta: { ...entry.meta, timeText } }), out)
+      const isAccessLine = original.format === 'common' || original.format === 'combined'
+      const text = original.text ?? (isAccessLine ? accessLineOf(entry, original) : undefined)
+      if (text === undefined) return writeAnew(entry, original, out)
+      for (const line of dropCodes(text, settings.colour).split('\n'))
+        lines.write(builder.copy(entry, { text: line }), out)
     },
   }
 }

@@ -1,25 +1,36 @@
-import { isDeepStrictEqual } from 'node:util'
-import { invalidOption } from '../base/errors'
 import { isTerminal } from '../base/file-type'
 import type { Warn } from '../base/warnings'
-import { STDOUT } from '../destinations/kinds/descriptor-destination'
 import { preloadCode } from '../engine/user-code'
+import { RecordParser } from '../input/record-parser'
 import { FolderWatcher } from './files/folder-watcher'
 import { Follower } from './files/follower'
 import { Progress } from './files/progress'
 import { stdinIsPipe } from './files/read-file'
-import { bySet, isFolder, logsIn, piecesOf, type Shortcut, type Source, sourcesOf, statOf } from './files/sources'
+import {
+  bySet,
+  isFolder,
+  logsIn,
+  MAX_HELD_OPEN,
+  piecesOf,
+  type Shortcut,
+  type Source,
+  sourcesOf,
+  statOf,
+} from './files/sources'
+import { inOrderOfTime } from './files/time-order'
 import { Exit, Printer } from './printer'
+import { firstTimeIn } from './search/dry-run'
 import { findMatchedRequests } from './search/first-reading'
 import { withoutOldFiles } from './search/old-files'
-import { contextOf, type Query, reportFlagOf, type Search, wideningFlagOf } from './search/query'
+import { type Query, reportFlagOf, type Search, wideningFlagOf } from './search/query'
 import { SourceLabels } from './search/source-labels'
 import { withoutHead } from './search/tail-start'
 import { searchOnThreads } from './skipping/search-threads'
+import { checkUsage } from './usage'
 
 export async function print(asked: Search, paths: string[]): Promise<Exit> {
   const { shared, backends, warn } = asked
-  const found = paths.map((path) => sourcesOf(path, warn))
+  const found = await sourcesIn(paths, asked)
   const canReadTwice = !asked.query.follow && found.flat().every(canBeFollowed)
   checkUsage(asked, canReadTwice)
   await preloadCode(shared, backends)
@@ -44,18 +55,20 @@ export async function print(asked: Search, paths: string[]): Promise<Exit> {
   let sources = await withoutOldFiles(logs, query, engine)
   if (!query.merge && !query.follow && !wideningFlagOf(query))
     sources = [{ name: '', paths: sources.flatMap((log) => log.paths) }]
-  if (query.tail !== undefined) sources = await Promise.all(sources.map((each) => withoutHead(each, search, engine)))
+  if (query.tail !== undefined)
+    for (const [index, source] of sources.entries()) sources[index] = await withoutHead(source, search, engine)
   if (printer.matched.length > 0) await findMatchedRequests(sources, query, engine, printer.matched)
   const progress = progressFor(sources, search)
   // The threads know nothing of open requests, whose closing records they would skip.
   const shortcut: Shortcut = (fd, start) =>
     plan && !engine.dispatcher.joiner?.open.size ? searchOnThreads(plan, fd, start, progress?.add) : undefined
+  const isOneOfMany = query.merge === true && sources.flatMap((source) => source.paths).length > MAX_HELD_OPEN
   const open = (source: Source) =>
     printer.open(
       source.name,
       query.follow && canBeFollowed(source)
         ? new Follower(source, signal, warn).pieces()
-        : piecesOf(source, progress?.add, shortcut),
+        : piecesOf(source, { onRead: progress?.add, shortcut, isOneOfMany }),
     )
   const readers = sources.map(open)
   if (query.merge) await printer.merge()
@@ -71,23 +84,16 @@ export async function print(asked: Search, paths: string[]): Promise<Exit> {
   return printer.close()
 }
 
-/** Refuses the flags that make no sense with these backends or this input. */
-function checkUsage({ query, backends }: Search, canReadTwice: boolean): void {
-  const isStdoutAlone = backends.length === 1 && isDeepStrictEqual(backends[0].destination, STDOUT)
-  const [report, widening] = [reportFlagOf(query), wideningFlagOf(query)]
-  if (report && !isStdoutAlone)
-    throw invalidOption(
-      `${report} prints one report, on stdout. To keep it, write: pino-dry ${[report, query.countBy].filter(Boolean).join(' ')} app.log > report.txt`,
-    )
-  const tests = [query.grep, query.since, query.until, ...backends.flatMap(({ level, logIf }) => [level, logIf])]
-  if (widening && tests.every((test) => test === undefined))
-    throw invalidOption(
-      `${widening} needs something to match, as in: pino-dry -L error ${query.wholeRequest ? '--whole-request' : '--context 5'} app.log`,
-    )
-  if (query.wholeRequest && contextOf(query) && !canReadTwice)
-    throw invalidOption(
-      'context around a whole request needs files, and no -F, as in: pino-dry -L error --whole-request --context 5 app.log',
-    )
+/** The sources that each path stands for. A follower finds a log's files by their names alone. */
+async function sourcesIn(paths: readonly string[], { shared, query, warn }: Search): Promise<Source[][]> {
+  const parser = new RecordParser(shared, Date.now, false)
+  const firstTime = (path: string) => firstTimeIn({ paths: [path] }, parser)
+  const found: Source[][] = []
+  for (const path of paths) {
+    const sources = sourcesOf(path, warn)
+    found.push(query.follow ? sources : await inOrderOfTime(sources, firstTime))
+  }
+  return found
 }
 
 /** The last entries of several logs are the newest of them all, so `--tail` merges. The files of one rotated set are one log. */

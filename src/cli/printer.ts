@@ -2,13 +2,15 @@ import { setMaxListeners } from 'node:events'
 import { codeOf } from '../base/errors'
 import { printToStderr } from '../base/stderr'
 import { Engine } from '../engine/engine'
-import type { BackendContext, Output } from '../engine/engine-context'
+import type { BackendContext, Output, StageTable } from '../engine/engine-context'
 import { createOutput } from '../engine/outputs'
 import { EDITING_STAGES, ORDERING_STAGES, VOLUME_STAGES } from '../engine/stage-table'
 import type { Entry } from '../entry/entry'
 import { combineNeeds, connectStages, type Stage } from '../entry/stage'
 import { load } from '../features'
 import { formatterTypeOf } from '../formatters/formatter-table'
+import { Checks } from './checks/checks'
+import { CountedWarnings } from './checks/counted-warnings'
 import { commandFormatter } from './command-formatter'
 import type { Piece } from './files/sources'
 import { TextTally } from './reading/input-warnings'
@@ -26,8 +28,7 @@ import { Top } from './search/top'
 import type { SkipPlan } from './skipping/line-skipper'
 import { planSkipping } from './skipping/skip-plan'
 import { SourceReader } from './source-reader'
-import type { CountOutput } from './stats/count-output'
-import type { StatsOutput } from './stats/stats-output'
+import type { Report } from './stats/reports'
 
 export const enum Exit {
   Done = 0,
@@ -49,7 +50,9 @@ export class Printer {
   private readonly readers: SourceReader[] = []
   private readonly tails: Tail[] = []
   private readonly contexts: Context[] = []
-  private report: StatsOutput | CountOutput | undefined
+  private readonly checks: Checks
+  private readonly warnings: CountedWarnings
+  private report: Report | undefined
   private fullHeads = 0
   private exit = Exit.Done
   private readerHasLeft = false
@@ -62,24 +65,17 @@ export class Printer {
   ) {
     const { query } = search
     setMaxListeners(0, this.stopping.signal)
+    this.checks = new Checks(search)
+    this.warnings = new CountedWarnings(search.warn, !canReadTwice && !reportFlagOf(query))
     this.engine = new Engine(search.shared, {
       isLive: false,
-      warn: search.warn,
-      stages: {
-        ...(wideningFlagOf(query) ? { widening: this.createWidening } : matchingStages(query)),
-        ...VOLUME_STAGES,
-        tally: ({ config }) =>
-          this.tally.stageFor(config.redaction !== undefined && query.top === undefined && !reportFlagOf(query)),
-        group: this.createGroups,
-        tail: this.createTail,
-        head: this.createHead,
-        ...EDITING_STAGES,
-      },
+      warn: this.warnings.warn,
+      stages: this.stages(),
       createOutput: (backend) => this.createOutput(backend),
       onWriteError: (error) => this.onWriteError(error),
     })
     this.engine.addAll(search.backends)
-    this.plan = planSkipping(search, this.engine)
+    this.plan = planSkipping(search, this.engine, this.checks.conditions)
   }
 
   open(name: string, pieces: AsyncGenerator<Piece>): SourceReader {
@@ -120,7 +116,7 @@ export class Printer {
     this.finishOutput()
     await this.engine.close()
     if (this.engine.stats().some(({ waiting }) => waiting > 0) && !this.readerHasLeft) this.exit = Exit.File
-    this.reportText()
+    this.reportOmissions()
     return this.exit
   }
 
@@ -128,13 +124,31 @@ export class Printer {
   flushForExit(): void {
     this.finishOutput()
     this.engine.flushForExit()
-    this.reportText()
+    this.reportOmissions()
+  }
+
+  private stages(): StageTable {
+    const { query } = this.search
+    const checks = (backend: BackendContext) => this.checks.stageFor(backend)
+    // The output of --compare chooses its entries and hides their secrets itself.
+    if (query.compare !== undefined) return { checks, ...VOLUME_STAGES, tally: this.createTally }
+    return {
+      checks,
+      ...(wideningFlagOf(query) ? { widening: this.createWidening } : matchingStages(query)),
+      ...VOLUME_STAGES,
+      tally: this.createTally,
+      group: this.createGroups,
+      tail: this.createTail,
+      head: this.createHead,
+      ...EDITING_STAGES,
+    }
   }
 
   private readonly onEntry = (entry: Entry): void => {
     // What comes after the last entry of --head is not missed, and so is not counted either.
     if (this.fullHeads === this.search.backends.length) return
     if (entry.text !== undefined) this.tally.add(entry)
+    this.warnings.nextEntry()
     this.engine.listener.onEntry(entry)
   }
 
@@ -145,8 +159,17 @@ export class Printer {
     return grep?.isIn(entry.text) !== false && !(time < Number(since) || time > Number(until))
   }
 
-  private reportText(): void {
-    if (!this.readerHasLeft) this.tally.report(this.search.warn)
+  private reportOmissions(): void {
+    this.warnings.report()
+    if (this.readerHasLeft) return
+    this.checks.report()
+    this.tally.report(this.search.warn, this.leavesOutText)
+  }
+
+  /** Whether the answer has no place for a line of plain text. A count has one for those that --grep finds. */
+  private get leavesOutText(): boolean {
+    const { count, countBy, grep, top, compare } = this.search.query
+    return (top ?? compare) !== undefined || (Boolean(count || countBy) && grep === undefined)
   }
 
   private finishOutput(): void {
@@ -178,6 +201,11 @@ export class Printer {
       connect: (next) => connectStages(stages, next),
       flush: () => context?.flush(),
     }
+  }
+
+  private readonly createTally = ({ config }: BackendContext): Stage => {
+    const { query } = this.search
+    return this.tally.stageFor(config.redaction !== undefined && query.top === undefined && !reportFlagOf(query))
   }
 
   private readonly createGroups = (backend: BackendContext, output: Output): Stage | undefined => {
@@ -214,8 +242,7 @@ export class Printer {
   private createOutput(backend: BackendContext): Output {
     const { search, labels } = this
     if (reportFlagOf(search.query)) {
-      const { CountOutput, StatsOutput } = load('reports')
-      this.report = search.query.stats ? new StatsOutput(backend) : new CountOutput(backend, search.query)
+      this.report = load('reports').createReport(backend, search.query)
       return this.report
     }
     const { namedLevels } = backend.config

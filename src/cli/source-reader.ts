@@ -1,6 +1,7 @@
 import type { Engine } from '../engine/engine'
 import { type Entry, type EntryMeta, NO_META } from '../entry/entry'
 import { opensRequest } from '../requests/request-recogniser'
+import { TimeDirection } from './checks/time-direction'
 import { isChunk, type Piece, Signal } from './files/sources'
 import { MixedInput } from './reading/mixed-input'
 import { MergeQueue } from './search/merge'
@@ -32,6 +33,7 @@ export class SourceReader {
   /** Takes the entries in place of the engine, while they are being merged. */
   private queue: MergeQueue | undefined
   private queueHadOpening = false
+  private readonly direction = new TimeDirection(this.context.search, this.context.engine)
   private isDone = false
   private rest: Uint8Array | undefined
   private cancelPause = () => {}
@@ -102,10 +104,12 @@ export class SourceReader {
 
   end(): void {
     this.context.engine.run(() => this.input.end())
+    this.direction.endFile()
   }
 
   private giveOut(entry: Entry): void {
     const { engine } = this.context
+    this.direction.add(entry)
     entry.meta = entry.meta === NO_META ? this.meta : { ...entry.meta, source: this.meta.source }
     if (this.queue) {
       this.queueHadOpening ||=

@@ -3,6 +3,7 @@ import { isTerminal } from '../base/file-type'
 import { loadTty } from '../base/modules'
 
 const USUAL_COLUMNS = 120
+const USUAL_ROWS = 24
 const REMEASURE_AFTER_MS = 1000
 
 // Colour and width are asked of the descriptor, since a worker's `process.stdout` is only a proxy.
@@ -24,17 +25,23 @@ export function columnsOf(fd: number | undefined): () => number {
   return () => {
     if (now() - measuredAt > REMEASURE_AFTER_MS) {
       measuredAt = now()
-      columns = measure(fd) || fallback
+      columns = measure(fd)?.columns || fallback
     }
     return columns
   }
 }
 
-function measure(fd: number): number | undefined {
+/** How many rows a report may fill. */
+export function rowsOf(fd: number | undefined): number {
+  const measured = fd === 1 && isTerminal(fd) ? measure(fd)?.rows : undefined
+  return measured || Number(process.env.LINES) || USUAL_ROWS
+}
+
+function measure(fd: number): { columns: number; rows: number } | undefined {
   try {
     const terminal = new (loadTty().WriteStream)(fd)
     terminal.destroy()
-    return terminal.columns
+    return terminal
   } catch {
     // A terminal that was hung up has no size.
     return undefined

@@ -70,7 +70,7 @@ export class Engine {
       closePrepared = closeSync,
       warn: print = createWarn(),
     } = settings
-    const warn: Warn = (message, kind) => monitor.whileWriting(() => print(message, kind))
+    const warn: Warn = (...warning) => monitor.whileWriting(() => print(...warning))
     const common = { parser, clock, warn, monitor, ledger: new Ledger(store) }
     const crashes = new CrashReporter(common, {
       ...settings,

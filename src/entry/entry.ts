@@ -1,11 +1,13 @@
 import type { ByteBuffer } from '../base/bytes'
 import { FieldFlag, Fields } from '../json/json-fields'
-import { type Value, valueOfJson } from '../json/json-value'
+import { type Value, valueOfJson, valueOfText } from '../json/json-value'
 import { type Key, KeyPath, keyNamed } from '../json/keys'
 import { Bindings } from './bindings'
 import type { Exception } from './exception'
 import { inPinoTerms } from './json-formatter-keys'
 import type { Severity } from './levels'
+import { patternOf } from './message-pattern'
+import { dropCodes, withoutTime } from './prefix'
 
 export const ABSENT = -1
 /** The fields of a line of plain text. */
@@ -16,6 +18,18 @@ export const [TRACE_ID, SPAN_ID] = ['traceId', 'spanId'].map(keyNamed)
 
 /** A request has this field even if it was not logged. */
 export const ROUTE = keyNamed('route')
+export const PATTERN = keyNamed('pattern')
+
+/** The fields that any entry may have without logging them. A logged key of the same name wins. */
+const DERIVED = new Map<string, (entry: Entry) => string | undefined>([
+  [PATTERN.name, (entry) => entry.pattern],
+  ['prefix', (entry) => entry.prefix],
+])
+
+/** Whether a field may be there although it was not logged, so that `has()` must not count it. */
+export function mayBeDerived(name: string): boolean {
+  return name === ROUTE.name || DERIVED.has(name)
+}
 
 export interface Span {
   readonly source: ByteBuffer
@@ -51,6 +65,8 @@ export type GroupPlace =
 export interface EntryMeta {
   /** What stood before the JSON, such as `web-1 | `. */
   readonly prefix: string
+  /** The same for a line of plain text, which keeps its prefix as a part of the text. */
+  readonly prefixInText?: string
   /** The name of the log that the entry came from, when the command reads several. */
   readonly source: string
   /** How the entry stood in a file that we wrote, so that the command can print it that way again. */
@@ -106,6 +122,7 @@ export class Path extends KeyPath {
   readonly key: Key = keyNamed(this.name)
   /** Where the value is once the json formatter's record has been read back as Pino's. */
   readonly inPinoTerms: Path | undefined = inPinoTerms(this.text).map((text) => new Path(text))[0]
+  readonly derive = DERIVED.get(this.name)
 }
 
 export const TRACE_PATH = new Path(TRACE_ID.name)
@@ -206,8 +223,28 @@ export class Entry {
     return this.messageAt === ABSENT ? this.text : this.fields.value(this.messageAt).text()
   }
 
-  /** A field of the record, or one derived from its request or its trace. */
+  /** The message, or else the error's text, with `#` for its values. */
+  get pattern(): string | undefined {
+    const text = this.message ?? this.exception?.message
+    return text === undefined ? undefined : patternOf(text)
+  }
+
+  /** What a tool put before the line, as JSON output has it, but with no time. */
+  get prefix(): string | undefined {
+    const { prefix, prefixInText = '' } = this.meta
+    const whole = prefix || prefixInText
+    return (whole && withoutTime(dropCodes(whole, false))) || undefined
+  }
+
+  /** A field of the record, or one derived from its request, its trace, its message or its prefix. */
   find(path: Path): Value | undefined {
+    const value = this.findField(path)
+    const derived = value === undefined ? path.derive?.(this) : undefined
+    return derived === undefined ? value : valueOfText(derived)
+  }
+
+  /** Like `find`, without `pattern` and `prefix` unless they were logged. */
+  findField(path: Path): Value | undefined {
     if (path.key === TRACE_ID || path.key === SPAN_ID) return this.findTraceField(this, path.key)
     const { original } = this.meta
     if (original === undefined) return this.findInRecord(path)

@@ -177,6 +177,11 @@ function standardNamed(name: string): StandardLevel | undefined {
   return SYNONYMS.get(name) ?? STANDARD_NAMES.find((each) => each === name || PEERS[each]?.split(' ').includes(name))
 }
 
+/** Whether a level is a number with no name outside Pino's range, as those of syslog and Java are. */
+export function isOffScale({ name, value }: Severity): boolean {
+  return (value < STANDARD_LEVELS.trace || value > STANDARD_LEVELS.unknown) && name === `level${value}`
+}
+
 export function perSeverity<T>(compute: (severity: Severity) => T): (severity: Severity) => T {
   const results = new Array<T | undefined>(MAX_REMEMBERED).fill(undefined)
   return (severity) => {

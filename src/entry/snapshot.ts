@@ -3,8 +3,9 @@ import { FieldFlag, type Fields } from '../json/json-fields'
 import { toJson } from '../json/json-text'
 import { type Member, Value } from '../json/json-value'
 import { KeyPath } from '../json/keys'
-import { type Entry as EntryView, Path, ROUTE, SPAN_ID, TRACE_ID } from './entry'
+import { type Entry as EntryView, PATTERN, Path, ROUTE, SPAN_ID, TRACE_ID } from './entry'
 import type { Exception } from './exception'
+import { patternOf } from './message-pattern'
 import { Payload } from './payload'
 import type { Progname } from './progname'
 
@@ -48,6 +49,8 @@ export interface EntryData extends Omit<Entry, 'has' | 'get' | 'hasTag'> {
   readonly record: string
   /** The request's route. `get` gives it if none was logged, but `has` does not count it. */
   readonly impliedRoute?: string
+  /** The line's prefix, for which the same holds. */
+  readonly prefix?: string
 }
 
 export class Snapshotter {
@@ -77,20 +80,27 @@ export class Snapshotter {
       tags: entry.tags.map((tag) => tag.decode()),
       record: serverObjectsOf(entry) + sources.map(membersOf).join('') + traceFieldsOf(entry),
       impliedRoute: entry.request?.findImplied(ROUTE_PATH)?.text(),
+      prefix: entry.prefix,
     }
   }
 }
 
-export function toEntry({ record, impliedRoute, ...parts }: EntryData): Entry {
+export function toEntry({ record, impliedRoute, prefix, ...parts }: EntryData): Entry {
   const { tags, severity, progname, message } = parts
   let reachable: ByteBuffer | undefined
   const find = (path: string) => {
     reachable ??= ByteBuffer.of(`${toJson({ severity, progname, message }).slice(0, -1)}${record}}`)
     return new Value(reachable, 0, reachable.length).find(new KeyPath(String(path)))
   }
+  const derive = (path: string) => {
+    const text = message ?? parts.exception?.message
+    if (path === PATTERN.name) return text === undefined ? undefined : patternOf(text)
+    if (path === ROUTE.name) return impliedRoute
+    return path === 'prefix' ? prefix : undefined
+  }
   const get = (path: string) => {
     const value = find(path)
-    return value === undefined && path === ROUTE.name ? impliedRoute : freeze(value?.decode())
+    return value === undefined ? derive(path) : freeze(value.decode())
   }
   const hasTag = (tag: string) =>
     tags.some((item) => (typeof item === 'object' && item ? Object.hasOwn(item, tag) : String(item) === tag))

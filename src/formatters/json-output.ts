@@ -2,13 +2,13 @@ import { Byte, type ByteBuffer } from '../base/bytes'
 import { findIn, Path } from '../entry/entry'
 import type { Severity } from '../entry/levels'
 import { freeName } from '../entry/payload'
+import { dropCodes } from '../entry/prefix'
 import { FieldFlag, type Fields } from '../json/json-fields'
 import { type Edit, Rewriter, startOfMember, writeEdited } from '../json/json-rewriter'
 import { toJson } from '../json/json-text'
 import type { Member } from '../json/json-value'
 import { type Key, keyNamed } from '../json/keys'
 import { type Formatter, type FormatterSettings, wrapping } from './formatter'
-import { dropCodes } from './safe-text'
 
 /** The key for the text that stood before a record on its line, such as `web-1 | `. */
 export const PREFIX = keyNamed('prefix')

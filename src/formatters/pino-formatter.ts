@@ -2,6 +2,7 @@ import { Byte, ByteBuffer } from '../base/bytes'
 import { TimeWriter } from '../base/time-writer'
 import { ABSENT, type Entry, NO_META } from '../entry/entry'
 import { freeName } from '../entry/payload'
+import { dropCodes } from '../entry/prefix'
 import { FieldFlag, type Fields } from '../json/json-fields'
 import { type Edit, removalOf, writeEdited } from '../json/json-rewriter'
 import { toJson } from '../json/json-text'
@@ -11,7 +12,6 @@ import { isoTimeStyle, writeTime } from './display'
 import { asLogged, type Formatter, type FormatterSettings } from './formatter'
 import { levelAsJson, PREFIX, renaming } from './json-output'
 import { findRepeatedKeys } from './repeated-keys'
-import { dropCodes } from './safe-text'
 
 export function create(settings: FormatterSettings): Formatter {
   return renaming(new PinoFormatter(settings), settings.rename, settings.reader !== 'server')

@@ -164,12 +164,5 @@ function startOfColourCode(bytes: Buffer, end: number): number {
   return at > 0 && bytes[at] === Byte.OpenBracket && bytes[at - 1] === Byte.Escape ? at - 1 : -1
 }
 
-const TERMINAL_CODES = /\x1b\[[\d;:?]*[A-Za-z]|\r/g
-
-/** Drops the codes that tools put in a prefix, such as "erase the line", which mean nothing in our output. */
-export function dropCodes(text: string, keepsColours: boolean): string {
-  return text.replace(TERMINAL_CODES, (code) => (keepsColours && code.endsWith('m') ? code : ''))
-}
-
 /** The first and the further characters of a string that a terminal shows without quotes. */
 export const PLAIN_WORD = { first: /[A-Za-z/_]/, further: /[\w./:@+-]/ }

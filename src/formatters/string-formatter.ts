@@ -1,19 +1,11 @@
 import { Byte, ByteBuffer } from '../base/bytes'
 import { type Entry, ROUTE } from '../entry/entry'
 import type { Exception } from '../entry/exception'
+import { dropCodes } from '../entry/prefix'
 import type { EntryTest, Needs } from '../entry/stage'
 import { LINE_FIELDS, namesAny } from '../requests/request-fields'
 import { asLogged, type Formatter, type FormatterSettings, onceARequest } from './formatter'
-import {
-  breakLine,
-  dropCodes,
-  endEntry,
-  escapeControls,
-  INDENT,
-  writeForeignText,
-  writeMembers,
-  writeText,
-} from './safe-text'
+import { breakLine, endEntry, escapeControls, INDENT, writeForeignText, writeMembers, writeText } from './safe-text'
 import { TEMPLATES } from './template/built-in-templates'
 import { Template } from './template/template'
 

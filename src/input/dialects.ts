@@ -30,6 +30,7 @@ const DIALECTS: Readonly<Record<string, Dialect>> = {
   'Elastic Common Schema': { level: 'log.level', time: '@timestamp' },
   winston: { time: 'timestamp', trace: 'stack', isAmbiguous: true },
   'Google Cloud, Logstash': { trace: 'stack_trace', isAmbiguous: true },
+  "Google Cloud's export of plain text": { message: 'textPayload', isAmbiguous: true },
   zap: { time: 'ts', trace: 'stacktrace', isAmbiguous: true },
   Datadog: { level: 'status', time: 'date', needsBoth: true },
   log15: { level: 'lvl' },
@@ -67,6 +68,21 @@ const DIALECTS: Readonly<Record<string, Dialect>> = {
       },
     },
   },
+}
+
+/** A log store's export has the app's record under one key, beside keys of the store's own. */
+const EXPORTS = Object.values({
+  'Google Cloud Logging': { record: 'jsonPayload', marks: ['logName', 'insertId', 'resource'] },
+  "Elasticsearch's hits": { record: '_source', marks: ['_index'] },
+}).map(({ record, marks }) => ({ record: keyNamed(record), marks: marks.map(keyNamed) }))
+
+/** The field that holds the app's record, if these are the fields of an export. */
+export function exportedRecordIn(fields: Fields): number {
+  for (const { record, marks } of EXPORTS) {
+    const index = fields.indexOf(record)
+    if (index !== ABSENT && marks.some((mark) => fields.indexOf(mark) !== ABSENT)) return index
+  }
+  return ABSENT
 }
 
 interface Fallback {

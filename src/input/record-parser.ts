@@ -8,7 +8,7 @@ import { FieldFlag, type Fields } from '../json/json-fields'
 import { type Key, KeyMarks, keyNamed } from '../json/keys'
 import { type RequestOptions, RequestRecogniser } from '../requests/request-recogniser'
 import { TraceIds } from '../requests/trace-ids'
-import { noteUnreadTime, readFallbacks, readLevelScale } from './dialects'
+import { exportedRecordIn, noteUnreadTime, readFallbacks, readLevelScale } from './dialects'
 import { takeException, takeMessage, takeSeverity, takeString, takeTime } from './entry-parts'
 import { LoggerFields } from './logger-fields'
 import { isOwnJson, takeOwnException } from './own-json-record'
@@ -133,10 +133,11 @@ export class RecordParser {
     if (!isStock) this.readUnusual(entry, isOwn, messageAt)
   }
 
-  /** Lists the fields under Pino's `nestedKey` as if they stood at the top. `read` does this itself. */
+  /** Lists the fields under Pino's `nestedKey`, or those of an exported record, as if they stood at the top. `read` does this itself. */
   unnest(fields: Fields): Fields {
-    const index = this.nested === undefined ? ABSENT : locate(fields, this.nested)
-    if (index !== ABSENT && fields.value(index).isObject) fields.lift(index)
+    const exported = this.isLive || fields.keys[0] === this.level.key ? ABSENT : exportedRecordIn(fields)
+    if (exported !== ABSENT && fields.keys[exported] !== this.nested?.key) liftObject(fields, exported)
+    if (this.nested !== undefined) liftObject(fields, locate(fields, this.nested))
     return fields
   }
 
@@ -204,6 +205,10 @@ export class RecordParser {
     entry.hasTime = this.isLive
     if (this.isLive) entry.unreadTimeAt = ABSENT
   }
+}
+
+function liftObject(fields: Fields, index: number): void {
+  if (index !== ABSENT && fields.value(index).isObject) fields.lift(index)
 }
 
 /** Of payload fields with the same key, the last value takes the first one's place, as in `JSON.parse`. */

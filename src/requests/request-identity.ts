@@ -7,6 +7,7 @@ import { Byte, ByteBuffer } from '../base/bytes'
 import { Bindings } from '../entry/bindings'
 import { ABSENT, type Entry, findIn, type Path } from '../entry/entry'
 import { HOSTNAME, PID } from '../entry/pino-keys'
+import { withoutTime } from '../entry/prefix'
 import { FieldFlag, type Fields } from '../json/json-fields'
 import type { Value } from '../json/json-value'
 import { type Key, KeyPath, keyNamed } from '../json/keys'
@@ -14,8 +15,6 @@ import { type Key, KeyPath, keyNamed } from '../json/keys'
 const ID = new KeyPath('id')
 const [URL, REMOTE_PORT] = ['url', 'remotePort'].map(keyNamed)
 const STOCK_ID_START = ByteBuffer.of('"req-')
-/** Tools such as `kubectl logs --timestamps` put a time in each line's prefix. */
-const TIME_IN_PREFIX = /\d{4}-\d\d-\d\d[T ]\S*|[A-Z][a-z]{2} [ \d]\d (?=\d\d:)|\d\d:\d\d:\d\d\S*/g
 
 export class RequestIdentity {
   private readonly key = new ByteBuffer()
@@ -100,7 +99,7 @@ export function writeProcess(out: ByteBuffer, entry: Entry, id: Value): void {
 
 /** A prefix such as `web-1 | ` names the container that wrote the line. */
 export function writePrefix(out: ByteBuffer, { meta: { prefix } }: Entry): void {
-  if (prefix !== '') out.write(prefix.replace(TIME_IN_PREFIX, ''))
+  if (prefix !== '') out.write(withoutTime(prefix))
 }
 
 /** A custom `base`, or a store that reorders keys, can move `pid` or `hostname` out of its usual place. */

@@ -41,6 +41,12 @@ export function hasClosingMessage(entry: Entry): boolean {
   return CLOSING_PATTERNS.some((pattern) => pattern.test(message))
 }
 
+/** Whether the message is one that a framework logs for every request, and so says nothing of this one. */
+export function hasServersMessage(entry: Entry): boolean {
+  if (entry.request === undefined) return lengthOfPrefix(entry, serverWordsIn(entry)) === 0
+  return serverWordsIn(entry) !== undefined || hasClosingMessage(entry)
+}
+
 /** What a request's message adds to its payload, as JSON members for `Payload.of`. */
 export function messageAsPayload(entry: Entry): string {
   if (entry.messageAt === ABSENT) return ''

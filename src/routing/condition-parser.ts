@@ -29,6 +29,12 @@ export function parseCondition(source: string, levels: Levels): Expression {
   return new ConditionParser(source, levels).parse()
 }
 
+/** The single tests that a condition combines. */
+export function testsIn(expression: Expression): Expression[] {
+  if ('operands' in expression) return expression.operands.flatMap(testsIn)
+  return expression.kind === 'not' ? testsIn(expression.operand) : [expression]
+}
+
 class ConditionParser {
   private readonly tokens = tokenize(this.source)
   private position = 0

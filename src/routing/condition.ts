@@ -1,12 +1,19 @@
 import { parseDate, UTC, type Zone, zoneNamed } from '../base/calendar'
 import type { Warn } from '../base/warnings'
 import { wildcardTest } from '../base/wildcards'
-import { type Entry, Path, ROUTE } from '../entry/entry'
+import { type Entry, mayBeDerived, Path } from '../entry/entry'
 import type { Progname } from '../entry/progname'
 import type { EntryTest, Needs } from '../entry/stage'
 import type { RecordParser } from '../input/record-parser'
 import type { Value } from '../json/json-value'
-import { type Expression, type Literal, type Operator, parseCondition, SYMBOL_OPERATORS } from './condition-parser'
+import {
+  type Expression,
+  type Literal,
+  type Operator,
+  parseCondition,
+  SYMBOL_OPERATORS,
+  testsIn,
+} from './condition-parser'
 import { warnAboutGuessedLevel } from './level-stage'
 
 export { parseCondition }
@@ -27,7 +34,7 @@ export interface Condition {
 type Operand = Literal | Value | undefined
 
 /** Compiles a condition to closures, and runs no part of it as code. With `warn`, hiding a guessed level gets a warning. */
-export function compileCondition(source: string, settings: ConditionSettings, warn?: Warn): Condition {
+export function compileCondition(source: string | Expression, settings: ConditionSettings, warn?: Warn): Condition {
   const { parser, progname, config } = settings
   const { levels } = parser
   const names: string[] = []
@@ -55,8 +62,7 @@ export function compileCondition(source: string, settings: ConditionSettings, wa
       case 'has': {
         const path = new Path(expression.name)
         const read = readerOf(expression.name)
-        // Every request has a route to compare, so `has` asks whether one was logged.
-        if (path.key === ROUTE) return (entry) => entry.findLogged(path) !== undefined
+        if (mayBeDerived(path.name)) return (entry) => entry.findLogged(path) !== undefined
         return (entry) => read(entry) !== undefined
       }
       case 'severity': {
@@ -96,7 +102,7 @@ export function compileCondition(source: string, settings: ConditionSettings, wa
     }
   }
 
-  const test = compile(parseCondition(source, levels))
+  const test = compile(typeof source === 'string' ? parseCondition(source, levels) : source)
   const needs = parser.requests.needsToRead(names)
   if (!testsSeverity || warn === undefined) return { holds: test, needs }
   const holds: EntryTest = (entry) => {
@@ -109,9 +115,9 @@ export function compileCondition(source: string, settings: ConditionSettings, wa
 
 /** The texts that a condition compares `time` with, and that are no dates. */
 export function badDatesIn(expression: Expression): string[] {
-  if ('operands' in expression) return expression.operands.flatMap(badDatesIn)
-  if (expression.kind === 'not') return badDatesIn(expression.operand)
-  return expression.kind === 'field' && Number.isNaN(dateIn(expression, UTC)) ? [String(expression.literal)] : []
+  return testsIn(expression).flatMap((test) =>
+    test.kind === 'field' && Number.isNaN(dateIn(test, UTC)) ? String(test.literal) : [],
+  )
 }
 
 /** Undefined unless `time` is compared with text. NaN if that text is no date. */

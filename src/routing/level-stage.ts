@@ -22,5 +22,6 @@ export function warnAboutGuessedLevel({ severity: { guess, name }, text }: Entry
       ? `the level "${name}" is not known, so it was taken for info and hidden. Give it a value in customLevels (--custom-levels)`
       : 'a record has no level that we can find, so it was taken for info and hidden. Name its key in levelKey (--level-key)',
     `${guess} level`,
+    true,
   )
 }

@@ -1,5 +1,5 @@
 import { LONGEST_DELAY_MS } from '../base/limits'
-import { ABSENT, type Entry, Path } from '../entry/entry'
+import { ABSENT, type Entry, PATTERN, Path } from '../entry/entry'
 import type { EntryHandler, Needs, Stage } from '../entry/stage'
 import { type StoredEntry, sizeOf, store } from '../entry/stored-entry'
 import { EntryBuilder } from '../input/entry-builder'
@@ -106,8 +106,11 @@ export class Throttle implements Stage {
   }
 
   private keyOf(entry: Entry): string {
+    const { by } = this
     const message = entry.messageAt === ABSENT ? entry.exception?.message : entry.fields.value(entry.messageAt).json()
-    const key = `${entry.severity.name} ${this.by && entry.find(this.by)?.json()} ${message}`
+    // The pattern stands in for the message, or else each number in a message would still count apart.
+    const isByPattern = by?.key === PATTERN && entry.findField(by) === undefined
+    const key = `${entry.severity.name} ${by && entry.find(by)?.json()} ${isByPattern ? '' : message}`
     if (key.length <= LONGEST_KEY) return key
     const bytes = Buffer.from(key)
     return `${bytes.toString('latin1', 0, LONGEST_KEY)} ${bytes.length} ${hashOf(bytes, 0, bytes.length)}`

@@ -61,8 +61,9 @@ export class Redactor {
     if (entry.text === undefined && meta.prefix === '') return edited
     const mask = (text: string | undefined) => text && this.masker.mask(text)
     const [text, prefix = ''] = [mask(entry.text), mask(meta.prefix)]
+    const prefixInText = mask(meta.prefixInText)
     const line = text === entry.text && prefix === meta.prefix ? edited.line : undefined
-    return this.builder.copy(edited, { text, line, meta: { ...edited.meta, prefix } })
+    return this.builder.copy(edited, { text, line, meta: { ...edited.meta, prefix, prefixInText } })
   }
 
   /** Finds the edits that take the secrets out of one record. */

@@ -5,6 +5,7 @@ import { promisify } from 'node:util'
 import { codeOf, toError } from '../../base/errors'
 import { fileTypeOf } from '../../base/file-type'
 import { loadZlib } from '../../base/modules'
+import type { ReopenedFile } from './reopened-file'
 
 /** A chunk lasts only until the next is asked for. */
 type Chunks = AsyncIterable<Uint8Array>
@@ -13,6 +14,7 @@ export type OnRead = (bytes: number) => void
 
 const STDIN = 0
 export const CHUNK_BYTES = 256 * 1024
+const SMALL_CHUNK_BYTES = 8 * 1024
 /** In a signature: any byte of ASCII but NUL. */
 const ASCII = -1
 const GZIP = [0x1f, 0x8b]
@@ -62,6 +64,26 @@ export function readText(file: string | number, start = 0, onRead?: OnRead): Asy
   return decode(file === '-' && !fileTypeOf(STDIN).isFile() ? process.stdin : readFile(file, start, onRead))
 }
 
+/** Like `readText`, in little memory and with no descriptor held. */
+export function readTextSparingly(
+  file: ReopenedFile,
+  start: number,
+  onRead?: OnRead,
+): AsyncIterable<Uint8Array | string> {
+  async function* chunks(): Chunks {
+    const buffer = Buffer.allocUnsafe(Math.min(SMALL_CHUNK_BYTES, file.size))
+    for (let position = start; position < file.size; ) {
+      const count = file.read(buffer, position)
+      if (count === 0) return
+      position += count
+      onRead?.(count)
+      yield buffer.subarray(0, count)
+      await setImmediate()
+    }
+  }
+  return decode(chunks(), SMALL_CHUNK_BYTES)
+}
+
 async function* readFile(file: string | number, start: number, onRead?: OnRead): Chunks {
   const fd = typeof file === 'number' ? file : file === '-' ? STDIN : openSync(file, 'r')
   try {
@@ -86,7 +108,7 @@ async function* readFile(file: string | number, start: number, onRead?: OnRead):
   }
 }
 
-async function* decode(source: Chunks): AsyncIterable<Uint8Array | string> {
+async function* decode(source: Chunks, chunkSize = CHUNK_BYTES): AsyncIterable<Uint8Array | string> {
   const iterator = source[Symbol.asyncIterator]()
   let head = Buffer.alloc(0)
   const has = (signature: number[]) => startsWith(head, signature)
@@ -107,7 +129,7 @@ async function* decode(source: Chunks): AsyncIterable<Uint8Array | string> {
     if (unsupported) throw new Error(`it is ${unsupported[0]}`)
     const utf16 = Object.entries(UTF_16_MARKS).find(([, mark]) => has(mark))
     if (utf16) yield* transcode(withHead(), utf16[0])
-    else if (has(GZIP)) yield* decode(gunzip(withHead()))
+    else if (has(GZIP)) yield* decode(gunzip(withHead(), chunkSize))
     else yield* withHead(has(UTF_8_MARK) ? UTF_8_MARK.length : 0)
   } finally {
     await iterator.return?.()
@@ -120,8 +142,8 @@ async function* transcode(source: Chunks, encoding: string): AsyncIterable<strin
   yield decoder.decode()
 }
 
-async function* gunzip(source: Chunks): Chunks {
-  const unzip = loadZlib().createGunzip({ chunkSize: CHUNK_BYTES })
+async function* gunzip(source: Chunks, chunkSize: number): Chunks {
+  const unzip = loadZlib().createGunzip({ chunkSize })
   // On a cut file the gunzip stream fails and drops what it still holds, so the end waits until all has been read.
   async function* copies(): Chunks {
     for await (const chunk of source) yield Buffer.from(chunk)

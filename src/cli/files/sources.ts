@@ -3,7 +3,8 @@ import { basename, dirname, normalize } from 'node:path'
 import { toError } from '../../base/errors'
 import type { Warn } from '../../base/warnings'
 import { isLogName } from '../../destinations/rotation/rotated-names'
-import { type OnRead, readText } from './read-file'
+import { type OnRead, readText, readTextSparingly } from './read-file'
+import { ReopenedFile } from './reopened-file'
 import { livePathOf, membersOf, type RotatedSets, setsBeside, setsIn } from './rotated-sets'
 
 export interface Source {
@@ -30,7 +31,9 @@ export function isChunk(piece: Piece | undefined): piece is Uint8Array | string 
   return typeof piece === 'string' || piece instanceof Uint8Array
 }
 
-const MAX_HELD_OPEN = 200
+/** A container may allow a process as few as 64 descriptors, and Node takes about 20. */
+export const MAX_HELD_OPEN = 24
+const HELD_AT_EACH_END = MAX_HELD_OPEN / 2
 
 /** Returns undefined for stdin, and for a path that cannot be examined. Reading that path will report the cause. */
 export function statOf(path: string): Stats | undefined {
@@ -54,16 +57,22 @@ export function sourcesOf(path: string, warn: Warn): Source[] {
 /** Makes one source of the files of one rotated set, as `logs/*` gives them, so that they count as one log. */
 export function bySet(sources: readonly Source[]): Source[] {
   const folders = new Map<string, RotatedSets>()
-  const joined = new Map<string, string[]>()
-  for (const { name, paths } of sources) {
-    const sets = folders.get(normalize(dirname(name))) ?? setsBeside(name)
-    const livePath = livePathOf(name, sets)
+  const joined = new Map<string, Source[]>()
+  for (const source of sources) {
+    const sets = folders.get(normalize(dirname(source.name))) ?? setsBeside(source.name)
+    const livePath = livePathOf(source.name, sets)
+    const parts = joined.get(livePath) ?? []
+    parts.push(source)
     folders.set(dirname(livePath), sets)
-    joined.set(livePath, [...(joined.get(livePath) ?? []), ...paths])
+    joined.set(livePath, parts)
   }
-  return [...joined].map(([name, paths]) => {
-    const order = membersOf(name, false, folders.get(dirname(name)))
-    return { name, paths: paths.sort((a, b) => order.indexOf(normalize(a)) - order.indexOf(normalize(b))) }
+  return [...joined].map(([name, parts]) => {
+    const paths = parts.flatMap((part) => part.paths)
+    // A folder's log is in order already.
+    const members = parts.length > 1 ? membersOf(name, false, folders.get(dirname(name))) : []
+    const places = new Map(members.map((path, index) => [path, index]))
+    const placeOf = (path: string) => places.get(normalize(path)) ?? -1
+    return { name, paths: paths.sort((a, b) => placeOf(a) - placeOf(b)) }
   })
 }
 
@@ -87,26 +96,47 @@ export function logsIn(folder: string, warn: Warn, known: ReadonlySet<string> = 
 /** Yields what matters of a file from `start` on, as far as it can, and returns where it stopped. */
 export type Shortcut = (fd: number, start: number) => AsyncGenerator<Uint8Array, number> | undefined
 
+interface Reading {
+  readonly onRead?: OnRead | undefined
+  readonly shortcut?: Shortcut
+  /** Whether so many sources are read at once that none may hold a file open. */
+  readonly isOneOfMany?: boolean
+}
+
 export async function* piecesOf(
   { paths, start = 0 }: Omit<Source, 'name'>,
-  onRead?: OnRead,
-  shortcut?: Shortcut,
+  { onRead, shortcut, isOneOfMany = false }: Reading = {},
 ): AsyncGenerator<Piece> {
   // A rotation may change the names of the later files while the earlier ones are read.
-  const held = paths.map((path, index) => (index < MAX_HELD_OPEN ? openIfFile(path) : undefined))
+  const files = paths.map((path) => (path === '-' ? undefined : ReopenedFile.at(path)))
+  const held = new Map<number, number | undefined>()
+  const hold = (index: number) => {
+    if (!isOneOfMany && index < paths.length && !held.has(index)) held.set(index, files[index]?.tryToOpen())
+  }
+  // It may also delete the oldest files and compress the newest, so those at both ends are held open.
+  for (let count = 0; count < HELD_AT_EACH_END && count < paths.length; count++) {
+    hold(count)
+    hold(paths.length - 1 - count)
+  }
   try {
     for (const [index, path] of paths.entries()) {
+      const fd = held.get(index)
+      const file = files[index]
+      const from = index === 0 ? start : 0
       try {
-        const [fd, from] = [held[index], index === 0 ? start : 0]
         const search = fd === undefined ? undefined : shortcut?.(fd, from)
-        yield* readText(fd ?? path, search ? yield* search : from, onRead)
+        if (fd === undefined && file) yield* readTextSparingly(file, from, onRead)
+        else yield* readText(fd ?? path, search ? yield* search : from, onRead)
         yield Signal.EndOfFile
       } catch (error) {
         yield cannotRead(path, error)
       }
+      held.delete(index)
+      if (fd !== undefined) closeSync(fd)
+      hold(index + HELD_AT_EACH_END)
     }
   } finally {
-    for (const fd of held) if (fd !== undefined) closeSync(fd)
+    for (const fd of held.values()) if (fd !== undefined) closeSync(fd)
   }
 }
 

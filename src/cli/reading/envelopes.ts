@@ -9,6 +9,7 @@ import { Rewriter } from '../../json/json-rewriter'
 import type { Value } from '../../json/json-value'
 import { type Key, keyNamed } from '../../json/keys'
 import type { BorrowedTimes } from './borrowed-times'
+import { linesOfOtlpBatch } from './otlp-batch'
 import { isJson } from './text-pairs'
 
 interface Envelope {
@@ -30,6 +31,7 @@ const [TIME, TIMESTAMP, JOURNAL_TIME, INSIGHTS_TIME] = keys('time timestamp __RE
 const [LINE_BREAK, PARTIAL] = keys('_LINE_BREAK CONTAINER_PARTIAL_MESSAGE')
 /** CloudWatch's answers, and its subscriptions, list their events under one of these. */
 const EVENT_LISTS = keys('events logEvents')
+const OTLP_BATCH = keyNamed('resourceLogs')
 const LISTED_EVENT: Envelope = { text: MESSAGE, time: TIMESTAMP, marks: [TIMESTAMP] }
 
 const ENVELOPES: readonly Envelope[] = Object.values({
@@ -82,6 +84,7 @@ export class Envelopes {
     if (fields.keys[0] === LEVEL) return false
     const envelope = envelopeOf(fields)
     if (envelope) return this.unwrap(envelope, fields)
+    if (this.openOtlpBatch(fields)) return true
     const events = eventsOf(fields)
     for (const event of events ?? []) this.unwrap(LISTED_EVENT, this.event.load(event.json()))
     return events !== undefined
@@ -101,6 +104,17 @@ export class Envelopes {
   end(): void {
     for (const lines of this.partials.values()) lines.end()
     this.partials.clear()
+  }
+
+  private openOtlpBatch(fields: Fields): boolean {
+    const batch = fields.count === 1 ? fields.get(OTLP_BATCH) : undefined
+    if (!batch?.isArray) return false
+    this.times.wrapper = undefined
+    for (const line of linesOfOtlpBatch(batch)) {
+      const bytes = ByteBuffer.of(`${line}\n`)
+      this.inner().onLines(bytes, bytes.length)
+    }
+    return true
   }
 
   private unwrap(envelope: Envelope, fields: Fields): boolean {

@@ -56,12 +56,17 @@ export class TextTally {
     })
   }
 
-  report(warn: Warn): void {
+  /** `isLeftOut` says that the answer is a count or the like, which has no place for such lines. */
+  report(warn: Warn, isLeftOut: boolean): void {
     const unchecked = Math.max(0, ...this.backends.map((counts) => counts.unchecked))
     const lines = (count: number) =>
       count === 1 ? '1 line that is no entry was' : `${count} lines that are no entries were`
     const findings = [
-      this.hidden > 0 &&
+      isLeftOut &&
+        this.read > 0 &&
+        `${lines(this.read)} left out of the answer. To count such lines, search for their text, as in --grep error --count`,
+      !isLeftOut &&
+        this.hidden > 0 &&
         `${lines(this.hidden)} hidden, and may tell of a crash. Read the input with --level alone to see such lines`,
       unchecked > 0 &&
         `${lines(unchecked)} shown, and filters may have missed secrets there. Check before you share the output`,

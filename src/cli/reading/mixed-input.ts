@@ -165,7 +165,7 @@ export class MixedInput extends LineInput implements MultilineListener {
     if (this.ownText) return next
     const request = readAccessLine(rest)
     if (request) {
-      this.readOwnText(request, prefix)
+      this.readOwnText(request, prefix + request.lead)
     } else if (this.readJson(logfmtToJson(rest)) && this.entry.levelAt !== ABSENT) {
       if (isOwnLogfmt(rest)) this.pinoRecord.restore(this.entry)
       this.entry.meta = { ...NO_META, prefix }
@@ -173,7 +173,7 @@ export class MixedInput extends LineInput implements MultilineListener {
       const hasCodes = prefix.includes('\x1b')
       warnIfUnread(line, this.warn)
       this.parser.readText(this.entry, hasCodes ? rest : line)
-      if (hasCodes) this.entry.meta = { ...NO_META, prefix }
+      if (prefix !== '') this.entry.meta = hasCodes ? { ...NO_META, prefix } : { ...NO_META, prefixInText: prefix }
       this.entry.line = { source, start, end: next }
     }
     this.giveOut()

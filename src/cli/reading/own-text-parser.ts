@@ -1,6 +1,6 @@
 import type { Original } from '../../entry/entry'
 import type { Levels } from '../../entry/levels'
-import { dropCodes } from '../../formatters/safe-text'
+import { dropCodes } from '../../entry/prefix'
 import { toJson } from '../../json/json-text'
 import { isJson, type Pair, splitPairs } from './text-pairs'
 

@@ -5,6 +5,7 @@ import { Dispatcher } from '../../engine/dispatcher'
 import type { Engine } from '../../engine/engine'
 import type { BackendContext, Output, StageTable } from '../../engine/engine-context'
 import type { EntryHandler } from '../../entry/stage'
+import type { RecordParser } from '../../input/record-parser'
 import { isChunk, piecesOf, type Source } from '../files/sources'
 import { MixedInput } from '../reading/mixed-input'
 import type { LineSkipper } from '../skipping/line-skipper'
@@ -13,8 +14,8 @@ const ignore = () => {}
 /** A first time is usually on the first line, so little is parsed at once. */
 const SLICE_BYTES = 4096
 
-export function quietInput({ context }: Engine, onEntry: EntryHandler, skipper?: LineSkipper): MixedInput {
-  return new MixedInput(context.parser, { onEntry, onBatchEnd: ignore, onError: ignore }, ignore, skipper)
+export function quietInput(parser: RecordParser, onEntry: EntryHandler, skipper?: LineSkipper): MixedInput {
+  return new MixedInput(parser, { onEntry, onBatchEnd: ignore, onError: ignore }, ignore, skipper)
 }
 
 /** Makes twins of the engine's backends. `writerFor` gets the real backend's output, and returns what takes the entries. */
@@ -48,9 +49,9 @@ export async function readQuietly(source: Omit<Source, 'name'>, input: MixedInpu
 }
 
 /** The first time that a file has, from `start` on, or NaN. */
-export async function firstTimeIn(source: Omit<Source, 'name'>, engine: Engine): Promise<number> {
+export async function firstTimeIn(source: Omit<Source, 'name'>, parser: RecordParser): Promise<number> {
   let time = NaN
-  const input = quietInput(engine, (entry) => {
+  const input = quietInput(parser, (entry) => {
     if (Number.isNaN(time) && entry.hasLoggedTime) time = entry.time
   })
   for await (const piece of piecesOf(source)) {

@@ -22,7 +22,7 @@ export async function findMatchedRequests(
       entry.meta = { ...entry.meta, source: source.name }
       dispatcher.dispatch(entry)
     }
-    await readQuietly(source, quietInput(engine, onEntry))
+    await readQuietly(source, quietInput(engine.context.parser, onEntry))
   }
   dispatcher.flush()
   for (const each of matched) each.sort()

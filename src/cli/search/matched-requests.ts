@@ -1,38 +1,40 @@
 import { ByteMap, ByteMapItem } from '../../base/byte-map'
 import { ByteBuffer } from '../../base/bytes'
+import { SECOND } from '../../base/calendar'
 import type { Warn } from '../../base/warnings'
 import type { Entry } from '../../entry/entry'
 import { REQUEST_TIMEOUT_MS } from '../../requests/open-requests'
 import type { RequestRecogniser } from '../../requests/request-recogniser'
+import { comparePlaces, countBefore, FIRST_PLACE, LAST_PLACE, type Place, Places } from './log-places'
 import { type RequestIds, requestIdsOf } from './request-ids'
 import { responseTimeOf } from './search-stage'
 
 const MAX_MATCHED = 100_000
 const MAX_RECENT = 20_000
 
-/** When the last request with some id began and ended. Each is NaN until it is known. */
+/** When the last request with some id began and ended. */
 interface LastUse {
-  start: number
-  end: number
+  start: Place | undefined
+  end: Place | undefined
 }
 
-const UNKNOWN: LastUse = { start: NaN, end: NaN }
+const UNKNOWN: LastUse = { start: undefined, end: undefined }
 
 /** The last use of an id that has had no match so far. Items are used again, since garbage would make the heap grow. */
 class RecentUse extends ByteMapItem implements LastUse {
-  start = NaN
-  end = NaN
+  start: Place | undefined = undefined
+  end: Place | undefined = undefined
 
   get size(): number {
     return this.key.length
   }
 }
 
-/** The uses of one counter id in one log. Two times belong to the same request if no start lies between them. */
+/** The uses of one counter id in one log. Two entries belong to the same request if no start lies between them. */
 interface Uses extends LastUse {
   readonly source: string
-  readonly starts: number[]
-  matches: number[]
+  readonly starts: Place[]
+  matches: Place[]
   hasOpening: boolean
 }
 
@@ -41,6 +43,7 @@ export class MatchedRequests {
   private readonly unique = new Set<string>()
   private readonly counters = new Map<string, Uses[]>()
   private recent = new ByteMap(() => new RecentUse())
+  private places = new Places()
   private readonly key = new ByteBuffer()
 
   constructor(
@@ -50,17 +53,19 @@ export class MatchedRequests {
 
   /** Takes each entry of the first reading. */
   note(entry: Entry, isMatch: boolean): void {
-    const { request, time } = entry
+    const { request } = entry
+    const place = this.places.of(entry)
     if (!isMatch && request === undefined) return
     const ids = requestIdsOf(entry, this.requests)
     const opensOrEnds = request?.phase === 'started' || request?.phase === 'completed'
-    if (ids.isCounter && opensOrEnds && entry.hasLoggedTime) this.noteUse(entry, ids)
-    if (isMatch) this.addRequest(entry, ids)
+    if (ids.isCounter && opensOrEnds) this.noteUse(entry, ids, place)
+    if (isMatch) this.addRequest(entry, ids, place)
     if (ids.trace === undefined) return
     // A request may name its trace only in a header, which its matching entry does not have.
     const own = this.usesOf(entry, ids)
+    const lastMatch = own?.matches.at(-1)
     const hadMatch = own
-      ? Number(own.matches.at(-1)) >= Math.min(own.start || -Infinity, time)
+      ? lastMatch !== undefined && lastMatch.time >= Math.min(own.start?.time ?? -Infinity, place.time)
       : this.unique.has(ids.request ?? '')
     if ((isMatch || hadMatch) && this.hasRoomFor(ids.trace)) this.unique.add(ids.trace)
   }
@@ -68,17 +73,21 @@ export class MatchedRequests {
   /** Call this between the two readings. */
   sort(): void {
     this.recent = new ByteMap(() => new RecentUse())
-    for (const uses of this.counters.values())
-      for (const { starts, matches } of uses) for (const times of [starts, matches]) times.sort((a, b) => a - b)
+    this.places = new Places()
+    for (const { starts, matches } of [...this.counters.values()].flat()) {
+      starts.sort(comparePlaces)
+      matches.sort(comparePlaces)
+    }
   }
 
   /** Takes each entry of the second reading, and returns whether it is part of a request or a trace that has a match. */
   has(entry: Entry): boolean {
+    const place = this.places.of(entry)
     const ids = requestIdsOf(entry, this.requests)
     const { request = '', trace = '', isCounter } = ids
     if (this.unique.has(trace)) {
       // The handler's entries that follow may have only the request's id.
-      if (entry.request?.phase === 'started') this.addRequest(entry, ids)
+      if (entry.request?.phase === 'started') this.addRequest(entry, ids, place)
       return true
     }
     const all = isCounter ? this.counters.get(request) : undefined
@@ -86,37 +95,45 @@ export class MatchedRequests {
     const own = this.usesOf(entry, ids, true)
     if (own && entry.request?.phase === 'started') own.hasOpening = true
     const { starts = [], hasOpening = false } = own ?? {}
-    const next = entry.hasLoggedTime ? countUpTo(starts, entry.time) : NaN
-    const [from = -Infinity, to = Infinity] = [starts[next - 1], starts[next]]
-    // If two logs each open a request with this id, they are two requests.
-    const related = all.filter((uses) => uses === own || !(uses.hasOpening && hasOpening))
-    return related.some(({ matches }) => matches[countUpTo(matches, from - 0.01)] < to)
+    const next = countBefore(starts, place, true)
+    const from = starts[next - 1] ?? FIRST_PLACE
+    const to = starts[next] ?? LAST_PLACE
+    return all.some((uses) => {
+      if (uses === own) return hasMatchBetween(uses, from, to)
+      // If two logs each open a request with this id, they are two requests.
+      if (uses.hasOpening && hasOpening) return false
+      // Another log's entries have numbers of their own, so only the times can be compared.
+      const isWithinOneTime = from.time === to.time
+      return hasMatchBetween(uses, { ...from, number: 0 }, { ...to, number: isWithinOneTime ? Infinity : 0 })
+    })
   }
 
-  private addRequest(entry: Entry, ids: RequestIds): void {
+  private addRequest(entry: Entry, ids: RequestIds, place: Place): void {
     const { request, isCounter } = ids
     if (request === undefined || !this.hasRoomFor(request)) return
     if (!isCounter) return void this.unique.add(request)
     if (!this.counters.has(request)) this.counters.set(request, [])
     const uses = this.usesOf(entry, ids, true)
     // Most requests have one match, and a first push would make room for seventeen.
-    if (uses?.matches.length === 0) uses.matches = [entry.time]
-    else if (uses?.matches.at(-1) !== entry.time) uses?.matches.push(entry.time)
+    if (uses?.matches.length === 0) uses.matches = [place]
+    else if (uses && !repeatsMatch(uses, place)) uses.matches.push(place)
   }
 
   /** Notes where a request begins. With no opening record, that is after the last request with its id has ended. */
-  private noteUse(entry: Entry, ids: RequestIds): void {
-    const { time } = entry
+  private noteUse(entry: Entry, ids: RequestIds, place: Place): void {
     const uses = this.usesOf(entry, ids, true)
     const last = uses ?? this.recentUse(entry, ids)
     const opens = entry.request?.phase === 'started'
-    const began = time - responseTimeOf(entry, this.requests)
-    if (opens) last.start = time
-    else if (began > last.end) last.start = last.end + 0.5
-    else if (Number.isNaN(last.start)) last.start = began - REQUEST_TIMEOUT_MS
-    last.end = opens ? NaN : time
+    const began = place.time - responseTimeOf(entry, this.requests)
+    const { end } = last
+    // Two records that overlap in time are of one request. Whole seconds cannot show that.
+    const followsEnd = end && (began > end.time || (end.time % SECOND === 0 && place.time % SECOND === 0))
+    if (opens) last.start = place
+    else if (followsEnd) last.start = { time: end.time, number: end.number + 0.5 }
+    else last.start ??= { time: began - REQUEST_TIMEOUT_MS, number: 0 }
+    last.end = opens ? undefined : place
     if (uses === undefined) return
-    if (uses.start !== uses.starts.at(-1)) uses.starts.push(uses.start)
+    if (last.start !== uses.starts.at(-1)) uses.starts.push(last.start)
     uses.hasOpening ||= opens
   }
 
@@ -138,8 +155,8 @@ export class MatchedRequests {
     const known = all?.find((uses) => uses.source === source)
     if (known || !all || !adds) return known
     const { start, end } = this.recentUse(entry, ids)
-    const starts = Number.isNaN(start) ? [] : [start]
-    const uses = { source, start, end, starts, matches: [], hasOpening: starts.length > 0 && Number.isNaN(end) }
+    const starts = start ? [start] : []
+    const uses = { source, start, end, starts, matches: [], hasOpening: starts.length > 0 && end === undefined }
     this.counters.set(request, all.concat(uses))
     return uses
   }
@@ -154,13 +171,13 @@ export class MatchedRequests {
   }
 }
 
-/** How many of the sorted numbers are no greater than `limit`. */
-function countUpTo(numbers: readonly number[], limit: number): number {
-  let [low, high] = [0, numbers.length]
-  while (low < high) {
-    const middle = (low + high) >> 1
-    if (numbers[middle] <= limit) low = middle + 1
-    else high = middle
-  }
-  return low
+function hasMatchBetween({ matches }: Uses, from: Place, to: Place): boolean {
+  const match = matches[countBefore(matches, from)]
+  return match !== undefined && comparePlaces(match, to) < 0
+}
+
+/** Whether the last match is of the same time and the same request, so that this one adds nothing. */
+function repeatsMatch({ matches, start, end }: Uses, place: Place): boolean {
+  const last = matches[matches.length - 1]
+  return last.time === place.time && end === undefined && start !== undefined && comparePlaces(start, last) <= 0
 }

@@ -39,26 +39,54 @@ export class MergeQueue {
   }
 
   async fill(): Promise<boolean> {
-    ;[this.entries, this.times, this.taken] = [[], [], 0]
+    this.entries = []
+    this.times = []
+    this.taken = 0
     while (this.isEmpty && (await this.read()));
     if (this.isEmpty) this.onEnd()
     return !this.isEmpty
   }
 }
 
+interface Input {
+  readonly queue: MergeQueue
+  /** Of entries with equal times, the one from the earlier source comes first. */
+  readonly order: number
+}
+
 /** Gives out the earliest entry of all the queues, again and again. Each queue keeps its own order. */
 export async function merge(all: readonly MergeQueue[], engine: Engine, onEntry: EntryHandler): Promise<void> {
   const builder = new EntryBuilder(engine.context.parser)
-  const queues: MergeQueue[] = []
-  for (const queue of all) if (await queue.fill()) queues.push(queue)
-  while (queues.length > 0) {
-    let earliest = queues[0]
+  const heap: Input[] = []
+  for (const [order, queue] of all.entries()) if (await queue.fill()) heap.push({ queue, order })
+  // A sorted array is a binary heap.
+  heap.sort((a, b) => (isBefore(a, b) ? -1 : 1))
+  while (heap.length > 0) {
     engine.run(() => {
       do {
-        earliest = queues.reduce((a, b) => (b.time < a.time ? b : a))
-        onEntry(builder.restore(earliest.take()))
-      } while (!earliest.isEmpty)
+        sinkFirst(heap)
+        onEntry(builder.restore(heap[0].queue.take()))
+      } while (!heap[0].queue.isEmpty)
     })
-    if (!(await earliest.fill())) queues.splice(queues.indexOf(earliest), 1)
+    if (await heap[0].queue.fill()) continue
+    heap[0] = heap[heap.length - 1]
+    heap.pop()
   }
+}
+
+function isBefore(a: Input, b: Input): boolean {
+  return a.queue.time < b.queue.time || (a.queue.time === b.queue.time && a.order < b.order)
+}
+
+/** Moves the heap's first input down to where it now belongs. */
+function sinkFirst(heap: Input[]): void {
+  const sinking = heap[0]
+  let at = 0
+  for (let child = 1; child < heap.length; child = at * 2 + 1) {
+    if (child + 1 < heap.length && isBefore(heap[child + 1], heap[child])) child++
+    if (!isBefore(heap[child], sinking)) break
+    heap[at] = heap[child]
+    at = child
+  }
+  heap[at] = sinking
 }

@@ -18,7 +18,10 @@ export async function withoutOldFiles(sources: readonly Source[], query: Query, 
   const files = sources.filter(({ paths }) => paths.every((path) => statOf(path)?.isFile()))
   for (const { paths } of files.some((source) => source.paths.some(isOld)) ? bySet(files) : []) {
     let last = paths.length - 2
-    while (last >= 0 && !(isOld(paths[last]) && (await firstTimeIn({ paths: [paths[last + 1]] }, engine)) < since))
+    while (
+      last >= 0 &&
+      !(isOld(paths[last]) && (await firstTimeIn({ paths: [paths[last + 1]] }, engine.context.parser)) < since)
+    )
       last--
     // Context and whole requests reach back before the range, so they get one more file.
     const end = wholeRequest || contextOf(query) ? last : last + 1

@@ -6,6 +6,7 @@ import type { Warn } from '../../base/warnings'
 import { type Option, Problems } from '../../options/checker'
 import type { BackendConfig, SharedConfig } from '../../options/config'
 import * as is from '../../options/value-checks'
+import { type CountKeys, readCountKeys, readOneKey } from './count-keys'
 import { Grep } from './grep'
 import { isClockTime, type Now, readMoment } from './moments'
 
@@ -22,7 +23,9 @@ export interface Query {
   readonly follow?: boolean
   readonly merge?: boolean
   readonly count?: boolean
-  readonly countBy?: readonly string[]
+  readonly countBy?: CountKeys
+  readonly measure?: string
+  readonly compare?: string
   readonly top?: string
   readonly stats?: boolean
 }
@@ -88,13 +91,25 @@ export const QUERY_OPTIONS: { readonly [Name in keyof Query]-?: Option<Query[Nam
   merge: { check: is.boolean, group: 'follow', help: 'interleave the inputs by time' },
   count: { check: is.boolean, group: 'count', help: 'print the number of entries that match' },
   countBy: {
-    check: (value) => keysIn(value, 'keys with commas between, as in --count-by tenant,route'),
+    check: readCountKeys,
     group: 'count',
     argument: 'keys',
-    help: 'count the matches by the values of these keys',
+    help: 'count the matches by the values of these keys, or by periods such as time:5m',
+  },
+  measure: {
+    check: (value) => readOneKey(value, '--measure responseTime'),
+    group: 'count',
+    argument: 'key',
+    help: "add this number's p50, p95, p99 and max to each row of --count-by",
+  },
+  compare: {
+    check: is.text,
+    group: 'count',
+    argument: 'condition',
+    help: 'find what sets apart the requests for which this is true',
   },
   top: {
-    check: (value) => keysIn(value, 'one key, as in --top responseTime', 1)[0],
+    check: (value) => readOneKey(value, '--top responseTime'),
     group: 'count',
     argument: 'key',
     help: 'print the ten entries with the greatest number at this key',
@@ -103,7 +118,7 @@ export const QUERY_OPTIONS: { readonly [Name in keyof Query]-?: Option<Query[Nam
 }
 
 /** Each of these prints a report in place of entries. */
-const REPORTS = ['stats', 'count', 'countBy'] as const
+const REPORTS = ['stats', 'count', 'countBy', 'compare'] as const
 const CONTEXTS = ['context', 'afterContext', 'beforeContext'] as const
 
 type Name = keyof Query
@@ -126,8 +141,13 @@ const CLASHES: readonly (readonly [readonly Name[], readonly Name[], why: string
     "find the request's id first, and then write: pino-dry --grep ID --whole-request app.log",
   ],
   [
+    ['tail', 'wholeRequest'],
+    ['compare'],
+    "it takes whole requests by itself. For a log's end, write: pino-dry --since 15m --compare 'status >= 500' app.log",
+  ],
+  [
     ['follow'],
-    ['count', 'countBy', 'top'],
+    ['count', 'countBy', 'top', 'compare'],
     'a followed log has no end. Give a range, as in: pino-dry --since 15m --count app.log',
   ],
 ]
@@ -143,6 +163,8 @@ export function checkQuery(given: Readonly<Record<string, unknown>>, zone: Zone,
     const other = others.find((each) => each !== name && isSet(query, each))
     if (name && other) throw invalidOption(`${flagOf(name)} cannot go with ${flagOf(other)}: ${why}`)
   }
+  if (query.measure !== undefined && query.countBy === undefined)
+    throw invalidOption('--measure needs --count-by, as in: pino-dry --count-by route --measure responseTime app.log')
   const { since, until } = Number(query.since) > now && !query.follow ? lastNight(query, given, { zone, now }) : query
   if (Number(since) > Number(until)) {
     throw invalidOption('--since is later than --until. Put the earlier one first, as in --since 2h --until 1h')
@@ -190,13 +212,4 @@ function countLike(example: string): (value: unknown) => number {
     if (!/^\d{1,15}$/.test(String(value))) throw is.mustBe(`a count, ${example}`, value)
     return Number(value)
   }
-}
-
-/** A number, a flag or a condition in this place is a slip, although a record could have such a key. */
-function keysIn(value: unknown, what: string, most = Infinity): string[] {
-  const keys = String(value)
-    .split(',')
-    .map((key) => key.trim())
-  if (keys.length > most || keys.some((key) => /^$|^[-.]|\.$|\.\.|^\d+$|[=<>]/.test(key))) throw is.mustBe(what, value)
-  return [...new Set(is.paths(keys))]
 }

@@ -20,9 +20,10 @@ export function rangeStage({ parser, warn }: BackendContext, { since, until }: Q
       warn(
         `a record's time is in a form that we cannot read, such as ${example}, so the range hid it. Log times as ISO 8601 or as epoch numbers`,
         'form of time',
+        true,
       )
     } else if (entry.text === undefined) {
-      warn('a record has no time that we can read, so the range hid it. Name its key in --time-key')
+      warn('a record has no time that we can read, so the range hid it. Name its key in --time-key', 'no time', true)
     }
     return false
   })

@@ -11,7 +11,13 @@ export class SourceLabels {
   private readonly paints = loadColorette().createColors({ useColor: true })
   private longest = 0
 
-  constructor(private readonly names: readonly string[]) {
+  /** How many of the first names have each end. */
+  private readonly endCounts = new Map<string, number>()
+  private readonly names: ReadonlySet<string>
+
+  constructor(names: readonly string[]) {
+    this.names = new Set(names)
+    for (const end of [...this.names].flatMap(endsOf)) this.endCounts.set(end, (this.endCounts.get(end) ?? 0) + 1)
     for (const name of names) this.labelOf(name)
   }
 
@@ -30,13 +36,16 @@ export class SourceLabels {
   private labelOf(name: string) {
     let label = this.labels.get(name)
     if (label === undefined) {
-      const ends = name.split(sep).map((_, index, parts) => parts.slice(-index - 1).join(sep))
-      const isOwn = (end: string) => !this.names.some((other) => other !== name && `${sep}${other}`.endsWith(sep + end))
-      const text = escapeControls(ends.find(isOwn) ?? basename(name)).replaceAll('\n', ' ')
+      const isOwn = (end: string) => (this.endCounts.get(end) ?? 0) === Number(this.names.has(name))
+      const text = escapeControls(endsOf(name).find(isOwn) ?? basename(name)).replaceAll('\n', ' ')
       label = { text, colour: COLOURS[this.labels.size % COLOURS.length] }
       this.labels.set(name, label)
       this.longest = Math.max(this.longest, text.length)
     }
     return label
   }
+}
+
+function endsOf(path: string): string[] {
+  return path.split(sep).map((_, index, parts) => parts.slice(-index - 1).join(sep))
 }

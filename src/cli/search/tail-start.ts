@@ -35,9 +35,10 @@ interface End {
 export async function withoutHead(source: Source, search: Search, engine: Engine): Promise<Source> {
   const { name, paths } = source
   const { needs } = engine.dispatcher
+  const { parser } = engine.context
   if (needs.earlierEntries || !paths.every((path) => statOf(path)?.isFile())) return source
   // An app's own opening line may have any message, but it has a request id.
-  const openingTexts = [...OPENING_MESSAGES, ...engine.context.parser.requests.identity.idTexts]
+  const openingTexts = [...OPENING_MESSAGES, ...parser.requests.identity.idTexts]
   let wanted = search.query.tail ?? 0
   let found: End | undefined
   /** A request that was opened after this time may still be completed, or time out, among the last entries. */
@@ -45,10 +46,10 @@ export async function withoutHead(source: Source, search: Search, engine: Engine
   for (const end of endsOf(paths)) {
     if (found) {
       if (await hasAny(end, openingTexts)) found = end
-      if ((await firstTimeIn(end, engine)) < since) break
+      if ((await firstTimeIn(end, parser)) < since) break
     } else if (end.index > 0 || end.start > 0) {
       const count = await countMatches(end, search, engine)
-      if (count >= wanted) [found, since] = [end, (await firstTimeIn(end, engine)) - REQUEST_TIMEOUT_MS]
+      if (count >= wanted) [found, since] = [end, (await firstTimeIn(end, parser)) - REQUEST_TIMEOUT_MS]
       if (found && !needs.requests) break
       if (end.start === 0) wanted -= count
     }
@@ -113,7 +114,7 @@ async function countMatches(end: End, search: Search, engine: Engine): Promise<n
     dispatcher.dispatch(entry)
     hasSeenRecord ||= entry.text === undefined
   }
-  await readQuietly(end, quietInput(engine, onEntry, plan && new LineSkipper(plan, expiry)))
+  await readQuietly(end, quietInput(engine.context.parser, onEntry, plan && new LineSkipper(plan, expiry)))
   dispatcher.setBackends([])
   return Math.min(...counts)
 }

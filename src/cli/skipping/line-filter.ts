@@ -5,6 +5,8 @@ export type LineFilter =
   | { readonly kind: 'text' | 'lacks' | 'label'; readonly text: string }
   | { readonly kind: 'level'; readonly operator: Operator; readonly level: string | number }
   | { readonly kind: 'since' | 'until'; readonly time: number }
+  /** Every line passes this until the byte at `index` is set, which another thread may do. */
+  | { readonly kind: 'unseen'; readonly seen: Uint8Array; readonly index: number }
   | { readonly kind: 'and' | 'or'; readonly parts: readonly LineFilter[] }
 
 /** Undefined stands for a filter that every line passes. */

@@ -1,5 +1,5 @@
 import { Byte, isDigit } from '../../base/bytes'
-import { Levels, type Severity } from '../../entry/levels'
+import { isOffScale, Levels, type Severity } from '../../entry/levels'
 import { readCanonicalTime } from '../../entry/timestamp'
 import type { ParserOptions } from '../../input/record-parser'
 import type { Operator } from '../../routing/condition-parser'
@@ -87,6 +87,8 @@ export class LinePeek {
         return this.searchForLine((start) => !(this.timeAt(start) < filter.time))
       case 'until':
         return this.searchForLine((start) => !(this.timeAt(start) > filter.time))
+      case 'unseen':
+        return (from) => (filter.seen[filter.index] === 0 ? from : this.text.length)
       case 'or':
         return this.searchForAny(filter.parts.map((part) => this.compile(part)))
       case 'and':
@@ -113,7 +115,7 @@ export class LinePeek {
       let last: number
       do {
         last = start
-        for (const search of searches) start = search(start)
+        for (const search of searches) if (start < this.text.length) start = search(start)
       } while (start > last)
       return start
     }
@@ -130,7 +132,10 @@ export class LinePeek {
   /** A line passes if it does not start with a level that is known. */
   private searchForLevel(passes: (severity: Severity) => boolean): LineSearch {
     if (this.options.levelKey !== undefined) return (from) => from
-    const byValue = Array.from({ length: 100 }, (_, value) => passes(this.levels.fromValue(value)))
+    const byValue = Array.from({ length: 100 }, (_, value) => {
+      const severity = this.levels.fromValue(value)
+      return isOffScale(severity) || passes(severity)
+    })
     return this.searchForLine((start) => {
       const at = start + LEVEL_KEY.length
       const value = this.numberAt(at, 2)

@@ -2,8 +2,9 @@ import { SCALE_MARKS } from '../../input/dialects'
 import type { LineFilter } from './line-filter'
 import { LinePeek, type LineSearch, type PeekOptions } from './line-peek'
 
-// The pattern refuses \u and \/ escapes, because they could hide a text that is being searched for.
-const STRING = String.raw`"[^"\\\0-\x1f]*(?:\\["\\bfnrt][^"\\\0-\x1f]*)*"`
+// The pattern refuses \u and \/ escapes, because they could hide a text that is being searched for. It also refuses
+// a string that holds another entry, since that gets a warning.
+const STRING = String.raw`"(?!\{\\"level)[^"\\\0-\x1f]*(?:\\["\\bfnrt][^"\\\0-\x1f]*)*"`
 const KEY = String.raw`"[^"\\\0-\x1f]*":`
 const SCALAR = String.raw`${STRING}|-?(?:[1-9]\d*|0)(?:\.\d+)?|true|false|null`
 const jsonValue = (depth: number): string => {

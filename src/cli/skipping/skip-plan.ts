@@ -1,14 +1,16 @@
 /** Works out which of Pino's lines no backend can want. When in doubt, a line is wanted. */
 
 import type { Engine } from '../../engine/engine'
-import { TRACE_ID } from '../../entry/entry'
+import { PATTERN, SPAN_ID, TRACE_ID } from '../../entry/entry'
 import { limitsOf } from '../../entry/level-rules'
 import { toJson } from '../../json/json-text'
+import { KeyPath } from '../../json/keys'
 import type { BackendConfig } from '../../options/config'
 import { namesAny } from '../../requests/request-fields'
 import type { RequestRecogniser } from '../../requests/request-recogniser'
 import { OPENING_MESSAGES } from '../../requests/server-messages'
 import { type Expression, parseCondition } from '../../routing/condition-parser'
+import type { ConditionKeys } from '../checks/condition-keys'
 import type { Search } from '../search/query'
 import { filterForGrep } from './grep-filter'
 import { allOf, anyOf, holding, type LineFilter, type MaybeFilter } from './line-filter'
@@ -25,6 +27,7 @@ const ESCAPED_OR_WILD = /["\\*?\p{Cc}\p{Cs}]/u
 export function planSkipping(
   search: Search,
   { dispatcher: { needs }, context: { parser } }: Engine,
+  conditions: readonly ConditionKeys[] = [],
 ): SkipPlan | undefined {
   if (needs.everyEntry) return undefined
   const { since, until, merge = false } = search.query
@@ -39,16 +42,31 @@ export function planSkipping(
       limits && anyOf(limits.map((limit) => ({ kind: 'level', operator: '>=', level: limit }))),
     ])
   }
-  const wanted = allOf([
+  const matching = allOf([
     anyOf(search.backends.map(wantedBy)),
     since === undefined ? undefined : { kind: 'since', time: since },
     // A request that ends after the range may have begun within it.
     until === undefined ? undefined : anyOf([{ kind: 'until', time: until }, ...closingKeys.map(holding)]),
   ])
+  const wanted = anyOf([matching, ...conditions.flatMap((keys) => unseenKeyFilters(keys, parser.requests))])
   const ofRequests = (parts: LineFilter[]): LineFilter => ({ kind: 'or', parts: needs.requests ? parts : [] })
   const opening = ofRequests([openingFilter(parser.requests)])
   const closing = ofRequests(closingKeys.map(holding))
   return wanted && { wanted, opening, closing, notesTimes: merge, levelKey, timeKey, customLevels, levelComparison }
+}
+
+/** To say that no entry has a key, the lines that may have it must be read until one does. */
+function unseenKeyFilters({ names, seen }: ConditionKeys, requests: RequestRecogniser): MaybeFilter[] {
+  return names.map((name, index) => {
+    const steps = new KeyPath(name).name.split('.')
+    const isLogged = holding(`${steps.findLast((step) => !/^\d+$/.test(step))}":`)
+    const isOfRequest = requests.needsToRead([name]).requests
+    const mayHave = isOfRequest
+      ? anyOf([isLogged, ...[toJson(requests.req.name), ...requests.closingKeys].map(holding)])
+      : isLogged
+    const isSpeltOtherwise = [...COMPUTED, 'message', PATTERN.name, TRACE_ID.name, SPAN_ID.name].includes(name)
+    return allOf([{ kind: 'unseen', seen, index }, isSpeltOtherwise || ESCAPED.test(name) ? undefined : mayHave])
+  })
 }
 
 /** An opening record has a `req`. An app's own may have any message, but it has an id and no response time. */
@@ -77,7 +95,8 @@ function filterFor(expression: Expression): MaybeFilter {
       // X-Ray writes a dash after the first eight digits of a trace id.
       if (name === TRACE_ID.name && operator !== '==') return undefined
       const sure = name === TRACE_ID.name ? literal.slice(-X_RAY_LAST_DIGITS) : literal
-      const pieces = sure.split(operator === 'matches' ? ESCAPED_OR_WILD : ESCAPED)
+      const words = name === PATTERN.name ? sure.split('#') : [sure]
+      const pieces = words.flatMap((each) => each.split(operator === 'matches' ? ESCAPED_OR_WILD : ESCAPED))
       const longest = pieces.reduce((a, b) => (b.length > a.length ? b : a))
       return longest === '' ? undefined : holding(longest)
     }

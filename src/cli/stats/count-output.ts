@@ -1,19 +1,31 @@
-import { quoted } from '../../base/errors'
+import { zoneNamed } from '../../base/calendar'
+import { entriesText, quoted } from '../../base/errors'
 import type { BackendContext, Output } from '../../engine/engine-context'
 import { formatterSettingsOf } from '../../engine/outputs'
 import { type Entry, Path } from '../../entry/entry'
-import type { EntryTest, Needs } from '../../entry/stage'
+import { combineNeeds, type EntryTest, type Needs } from '../../entry/stage'
 import { asLogged, onceARequest } from '../../formatters/formatter'
 import { toJson } from '../../json/json-text'
 import { compileCondition } from '../../routing/condition'
+import { KeyHints } from '../checks/key-hints'
 import type { Query } from '../search/query'
-import { countsAsJson, countsAsText } from './count-table'
-import { TopCounter } from './counters'
-import { RequestRows } from './request-rows'
+import { timeOf } from '../search/search-stage'
+import { type CountRow, countsAsJson, countsAsText } from './count-table'
+import { Measure, Measured } from './measure'
+import { Periods } from './periods'
+import { RequestRows, type RowName } from './request-rows'
+import { type Tally, TopCounter } from './top-counter'
 
 const MAX_VALUES = 100_000
+/** A histogram, and each of its buckets, count for this many characters towards the limit on memory. */
+const HISTOGRAM_SIZE = 100
+const BUCKET_SIZE = 4
 /** JSON holds no line end, so one can stand between the values of a row. */
 const BETWEEN = '\n'
+
+interface Row extends Tally {
+  measured?: Measured
+}
 
 /** The output of `--count` and `--count-by`. It counts the entries that reach it, and writes the counts at the end. */
 export class CountOutput implements Output {
@@ -21,22 +33,33 @@ export class CountOutput implements Output {
   readonly accepts: EntryTest
   readonly passesText = true
   readonly destination = this.backend.destinations.open(this.backend.config)
-  private readonly keys = this.query.countBy ?? []
-  private readonly readers = this.keys.map((key) => this.readerOf(key))
-  private readonly rows = new TopCounter(MAX_VALUES, () => ({ count: 0 }))
-  private readonly missingKeys = new Set(this.keys)
+  /** The keys that were given, less the period. */
+  private readonly keys: readonly string[]
+  private readonly readers: ((entry: Entry) => string)[]
+  private readonly periods: Periods | undefined
+  private readonly measure: Measure | undefined
+  private readonly rows = new TopCounter<Row>(MAX_VALUES, () => ({ count: 0 }))
+  private readonly missingKeys: Set<string>
+  private readonly hints = new KeyHints()
   private readonly requestRows: RequestRows | undefined
   private total = 0
+  private timeless = 0
 
   constructor(
     private readonly backend: BackendContext,
     private readonly query: Query,
   ) {
     const { parser, config } = backend
+    const { keys = [], period } = query.countBy ?? {}
+    this.keys = keys.filter((_, index) => index !== period?.index)
+    this.readers = this.keys.map((key) => this.readerOf(key))
+    this.missingKeys = new Set(this.keys)
+    if (period) this.periods = new Periods(period.lengthMs, zoneNamed(config.timeZone))
+    if (query.measure !== undefined) this.measure = new Measure(query.measure, backend)
+    this.needs = combineNeeds([parser.requests.needsToRead(this.keys), this.measure?.needs])
     const tested = typeof config.logIf === 'string' ? (compileCondition(config.logIf, backend).needs.fields ?? []) : []
     // Both of Fastify's records have the request's fields, so a question about those would count each request twice.
     const isAboutRequests = query.grep?.isRequestLine || parser.requests.namesRequest([...this.keys, ...tested])
-    this.needs = parser.requests.needsToRead(this.keys)
     if (isAboutRequests) this.requestRows = new RequestRows(parser.requests, this.count)
     this.accepts = isAboutRequests ? onceARequest : asLogged
   }
@@ -46,37 +69,75 @@ export class CountOutput implements Output {
     if (entry.text !== undefined && !this.query.grep?.holds(entry)) return
     const { readers } = this
     const counted = entry.withoutCall
-    const row = readers.length === 1 ? readers[0](counted) : readers.map((read) => read(counted)).join(BETWEEN)
+    const values = readers.length === 1 ? readers[0](counted) : readers.map((read) => read(counted)).join(BETWEEN)
+    const row = { values, period: this.periods && this.periodOf(entry, this.periods) }
+    if (this.missingKeys.size > 0) this.hints.add(entry)
+    if (this.measure) this.addNumber(entry, row, this.measure)
     if (this.requestRows) this.requestRows.add(counted, row)
     else this.count(row)
   }
 
-  private readonly count = (row: string): void => {
-    this.total++
-    if (this.keys.length > 0) this.rows.add(row)
-  }
-
   writeReport(): void {
     this.requestRows?.flush()
-    const { keys, backend } = this
+    const { backend, periods } = this
+    const { countBy, measure, head } = this.query
     const { batch, sink } = this.destination
     const { isEstimate } = this.rows
     const settings = formatterSettingsOf(backend, sink.fd)
-    const rows = this.rows
-      .top(this.query.head ?? Infinity, (a, b) => (a < b ? -1 : 1))
-      .map(([name, { count }]) => ({ values: name.split(BETWEEN), count }))
-    const table = settings.formatter === 'json' ? countsAsJson : countsAsText
-    for (const line of keys.length === 0 ? [`${this.total}`] : table({ keys, rows, isEstimate }, settings))
-      batch.buffer.write(`${line}\n`)
+    const rows = this.sortedRows().slice(0, head)
+    const asLines = settings.formatter === 'json' ? countsAsJson : countsAsText
+    const table = countBy && { ...countBy, rows, periods, isEstimate, hasMeasure: measure !== undefined }
+    for (const line of table ? asLines(table, settings) : [this.total]) batch.buffer.write(`${line}\n`)
     batch.endEntry(backend.config.id)
-    if (isEstimate)
+    if (isEstimate) this.warnOfEstimates()
+    if (this.timeless > 0)
       backend.warn(
-        'there are too many different values to count them all, so rare ones are missing and the counts are lower bounds. Narrow the search, as with --since',
+        `a record has no time that we can read, so it is in no period (${entriesText(this.timeless)}). Name its key in --time-key`,
       )
     for (const key of this.total > 0 ? this.missingKeys : [])
-      backend.warn(
-        `no entry that matches has the key ${quoted(key)}. For a nested key, give its whole path, as in --count-by user.id`,
-      )
+      backend.warn(`no entry that matches has the key ${quoted(key)}${this.hints.adviceFor(key)}`)
+    this.measure?.report(rows.map(({ measured }) => measured))
+  }
+
+  private readonly count = (row: RowName): void => {
+    this.total++
+    if (this.query.countBy) this.rows.add(nameOf(row))
+  }
+
+  private periodOf(entry: Entry, periods: Periods): number {
+    const time = timeOf(entry)
+    if (time === undefined) this.timeless++
+    return time === undefined ? Infinity : periods.startOf(time)
+  }
+
+  private addNumber(entry: Entry, name: RowName, measure: Measure): void {
+    const number = measure.read(entry)
+    if (number === undefined) return
+    const row = this.rows.get(nameOf(name))
+    if (row.measured === undefined) this.rows.grow(row, HISTOGRAM_SIZE)
+    row.measured ??= new Measured()
+    if (row.measured.add(number)) this.rows.grow(row, BUCKET_SIZE)
+    measure.noteSource(entry, row.measured)
+  }
+
+  /** By time, then those that have a number to measure, and then the commonest first. */
+  private sortedRows(): CountRow[] {
+    const rows = this.rows
+      .top(Infinity, (a, b) => (a < b ? -1 : 1))
+      .map(([name, { count, measured }]) => {
+        const values = name.split(BETWEEN)
+        const period = this.periods ? Number(values.pop()) : 0
+        return { values: this.keys.length > 0 ? values : [], period, count, measured }
+      })
+    return rows.sort((a, b) => a.period - b.period || Number(!a.measured) - Number(!b.measured))
+  }
+
+  private warnOfEstimates(): void {
+    const percentiles = this.measure ? ', with percentiles of only the entries counted' : ''
+    const advice = this.periods ? 'Give a longer period, or narrow' : 'Narrow'
+    this.backend.warn(
+      `there are too many different values to count them all, so rare ones are missing and the counts are lower bounds${percentiles}. ${advice} the search, as with --since`,
+    )
   }
 
   /** Makes a reader of one key's value as JSON. The names that a condition has besides the record's keys work here too. */
@@ -96,4 +157,9 @@ export class CountOutput implements Output {
       return json ?? 'null'
     }
   }
+}
+
+function nameOf({ values, period }: RowName): string {
+  // Joining makes one flat string, which takes less memory than the pieces that a template would keep.
+  return period === undefined ? values : [values, period].join(BETWEEN)
 }

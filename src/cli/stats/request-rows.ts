@@ -7,15 +7,21 @@ const MAX_WAITING = 20_000
 /** A request's first entry may be logged a little before its response time starts. */
 const SLACK_MS = 1000
 
+export interface RowName {
+  /** The values of the keys that are counted by. */
+  readonly values: string
+  readonly period: number | undefined
+}
+
 interface Waiting {
-  readonly row: string
+  readonly row: RowName
   readonly time: number
 }
 
 /**
  * Counts a request once, though several of its entries have its `req` or `res`: Fastify's entry for an error, an app's own
  * opening line, and all that pino-http's loggers write. Such an entry waits for its request's last record. It is left out
- * if that record matches too, and has the same row.
+ * if that record matches too, and has the same values.
  */
 export class RequestRows {
   private readonly waiting = new Map<string, Waiting[]>()
@@ -23,10 +29,10 @@ export class RequestRows {
 
   constructor(
     private readonly requests: RequestRecogniser,
-    private readonly count: (row: string) => void,
+    private readonly count: (row: RowName) => void,
   ) {}
 
-  add(entry: Entry, row: string): void {
+  add(entry: Entry, row: RowName): void {
     const { req, res } = this.requests
     const { fields, time, endsRequest } = entry
     const mayRepeat = entry.request === undefined && (fields.hasObject(req) || fields.hasObject(res))
@@ -40,7 +46,7 @@ export class RequestRows {
     // An entry from before the request began has only the same id, as after a restart.
     const began = time - responseTimeOf(entry, this.requests) - SLACK_MS
     const isTimed = entry.fields.indexOf(this.requests.responseTime) >= 0
-    this.release(key, (each) => each.row !== row || (isTimed && each.time < began))
+    this.release(key, (each) => each.row.values !== row.values || (isTimed && each.time < began))
   }
 
   flush(): void {

@@ -1,4 +1,5 @@
 import { zoneNamed } from '../../base/calendar'
+import { rowsOf } from '../../destinations/terminal'
 import type { BackendContext, Output } from '../../engine/engine-context'
 import { formatterSettingsOf } from '../../engine/outputs'
 import type { Entry } from '../../entry/entry'
@@ -23,9 +24,9 @@ export class StatsOutput implements Output {
     const { batch, sink } = this.destination
     const settings = formatterSettingsOf(this.backend, sink.fd)
     const { formatter, timeZone } = settings
-    const { summary } = this.stats
-    if (formatter === 'json') batch.buffer.write(`${JSON.stringify(summary)}\n`)
-    else batch.buffer.write(reportOf(summary, zoneNamed(timeZone), settings))
+    const { stats } = this
+    if (formatter === 'json') batch.buffer.write(`${JSON.stringify(stats.summary)}\n`)
+    else batch.buffer.write(reportOf(stats, zoneNamed(timeZone), settings, rowsOf(sink.fd)))
     batch.endEntry(this.backend.config.id)
   }
 }

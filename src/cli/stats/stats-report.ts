@@ -5,21 +5,20 @@ import type { Zone } from '../../base/calendar'
 import { parseTimeFormat, strftime } from '../../base/strftime'
 import type { FormatterSettings } from '../../formatters/formatter'
 import { escapeControls } from '../../formatters/safe-text'
-import { cutToWidth, textMeasureFor, widthOfText } from '../../formatters/text-width'
+import { textMeasureFor } from '../../formatters/text-width'
 import { Chart } from './chart'
-import type { Summary } from './stats'
+import { counted, fitToWidth, rounded, withCommas } from './report-text'
+import type { PatternLists, Stats } from './stats'
 
 const CHART_ROWS = 4
-/** A terminal usually has 24 rows, and the prompt takes one. */
-const SCREEN_ROWS = 23
-const MIN_LISTED = 3
+const MIN_LISTED = 2
 const GUTTER = 10
 
-const number = (count: number) => String(count).replace(/\B(?=(\d{3})+$)/g, ',')
-const counted = (count: number, one: string, many: string) => `${number(count)} ${count === 1 ? one : many}`
-const milliseconds = (time: number | null) => (time === null ? '-' : `${time}ms`)
+const milliseconds = (time: number | null) => (time === null ? '-' : `${rounded(time)}ms`)
 
-export function reportOf(summary: Summary, zone: Zone, { columns, colour, isTerminal }: FormatterSettings): string {
+export function reportOf(stats: Stats, zone: Zone, settings: FormatterSettings, screenRows: number): string {
+  const { summary, byPattern } = stats
+  const { columns, colour, isTerminal } = settings
   const { entries, otherLines, first, last, timeline, levels, estimated } = summary
   const { bold, dim, red } = createColors({ useColor: colour })
   const widthOf = textMeasureFor(isTerminal)
@@ -28,12 +27,12 @@ export function reportOf(summary: Summary, zone: Zone, { columns, colour, isTerm
   const room = Math.max(columns() - GUTTER - 2, 20)
   const title = (name: string) => name[0].toUpperCase() + name.slice(1)
   const heading = (name: string, rest = '') => bold(row(title(name), rest))
-  const mark = (name: string, count: number) => number(count) + (estimated.includes(name) ? '+' : '')
+  const mark = (name: string, count: number) => withCommas(count) + (estimated.includes(name) ? '+' : '')
 
   function chart(): string[] {
     const chart = new Chart(summary, room)
     const [counts, errors] = [timeline.map(({ count }) => count), timeline.map((bar) => bar.errors)]
-    const gutters = [number(Math.max(...counts)), `per ${chart.step}`]
+    const gutters = [withCommas(Math.max(...counts)), `per ${chart.step}`]
     return [
       ...chart.bars(counts, CHART_ROWS).map((bars, index) => row(gutters[index] ?? '', bars)),
       ...(errors.some(Boolean) ? [red(row('errors', chart.bars(errors, 1)[0]))] : []),
@@ -44,16 +43,25 @@ export function reportOf(summary: Summary, zone: Zone, { columns, colour, isTerm
   function levelRows(): string[] {
     const rows: string[] = []
     for (const [name, count] of Object.entries(levels)) {
-      const cell = `${escapeControls(name)} ${number(count)}`
+      const cell = `${escapeControls(name)} ${withCommas(count)}`
       if (rows.length > 0 && widthOf(`${rows.at(-1)}  ${cell}`) <= room) rows[rows.length - 1] += `  ${cell}`
       else rows.push(cell)
     }
     return rows.map((cells, index) => (index === 0 ? `${heading('levels')}  ${cells}` : row('', cells)))
   }
 
-  function list<Item extends { count: number }>(name: string, items: Item[], textOf: (item: Item) => string): string[] {
-    const rows = items.map((item) => row(mark(name, item.count), fitToWidth(textOf(item), room, widthOf)))
-    return rows.length > 0 ? [heading(name), ...rows] : []
+  function list(name: keyof PatternLists, most: number): string[] {
+    const counter = byPattern[name]
+    const rows = counter
+      .top(most)
+      .map(([text, { count }]) =>
+        row(withCommas(count) + (counter.isEstimate ? '+' : ''), fitToWidth(text, room, widthOf)),
+      )
+    const more =
+      counter.tallies.size > most
+        ? `${most} of ${withCommas(counter.tallies.size)}${counter.isEstimate ? '+' : ''}`
+        : ''
+    return rows.length > 0 ? [heading(name, more), ...rows] : []
   }
 
   function routes(most: number): string[] {
@@ -62,7 +70,7 @@ export function reportOf(summary: Summary, zone: Zone, { columns, colour, isTerm
     const rows = summary.routes
       .slice(0, most)
       .map(({ route, count, failures, median, p95 }) =>
-        row(mark('routes', count), cells(route, number(failures), milliseconds(median), milliseconds(p95))),
+        row(mark('routes', count), cells(route, withCommas(failures), milliseconds(median), milliseconds(p95))),
       )
     const more = summary.routes.length > most ? `${most} of ${mark('routes', summary.routes.length)}` : ''
     return rows.length > 0 ? [heading('routes', cells(more, 'failed', 'median', 'p95')), ...rows] : []
@@ -74,27 +82,26 @@ export function reportOf(summary: Summary, zone: Zone, { columns, colour, isTerm
     ...(timeline.length > 0 ? chart() : []),
     ...levelRows(),
   ]
-  const most = mostListed(summary, SCREEN_ROWS - top.length)
+  const { errors, warnings, messages } = byPattern
+  const lengths = [errors.tallies.size, warnings.tallies.size, summary.routes.length, messages.tallies.size]
+  // The prompt takes one row.
+  const shares = shareRows(lengths, screenRows - 1 - top.length)
   const lines = [
     ...top,
-    ...list('messages', summary.messages.slice(0, most), ({ message }) => message),
-    ...list('errors', summary.errors.slice(0, most), ({ error }) => error),
-    ...routes(most),
+    ...list('errors', shares[0]),
+    ...list('warnings', shares[1]),
+    ...list('messages', shares[3]),
+    ...routes(shares[2]),
   ]
   return `${lines.join('\n')}\n`
 }
 
-/** How many items each list may show in these rows, below its heading. A short list leaves its share to the others. */
-function mostListed({ messages, errors, routes }: Summary, rows: number): number {
-  const lists = [messages, errors, routes].filter(({ length }) => length > 0)
-  const rowsFor = (most: number) => lists.reduce((sum, { length }) => sum + 1 + Math.min(length, most), 0)
-  let most = MIN_LISTED
-  while (most < rows && rowsFor(most + 1) <= rows) most++
-  return most
-}
-
-/** Cuts or pads a text to a width. */
-export function fitToWidth(text: string, width: number, widthOf = widthOfText): string {
-  const shown = cutToWidth(escapeControls(text).replace(/\r?\n|\t/g, ' '), width, widthOf)
-  return shown + ' '.repeat(Math.max(width - widthOf(shown), 0))
+/** How many items each list may show in these rows, below its heading. The lists take turns, the earlier ones first. */
+function shareRows(lengths: readonly number[], rows: number): number[] {
+  const shares = lengths.map((length) => Math.min(length, MIN_LISTED))
+  let left = rows - shares.reduce((sum, share) => sum + (share > 0 ? share + 1 : 0), 0)
+  for (let most = MIN_LISTED + 1; most <= rows; most++) {
+    for (const [index, length] of lengths.entries()) if (length >= most && left-- > 0) shares[index]++
+  }
+  return shares
 }

@@ -8,7 +8,7 @@ import { DAYS, MONTHS } from '../../base/strftime'
 /** A name of the form `<stem><separator><suffix><extension>`, where the live file is `<stem><extension>`. */
 interface RotatedName {
   readonly stem: string
-  /** A dot in our names. logrotate puts a dash before a date. */
+  /** A dot in our names. logrotate puts a dash before a date, and pm2-logrotate two underscores. */
   readonly separator: string
   /** A number or a date. It is empty for the live file. */
   readonly suffix: string
@@ -36,8 +36,8 @@ export const liveNameOf = ({ stem, extension }: RotatedName) => stem + extension
 function* parseName(name: string): Generator<RotatedName> {
   for (const extension of new Set(['', extname(name)])) {
     const base = name.slice(0, name.length - extension.length)
-    for (const { 0: separator, index } of base.matchAll(/(?<=.)[._-](?=.)/g))
-      yield { stem: base.slice(0, index), separator, suffix: base.slice(index + 1), extension }
+    for (const { 0: separator, index } of base.matchAll(/(?<=.)(?:__|[._-])(?=.)/g))
+      yield { stem: base.slice(0, index), separator, suffix: base.slice(index + separator.length), extension }
   }
 }
 

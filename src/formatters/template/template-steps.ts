@@ -49,6 +49,8 @@ export interface Step {
   readonly isInQuotes: boolean
   /** Whether the token stands for the logger's own `pid` or `hostname`. */
   readonly isProcessField: boolean
+  /** A test of a field, and a key in pino-pretty's `messageFormat`, find `pattern` and `prefix` only if they were logged. */
+  readonly mayDerive: boolean
   /** Whether the path is listed in each of the `KeyRules`. */
   readonly isDashed: boolean
   readonly isOptional: boolean
@@ -92,6 +94,7 @@ export function compileSteps(
         isRequestField,
         isInQuotes,
         isProcessField: !isKey && PROCESS_KEYS.includes(path.key),
+        mayDerive: action === Action.Field && !isKey,
         isDashed: dashed.includes(path.text),
         isOptional: optional.includes(path.text),
         guard,

@@ -100,7 +100,7 @@ export class Template {
   prints(entry: Entry, value: Value | undefined): boolean {
     return this.steps.some((step) => {
       if (value === undefined || step.action !== Action.Field || step.spec?.precision !== undefined) return false
-      return entry.find(step.path)?.holds(value) && this.isReached(step, entry)
+      return entry.findField(step.path)?.holds(value) && this.isReached(step, entry)
     })
   }
 
@@ -189,9 +189,10 @@ export class Template {
     return action === Action.Message && entry.messageAt !== ABSENT ? entry.fields.value(entry.messageAt) : undefined
   }
 
-  private find({ path, isOptional, isProcessField }: Step, entry: Entry): Value | undefined {
+  private find({ path, isOptional, isProcessField, mayDerive }: Step, entry: Entry): Value | undefined {
     const ownAt = isProcessField ? (path.key === PID ? entry.pidAt : entry.hostnameAt) : ABSENT
-    const logged = ownAt === ABSENT ? entry.find(path) : entry.fields.value(ownAt)
+    const own = ownAt === ABSENT ? undefined : entry.fields.value(ownAt)
+    const logged = own ?? (mayDerive ? entry.find(path) : entry.findField(path))
     const value = logged ?? (path.text === 'hostname' ? entry.find(HOST) : undefined)
     if (value === undefined || value.isNull) return undefined
     return isOptional && value.isEmpty ? undefined : value
@@ -199,7 +200,7 @@ export class Template {
 
   private holds(step: Step, entry: Entry): boolean {
     const { action, path } = step
-    if (action === Action.IfTruthy) return Boolean(entry.find(path)?.decode())
+    if (action === Action.IfTruthy) return Boolean(entry.findField(path)?.decode())
     switch (path.text) {
       case 'progname':
       case 'severity':

@@ -1,0 +1,42 @@
+import { didYouMean, entriesText, quoted } from '../../base/errors'
+import type { Entry } from '../../entry/entry'
+import type { Member } from '../../json/json-value'
+import { LINE_FIELDS } from '../../requests/request-fields'
+
+const MAX_ENTRIES = 500
+const MAX_PATHS = 1000
+const DEEPEST = 4
+const ALWAYS = ['message', 'severity', 'pattern']
+
+/** Learns the keys of a log's first entries, to suggest one in place of a key that no entry has. */
+export class KeyHints {
+  private readonly paths = new Set(ALWAYS)
+  private entries = 0
+
+  add(entry: Entry): void {
+    if (this.entries++ >= MAX_ENTRIES) return
+    this.addMembers(entry.fields.members(), '', 1)
+    if (this.paths.has('req') || this.paths.has('verb'))
+      for (const name of [...LINE_FIELDS, 'route']) this.paths.add(name)
+  }
+
+  /** Returns the end of a warning about a missing key. */
+  adviceFor(key: string): string {
+    const others = [...this.paths].filter((path) => path !== key)
+    const nested = others.find((path) => path.endsWith(`.${key}`))
+    if (nested !== undefined) return `. It is nested, so write ${quoted(nested)}`
+    return didYouMean(key, others) || '. For a nested key, give its whole path, such as user.id'
+  }
+
+  private addMembers(members: readonly Member[], parent: string, depth: number): void {
+    for (const { key, value } of members) {
+      if (this.paths.size >= MAX_PATHS) return
+      this.paths.add(parent + key.name)
+      if (depth < DEEPEST) this.addMembers(value.members(), `${parent}${key.name}.`, depth + 1)
+    }
+  }
+}
+
+export function otherTypeWarning(key: string, count: number): string {
+  return `${quoted(key)} holds something other than a number, which was left out (${entriesText(count)}). Log it as a number, with no quotes and no unit`
+}

@@ -1,0 +1,97 @@
+/** Picks the values that set the matches apart, and puts the likely causes before what follows from them. */
+
+import type { TopCounter } from '../stats/top-counter'
+import type { Field } from './fields'
+import { chanceOf, withinRoutes } from './significance'
+import type { ValueCounts, ValueTally } from './value-counts'
+
+/** A smaller difference between the shares explains too little to be listed. */
+export const LEAST_DIFFERENCE = 0.05
+/** At most this share of the logs in which nothing stands out get a row by chance. */
+const FALSE_ALARMS = 0.005
+const LEAST_DEVIATIONS = 3
+
+/** The groups of rows, in their order. */
+export const enum Group {
+  Cause,
+  /** An error of a failed request is the failure itself, and would hide every cause if it came first. */
+  Error,
+  /** A value that only comes with a route or a message that has a row. */
+  Follower,
+  Rarer,
+}
+
+export interface Finding {
+  readonly key: string
+  readonly json: string
+  /** The shares of the two sides that have the value. */
+  readonly matching: number
+  readonly others: number
+  /** Whether the key had too many values to count them all, so that the shares may be a little low. */
+  readonly isEstimate: boolean
+  readonly group: Group
+}
+
+interface Difference extends Omit<Finding, 'group'> {
+  readonly field: Field
+  readonly tally: ValueTally
+}
+
+export function findingsIn(counts: ValueCounts): Finding[] {
+  const all = [...counts.byField].flatMap(([field, values]) => differencesIn(field, values, counts))
+  const patterns = new Map(all.filter(({ key }) => key === 'pattern').map(({ json, tally }) => [json, tally]))
+  const commoner = all.filter(({ matching, others }) => matching > others)
+  const hasRoute = commoner.some(({ key }) => key === 'route')
+  const follows = (each: Difference) => (hasRoute && followsRoute(each)) || followsMessage(each, patterns)
+  const groupOf = (each: Difference) => {
+    if (follows(each) && !(isError(each) && each.key === 'pattern')) return Group.Follower
+    return isError(each) ? Group.Error : Group.Cause
+  }
+  // Where one value of a key is commoner, its other values can only be rarer.
+  const shownKeys = new Set(commoner.map(({ key }) => key).filter((key) => key !== 'pattern'))
+  const rarer = all.filter((each) => each.matching < each.others && !shownKeys.has(each.key) && !follows(each))
+  return [
+    ...commoner.map((each) => ({ ...each, group: groupOf(each) })),
+    ...rarer.map((each) => ({ ...each, group: Group.Rarer })),
+  ].sort(inOrder)
+}
+
+function differencesIn(field: Field, values: TopCounter<ValueTally>, counts: ValueCounts): Difference[] {
+  // Each key, and each of its values, is one more try for chance.
+  const tries = counts.byField.size * values.names
+  const { isEstimate, mostMissed } = values
+  return [...values.tallies].flatMap(([json, tally]) => {
+    const matching = tally.matching / counts.matching
+    const others = tally.others / counts.others
+    if (Math.abs(matching - others) < LEAST_DIFFERENCE) return []
+    // What may have been forgotten is counted against the difference.
+    const doubted = { matching: tally.matching, others: tally.others }
+    if (matching > others) doubted.others = Math.min(tally.others + mostMissed, counts.others)
+    const isReal = chanceOf(doubted, counts) * tries < FALSE_ALARMS
+    return isReal ? { key: field.path, json, matching, others, isEstimate, field, tally } : []
+  })
+}
+
+function isError({ key, field, tally }: Difference): boolean {
+  return key === 'pattern' ? tally.weight === 'error' : field.isOnlyOnErrors
+}
+
+/** A route's queries and messages are as common among its failures as among its other requests. A warning is still worth reading. */
+function followsRoute({ key, tally, matching, others }: Difference): boolean {
+  if (key === 'route' || (key === 'pattern' && tally.weight !== 'other')) return false
+  const { difference, deviations } = withinRoutes(tally.byRoute)
+  const sign = Math.sign(matching - others)
+  return sign * difference < LEAST_DIFFERENCE / 2 || sign * deviations < LEAST_DEVIATIONS
+}
+
+function followsMessage({ key, tally }: Difference, patterns: ReadonlyMap<string, ValueTally>): boolean {
+  const message = key === 'pattern' || tally.pattern === undefined ? undefined : patterns.get(tally.pattern)
+  return message?.count === tally.count
+}
+
+function inOrder(a: Finding, b: Finding): number {
+  const difference = ({ matching, others }: Finding) => Math.abs(matching - others)
+  // A process's number says the least of any value.
+  const name = ({ key, json }: Finding) => `${Number(key === 'pid')}${key} ${json}`
+  return a.group - b.group || difference(b) - difference(a) || (name(a) < name(b) ? -1 : 1)
+}

@@ -1,0 +1,113 @@
+import { type Tally, TopCounter } from '../stats/top-counter'
+import type { Field } from './fields'
+import type { Subject } from './subject'
+import type { Sighting } from './value-reader'
+
+const MAX_VALUES_OF_KEY = 2000
+/** Sizes are roughly bytes. */
+const MAX_SIZE = 10_000_000
+const VALUE_SIZE = 200
+const ROUTE_SIZE = 32
+/** Further routes count as one. */
+const MAX_ROUTES = 200
+
+/** How many subjects there are on each side of the condition. */
+export interface Sides {
+  matching: number
+  others: number
+}
+
+export interface RouteSides extends Sides {
+  readonly route: Sides
+}
+
+/** How many subjects have one value. */
+export class ValueTally implements Tally {
+  count = 0
+  size = 0
+  matching = 0
+  /** The same for each route that has had the value. */
+  byRoute: RouteSides[] = []
+  /** The pattern of the entries that had it, as long as that is always the same. */
+  pattern: string | undefined = undefined
+  /** The least weight of those entries. */
+  weight: Sighting['weight'] = 'error'
+  /** The number of the last subject that counted, since one counts once. */
+  lastSubject = 0
+
+  get others(): number {
+    return this.count - this.matching
+  }
+}
+
+/** Counts the values of one kind of subject, on both sides of the condition. */
+export class ValueCounts implements Sides {
+  matching = 0
+  others = 0
+  readonly byField = new Map<Field, TopCounter<ValueTally>>()
+  private readonly routes = new Map<string | undefined, Sides>()
+  private size = 0
+
+  add({ values, route: name }: Subject, isMatching: boolean): void {
+    const side = isMatching ? 'matching' : 'others'
+    const route = this.routeNamed(name)
+    this[side]++
+    route[side]++
+    const subject = this.matching + this.others
+    for (const { field, json, pattern, weight } of values) {
+      const counter = this.counterOf(field)
+      const sizeBefore = counter.size
+      const tally = counter.get(json)
+      if (tally.count === 0) counter.grow(tally, VALUE_SIZE)
+      tally.pattern = tally.count === 0 || tally.pattern === pattern ? pattern : undefined
+      if (weight !== 'error' && tally.weight !== 'other') tally.weight = weight
+      if (tally.lastSubject !== subject) {
+        tally.lastSubject = subject
+        tally.count++
+        if (isMatching) tally.matching++
+        sidesOn(route, tally, counter)[side]++
+      }
+      this.size += counter.size - sizeBefore
+    }
+    while (this.size > MAX_SIZE) this.shrinkLargest()
+  }
+
+  private routeNamed(name: string | undefined): Sides {
+    const { routes } = this
+    const kept = routes.size < MAX_ROUTES || routes.has(name) ? name : undefined
+    const route = routes.get(kept) ?? { matching: 0, others: 0 }
+    routes.set(kept, route)
+    return route
+  }
+
+  private counterOf(field: Field): TopCounter<ValueTally> {
+    let counter = this.byField.get(field)
+    if (counter === undefined) {
+      counter = new TopCounter(MAX_VALUES_OF_KEY, () => new ValueTally(), this.greaterShareOf)
+      this.byField.set(field, counter)
+    }
+    return counter
+  }
+
+  /** A value of a few failures is worth more than one of as many successes, so values are kept by their share. */
+  private readonly greaterShareOf = ({ matching, others }: ValueTally): number =>
+    Math.max(matching / (this.matching || 1), others / (this.others || 1))
+
+  private shrinkLargest(): void {
+    const largest = [...this.byField.values()].reduce((a, b) => (b.size > a.size ? b : a))
+    this.size -= largest.size
+    largest.forgetRarerHalf()
+    this.size += largest.size
+  }
+}
+
+function sidesOn(route: Sides, tally: ValueTally, counter: TopCounter<ValueTally>): Sides {
+  const { byRoute } = tally
+  for (const sides of byRoute) if (sides.route === route) return sides
+  const sides = { route, matching: 0, others: 0 }
+  // An empty array would grow to seventeen places, and most values are on one route.
+  if (byRoute.length === 0) tally.byRoute = [sides]
+  else byRoute.push(sides)
+  counter.grow(tally, ROUTE_SIZE)
+  return sides
+}

@@ -1,0 +1,70 @@
+/** Numbers of three digits run from 100 to 999. */
+const BUCKETS_PER_DECADE = 900
+const LEAST_DIGITS = 100
+/** Anything closer to zero than 1e-300 counts as zero. */
+const LEAST_EXPONENT = -300
+
+/** Counts numbers rounded to three digits, so a percentile is within half a percent of the exact one. */
+export class Histogram {
+  total = 0
+  max = -Infinity
+  private min = Infinity
+  /** Each bucket's number and then its count, in order. A Map would take four times the memory. */
+  private cells: number[] = []
+
+  /** Returns whether the histogram has grown by a bucket. */
+  add(value: number): boolean {
+    const { cells } = this
+    const bucket = bucketOf(value)
+    const at = this.placeOf(bucket)
+    const isNew = at === cells.length || cells[at] !== bucket
+    this.total++
+    this.min = Math.min(this.min, value)
+    this.max = Math.max(this.max, value)
+    if (!isNew) cells[at + 1]++
+    // An empty array would grow to seventeen places, and most rows of a large count have one number.
+    else if (cells.length === 0) this.cells = [bucket, 1]
+    else cells.splice(at, 0, bucket, 1)
+    return isNew
+  }
+
+  /** The least number that this share of all the numbers does not exceed. */
+  percentile(percent: number): number | null {
+    const { cells } = this
+    let left = Math.ceil((this.total * percent) / 100)
+    for (let at = 0; at < cells.length; at += 2) {
+      left -= cells[at + 1]
+      if (left <= 0) return Math.min(Math.max(numberOf(cells[at]), this.min), this.max)
+    }
+    return null
+  }
+
+  private placeOf(bucket: number): number {
+    let low = 0
+    let high = this.cells.length / 2
+    while (low < high) {
+      const middle = (low + high) >> 1
+      if (this.cells[middle * 2] < bucket) low = middle + 1
+      else high = middle
+    }
+    return low * 2
+  }
+}
+
+/** Buckets are numbered in the order of their values, with zero for zero. */
+function bucketOf(value: number): number {
+  const size = Math.abs(value)
+  const exponent = Math.floor(Math.log10(size))
+  if (exponent < LEAST_EXPONENT) return 0
+  const digits = Math.round(size / 10 ** (exponent - 2))
+  const bucket = (exponent - LEAST_EXPONENT) * BUCKETS_PER_DECADE + digits - LEAST_DIGITS + 1
+  return (Math.sign(value) * bucket) | 0
+}
+
+function numberOf(bucket: number): number {
+  if (bucket === 0) return 0
+  const index = Math.abs(bucket) - 1
+  const digits = (index % BUCKETS_PER_DECADE) + LEAST_DIGITS
+  const exponent = Math.floor(index / BUCKETS_PER_DECADE) + LEAST_EXPONENT
+  return Math.sign(bucket) * Number(`${digits}e${exponent - 2}`)
+}

@@ -1,0 +1,82 @@
+import { quoted } from '../../base/errors'
+import type { BackendContext } from '../../engine/engine-context'
+import { type Entry, Path } from '../../entry/entry'
+import type { Needs } from '../../entry/stage'
+import type { RequestRecogniser } from '../../requests/request-recogniser'
+import { KeyHints, otherTypeWarning } from '../checks/key-hints'
+import { Histogram } from './histogram'
+
+const ELAPSED = new Path('elapsed')
+
+export const MEASURES = ['p50', 'p95', 'p99', 'max'] as const
+
+/** A request's time in milliseconds, or NaN. A rack line has it only as `elapsed`, with a unit. */
+export function responseTimeIn(entry: Entry, { responseTime }: RequestRecogniser): number {
+  return Number.parseFloat((entry.fields.get(responseTime) ?? entry.find(ELAPSED))?.text() ?? '')
+}
+
+/** One row's numbers. */
+export class Measured extends Histogram {
+  /** How many of them are from calls that the app made, and how many from requests that it served. */
+  calls = 0
+  served = 0
+
+  /** In the order of `MEASURES`. */
+  get figures(): number[] {
+    return [50, 95, 99].map((percent) => this.percentile(percent) as number).concat(this.max)
+  }
+}
+
+/** Reads the number that `--measure` names, and says which entries it could not use. */
+export class Measure {
+  readonly needs: Needs
+  private readonly path: Path
+  private readonly isResponseTime: boolean
+  private readonly hints = new KeyHints()
+  private hadEntry = false
+  private hadKey = false
+  private otherTypes = 0
+
+  constructor(
+    private readonly key: string,
+    private readonly backend: BackendContext,
+  ) {
+    const { requests } = backend.parser
+    this.path = new Path(key)
+    this.isResponseTime = [requests.responseTime, ELAPSED.key].includes(this.path.key)
+    this.needs = requests.needsToRead(this.isResponseTime ? [key, ELAPSED.name] : [key])
+  }
+
+  /** Returns undefined for an entry with no number at the key. */
+  read(entry: Entry): number | undefined {
+    const value = entry.withoutCall.find(this.path)
+    let number = value?.isNumber ? Number(value.number()) : NaN
+    if (Number.isNaN(number) && this.isResponseTime && entry.endsRequest)
+      number = responseTimeIn(entry, this.backend.parser.requests)
+    const isNumber = Number.isFinite(number)
+    this.hadEntry = true
+    this.hadKey ||= isNumber || value?.isNull === false
+    if (!this.hadKey) this.hints.add(entry)
+    if (!isNumber && value?.isNull === false) this.otherTypes++
+    return isNumber ? number : undefined
+  }
+
+  /** Notes where a number came from. A call that the app made has a response time too. */
+  noteSource(entry: Entry, row: Measured): void {
+    if (!this.isResponseTime) return
+    if (entry.request?.phase === 'outgoing') row.calls++
+    if (entry.endsRequest) row.served++
+  }
+
+  report(rows: readonly (Measured | undefined)[]): void {
+    const { key, backend } = this
+    if (this.hadEntry && !this.hadKey)
+      backend.warn(`no entry that matches has a number at ${quoted(key)}${this.hints.adviceFor(key)}`)
+    if (this.otherTypes > 0) backend.warn(otherTypeWarning(key, this.otherTypes))
+    const calls = rows.reduce((sum, row) => sum + (row?.served ? row.calls : 0), 0)
+    if (calls > 0)
+      backend.warn(
+        `${calls} of the times measured ${calls === 1 ? 'is' : 'are'} of calls that the app made, among those of requests that it served. To leave calls out, add --log-if 'has(status)'`,
+      )
+  }
+}
