@@ -15,7 +15,7 @@ const EXAMPLES = `Examples:
   pino-dry --grep ord_1234 --whole-request logs/  see one order's requests
   pino-dry -L error --count-by tenant logs/       count errors by a key
   pino-dry -L error --count-by time:5m logs/      see when errors began
-  pino-dry --compare 'status >= 500' logs/        see what failures share
+  pino-dry --compare error logs/                  see what failures share
   pino-dry --top responseTime logs/               find the slowest requests
   pino-dry --stats logs/                          get a report on one screen
   pino-dry --secrets --formatter pino app.log     hide secrets before sharing

@@ -37,7 +37,7 @@ const ADDRESSES_AND_DATES = anyOf(
     host: new RegExp(String.raw`(?<![\w.-])[\w.-]{1,250}\.(?:${DOMAINS.replaceAll(' ', '|')})(?![\w-]|\.\w)`),
     date: /\b\d{4}-\d\d-\d\d[T ]\d\d:\d\d[\d:.]{0,13}(?:Z\b|[+-]\d\d:?\d\d)?/,
     'IPv6 in brackets': /\[[\da-f]{0,4}:[\da-f]{0,4}:[\da-f:.]{1,40}\]/,
-    IPv6: /(?<![\w:])(?=[a-f:]{0,36}\d)(?:[\da-f]{0,4}:){2,7}[\da-f]{1,4}\b/,
+    IPv6: /(?<![\w:])(?=[a-f:]{0,36}\d)(?:[\da-f]{0,4}:){2,8}[\da-f]{1,4}\b/,
     MAC: /\b(?:[\da-f]{2}[:-]){5}[\da-f]{2}\b/,
     hexadecimal: /\b0x[\da-f]+\b/,
   },

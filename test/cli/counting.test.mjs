@@ -52,7 +52,6 @@ describe('counts', { concurrency: 2 }, () => {
     ...request(2, '/users/8?a=1', 502, 'acme'),
     ...request(3, '/', 200, 'b'),
     { level: 50 },
-    'Killed',
   )
   const count = (...args) => printed(args, {}, { input })
 
@@ -74,8 +73,9 @@ describe('counts', { concurrency: 2 }, () => {
   })
 
   test('include plain text only where --grep finds it', async () => {
-    assert.deepEqual(await count('--count', '--grep', 'Killed'), ['1'])
-    assert.deepEqual(await count('--count', '-L', 'error'), ['1'])
+    const withText = `${input}Killed\n`
+    assert.deepEqual(await printed(['--count', '--grep', 'Killed'], {}, { input: withText }), ['1'])
+    assert.equal((await runCommand(['--count', '-L', 'error'], withText)).stdout, '1\n')
   })
 
   test('warn about a key that no entry has, as --top does', async () => {

@@ -5,6 +5,7 @@ import { describe, test } from 'node:test'
 import { gzipSync } from 'node:zlib'
 import { BIN, linesOf, range, read, runCommand, runInTerminal, start, TIME, tempFolder } from '../support/index.mjs'
 import { needsShell, needsTerminal } from '../support/needs.mjs'
+import { shopLog } from '../support/shop-log.mjs'
 import { loadSource } from '../support/source.mjs'
 
 const entry = (msg, fields = {}) => `${JSON.stringify({ level: 30, time: TIME, ...fields, msg: String(msg) })}\n`
@@ -82,6 +83,23 @@ describe('a bad value is a usage error that shows a right one', { concurrency: 2
     ['--whole-request', /-L error --whole-request/],
     ['-L error --whole-request -A 1', /needs files.*app.log/],
     ['--grep a --grep b', /'\/one\|two\/'/],
+    ['--count-by time:5', /"time:5" is no period.*--count-by time:5m/],
+    ['--count-by time:0m', /is no period/],
+    ['--count-by time:5min,tenant', /"time:5min" is no period/],
+    ['--count-by time:', /is no period/],
+    ['--count-by timestamp:5m', /is no period.*--count-by time:5m/],
+    ['--count-by time:5m,time:1h', /only once, as in --count-by time:5m,tenant/],
+    ['--measure ms', /--measure needs --count-by.*--count-by route --measure responseTime/],
+    ['--stats --measure ms', /--measure needs --count-by/],
+    ['--count-by a --measure b,c', /one key, as in --measure responseTime/],
+    ['--count-by a --measure b --measure c', /--measure: can be given once/],
+    ['--compare tenant', /--compare: unknown level "tenant".*pino-dry --compare 'status >= 500'/s],
+    ['--compare time>"noon"', /"noon" is no date/],
+    ['--compare error --compare warn', /--compare: can be given once.*&&/],
+    ['--compare error --stats', /--stats cannot go with --compare/],
+    ['--compare error -F', /--follow cannot go with --compare/],
+    ['--compare error -n 5', /--tail cannot go with --compare.*--since 15m --compare/],
+    ['--compare error --stream x.log', /pino-dry --compare 'error' app.log > report.txt/],
     ['--stats --stream x.log', /--stats app.log > report.txt/],
   ]) {
     test(args, async () => {
@@ -262,6 +280,10 @@ describe('--stats', { concurrency: 2 }, () => {
   }))
   const log = requests.map((fields, n) => entry(`m${n % 4 ? 1 : 2}`, fields)).join('')
 
+  const words = range(50)
+    .map((n) => entry('x'.repeat(n + 1)))
+    .join('')
+
   test('agrees with a plain count', async () => {
     const summary = await summaryOf(`${log}Killed\n`)
     const routeOf = (route, url) => {
@@ -311,11 +333,11 @@ describe('--stats', { concurrency: 2 }, () => {
     assert.deepEqual([summary.messages[0], summary.estimated], [{ message: 'common', count: 300 }, ['messages']])
   })
 
-  test('rounds many different times to two digits, and forgets rare routes past a thousand', async () => {
+  test('rounds times to three digits, and forgets rare routes past a thousand', async () => {
     const request = (path, responseTime) => entry('m', { verb: 'GET', path, responseTime })
     const log = range(2000).map((n) => request('/a', 1234 + n * 7) + request(`/x${n}`, 1))
     const { routes, estimated } = await summaryOf(log.join(''))
-    assert.deepEqual(routes[0], { route: 'GET /a', count: 2000, failures: 0, median: 8200, p95: 15_000 })
+    assert.deepEqual(routes[0], { route: 'GET /a', count: 2000, failures: 0, median: 8230, p95: 14_500 })
     assert.deepEqual([routes.length <= 1000, estimated], [true, ['routes']])
   })
 
@@ -336,8 +358,28 @@ describe('--stats', { concurrency: 2 }, () => {
   })
 
   test('fills the screen with messages where there are no errors or routes', async () => {
-    const lines = linesOf((await runCommand(['--stats'], entries(1, 50))).stdout)
-    assert.deepEqual([lines.length, lines.filter((line) => /^ +1 {2}\d+$/.test(line)).length], [23, 15])
+    const lines = linesOf((await runCommand(['--stats'], words)).stdout)
+    assert.equal(lines.length, 23)
+    assert.equal(lines.filter((line) => /^ +1 {2}x+$/.test(line)).length, 15)
+  })
+
+  test("uses a tall terminal's rows", needsTerminal, async () => {
+    const cwd = tempFolder({ 'a.log': words })
+    assert.equal(linesOf(await runInTerminal(`stty rows 50; node ${BIN} --stats a.log`, { cwd })).length, 49)
+  })
+
+  test("groups by pattern, shows a rare warning, and leaves out the framework's messages", async () => {
+    const incident = shopLog({ requests: 600, cause: 'message', failures: 0.05 }) + words
+    const countOf = (text) => incident.split('\n').filter((line) => line.includes(text)).length
+    const { stdout } = await runCommand(['--stats'], incident)
+    assert.match(stdout, new RegExp(`Errors\n +${countOf('"err"')}  PaymentError: Payment failed for order #\n`))
+    assert.match(stdout, new RegExp(`Warnings\n +${countOf('XTS')}  Currency XTS has no rate for refund #\n`))
+    assert.doesNotMatch(stdout, /incoming request|request completed/)
+    const { messages, errors, patterns } = await summaryOf(incident)
+    assert.deepEqual(messages[0], { message: 'incoming request', count: 600 })
+    assert.match(errors[0].error, /^PaymentError: Payment failed for order \d+$/)
+    assert.deepEqual(patterns[0], { pattern: 'query', count: 600 })
+    assert.equal(patterns.find(({ pattern }) => pattern === 'Payment failed for order #').count, countOf('"err"'))
   })
 
   test('fits one screen, with logged text as text', needsTerminal, async () => {

@@ -1,4 +1,4 @@
-import { didYouMean, entriesText, quoted } from '../../base/errors'
+import { didYouMean, quoted } from '../../base/errors'
 import type { Entry } from '../../entry/entry'
 import type { Member } from '../../json/json-value'
 import { LINE_FIELDS } from '../../requests/request-fields'
@@ -35,8 +35,4 @@ export class KeyHints {
       if (depth < DEEPEST) this.addMembers(value.members(), `${parent}${key.name}.`, depth + 1)
     }
   }
-}
-
-export function otherTypeWarning(key: string, count: number): string {
-  return `${quoted(key)} holds something other than a number, which was left out (${entriesText(count)}). Log it as a number, with no quotes and no unit`
 }

@@ -12,10 +12,12 @@ import type { Sides } from './value-counts'
 const GROUPS: Readonly<Record<Group, { readonly heading?: string; readonly rows: number }>> = {
   [Group.Cause]: { rows: 7 },
   [Group.Error]: { heading: 'Their errors:', rows: 3 },
-  [Group.Follower]: { heading: 'These come with a route or a message above:', rows: 3 },
+  [Group.OfRoute]: { heading: 'These only come with the route:', rows: 3 },
   [Group.Rarer]: { heading: 'These are rarer among the matches:', rows: 3 },
 }
 const PLAIN_STRING = new RegExp(`^"(?!(?:true|false|null)")${PLAIN_WORD.first.source}${PLAIN_WORD.further.source}*"$`)
+/** With fewer on one side, chance explains nearly any difference. */
+const FEW = 10
 const MAX_NAMED_KEYS = 3
 
 export interface Comparison extends Sides {
@@ -43,9 +45,9 @@ export function comparisonAsText(comparison: Comparison, settings: FormatterSett
   const shown = shownOf(comparison)
   const lines = [bold(`${withCommas(matching)} of ${withCommas(matching + others)} ${noun} match`)]
   if (matching === 0 || others === 0) return [...lines, 'With nothing on one side, nothing stands out.']
-  if (findings.length === 0) lines.push('Nothing stands out: no value differs by more than chance explains.')
-  else if (findings.every(({ group }) => group !== Group.Cause) && findings[0].group === Group.Error)
-    lines.push('Nothing stands out but their errors.')
+  if (findings.length === 0)
+    lines.push(`Nothing stands out${Math.min(matching, others) < FEW ? ', but so few can show little' : ''}.`)
+  else if (findings[0].group === Group.Error) lines.push('Nothing stands out as a cause of their errors.')
   if (shown.length > 0) lines.push(bold('matching  others'))
   for (const [index, finding] of shown.entries()) {
     const { heading } = GROUPS[finding.group]

@@ -16,8 +16,8 @@ export const enum Group {
   Cause,
   /** An error of a failed request is the failure itself, and would hide every cause if it came first. */
   Error,
-  /** A value that only comes with a route or a message that has a row. */
-  Follower,
+  /** A value that is common only because its route is, and that route has a row. */
+  OfRoute,
   Rarer,
 }
 
@@ -30,9 +30,11 @@ export interface Finding {
   /** Whether the key had too many values to count them all, so that the shares may be a little low. */
   readonly isEstimate: boolean
   readonly group: Group
+  /** Whether the value always comes with a message that has a row, and so adds little to it. */
+  readonly isDetail: boolean
 }
 
-interface Difference extends Omit<Finding, 'group'> {
+interface Difference extends Omit<Finding, 'group' | 'isDetail'> {
   readonly field: Field
   readonly tally: ValueTally
 }
@@ -42,18 +44,33 @@ export function findingsIn(counts: ValueCounts): Finding[] {
   const patterns = new Map(all.filter(({ key }) => key === 'pattern').map(({ json, tally }) => [json, tally]))
   const commoner = all.filter(({ matching, others }) => matching > others)
   const hasRoute = commoner.some(({ key }) => key === 'route')
-  const follows = (each: Difference) => (hasRoute && followsRoute(each)) || followsMessage(each, patterns)
+  const isExplained = (each: Difference) => hasRoute && followsRoute(each)
+  const messageOf = ({ key, tally }: Difference) => (key === 'pattern' ? undefined : patterns.get(tally.pattern ?? ''))
   const groupOf = (each: Difference) => {
-    if (follows(each) && !(isError(each) && each.key === 'pattern')) return Group.Follower
-    return isError(each) ? Group.Error : Group.Cause
+    if (isError(each)) return Group.Error
+    return isExplained(each) ? Group.OfRoute : Group.Cause
   }
-  // Where one value of a key is commoner, its other values can only be rarer.
+  // Where one value of a key is commoner, its other values can only be rarer. So are the fields of a rarer message.
   const shownKeys = new Set(commoner.map(({ key }) => key).filter((key) => key !== 'pattern'))
-  const rarer = all.filter((each) => each.matching < each.others && !shownKeys.has(each.key) && !follows(each))
+  const rarer = all.filter(
+    (each) =>
+      each.matching < each.others &&
+      !shownKeys.has(each.key) &&
+      !isExplained(each) &&
+      !isRarer(messageOf(each), counts),
+  )
   return [
-    ...commoner.map((each) => ({ ...each, group: groupOf(each) })),
-    ...rarer.map((each) => ({ ...each, group: Group.Rarer })),
+    ...commoner.map((each) => ({
+      ...each,
+      group: groupOf(each),
+      isDetail: messageOf(each)?.count === each.tally.count,
+    })),
+    ...rarer.map((each) => ({ ...each, group: Group.Rarer, isDetail: false })),
   ].sort(inOrder)
+}
+
+function isRarer(tally: ValueTally | undefined, counts: ValueCounts): boolean {
+  return tally !== undefined && tally.matching / counts.matching < tally.others / counts.others
 }
 
 function differencesIn(field: Field, values: TopCounter<ValueTally>, counts: ValueCounts): Difference[] {
@@ -84,14 +101,14 @@ function followsRoute({ key, tally, matching, others }: Difference): boolean {
   return sign * difference < LEAST_DIFFERENCE / 2 || sign * deviations < LEAST_DEVIATIONS
 }
 
-function followsMessage({ key, tally }: Difference, patterns: ReadonlyMap<string, ValueTally>): boolean {
-  const message = key === 'pattern' || tally.pattern === undefined ? undefined : patterns.get(tally.pattern)
-  return message?.count === tally.count
-}
-
 function inOrder(a: Finding, b: Finding): number {
   const difference = ({ matching, others }: Finding) => Math.abs(matching - others)
   // A process's number says the least of any value.
   const name = ({ key, json }: Finding) => `${Number(key === 'pid')}${key} ${json}`
-  return a.group - b.group || difference(b) - difference(a) || (name(a) < name(b) ? -1 : 1)
+  return (
+    a.group - b.group ||
+    Number(a.isDetail) - Number(b.isDetail) ||
+    difference(b) - difference(a) ||
+    (name(a) < name(b) ? -1 : 1)
+  )
 }

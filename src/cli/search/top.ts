@@ -4,7 +4,7 @@ import { Path } from '../../entry/entry'
 import type { EntryHandler, Needs, Stage } from '../../entry/stage'
 import { type StoredEntry, store } from '../../entry/stored-entry'
 import { EntryBuilder } from '../../input/entry-builder'
-import { KeyHints, otherTypeWarning } from '../checks/key-hints'
+import { KeyHints } from '../checks/key-hints'
 
 /** Keeps the entries with the greatest number at a key, and passes them on at the end. Of equals, the earlier comes first. */
 export class Top implements Stage {
@@ -13,7 +13,6 @@ export class Top implements Stage {
   /** An entry must beat this number, once enough have been seen. */
   private least: number | bigint | undefined
   private hadEntry = false
-  private otherTypes = 0
   private readonly hints = new KeyHints()
   private next: EntryHandler = () => {}
 
@@ -33,7 +32,6 @@ export class Top implements Stage {
       const number = value?.isNumber ? value.number() : undefined
       this.hadEntry = true
       if (this.kept.length === 0) this.hints.add(entry)
-      if (number === undefined && value?.isNull === false) this.otherTypes++
       if (number === undefined || (this.least !== undefined && number <= this.least)) return
       if (this.kept.push({ number, stored: store(entry) }) > this.count * 2) this.keepGreatest()
     }
@@ -43,10 +41,8 @@ export class Top implements Stage {
     const { parser, warn } = this.backend
     if (this.hadEntry && this.kept.length === 0 && this.count > 0)
       warn(`no entry that matches has a number at ${quoted(this.key)}${this.hints.adviceFor(this.key)}`)
-    else if (this.otherTypes > 0) warn(otherTypeWarning(this.key, this.otherTypes))
     this.keepGreatest()
     this.hadEntry = false
-    this.otherTypes = 0
     const builder = new EntryBuilder(parser)
     for (const { stored } of this.kept.splice(0)) this.next(builder.restore(stored))
   }

@@ -17,8 +17,10 @@ import { RequestRows, type RowName } from './request-rows'
 import { type Tally, TopCounter } from './top-counter'
 
 const MAX_VALUES = 100_000
+/** A row with a period or a histogram takes more memory. */
+const MAX_LARGE_ROWS = 50_000
 /** A histogram, and each of its buckets, count for this many characters towards the limit on memory. */
-const HISTOGRAM_SIZE = 100
+const HISTOGRAM_SIZE = 150
 const BUCKET_SIZE = 4
 /** JSON holds no line end, so one can stand between the values of a row. */
 const BETWEEN = '\n'
@@ -38,7 +40,7 @@ export class CountOutput implements Output {
   private readonly readers: ((entry: Entry) => string)[]
   private readonly periods: Periods | undefined
   private readonly measure: Measure | undefined
-  private readonly rows = new TopCounter<Row>(MAX_VALUES, () => ({ count: 0 }))
+  private readonly rows: TopCounter<Row>
   private readonly missingKeys: Set<string>
   private readonly hints = new KeyHints()
   private readonly requestRows: RequestRows | undefined
@@ -56,6 +58,7 @@ export class CountOutput implements Output {
     this.missingKeys = new Set(this.keys)
     if (period) this.periods = new Periods(period.lengthMs, zoneNamed(config.timeZone))
     if (query.measure !== undefined) this.measure = new Measure(query.measure, backend)
+    this.rows = new TopCounter<Row>(period || this.measure ? MAX_LARGE_ROWS : MAX_VALUES, () => ({ count: 0 }))
     this.needs = combineNeeds([parser.requests.needsToRead(this.keys), this.measure?.needs])
     const tested = typeof config.logIf === 'string' ? (compileCondition(config.logIf, backend).needs.fields ?? []) : []
     // Both of Fastify's records have the request's fields, so a question about those would count each request twice.

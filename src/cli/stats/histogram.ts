@@ -8,7 +8,6 @@ const LEAST_EXPONENT = -300
 export class Histogram {
   total = 0
   max = -Infinity
-  private min = Infinity
   /** Each bucket's number and then its count, in order. A Map would take four times the memory. */
   private cells: number[] = []
 
@@ -19,7 +18,6 @@ export class Histogram {
     const at = this.placeOf(bucket)
     const isNew = at === cells.length || cells[at] !== bucket
     this.total++
-    this.min = Math.min(this.min, value)
     this.max = Math.max(this.max, value)
     if (!isNew) cells[at + 1]++
     // An empty array would grow to seventeen places, and most rows of a large count have one number.
@@ -34,7 +32,7 @@ export class Histogram {
     let left = Math.ceil((this.total * percent) / 100)
     for (let at = 0; at < cells.length; at += 2) {
       left -= cells[at + 1]
-      if (left <= 0) return Math.min(Math.max(numberOf(cells[at]), this.min), this.max)
+      if (left <= 0) return numberOf(cells[at])
     }
     return null
   }

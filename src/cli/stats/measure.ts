@@ -1,9 +1,9 @@
-import { quoted } from '../../base/errors'
+import { entriesText, quoted } from '../../base/errors'
 import type { BackendContext } from '../../engine/engine-context'
 import { type Entry, Path } from '../../entry/entry'
 import type { Needs } from '../../entry/stage'
 import type { RequestRecogniser } from '../../requests/request-recogniser'
-import { KeyHints, otherTypeWarning } from '../checks/key-hints'
+import { KeyHints } from '../checks/key-hints'
 import { Histogram } from './histogram'
 
 const ELAPSED = new Path('elapsed')
@@ -21,9 +21,9 @@ export class Measured extends Histogram {
   calls = 0
   served = 0
 
-  /** In the order of `MEASURES`. */
+  /** In the order of `MEASURES`. Rounding must not take a percentile past the greatest number. */
   get figures(): number[] {
-    return [50, 95, 99].map((percent) => this.percentile(percent) as number).concat(this.max)
+    return [50, 95, 99].map((percent) => Math.min(this.percentile(percent) as number, this.max)).concat(this.max)
   }
 }
 
@@ -72,7 +72,10 @@ export class Measure {
     const { key, backend } = this
     if (this.hadEntry && !this.hadKey)
       backend.warn(`no entry that matches has a number at ${quoted(key)}${this.hints.adviceFor(key)}`)
-    if (this.otherTypes > 0) backend.warn(otherTypeWarning(key, this.otherTypes))
+    if (this.otherTypes > 0)
+      backend.warn(
+        `${quoted(key)} holds something other than a number, which was not measured (${entriesText(this.otherTypes)}). Log it as a number, with no quotes and no unit`,
+      )
     const calls = rows.reduce((sum, row) => sum + (row?.served ? row.calls : 0), 0)
     if (calls > 0)
       backend.warn(
