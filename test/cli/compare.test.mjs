@@ -41,7 +41,7 @@ describe("in the shop's log", { concurrency: 2 }, () => {
     for (const seed of SEEDS) {
       const log = shopLog({ requests: 2500, seed, failures: 0.03 })
       assert.match((await textOf(log, 'responseTime > 50'))[1], /^Nothing stands out\.$/)
-      assert.match((await textOf(log, FAILED))[1], /^Nothing stands out as a cause of their errors/)
+      assert.match((await textOf(log, FAILED))[1], /^Nothing stands out as a cause/)
     }
   })
 
@@ -50,7 +50,7 @@ describe("in the shop's log", { concurrency: 2 }, () => {
     const screen = await runInTerminal(`node ${BIN} --no-colorize --compare '${FAILED}' a.log`, { cwd })
     assert.match(screen, /^\d+ of 2,500 requests match\nmatching {2}others\n +\d\d% +\d% {2}card.brand=amex\n/)
     assert.match(screen, /Their errors:\n +100% +0% {2}pattern="Payment failed for order #"\n/)
-    assert.match(screen, /only come with the route:\n.*sql="insert into.*…\n/s)
+    assert.match(screen, /only come with their routes:\n.*sql="insert into.*…\n/s)
     assert.ok(linesOf(screen).length < 24)
     assert.ok(linesOf(screen).every((line) => line.length <= 80))
   })
@@ -104,6 +104,22 @@ describe('the rows', { concurrency: 2 }, () => {
     const call = (statusCode) => ({ req: { url: 'http://pay/1' }, res: { statusCode }, responseTime: 1 })
     const log = requests((fails) => [{ flags: ['a', ...(fails ? ['beta'] : [])] }, call(fails ? 503 : 200)])
     assert.deepEqual(namesOf(await rowsOf(log, FAILED)), ['call.res.statusCode=503', 'flags=beta'])
+  })
+
+  test('do not take for a cause what only comes with many routes', async () => {
+    const log = range(4000).flatMap((n) => {
+      const isPrivate = n % 80 < 40
+      const status = isPrivate && Math.floor(n / 80) % 5 === 0 ? 500 : 200
+      return [
+        { reqId: n, isPrivate },
+        { reqId: n, verb: 'GET', path: `/page${n % 80}`, status, msg: 'request completed' },
+      ]
+    })
+    assert.deepEqual((await textOf(logOf(...log), FAILED)).slice(1, 4), [
+      'Nothing stands out as a cause.',
+      'matching  others',
+      'These only come with their routes:',
+    ])
   })
 
   test('have no secret, although the condition sees it', async () => {

@@ -60,17 +60,21 @@ describe('a warning counts', { concurrency: 2 }, () => {
 })
 
 describe('a key in a condition', { concurrency: 2 }, () => {
-  const log = amid(logOf({ tenant: 'acme', user: { plan: 'gold' }, code: '500' }))
+  const log = amid(logOf({ tenant: 'acme', user: { plan: 'gold' }, code: '500' }, { step: 1 }, closing(1)))
   for (const [condition, warning] of [
     ['tenat == "acme"', /names the key "tenat", which no entry that was read has/],
     ['plan == "gold"', /It is nested, so write "user.plan"/],
     ['has(hostnam)', /Did you mean "hostname"/],
-    ['status >= 500', /names the key "status"/],
+    ['verb == "GET"', /names the key "verb".*Only a request's own record has it/],
+    ['elapsed > 100', /test responseTime instead/],
+    ['status >= 500 && tenant == "acme"', /none has "status" and "tenant" together/],
+    ['user.plan == "free" && tenant == "b" && step != 1', /^$/],
+    ['time > 1697379930', /looks like seconds. Write 1697379930000/],
     ['code >= 500', /compares "code" with another type.*a string/],
     ['pid == "1"', /compares "pid" with another type.*a number/],
     ['tenant == "umber"', /^$/],
     ['user.plan == "free" || code == 1 || code == "1"', /^$/],
-    ['pattern == "a" && error', /"pattern", which no entry/],
+    ['pattern == "a" && error', /^$/],
   ]) {
     test(`${condition} gets ${warning}`, async () =>
       assert.match((await run(['--log-if', condition], log)).stderr, warning))

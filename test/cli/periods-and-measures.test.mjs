@@ -138,13 +138,25 @@ describe('--measure', { concurrency: 2 }, () => {
     assert.equal(linesOf(screen)[1], `    1  ${'x'.repeat(24)}…  ${'y'.repeat(25)}…    7    7    7    7`)
   })
 
-  test('warns of a missing key, of other types, and of calls among requests', async () => {
+  test("takes a call's response time only where no request has one", async () => {
+    const call = { reqId: 1, tenant: 'a', module: 'pay' }
+    const log = logOf(
+      opening(1),
+      { ...call, req: { url: 'http://pay/' }, res: { statusCode: 200 }, responseTime: 30 },
+      { ...call, method: 'GET', url: 'http://pay/', statusCode: 200, responseTime: 40 },
+      closing(1, 200, { tenant: 'a', responseTime: 9 }),
+      { module: 'pay', tenant: 'b', responseTime: 50 },
+    )
+    const greatest = async (...args) =>
+      (await rowsOf(log, ...args, '--measure', 'responseTime')).map(({ p50, max }) => [p50, max])
+    assert.deepEqual((await greatest('tenant'))[0], [9, 9])
+    assert.deepEqual(await greatest('module', '--log-if', 'has(module)'), [[40, 50]])
+  })
+
+  test('warns of a missing key, and of other types', async () => {
     const warningOf = async (log, key) => (await runCommand(['--count-by', 'tenant', '--measure', key], log)).stderr
     const log = logOf({ tenant: 'a', query: { ms: 1 } }, ...range(3).map(() => ({ query: { ms: '2' } })))
-    const call = { reqId: 1, req: { url: 'http://pay/' }, res: { statusCode: 200 }, responseTime: 9 }
-    const served = logOf(opening(1), { tenant: 'a', ...call }, closing(1, 200, { tenant: 'a' }))
     assert.match(await warningOf(log, 'ms'), /has a number at "ms". It is nested, so write "query.ms"/)
     assert.match(await warningOf(log, 'query.ms'), /something other than a number.*\(3 entries\)/)
-    assert.match(await warningOf(served, 'responseTime'), /1 of the times measured is of calls/)
   })
 })

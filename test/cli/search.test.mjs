@@ -363,6 +363,15 @@ describe('--stats', { concurrency: 2 }, () => {
     assert.equal(lines.filter((line) => /^ +1 {2}x+$/.test(line)).length, 15)
   })
 
+  test('shows a rare route that fails, and the requests that never ended', async () => {
+    const request = (path, status) => entry('m', { verb: 'GET', path, status })
+    const healthy = range(90).map((n) => request(`/page${n % 30}`, 200))
+    const hung = entry('incoming request', { reqId: 1, req: { method: 'GET', url: '/' } })
+    const { stdout } = await runCommand(['--stats'], healthy.join('') + request('/hook', 500) + hung)
+    assert.match(stdout, /^92 entries.*\n1 request did not end/)
+    assert.match(stdout, /p95\n +1 {2}GET \/hook +1 /)
+  })
+
   test("uses a tall terminal's rows", needsTerminal, async () => {
     const cwd = tempFolder({ 'a.log': words })
     assert.equal(linesOf(await runInTerminal(`stty rows 50; node ${BIN} --stats a.log`, { cwd })).length, 49)

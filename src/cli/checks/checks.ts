@@ -1,8 +1,9 @@
 /** The command's one rule for a question that could not be applied to some input: it says so, and to how much. */
 
+import type { Warn } from '../../base/warnings'
 import type { BackendContext } from '../../engine/engine-context'
 import { editStage, type Stage } from '../../entry/stage'
-import { parseCondition, testsIn } from '../../routing/condition-parser'
+import { type Expression, parseCondition, testsIn } from '../../routing/condition-parser'
 import { reportFlagOf, type Search } from '../search/query'
 import { ConditionKeys } from './condition-keys'
 import { warnIfLevelless, warnIfOffScale, warnIfWrapping } from './misread-entries'
@@ -19,17 +20,19 @@ export class Checks {
     const { config, parser, warn } = backend
     const { level, logIf } = config
     if ([level, logIf, query.top, reportFlagOf(query)].every((each) => each === undefined)) return undefined
-    const asked = Object.entries({ '--log-if': logIf, '--compare': query.compare }).filter(
-      (pair): pair is [string, string] => typeof pair[1] === 'string',
+    const asked = Object.entries({ '--log-if': logIf, '--compare': query.compare }).flatMap(([flag, text]) =>
+      typeof text === 'string' ? { flag, condition: parseCondition(text, parser.levels) } : [],
     )
     // A config file's list of backends routes entries, and may well have a rule that no entry needs.
-    const conditions = backends.length > 1 ? [] : asked.map(([flag, text]) => new ConditionKeys(flag, text, backend))
+    const conditions = (backends.length > 1 ? [] : asked).map(
+      ({ flag, condition }) => new ConditionKeys(flag, condition, backend, query.compare === undefined),
+    )
     this.conditions.push(...conditions)
-    const testsLevel = (text: string) =>
-      testsIn(parseCondition(text, parser.levels)).some(({ kind }) => kind === 'severity')
-    const comparesLevels = query.compare !== undefined && testsLevel(query.compare)
-    const countsLevels = query.stats || query.countBy?.keys.includes('severity') || comparesLevels
-    const asksLevel = countsLevels || level !== undefined || asked.some(([, text]) => testsLevel(text))
+    const tests = asked.flatMap(({ condition }) => testsIn(condition))
+    for (const test of tests) warnIfInSeconds(test, warn)
+    const testsLevel = tests.some(({ kind }) => kind === 'severity')
+    const countsLevels = query.stats || query.countBy?.keys.includes('severity') || (testsLevel && query.compare)
+    const asksLevel = countsLevels || testsLevel || level !== undefined
     return editStage((entry) => {
       for (const keys of conditions) keys.add(entry)
       if (asksLevel) warnIfOffScale(entry, warn)
@@ -42,4 +45,11 @@ export class Checks {
   report(): void {
     for (const keys of this.conditions) keys.report()
   }
+}
+
+function warnIfInSeconds(test: Expression, warn: Warn): void {
+  const time = test.kind === 'field' && test.name === 'time' ? test.literal : undefined
+  // As milliseconds, such a number is a time before 1974.
+  if (typeof time === 'number' && time >= 1e8 && time < 1e11)
+    warn(`a condition takes time in milliseconds, but ${time} looks like seconds. Write ${time * 1000}`)
 }

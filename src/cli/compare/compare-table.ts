@@ -12,7 +12,7 @@ import type { Sides } from './value-counts'
 const GROUPS: Readonly<Record<Group, { readonly heading?: string; readonly rows: number }>> = {
   [Group.Cause]: { rows: 7 },
   [Group.Error]: { heading: 'Their errors:', rows: 3 },
-  [Group.OfRoute]: { heading: 'These only come with the route:', rows: 3 },
+  [Group.OfRoute]: { heading: 'These only come with their routes:', rows: 3 },
   [Group.Rarer]: { heading: 'These are rarer among the matches:', rows: 3 },
 }
 const PLAIN_STRING = new RegExp(`^"(?!(?:true|false|null)")${PLAIN_WORD.first.source}${PLAIN_WORD.further.source}*"$`)
@@ -47,7 +47,8 @@ export function comparisonAsText(comparison: Comparison, settings: FormatterSett
   if (matching === 0 || others === 0) return [...lines, 'With nothing on one side, nothing stands out.']
   if (findings.length === 0)
     lines.push(`Nothing stands out${Math.min(matching, others) < FEW ? ', but so few can show little' : ''}.`)
-  else if (findings[0].group === Group.Error) lines.push('Nothing stands out as a cause of their errors.')
+  else if (findings[0].group === Group.Error || findings[0].group === Group.OfRoute)
+    lines.push('Nothing stands out as a cause.')
   if (shown.length > 0) lines.push(bold('matching  others'))
   for (const [index, finding] of shown.entries()) {
     const { heading } = GROUPS[finding.group]

@@ -16,7 +16,7 @@ export const enum Group {
   Cause,
   /** An error of a failed request is the failure itself, and would hide every cause if it came first. */
   Error,
-  /** A value that is common only because its route is, and that route has a row. */
+  /** A value that is common only because its routes are. */
   OfRoute,
   Rarer,
 }
@@ -43,8 +43,8 @@ export function findingsIn(counts: ValueCounts): Finding[] {
   const all = [...counts.byField].flatMap(([field, values]) => differencesIn(field, values, counts))
   const patterns = new Map(all.filter(({ key }) => key === 'pattern').map(({ json, tally }) => [json, tally]))
   const commoner = all.filter(({ matching, others }) => matching > others)
-  const hasRoute = commoner.some(({ key }) => key === 'route')
-  const isExplained = (each: Difference) => hasRoute && followsRoute(each)
+  const mayBeOfRoute = commoner.some(({ key }) => key === 'route') || counts.routesHaveBothSides
+  const isExplained = (each: Difference) => mayBeOfRoute && followsRoute(each)
   const messageOf = ({ key, tally }: Difference) => (key === 'pattern' ? undefined : patterns.get(tally.pattern ?? ''))
   const groupOf = (each: Difference) => {
     if (isError(each)) return Group.Error

@@ -1,6 +1,6 @@
 /** Tells a real difference between two shares from one that chance explains. */
 
-import type { RouteSides, Sides } from './value-counts'
+import { type RouteSides, type Sides, weightOf } from './value-counts'
 
 /** Fisher's exact test: how likely it is that chance alone puts a value this unevenly on the two sides. */
 export function chanceOf(value: Sides, all: Sides): number {
@@ -29,7 +29,7 @@ export function withinRoutes(byRoute: readonly RouteSides[]): { difference: numb
     const share = (matching + others) / size
     excess += matching - route.matching * share
     variance += size > 1 ? (route.matching * route.others * share * (1 - share)) / (size - 1) : 0
-    weight += (route.matching * route.others) / size
+    weight += weightOf(route)
   }
   return variance > 0 ? { difference: excess / weight, deviations: excess / Math.sqrt(variance) } : NONE
 }

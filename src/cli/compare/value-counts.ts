@@ -17,6 +17,11 @@ export interface Sides {
   others: number
 }
 
+/** How much a comparison of these two sides can show. */
+export function weightOf({ matching, others }: Sides): number {
+  return (matching * others) / (matching + others)
+}
+
 export interface RouteSides extends Sides {
   readonly route: Sides
 }
@@ -70,6 +75,12 @@ export class ValueCounts implements Sides {
       this.size += counter.size - sizeBefore
     }
     while (this.size > MAX_SIZE) this.shrinkLargest()
+  }
+
+  /** Whether the sides can be compared within routes. They cannot if most routes are all on one side. */
+  get routesHaveBothSides(): boolean {
+    const within = [...this.routes.values()].reduce((sum, route) => sum + weightOf(route), 0)
+    return within > weightOf(this) / 2
   }
 
   private routeNamed(name: string | undefined): Sides {

@@ -64,7 +64,7 @@ export class TextTally {
     const findings = [
       isLeftOut &&
         this.read > 0 &&
-        `${lines(this.read)} left out of the answer. To count such lines, search for their text, as in --grep error --count`,
+        `${lines(this.read)} left out of the answer. To count such lines, search for their text, as in --grep /error/i --count`,
       !isLeftOut &&
         this.hidden > 0 &&
         `${lines(this.hidden)} hidden, and may tell of a crash. Read the input with --level alone to see such lines`,

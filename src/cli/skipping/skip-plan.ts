@@ -1,10 +1,9 @@
 /** Works out which of Pino's lines no backend can want. When in doubt, a line is wanted. */
 
 import type { Engine } from '../../engine/engine'
-import { PATTERN, SPAN_ID, TRACE_ID } from '../../entry/entry'
+import { PATTERN, type Path, SPAN_ID, TRACE_ID } from '../../entry/entry'
 import { limitsOf } from '../../entry/level-rules'
 import { toJson } from '../../json/json-text'
-import { KeyPath } from '../../json/keys'
 import type { BackendConfig } from '../../options/config'
 import { namesAny } from '../../requests/request-fields'
 import type { RequestRecogniser } from '../../requests/request-recogniser'
@@ -18,6 +17,8 @@ import type { SkipPlan } from './line-skipper'
 
 /** Fields whose values need not stand in the line. */
 const COMPUTED = ['progname', 'severity', 'time', 'route']
+/** Fields whose keys need not stand in the line. */
+const SPELT_OTHERWISE = [...COMPUTED, 'message', PATTERN.name, TRACE_ID.name, SPAN_ID.name]
 const X_RAY_LAST_DIGITS = 24
 /** JSON spells these characters otherwise, so only the pieces between them are sure to be in the line. */
 const ESCAPED = /["\\\p{Cc}\p{Cs}]/u
@@ -56,17 +57,14 @@ export function planSkipping(
 }
 
 /** To say that no entry has a key, the lines that may have it must be read until one does. */
-function unseenKeyFilters({ names, seen }: ConditionKeys, requests: RequestRecogniser): MaybeFilter[] {
-  return names.map((name, index) => {
-    const steps = new KeyPath(name).name.split('.')
-    const isLogged = holding(`${steps.findLast((step) => !/^\d+$/.test(step))}":`)
-    const isOfRequest = requests.needsToRead([name]).requests
-    const mayHave = isOfRequest
-      ? anyOf([isLogged, ...[toJson(requests.req.name), ...requests.closingKeys].map(holding)])
-      : isLogged
-    const isSpeltOtherwise = [...COMPUTED, 'message', PATTERN.name, TRACE_ID.name, SPAN_ID.name].includes(name)
-    return allOf([{ kind: 'unseen', seen, index }, isSpeltOtherwise || ESCAPED.test(name) ? undefined : mayHave])
-  })
+function unseenKeyFilters({ watched, seen }: ConditionKeys, requests: RequestRecogniser): MaybeFilter[] {
+  const mayHave = ({ name, text }: Path): MaybeFilter => {
+    if (SPELT_OTHERWISE.includes(name) || ESCAPED.test(name)) return undefined
+    const isLogged = holding(`${name.split('.').findLast((step) => !/^\d+$/.test(step))}":`)
+    const isRecord = [toJson(requests.req.name), ...requests.closingKeys].map(holding)
+    return requests.needsToRead([text]).requests ? anyOf([isLogged, ...isRecord]) : isLogged
+  }
+  return watched.map(({ paths }, index) => allOf([{ kind: 'unseen', seen, index }, anyOf(paths.map(mayHave))]))
 }
 
 /** An opening record has a `req`. An app's own may have any message, but it has an id and no response time. */

@@ -11,7 +11,8 @@ import { KeyHints } from '../checks/key-hints'
 import type { Query } from '../search/query'
 import { timeOf } from '../search/search-stage'
 import { type CountRow, countsAsJson, countsAsText } from './count-table'
-import { Measure, Measured } from './measure'
+import { Histogram } from './histogram'
+import { Measure } from './measure'
 import { Periods } from './periods'
 import { RequestRows, type RowName } from './request-rows'
 import { type Tally, TopCounter } from './top-counter'
@@ -26,7 +27,9 @@ const BUCKET_SIZE = 4
 const BETWEEN = '\n'
 
 interface Row extends Tally {
-  measured?: Measured
+  measured?: Histogram
+  /** The response times of calls. They are shown only if no request has one. */
+  ofCalls?: Histogram
 }
 
 /** The output of `--count` and `--count-by`. It counts the entries that reach it, and writes the counts at the end. */
@@ -46,6 +49,7 @@ export class CountOutput implements Output {
   private readonly requestRows: RequestRows | undefined
   private total = 0
   private timeless = 0
+  private hasMeasuredRequest = false
 
   constructor(
     private readonly backend: BackendContext,
@@ -95,11 +99,11 @@ export class CountOutput implements Output {
     if (isEstimate) this.warnOfEstimates()
     if (this.timeless > 0)
       backend.warn(
-        `a record has no time that we can read, so it is in no period (${entriesText(this.timeless)}). Name its key in --time-key`,
+        `a line has no time that we can read, so it is in no period (${entriesText(this.timeless)}). If it is a record, name the time's key in --time-key`,
       )
     for (const key of this.total > 0 ? this.missingKeys : [])
       backend.warn(`no entry that matches has the key ${quoted(key)}${this.hints.adviceFor(key)}`)
-    this.measure?.report(rows.map(({ measured }) => measured))
+    this.measure?.report()
   }
 
   private readonly count = (row: RowName): void => {
@@ -117,20 +121,26 @@ export class CountOutput implements Output {
     const number = measure.read(entry)
     if (number === undefined) return
     const row = this.rows.get(nameOf(name))
-    if (row.measured === undefined) this.rows.grow(row, HISTOGRAM_SIZE)
-    row.measured ??= new Measured()
-    if (row.measured.add(number)) this.rows.grow(row, BUCKET_SIZE)
-    measure.noteSource(entry, row.measured)
+    const kind = measure.isOfCall(entry) ? 'ofCalls' : 'measured'
+    if (row[kind] === undefined) this.rows.grow(row, HISTOGRAM_SIZE)
+    row[kind] ??= new Histogram()
+    if (row[kind].add(number)) this.rows.grow(row, BUCKET_SIZE)
+    this.hasMeasuredRequest ||= entry.request !== undefined && kind === 'measured'
   }
 
   /** By time, then those that have a number to measure, and then the commonest first. */
   private sortedRows(): CountRow[] {
     const rows = this.rows
       .top(Infinity, (a, b) => (a < b ? -1 : 1))
-      .map(([name, { count, measured }]) => {
+      .map(([name, { count, measured, ofCalls }]) => {
         const values = name.split(BETWEEN)
         const period = this.periods ? Number(values.pop()) : 0
-        return { values: this.keys.length > 0 ? values : [], period, count, measured }
+        return {
+          values: this.keys.length > 0 ? values : [],
+          period,
+          count,
+          measured: this.hasMeasuredRequest ? measured : Histogram.sumOf(measured, ofCalls),
+        }
       })
     return rows.sort((a, b) => a.period - b.period || Number(!a.measured) - Number(!b.measured))
   }

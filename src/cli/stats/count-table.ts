@@ -5,7 +5,8 @@ import type { FormatterSettings } from '../../formatters/formatter'
 import { textMeasureFor } from '../../formatters/text-width'
 import { toJson } from '../../json/json-text'
 import type { CountKeys } from '../search/count-keys'
-import { MEASURES, type Measured } from './measure'
+import type { Histogram } from './histogram'
+import { figuresOf, MEASURES } from './measure'
 import type { Periods } from './periods'
 import { fitToWidth, rounded } from './report-text'
 
@@ -22,7 +23,7 @@ export interface CountRow {
   /** When the row's period starts. It is infinite for the entries with no time. */
   readonly period: number
   readonly count: number
-  readonly measured: Measured | undefined
+  readonly measured: Histogram | undefined
   /** Whether the row stands for several periods with no entry. */
   readonly isLongGap?: boolean
 }
@@ -41,7 +42,7 @@ export function* countsAsJson({ keys, period, rows, hasMeasure, isEstimate }: Co
   for (const row of rows) {
     const time = () => (Number.isFinite(row.period) ? toJson(new Date(row.period).toISOString()) : 'null')
     const values = period ? row.values.toSpliced(period.index, 0, time()) : row.values
-    const figures = row.measured?.figures ?? measures.map(() => null)
+    const figures = row.measured ? figuresOf(row.measured) : measures.map(() => null)
     const all = [...values, row.count, ...figures, true]
     yield `{${names.map((name, index) => `${name}:${all[index]}`)}}`
   }
@@ -87,17 +88,21 @@ function cellMaker({ period, periods, rows, hasMeasure, isEstimate }: CountTable
       const label = Number.isFinite(row.period) ? labelOf(row.period) : '-'
       cells.splice(period.index, 0, row.isLongGap ? '…' : label)
     }
-    return [`${row.count}${isEstimate ? '+' : ''}`, ...cells, ...(row.measured?.figures.map(rounded) ?? none)]
+    return [
+      `${row.count}${isEstimate ? '+' : ''}`,
+      ...cells,
+      ...(row.measured ? figuresOf(row.measured).map(rounded) : none),
+    ]
   }
 }
 
-/** The last column may take the rest of the line. If figures follow the keys, the widest key gives way to them. */
-function narrowKeys(widths: number[], { keys, hasMeasure }: CountTable, columns: number): void {
+/** The last column may take the rest of the line. If the line is too long, its widest key gives way. */
+function narrowKeys(widths: number[], { keys }: CountTable, columns: number): void {
   for (let index = 1; index <= keys.length; index++) {
     const isLast = index === widths.length - 1
     widths[index] = Math.min(widths[index], isLast ? columns : WIDEST_COLUMN)
   }
-  while (hasMeasure && widthOfRow(widths) > columns) {
+  while (widthOfRow(widths) > columns) {
     const widest = Math.max(...widths.slice(1, keys.length + 1))
     if (widest <= NARROWEST_COLUMN) return
     widths[widths.indexOf(widest, 1)]--

@@ -11,18 +11,27 @@ export class Histogram {
   /** Each bucket's number and then its count, in order. A Map would take four times the memory. */
   private cells: number[] = []
 
+  /** This may change `first`. */
+  static sumOf(first: Histogram | undefined, second: Histogram | undefined): Histogram | undefined {
+    if (first === undefined || second === undefined) return first ?? second
+    const max = Math.max(first.max, second.max)
+    for (let at = 0; at < second.cells.length; at += 2) first.add(numberOf(second.cells[at]), second.cells[at + 1])
+    first.max = max
+    return first
+  }
+
   /** Returns whether the histogram has grown by a bucket. */
-  add(value: number): boolean {
+  add(value: number, count = 1): boolean {
     const { cells } = this
     const bucket = bucketOf(value)
     const at = this.placeOf(bucket)
     const isNew = at === cells.length || cells[at] !== bucket
-    this.total++
+    this.total += count
     this.max = Math.max(this.max, value)
-    if (!isNew) cells[at + 1]++
+    if (!isNew) cells[at + 1] += count
     // An empty array would grow to seventeen places, and most rows of a large count have one number.
-    else if (cells.length === 0) this.cells = [bucket, 1]
-    else cells.splice(at, 0, bucket, 1)
+    else if (cells.length === 0) this.cells = [bucket, count]
+    else cells.splice(at, 0, bucket, count)
     return isNew
   }
 

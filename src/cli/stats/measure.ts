@@ -4,7 +4,7 @@ import { type Entry, Path } from '../../entry/entry'
 import type { Needs } from '../../entry/stage'
 import type { RequestRecogniser } from '../../requests/request-recogniser'
 import { KeyHints } from '../checks/key-hints'
-import { Histogram } from './histogram'
+import type { Histogram } from './histogram'
 
 const ELAPSED = new Path('elapsed')
 
@@ -15,16 +15,10 @@ export function responseTimeIn(entry: Entry, { responseTime }: RequestRecogniser
   return Number.parseFloat((entry.fields.get(responseTime) ?? entry.find(ELAPSED))?.text() ?? '')
 }
 
-/** One row's numbers. */
-export class Measured extends Histogram {
-  /** How many of them are from calls that the app made, and how many from requests that it served. */
-  calls = 0
-  served = 0
-
-  /** In the order of `MEASURES`. Rounding must not take a percentile past the greatest number. */
-  get figures(): number[] {
-    return [50, 95, 99].map((percent) => Math.min(this.percentile(percent) as number, this.max)).concat(this.max)
-  }
+/** A row's figures, in the order of `MEASURES`. Rounding must not take a percentile past the greatest number. */
+export function figuresOf(numbers: Histogram): number[] {
+  const { max } = numbers
+  return [50, 95, 99].map((percent) => Math.min(numbers.percentile(percent) as number, max)).concat(max)
 }
 
 /** Reads the number that `--measure` names, and says which entries it could not use. */
@@ -61,25 +55,21 @@ export class Measure {
     return isNumber ? number : undefined
   }
 
-  /** Notes where a number came from. A call that the app made has a response time too. */
-  noteSource(entry: Entry, row: Measured): void {
-    if (!this.isResponseTime) return
-    if (entry.request?.phase === 'outgoing') row.calls++
-    if (entry.endsRequest) row.served++
+  /** Whether the entry's number is the response time of a call that the app made, rather than of a request that it served. */
+  isOfCall(entry: Entry): boolean {
+    const { request, fields } = entry
+    if (!this.isResponseTime) return false
+    if (request) return request.phase === 'outgoing'
+    return this.backend.parser.requests.identity.idIn(fields) !== undefined
   }
 
-  report(rows: readonly (Measured | undefined)[]): void {
+  report(): void {
     const { key, backend } = this
     if (this.hadEntry && !this.hadKey)
       backend.warn(`no entry that matches has a number at ${quoted(key)}${this.hints.adviceFor(key)}`)
     if (this.otherTypes > 0)
       backend.warn(
         `${quoted(key)} holds something other than a number, which was not measured (${entriesText(this.otherTypes)}). Log it as a number, with no quotes and no unit`,
-      )
-    const calls = rows.reduce((sum, row) => sum + (row?.served ? row.calls : 0), 0)
-    if (calls > 0)
-      backend.warn(
-        `${calls} of the times measured ${calls === 1 ? 'is' : 'are'} of calls that the app made, among those of requests that it served. To leave calls out, add --log-if 'has(status)'`,
       )
   }
 }

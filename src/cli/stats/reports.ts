@@ -13,5 +13,5 @@ export interface Report extends Output {
 export function createReport(backend: BackendContext, query: Query): Report {
   const { stats, compare } = query
   if (compare !== undefined) return new CompareOutput(backend, { ...query, compare })
-  return stats ? new StatsOutput(backend) : new CountOutput(backend, query)
+  return stats ? new StatsOutput(backend, query) : new CountOutput(backend, query)
 }

@@ -17,7 +17,7 @@ const GUTTER = 10
 const milliseconds = (time: number | null) => (time === null ? '-' : `${rounded(time)}ms`)
 
 export function reportOf(stats: Stats, zone: Zone, settings: FormatterSettings, screenRows: number): string {
-  const { summary, byPattern } = stats
+  const { summary, byPattern, unfinished } = stats
   const { columns, colour, isTerminal } = settings
   const { entries, otherLines, first, last, timeline, levels, estimated } = summary
   const { bold, dim, red } = createColors({ useColor: colour })
@@ -68,6 +68,7 @@ export function reportOf(stats: Stats, zone: Zone, settings: FormatterSettings, 
     const cells = (name: string, ...rest: string[]) =>
       fitToWidth(name, Math.max(Math.min(room, 68) - 30, 10), widthOf) + rest.map((cell) => cell.padStart(10)).join('')
     const rows = summary.routes
+      .toSorted((a, b) => b.failures - a.failures)
       .slice(0, most)
       .map(({ route, count, failures, median, p95 }) =>
         row(mark('routes', count), cells(route, withCommas(failures), milliseconds(median), milliseconds(p95))),
@@ -79,6 +80,9 @@ export function reportOf(stats: Stats, zone: Zone, settings: FormatterSettings, 
   const top = [
     bold(counted(entries, 'entry', 'entries')) + (first && last ? ` from ${when(first)} to ${when(last)}` : ''),
     ...(otherLines > 0 ? [dim(`and ${counted(otherLines, 'line', 'lines')} of plain text`)] : []),
+    ...(unfinished > 0
+      ? [`${counted(unfinished, 'request', 'requests')} did not end. To see what those share: --compare '!has(status)'`]
+      : []),
     ...(timeline.length > 0 ? chart() : []),
     ...levelRows(),
   ]

@@ -36,6 +36,8 @@ const textCounter = () => new TopCounter<Tally>(10_000, () => ({ count: 0 }))
 /** The counts behind `--stats`. */
 export class Stats {
   readonly byPattern: PatternLists = { errors: textCounter(), warnings: textCounter(), messages: textCounter() }
+  /** The requests that have an opening record and no end. */
+  unfinished = 0
   private entries = 0
   private otherLines = 0
   private readonly timeline: Timeline
@@ -62,7 +64,11 @@ export class Stats {
       if (text.trim() !== '') this.otherLines++
       return
     }
-    const { message } = entry
+    const { message, request } = entry
+    if (request?.phase === 'unfinished') {
+      this.unfinished++
+      return
+    }
     const isError = severity.rank >= this.errorRank
     this.entries++
     this.levels.add(severity.name).rank = severity.rank
