@@ -8,11 +8,12 @@ import { Progress } from './files/progress'
 import { stdinIsPipe } from './files/read-file'
 import {
   bySet,
+  hasOnlyFiles,
   isFolder,
   logsIn,
   MAX_HELD_OPEN,
+  type Piece,
   piecesOf,
-  type Shortcut,
   type Source,
   sourcesOf,
   statOf,
@@ -25,13 +26,13 @@ import { withoutOldFiles } from './search/old-files'
 import { type Query, reportFlagOf, type Search, wideningFlagOf } from './search/query'
 import { SourceLabels } from './search/source-labels'
 import { withoutHead } from './search/tail-start'
-import { searchOnThreads } from './skipping/search-threads'
+import { skippingPieces } from './skipping/skipping-pieces'
 import { checkUsage } from './usage'
 
 export async function print(asked: Search, paths: string[]): Promise<Exit> {
   const { shared, backends, warn } = asked
   const found = await sourcesIn(paths, asked)
-  const canReadTwice = !asked.query.follow && found.flat().every(canBeFollowed)
+  const canReadTwice = !asked.query.follow && found.flat().every(hasOnlyFiles)
   checkUsage(asked, canReadTwice)
   await preloadCode(shared, backends)
   const { logs, query } = logsFor(found.flat(), asked.query)
@@ -44,7 +45,6 @@ export async function print(asked: Search, paths: string[]): Promise<Exit> {
   )
   const {
     engine,
-    plan,
     stopping: { signal },
   } = printer
   handleInterrupts(printer, query.follow === true && !paths.includes('-'), paths.includes('-') && stdinIsPipe())
@@ -57,19 +57,21 @@ export async function print(asked: Search, paths: string[]): Promise<Exit> {
     sources = [{ name: '', paths: sources.flatMap((log) => log.paths) }]
   if (query.tail !== undefined)
     for (const [index, source] of sources.entries()) sources[index] = await withoutHead(source, search, engine)
-  if (printer.matched.length > 0) await findMatchedRequests(sources, query, engine, printer.matched)
+  const first = printer.matched.length > 0 ? await findMatchedRequests(sources, query, printer) : undefined
+  if (first) printer.plan = first.plan
   const progress = progressFor(sources, search)
-  // The threads know nothing of open requests, whose closing records they would skip.
-  const shortcut: Shortcut = (fd, start) =>
-    plan && !engine.dispatcher.joiner?.open.size ? searchOnThreads(plan, fd, start, progress?.add) : undefined
+  const onRead = progress?.add
   const isOneOfMany = query.merge === true && sources.flatMap((source) => source.paths).length > MAX_HELD_OPEN
   const open = (source: Source) =>
-    printer.open(
-      source.name,
-      query.follow && canBeFollowed(source)
-        ? new Follower(source, signal, warn).pieces()
-        : piecesOf(source, { onRead: progress?.add, shortcut, isOneOfMany }),
-    )
+    printer.open(source.name, (openState) => {
+      const { plan } = printer
+      const kept = first?.pieces?.get(source)
+      if (kept) return replay(kept)
+      if (query.follow && hasOnlyFiles(source)) return new Follower(source, signal, warn).pieces()
+      // A merge needs the time of each skipped line, which only the reader's own skipper gives it.
+      if (plan === undefined || query.merge) return piecesOf(source, { onRead, isOneOfMany })
+      return skippingPieces(source, { plan, openState, onRead })
+    })
   const readers = sources.map(open)
   if (query.merge) await printer.merge()
   else for (const reader of readers) await reader.catchUp()
@@ -104,8 +106,8 @@ function logsFor(found: Source[], query: Query): { logs: Source[]; query: Query 
   return { logs, query: mayMerge && logs.length > 1 ? { ...query, merge: true } : query }
 }
 
-function canBeFollowed({ paths }: Source): boolean {
-  return paths.every((path) => path !== '-' && statOf(path)?.isFile() !== false)
+async function* replay(pieces: readonly Piece[]): AsyncGenerator<Piece> {
+  yield* pieces
 }
 
 async function followNewLogs(

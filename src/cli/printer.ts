@@ -12,7 +12,6 @@ import { formatterTypeOf } from '../formatters/formatter-table'
 import { Checks } from './checks/checks'
 import { CountedWarnings } from './checks/counted-warnings'
 import { commandFormatter } from './command-formatter'
-import type { Piece } from './files/sources'
 import { TextTally } from './reading/input-warnings'
 import { Context } from './search/context-stage'
 import { headStage } from './search/head'
@@ -25,8 +24,10 @@ import { matchingStages, wideningStages } from './search/selection'
 import type { SourceLabels } from './search/source-labels'
 import { Tail } from './search/tail'
 import { Top } from './search/top'
+import type { LineFilter } from './skipping/line-filter'
 import type { SkipPlan } from './skipping/line-skipper'
 import { planSkipping } from './skipping/skip-plan'
+import type { ReadPieces } from './skipping/skipping-pieces'
 import { SourceReader } from './source-reader'
 import type { Report } from './stats/reports'
 
@@ -43,14 +44,14 @@ const USUAL_TOP = 10
 export class Printer {
   readonly stopping = new AbortController()
   readonly engine: Engine
-  readonly plan: SkipPlan | undefined
+  plan: SkipPlan | undefined
   /** For `--whole-request`, each backend's requests. A first reading must fill these. */
   readonly matched: MatchedRequests[] = []
   private readonly tally = new TextTally((entry) => this.isSearchedFor(entry))
   private readonly readers: SourceReader[] = []
   private readonly tails: Tail[] = []
   private readonly contexts: Context[] = []
-  private readonly checks: Checks
+  readonly checks: Checks
   private readonly warnings: CountedWarnings
   private report: Report | undefined
   private fullHeads = 0
@@ -75,13 +76,19 @@ export class Printer {
       onWriteError: (error) => this.onWriteError(error),
     })
     this.engine.addAll(search.backends)
-    this.plan = planSkipping(search, this.engine, this.checks.conditions)
+    // A search for whole requests gets its plan from the first reading.
+    if (!query.wholeRequest) this.plan = this.planFor()
   }
 
-  open(name: string, pieces: AsyncGenerator<Piece>): SourceReader {
+  /** Plans to skip the lines that neither match nor pass `also`. */
+  planFor(also?: LineFilter): SkipPlan | undefined {
+    return planSkipping(this.search, this.engine, { conditions: this.checks.conditions, also })
+  }
+
+  open(name: string, readPieces: ReadPieces): SourceReader {
     const { search, engine, plan, stopping, onEntry, contexts: holders } = this
     const onFailure = (error: Error) => this.fail(error)
-    const reader = new SourceReader(name, pieces, {
+    const reader = new SourceReader(name, readPieces, {
       search,
       engine,
       plan,

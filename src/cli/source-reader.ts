@@ -2,11 +2,14 @@ import type { Engine } from '../engine/engine'
 import { type Entry, type EntryMeta, NO_META } from '../entry/entry'
 import { opensRequest } from '../requests/request-recogniser'
 import { TimeDirection } from './checks/time-direction'
-import { isChunk, type Piece, Signal } from './files/sources'
+import { isChunk, isKeptLines, type Piece, Signal } from './files/sources'
 import { MixedInput } from './reading/mixed-input'
 import { MergeQueue } from './search/merge'
 import type { Search } from './search/query'
+import { writePiece } from './skipping/kept-lines'
 import { LineSkipper, type SkipPlan } from './skipping/line-skipper'
+import { openStateOf } from './skipping/open-state'
+import type { ReadPieces } from './skipping/skipping-pieces'
 
 /** Held lines are passed on when the input pauses this long. A pause inside a line is only buffering, so it gets more. */
 const PAUSE_MS = 200
@@ -34,13 +37,14 @@ export class SourceReader {
   private queue: MergeQueue | undefined
   private queueHadOpening = false
   private readonly direction = new TimeDirection(this.context.search, this.context.engine)
+  private readonly pieces: AsyncGenerator<Piece>
   private isDone = false
   private rest: Uint8Array | undefined
   private cancelPause = () => {}
 
   constructor(
     name: string,
-    private readonly pieces: AsyncGenerator<Piece>,
+    readPieces: ReadPieces,
     private readonly context: ReaderContext,
   ) {
     const { search, engine, plan } = context
@@ -53,6 +57,7 @@ export class SourceReader {
     this.skipper = plan && new LineSkipper(plan, expiry)
     const listener = { ...engine.listener, onEntry: (entry: Entry) => this.giveOut(entry) }
     this.input = new MixedInput(engine.context.parser, listener, search.warn, this.skipper)
+    this.pieces = readPieces(() => openStateOf(engine.dispatcher.joiner?.open, this.input.isHolding))
   }
 
   /** Returns a queue that reads more of the source whenever it is empty. */
@@ -77,8 +82,8 @@ export class SourceReader {
     const piece = await this.nextPiece()
     if (piece === Signal.CaughtUp) return false
     this.cancelPause()
-    if (isChunk(piece)) {
-      context.engine.run(() => input.write(piece))
+    if (isChunk(piece) || isKeptLines(piece)) {
+      context.engine.run(() => writePiece(piece, input, context.engine.dispatcher, this.meta.source))
       await context.engine.context.destinations.drain('catchUp')
       if ((input.isHolding || context.holders.some(({ isHoldingText }) => isHoldingText)) && !this.queue)
         this.watchForPause()

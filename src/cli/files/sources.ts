@@ -3,6 +3,7 @@ import { basename, dirname, normalize } from 'node:path'
 import { toError } from '../../base/errors'
 import type { Warn } from '../../base/warnings'
 import { isLogName } from '../../destinations/rotation/rotated-names'
+import type { KeptLines } from '../skipping/kept-lines'
 import { type OnRead, readText, readTextSparingly } from './read-file'
 import { ReopenedFile } from './reopened-file'
 import { livePathOf, membersOf, type RotatedSets, setsBeside, setsIn } from './rotated-sets'
@@ -25,10 +26,14 @@ export const enum Signal {
 }
 
 /** What reading gives. A chunk lasts until the next piece is asked for, and an error ends one file only. */
-export type Piece = Uint8Array | string | Signal | Error
+export type Piece = Uint8Array | string | KeptLines | Signal | Error
 
 export function isChunk(piece: Piece | undefined): piece is Uint8Array | string {
   return typeof piece === 'string' || piece instanceof Uint8Array
+}
+
+export function isKeptLines(piece: Piece | undefined): piece is KeptLines {
+  return typeof piece === 'object' && 'gaps' in piece
 }
 
 /** A container may allow a process as few as 64 descriptors, and Node takes about 20. */
@@ -42,6 +47,11 @@ export function statOf(path: string): Stats | undefined {
   } catch {
     return undefined
   }
+}
+
+/** Whether a source has no pipe, so that it can be followed, or read twice. */
+export function hasOnlyFiles({ paths }: Source): boolean {
+  return paths.every((path) => path !== '-' && statOf(path)?.isFile() !== false)
 }
 
 export const isFolder = (path: string) => statOf(path)?.isDirectory() === true
@@ -94,7 +104,7 @@ export function logsIn(folder: string, warn: Warn, known: ReadonlySet<string> = 
 }
 
 /** Yields what matters of a file from `start` on, as far as it can, and returns where it stopped. */
-export type Shortcut = (fd: number, start: number) => AsyncGenerator<Uint8Array, number> | undefined
+export type Shortcut = (fd: number, start: number) => AsyncGenerator<KeptLines, number> | undefined
 
 interface Reading {
   readonly onRead?: OnRead | undefined

@@ -30,11 +30,14 @@ export function countBefore(places: readonly Place[], limit: Place, orAt = false
 export class Places {
   private readonly counts = new Map<string, number>()
 
+  /** If lines are skipped, only the entries with one of `ids` are sure to be read each time, so only those are counted. */
+  constructor(private readonly ids: ReadonlySet<string> | undefined) {}
+
   /** Call this once for each entry. */
-  of({ meta: { source }, hasLoggedTime, time, request }: Entry): Place {
+  of({ meta: { source }, hasLoggedTime, time, request }: Entry, id: string): Place {
     // An unfinished request's record comes a second time, at a point that differs between readings.
     if (request?.phase === 'unfinished') return { time: hasLoggedTime ? time : 0, number: Infinity }
-    const number = (this.counts.get(source) ?? 0) + 1
+    const number = (this.counts.get(source) ?? 0) + Number(this.ids?.has(id) ?? true)
     this.counts.set(source, number)
     return { time: hasLoggedTime ? time : 0, number }
   }

@@ -6,7 +6,7 @@ import type { Entry } from '../../entry/entry'
 import { REQUEST_TIMEOUT_MS } from '../../requests/open-requests'
 import type { RequestRecogniser } from '../../requests/request-recogniser'
 import { comparePlaces, countBefore, FIRST_PLACE, LAST_PLACE, type Place, Places } from './log-places'
-import { type RequestIds, requestIdsOf } from './request-ids'
+import { type RequestIds, requestIdsOf, TRACE } from './request-ids'
 import { responseTimeOf } from './search-stage'
 
 const MAX_MATCHED = 100_000
@@ -43,7 +43,8 @@ export class MatchedRequests {
   private readonly unique = new Set<string>()
   private readonly counters = new Map<string, Uses[]>()
   private recent = new ByteMap(() => new RecentUse())
-  private places = new Places()
+  private places = new Places(undefined)
+  private ids: ReadonlySet<string> | undefined
   private readonly key = new ByteBuffer()
 
   constructor(
@@ -51,12 +52,26 @@ export class MatchedRequests {
     private readonly warn: Warn,
   ) {}
 
+  /** The traces that have a match. */
+  get traces(): string[] {
+    return [...this.unique].filter((key) => key.startsWith(TRACE))
+  }
+
+  /** Starts a first reading anew. It has all the entries with one of `ids`, or else all entries. */
+  begin(ids: ReadonlySet<string> | undefined): void {
+    this.ids = ids
+    this.places = new Places(ids)
+    this.unique.clear()
+    this.counters.clear()
+  }
+
   /** Takes each entry of the first reading. */
   note(entry: Entry, isMatch: boolean): void {
     const { request } = entry
-    const place = this.places.of(entry)
-    if (!isMatch && request === undefined) return
-    const ids = requestIdsOf(entry, this.requests)
+    const isNoted = isMatch || request !== undefined
+    const ids = isNoted || this.ids ? requestIdsOf(entry, this.requests) : undefined
+    const place = this.places.of(entry, ids?.id ?? '')
+    if (!isNoted || ids === undefined) return
     const opensOrEnds = request?.phase === 'started' || request?.phase === 'completed'
     if (ids.isCounter && opensOrEnds) this.noteUse(entry, ids, place)
     if (isMatch) this.addRequest(entry, ids, place)
@@ -73,7 +88,7 @@ export class MatchedRequests {
   /** Call this between the two readings. */
   sort(): void {
     this.recent = new ByteMap(() => new RecentUse())
-    this.places = new Places()
+    this.places = new Places(this.ids)
     for (const { starts, matches } of [...this.counters.values()].flat()) {
       starts.sort(comparePlaces)
       matches.sort(comparePlaces)
@@ -82,8 +97,8 @@ export class MatchedRequests {
 
   /** Takes each entry of the second reading, and returns whether it is part of a request or a trace that has a match. */
   has(entry: Entry): boolean {
-    const place = this.places.of(entry)
     const ids = requestIdsOf(entry, this.requests)
+    const place = this.places.of(entry, ids.id)
     const { request = '', trace = '', isCounter } = ids
     if (this.unique.has(trace)) {
       // The handler's entries that follow may have only the request's id.

@@ -11,11 +11,17 @@ const COUNTER = /^(?:req-[\da-z]{1,8}|\d{1,10})$/
 /** Some tracing tools log this outside any trace. */
 const NO_ID = /^0*$/
 
+/** This starts a trace's key. */
+export const TRACE = 'trace '
+
 const processKey = new ByteBuffer()
 
-export const WHOLE_REQUEST_NEEDS: Needs = { requests: true, everyEntry: true, earlierEntries: true }
+/** `first-reading.ts` works out which lines these need. */
+export const WHOLE_REQUEST_NEEDS: Needs = { requests: true, earlierEntries: true }
 
 export interface RequestIds {
+  /** The request's id as it was logged, or nothing. */
+  readonly id: string
   readonly request: string | undefined
   /** Whether the request's id is a counter, and so may come again. Its key then includes the process. */
   readonly isCounter: boolean
@@ -31,8 +37,9 @@ export function requestIdsOf(entry: Entry, requests: RequestRecogniser): Request
   if (idValue && isCounter) writeProcess(processKey, entry, idValue)
   // Joining makes one flat string, which takes less memory than the pieces that a template would keep.
   return {
+    id,
     request: id === '' ? undefined : ['request', processKey.latin1(), id].join(' '),
     isCounter,
-    trace: NO_ID.test(trace) ? undefined : ['trace', trace].join(' '),
+    trace: NO_ID.test(trace) ? undefined : [TRACE, trace].join(''),
   }
 }

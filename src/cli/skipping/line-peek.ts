@@ -4,10 +4,12 @@ import { readCanonicalTime } from '../../entry/timestamp'
 import type { ParserOptions } from '../../input/record-parser'
 import type { Operator } from '../../routing/condition-parser'
 import type { LineFilter } from './line-filter'
+import { hashOfId } from './request-pairs'
 
 const LEVEL_KEY = '{"level":'
 const TIME_KEY = ',"time":'
 const TIME_DIGITS = 13
+const MOST_EXACT_DIGITS = 16
 /** V8 finds a text up to this long by its first byte, at the speed of memchr. */
 const LONGEST_ANCHOR = 6
 const SHORTEST_ANCHOR = 3
@@ -63,16 +65,35 @@ export class LinePeek {
 
   /** NaN where no time in one of Pino's two usual forms follows the level. */
   timeAt(start: number): number {
-    const keyAt = this.text.indexOf(',', start)
-    if (this.options.timeKey !== undefined || !this.text.startsWith(TIME_KEY, keyAt)) return NaN
-    const at = keyAt + TIME_KEY.length
+    const at = this.placeOfTime(start)
+    if (this.options.timeKey !== undefined || at < 0) return NaN
     return this.bytes[at] === Byte.Quote ? readCanonicalTime(this.stringAt(at)) : this.numberAt(at, TIME_DIGITS)
+  }
+
+  /** Takes a line for which `timeAt` has a time. */
+  endOfTime(start: number): number {
+    const at = this.placeOfTime(start)
+    return this.bytes[at] === Byte.Quote ? this.text.indexOf('"', at + 1) + 1 : at + TIME_DIGITS
+  }
+
+  private placeOfTime(start: number): number {
+    const usual = start + LEVEL_KEY.length + 2
+    const keyAt = this.bytes[usual] === Byte.Comma ? usual : this.text.indexOf(',', start)
+    return this.text.startsWith(TIME_KEY, keyAt) ? keyAt + TIME_KEY.length : -1
   }
 
   private searchFor(filter: LineFilter): LineSearch {
     switch (filter.kind) {
       case 'text':
         return this.searchForText(filter.text)
+      case 'number': {
+        const holds = HOLDS[filter.operator] ?? (() => true)
+        return this.searchForText(filter.text, (at) => holds(this.numberFrom(at), filter.number))
+      }
+      case 'id': {
+        const hashes = new Set(filter.hashes)
+        return this.searchForText(filter.text, (at) => hashes.has(this.hashOfValue(at - filter.overlap)))
+      }
       case 'lacks': {
         const nextWithText = this.compile({ kind: 'text', text: filter.text })
         return this.searchForLine((start) => nextWithText(start) > start)
@@ -145,8 +166,8 @@ export class LinePeek {
     })
   }
 
-  /** Searches by the rarest byte, which takes a quarter of the time of `indexOf`. */
-  private searchForText(wanted: string): LineSearch {
+  /** Searches by the rarest byte, which takes a quarter of the time of `indexOf`. `fits` is asked about what follows the text. */
+  private searchForText(wanted: string, fits?: (at: number) => boolean): LineSearch {
     const needle = Buffer.from(wanted).toString('latin1')
     let rarest: number | undefined
     return (from) => {
@@ -154,7 +175,8 @@ export class LinePeek {
       rarest ??= placeOfRarest(needle, text.slice(0, SAMPLE_BYTES))
       const anchor = needle.slice(rarest, rarest + LONGEST_ANCHOR)
       for (let at = text.indexOf(anchor, from + rarest); at >= 0; at = text.indexOf(anchor, at + 1)) {
-        if (text.startsWith(needle, at - rarest)) return text.lastIndexOf('\n', at) + 1
+        const isFound = text.startsWith(needle, at - rarest) && fits?.(at - rarest + needle.length) !== false
+        if (isFound) return text.lastIndexOf('\n', at) + 1
       }
       return text.length
     }
@@ -169,6 +191,29 @@ export class LinePeek {
       number = number * 10 + bytes[at] - Byte.Zero
     }
     return bytes[start + digits] === Byte.Comma ? number : NaN
+  }
+
+  /** The JSON number that starts here, or NaN. */
+  private numberFrom(start: number): number {
+    const { bytes } = this
+    let number = 0
+    let at = start
+    for (; isDigit(bytes[at]); at++) number = number * 10 + bytes[at] - Byte.Zero
+    const isWhole = at > start && at - start < MOST_EXACT_DIGITS && bytes[at] !== Byte.Dot
+    return isWhole ? number : Number.parseFloat(this.text.slice(start, this.endOfScalar(start)))
+  }
+
+  private hashOfValue(start: number): number {
+    return hashOfId(this.bytes, start, this.endOfScalar(start))
+  }
+
+  /** A string with an escaped quote seems to end there. */
+  private endOfScalar(start: number): number {
+    const { bytes, text } = this
+    if (bytes[start] === Byte.Quote) return text.indexOf('"', start + 1) + 1 || text.length
+    let end = start
+    while (isDigit(bytes[end]) || bytes[end] === Byte.Minus || bytes[end] === Byte.Dot) end++
+    return end
   }
 
   private stringAt(start: number): string {

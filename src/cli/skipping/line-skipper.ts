@@ -1,21 +1,7 @@
-import { SCALE_MARKS } from '../../input/dialects'
 import type { LineFilter } from './line-filter'
+import { type RequestKeyNames, VALID_LINES } from './line-patterns'
 import { LinePeek, type LineSearch, type PeekOptions } from './line-peek'
 
-// The pattern refuses \u and \/ escapes, because they could hide a text that is being searched for. It also refuses
-// a string that holds another entry, since that gets a warning.
-const STRING = String.raw`"(?!\{\\"level)[^"\\\0-\x1f]*(?:\\["\\bfnrt][^"\\\0-\x1f]*)*"`
-const KEY = String.raw`"[^"\\\0-\x1f]*":`
-const SCALAR = String.raw`${STRING}|-?(?:[1-9]\d*|0)(?:\.\d+)?|true|false|null`
-const jsonValue = (depth: number): string => {
-  if (depth === 0) return `(?:${SCALAR})`
-  const inner = jsonValue(depth - 1)
-  return String.raw`(?:${SCALAR}|\{(?:${KEY}${inner}(?:,(?=")|(?=\})))*\}|\[(?:${inner}(?:,(?!\])|(?=\])))*\])`
-}
-/** Spelling out how Pino's lines usually go on saves a tenth of the time. Any other line may have another logger's levels. */
-const HEAD = String.raw`\{"level":(?:${SCALAR})(?:,"time":(?:[1-9]\d*|${STRING}),"pid":[1-9]\d*,"hostname":${STRING}|(?![^\n]*"(?:${SCALE_MARKS.join('|')})":))`
-/** Only valid JSON is skipped, because a broken line may be the crash. A regular expression checks this fastest. */
-const VALID_LINES = new RegExp(String.raw`(?:${HEAD}(?:,${KEY}${jsonValue(4)})*\}\r?\n){1,16}`, 'y')
 /** Past this, the pattern's own stack could overflow. */
 export const LONGEST_RUN = 1024 * 1024
 
@@ -27,6 +13,17 @@ export interface SkipPlan extends PeekOptions {
   readonly closing: LineFilter
   /** Whether a merge needs the times of the skipped lines. */
   readonly notesTimes: boolean
+  /** This is set if requests are joined. */
+  readonly requests: RequestPlan | undefined
+}
+
+export interface RequestPlan {
+  readonly keys: RequestKeyNames
+  /** If a request may match, one of its two records passes this or `wanted`. */
+  readonly wantedRecord: LineFilter | undefined
+  /** An app's own opening line has the first of these, and one of the others. */
+  readonly reqText: string
+  readonly idTexts: readonly string[]
 }
 
 /** Gives the log time at which an open request times out, or undefined if no request can be open. */

@@ -5,15 +5,31 @@ import type { Worker } from 'node:worker_threads'
 import { Byte } from '../../base/bytes'
 import { startWorker } from '../../base/worker-threads'
 import { bytesAt, type OnRead } from '../files/read-file'
+import { type KeptLines, OpenKind, type OpenState } from './kept-lines'
 import type { SkipPlan } from './line-skipper'
-import type { Range, RangeResult } from './range-reader'
+import { holdsFor, NOTHING_OPEN } from './open-state'
+import { type Range, RangeReader, type RangeResult } from './range-reader'
 
 /** `PINO_DRY_RANGE_BYTES` lets tests use the threads on small files. */
-const RANGE_BYTES = Number(process.env.PINO_DRY_RANGE_BYTES) || 4 * 1024 * 1024
+export const RANGE_BYTES = Number(process.env.PINO_DRY_RANGE_BYTES) || 4 * 1024 * 1024
 /** A file of fewer ranges is read before the threads would have started. */
 const MIN_RANGES = 8
 const MAX_THREADS = 4
 const RANGES_AHEAD = 3
+const RANGES_REMEMBERED = 8
+const FIRST_RANGE_BYTES = 64 * 1024
+
+export interface SkipContext {
+  readonly plan: SkipPlan
+  /** What is open once all the pieces so far have been read. */
+  openState(): OpenState
+  readonly onRead?: OnRead | undefined
+}
+
+interface Asked {
+  readonly range: Range
+  readonly result?: Promise<RangeResult | undefined>
+}
 
 /** A thread, which answers in the order that it was asked. If it fails, all its answers are undefined. */
 class SearchThread {
@@ -53,28 +69,39 @@ class SearchThread {
  * Returns the place from which the rest of the file must be read as usual, which is `start` if threads do not suit it.
  */
 export async function* searchOnThreads(
-  plan: SkipPlan,
   fd: number,
   start: number,
-  onRead?: OnRead,
-): AsyncGenerator<Uint8Array, number> {
-  const ranges = Math.floor((fstatSync(fd).size - start) / RANGE_BYTES)
+  { plan, openState, onRead }: SkipContext,
+): AsyncGenerator<KeptLines, number> {
+  const { size } = fstatSync(fd)
   const count = Math.min(availableParallelism(), MAX_THREADS)
-  if (ranges < MIN_RANGES || count < 2 || plan.notesTimes || bytesAt(fd, start, 1)[0] !== Byte.OpenBrace) return start
+  if (size - start < MIN_RANGES * RANGE_BYTES || count < 2 || bytesAt(fd, start, 1)[0] !== Byte.OpenBrace) return start
   const threads = Array.from({ length: count }, () => new SearchThread(plan))
-  const results: Promise<RangeResult | undefined>[] = []
+  const reader = new RangeReader(plan)
+  // A first small range is read here, to show what kind of log this is before the threads are asked.
+  const first = { fd, start, end: start + Math.min(FIRST_RANGE_BYTES, RANGE_BYTES), open: NOTHING_OPEN }
+  const asked: Asked[] = [{ range: first }]
+  /** What was open at the last few ranges' starts. The threads go by the most of that. */
+  const kinds: OpenKind[] = []
   let position = start
+  let askedUpTo = first.end
   try {
-    for (let asked = 0; asked < ranges || results.length > 0; ) {
-      for (; asked < ranges && results.length < count * RANGES_AHEAD; asked++) {
-        const from = start + asked * RANGE_BYTES
-        results.push(threads[asked % count].read({ fd, start: from, end: from + RANGE_BYTES }))
-      }
-      const result = await results.shift()
+    for (let turn = 0, next = asked.shift(); next; next = asked.shift()) {
+      const { range } = next
+      const guess = await next.result
+      const open = openState()
+      const result = guess && holdsFor(guess, range.open.kind, open) ? guess : reader.read({ ...range, open })
       if (result === undefined) break
       onRead?.(result.next - position)
       position = result.next
-      yield result.lines
+      yield result
+      kinds.push(Math.max(open.kind, result.skippedIds.length > 0 ? OpenKind.Servers : OpenKind.None))
+      if (kinds.length > RANGES_REMEMBERED) kinds.shift()
+      const guessed = { kind: Math.max(...kinds), ids: [] }
+      for (; askedUpTo + RANGE_BYTES <= size && asked.length < count * RANGES_AHEAD; askedUpTo += RANGE_BYTES) {
+        const later = { fd, start: askedUpTo, end: askedUpTo + RANGE_BYTES, open: guessed }
+        asked.push({ range: later, result: threads[turn++ % count].read(later) })
+      }
     }
   } finally {
     await Promise.all(threads.map((thread) => thread.stop()))

@@ -1,0 +1,57 @@
+import { Byte, ByteBuffer } from '../../base/bytes'
+import { hasOnlyFiles, type Piece, piecesOf, type Source } from '../files/sources'
+import { BlockSkipper } from './block-skipper'
+import { RANGE_BYTES, type SkipContext, searchOnThreads } from './search-threads'
+
+const FIRST_BLOCK_BYTES = 64 * 1024
+/** After a block in which most lines were wanted, so many more are read whole. Looking them over would only add time. */
+const BLOCKS_AFTER_DENSE = 8
+/** Listing an open request takes as long as looking over this many bytes. */
+const BYTES_PER_OPEN_REQUEST = 200
+
+/** Starts to read a source, for a reader that can tell what is open. */
+export type ReadPieces = (openState: SkipContext['openState']) => AsyncGenerator<Piece>
+
+/** A source's pieces, without the lines that can be skipped. */
+export function skippingPieces(source: Source, context: SkipContext): AsyncGenerator<Piece> {
+  const pieces = piecesOf(source, {
+    onRead: context.onRead,
+    shortcut: (fd, start) => searchOnThreads(fd, start, context),
+  })
+  // With no requests to pair, the reader's own skipper does as well.
+  return context.plan.requests ? inBlocks(pieces, context, hasOnlyFiles(source)) : pieces
+}
+
+/** Skips on this thread, in what the threads do not take: small and compressed files, and pipes. A pipe's lines wait for no others. */
+async function* inBlocks(pieces: AsyncGenerator<Piece>, context: SkipContext, isFile: boolean): AsyncGenerator<Piece> {
+  const skipper = new BlockSkipper(context.plan)
+  const block = new ByteBuffer()
+  let size = Math.min(FIRST_BLOCK_BYTES, RANGE_BYTES)
+  let wholeBlocks = 0
+
+  function* passOn(): Generator<Piece> {
+    const bytes = block.bytes.subarray(0, block.length)
+    // The first line may have begun in the last block, and the last one may end in the next.
+    const from = bytes.indexOf(Byte.Newline) + 1
+    const to = bytes.lastIndexOf(Byte.Newline) + 1
+    block.length = 0
+    if (from === to || wholeBlocks-- > 0) return yield bytes
+    yield bytes.subarray(0, from)
+    const open = context.openState()
+    const isCheap = (open.ids.length / 2) * BYTES_PER_OPEN_REQUEST < to - from
+    const kept = isCheap ? skipper.skip(block, from, to, open) : undefined
+    if (kept === undefined || kept.lines.length > (to - from) / 2) wholeBlocks = BLOCKS_AFTER_DENSE
+    yield kept ?? bytes.subarray(from, to)
+    if (to < bytes.length) yield bytes.subarray(to)
+  }
+
+  for await (const piece of pieces) {
+    const isBytes = piece instanceof Uint8Array
+    if (isBytes) block.write(piece)
+    if (block.length > 0 && (!isBytes || !isFile || block.length >= size)) {
+      yield* passOn()
+      size = Math.min(size * 2, RANGE_BYTES)
+    }
+    if (!isBytes) yield piece
+  }
+}
