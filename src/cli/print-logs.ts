@@ -21,7 +21,7 @@ import {
 import { inOrderOfTime } from './files/time-order'
 import { Exit, Printer } from './printer'
 import { firstTimeIn } from './search/dry-run'
-import { findMatchedRequests } from './search/first-reading'
+import { FirstReading } from './search/first-reading'
 import { withoutOldFiles } from './search/old-files'
 import { type Query, reportFlagOf, type Search, wideningFlagOf } from './search/query'
 import { SourceLabels } from './search/source-labels'
@@ -57,7 +57,8 @@ export async function print(asked: Search, paths: string[]): Promise<Exit> {
     sources = [{ name: '', paths: sources.flatMap((log) => log.paths) }]
   if (query.tail !== undefined)
     for (const [index, source] of sources.entries()) sources[index] = await withoutHead(source, search, engine)
-  const first = printer.matched.length > 0 ? await findMatchedRequests(sources, query, printer) : undefined
+  const first = printer.matched.length > 0 ? new FirstReading(sources, search, printer) : undefined
+  await first?.run()
   if (first) printer.plan = first.plan
   const progress = progressFor(sources, search)
   const onRead = progress?.add

@@ -24,7 +24,6 @@ import { matchingStages, wideningStages } from './search/selection'
 import type { SourceLabels } from './search/source-labels'
 import { Tail } from './search/tail'
 import { Top } from './search/top'
-import type { LineFilter } from './skipping/line-filter'
 import type { SkipPlan } from './skipping/line-skipper'
 import { planSkipping } from './skipping/skip-plan'
 import type { ReadPieces } from './skipping/skipping-pieces'
@@ -77,12 +76,7 @@ export class Printer {
     })
     this.engine.addAll(search.backends)
     // A search for whole requests gets its plan from the first reading.
-    if (!query.wholeRequest) this.plan = this.planFor()
-  }
-
-  /** Plans to skip the lines that neither match nor pass `also`. */
-  planFor(also?: LineFilter): SkipPlan | undefined {
-    return planSkipping(this.search, this.engine, { conditions: this.checks.conditions, also })
+    if (!query.wholeRequest) this.plan = planSkipping(search, this.engine, this.checks)
   }
 
   open(name: string, readPieces: ReadPieces): SourceReader {

@@ -142,12 +142,12 @@ describe('the rows', { concurrency: 2 }, () => {
   })
 
   test('keep one common value among very many, and say that the rare ones were not counted', async () => {
-    const log = logOf(...range(6000).map((n) => ({ bad: n % 100 < 2, user: n % 100 === 0 ? 'ann' : `u${n}` })))
+    const log = logOf(...range(21_000).map((n) => ({ bad: n % 100 < 2, user: n % 100 === 0 ? 'ann' : `u${n}` })))
     assert.deepEqual(await rowsOf(log, 'bad == true'), [
       { key: 'user', value: 'ann', matching: 0.5, others: 0, estimated: true },
     ])
     const lines = await textOf(log, 'bad == true')
-    assert.equal(lines[0], '120 of 6,000 entries match')
+    assert.equal(lines[0], '420 of 21,000 entries match')
     assert.equal(lines.at(-1), 'Too many values to count the rare ones: user')
   })
 })

@@ -1,17 +1,18 @@
 import assert from 'node:assert/strict'
-import { closeSync, openSync, readFileSync, writeFileSync } from 'node:fs'
+import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { test } from 'node:test'
 import fc from 'fast-check'
 import { check, damaged, jsonText } from '../support/fuzz.mjs'
 import { collector, TIME, tempFolder } from '../support/index.mjs'
-import { loadSource } from '../support/source.mjs'
+import { loadModule, loadSource } from '../support/source.mjs'
 
 const source = loadSource(
   'cli/print-logs',
   'cli/reading/input-warnings',
   'cli/search/query',
   'cli/skipping/line-skipper',
+  'cli/skipping/block-skipper',
   'cli/skipping/range-reader',
   'options/resolve-options',
   'base/calendar',
@@ -156,12 +157,15 @@ async function print(given, givenFlags, paths) {
 
 test('skipping changes no output, for any condition, range, text and input', async () => {
   const { skip } = source.LineSkipper.prototype
+  const { skip: skipBlock } = source.BlockSkipper.prototype
   const skips = { plain: 0, merged: 0 }
   await check(1800, options, flags, logs, async (given, givenFlags, files) => {
     const paths = files.map((_, index) => join(folder, `log-${index}`))
     for (const [index, lines] of files.entries()) writeFileSync(paths[index], `${lines.join('\n')}\n`)
     source.LineSkipper.prototype.skip = (start) => start
+    source.BlockSkipper.prototype.skip = () => undefined
     const expected = await print(given, givenFlags, paths)
+    source.BlockSkipper.prototype.skip = skipBlock
     source.LineSkipper.prototype.skip = function (start) {
       const next = skip.call(this, start)
       if (next > start) skips[givenFlags.merge ? 'merged' : 'plain']++
@@ -173,39 +177,35 @@ test('skipping changes no output, for any condition, range, text and input', asy
 })
 
 test("the lines that the threads' reader keeps, from ranges of any size, give the output of the whole file", async () => {
-  const { begin } = source.LineSkipper.prototype
-  const quiet = fc.array(fc.oneof({ weight: 4, arbitrary: record }, line), { minLength: 10, maxLength: 40 })
+  const threads = loadModule('cli/skipping/search-threads')
+  const { skip } = source.BlockSkipper.prototype
+  const mostlyRecords = fc.array(fc.oneof({ weight: 4, arbitrary: record }, line), { minLength: 10, maxLength: 40 })
+  const size = fc.integer({ min: 50, max: 3000 })
+  const path = join(folder, 'ranges')
   let removed = 0
-  await check(
-    600,
-    options,
-    flags,
-    quiet,
-    fc.integer({ min: 50, max: 3000 }),
-    async (given, { merge, ...rest }, lines, size) => {
-      const path = join(folder, 'ranges')
-      const text = `${lines.filter((each) => !each.includes('incoming')).join('\n')}\n`
-      let plan
-      source.LineSkipper.prototype.begin = function (...args) {
-        plan = this.plan
-        begin.apply(this, args)
+  await check(600, options, flags, mostlyRecords, size, async (given, { merge, ...rest }, lines, size) => {
+    const text = Buffer.from(`${lines.join('\n')}\n`)
+    writeFileSync(path, text)
+    source.BlockSkipper.prototype.skip = () => undefined
+    const expected = await print(given, rest, [path])
+    source.BlockSkipper.prototype.skip = skip
+    // The ranges are read here, since starting threads for each run would take minutes.
+    const { searchOnThreads } = threads
+    threads.searchOnThreads = async function* (fd, from, { plan, openState }) {
+      const reader = new source.RangeReader(plan)
+      let position = from
+      for (let start = from; start + size <= text.length; start += size) {
+        const result = reader.read({ fd, start, end: start + size, open: openState() })
+        if (result === undefined) break
+        removed += Number(result.lines.length < result.next - position)
+        position = result.next
+        yield result
       }
-      writeFileSync(path, text)
-      const expected = await print(given, rest, [path])
-      if (plan === undefined) return
-      const [fd, reader, kept] = [openSync(path), new source.RangeReader(plan), []]
-      const { length } = readFileSync(path)
-      let position = 0
-      for (let start = 0, result = true; result && start + size <= length; start += size) {
-        result = reader.read({ fd, start, end: start + size })
-        if (result) [kept[kept.length], position] = [result.lines, result.next]
-      }
-      closeSync(fd)
-      const shorter = Buffer.concat([...kept, readFileSync(path).subarray(position)])
-      removed += Number(shorter.length < length)
-      writeFileSync(path, shorter)
-      assert.equal(await print(given, rest, [path]), expected)
-    },
-  )
-  assert.ok(removed > 80, `lines were removed in only ${removed} runs`)
+      return position
+    }
+    const actual = await print(given, rest, [path])
+    threads.searchOnThreads = searchOnThreads
+    assert.equal(actual, expected)
+  })
+  assert.ok(removed > 40, `lines were removed from only ${removed} ranges`)
 })

@@ -20,7 +20,7 @@ export const CAUSES = {
 }
 
 /** The generator Mulberry32. */
-function randomFrom(seed) {
+export function randomFrom(seed) {
   let state = seed
   return () => {
     state = (state + 0x6d2b79f5) | 0

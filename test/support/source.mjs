@@ -12,7 +12,9 @@ export const listSources = () =>
 /** The file of a module of `src/` that the package does not export. `npm run setup -- --tools` compiles them. */
 export const sourceFile = (name) => join(ROOT, 'test/.source', `${name}.js`)
 
-export const loadSource = (...modules) => Object.assign({}, ...modules.map((name) => require(sourceFile(name))))
+export const loadModule = (name) => require(sourceFile(name))
+
+export const loadSource = (...modules) => Object.assign({}, ...modules.map(loadModule))
 
 /** The project's compiler. A plain import would find the older one that a test tool brings along. */
 export const loadTypeScript = () => createRequire(join(ROOT, 'package.json'))('typescript')

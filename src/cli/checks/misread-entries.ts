@@ -9,6 +9,7 @@ import { keyNamed } from '../../json/keys'
 
 /** Log shippers and supervisors put a program's line under one of these. */
 const HOLDERS = 'msg message log line body content textPayload jsonPayload _source'.split(' ').map(keyNamed)
+const PINOS_HOLDERS = HOLDERS.slice(0, 1)
 const LEVEL_KEY = /"level\\?":/
 const OTHER_KEY = /"(?:msg|message|time)\\?":/
 
@@ -31,7 +32,8 @@ export function warnIfLevelless({ severity, text }: Entry, warn: Warn): void {
 }
 
 export function warnIfWrapping(entry: Entry, warn: Warn): void {
-  for (const key of HOLDERS) {
+  // In Pino's own record, any other key holds the app's data.
+  for (const key of entry.pidAt === ABSENT ? HOLDERS : PINOS_HOLDERS) {
     const index = entry.fields.indexOf(key)
     if (index === ABSENT || !holdsEntry(entry, index)) continue
     warn(
@@ -43,11 +45,11 @@ export function warnIfWrapping(entry: Entry, warn: Warn): void {
   }
 }
 
-function holdsEntry({ fields, pidAt }: Entry, index: number): boolean {
+function holdsEntry({ fields }: Entry, index: number): boolean {
   const isString = fields.isString(index)
   if (fields.source.bytes[fields.valueStart(index) + Number(isString)] !== Byte.OpenBrace) return false
-  // An object that was lifted has been read, and one in Pino's own record is the app's data.
-  if (!isString && (fields.flags(index) & FieldFlag.Taken || pidAt !== ABSENT)) return false
+  // An object that was lifted has been read.
+  if (!isString && fields.flags(index) & FieldFlag.Taken) return false
   const json = fields.value(index).json()
   return LEVEL_KEY.test(json) && OTHER_KEY.test(json)
 }

@@ -7,6 +7,7 @@
  * 4. `findings.ts` keeps the differences that chance does not explain, and puts them in order.
  */
 
+import type { ByteBuffer } from '../../base/bytes'
 import type { BackendContext, Output } from '../../engine/engine-context'
 import { formatterSettingsOf } from '../../engine/outputs'
 import { EDITING_STAGES } from '../../engine/stage-table'
@@ -57,6 +58,7 @@ export class CompareOutput implements Output {
   private readonly open: OpenSubjects
   private readonly counts = { served: new ValueCounts(), withId: new ValueCounts(), alone: new ValueCounts() }
   private current!: Subject
+  private lastRecord: ByteBuffer | undefined
   private cutSubjects = 0
 
   constructor(
@@ -79,7 +81,7 @@ export class CompareOutput implements Output {
     const editing = Object.values(EDITING_STAGES).flatMap((create) => create(backend, this) ?? [])
     this.readValues = connectStages(editing, (entry) => {
       const { current } = this
-      current.route = reader.read(entry, current.values) ?? current.route
+      current.route = reader.read(entry, current.values, this.lastRecord) ?? current.route
     })
     const create = () => new Subject(this.compared.begin(), this.selected?.begin() ?? [])
     this.open = new OpenSubjects(parser.requests.identity, create, this.count)
@@ -118,15 +120,16 @@ export class CompareOutput implements Output {
         `${matching} of ${matching + others} ${comparison.noun} match, so there is nothing to compare. Give a condition that is true of some`,
       )
     this.warnOfOtherKinds(kind)
-    this.warnOfLimits(crowded.some(([, values]) => values.mostMissed > ((matching + others) * LEAST_DIFFERENCE) / 2))
+    this.warnOfLimits(crowded.some(([, values]) => values.mostMissed.matching > matching * LEAST_DIFFERENCE))
   }
 
-  private readonly fill = (entry: Entry, subject: Subject): void => {
+  private readonly fill = (entry: Entry, subject: Subject, lastRecord: ByteBuffer | undefined): void => {
     this.compared.add(entry, subject.compared)
     this.selected?.add(entry, subject.selected)
     subject.hasMatch ||= this.isMatch(entry)
     subject.isServed ||= isOwnRecord(entry)
     this.current = subject
+    this.lastRecord = lastRecord
     this.readValues(entry)
   }
 

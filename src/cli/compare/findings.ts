@@ -1,9 +1,8 @@
 /** Picks the values that set the matches apart, and puts the likely causes before what follows from them. */
 
-import type { TopCounter } from '../stats/top-counter'
 import type { Field } from './fields'
 import { chanceOf, withinRoutes } from './significance'
-import type { ValueCounts, ValueTally } from './value-counts'
+import type { FieldValues, ValueCounts, ValueTally } from './value-counts'
 
 /** A smaller difference between the shares explains too little to be listed. */
 export const LEAST_DIFFERENCE = 0.05
@@ -73,7 +72,7 @@ function isRarer(tally: ValueTally | undefined, counts: ValueCounts): boolean {
   return tally !== undefined && tally.matching / counts.matching < tally.others / counts.others
 }
 
-function differencesIn(field: Field, values: TopCounter<ValueTally>, counts: ValueCounts): Difference[] {
+function differencesIn(field: Field, values: FieldValues, counts: ValueCounts): Difference[] {
   // Each key, and each of its values, is one more try for chance.
   const tries = counts.byField.size * values.names
   const { isEstimate, mostMissed } = values
@@ -83,8 +82,11 @@ function differencesIn(field: Field, values: TopCounter<ValueTally>, counts: Val
     if (Math.abs(matching - others) < LEAST_DIFFERENCE) return []
     // What may have been forgotten is counted against the difference.
     const doubted = { matching: tally.matching, others: tally.others }
-    if (matching > others) doubted.others = Math.min(tally.others + mostMissed, counts.others)
-    const isReal = chanceOf(doubted, counts) * tries < FALSE_ALARMS
+    if (matching > others) doubted.others = Math.min(tally.others + mostMissed.others, counts.others)
+    else doubted.matching = Math.min(tally.matching + mostMissed.matching, counts.matching)
+    const keepsItsSign =
+      Math.sign(doubted.matching / counts.matching - doubted.others / counts.others) === Math.sign(matching - others)
+    const isReal = keepsItsSign && chanceOf(doubted, counts) * tries < FALSE_ALARMS
     return isReal ? { key: field.path, json, matching, others, isEstimate, field, tally } : []
   })
 }

@@ -14,6 +14,8 @@ class Slot extends ByteMapItem {
   subject!: Subject
   /** The entries since the request ended. They are the next request's if another end follows. */
   late: Subject | undefined = undefined
+  /** The start of the subject's last entry. The next one need not list the same bindings again. */
+  readonly lastRecord = new ByteBuffer(256, true)
   hasEnded = false
   lastTime = 0
   /** How many values it had when they were last counted. */
@@ -40,10 +42,11 @@ export class OpenSubjects {
   ) {}
 
   /** Calls `fill` with the subject that the entry is a part of. */
-  add(entry: Entry, fill: (entry: Entry, subject: Subject) => void): void {
+  add(entry: Entry, fill: (entry: Entry, subject: Subject, lastRecord: ByteBuffer | undefined) => void): void {
     const slot = this.slotFor(entry)
     const subject = slot ? (slot.late ?? slot.subject) : this.create()
-    fill(entry, subject)
+    if (subject.values.length === 0) slot?.lastRecord.clear()
+    fill(entry, subject, slot?.lastRecord)
     subject.limitValues()
     if (slot) this.update(slot, entry)
     else this.onWhole(subject, false)

@@ -3,7 +3,7 @@ import type { Field } from './fields'
 import type { Subject } from './subject'
 import type { Sighting } from './value-reader'
 
-const MAX_VALUES_OF_KEY = 2000
+const MAX_VALUES_OF_KEY = 20_000
 /** Sizes are roughly bytes. */
 const MAX_SIZE = 10_000_000
 const VALUE_SIZE = 200
@@ -45,19 +45,40 @@ export class ValueTally implements Tally {
   }
 }
 
+/** The values of one field. */
+export class FieldValues extends TopCounter<ValueTally> {
+  /** No value has lost more than this from its counts by being forgotten. */
+  readonly mostMissed: Sides = { matching: 0, others: 0 }
+
+  constructor(private readonly all: Sides) {
+    super(MAX_VALUES_OF_KEY, () => new ValueTally())
+  }
+
+  override forgetRarerHalf(): ValueTally[] {
+    const forgotten = super.forgetRarerHalf()
+    this.mostMissed.matching += forgotten.reduce((most, { matching }) => Math.max(most, matching), 0)
+    this.mostMissed.others += forgotten.reduce((most, { others }) => Math.max(most, others), 0)
+    return forgotten
+  }
+
+  /** A value of a few failures is worth more than one of as many successes, so values are kept by their share. */
+  protected override rankOf({ matching, others }: ValueTally): number {
+    return Math.max(matching / (this.all.matching || 1), others / (this.all.others || 1))
+  }
+}
+
 /** Counts the values of one kind of subject, on both sides of the condition. */
 export class ValueCounts implements Sides {
   matching = 0
   others = 0
-  readonly byField = new Map<Field, TopCounter<ValueTally>>()
+  readonly byField = new Map<Field, FieldValues>()
   private readonly routes = new Map<string | undefined, Sides>()
   private size = 0
 
   add({ values, route: name }: Subject, isMatching: boolean): void {
-    const side = isMatching ? 'matching' : 'others'
     const route = this.routeNamed(name)
-    this[side]++
-    route[side]++
+    countOn(this, isMatching)
+    countOn(route, isMatching)
     const subject = this.matching + this.others
     for (const { field, json, pattern, weight } of values) {
       const counter = this.counterOf(field)
@@ -70,7 +91,7 @@ export class ValueCounts implements Sides {
         tally.lastSubject = subject
         tally.count++
         if (isMatching) tally.matching++
-        sidesOn(route, tally, counter)[side]++
+        countOn(sidesOn(route, tally, counter), isMatching)
       }
       this.size += counter.size - sizeBefore
     }
@@ -85,24 +106,22 @@ export class ValueCounts implements Sides {
 
   private routeNamed(name: string | undefined): Sides {
     const { routes } = this
-    const kept = routes.size < MAX_ROUTES || routes.has(name) ? name : undefined
+    const known = routes.get(name)
+    if (known) return known
+    const kept = routes.size < MAX_ROUTES ? name : undefined
     const route = routes.get(kept) ?? { matching: 0, others: 0 }
     routes.set(kept, route)
     return route
   }
 
-  private counterOf(field: Field): TopCounter<ValueTally> {
+  private counterOf(field: Field): FieldValues {
     let counter = this.byField.get(field)
     if (counter === undefined) {
-      counter = new TopCounter(MAX_VALUES_OF_KEY, () => new ValueTally(), this.greaterShareOf)
+      counter = new FieldValues(this)
       this.byField.set(field, counter)
     }
     return counter
   }
-
-  /** A value of a few failures is worth more than one of as many successes, so values are kept by their share. */
-  private readonly greaterShareOf = ({ matching, others }: ValueTally): number =>
-    Math.max(matching / (this.matching || 1), others / (this.others || 1))
 
   private shrinkLargest(): void {
     const largest = [...this.byField.values()].reduce((a, b) => (b.size > a.size ? b : a))
@@ -112,7 +131,12 @@ export class ValueCounts implements Sides {
   }
 }
 
-function sidesOn(route: Sides, tally: ValueTally, counter: TopCounter<ValueTally>): Sides {
+function countOn(sides: Sides, isMatching: boolean): void {
+  if (isMatching) sides.matching++
+  else sides.others++
+}
+
+function sidesOn(route: Sides, tally: ValueTally, counter: FieldValues): Sides {
   const { byRoute } = tally
   for (const sides of byRoute) if (sides.route === route) return sides
   const sides = { route, matching: 0, others: 0 }

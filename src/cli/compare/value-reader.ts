@@ -1,4 +1,5 @@
-import { type Entry, Path } from '../../entry/entry'
+import type { ByteBuffer } from '../../base/bytes'
+import { ABSENT, type Entry, Path } from '../../entry/entry'
 import { STATEMENT_KEYS } from '../../entry/known-keys'
 import { patternOf } from '../../entry/message-pattern'
 import type { RecordParser } from '../../input/record-parser'
@@ -9,13 +10,16 @@ import { keyNamed } from '../../json/keys'
 import { routeOfPath } from '../../requests/route'
 import { hasServersMessage } from '../../requests/server-messages'
 import { nameOf } from '../stats/top-counter'
+import { recentJson } from '../stats/value-texts'
 import type { Field, FieldTree } from './fields'
 import { isOwnRecord } from './own-record'
 
 const DEEPEST = 6
 const LONGEST_VALUE = 200
+const LONGEST_REPEAT = 188
+const MAX_PATTERNS = 1000
 const [VERB, ROUTE, PATH, URL] = ['verb', 'route', 'path', 'url'].map((name) => new Path(name))
-const OF_REQUEST = ['status', 'ip', 'params'].map((name) => new Path(name))
+const [STATUS, IP, PARAMS] = ['status', 'ip', 'params'].map((name) => new Path(name))
 const STATEMENTS = STATEMENT_KEYS.map(keyNamed)
 /** A request has these parts of `req` and `res` as fields of its own, or they are new each time. */
 const SERVERS_PARTS = new Set('id method url route query params remoteAddress remotePort statusCode status'.split(' '))
@@ -34,6 +38,10 @@ export interface Sighting {
 /** Lists the values that `--compare` counts in an entry. */
 export class ValueReader {
   private readonly patternField = this.tree.named('pattern')
+  private readonly callUrl = this.tree.named(`call.${this.parser.requests.req.name}.url`)
+  private readonly ofRequest = [STATUS, IP, PARAMS].map((path) => ({ path, field: this.tree.named(path.name) }))
+  /** The JSON of recent messages, and of their patterns. */
+  private readonly patterns = new Map<string, string>()
   private readonly warnRank = this.parser.levels.threshold('warn').rank
   private readonly errorRank = this.parser.levels.threshold('error').rank
   private found: Sighting[] = []
@@ -47,24 +55,40 @@ export class ValueReader {
     private readonly parser: RecordParser,
   ) {}
 
-  /** Adds the entry's values to `found`. For a request's own record, it returns the verb and the route. */
-  read(entry: Entry, found: Sighting[]): string | undefined {
+  /**
+   * Adds the entry's values to `found`, but for those that start it as they did `lastRecord`, which it then replaces. For a
+   * request's own record, it returns the verb and the route.
+   */
+  read(entry: Entry, found: Sighting[], lastRecord: ByteBuffer | undefined): string | undefined {
     const { exception, severity, fields, prefix } = entry
-    const pattern = hasServersMessage(entry) ? undefined : entry.pattern
     const isError = exception !== undefined || severity.rank >= this.errorRank
     this.found = found
-    this.pattern = pattern === undefined ? undefined : jsonOf(pattern)
+    this.pattern = hasServersMessage(entry) ? undefined : this.patternIn(entry)
     this.weight = isError ? 'error' : severity.rank >= this.warnRank ? 'warning' : 'other'
     this.readsArrays = !STATEMENTS.some((key) => fields.indexOf(key) >= 0)
     if (this.pattern !== undefined) this.add(this.patternField, this.pattern)
     if (exception && entry.message !== undefined)
       this.addText(`${this.parser.keys.error.name}.message`, patternOf(exception.message))
     if (prefix !== undefined) this.addText('prefix', prefix)
-    this.readFields(entry)
+    this.readFields(entry, lastRecord ? endOfRepeats(entry, lastRecord) : 0)
+    // A field that an error has shown must be read again, to learn that it is not only on errors.
+    if (isError) lastRecord?.clear()
     return isOwnRecord(entry) ? this.readRequest(entry) : undefined
   }
 
-  private readFields(entry: Entry): void {
+  private patternIn(entry: Entry): string | undefined {
+    const { patterns } = this
+    const message = entry.messageAt === ABSENT ? undefined : recentJson(entry.fields.value(entry.messageAt))
+    const known = message && patterns.get(message)
+    if (known) return known
+    const { pattern } = entry
+    const json = pattern === undefined ? undefined : jsonOf(pattern)
+    if (patterns.size === MAX_PATTERNS) patterns.clear()
+    if (message && json && message.length <= LONGEST_VALUE) patterns.set(message, json)
+    return json
+  }
+
+  private readFields(entry: Entry, repeatsEnd: number): void {
     const { tree } = this
     const { fields } = entry
     const { req, res } = this.parser.requests
@@ -75,6 +99,7 @@ export class ValueReader {
       const flags = fields.flags(index)
       const isException = (flags & FieldFlag.Exception) !== 0
       if (!isException && flags & (FieldFlag.Taken | FieldFlag.Shadowed | FieldFlag.Alias)) continue
+      if (fields.valueEnd(index) < repeatsEnd && index > entry.timeAt && !(flags & FieldFlag.Lifted)) continue
       if (isOwn && (key === PATH.key || key === URL.key)) continue
       const isServers = key === req || key === res
       const field = tree.childOf(isCall && isServers ? tree.named('call') : tree.root, key.name)
@@ -87,23 +112,26 @@ export class ValueReader {
   }
 
   private readRequest(entry: Entry): string | undefined {
-    const verb = entry.find(VERB)?.text()
-    const route = entry.find(ROUTE)?.text()
-    const path = entry.find(PATH)?.text()
-    if (verb !== undefined) this.addText(VERB.name, verb)
-    if (route !== undefined) this.addText(ROUTE.name, route)
-    if (path !== undefined && path !== route) this.addText(PATH.name, path)
-    for (const each of OF_REQUEST) {
-      const value = entry.request?.find(each)
-      if (value) this.readValue(this.tree.named(each.name), value, 1)
+    // A joined closing record has all that its opening record has.
+    const isRepeat = entry.request?.opening !== undefined
+    for (const { path, field } of this.ofRequest) {
+      const value = isRepeat && path !== STATUS ? undefined : entry.request?.find(path)
+      if (value) this.readValue(field, value, 1)
     }
-    return route === undefined ? undefined : `${verb} ${nameOf(route)}`
+    if (isRepeat) return undefined
+    const [verb, route, path] = [VERB, ROUTE, PATH].map((each) => entry.find(each))
+    if (verb) this.readValue(this.tree.named(VERB.name), verb, 1)
+    if (route === undefined) return undefined
+    const routeJson = scalarOf(route)
+    this.add(this.tree.named(ROUTE.name), routeJson)
+    if (path && scalarOf(path) !== routeJson) this.add(this.tree.named(PATH.name), scalarOf(path))
+    return (verb ? scalarOf(verb) : '') + routeJson
   }
 
   private readValue(field: Field, value: Value, depth: number): void {
     if (field.isLeftOut || depth > DEEPEST) return
     if (value.isObject) this.readObject(field, value, depth)
-    else if (!value.isArray) this.add(field, scalarOf(field, value))
+    else if (!value.isArray) this.add(field, field === this.callUrl ? routeOfCall(value) : scalarOf(value))
     else if (this.readsArrays) value.eachPart((item) => this.readValue(field, item, depth + 1))
   }
 
@@ -126,9 +154,26 @@ export class ValueReader {
   }
 }
 
-function scalarOf(field: Field, value: Value): string {
-  if (field.path === 'call.req.url') return jsonOf(routeOfPath(value.text().split('?', 1)[0]))
-  return value.end - value.start > LONGEST_VALUE ? jsonOf(value.text()) : value.json()
+/** Returns the place up to which the entry repeats the last one, from the time on, and notes this entry as the last. */
+function endOfRepeats({ fields, timeAt }: Entry, last: ByteBuffer): number {
+  const { source } = fields
+  const start = timeAt === ABSENT ? fields.end : fields.valueEnd(timeAt)
+  const length = Math.min(fields.end - start, LONGEST_REPEAT)
+  const most = Math.min(length, last.length)
+  let same = 0
+  while (same + 4 <= most && source.view.getInt32(start + same) === last.view.getInt32(same)) same += 4
+  while (same < most && source.bytes[start + same] === last.bytes[same]) same++
+  last.clear()
+  last.copy(source, start, start + length)
+  return start + same
+}
+
+function routeOfCall(url: Value): string {
+  return jsonOf(routeOfPath(url.text().split('?', 1)[0]))
+}
+
+function scalarOf(value: Value): string {
+  return value.end - value.start > LONGEST_VALUE ? jsonOf(value.text()) : recentJson(value)
 }
 
 function jsonOf(text: string): string {

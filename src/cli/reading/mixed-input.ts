@@ -90,7 +90,7 @@ export class MixedInput extends LineInput implements MultilineListener {
   }
 
   override onLines(source: ByteBuffer, end: number): void {
-    this.skipper?.begin(source.bytes, end)
+    this.skipper?.begin(source, 0, end)
     super.onLines(source, end)
   }
 

@@ -1,21 +1,22 @@
 /**
- * `--whole-request` reads files before it prints. One search finds the matches' ids, and a second one the lines with those
- * ids. Those lines are kept for printing. With very many matches, it reads every line twice instead.
+ * `--whole-request` reads files before it prints. A quick search guesses the matches' ids. A careful one then reads the
+ * lines that match or have those ids, and keeps them for printing. It runs again if it has found more ids. With very many
+ * matches, every line is read twice instead.
  */
 
-import type { Dispatcher } from '../../engine/dispatcher'
 import type { Engine } from '../../engine/engine'
 import type { Entry } from '../../entry/entry'
 import type { Checks } from '../checks/checks'
 import { isChunk, isKeptLines, type Piece, piecesOf, type Source } from '../files/sources'
 import { writePiece } from '../skipping/kept-lines'
-import type { LineFilter } from '../skipping/line-filter'
 import { LineSkipper, type SkipPlan } from '../skipping/line-skipper'
 import { openStateOf } from '../skipping/open-state'
-import { skippingPieces } from '../skipping/skipping-pieces'
+import { planSkipping } from '../skipping/skip-plan'
+import { type ReadPieces, skippingPieces } from '../skipping/skipping-pieces'
+import { WantedLines } from '../skipping/wanted-lines'
 import { quietDispatcher, quietInput } from './dry-run'
 import type { MatchedRequests } from './matched-requests'
-import type { Query } from './query'
+import type { Search } from './query'
 import { matchTest } from './selection'
 import { SoughtRequests } from './sought-requests'
 
@@ -26,101 +27,101 @@ interface Printing {
   /** It has an item for each of the engine's backends. */
   readonly matched: readonly MatchedRequests[]
   readonly checks: Checks
-  planFor(also?: LineFilter): SkipPlan | undefined
-}
-
-/** How the printing must read. */
-export interface FirstReading {
-  readonly plan: SkipPlan | undefined
-  /** Each source's pieces under that plan, unless they were too many to keep. */
-  readonly pieces: Map<Source, Piece[]> | undefined
-}
-
-/** Fills `matched` with the requests that have a match. */
-export async function findMatchedRequests(
-  sources: readonly Source[],
-  query: Query,
-  printing: Printing,
-): Promise<FirstReading> {
-  const { engine, matched } = printing
-  const sought = new SoughtRequests(engine.context.parser.requests)
-  const read = (plan: SkipPlan | undefined, onEntry: OnEntry, keepsPieces: boolean) =>
-    new Reading(engine, query, plan, onEntry).read(sources, keepsPieces, () => plan === undefined || sought.canBeFound)
-  // A merge needs the times of all lines.
-  const matchPlan = query.merge ? undefined : printing.planFor()
-  const seek: OnEntry = (entry, isMatch) => {
-    // The lines that may have one of the condition's keys are not skipped until it has been seen.
-    for (const keys of printing.checks.conditions) keys.add(entry)
-    if (isMatch) sought.addMatch(entry)
-  }
-  if (matchPlan) await read(matchPlan, seek, false)
-  for (;;) {
-    const plan = matchPlan && sought.canBeFound ? printing.planFor(sought.filter) : undefined
-    const { size } = sought
-    for (const each of matched) each.begin(plan && new Set(sought.ids))
-    const note: OnEntry = (entry, isMatch, index) => {
-      matched[index].note(entry, isMatch)
-      if (plan) sought.addIfInTrace(entry)
-    }
-    const pieces = await read(plan, note, plan !== undefined)
-    for (const each of matched) each.sort()
-    // A request may name its trace only in a record that is no match, and a trace may have more requests.
-    for (const trace of plan ? matched.flatMap(({ traces }) => traces) : []) sought.addTrace(trace)
-    if (sought.size === size) return { plan, pieces }
-  }
 }
 
 type OnEntry = (entry: Entry, isMatch: boolean, backendIndex: number) => void
 
-/** One reading of all the sources, which prints nothing. */
-class Reading {
-  private readonly dispatcher: Dispatcher
+export class FirstReading {
+  /** The plan that the printing must go by. */
+  plan: SkipPlan | undefined
+  /** Each source's pieces under that plan, unless they were too many to keep. */
+  pieces: Map<Source, Piece[]> | undefined
+  private readonly sought = new SoughtRequests(this.printing.engine.context.parser.requests)
+  private room = 0
 
   constructor(
-    private readonly engine: Engine,
-    query: Query,
-    private readonly plan: SkipPlan | undefined,
-    onEntry: OnEntry,
-  ) {
-    this.dispatcher = quietDispatcher(engine, {}, (backend, output, index) => {
-      const { holds } = matchTest(backend, output, query)
+    private readonly sources: readonly Source[],
+    private readonly search: Search,
+    private readonly printing: Printing,
+  ) {}
+
+  /** Fills `matched` with the requests that have a match. */
+  async run(): Promise<void> {
+    const { sought, search } = this
+    const { engine, checks } = this.printing
+    const maySkip = await this.guessIds()
+    let size: number
+    do {
+      size = sought.size
+      const more = maySkip && sought.canBeFound && { conditions: checks.conditions, also: sought.filter }
+      this.plan = more ? planSkipping(search, engine, more) : undefined
+      await this.noteMatches()
+    } while (sought.size > size)
+  }
+
+  /** Returns whether lines can be skipped. They cannot in a merge, which needs the times of all. */
+  private async guessIds(): Promise<boolean> {
+    const { search, sought } = this
+    const plan = search.query.merge ? undefined : planSkipping(search, this.printing.engine)
+    if (plan === undefined) return false
+    const wanted = new WantedLines(plan)
+    const onEntry: OnEntry = (entry, isMatch) => isMatch && sought.addMatch(entry)
+    await this.read(onEntry, (source) => () => wanted.piecesOf(source))
+    return !wanted.hasGivenUp
+  }
+
+  private async noteMatches(): Promise<void> {
+    const { plan, sought, sources } = this
+    const { matched, checks } = this.printing
+    const onEntry: OnEntry = (entry, isMatch, index) => {
+      matched[index].note(entry, isMatch)
+      if (plan === undefined) return
+      // The lines that may have one of the condition's keys are not skipped until it has been seen.
+      for (const keys of checks.conditions) keys.add(entry)
+      if (isMatch) sought.addMatch(entry)
+      sought.addIfInTrace(entry)
+    }
+    this.pieces = plan && new Map(sources.map((source) => [source, []]))
+    this.room = MAX_KEPT_BYTES
+    for (const each of matched) each.begin(plan && new Set(sought.ids))
+    await this.read(
+      onEntry,
+      (source) => (openState) => (plan ? skippingPieces(source, { plan, openState }) : piecesOf(source)),
+    )
+    for (const each of matched) each.sort()
+    // A request may name its trace only in a record that is no match.
+    for (const trace of plan ? matched.flatMap(({ traces }) => traces) : []) sought.addTrace(trace)
+  }
+
+  private async read(onEntry: OnEntry, readerOf: (source: Source) => ReadPieces): Promise<void> {
+    const { plan, search } = this
+    const { engine } = this.printing
+    const dispatcher = quietDispatcher(engine, {}, (backend, output, index) => {
+      const { holds } = matchTest(backend, output, search.query)
       return { write: (entry) => onEntry(entry, output.accepts(entry) && holds(entry), index) }
     })
-  }
-
-  async read(sources: readonly Source[], keepsPieces: boolean, goesOn: () => boolean): Promise<FirstReading['pieces']> {
-    const kept = new Map<Source, Piece[]>(sources.map((source) => [source, []]))
-    let room = keepsPieces ? MAX_KEPT_BYTES : -1
-    for (const source of sources) {
-      for await (const piece of this.piecesRead(source)) {
-        if (!goesOn()) break
-        room -= isKeptLines(piece) ? piece.lines.length + piece.gaps.byteLength : isChunk(piece) ? piece.length : 0
-        if (room >= 0) kept.get(source)?.push(copyOf(piece))
+    for (const source of this.sources) {
+      const { name } = source
+      const dispatch = (entry: Entry) => {
+        entry.meta = { ...entry.meta, source: name }
+        dispatcher.dispatch(entry)
+      }
+      const skipper = plan && new LineSkipper(plan, () => dispatcher.joiner?.open.expiryIn(name))
+      const input = quietInput(engine.context.parser, dispatch, skipper)
+      for await (const piece of readerOf(source)(() => openStateOf(dispatcher.joiner?.open, input.isHolding))) {
+        this.keep(source, piece)
+        if (isChunk(piece) || isKeptLines(piece)) writePiece(piece, input, dispatcher, name)
+        else input.end()
       }
     }
-    this.dispatcher.flush()
-    return room >= 0 ? kept : undefined
+    dispatcher.flush()
   }
 
-  private async *piecesRead(source: Source): AsyncGenerator<Piece> {
-    const { dispatcher, plan } = this
-    const onEntry = (entry: Entry) => {
-      entry.meta = { ...entry.meta, source: source.name }
-      dispatcher.dispatch(entry)
-    }
-    const skipper = plan && new LineSkipper(plan, () => dispatcher.joiner?.open.expiryIn(source.name))
-    const input = quietInput(this.engine.context.parser, onEntry, skipper)
-    const openState = () => openStateOf(dispatcher.joiner?.open, input.isHolding)
-    for await (const piece of plan ? skippingPieces(source, { plan, openState }) : piecesOf(source)) {
-      yield piece
-      if (isChunk(piece) || isKeptLines(piece)) writePiece(piece, input, dispatcher, source.name)
-      else input.end()
-    }
+  /** A chunk lasts only until the next piece is read, so it is copied. */
+  private keep(source: Source, piece: Piece): void {
+    if (isChunk(piece)) this.room -= piece.length
+    if (isKeptLines(piece)) this.room -= piece.lines.length + piece.gaps.byteLength + piece.skippedIds.byteLength
+    if (this.room < 0) this.pieces = undefined
+    this.pieces?.get(source)?.push(piece instanceof Uint8Array ? Buffer.from(piece) : piece)
   }
-}
-
-/** A chunk lasts only until the next piece is read. */
-function copyOf(piece: Piece): Piece {
-  if (isKeptLines(piece)) return { ...piece, skippedIds: new Int32Array() }
-  return piece instanceof Uint8Array ? Buffer.from(piece) : piece
 }

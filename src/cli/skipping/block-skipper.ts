@@ -6,7 +6,7 @@ import { LineSkipper, LONGEST_RUN, type SkipPlan } from './line-skipper'
 import { KEPT_AFTER_UNUSUAL, RecordSkipper } from './record-skipper'
 
 /** A longer string would go to V8's space for large objects, which makes it ten times as slow to create. */
-const RUN_BYTES = 96 * 1024
+export const RUN_BYTES = 96 * 1024
 
 /** Takes the lines that can be skipped out of a block of whole lines, on any thread. */
 export class BlockSkipper {
@@ -29,7 +29,7 @@ export class BlockSkipper {
       const end = endOfRun(bytes, start, to)
       if (end - start > LONGEST_RUN || !isUtf8(bytes.subarray(start, end))) break
       const isQuiet = records === undefined || records.kind === OpenKind.None
-      if (isQuiet) lines.begin(bytes.subarray(start), end - start)
+      if (isQuiet) lines.begin(block, start, end)
       if (records && (!isQuiet || lines.mayOpenRequest)) start = records.skipRun(start, end, end === to)
       else start = this.skipRun(bytes, start, end, end === to)
     }

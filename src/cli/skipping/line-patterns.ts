@@ -10,14 +10,13 @@ const STRING = String.raw`"(?!\{\\"level)[^"\\\0-\x1f]*(?:\\["\\bfnrt][^"\\\0-\x
 const PLAIN_STRING = String.raw`"[^"\\\0-\x1f]*"`
 const KEY = `${PLAIN_STRING}:`
 const SCALAR = String.raw`${STRING}|-?(?:[1-9]\d*|0)(?:\.\d+)?|true|false|null`
-const objectOf = (value: string) => String.raw`\{(?:${KEY}${value}(?:,(?=")|(?=\})))*\}`
-const valueOfDepth = (depth: number): string => {
+const objectOf = (key: string, value: string) => String.raw`\{(?:${key}${value}(?:,(?=")|(?=\})))*\}`
+const jsonValue = (depth: number, key = KEY): string => {
   if (depth === 0) return `(?:${SCALAR})`
-  const inner = valueOfDepth(depth - 1)
-  return String.raw`(?:${SCALAR}|${objectOf(inner)}|\[(?:${inner}(?:,(?!\])|(?=\])))*\])`
+  const inner = jsonValue(depth - 1, key)
+  return String.raw`(?:${SCALAR}|${objectOf(key, inner)}|\[(?:${inner}(?:,(?!\])|(?=\])))*\])`
 }
-const VALUE = valueOfDepth(4)
-const OBJECT = objectOf(valueOfDepth(3))
+const VALUE = jsonValue(4)
 /** Spelling out how Pino's lines usually go on saves a tenth of the time. Any other line may have another logger's levels. */
 const HEAD = String.raw`\{"level":(?:${SCALAR})(?:,"time":(?:[1-9]\d*|${STRING}),"pid":[1-9]\d*,"hostname":${STRING}|(?![^\n]*"(?:${SCALE_MARKS.join('|')})":))`
 const END = String.raw`\}\r?\n`
@@ -42,31 +41,35 @@ export const {
   closes: [CLOSING_MESSAGE],
 } = SERVER_RECORDS['Fastify 4 and 5']
 
-/** Each pattern is sticky. Those that are named `after…` start where `upToId` has ended. */
 export function requestPatterns({ id, req, res, responseTime, message, others, nested }: RequestKeyNames) {
   const literal = (text: string) => asPattern(Buffer.from(text).toString('latin1'))
   const key = (name: string) => `,"${literal(name)}":`
-  const membersBut = (...names: string[]) => `(?:,(?!"(?:${names.map(literal).join('|')})":)${KEY}${VALUE})*`
-  const ending = (text: string) => `${key(message)}"${text}"${END}`
-  const recordKeys = [req, res, 'verb', 'url', ...(nested === undefined ? [] : [nested])]
-  const ownKeys = [...recordKeys, ...others, id, responseTime, message, INSIDE_REQUEST]
-  const between = membersBut(...ownKeys, 'pid', 'hostname')
+  const keyBut = (names: string[]) => `(?!"(?:${names.map(literal).join('|')})":)${KEY}`
+  const membersBut = (names: string[], value = VALUE) => `(?:,${keyBut(names)}${value})*`
   const sticky = (source: string) => new RegExp(source, 'y')
+  const nestedKeys = nested === undefined ? [] : [nested]
+  const recordKeys = [req, res, 'verb', 'url', ...nestedKeys]
+  const ownKeys = [...recordKeys, ...others, id, responseTime, message, INSIDE_REQUEST]
+  // The id's key stands only once in a usual record, so a search for its text finds the id.
+  const binding = jsonValue(2, keyBut([id]))
+  const object = objectOf(keyBut([id]), binding)
+  const bindings = membersBut(ownKeys, binding)
+  const theId = String.raw`${key(id)}(?:"[ !#-[\]-~]*"|[1-9]\d*)`
+  const later = membersBut([...ownKeys, 'pid', 'hostname'], binding)
+  const opening = `${key(req)}${object}${later}${key(message)}"${OPENING_MESSAGE}"`
+  // A longer response time could say that the request began before its opening record.
+  const shortTime = String.raw`${key(responseTime)}(?:[1-9]\d{0,3}|0)(?:\.\d+)?`
+  const closing = `${key(res)}${object}${shortTime}${later}${key(message)}"${CLOSING_MESSAGE}"`
+  const noRecord = `${membersBut(recordKeys)}(?<!"${OPENING_MESSAGE}"|"${CLOSING_MESSAGE}")`
   return {
+    /** Fastify's two usual records, and any line that is no record of a request. Their messages tell them apart. */
+    usual: sticky(`${HEAD}${bindings}(?:${theId}${later}(?:${opening}|${closing}|${noRecord})|${noRecord})${END}`),
     valid: sticky(`${HEAD}(?:,${KEY}${VALUE})*${END}`),
-    /** A line that is nothing to any request's records. */
-    noRecord: sticky(HEAD + membersBut(...recordKeys) + END),
-    upToId: sticky(String.raw`${HEAD}${membersBut(...ownKeys)}${key(id)}(?:"[ !#-[\]-~]*"|[1-9]\d*)`),
-    afterIdOfOpening: sticky(between + key(req) + OBJECT + between + ending(OPENING_MESSAGE)),
-    // A longer response time could say that the request began before its opening record.
-    afterIdOfClosing: sticky(
-      String.raw`${between}${key(res)}${OBJECT}${key(responseTime)}(?:[1-9]\d{0,3}|0)(?:\.\d+)?${between}${ending(CLOSING_MESSAGE)}`,
-    ),
-    /** The rest of a line that has no second id, and no process after it. */
-    afterOnlyId: sticky(membersBut(id, 'pid', 'hostname', ...(nested === undefined ? [] : [nested])) + END),
+    /** The start of a line up to its id, if it has no second id and no process after that. */
+    upToOnlyId: sticky(`${HEAD}${bindings}${theId}(?=${membersBut([id, 'pid', 'hostname', ...nestedKeys])}${END})`),
     /** The start of a line that has a response, and so opens a request only under the server's own message. */
-    upToResponse: sticky(`${HEAD}${membersBut(res, responseTime)}(?:${key(res)}|${key(responseTime)})`),
-    /** This is not sticky. An escape may spell any key. */
+    upToResponse: sticky(`${HEAD}${membersBut([res, responseTime])}(?:${key(res)}|${key(responseTime)})`),
+    /** An escape may spell any key. */
     namesReq: new RegExp(String.raw`(?<![\w-])${literal(req)}(?![\w-])|\\u00[2-7]|${OPENING_MESSAGE}`),
   }
 }

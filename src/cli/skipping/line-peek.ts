@@ -1,13 +1,14 @@
-import { Byte, isDigit } from '../../base/bytes'
+import { Byte, ByteBuffer, isDigit } from '../../base/bytes'
 import { isOffScale, Levels, type Severity } from '../../entry/levels'
 import { readCanonicalTime } from '../../entry/timestamp'
 import type { ParserOptions } from '../../input/record-parser'
+import { wholeNumberAt } from '../../json/json-number'
 import type { Operator } from '../../routing/condition-parser'
 import type { LineFilter } from './line-filter'
 import { hashOfId } from './request-pairs'
 
 const LEVEL_KEY = '{"level":'
-const TIME_KEY = ',"time":'
+const TIME_KEY = ByteBuffer.of(',"time":')
 const TIME_DIGITS = 13
 const MOST_EXACT_DIGITS = 16
 /** V8 finds a text up to this long by its first byte, at the speed of memchr. */
@@ -30,18 +31,21 @@ export type LineSearch = (from: number) => number
 
 /** Searches a run of lines by their levels, times and text, without parsing them. It assumes that Pino wrote them. */
 export class LinePeek {
-  /** The lines as Latin-1, so that an index in the text is also an index in the bytes. */
+  /** The lines as Latin-1, so that each character is one byte. */
   text = ''
-  private bytes: Buffer = Buffer.alloc(0)
+  private block = new ByteBuffer(0)
+  /** Where the text starts in the block. */
+  private offset = 0
   private readonly levels = new Levels(this.options.customLevels, this.options.levelComparison)
   /** The last result of each search, which holds until the search starts past it. */
   private readonly results: number[] = []
 
   constructor(private readonly options: PeekOptions) {}
 
-  begin(bytes: Buffer, end: number): void {
-    this.bytes = bytes
-    this.text = bytes.toString('latin1', 0, end)
+  begin(block: ByteBuffer, from: number, to: number): void {
+    this.block = block
+    this.offset = from
+    this.text = block.latin1(from, to)
     this.results.fill(-1)
   }
 
@@ -67,19 +71,29 @@ export class LinePeek {
   timeAt(start: number): number {
     const at = this.placeOfTime(start)
     if (this.options.timeKey !== undefined || at < 0) return NaN
-    return this.bytes[at] === Byte.Quote ? readCanonicalTime(this.stringAt(at)) : this.numberAt(at, TIME_DIGITS)
+    return this.byteAt(at) === Byte.Quote ? readCanonicalTime(this.stringAt(at)) : this.numberAt(at, TIME_DIGITS)
   }
 
   /** Takes a line for which `timeAt` has a time. */
   endOfTime(start: number): number {
     const at = this.placeOfTime(start)
-    return this.bytes[at] === Byte.Quote ? this.text.indexOf('"', at + 1) + 1 : at + TIME_DIGITS
+    return this.byteAt(at) === Byte.Quote ? this.text.indexOf('"', at + 1) + 1 : at + TIME_DIGITS
+  }
+
+  /** This takes a third of the time of `startsWith`. */
+  has(wanted: ByteBuffer, at: number): boolean {
+    const start = this.offset + at
+    return at >= 0 && at + wanted.length <= this.text.length && this.block.matches(start, start + wanted.length, wanted)
+  }
+
+  byteAt(at: number): number {
+    return this.block.bytes[this.offset + at]
   }
 
   private placeOfTime(start: number): number {
     const usual = start + LEVEL_KEY.length + 2
-    const keyAt = this.bytes[usual] === Byte.Comma ? usual : this.text.indexOf(',', start)
-    return this.text.startsWith(TIME_KEY, keyAt) ? keyAt + TIME_KEY.length : -1
+    const keyAt = this.byteAt(usual) === Byte.Comma ? usual : this.text.indexOf(',', start)
+    return this.has(TIME_KEY, keyAt) ? keyAt + TIME_KEY.length : -1
   }
 
   private searchFor(filter: LineFilter): LineSearch {
@@ -168,14 +182,15 @@ export class LinePeek {
 
   /** Searches by the rarest byte, which takes a quarter of the time of `indexOf`. `fits` is asked about what follows the text. */
   private searchForText(wanted: string, fits?: (at: number) => boolean): LineSearch {
-    const needle = Buffer.from(wanted).toString('latin1')
+    const bytes = ByteBuffer.of(wanted)
+    const needle = bytes.latin1()
     let rarest: number | undefined
     return (from) => {
       const { text } = this
       rarest ??= placeOfRarest(needle, text.slice(0, SAMPLE_BYTES))
       const anchor = needle.slice(rarest, rarest + LONGEST_ANCHOR)
       for (let at = text.indexOf(anchor, from + rarest); at >= 0; at = text.indexOf(anchor, at + 1)) {
-        const isFound = text.startsWith(needle, at - rarest) && fits?.(at - rarest + needle.length) !== false
+        const isFound = this.has(bytes, at - rarest) && fits?.(at - rarest + needle.length) !== false
         if (isFound) return text.lastIndexOf('\n', at) + 1
       }
       return text.length
@@ -183,41 +198,34 @@ export class LinePeek {
   }
 
   /** A number of just so many digits, with a comma after it. */
-  private numberAt(start: number, digits: number): number {
-    const { bytes } = this
-    let number = 0
-    for (let at = start; at < start + digits; at++) {
-      if (!isDigit(bytes[at])) return NaN
-      number = number * 10 + bytes[at] - Byte.Zero
-    }
-    return bytes[start + digits] === Byte.Comma ? number : NaN
+  private numberAt(at: number, digits: number): number {
+    const start = this.offset + at
+    return this.byteAt(at + digits) === Byte.Comma ? wholeNumberAt(this.block, start, start + digits) : NaN
   }
 
   /** The JSON number that starts here, or NaN. */
-  private numberFrom(start: number): number {
-    const { bytes } = this
-    let number = 0
-    let at = start
-    for (; isDigit(bytes[at]); at++) number = number * 10 + bytes[at] - Byte.Zero
-    const isWhole = at > start && at - start < MOST_EXACT_DIGITS && bytes[at] !== Byte.Dot
-    return isWhole ? number : Number.parseFloat(this.text.slice(start, this.endOfScalar(start)))
+  private numberFrom(at: number): number {
+    const { offset } = this
+    const end = this.endOfScalar(at)
+    const whole = end > at && end - at < MOST_EXACT_DIGITS ? wholeNumberAt(this.block, offset + at, offset + end) : NaN
+    return Number.isNaN(whole) ? Number.parseFloat(this.text.slice(at, end)) : whole
   }
 
-  private hashOfValue(start: number): number {
-    return hashOfId(this.bytes, start, this.endOfScalar(start))
+  private hashOfValue(at: number): number {
+    return hashOfId(this.block.bytes, this.offset + at, this.offset + this.endOfScalar(at))
   }
 
   /** A string with an escaped quote seems to end there. */
-  private endOfScalar(start: number): number {
-    const { bytes, text } = this
-    if (bytes[start] === Byte.Quote) return text.indexOf('"', start + 1) + 1 || text.length
+  endOfScalar(start: number): number {
+    const { text } = this
+    if (this.byteAt(start) === Byte.Quote) return text.indexOf('"', start + 1) + 1 || text.length
     let end = start
-    while (isDigit(bytes[end]) || bytes[end] === Byte.Minus || bytes[end] === Byte.Dot) end++
+    while (isDigit(this.byteAt(end)) || this.byteAt(end) === Byte.Minus || this.byteAt(end) === Byte.Dot) end++
     return end
   }
 
   private stringAt(start: number): string {
-    return this.bytes[start] === Byte.Quote ? this.text.slice(start + 1, this.text.indexOf('"', start + 1)) : ''
+    return this.byteAt(start) === Byte.Quote ? this.text.slice(start + 1, this.text.indexOf('"', start + 1)) : ''
   }
 }
 

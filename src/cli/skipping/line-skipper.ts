@@ -1,3 +1,4 @@
+import type { ByteBuffer } from '../../base/bytes'
 import type { LineFilter } from './line-filter'
 import { type RequestKeyNames, VALID_LINES } from './line-patterns'
 import { LinePeek, type LineSearch, type PeekOptions } from './line-peek'
@@ -50,9 +51,9 @@ export class LineSkipper {
     this.nextClosing = this.lines.compile(plan.closing)
   }
 
-  /** Takes a run of whole lines. */
-  begin(bytes: Buffer, end: number): void {
-    this.lines.begin(bytes, end > LONGEST_RUN ? 0 : end)
+  /** Takes a run of whole lines. Places are counted from its start. */
+  begin(block: ByteBuffer, from: number, to: number): void {
+    this.lines.begin(block, from, to - from > LONGEST_RUN ? from : to)
     this.lastLine = this.lines.before(this.lines.text.length)
     this.validUntil = 0
   }

@@ -1,4 +1,4 @@
-import { Byte, type ByteBuffer, isDigit } from '../../base/bytes'
+import { Byte, ByteBuffer, isDigit } from '../../base/bytes'
 import { NO_PID, OpenKind, type OpenState } from './kept-lines'
 import type { LineList } from './line-list'
 import { CLOSING_MESSAGE, OPENING_MESSAGE, requestPatterns } from './line-patterns'
@@ -10,8 +10,8 @@ import { hashOfId, pidAt, type RecordId, RequestPairs } from './request-pairs'
 export const KEPT_AFTER_UNUSUAL = 2
 /** Each message with which a server closes a request has this in it. */
 const MAY_CLOSE = /equest \w+"/
-const PID_KEY = ',"pid":'
-const HOSTNAME_KEY = ',"hostname":'
+const PID_KEY = ByteBuffer.of(',"pid":')
+const HOSTNAME_KEY = ByteBuffer.of(',"hostname":')
 
 const enum Shape {
   /** The line is no valid record of Pino's, as far as the patterns can tell. */
@@ -23,10 +23,8 @@ const enum Shape {
   OtherRecord,
 }
 
-/** A message's last four bytes, which tell the likely shape of its line. */
-const wordOf = (message: string) => Buffer.from(message.slice(-4)).readInt32LE()
-const OPENING_WORD = wordOf(OPENING_MESSAGE)
-const CLOSING_WORD = wordOf(CLOSING_MESSAGE)
+const OPENING_END = ByteBuffer.of(`"${OPENING_MESSAGE}"}`)
+const CLOSING_END = ByteBuffer.of(`"${CLOSING_MESSAGE}"}`)
 
 /** Skips lines of a log that has requests. It looks at each line, since it must pair their records. */
 export class RecordSkipper {
@@ -41,8 +39,11 @@ export class RecordSkipper {
   private block!: ByteBuffer
   /** Where the run's text starts in the block. */
   private offset = 0
-  /** Where the id ends in the line that `shapeOf` was last asked about. */
-  private idEnd = 0
+  /** Where the line ends that `shapeAt` was last asked about. */
+  private lineEnd = 0
+  private readonly idKey = ByteBuffer.of(`,"${this.requests.keys.id}":`)
+  /** How far into the last record its id's key was. The next one usually has it in the same place. */
+  private idKeyAt = 0
   private mustKeep = 0
 
   constructor(
@@ -74,60 +75,59 @@ export class RecordSkipper {
   skipRun(from: number, to: number, isLast: boolean): number {
     const { lines } = this
     this.offset = from
-    lines.begin(this.block.bytes.subarray(from), to - from)
+    lines.begin(this.block, from, to)
     let start = 0
-    let end = lines.after(0)
-    let shape = this.shapeOf(start, end)
-    while (end < to - from) {
-      const { idEnd } = this
-      const nextEnd = lines.after(end)
-      const nextShape = this.shapeOf(end, nextEnd)
-      this.take(shape, start, end, idEnd, nextShape === Shape.Unusual)
+    let shape = this.shapeAt(0)
+    for (let end = this.lineEnd; end < to - from; end = this.lineEnd) {
+      const nextShape = this.shapeAt(end)
+      this.take(shape, start, end, nextShape === Shape.Unusual)
       start = end
-      end = nextEnd
       shape = nextShape
     }
     if (!isLast) return from + start
-    this.take(shape, start, end, this.idEnd, true)
+    this.take(shape, start, this.lineEnd, true)
     return to
   }
 
-  private shapeOf(start: number, end: number): Shape {
-    const { patterns, block } = this
-    const last = this.offset + end - (block.bytes[this.offset + end - 2] === Byte.Return ? 8 : 7)
-    const word = last < 0 ? 0 : block.view.getInt32(last, true)
-    if ((word === OPENING_WORD || word === CLOSING_WORD) && this.matches(patterns.upToId, start)) {
-      this.idEnd = patterns.upToId.lastIndex
-      if (word === OPENING_WORD && this.matches(patterns.afterIdOfOpening, this.idEnd)) return Shape.Opening
-      if (word === CLOSING_WORD && this.matches(patterns.afterIdOfClosing, this.idEnd)) return Shape.Closing
+  private shapeAt(start: number): Shape {
+    const { lines } = this
+    const { usual, valid } = this.patterns
+    usual.lastIndex = start
+    if (!usual.test(lines.text)) {
+      this.lineEnd = lines.after(start)
+      return this.matches(valid, start) ? Shape.OtherRecord : Shape.Unusual
     }
-    if (this.matches(patterns.noRecord, start)) return Shape.NoRecord
-    return this.matches(patterns.valid, start) ? Shape.OtherRecord : Shape.Unusual
+    this.lineEnd = usual.lastIndex
+    const end = this.lineEnd - (lines.byteAt(this.lineEnd - 2) === Byte.Return ? 2 : 1)
+    if (lines.has(OPENING_END, end - OPENING_END.length)) return Shape.Opening
+    return lines.has(CLOSING_END, end - CLOSING_END.length) ? Shape.Closing : Shape.NoRecord
   }
 
-  private take(shape: Shape, start: number, end: number, idEnd: number, isNeeded: boolean): void {
+  private take(shape: Shape, start: number, end: number, isNeeded: boolean): void {
     const { list, offset, pairs } = this
     const time = shape === Shape.Unusual ? NaN : this.lines.timeAt(start)
-    const isWanted = this.mustKeep-- > 0 || isNeeded || this.nextWanted(start) === start
-    const isPaired = (shape === Shape.Opening || shape === Shape.Closing) && this.kind !== OpenKind.Any
-    let isKept = isWanted
-    if (Number.isNaN(time)) isKept = this.takeTimeless(shape, start, end, isWanted)
-    else pairs.noteTime(time)
-    if (Number.isNaN(time) || shape === Shape.NoRecord) {
-      if (isKept) list.keep(offset + start, offset + end, time)
-      else list.skip(time)
-      return
+    let isKept = this.mustKeep-- > 0 || isNeeded || this.nextWanted(start) === start
+    if (Number.isNaN(time)) {
+      isKept = this.takeTimeless(shape, start, end, isKept)
+    } else {
+      pairs.noteTime(time)
+      if (shape !== Shape.NoRecord) isKept = this.takeRecord(shape, start, end, time, isKept)
     }
-    if (isPaired) isKept ||= this.nextWantedRecord?.(start) === start
-    if (isPaired && shape === Shape.Opening) {
-      this.kind = OpenKind.Servers
-      pairs.addOpening(this.idOf(start, idEnd), time, list.keep(offset + start, offset + end, time), isKept)
-      return
-    }
-    if (!isPaired) isKept = this.takeRecord(start, end, isWanted)
-    else if (this.kind !== OpenKind.None) isKept = !pairs.close(this.idOf(start, idEnd), isKept)
     if (isKept) list.keep(offset + start, offset + end, time)
     else list.skip(time)
+  }
+
+  /** Returns whether the record is kept. An opening record is, until its request has ended. */
+  private takeRecord(shape: Shape, start: number, end: number, time: number, isWanted: boolean): boolean {
+    if (this.kind === OpenKind.Any) return true
+    if (shape === Shape.OtherRecord) return this.takeOtherRecord(start, end, isWanted)
+    if (shape === Shape.Closing && this.kind === OpenKind.None) return isWanted
+    const id = this.idOf(start, this.endOfUsualId(start, end))
+    const mayMatch = isWanted || this.nextWantedRecord?.(start) === start
+    if (shape === Shape.Closing) return !this.pairs.close(id, mayMatch)
+    this.kind = OpenKind.Servers
+    this.pairs.addOpening(id, time, mayMatch)
+    return true
   }
 
   /** Returns whether the line is kept. It may have any time once it is read, and so may time out any request. */
@@ -142,18 +142,23 @@ export class RecordSkipper {
     return isWanted || shape === Shape.Unusual || this.kind !== OpenKind.None
   }
 
-  /** Returns whether a record that is not paired here is kept. */
-  private takeRecord(start: number, end: number, isWanted: boolean): boolean {
-    if (this.kind === OpenKind.Any || this.mayOpen(start, end)) {
+  private takeOtherRecord(start: number, end: number, isWanted: boolean): boolean {
+    if (this.mayOpen(start, end)) {
       this.kind = OpenKind.Any
       return true
     }
     if (this.kind === OpenKind.None) return isWanted
     if (!isWanted && !MAY_CLOSE.test(this.lines.text.slice(start, end))) return false
-    const { upToId, afterOnlyId } = this.patterns
-    const hasId = this.matches(upToId, start) && this.matches(afterOnlyId, upToId.lastIndex)
-    this.pairs.keep(hasId ? this.idOf(start, upToId.lastIndex) : undefined)
+    const { upToOnlyId } = this.patterns
+    this.pairs.keep(this.matches(upToOnlyId, start) ? this.idOf(start, upToOnlyId.lastIndex) : undefined)
     return true
+  }
+
+  private endOfUsualId(start: number, end: number): number {
+    const { lines, idKey } = this
+    const isInPlace = start + this.idKeyAt < end && lines.has(idKey, start + this.idKeyAt)
+    if (!isInPlace) this.idKeyAt = lines.text.indexOf(idKey.latin1(), start) - start
+    return lines.endOfScalar(start + this.idKeyAt + idKey.length)
   }
 
   private mayOpen(start: number, end: number): boolean {
@@ -176,7 +181,7 @@ export class RecordSkipper {
     id.hash = hashOfId(bytes, idStart, id.end)
     let pidEnd = timeEnd + PID_KEY.length
     while (isDigit(bytes[offset + pidEnd])) pidEnd++
-    const hasProcess = lines.text.startsWith(PID_KEY, timeEnd) && lines.text.startsWith(HOSTNAME_KEY, pidEnd)
+    const hasProcess = lines.has(PID_KEY, timeEnd) && lines.has(HOSTNAME_KEY, pidEnd)
     id.pid = hasProcess ? pidAt(bytes, id.start + PID_KEY.length) : NO_PID
     return id
   }

@@ -13,6 +13,7 @@ import { hashOf } from '../../routing/grouping'
 import { mayBeSameProcess, NO_PID, type OpenState } from './kept-lines'
 import type { LineList } from './line-list'
 
+const BUCKETS = 2048
 const LONGEST_PAIR_MS = 60_000
 /** The joiner allows a minute between a closing record's start and its opening record, and the response time takes ten seconds of that. */
 const LONGEST_STEP_BACK_MS = 30_000
@@ -33,7 +34,7 @@ interface Opening extends Readonly<RecordId> {
   isKept: boolean
   /** Whether the id may be open twice. No record with it is skipped from then on. */
   isRepeated: boolean
-  /** The next opening with the same hash. */
+  /** The next opening in its bucket. */
   next: Opening | undefined
 }
 
@@ -53,7 +54,8 @@ export function pidAt(bytes: Uint8Array, start: number): number {
 
 export class RequestPairs {
   readonly skippedIds: number[] = []
-  private readonly open = new Map<number, Opening>()
+  /** The openings by their hashes' last bits. A Map took a tenth of the whole search's time. */
+  private readonly open = new Array<Opening | undefined>(BUCKETS).fill(undefined)
   private latest = -Infinity
   /** The openings before these indexes are kept, and count as repeated. */
   private keptBefore = 0
@@ -74,16 +76,16 @@ export class RequestPairs {
     this.latest = time
   }
 
-  /** The opening record is in the list, at `index`. */
-  addOpening(id: RecordId, time: number, index: number, isWanted: boolean): void {
+  /** The opening record must be the next line in the list. */
+  addOpening(id: RecordId, time: number, isWanted: boolean): void {
     let isRepeated = false
-    for (let each = this.open.get(id.hash); each; each = each.next) {
-      if (!mayBeSameProcess(each.pid, id.pid)) continue
+    for (let each = this.open[id.hash % BUCKETS]; each; each = each.next) {
+      if (!mayBeSame(each, id)) continue
       each.isRepeated = isRepeated = true
       // One opening stands for all with its id and pid, so that the chain stays short.
       if (each.pid === id.pid) return
     }
-    const opening = this.add(id, time, index)
+    const opening = this.add(id, time, this.list.length)
     opening.isKept = isWanted
     opening.isRepeated = isRepeated
   }
@@ -105,13 +107,22 @@ export class RequestPairs {
   /** Keeps the requests that a kept record may belong to. With no id, that is any of them. */
   keep(id: RecordId | undefined): void {
     if (id === undefined) this.keptBefore = this.list.length
-    for (let each = id && this.open.get(id.hash); each; each = each.next)
-      each.isKept ||= mayBeSameProcess(each.pid, (id as RecordId).pid)
+    else for (let each = this.open[id.hash % BUCKETS]; each; each = each.next) each.isKept ||= mayBeSame(each, id)
   }
 
   private add({ start, end, hash, pid }: RecordId, time: number, index: number): Opening {
-    const opening = { start, end, hash, pid, time, index, isKept: false, isRepeated: false, next: this.open.get(hash) }
-    this.open.set(hash, opening)
+    const opening = {
+      start,
+      end,
+      hash,
+      pid,
+      time,
+      index,
+      isKept: false,
+      isRepeated: false,
+      next: this.open[hash % BUCKETS],
+    }
+    this.open[hash % BUCKETS] = opening
     return opening
   }
 
@@ -119,15 +130,18 @@ export class RequestPairs {
   private remove({ start, end, hash }: RecordId): Opening | undefined {
     const { block, open } = this
     let before: Opening | undefined
-    let opening = open.get(hash)
-    while (opening && !block.matches(start, end, block, opening.start, opening.end)) {
+    let opening = open[hash % BUCKETS]
+    while (opening && !(opening.hash === hash && block.matches(start, end, block, opening.start, opening.end))) {
       before = opening
       opening = opening.next
     }
     if (opening === undefined || opening.isRepeated || opening.index < this.repeatedBefore) return undefined
     if (before) before.next = opening.next
-    else if (opening.next) open.set(hash, opening.next)
-    else open.delete(hash)
+    else open[hash % BUCKETS] = opening.next
     return opening
   }
+}
+
+function mayBeSame(one: RecordId, other: RecordId): boolean {
+  return one.hash === other.hash && mayBeSameProcess(one.pid, other.pid)
 }

@@ -98,8 +98,8 @@ export async function* searchOnThreads(
       kinds.push(Math.max(open.kind, result.skippedIds.length > 0 ? OpenKind.Servers : OpenKind.None))
       if (kinds.length > RANGES_REMEMBERED) kinds.shift()
       const guessed = { kind: Math.max(...kinds), ids: [] }
-      for (; askedUpTo + RANGE_BYTES <= size && asked.length < count * RANGES_AHEAD; askedUpTo += RANGE_BYTES) {
-        const later = { fd, start: askedUpTo, end: askedUpTo + RANGE_BYTES, open: guessed }
+      for (; askedUpTo < size && asked.length < count * RANGES_AHEAD; askedUpTo += RANGE_BYTES) {
+        const later = { fd, start: askedUpTo, end: Math.min(askedUpTo + RANGE_BYTES, size), open: guessed }
         asked.push({ range: later, result: threads[turn++ % count].read(later) })
       }
     }

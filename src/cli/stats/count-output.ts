@@ -16,6 +16,7 @@ import { Measure } from './measure'
 import { Periods } from './periods'
 import { RequestRows, type RowName } from './request-rows'
 import { type Tally, TopCounter } from './top-counter'
+import { recentJson } from './value-texts'
 
 const MAX_VALUES = 100_000
 /** A row with a period or a histogram takes more memory. */
@@ -165,7 +166,9 @@ export class CountOutput implements Output {
     const derive = Object.hasOwn(special, key) ? special[key] : undefined
     let isMissing = true
     return (entry) => {
-      const json = derive?.(entry) ?? entry.find(path)?.json()
+      const derived = derive?.(entry)
+      const value = derived === undefined ? entry.find(path) : undefined
+      const json = derived ?? (value && recentJson(value))
       if (isMissing && json !== undefined) isMissing = !this.missingKeys.delete(key)
       return json ?? 'null'
     }

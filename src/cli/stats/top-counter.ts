@@ -11,17 +11,13 @@ export class TopCounter<Item extends Tally> {
   isEstimate = false
   /** How many names it has had. One that was forgotten and came back counts again. */
   names = 0
-  /** No name has lost more than this from its count. */
-  mostMissed = 0
   /** The characters of all the names, and what their tallies have grown by. */
   size = 0
   readonly tallies = new Map<string, Item>()
 
-  /** Those with the lowest `rankOf` are forgotten first. */
   constructor(
     private readonly capacity: number,
     private readonly create: () => Item,
-    private readonly rankOf = ({ count }: Item) => count,
   ) {}
 
   add(name: string): Item {
@@ -56,22 +52,27 @@ export class TopCounter<Item extends Tally> {
       .slice(0, count)
   }
 
-  forgetRarerHalf(): void {
-    const { tallies, rankOf } = this
-    const ranks = Float64Array.from(tallies.values(), rankOf).sort()
+  forgetRarerHalf(): Item[] {
+    const { tallies } = this
+    const ranks = Float64Array.from(tallies.values(), (tally) => this.rankOf(tally)).sort()
     const half = Math.ceil(ranks.length / 2)
     const median = ranks[half - 1]
     let equalsLeft = half - ranks.indexOf(median)
-    let missed = 0
+    const forgotten: Item[] = []
     for (const [name, tally] of tallies) {
-      const rank = rankOf(tally)
+      const rank = this.rankOf(tally)
       if (rank > median || (rank === median && equalsLeft-- <= 0)) continue
       tallies.delete(name)
       this.size -= name.length + (tally.size ?? 0)
-      missed = Math.max(missed, tally.count)
+      forgotten.push(tally)
     }
-    this.mostMissed += missed
     this.isEstimate = true
+    return forgotten
+  }
+
+  /** Those that rank lowest are forgotten first. */
+  protected rankOf({ count }: Item): number {
+    return count
   }
 }
 
