@@ -42,6 +42,19 @@ function withOwnWorker(optionsFor) {
   }
 }
 
+function onCallingThread(open) {
+  return async (folder) => {
+    const stream = await open(file(folder))
+    const logger = pino({ name: 'bench' }, stream)
+    const close = () => {
+      const closed = once(stream, 'close')
+      stream.end()
+      return closed
+    }
+    return { logger, log: (level, fields, message) => logger[level](fields, message), flush() {}, close }
+  }
+}
+
 const threeBackends = (folder) => ({
   backends: [
     { stream: file(folder, 'out-details'), template: 'details' },
@@ -107,16 +120,10 @@ export const LOGGERS = {
     return hasOutage ? { ...app, close: () => recover().then(app.close) } : app
   },
 
-  async createStream(folder) {
-    const { createStream } = await import('pino-dry')
-    const stream = createStream({ stream: file(folder), template: 'details' })
-    const logger = pino({ name: 'bench' }, stream)
-    return {
-      log: (level, fields, message) => logger[level](fields, message),
-      flush() {},
-      close: () => once(stream.end(), 'close'),
-    }
-  },
+  createStream: onCallingThread(async (path) =>
+    (await import('pino-dry')).createStream({ stream: path, template: 'details' }),
+  ),
+  'pino.destination': onCallingThread((path) => pino.destination({ dest: path, sync: true })),
 
   async createLogger(folder) {
     const { createLogger } = await import('pino-dry')

@@ -1,5 +1,5 @@
 // Running processes, checking what they wrote, and comparing them in paired rounds.
-import { fork, spawn } from 'node:child_process'
+import { fork, spawn, spawnSync } from 'node:child_process'
 import { once } from 'node:events'
 import { createReadStream, mkdtempSync, readdirSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
@@ -12,6 +12,9 @@ export const ROUNDS = Number(process.env.ROUNDS ?? 21)
 /** These rounds let V8 optimise the code, as it has in a server that has been up for a while. */
 const WARM_UP_ROUNDS = 3
 const ROUNDS_A_PROCESS = 11
+/** Put before a command, this keeps all its threads on one core, as in a small container. Only Linux has it. */
+export const ONE_CORE = ['taskset', '-c', '0']
+export const CAN_PIN = spawnSync(ONE_CORE[0], [...ONE_CORE.slice(1), 'true']).status === 0
 
 export async function inTempFolder(work) {
   const folder = mkdtempSync(join(tmpdir(), 'pino-dry-bench-'))
@@ -77,34 +80,40 @@ export async function compare(ours, peer, rounds = ROUNDS) {
   for (let round = 0; round < rounds; round++) {
     runs.push(round % 2 ? { peer: await peer(), ours: await ours() } : { ours: await ours(), peer: await peer() })
   }
-  const ratios = runs.map((run) => run.ours.ms / run.peer.ms)
+  const ratiosOf = (field) => runs.map((run) => run.ours[field] / run.peer[field])
   const typical = (side, field) => median(runs.map((run) => run[side][field]))
   const time = (side) => `${Math.round(typical(side, 'ms')).toLocaleString('en')} ms`
-  return { ratios, ratio: summaryOf(ratios), time, typical }
+  return { ratiosOf, ratio: summaryOf(ratiosOf('ms')), cpuRatio: summaryOf(ratiosOf('cpuMs')), time, typical }
 }
 
 /**
  * Compares two running apps, which take turns at short rounds. A `start` function returns an app's `round` and `end`. One
  * process can be faster than the next for all its life, so the result is the median of several pairs of processes.
  */
-export async function compareApps(startOurs, startPeer) {
+export async function compareAppsFully(startOurs, startPeer) {
   const medians = []
+  const cpuMedians = []
   while (medians.length < Math.ceil(ROUNDS / 3)) {
     await inTempFolder((ourFolder) =>
       inTempFolder(async (peerFolder) => {
         const [ours, peer] = [await startOurs(ourFolder), await startPeer(peerFolder)]
         await compare(ours.round, peer.round, WARM_UP_ROUNDS)
-        medians.push(median((await compare(ours.round, peer.round, ROUNDS_A_PROCESS)).ratios))
+        const { ratiosOf } = await compare(ours.round, peer.round, ROUNDS_A_PROCESS)
+        medians.push(median(ratiosOf('ms')))
+        cpuMedians.push(median(ratiosOf('cpuMs')))
         for (const app of [ours, peer]) await app.end()
       }),
     )
   }
-  return summaryOf(medians)
+  return { ratio: summaryOf(medians), cpuRatio: summaryOf(cpuMedians) }
 }
+
+export const compareApps = async (startOurs, startPeer) => (await compareAppsFully(startOurs, startPeer)).ratio
 
 /** Starts one of our apps. `next` waits for its next message, and `end` for its exit. */
 export function forkApp(file, job) {
-  const child = fork(here(file), [JSON.stringify(job)])
+  const pinned = job.isOnOneCore ? { execPath: ONE_CORE[0], execArgv: [...ONE_CORE.slice(1), process.execPath] } : {}
+  const child = fork(here(file), [JSON.stringify(job)], pinned)
   const exited = once(child, 'exit').then(([code]) => {
     if (code !== 0) throw new Error(`${job.name} exited with ${code}`)
   })

@@ -10,9 +10,11 @@ import { hostile } from './hostile.mjs'
 import { limits } from './limits.mjs'
 import { ROUNDS } from './measure.mjs'
 import { distant, servers } from './servers.mjs'
+import { shop } from './shop.mjs'
 import { startup } from './startup.mjs'
 
 const SECTIONS = {
+  shop,
   files,
   features,
   fastify,

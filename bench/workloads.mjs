@@ -104,3 +104,40 @@ export function fastifyRequests(logger, { debug, open }) {
     }
   }
 }
+
+const PRODUCT = 'select "id", "name", "price", "stock" from "products" where "products"."id" = ?'
+const SHOPS_OPEN_REQUESTS = 20
+export const ENTRIES_A_REQUEST = 4
+
+/**
+ * Logs as the shop does for most requests: Fastify's two records, a query and one more entry, through a child logger. The
+ * returned function logs the nth entry.
+ */
+export function shopRequests(logger) {
+  const children = []
+  return (n) => {
+    const slot = n % SHOPS_OPEN_REQUESTS
+    const turn = (n - slot) / SHOPS_OPEN_REQUESTS
+    const step = turn % ENTRIES_A_REQUEST
+    const id = ((turn - step) / ENTRIES_A_REQUEST) * SHOPS_OPEN_REQUESTS + slot
+    const fails = id % FAILS_EVERY === 0
+    if (step === 0) {
+      const url = `/products/${id % 1000}`
+      const req = { method: 'GET', url, host: 'shop.example', remoteAddress: '192.0.2.1', remotePort: 40000 + slot }
+      children[slot] = logger.child({ reqId: `req-${id.toString(36)}` })
+      children[slot].info({ req }, 'incoming request')
+    } else if (step === 1) {
+      children[slot].debug({ module: 'db:query', sql: PRODUCT, params: [id % 1000] }, 'query')
+    } else if (step === 2 && fails) {
+      children[slot].error({ err: failure }, 'Could not load the product')
+    } else if (step === 2) {
+      children[slot].info(
+        { userId: id % 5000, tenant: 'acme', product: { id: id % 1000, price: 450 } },
+        'Product viewed',
+      )
+    } else {
+      const res = { statusCode: fails ? 500 : 200 }
+      children[slot].info({ res, responseTime: (1 + (id % 90)) / 7 }, 'request completed')
+    }
+  }
+}

@@ -116,7 +116,8 @@ const search = oneOf(
 )
 const more = oneOf({}, {}, {}, { wholeRequest: true }, { wholeRequest: true }, { tail: 5 }, { head: 5 })
 const formatter = oneOf('pretty', 'rack', 'json')
-const folder = tempFolder()
+/** No line that may have one of a condition's keys is skipped until that key has been seen, so this file comes first. */
+const folder = tempFolder({ 'app.log.9': logOf(opening(0), closing(0, 200, { tenant: 'acme' })) })
 
 async function print(options, flags, paths, skips) {
   const stream = collector()
@@ -139,7 +140,8 @@ function writeFiles(lines, cuts, isPacked) {
 }
 
 async function assertSame([options, flags], moreFlags, formatter, paths) {
-  const run = (skips) => print({ ...options, formatter }, { ...flags, ...moreFlags }, paths, skips)
+  const run = (skips) =>
+    print({ ...options, formatter }, { ...flags, ...moreFlags }, [join(folder, 'app.log.9'), ...paths], skips)
   assert.equal(await run(true), await run(false))
 }
 
@@ -185,7 +187,7 @@ test('where one request far back decides what a later one prints', async () => {
   for (const [first, second] of [
     [[opening('again', '/rare')], [opening('again'), closing('again')]],
     [[opening('again')], [opening('again', '/rare'), closing('again')]],
-    [[ownOpening], [closing('own', 200, { msg: 'Done' })]],
+    [[ownOpening], [{ ...closing('own'), msg: 'Done' }]],
   ]) {
     // The threads take the longer log, whose two parts then fall in different ranges.
     for (const count of [3, 70]) {

@@ -4,8 +4,8 @@ import { BlockSkipper } from './block-skipper'
 import { RANGE_BYTES, type SkipContext, searchOnThreads } from './search-threads'
 
 const FIRST_BLOCK_BYTES = 64 * 1024
-/** After a block in which most lines were wanted, so many more are read whole. Looking them over would only add time. */
-const BLOCKS_AFTER_DENSE = 8
+/** While most lines of each block are wanted, ever more blocks are read whole. Looking them over would only add time. */
+const MOST_WHOLE_BLOCKS = 16
 /** Listing an open request takes as long as looking over this many bytes. */
 const BYTES_PER_OPEN_REQUEST = 200
 
@@ -28,6 +28,7 @@ async function* inBlocks(pieces: AsyncGenerator<Piece>, context: SkipContext, is
   const block = new ByteBuffer()
   let size = Math.min(FIRST_BLOCK_BYTES, RANGE_BYTES)
   let wholeBlocks = 0
+  let pause = 0
 
   function* passOn(): Generator<Piece> {
     const bytes = block.bytes.subarray(0, block.length)
@@ -40,7 +41,9 @@ async function* inBlocks(pieces: AsyncGenerator<Piece>, context: SkipContext, is
     const open = context.openState()
     const isCheap = (open.ids.length / 2) * BYTES_PER_OPEN_REQUEST < to - from
     const kept = isCheap ? skipper.skip(block, from, to, open) : undefined
-    if (kept === undefined || kept.lines.length > (to - from) / 2) wholeBlocks = BLOCKS_AFTER_DENSE
+    const isDense = kept === undefined || kept.lines.length > (to - from) / 2
+    wholeBlocks = isDense ? pause : 0
+    pause = isDense ? Math.min(pause * 2 + 1, MOST_WHOLE_BLOCKS) : 0
     yield kept ?? bytes.subarray(from, to)
     if (to < bytes.length) yield bytes.subarray(to)
   }
