@@ -4,7 +4,7 @@ import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { runCommand } from './command.mjs'
 import { runLogger } from './files.mjs'
-import { writeLog, writeLogWith } from './log-files.mjs'
+import { writeLog, writeLogWith, writeShopLog } from './log-files.mjs'
 import {
   checkOutput,
   here,
@@ -51,6 +51,15 @@ const writeRequests = (path) =>
     child.info({ res: { statusCode: 200 }, responseTime: 2 }, 'request completed')
   })
 
+/** Runs the command on a million of the shop's requests, each from another user. */
+const onManyUsers = (args, marker) =>
+  commandOn(
+    (path) => writeShopLog(path, { requests: MILLION, users: Infinity, cause: 'message' }) && path,
+    args,
+    1,
+    marker,
+  )
+
 const LOADS = {
   'A million entries through `pino/file`': runLogger('pino/file', MILLION),
   'The same through `createTransport`': runLogger('own: details', MILLION),
@@ -70,6 +79,14 @@ const LOADS = {
     ['--count-by', 'user', '--head', '10'],
     10,
     '1+  user-',
+  ),
+  '`--compare` of a million requests, each from another user': onManyUsers(
+    ['--compare', 'status >= 500'],
+    'no rate for refund #',
+  ),
+  '`--count-by time:1s,userId,route --measure` of the same': onManyUsers(
+    ['--count-by', 'time:1s,userId,route', '--measure', 'responseTime', '--head', '1'],
+    '1+  2023',
   ),
   '`--whole-request` of a million requests that all match': commandOn(
     writeRequests,

@@ -3,14 +3,15 @@ import { closeSync, mkdirSync, openSync, readFileSync, rmSync, utimesSync, write
 import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
 import pino from 'pino'
+import { shopLines } from '../test/support/shop-log.mjs'
 
 const DAY = 86_400_000
 const PER_DAY = 96_000
 export const IN_LAST_QUARTER_HOUR = PER_DAY / 96
-export const TENANTS = 200
+const TENANTS = 200
 
 /** One entry in `TENANTS` is an error, has a given tenant, or has the rarer message. */
-export const tenantEntry = (seq) => [
+const tenantEntry = (seq) => [
   seq % TENANTS === 7 ? 'error' : 'info',
   { seq, tenant: `tenant-${100 + (seq % TENANTS)}`, user: { id: seq % 1000, name: 'Zoë' } },
   seq % TENANTS === 9 ? 'Upstream timed out' : 'User logged in',
@@ -39,6 +40,22 @@ export function writeLogWith(path, count, prepare) {
   }
   closeSync(fd)
   return path
+}
+
+/** Writes the shop's log, and returns how many of its lines have each of `texts`. */
+export function writeShopLog(path, options, texts = []) {
+  const fd = openSync(path, 'w')
+  const counts = texts.map(() => 0)
+  let lines = []
+  for (const line of shopLines(options)) {
+    for (const [index, text] of texts.entries()) counts[index] += Number(line.includes(text))
+    if (lines.push(line) < 1000) continue
+    writeSync(fd, lines.join(''))
+    lines = []
+  }
+  writeSync(fd, lines.join(''))
+  closeSync(fd)
+  return counts
 }
 
 /** Thirty days of entries, a file a day, each last written at its day's end. */

@@ -25,16 +25,25 @@ export async function inTempFolder(work) {
   }
 }
 
-/** Runs Node in a shell, so that `redirect` can make real files and pipes. The time includes start-up. */
-export async function runNode(args, redirect = '') {
+/** Runs a shell's command. Its `times` then tells the processor time that the command took. */
+export async function runInShell(command, args = []) {
   const start = performance.now()
-  const command = [process.execPath, '--require', here('peak-memory.cjs'), ...args]
-  const child = spawn('sh', ['-c', `"$@" ${redirect}`, 'sh', ...command], {
-    stdio: ['ignore', 'ignore', 'pipe', 'pipe'],
+  const child = spawn('sh', ['-c', `${command} && times >&4`, 'sh', ...args], {
+    stdio: ['ignore', 'ignore', 'pipe', 'pipe', 'pipe'],
   })
-  const [stderr, peak, [code]] = await Promise.all([text(child.stderr), text(child.stdio[3]), once(child, 'close')])
-  if (code !== 0) throw new Error(`${args.join(' ')} failed: ${stderr}`)
-  return { ms: performance.now() - start, megabytes: Number(peak) / 1024, stderr }
+  const [stderr, peak, times, [code]] = await Promise.all([...child.stdio.slice(2).map(text), once(child, 'close')])
+  const ms = performance.now() - start
+  if (code !== 0) throw new Error(`${command} ${args.join(' ')} failed: ${stderr}`)
+  const cpuMs = [...times.matchAll(/(\d+)m([\d.]+)s/g)].reduce(
+    (sum, [, minutes, seconds]) => sum + minutes * 60_000 + seconds * 1000,
+    0,
+  )
+  return { ms, cpuMs, megabytes: Number(peak) / 1024, stderr }
+}
+
+/** Runs Node in a shell, so that `redirect` can make real files and pipes. The time includes start-up. */
+export function runNode(args, redirect = '', before = []) {
+  return runInShell(`"$@" ${redirect}`, [...before, process.execPath, '--require', here('peak-memory.cjs'), ...args])
 }
 
 /** Throws unless the folder's `out*` files have `expected` lines with the marker. */

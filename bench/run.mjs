@@ -2,7 +2,7 @@
 import { cpus } from 'node:os'
 import { backlog } from './backlog.mjs'
 import { cloud } from './cloud.mjs'
-import { command } from './command.mjs'
+import { command, searches } from './command.mjs'
 import { fastify } from './fastify.mjs'
 import { features, files } from './files.mjs'
 import { groups } from './groups.mjs'
@@ -21,6 +21,7 @@ const SECTIONS = {
   servers,
   distant,
   backlog,
+  searches,
   command,
   groups,
   cloud,

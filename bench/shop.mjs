@@ -22,8 +22,7 @@ const SETUPS = {
 }
 
 export async function shop() {
-  const wanted = Object.entries(SETUPS).filter(([setup]) => setup.includes(process.env.SETUP ?? ''))
-  const rows = await measureEach(Object.fromEntries(wanted), async (Setup, [name, linesARequest, peer]) => {
+  const rows = await measureEach(SETUPS, async (Setup, [name, linesARequest, peer]) => {
     const compare = (isOnOneCore) => {
       const job = { workload: 'shop requests', count: ENTRIES, isOnOneCore }
       const start = (each, lines) => startApp({ ...job, name: each }, REQUESTS * lines, '"req-')

@@ -26,6 +26,7 @@ import { withoutOldFiles } from './search/old-files'
 import { type Query, reportFlagOf, type Search, wideningFlagOf } from './search/query'
 import { SourceLabels } from './search/source-labels'
 import { withoutHead } from './search/tail-start'
+import { planSkipping } from './skipping/skip-plan'
 import { skippingPieces } from './skipping/skipping-pieces'
 import { checkUsage } from './usage'
 
@@ -59,20 +60,26 @@ export async function print(asked: Search, paths: string[]): Promise<Exit> {
     for (const [index, source] of sources.entries()) sources[index] = await withoutHead(source, search, engine)
   const first = printer.matched.length > 0 ? new FirstReading(sources, search, printer) : undefined
   await first?.run()
-  if (first) printer.plan = first.plan
+  const plan = query.wholeRequest ? first?.plan : planSkipping(search, engine, printer.checks)
   const progress = progressFor(sources, search)
   const onRead = progress?.add
   const isOneOfMany = query.merge === true && sources.flatMap((source) => source.paths).length > MAX_HELD_OPEN
-  const open = (source: Source) =>
-    printer.open(source.name, (openState) => {
-      const { plan } = printer
-      const kept = first?.pieces?.get(source)
-      if (kept) return replay(kept)
-      if (query.follow && hasOnlyFiles(source)) return new Follower(source, signal, warn).pieces()
-      // A merge needs the time of each skipped line, which only the reader's own skipper gives it.
-      if (plan === undefined || query.merge) return piecesOf(source, { onRead, isOneOfMany })
-      return skippingPieces(source, { plan, openState, onRead })
-    })
+  const open = (source: Source) => {
+    const { name } = source
+    const kept = first?.pieces?.get(source)
+    if (kept) return printer.open(name, () => replay(kept), undefined)
+    if (query.follow && hasOnlyFiles(source))
+      return printer.open(name, () => new Follower(source, signal, warn).pieces(), plan)
+    // A merge needs the time of each skipped line, which only the reader's own skipper gives it.
+    if (plan === undefined || query.merge)
+      return printer.open(name, () => piecesOf(source, { onRead, isOneOfMany }), plan)
+    // The reader's own skipper must read every request's records, which is slower than reading all that is left.
+    return printer.open(
+      name,
+      (openState) => skippingPieces(source, { plan, openState, onRead }),
+      plan.requests ? undefined : plan,
+    )
+  }
   const readers = sources.map(open)
   if (query.merge) await printer.merge()
   else for (const reader of readers) await reader.catchUp()

@@ -25,7 +25,6 @@ import type { SourceLabels } from './search/source-labels'
 import { Tail } from './search/tail'
 import { Top } from './search/top'
 import type { SkipPlan } from './skipping/line-skipper'
-import { planSkipping } from './skipping/skip-plan'
 import type { ReadPieces } from './skipping/skipping-pieces'
 import { SourceReader } from './source-reader'
 import type { Report } from './stats/reports'
@@ -43,7 +42,6 @@ const USUAL_TOP = 10
 export class Printer {
   readonly stopping = new AbortController()
   readonly engine: Engine
-  plan: SkipPlan | undefined
   /** For `--whole-request`, each backend's requests. A first reading must fill these. */
   readonly matched: MatchedRequests[] = []
   private readonly tally = new TextTally((entry) => this.isSearchedFor(entry))
@@ -75,12 +73,11 @@ export class Printer {
       onWriteError: (error) => this.onWriteError(error),
     })
     this.engine.addAll(search.backends)
-    // A search for whole requests gets its plan from the first reading.
-    if (!query.wholeRequest) this.plan = planSkipping(search, this.engine, this.checks)
   }
 
-  open(name: string, readPieces: ReadPieces): SourceReader {
-    const { search, engine, plan, stopping, onEntry, contexts: holders } = this
+  /** With `plan`, the reader skips lines itself. */
+  open(name: string, readPieces: ReadPieces, plan: SkipPlan | undefined): SourceReader {
+    const { search, engine, stopping, onEntry, contexts: holders } = this
     const onFailure = (error: Error) => this.fail(error)
     const reader = new SourceReader(name, readPieces, {
       search,

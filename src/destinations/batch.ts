@@ -27,6 +27,8 @@ export class Batch {
   count = 0
   private readonly ends: number[] = []
   private readonly backendIds: number[] = []
+  /** The last result of `countByBackend` for one entry. */
+  private lastSingle: CountsByBackend = new Map()
 
   /** Counts what was written to the buffer since the last entry as one more, unless it is nothing. */
   endEntry(backendId: number, end = this.buffer.length): void {
@@ -79,6 +81,8 @@ export class Batch {
 
   countByBackend(first = 0, end = this.count): CountsByBackend {
     const { backendIds } = this
+    // `createStream` asks twice for each entry, which would make two Maps each time.
+    if (end === first + 1 && this.lastSingle.has(backendIds[first])) return this.lastSingle
     const counts = new Map<number, number>()
     for (let entry = first; entry < end; ) {
       const start = entry
@@ -86,6 +90,7 @@ export class Batch {
       while (entry < end && backendIds[entry] === id) entry++
       counts.set(id, (counts.get(id) ?? 0) + entry - start)
     }
+    if (end === first + 1) this.lastSingle = counts
     return counts
   }
 

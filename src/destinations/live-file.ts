@@ -1,13 +1,14 @@
 import { type BigIntStats, closeSync, fstatSync, mkdirSync, openSync, readSync, truncateSync } from 'node:fs'
 import { dirname } from 'node:path'
 import { Byte } from '../base/bytes'
-import { sleep } from '../base/clock'
+import { now, sleep } from '../base/clock'
 import { codeOf, PinoDryError, toError } from '../base/errors'
 import { fileTypeOf } from '../base/file-type'
 import type { Batch } from './batch'
 import { Descriptor } from './descriptor'
 import { isPipe, isSameFile, statIfThere } from './file-system'
 import { loseFrom, type Sink, type WriteListener } from './sink'
+import { WriteBursts } from './write-bursts'
 
 const NEWLINE = Buffer.from('\n')
 /** Long enough for another process to finish a write that we saw the middle of. */
@@ -62,6 +63,7 @@ export class LiveFile implements Sink {
   private descriptor!: Descriptor
   private endsMidLine = false
   private file: OpenFile | undefined
+  private readonly bursts = new WriteBursts(now)
 
   constructor(
     readonly path: string,
@@ -82,9 +84,10 @@ export class LiveFile implements Sink {
   /** Writes the entries from `first` on. It needs no lock, since the system keeps each appended run of entries together. */
   write(batch: Batch, first = 0, onOpen?: () => void): void {
     try {
-      this.follow(false)
+      if (this.bursts.isCheckDue() || this.file === undefined || this.endsMidLine || onOpen) this.follow(false)
       onOpen?.()
       if (first < batch.count) this.append(batch, first, batch.count)
+      this.bursts.noteWrite()
     } catch (error) {
       loseFrom(this.listener, error, batch, first)
     }

@@ -9,7 +9,7 @@ import type { Entry } from '../../entry/entry'
 import type { Checks } from '../checks/checks'
 import { isChunk, isKeptLines, type Piece, piecesOf, type Source } from '../files/sources'
 import { writePiece } from '../skipping/kept-lines'
-import { LineSkipper, type SkipPlan } from '../skipping/line-skipper'
+import type { SkipPlan } from '../skipping/line-skipper'
 import { openStateOf } from '../skipping/open-state'
 import { planSkipping } from '../skipping/skip-plan'
 import { type ReadPieces, skippingPieces } from '../skipping/skipping-pieces'
@@ -94,7 +94,7 @@ export class FirstReading {
   }
 
   private async read(onEntry: OnEntry, readerOf: (source: Source) => ReadPieces): Promise<void> {
-    const { plan, search } = this
+    const { search } = this
     const { engine } = this.printing
     const dispatcher = quietDispatcher(engine, {}, (backend, output, index) => {
       const { holds } = matchTest(backend, output, search.query)
@@ -106,8 +106,7 @@ export class FirstReading {
         entry.meta = { ...entry.meta, source: name }
         dispatcher.dispatch(entry)
       }
-      const skipper = plan && new LineSkipper(plan, () => dispatcher.joiner?.open.expiryIn(name))
-      const input = quietInput(engine.context.parser, dispatch, skipper)
+      const input = quietInput(engine.context.parser, dispatch)
       for await (const piece of readerOf(source)(() => openStateOf(dispatcher.joiner?.open, input.isHolding))) {
         this.keep(source, piece)
         if (isChunk(piece) || isKeptLines(piece)) writePiece(piece, input, dispatcher, name)

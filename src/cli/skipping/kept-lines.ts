@@ -28,6 +28,11 @@ export interface KeptLines {
 
 export const NO_PID = -1
 
+/** Whether so much of a log with requests was kept that pairing their records took more time than it saved. */
+export function isDense(keptBytes: number, allBytes: number): boolean {
+  return keptBytes > allBytes / 4
+}
+
 export function mayBeSameProcess(pid: number, other: number): boolean {
   return pid === other || pid === NO_PID || other === NO_PID
 }

@@ -5,7 +5,7 @@ import type { Worker } from 'node:worker_threads'
 import { Byte } from '../../base/bytes'
 import { startWorker } from '../../base/worker-threads'
 import { bytesAt, type OnRead } from '../files/read-file'
-import { type KeptLines, OpenKind, type OpenState } from './kept-lines'
+import { isDense, type KeptLines, OpenKind, type OpenState } from './kept-lines'
 import type { SkipPlan } from './line-skipper'
 import { holdsFor, NOTHING_OPEN } from './open-state'
 import { type Range, RangeReader, type RangeResult } from './range-reader'
@@ -17,6 +17,8 @@ const MIN_RANGES = 8
 const MAX_THREADS = 4
 const RANGES_AHEAD = 3
 const RANGES_REMEMBERED = 8
+/** The threads stop if many requests are wanted, once they have seen this much. */
+const RANGES_TO_JUDGE = 2
 const FIRST_RANGE_BYTES = 64 * 1024
 
 export interface SkipContext {
@@ -84,6 +86,7 @@ export async function* searchOnThreads(
   /** What was open at the last few ranges' starts. The threads go by the most of that. */
   const kinds: OpenKind[] = []
   let position = start
+  let keptBytes = 0
   let askedUpTo = first.end
   try {
     for (let turn = 0, next = asked.shift(); next; next = asked.shift()) {
@@ -93,12 +96,15 @@ export async function* searchOnThreads(
       const result = guess && holdsFor(guess, range.open.kind, open) ? guess : reader.read({ ...range, open })
       if (result === undefined) break
       onRead?.(result.next - position)
+      keptBytes += result.lines.length
       position = result.next
       yield result
+      const isSlow = plan.requests !== undefined && isDense(keptBytes, position - start)
+      if (isSlow && position - start > RANGES_TO_JUDGE * RANGE_BYTES) break
       kinds.push(Math.max(open.kind, result.skippedIds.length > 0 ? OpenKind.Servers : OpenKind.None))
       if (kinds.length > RANGES_REMEMBERED) kinds.shift()
       const guessed = { kind: Math.max(...kinds), ids: [] }
-      for (; askedUpTo < size && asked.length < count * RANGES_AHEAD; askedUpTo += RANGE_BYTES) {
+      for (; askedUpTo < size && asked.length < count * (isSlow ? 1 : RANGES_AHEAD); askedUpTo += RANGE_BYTES) {
         const later = { fd, start: askedUpTo, end: Math.min(askedUpTo + RANGE_BYTES, size), open: guessed }
         asked.push({ range: later, result: threads[turn++ % count].read(later) })
       }

@@ -1,5 +1,5 @@
 import { isIP } from 'node:net'
-import { ByteBuffer } from '../../../base/bytes'
+import { Byte, ByteBuffer } from '../../../base/bytes'
 import { NANOSECONDS_PER_MS } from '../../../base/calendar'
 import { approximateNumberAt, wholeNumberAt } from '../../../json/json-number'
 import { toJson } from '../../../json/json-text'
@@ -11,6 +11,7 @@ import { type EntryView, Has } from '../entry-view'
 import { asString, type Json, type Part } from './part'
 
 const CONTENT_LENGTH = new KeyPath('content-length')
+const FULL_URL = new ByteBuffer()
 const NANOSECONDS_PER_SECOND = 1e9
 
 export const REQUEST_PARTS = {
@@ -37,7 +38,7 @@ export const REQUEST_PARTS = {
   referrer: ofRequest('referrer', asString),
   ip: ofRequest('ip', asString),
   /** Elasticsearch refuses a whole document for an address such as `[FILTERED]`. */
-  validIp: ofRequest('ip', (ip) => (isIP(ip.text()) && !ip.text().includes('%') ? ip : undefined)),
+  validIp: ofRequest('ip', (ip) => (isAddress(ip.text()) ? ip : undefined)),
   clientPort: ofRequest('clientPort', asCount),
   status: ofRequest('status', asCount),
   length: ofRequest('length', asCount),
@@ -83,11 +84,21 @@ function queryAsObject(): Part {
 
 /** No framework logs the scheme, so it is `http` unless a proxy's header says otherwise. */
 function fullUrlOf({ entry, details }: EntryView, request: RequestValues): Json {
-  const url = request.url(entry)?.json() ?? ''
-  if (/^"https?:\/\//.test(url)) return url
-  if (!url.startsWith('"/') || request.serverName(entry) === undefined) return undefined
-  const scheme = details.forwardedProto?.text().startsWith('https') ? 'https' : 'http'
-  return `"${scheme}://${request.host(entry)?.text()}${url.slice(1)}`
+  const url = request.url(entry)
+  if (!url?.isString) return undefined
+  if (url.source.bytes[url.start + 1] !== Byte.Slash) return /^"https?:\/\//.test(url.json()) ? url : undefined
+  const host = request.serverName(entry) && request.host(entry)
+  if (!host?.isString) return undefined
+  // The parts are copied as bytes, which saves decoding each and encoding the whole.
+  FULL_URL.clear()
+  FULL_URL.write(details.forwardedProto?.text().startsWith('https') ? '"https://' : '"http://')
+  FULL_URL.copy(host.source, host.start + 1, host.end - 1)
+  FULL_URL.copy(url.source, url.start + 1, url.end)
+  return new Value(FULL_URL, 0, FULL_URL.length)
+}
+
+function isAddress(text: string): boolean {
+  return isIP(text) !== 0 && !text.includes('%')
 }
 
 function secondsIn(milliseconds: Value): Json {
