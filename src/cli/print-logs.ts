@@ -3,21 +3,9 @@ import type { Warn } from '../base/warnings'
 import { preloadCode } from '../engine/user-code'
 import { RecordParser } from '../input/record-parser'
 import { FolderWatcher } from './files/folder-watcher'
-import { Follower } from './files/follower'
 import { Progress } from './files/progress'
 import { stdinIsPipe } from './files/read-file'
-import {
-  bySet,
-  hasOnlyFiles,
-  isFolder,
-  logsIn,
-  MAX_HELD_OPEN,
-  type Piece,
-  piecesOf,
-  type Source,
-  sourcesOf,
-  statOf,
-} from './files/sources'
+import { bySet, hasOnlyFiles, isFolder, logsIn, MAX_HELD_OPEN, type Source, sourcesOf, statOf } from './files/sources'
 import { inOrderOfTime } from './files/time-order'
 import { Exit, Printer } from './printer'
 import { firstTimeIn } from './search/dry-run'
@@ -27,7 +15,7 @@ import { type Query, reportFlagOf, type Search, wideningFlagOf } from './search/
 import { SourceLabels } from './search/source-labels'
 import { withoutHead } from './search/tail-start'
 import { planSkipping } from './skipping/skip-plan'
-import { skippingPieces } from './skipping/skipping-pieces'
+import { feedOf } from './source-feed'
 import { checkUsage } from './usage'
 
 export async function print(asked: Search, paths: string[]): Promise<Exit> {
@@ -62,24 +50,9 @@ export async function print(asked: Search, paths: string[]): Promise<Exit> {
   await first?.run()
   const plan = query.wholeRequest ? first?.plan : planSkipping(search, engine, printer.checks)
   const progress = progressFor(sources, search)
-  const onRead = progress?.add
   const isOneOfMany = query.merge === true && sources.flatMap((source) => source.paths).length > MAX_HELD_OPEN
-  const open = (source: Source) => {
-    const { name } = source
-    const kept = first?.pieces?.get(source)
-    if (kept) return printer.open(name, () => replay(kept), undefined)
-    if (query.follow && hasOnlyFiles(source))
-      return printer.open(name, () => new Follower(source, signal, warn).pieces(), plan)
-    // A merge needs the time of each skipped line, which only the reader's own skipper gives it.
-    if (plan === undefined || query.merge)
-      return printer.open(name, () => piecesOf(source, { onRead, isOneOfMany }), plan)
-    // The reader's own skipper must read every request's records, which is slower than reading all that is left.
-    return printer.open(
-      name,
-      (openState) => skippingPieces(source, { plan, openState, onRead }),
-      plan.requests ? undefined : plan,
-    )
-  }
+  const context = { search, plan, signal, isOneOfMany, kept: first?.pieces, onRead: progress?.add }
+  const open = (source: Source) => printer.open(source.name, feedOf(source, context))
   const readers = sources.map(open)
   if (query.merge) await printer.merge()
   else for (const reader of readers) await reader.catchUp()
@@ -112,10 +85,6 @@ function logsFor(found: Source[], query: Query): { logs: Source[]; query: Query 
   const sets = query.follow || mayMerge || wideningFlagOf(query) ? bySet(found) : found
   const logs = query.follow || sets.length < found.length ? sets : found
   return { logs, query: mayMerge && logs.length > 1 ? { ...query, merge: true } : query }
-}
-
-async function* replay(pieces: readonly Piece[]): AsyncGenerator<Piece> {
-  yield* pieces
 }
 
 async function followNewLogs(

@@ -24,8 +24,7 @@ import { matchingStages, wideningStages } from './search/selection'
 import type { SourceLabels } from './search/source-labels'
 import { Tail } from './search/tail'
 import { Top } from './search/top'
-import type { SkipPlan } from './skipping/line-skipper'
-import type { ReadPieces } from './skipping/skipping-pieces'
+import type { Feed } from './source-feed'
 import { SourceReader } from './source-reader'
 import type { Report } from './stats/reports'
 
@@ -75,8 +74,7 @@ export class Printer {
     this.engine.addAll(search.backends)
   }
 
-  /** With `plan`, the reader skips lines itself. */
-  open(name: string, readPieces: ReadPieces, plan: SkipPlan | undefined): SourceReader {
+  open(name: string, { readPieces, plan }: Feed): SourceReader {
     const { search, engine, stopping, onEntry, contexts: holders } = this
     const onFailure = (error: Error) => this.fail(error)
     const reader = new SourceReader(name, readPieces, {

@@ -133,7 +133,7 @@ export class RecordParser {
     if (!isStock) this.readUnusual(entry, isOwn, messageAt)
   }
 
-  /** Lists the fields under Pino's `nestedKey`, or those of an exported record, as if they stood at the top. `read` does this itself. */
+  /** Lists the fields under Pino's `nestedKey`, or in an exported record, as if they stood at the top. `read` does this itself. */
   unnest(fields: Fields): Fields {
     const exported = this.isLive || fields.keys[0] === this.level.key ? ABSENT : exportedRecordIn(fields)
     if (exported !== ABSENT && fields.keys[exported] !== this.nested?.key) liftObject(fields, exported)

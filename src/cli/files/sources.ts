@@ -120,13 +120,12 @@ export async function* piecesOf(
   // A rotation may change the names of the later files while the earlier ones are read.
   const files = paths.map((path) => (path === '-' ? undefined : ReopenedFile.at(path)))
   const held = new Map<number, number | undefined>()
-  const hold = (index: number) => {
-    if (!isOneOfMany && index < paths.length && !held.has(index)) held.set(index, files[index]?.tryToOpen())
+  const hold = (index: number, open: () => number | undefined) => {
+    if (!isOneOfMany && index < paths.length && !held.has(index)) held.set(index, open())
   }
   // It may also delete the oldest files and compress the newest, so those at both ends are held open.
   for (let count = 0; count < HELD_AT_EACH_END && count < paths.length; count++) {
-    hold(count)
-    hold(paths.length - 1 - count)
+    for (const index of [count, paths.length - 1 - count]) hold(index, () => openIfFile(paths[index]))
   }
   try {
     for (const [index, path] of paths.entries()) {
@@ -143,7 +142,7 @@ export async function* piecesOf(
       }
       held.delete(index)
       if (fd !== undefined) closeSync(fd)
-      hold(index + HELD_AT_EACH_END)
+      hold(index + HELD_AT_EACH_END, () => files[index + HELD_AT_EACH_END]?.tryToOpen())
     }
   } finally {
     for (const fd of held.values()) if (fd !== undefined) closeSync(fd)

@@ -55,7 +55,10 @@ export function requestPatterns({ id, req, res, responseTime, message, others, n
   const object = objectOf(keyBut([id]), binding)
   const bindings = membersBut(ownKeys, binding)
   const theId = String.raw`${key(id)}(?:"[ !#-[\]-~]*"|[1-9]\d*)`
-  const later = membersBut([...ownKeys, 'pid', 'hostname'], binding)
+  const laterKeys = [...ownKeys, 'pid', 'hostname']
+  const later = membersBut(laterKeys, binding)
+  // Without this, a wide line that fails would be tried again from each of its members on.
+  const allBut = (names: string[]) => `${membersBut(names, binding)}(?!,${keyBut(names)}${binding})`
   const opening = `${key(req)}${object}${later}${key(message)}"${OPENING_MESSAGE}"`
   // A longer response time could say that the request began before its opening record.
   const shortTime = String.raw`${key(responseTime)}(?:[1-9]\d{0,3}|0)(?:\.\d+)?`
@@ -63,7 +66,9 @@ export function requestPatterns({ id, req, res, responseTime, message, others, n
   const noRecord = `${membersBut(recordKeys)}(?<!"${OPENING_MESSAGE}"|"${CLOSING_MESSAGE}")`
   return {
     /** Fastify's two usual records, and any line that is no record of a request. Their messages tell them apart. */
-    usual: sticky(`${HEAD}${bindings}(?:${theId}${later}(?:${opening}|${closing}|${noRecord})|${noRecord})${END}`),
+    usual: sticky(
+      `${HEAD}${allBut(ownKeys)}(?:${theId}${allBut(laterKeys)}(?:${opening}|${closing}|${noRecord})|${noRecord})${END}`,
+    ),
     valid: sticky(`${HEAD}(?:,${KEY}${VALUE})*${END}`),
     /** The start of a line up to its id, if it has no second id and no process after that. */
     upToOnlyId: sticky(`${HEAD}${bindings}${theId}(?=${membersBut([id, 'pid', 'hostname', ...nestedKeys])}${END})`),

@@ -23,7 +23,7 @@ export function skippingPieces(source: Source, context: SkipContext): AsyncGener
   return context.plan.requests ? inBlocks(pieces, context, hasOnlyFiles(source)) : pieces
 }
 
-/** Skips on this thread, in what the threads do not take: small and compressed files, and pipes. A pipe's lines wait for no others. */
+/** Skips on this thread: in small and compressed files, and in pipes. A pipe's lines do not wait for a full block. */
 async function* inBlocks(pieces: AsyncGenerator<Piece>, context: SkipContext, isFile: boolean): AsyncGenerator<Piece> {
   const skipper = new BlockSkipper(context.plan)
   const block = new ByteBuffer()
