@@ -114,7 +114,16 @@ const search = oneOf(
   [{ level: 'info' }, { grep: 'rare', since: `${TIME + 1000}` }],
   [{}, { since: `${TIME + 500}`, until: `${TIME + 900}` }],
 )
-const more = oneOf({}, {}, {}, { wholeRequest: true }, { wholeRequest: true }, { tail: 5 }, { head: 5 })
+const more = oneOf(
+  {},
+  {},
+  {},
+  { wholeRequest: true },
+  { wholeRequest: true },
+  { tail: 5 },
+  { head: 5 },
+  { wholeRequest: true, context: 1 },
+)
 const formatter = oneOf('pretty', 'rack', 'json')
 /** No line that may have one of a condition's keys is skipped until that key has been seen, so this file comes first. */
 const folder = tempFolder({ 'app.log.9': logOf(opening(0), closing(0, 200, { tenant: 'acme' })) })

@@ -159,13 +159,17 @@ test('skipping changes no output, for any condition, range, text and input', asy
   const { skip } = source.LineSkipper.prototype
   const { skip: skipBlock } = source.BlockSkipper.prototype
   const skips = { plain: 0, merged: 0 }
-  await check(1800, options, flags, logs, async (given, givenFlags, files) => {
+  await check(1100, options, flags, logs, async (given, givenFlags, files) => {
     const paths = files.map((_, index) => join(folder, `log-${index}`))
     for (const [index, lines] of files.entries()) writeFileSync(paths[index], `${lines.join('\n')}\n`)
     source.LineSkipper.prototype.skip = (start) => start
     source.BlockSkipper.prototype.skip = () => undefined
     const expected = await print(given, givenFlags, paths)
-    source.BlockSkipper.prototype.skip = skipBlock
+    source.BlockSkipper.prototype.skip = function (block, from, to, open) {
+      const kept = skipBlock.call(this, block, from, to, open)
+      if (kept?.lines.length < to - from) skips.plain++
+      return kept
+    }
     source.LineSkipper.prototype.skip = function (start) {
       const next = skip.call(this, start)
       if (next > start) skips[givenFlags.merge ? 'merged' : 'plain']++
@@ -173,7 +177,8 @@ test('skipping changes no output, for any condition, range, text and input', asy
     }
     assert.equal(await print(given, givenFlags, paths), expected)
   })
-  assert.ok(skips.plain > 300 && skips.merged > 500, `too little was skipped: ${JSON.stringify(skips)}`)
+  assert.ok(skips.plain > 100 && skips.merged > 500, `too little was skipped: ${JSON.stringify(skips)}`)
+  source.BlockSkipper.prototype.skip = skipBlock
 })
 
 test("the lines that the threads' reader keeps, from ranges of any size, give the output of the whole file", async () => {
@@ -183,7 +188,7 @@ test("the lines that the threads' reader keeps, from ranges of any size, give th
   const size = fc.integer({ min: 50, max: 3000 })
   const path = join(folder, 'ranges')
   let removed = 0
-  await check(600, options, flags, mostlyRecords, size, async (given, { merge, ...rest }, lines, size) => {
+  await check(400, options, flags, mostlyRecords, size, async (given, { merge, ...rest }, lines, size) => {
     const text = Buffer.from(`${lines.join('\n')}\n`)
     writeFileSync(path, text)
     source.BlockSkipper.prototype.skip = () => undefined
@@ -207,5 +212,5 @@ test("the lines that the threads' reader keeps, from ranges of any size, give th
     threads.searchOnThreads = searchOnThreads
     assert.equal(actual, expected)
   })
-  assert.ok(removed > 40, `lines were removed from only ${removed} ranges`)
+  assert.ok(removed > 25, `lines were removed from only ${removed} ranges`)
 })

@@ -49,7 +49,8 @@ export function wideningStages(
   const match = matchTest(backend, output, query)
   const needs = combineNeeds([
     match.needs,
-    query.wholeRequest ? WHOLE_REQUEST_NEEDS : { everyEntry: true, earlierEntries: true },
+    query.wholeRequest ? WHOLE_REQUEST_NEEDS : undefined,
+    contextOf(query) && { everyEntry: true, earlierEntries: true },
   ])
   if (query.wholeRequest && matched === undefined) {
     const recent = new RecentRequests(parser, warn)
