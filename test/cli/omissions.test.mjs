@@ -32,6 +32,11 @@ describe('a warning counts', { concurrency: 2 }, () => {
     ['-L error', amid(logOf({ msg: inner }, { msg: inner })), /another entry under "msg".*\(2 entries\)/],
     ['--count', linesOfJson({ log: JSON.parse(inner), kubernetes: {} }), /another entry under "log"/],
     ['--log-if status==200', backwards, /runs newest first.*\(4 entries read\)/],
+    [
+      '--log-if status==200 --whole-request',
+      logOf(opening(undefined), closing(undefined)),
+      /no id that we can find.*\(1 entry\)/,
+    ],
     ['--tail 1 --formatter json', backwards, /runs newest first/],
   ]) {
     test(`${args}: ${warning.source}`, async () => assert.match((await run(args.split(' '), log)).stderr, warning))

@@ -197,3 +197,25 @@ describe('--whole-request tells apart requests with one id that follow each othe
     }
   }
 })
+
+test('--whole-request tells an id that is in a trace from the same id after a restart', async () => {
+  const request = (reqId, url, status, trace) => [
+    opening(reqId, url, trace),
+    { reqId, msg: `inside ${url}` },
+    closing(reqId, status),
+  ]
+  const trace = { trace_id: 'ab'.repeat(16) }
+  const before = [
+    ...request('req-1', '/a', 401, trace),
+    ...request('req-2', '/b', 200, trace),
+    ...request('req-1', '/c', 200),
+  ]
+  for (const [status, expected] of [
+    [200, '/a /b'],
+    [401, '/a /b /d'],
+  ]) {
+    const files = { 'a.log': logOf(...before, ...request('req-2', '/d', status)) }
+    const shown = await messages(['--log-if', 'status == 401', '--whole-request', 'a.log'], files)
+    assert.equal(shown.match(/(?<=inside )\S+/g).join(' '), expected)
+  }
+})

@@ -6,7 +6,7 @@ import { editStage, type Stage } from '../../entry/stage'
 import { type Expression, parseCondition, testsIn } from '../../routing/condition-parser'
 import { reportFlagOf, type Search } from '../search/query'
 import { ConditionKeys } from './condition-keys'
-import { warnIfLevelless, warnIfOffScale, warnIfWrapping } from './misread-entries'
+import { warnIfIdless, warnIfLevelless, warnIfOffScale, warnIfWrapping } from './misread-entries'
 
 export class Checks {
   /** The keys of the conditions that were asked. */
@@ -19,7 +19,8 @@ export class Checks {
     const { query, backends } = this.search
     const { config, parser, warn } = backend
     const { level, logIf } = config
-    if ([level, logIf, query.top, reportFlagOf(query)].every((each) => each === undefined)) return undefined
+    if ([level, logIf, query.top, query.wholeRequest, reportFlagOf(query)].every((each) => each === undefined))
+      return undefined
     const asked = Object.entries({ '--log-if': logIf, '--compare': query.compare }).flatMap(([flag, text]) =>
       typeof text === 'string' ? { flag, condition: parseCondition(text, parser.levels) } : [],
     )
@@ -33,10 +34,12 @@ export class Checks {
     const testsLevel = tests.some(({ kind }) => kind === 'severity')
     const countsLevels = query.stats || query.countBy?.keys.includes('severity') || (testsLevel && query.compare)
     const asksLevel = countsLevels || testsLevel || level !== undefined
+    const gathersRequests = query.wholeRequest || query.compare !== undefined
     return editStage((entry) => {
       for (const keys of conditions) keys.add(entry)
       if (asksLevel) warnIfOffScale(entry, warn)
       if (countsLevels && level === undefined) warnIfLevelless(entry, warn)
+      if (gathersRequests) warnIfIdless(entry, parser.requests.identity, warn)
       warnIfWrapping(entry, warn)
       return entry
     })

@@ -6,6 +6,7 @@ import { ABSENT, type Entry } from '../../entry/entry'
 import { isOffScale } from '../../entry/levels'
 import { FieldFlag } from '../../json/json-fields'
 import { keyNamed } from '../../json/keys'
+import type { RequestIdentity } from '../../requests/request-identity'
 
 /** Log shippers and supervisors put a program's line under one of these. */
 const HOLDERS = 'msg message log line body content textPayload jsonPayload _source'.split(' ').map(keyNamed)
@@ -27,6 +28,16 @@ export function warnIfLevelless({ severity, text }: Entry, warn: Warn): void {
   warn(
     'a record has no level that we can find, so it was counted as info. Name its key in --level-key',
     'missing level',
+    true,
+  )
+}
+
+/** Fastify gives each request an id, so an opening record without one has it under another key. */
+export function warnIfIdless({ request, fields }: Entry, identity: RequestIdentity, warn: Warn): void {
+  if (request?.phase !== 'started' || identity.idIn(fields) !== undefined) return
+  warn(
+    'a request has no id that we can find, so its other entries were not found. Name its key in --request-id-key',
+    'no id',
     true,
   )
 }

@@ -26,6 +26,12 @@ export function countBefore(places: readonly Place[], limit: Place, orAt = false
   return low
 }
 
+/** Adds a place to sorted ones, unless it is there. */
+export function insertPlace(places: Place[], place: Place): void {
+  const index = countBefore(places, place)
+  if (index === places.length || comparePlaces(places[index], place) !== 0) places.splice(index, 0, place)
+}
+
 /** Numbers the entries of each log, the same way in each reading. */
 export class Places {
   private readonly counts = new Map<string, number>()

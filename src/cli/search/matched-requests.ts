@@ -5,7 +5,7 @@ import type { Warn } from '../../base/warnings'
 import type { Entry } from '../../entry/entry'
 import { REQUEST_TIMEOUT_MS } from '../../requests/open-requests'
 import type { RequestRecogniser } from '../../requests/request-recogniser'
-import { comparePlaces, countBefore, FIRST_PLACE, LAST_PLACE, type Place, Places } from './log-places'
+import { comparePlaces, countBefore, FIRST_PLACE, insertPlace, LAST_PLACE, type Place, Places } from './log-places'
 import { type RequestIds, requestIdsOf, TRACE } from './request-ids'
 import { responseTimeOf } from './search-stage'
 
@@ -100,15 +100,12 @@ export class MatchedRequests {
     const ids = requestIdsOf(entry, this.requests)
     const place = this.places.of(entry, ids.id)
     const { request = '', trace = '', isCounter } = ids
-    if (this.unique.has(trace)) {
-      // The handler's entries that follow may have only the request's id.
-      if (entry.request?.phase === 'started') this.addRequest(entry, ids, place)
-      return true
-    }
+    const isInTrace = this.unique.has(trace)
+    if (entry.request?.phase === 'started') this.noteOpening(entry, ids, place, isInTrace)
+    if (isInTrace) return true
     const all = isCounter ? this.counters.get(request) : undefined
     if (all === undefined) return this.unique.has(request)
     const own = this.usesOf(entry, ids, true)
-    if (own && entry.request?.phase === 'started') own.hasOpening = true
     const { starts = [], hasOpening = false } = own ?? {}
     const next = countBefore(starts, place, true)
     const from = starts[next - 1] ?? FIRST_PLACE
@@ -123,11 +120,25 @@ export class MatchedRequests {
     })
   }
 
-  private addRequest(entry: Entry, ids: RequestIds, place: Place): void {
-    const { request, isCounter } = ids
+  /** A request that opens in a trace with a match counts as one too, since its other entries may have only its id. */
+  private noteOpening(entry: Entry, ids: RequestIds, place: Place, isInTrace: boolean): void {
+    if (isInTrace) this.addId(ids)
+    const own = ids.isCounter ? this.usesOf(entry, ids, true) : undefined
+    if (own === undefined) return
+    own.hasOpening = true
+    // The first reading has not noted the starts of an id that had no match then.
+    insertPlace(own.starts, place)
+    if (isInTrace) insertPlace(own.matches, place)
+  }
+
+  private addId({ request, isCounter }: RequestIds): void {
     if (request === undefined || !this.hasRoomFor(request)) return
-    if (!isCounter) return void this.unique.add(request)
-    if (!this.counters.has(request)) this.counters.set(request, [])
+    if (!isCounter) this.unique.add(request)
+    else if (!this.counters.has(request)) this.counters.set(request, [])
+  }
+
+  private addRequest(entry: Entry, ids: RequestIds, place: Place): void {
+    this.addId(ids)
     const uses = this.usesOf(entry, ids, true)
     // Most requests have one match, and a first push would make room for seventeen.
     if (uses?.matches.length === 0) uses.matches = [place]
