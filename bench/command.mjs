@@ -56,7 +56,11 @@ export const searches = () =>
       "`--log-if 'status >= 500'`": [['--log-if', 'status >= 500'], failures, ' 502 '],
       '`--grep`': [['--grep', 'Payment failed'], failures, ' ERROR '],
       '`-L error --formatter json`': [['-L', 'error', '--formatter', 'json'], failures, '"ERROR"'],
-      '`--whole-request`, with one match': [['--log-if', `err.orderId == ${order}`, '--whole-request'], 1, 'ms reqId='],
+      '`--whole-request`, with one match': [
+        ['--log-if', `err.orderId == ${order}`, '--whole-request'],
+        1,
+        'ms 10.0.0.7',
+      ],
       '`--count-by status`': [['--count-by', 'status'], 1, `${failures}  502`, FEWER],
       '`--compare`': [['--compare', 'status >= 500'], 1, `${failures.toLocaleString('en')} of 545,000`, FEWER],
     }
@@ -81,7 +85,7 @@ export const command = () =>
     const [small, large] = [REQUESTS / 100, REQUESTS / 10].map((requests) => {
       const path = join(folder, `${requests}.log`)
       const [failures] = writeShopLog(path, { requests }, [ERROR])
-      return { path, failures, printAll: runCommand(['--log-if', 'status >= 200', path], requests, 'ms reqId=') }
+      return { path, failures, printAll: runCommand(['--log-if', 'status >= 200', path], requests, 'ms 10.0.0.7') }
     })
     const days = writeDays(join(folder, 'days'))
     const printing = (program) => runProgram([program, '-c'], `< '${mixed}'`, PRINTED)

@@ -37,7 +37,6 @@ export async function files() {
     '`createTransport`': 'own: details',
     '`createLogger`': 'createLogger',
     'The target `pino-dry`': 'details',
-    '`createStream`': 'createStream',
     'pino-pretty, as a target': 'pino-pretty',
     winston: 'winston',
     LogTape: 'LogTape',
