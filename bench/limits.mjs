@@ -86,7 +86,7 @@ const LOADS = {
   ),
   '`--count-by time:1s,userId,route --measure` of the same': onManyUsers(
     ['--count-by', 'time:1s,userId,route', '--measure', 'responseTime', '--head', '1'],
-    '1+  2023',
+    '+  2023',
   ),
   '`--whole-request` of a million requests that all match': commandOn(
     writeRequests,

@@ -5,25 +5,25 @@ import type { Warn } from '../../base/warnings'
 import type { Entry } from '../../entry/entry'
 import { REQUEST_TIMEOUT_MS } from '../../requests/open-requests'
 import type { RequestRecogniser } from '../../requests/request-recogniser'
-import { comparePlaces, countBefore, FIRST_PLACE, insertPlace, LAST_PLACE, type Place, Places } from './log-places'
+import { countBefore, insertPlace, Places, placeAfter } from './log-places'
 import { type RequestIds, requestIdsOf, TRACE } from './request-ids'
 import { responseTimeOf } from './search-stage'
 
 const MAX_MATCHED = 100_000
 const MAX_RECENT = 20_000
 
-/** When the last request with some id began and ended. */
+/** The places at which the last request with some id began and ended. Each is NaN until it is known. */
 interface LastUse {
-  start: Place | undefined
-  end: Place | undefined
+  start: number
+  end: number
 }
 
-const UNKNOWN: LastUse = { start: undefined, end: undefined }
+const UNKNOWN: LastUse = { start: NaN, end: NaN }
 
 /** The last use of an id that has had no match so far. Items are used again, since garbage would make the heap grow. */
 class RecentUse extends ByteMapItem implements LastUse {
-  start: Place | undefined = undefined
-  end: Place | undefined = undefined
+  start = NaN
+  end = NaN
 
   get size(): number {
     return this.key.length
@@ -33,8 +33,8 @@ class RecentUse extends ByteMapItem implements LastUse {
 /** The uses of one counter id in one log. Two entries belong to the same request if no start lies between them. */
 interface Uses extends LastUse {
   readonly source: string
-  readonly starts: Place[]
-  matches: Place[]
+  readonly starts: number[]
+  matches: number[]
   hasOpening: boolean
 }
 
@@ -68,19 +68,17 @@ export class MatchedRequests {
   /** Takes each entry of the first reading. */
   note(entry: Entry, isMatch: boolean): void {
     const { request } = entry
-    const isNoted = isMatch || request !== undefined
-    const ids = isNoted || this.ids ? requestIdsOf(entry, this.requests) : undefined
-    const place = this.places.of(entry, ids?.id ?? '')
-    if (!isNoted || ids === undefined) return
+    if (!isMatch && request === undefined) return
+    const ids = requestIdsOf(entry, this.requests)
+    const place = this.places.of(entry, ids.id)
     const opensOrEnds = request?.phase === 'started' || request?.phase === 'completed'
     if (ids.isCounter && opensOrEnds) this.noteUse(entry, ids, place)
     if (isMatch) this.addRequest(entry, ids, place)
     if (ids.trace === undefined) return
     // A request may name its trace only in a header, which its matching entry does not have.
     const own = this.usesOf(entry, ids)
-    const lastMatch = own?.matches.at(-1)
     const hadMatch = own
-      ? lastMatch !== undefined && lastMatch.time >= Math.min(own.start?.time ?? -Infinity, place.time)
+      ? Number(own.matches.at(-1)) >= Math.min(own.start || -Infinity, place)
       : this.unique.has(ids.request ?? '')
     if ((isMatch || hadMatch) && this.hasRoomFor(ids.trace)) this.unique.add(ids.trace)
   }
@@ -89,10 +87,8 @@ export class MatchedRequests {
   sort(): void {
     this.recent = new ByteMap(() => new RecentUse())
     this.places = new Places(this.ids)
-    for (const { starts, matches } of [...this.counters.values()].flat()) {
-      starts.sort(comparePlaces)
-      matches.sort(comparePlaces)
-    }
+    for (const uses of this.counters.values())
+      for (const { starts, matches } of uses) for (const places of [starts, matches]) places.sort((a, b) => a - b)
   }
 
   /** Takes each entry of the second reading, and returns whether it is part of a request or a trace that has a match. */
@@ -108,20 +104,19 @@ export class MatchedRequests {
     const own = this.usesOf(entry, ids, true)
     const { starts = [], hasOpening = false } = own ?? {}
     const next = countBefore(starts, place, true)
-    const from = starts[next - 1] ?? FIRST_PLACE
-    const to = starts[next] ?? LAST_PLACE
+    const from = starts[next - 1] ?? -Infinity
+    const to = starts[next] ?? Infinity
     return all.some((uses) => {
       if (uses === own) return hasMatchBetween(uses, from, to)
       // If two logs each open a request with this id, they are two requests.
       if (uses.hasOpening && hasOpening) return false
-      // Another log's entries have numbers of their own, so only the times can be compared.
-      const isWithinOneTime = from.time === to.time
-      return hasMatchBetween(uses, { ...from, number: 0 }, { ...to, number: isWithinOneTime ? Infinity : 0 })
+      // Another log has counts of its own, so only the times can be compared.
+      return hasMatchBetween(uses, Math.floor(from), Math.max(Math.floor(to), Math.floor(from) + 1))
     })
   }
 
   /** A request that opens in a trace with a match counts as one too, since its other entries may have only its id. */
-  private noteOpening(entry: Entry, ids: RequestIds, place: Place, isInTrace: boolean): void {
+  private noteOpening(entry: Entry, ids: RequestIds, place: number, isInTrace: boolean): void {
     if (isInTrace) this.addId(ids)
     const own = ids.isCounter ? this.usesOf(entry, ids, true) : undefined
     if (own === undefined) return
@@ -137,27 +132,28 @@ export class MatchedRequests {
     else if (!this.counters.has(request)) this.counters.set(request, [])
   }
 
-  private addRequest(entry: Entry, ids: RequestIds, place: Place): void {
+  private addRequest(entry: Entry, ids: RequestIds, place: number): void {
     this.addId(ids)
     const uses = this.usesOf(entry, ids, true)
     // Most requests have one match, and a first push would make room for seventeen.
     if (uses?.matches.length === 0) uses.matches = [place]
-    else if (uses && !repeatsMatch(uses, place)) uses.matches.push(place)
+    else if (uses?.matches.at(-1) !== place) uses?.matches.push(place)
   }
 
   /** Notes where a request begins. With no opening record, that is after the last request with its id has ended. */
-  private noteUse(entry: Entry, ids: RequestIds, place: Place): void {
+  private noteUse(entry: Entry, ids: RequestIds, place: number): void {
     const uses = this.usesOf(entry, ids, true)
     const last = uses ?? this.recentUse(entry, ids)
     const opens = entry.request?.phase === 'started'
-    const began = place.time - responseTimeOf(entry, this.requests)
-    const { end } = last
+    const time = Math.floor(place)
+    const ended = Math.floor(last.end)
+    const began = time - responseTimeOf(entry, this.requests)
     // Two records that overlap in time are of one request. Whole seconds cannot show that.
-    const followsEnd = end && (began > end.time || (end.time % SECOND === 0 && place.time % SECOND === 0))
+    const followsEnd = began > ended || (ended % SECOND === 0 && time % SECOND === 0)
     if (opens) last.start = place
-    else if (followsEnd) last.start = { time: end.time, number: end.number + 0.5 }
-    else last.start ??= { time: began - REQUEST_TIMEOUT_MS, number: 0 }
-    last.end = opens ? undefined : place
+    else if (followsEnd) last.start = placeAfter(last.end)
+    else if (Number.isNaN(last.start)) last.start = began - REQUEST_TIMEOUT_MS
+    last.end = opens ? NaN : place
     if (uses === undefined) return
     if (last.start !== uses.starts.at(-1)) uses.starts.push(last.start)
     uses.hasOpening ||= opens
@@ -181,8 +177,8 @@ export class MatchedRequests {
     const known = all?.find((uses) => uses.source === source)
     if (known || !all || !adds) return known
     const { start, end } = this.recentUse(entry, ids)
-    const starts = start ? [start] : []
-    const uses = { source, start, end, starts, matches: [], hasOpening: starts.length > 0 && end === undefined }
+    const starts = Number.isNaN(start) ? [] : [start]
+    const uses = { source, start, end, starts, matches: [], hasOpening: starts.length > 0 && Number.isNaN(end) }
     this.counters.set(request, all.concat(uses))
     return uses
   }
@@ -197,13 +193,6 @@ export class MatchedRequests {
   }
 }
 
-function hasMatchBetween({ matches }: Uses, from: Place, to: Place): boolean {
-  const match = matches[countBefore(matches, from)]
-  return match !== undefined && comparePlaces(match, to) < 0
-}
-
-/** Whether the last match is of the same time and the same request, so that this one adds nothing. */
-function repeatsMatch({ matches, start, end }: Uses, place: Place): boolean {
-  const last = matches[matches.length - 1]
-  return last.time === place.time && end === undefined && start !== undefined && comparePlaces(start, last) <= 0
+function hasMatchBetween({ matches }: Uses, from: number, to: number): boolean {
+  return matches[countBefore(matches, from)] < to
 }
