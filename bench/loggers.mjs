@@ -63,6 +63,21 @@ const threeBackends = (folder) => ({
   ],
 })
 const own = (options) => withOwnWorker((folder) => ({ stream: file(folder), ...options }))
+
+/** The README's setup. A file stands in for stdout, so `auto` writes Pino's JSON, as it does in a container. */
+function asInReadme(moreBackends) {
+  const start = withOwnWorker((folder) => ({
+    secrets: true,
+    backends: [{ formatter: 'auto', stream: file(folder) }, ...moreBackends(folder)],
+  }))
+  return async (folder) => {
+    const { setLevels } = await import('pino-dry')
+    const app = await start(folder)
+    setLevels(app.logger, 'debug')
+    return app
+  }
+}
+
 const dry = (options) => withTransport('pino-dry', (folder) => ({ stream: file(folder), ...options }))
 /** The usual names, to the depth at which the workloads have them. */
 const REDACT = ['password', 'secret', 'token', 'apiKey', 'authorization', 'cookie', 'privateKey'].flatMap((name) => [
@@ -89,6 +104,10 @@ export const LOGGERS = {
     const hooks = { streamWrite: createRedactor({ secrets: true }).line }
     return withTransport('pino/file', () => ({ destination: file(folder) }), { hooks })(folder)
   },
+  readme: asInReadme(() => []),
+  'readme, with a file': asInReadme((folder) => [
+    { formatter: 'pino', stream: file(folder, 'out-daily'), shiftAge: 'daily', maxAge: '14d' },
+  ]),
   'own: details': own({ template: 'details' }),
   'own: secrets': own({ template: 'details', secrets: true }),
   'own: rack': own({ formatter: 'rack' }),

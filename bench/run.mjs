@@ -1,4 +1,5 @@
-// Prints the tables of docs/performance.md. Name sections to run only those: npm run bench -- files command
+// Prints the tables of docs/performance.md and bench/README.md.
+// Name sections to run only those: npm run bench -- files command
 import { cpus } from 'node:os'
 import { backlog } from './backlog.mjs'
 import { cloud } from './cloud.mjs'

@@ -13,6 +13,8 @@ const PEERS = {
 
 /** Each setup has its logger, the lines that it writes for one request, and its peer. */
 const SETUPS = {
+  "The README's setup": ['readme', 4, 'pino/file'],
+  'The same with its rotating file': ['readme, with a file', 8, 'pino/file'],
   '`createTransport` with rack': ['own: rack', 3, 'pino/file'],
   'The target `pino-dry/rack`': ['rack', 3, 'pino/file'],
   '`createTransport` with pretty': ['own: pretty', 3, 'pino/file'],

@@ -8,9 +8,9 @@ import { describe, test } from 'node:test'
 import { logOf } from './support/command.mjs'
 import { copyReadyToBuild } from './support/copies.mjs'
 import { appFolder, BIN, read, start, tempFolder, until } from './support/index.mjs'
-import { samplesUnder, timeless } from './support/manual.mjs'
+import { loggerWith, sampleUnder } from './support/manual.mjs'
 
-const [EXAMPLE, PRINTED] = samplesUnder('README.md', 'Production on one machine')
+const WITH_FILE = loggerWith(sampleUnder('README.md', 'Files on one machine'))
 const RUNTIMES = { bun: ['--no-install'], deno: ['run', '--allow-all', '--cached-only'] }
 const env = { DENO_DIR: tempFolder(), DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1' }
 
@@ -22,8 +22,9 @@ for (const [runtime, flags] of Object.entries(RUNTIMES)) {
 
   describe(runtime, () => {
     test("the README's setup for one machine prints its line, and writes its file", async () => {
-      const { stdout, stderr, code, cwd } = await run(EXAMPLE)
-      assert.deepEqual({ stdout: timeless(stdout), stderr, code }, { stdout: timeless(PRINTED), stderr: '', code: 0 })
+      const { stdout, stderr, code, cwd } = await run(`${WITH_FILE}logger.info({ password: 'hunter2' }, 'Logged in')`)
+      assert.deepEqual({ stderr, code }, { stderr: '', code: 0 })
+      assert.match(stdout, /^\{"level":30,.*"password":"\[FILTERED\]","msg":"Logged in"\}\n$/)
       assert.equal(read(cwd, 'logs/app.log'), stdout)
     })
 

@@ -4,25 +4,13 @@ import assert from 'node:assert/strict'
 import { cpSync, existsSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { describe, test } from 'node:test'
-import {
-  appFolder,
-  BIN,
-  compile,
-  httpGet,
-  linesOf,
-  ROOT,
-  read,
-  runCommand,
-  start,
-  tempFolder,
-  until,
-} from './support/index.mjs'
-import { PAGES, sampleUnder, timeless } from './support/manual.mjs'
+import { appFolder, BIN, compile, httpGet, linesOf, ROOT, read, start, tempFolder, until } from './support/index.mjs'
+import { LOGGER, loggerWith, PAGES, sampleUnder, timeless } from './support/manual.mjs'
 import { needsShell, needsTerminal } from './support/needs.mjs'
 import { serve } from './support/servers.mjs'
-import { toJavaScript } from './support/source.mjs'
+import { loadModule, toJavaScript } from './support/source.mjs'
 
-const SAMPLE = /```(ts|sh)\n(.*?)```\n(?:\n```text\n(.*?)```)?/gs
+const SAMPLE = /```(ts|js|sh)\n(.*?)```\n(?:\n```text\n(.*?)```)?/gs
 const samples = PAGES.flatMap((page) =>
   [...read(ROOT, page).matchAll(SAMPLE)].map(([, language, code, output], index) => ({
     name: `${page} ${index + 1}`,
@@ -33,8 +21,12 @@ const samples = PAGES.flatMap((page) =>
 )
 
 test('the samples compile', async () => {
-  const sources = samples.filter(({ language }) => language === 'ts')
-  const files = Object.fromEntries(sources.map(({ name, code }) => [`${name.replace(/\W/g, '-')}.mts`, code]))
+  const sources = samples.flatMap(({ name, language, code }) => {
+    const file = `${name.replace(/\W/g, '-')}.mts`
+    if (code.startsWith('export const transport')) return [[file, loggerWith(code)]]
+    return language === 'ts' ? [[file, code]] : []
+  })
+  const files = { ...Object.fromEntries(sources), 'logger.mts': LOGGER }
   const { stdout, code } = await compile(appFolder(files), Object.keys(files))
   assert.ok(sources.length > 15)
   assert.deepEqual({ stdout, code }, { stdout: '', code: 0 })
@@ -56,8 +48,8 @@ describe('the samples print what they show', { concurrency: 2 }, () => {
 })
 
 test("NestJS's recipe compiles", async () => {
-  const cwd = appFolder({ 'main.mts': sampleUnder('docs/recipes.md', 'NestJS') })
-  const { stdout, code } = await compile(cwd, ['main.mts'], '--skipLibCheck --module nodenext --experimentalDecorators')
+  const cwd = appFolder({ 'main.ts': sampleUnder('docs/frameworks.md', 'NestJS'), 'logger.ts': LOGGER })
+  const { stdout, code } = await compile(cwd, ['main.ts'], '--skipLibCheck --module nodenext --experimentalDecorators')
   assert.deepEqual({ stdout, code }, { stdout: '', code: 0 })
 })
 
@@ -79,8 +71,8 @@ test('links lead somewhere, and the README lists every page', () => {
       .toLowerCase()
       .replace(/[^\w -]/g, '')
       .replaceAll(' ', '-')
-  for (const page of PAGES) {
-    assert.ok(page === 'README.md' || read(ROOT, 'README.md').includes(`](${page})`), page)
+  for (const page of [...PAGES, 'bench/README.md']) {
+    assert.ok(!page.startsWith('docs/') || read(ROOT, 'README.md').includes(`](${page})`), page)
     for (const [link, path, anchor] of read(ROOT, page).matchAll(/\]\((?!https:)([^)#]*)(?:#([^)]+))?\)/g)) {
       const file = path === '' ? join(ROOT, page) : join(ROOT, dirname(page), path)
       assert.ok(existsSync(file), `${page}: ${link}`)
@@ -94,18 +86,23 @@ test('links lead somewhere, and the README lists every page', () => {
   }
 })
 
-test("every flag's option is in the manual", async () => {
-  const flags = [...(await runCommand(['--help'])).stdout.matchAll(/^ {2}(?:-\w,| {3}) --([\w-]+)/gm)].map(
-    ([, flag]) => flag,
-  )
-  const missing = flags.filter(
-    (flag) =>
-      !read(ROOT, 'docs/searching.md').includes(`| \`--${flag}`) &&
-      !(read(ROOT, 'docs/options.md') + read(ROOT, 'docs/from-pino-pretty.md')).includes(
-        `\`${flag.replace(/-(\w)/g, (_, letter) => letter.toUpperCase())}\``,
-      ),
-  )
-  assert.deepEqual(missing, ['config', 'help', 'version'])
+/** The names that the first cells of a page's tables hold, in order of the alphabet. */
+function namesInRows(page, pattern) {
+  const cells = read(ROOT, page).match(/^\| `.*? \|/gm)
+  return cells.flatMap((cell) => [...cell.matchAll(pattern)].map(([, name]) => name)).sort()
+}
+
+test('each option of the option table has one row in the reference, and nothing else has', () => {
+  const { BACKEND_OPTIONS, SHARED_OPTIONS } = loadModule('options/option-table')
+  // `sync` is in pino-pretty's table, since it has that option too.
+  const options = [...Object.keys({ ...BACKEND_OPTIONS, ...SHARED_OPTIONS }), 'sync']
+  assert.deepEqual(namesInRows('docs/options.md', /`(\w+)`/g), options.sort())
+})
+
+test("each of the command's own flags has one row in the reference, and nothing else has", () => {
+  const { QUERY_OPTIONS, flagOf } = loadModule('cli/search/query')
+  const flags = [...Object.keys(QUERY_OPTIONS), 'config'].map(flagOf)
+  assert.deepEqual(namesInRows('docs/command.md', /`(--[\w-]+)/g), flags.sort())
 })
 
 test("the README's pictures are of today's output", needsTerminal, async () => {

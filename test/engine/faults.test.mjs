@@ -152,7 +152,7 @@ test(
   'a reader that stalls loses nothing, and does not hold up the file',
   notOnWindows('on Windows, a write to a full pipe waits'),
   async () => {
-    // This overfills the pipe but not Pino's 4 MiB buffer, at whose end Pino 9 can lose lines: see docs/faults.md.
+    // This overfills the pipe but not Pino's 4 MiB buffer, at whose end Pino 9 can lose lines: see docs/options.md.
     const expected = range(25_000)
       .map((n) => `${n} ${'x'.repeat(40)}\n`)
       .join('')

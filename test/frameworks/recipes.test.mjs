@@ -5,10 +5,18 @@ import { once } from 'node:events'
 import { get } from 'node:http'
 import { describe, test } from 'node:test'
 import { appFolder, httpGet, linesOf, read, runApp, start, until } from '../support/index.mjs'
-import { sampleUnder } from '../support/manual.mjs'
+import { loggerWith, sampleUnder } from '../support/manual.mjs'
 import { toJavaScript } from '../support/source.mjs'
 
-const recipe = (heading) => sampleUnder('docs/recipes.md', heading)
+const recipe = (heading) => sampleUnder('docs/frameworks.md', heading)
+
+/** The README's logger writes to a file here, and stdout gets rack lines, which are easier to compare. */
+const loggerFor = (name) =>
+  loggerWith(`export const transport = createTransport({
+    secrets: true,
+    trustProxy: ${['Koa', 'Hono', 'hapi'].includes(name) ? 1 : undefined},
+    backends: [{ formatter: 'rack' }, { formatter: 'auto', stream: 'auto.log' }],
+  })`)
 
 const PRELUDE = `const ready = (server) => process.send(server.address().port)
   const listen = (server) => server.listen(0, '127.0.0.1', function () { ready(this) })
@@ -18,17 +26,22 @@ const PRELUDE = `const ready = (server) => process.send(server.address().port)
 const FASTIFY = `app.get('/ok', async (req) => req.log.info('inside') ?? 'ok').get('/throws', boom).get('/held', (_, reply) => untilGone(reply.raw))
   await app.listen({ host: '127.0.0.1', port: 0 }); ready(app.server)`
 const EXPRESS = `app.get('/ok', (req, res) => res.send(req.log.info('inside') ?? 'ok')).get('/throws', boom).get('/held', (_, res) => untilGone(res))`
+const FASTIFY_RECIPE = recipe('Fastify').replace('Fastify({', "Fastify({ trustProxy: '127.0.0.1',")
+const NEST_RECIPE = recipe('NestJS')
+  .replace('./logger.js', './logger.mjs')
+  .replace('controllers: []', 'controllers: [Routes]')
+  .replace('await app.listen(3000)', "app.set('trust proxy', 1); ready(await app.listen(0, '127.0.0.1'))")
 const SERVERS = {
-  Fastify: recipe('Fastify') + FASTIFY,
-  'Fastify 4': recipe('Fastify').replace("'fastify'", "'fastify4'") + FASTIFY,
-  Express: `${recipe('Express').replace('// Your routes go here.', EXPRESS)}listen(app)`,
+  Fastify: FASTIFY_RECIPE + FASTIFY,
+  'Fastify 4': FASTIFY_RECIPE.replace("'fastify'", "'fastify4'").replace('loggerInstance', 'logger') + FASTIFY,
+  Express: `${recipe('Express').replace('// Your routes go here.', EXPRESS)}listen(app.set('trust proxy', 1))`,
   NestJS: `import { Controller, Get, Logger as NestLogger, Res } from '@nestjs/common'
     @Controller() class Routes {
       @Get('ok') ok() { return new NestLogger('Routes').log('inside') ?? 'ok' }
       @Get('throws') throws() { boom() }
       @Get('held') held(@Res() res) { return untilGone(res) }
     }
-    ${recipe('NestJS').replace('controllers: []', 'controllers: [Routes]').replace('await app.listen(3000)', "ready(await app.listen(0, '127.0.0.1'))")}`,
+    ${NEST_RECIPE}`,
   Koa: `${recipe('Koa')}app.use(async (ctx) => {
     if (ctx.path === '/ok') ctx.body = ctx.log.info('inside') ?? 'ok'
     if (ctx.path === '/throws') boom()
@@ -46,8 +59,9 @@ describe('each request is one line, and no line shows a header', { concurrency: 
   for (const [name, source] of Object.entries(SERVERS)) {
     test(name, async (t) => {
       const code = toJavaScript(PRELUDE + source, { experimentalDecorators: true })
+      const cwd = appFolder({ 'app.mjs': code, 'logger.mjs': loggerFor(name) })
       const { child, output, done } = start(process.execPath, ['app.mjs'], {
-        cwd: appFolder({ 'app.mjs': code }),
+        cwd,
         stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
       })
       t.after(() => child.kill())
@@ -66,10 +80,7 @@ describe('each request is one line, and no line shows a header', { concurrency: 
       leaving.destroy()
       await until(() => output.stdout.includes(' /held '))
 
-      const pattern =
-        name === 'NestJS'
-          ? /\) GET (?<path>\S+) (?<status>\S+) \S+ms (?:\S+B )?(?<ip>\S+) .*reqId=(?<id>\S+)/
-          : /\] GET (?<status>\S+) \S+ms (?<ip>\S+) (?<path>\S+) \S+ reqId=(?<id>\S+)/
+      const pattern = /\] GET (?<status>\S+) \S+ms (?<ip>\S+) (?<path>\S+) \S+ reqId=(?<id>\S+)/
       const requests = linesOf(output.stdout).flatMap((text) => pattern.exec(text)?.groups ?? [])
       assert.deepEqual(
         requests.map(({ status, path, ip }) => `${status} ${path} ${ip}`),
@@ -82,36 +93,30 @@ describe('each request is one line, and no line shows a header', { concurrency: 
       )
       assert.equal(new Set(requests.map(({ id }) => id)).size, 4)
       const inside = linesOf(output.stdout).find((text) => text.includes('inside'))
-      assert.match(inside, name === 'NestJS' ? /\[Routes\] inside reqId=1$/ : /inside reqId=\S+(?: req="GET \/ok")?$/)
+      assert.match(inside, /inside reqId=\S+(?: req="GET \/ok"| context="Routes")?$/)
       assert.ok(inside.includes(`reqId=${requests[0].id}`))
       assert.match(output.stdout, /\{"q":"1"\}/)
-      if (name === 'Express' || name === 'NestJS')
-        assert.match(output.stdout, /ERROR.* \/throws .*\n +(?:boom \(Error\)|Error: boom)\n/)
+      assert.equal(output.stdout.match(/^ +boom \(Error\)/gm)?.length, 1, output.stdout)
+      assert.doesNotMatch(output.stdout, /failed with status code/)
+      assert.doesNotMatch(read(cwd, 'auto.log'), /s3cr3t/)
       assert.doesNotMatch(output.stdout, /s3cr3t|message=".*(?:ompleted|response)/)
     })
   }
 })
 
-const withFastify = (heading) =>
-  runApp(`import Fastify from 'fastify'\n${recipe(heading)}
-    const app = Fastify({ logger: { transport: { target: 'pino-dry', options } } })
+test('an access log has every request, and stdout has no health check', async () => {
+  const app = `${recipe('Fastify')}
     app.get('/health', async () => 'ok').get('/work', async (request) => request.log.info('working') ?? 'ok')
-    for (const path of ['/health', '/work']) await app.inject(path)`)
-
-test('an access log beside an app log', async () => {
-  const { cwd } = await withFastify('An access log beside an app log')
+    for (const path of ['/health', '/work']) await app.inject(path)`
+  const { cwd, stdout } = await runApp(app, { files: { 'logger.mjs': loggerWith(recipe('An access log')) } })
   assert.match(
-    read(cwd, 'logs/access.log'),
-    /^127.0.0.1 - - \[.*\] "GET \/health HTTP\/-" 200 - "-" "-"\n.*"GET \/work .*\n$/,
+    read(cwd, 'logs/access/access.log'),
+    /^127.0.0.1 - - \[.*\] "GET \/health HTTP\/1.1" 200 2 "-" "lightMyRequest"\n.*"GET \/work .*\n$/,
   )
-  assert.match(read(cwd, 'logs/app.log'), /^.*\] working reqId="req-2"\n$/)
-})
-
-test('hiding health checks', async () => {
-  const records = linesOf((await withFastify('Hiding health checks')).stdout).map((text) => JSON.parse(text))
+  const records = linesOf(stdout).map((text) => JSON.parse(text))
   assert.deepEqual(
-    records.map(({ reqId, message }) => `${reqId} ${message}`),
-    ['req-2 incoming request', 'req-2 working', 'req-2 request completed'],
+    records.map(({ msg, path }) => path ?? msg),
+    ['working', '/work'],
   )
 })
 
@@ -120,7 +125,7 @@ test('Next.js: one logger across reloads', async () => {
     `const [a, b] = await Promise.all([import('./log.mjs?1'), import('./log.mjs?2')]); b.logger.info(String(a.logger === b.logger))`,
     { files: { 'log.mjs': recipe('Next.js') } },
   )
-  assert.match(stdout, /^\S+ INFO {2}\(app\) true\n$/)
+  assert.equal(JSON.parse(stdout).msg, 'true')
 })
 
 test("httpOptions keeps customProps on a handler's lines, once, and still leaves the request off them", async () => {

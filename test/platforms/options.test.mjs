@@ -3,7 +3,7 @@ import assert from 'node:assert/strict'
 import { describe, test } from 'node:test'
 import { extendFormatter, registerFormatter } from 'pino-dry'
 import { appFolder, render, runApp, runInTerminal, stripColours } from '../support/index.mjs'
-import { sampleUnder } from '../support/manual.mjs'
+import { LOGGER, sampleUnder } from '../support/manual.mjs'
 import { needsTerminal } from '../support/needs.mjs'
 import { flatten, PLATFORMS, recordsFor, TRACE, withVariables } from '../support/platforms.mjs'
 import { serve } from '../support/servers.mjs'
@@ -189,12 +189,12 @@ describe('auto', () => {
 
 describe('the recipes for deploying', () => {
   test("Fastify's entries have their trace on Google Cloud", async () => {
-    const recipe = sampleUnder('docs/deploying.md', 'Google Cloud').replace(/^import \{ createT.*/m, '')
+    const recipe = sampleUnder('docs/deploying.md', 'Google Cloud')
     const { stdout } = await runApp(
       `${recipe}
       app.get('/', async (request) => request.log.info('Inside'))
       await app.inject({ url: '/', headers: { traceparent: '00-${TRACE}-00f067aa0ba902b7-01' } })`,
-      { env: { K_SERVICE: 'shop', GOOGLE_CLOUD_PROJECT: 'mine' } },
+      { files: { 'logger.mjs': LOGGER }, env: { K_SERVICE: 'shop', GOOGLE_CLOUD_PROJECT: 'mine' } },
     )
     assert.equal(stdout.split(`"logging.googleapis.com/trace":"projects/mine/traces/${TRACE}"`).length, 3)
   })

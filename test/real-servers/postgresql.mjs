@@ -8,7 +8,7 @@ import { linesOf, ROOT, read, startApp, tempFolder, until } from '../support/ind
 import { samplesUnder } from '../support/manual.mjs'
 import { freePort, giveToUser, pathOf, serverProcess, succeeds, USER } from './programs.mjs'
 
-const [CREATE_TABLE, MODULE] = samplesUnder('docs/servers.md', 'PostgreSQL')
+const [CREATE_TABLE, MODULE] = samplesUnder('docs/servers.md', 'PostgreSQL, and any other service')
 
 async function startPostgres(t) {
   const folder = tempFolder()

@@ -15,6 +15,7 @@ const SOURCES = [
   'scripts',
   'docs',
   'examples',
+  'bench',
 ]
 
 export function copyOfSources() {

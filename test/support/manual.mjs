@@ -15,6 +15,12 @@ export function samplesUnder(page, heading) {
 
 export const sampleUnder = (page, heading) => samplesUnder(page, heading)[0]
 
+/** The README's `logger.mjs`, and the app that uses it. */
+export const [LOGGER, FASTIFY_APP, FASTIFY_SCREEN] = samplesUnder('README.md', 'One setup, from laptop to cloud')
+
+/** The README's `logger.mjs`, with other code in place of its `transport` line. */
+export const loggerWith = (transport) => LOGGER.replace(/^export const transport .*\n/m, () => `${transport}\n`)
+
 /** Takes out the times and durations, which differ from those that the manual shows. */
 export const timeless = (text) =>
   text

@@ -105,7 +105,7 @@ describe('colour', () => {
 })
 
 describe('nothing is lost', { concurrency: 2 }, () => {
-  // Pino 9 fails on such a burst of multi-byte text before any transport sees it: see docs/faults.md.
+  // Pino 9 fails on such a burst of multi-byte text before any transport sees it: see docs/options.md.
   const TEXT = pino.version.startsWith('9.') ? 'ascii' : '日本語 😀'
   const ENDINGS = {
     'a normal exit': '',

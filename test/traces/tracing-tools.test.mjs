@@ -18,15 +18,14 @@ function run(app, tracing = '') {
   }))
 }
 
-const TRACING = recipe('traces.md', 'With OpenTelemetry')
-const HOLDING = recipe('traces.md', 'Debug entries for failed traces only')
+const TRACING = recipe('context.md', 'With OpenTelemetry')
 const OPTIONS = "{ formatter: 'pino', hold: { by: 'traceId' } }"
 const withLogger = (logger, rest = '') => `import Fastify from 'fastify'
   import pino from 'pino'
   import { createLogger, createStream, createTransport } from 'pino-dry'
   const app = Fastify({ loggerInstance: ${logger} }); ${rest}`
 const APPS = {
-  createTransport: HOLDING.replace("'rack'", "'pino'"),
+  createTransport: withLogger(`pino({ level: 'debug' }, createTransport(${OPTIONS}))`),
   createStream: withLogger(`pino({ level: 'debug' }, createStream(${OPTIONS}))`),
   createLogger: withLogger(`createLogger('app', { level: 'debug', ...${OPTIONS} })`),
   'the target': withLogger(`pino({ level: 'debug', transport: { target: 'pino-dry', options: ${OPTIONS} } })`),
