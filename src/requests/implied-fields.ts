@@ -17,7 +17,7 @@ const [VERB, PATH, URL, STATUS, IP, USER_AGENT, REFERRER] = 'verb path url statu
   .map((name) => new Path(name))
 
 /** A request's records, and the fields that were derived from them. */
-export interface RequestSources {
+interface RequestSources {
   readonly record: Fields
   readonly opening: Fields | undefined
   readonly fields: Fields

@@ -184,10 +184,6 @@ export class RequestJoiner {
   }
 
   private viewOf({ fields }: Entry, phase: RequestPhase, opening?: Fields): Request {
-    return this.view.load(fields, opening, this.infoFor(phase))
-  }
-
-  private infoFor(phase: RequestPhase) {
-    return { phase, optionalFields: this.optionalFields }
+    return this.view.load(fields, opening, { phase, optionalFields: this.optionalFields })
   }
 }

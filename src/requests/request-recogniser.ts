@@ -3,7 +3,7 @@ import type { Needs } from '../entry/stage'
 import type { Fields } from '../json/json-fields'
 import { toJson } from '../json/json-text'
 import { type Key, KeyPath, keyNamed } from '../json/keys'
-import { namesAny, REQUEST_FIELDS } from './request-fields'
+import { namesAny } from './request-fields'
 import { RequestIdentity } from './request-identity'
 import { isAnotherServer, mayBeSame, targetIn, targetOfReq } from './request-target'
 import { hasClosingMessage, serverWordsIn } from './server-messages'
@@ -74,7 +74,7 @@ export class RequestRecogniser {
   /** Whether any of these keys and paths is one that only a request has: a field of ours, `route`, `req` or `res`. */
   namesRequest(paths: readonly string[]): boolean {
     const isInside = (key: Key) => paths.some((path) => new KeyPath(path).after(key.name, 0) >= 0)
-    return namesAny(paths, REQUEST_FIELDS) || [ROUTE, this.req, this.res].some(isInside)
+    return namesAny(paths) || [ROUTE, this.req, this.res].some(isInside)
   }
 
   /** What it takes to read these keys and paths. On the record that completes a request, its ids are joined too. */

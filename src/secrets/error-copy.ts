@@ -6,7 +6,7 @@
 import { inspect } from 'node:util'
 
 /** A getter or a method that an error inherits. */
-export interface Inherited {
+interface Inherited {
   readonly key: string | symbol
   readonly isMethod: boolean
   read(error: object): unknown

@@ -8,7 +8,7 @@ import type { KeptEntry } from './kept-entries'
 import { RequestTable, type Row, type StoredRows } from './request-table'
 
 /** It is plain data, which can move to another thread. A time that is not known is NaN. */
-export class PrintedRequest {
+class PrintedRequest {
   isOpen = false
   highest: LoggedLevel | undefined = undefined
   lastTime = NaN

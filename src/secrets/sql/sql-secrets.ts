@@ -24,6 +24,11 @@ const WORD_CHARACTER = /\w/
 const POSTGRES_QUOTES = /Failing row contains \(|invalid input (?:syntax|value) for [\w ]{1,64}: \\?"/
 const QUOTED_BY_POSTGRES = new RegExp(String.raw`(?:${POSTGRES_QUOTES.source})(.*?)(?:\)\.$|"(?=\n|$)|$)`, 'dgs')
 
+interface BoundStatement {
+  readonly sql: string
+  readonly statement: Statement
+}
+
 export class SqlSecrets {
   /** Whether this is the second pass over the record that is being read. */
   isSecondPass = false
@@ -129,9 +134,4 @@ export class SqlSecrets {
       }
     }
   }
-}
-
-export interface BoundStatement {
-  readonly sql: string
-  readonly statement: Statement
 }
