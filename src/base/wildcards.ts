@@ -2,6 +2,13 @@ export function asPattern(text: string): string {
   return text.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&')
 }
 
+/** The source of a pattern that matches any of these. Their names are only for the reader, and their flags are dropped. */
+export function alternativesOf(patterns: Readonly<Record<string, RegExp>>): string {
+  return Object.values(patterns)
+    .map(({ source }) => source)
+    .join('|')
+}
+
 /** A test of whole text against a pattern in which `*` is any run of characters and `?` is one. It never backtracks. */
 export function wildcardTest(pattern: string, wildcards: '*?' | '*' = '*?'): (text: string) => boolean {
   const sourceOf = (piece: string) => (wildcards === '*' ? asPattern(piece) : piece.split('?').map(asPattern).join('.'))

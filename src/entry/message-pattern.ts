@@ -3,17 +3,13 @@
  * A stranger can write a message, so each expression here is bounded, or can start only where a word does.
  */
 
+import { alternativesOf } from '../base/wildcards'
+
 const VALUE = '#'
 const MAX_REMEMBERED = 1000
 const LONGEST_REMEMBERED = 200
 
-const anyOf = (forms: Record<string, RegExp>, flags: string) =>
-  new RegExp(
-    Object.values(forms)
-      .map(({ source }) => source)
-      .join('|'),
-    flags,
-  )
+const anyOf = (forms: Record<string, RegExp>, flags: string) => new RegExp(alternativesOf(forms), flags)
 
 const QUOTED = anyOf(
   {

@@ -1,6 +1,4 @@
-import { ByteBuffer } from '../base/bytes'
-import { toJson } from '../json/json-text'
-import { Value } from '../json/json-value'
+import { type Value, valueOfText } from '../json/json-value'
 import { ABSENT, type Entry } from './entry'
 
 /** A backend's rule for the progname: the record's own, else the option, else Pino's `name` binding, else `app`. */
@@ -10,8 +8,7 @@ export class Progname {
   readonly isSet: boolean
 
   constructor(option: string | undefined) {
-    const json = ByteBuffer.of(toJson(option ?? 'app'))
-    this.fallback = new Value(json, 0, json.length)
+    this.fallback = valueOfText(option ?? 'app')
     this.isSet = option !== undefined
   }
 

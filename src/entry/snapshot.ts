@@ -1,7 +1,6 @@
-import { ByteBuffer } from '../base/bytes'
 import { FieldFlag, type Fields } from '../json/json-fields'
 import { toJson } from '../json/json-text'
-import { type Member, Value } from '../json/json-value'
+import { type Member, type Value, valueOfJson } from '../json/json-value'
 import { KeyPath } from '../json/keys'
 import { type Entry as EntryView, PATTERN, Path, ROUTE, SPAN_ID, TRACE_ID } from './entry'
 import type { Exception } from './exception'
@@ -87,10 +86,10 @@ export class Snapshotter {
 
 export function toEntry({ record, impliedRoute, prefix, ...parts }: EntryData): Entry {
   const { tags, severity, progname, message } = parts
-  let reachable: ByteBuffer | undefined
+  let reachable: Value | undefined
   const find = (path: string) => {
-    reachable ??= ByteBuffer.of(`${toJson({ severity, progname, message }).slice(0, -1)}${record}}`)
-    return new Value(reachable, 0, reachable.length).find(new KeyPath(String(path)))
+    reachable ??= valueOfJson(`${toJson({ severity, progname, message }).slice(0, -1)}${record}}`)
+    return reachable.find(new KeyPath(String(path)))
   }
   const derive = (path: string) => {
     const text = message ?? parts.exception?.message

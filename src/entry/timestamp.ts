@@ -72,7 +72,7 @@ function epochNanoseconds([text, whole, fraction = '', exponent = '0']: RegExpEx
 function readSecondsAndNanos(value: Value): number {
   const seconds = Number(value.find(SECONDS)?.text() || NaN)
   const nanos = Number(value.find(NANOS)?.text() ?? 0)
-  return Math.round(fromEpoch(seconds + Math.floor(nanos / 1e6) / 1000))
+  return Math.round(fromEpoch(seconds + Math.floor(nanos / NANOSECONDS_PER_MS) / 1000))
 }
 
 function fromEpoch(epoch: number): number {

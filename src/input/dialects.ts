@@ -193,7 +193,7 @@ function isPinosRecord(entry: Entry): boolean {
   )
 }
 
-function startsWithNumericLevel({ fields, levelAt }: Entry): boolean {
+export function startsWithNumericLevel({ fields, levelAt }: Entry): boolean {
   return levelAt === 0 && !fields.isString(0)
 }
 

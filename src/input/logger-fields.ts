@@ -15,7 +15,7 @@ import { HOSTNAME, NAME, PID } from '../entry/pino-keys'
 import type { Fields } from '../json/json-fields'
 import { type Key, KeyMarks } from '../json/keys'
 import { BindingsHistory } from './bindings-history'
-import { FALLBACKS } from './dialects'
+import { FALLBACKS, startsWithNumericLevel } from './dialects'
 
 const GUESSED = Bindings.Known | Bindings.Guessed
 const enum OtherName {
@@ -124,9 +124,10 @@ function locate(entry: Entry, bindings: Bindings, headingEnd: number): void {
 }
 
 /** Pino writes the level first. Unless that is a number, the time must follow. */
-function startsAsPinos({ fields, levelAt }: Entry, headingEnd: number): boolean {
+function startsAsPinos(entry: Entry, headingEnd: number): boolean {
+  if (startsWithNumericLevel(entry)) return true
+  const { fields, levelAt } = entry
   const [first] = fields.keys
-  if (levelAt === 0 && !fields.isString(0)) return true
   const startsWithLevel = levelAt === 0 || first === SEVERITY || FALLBACKS.level.some(({ path }) => path.key === first)
   return startsWithLevel && headingEnd > 1
 }

@@ -6,8 +6,8 @@
 import { ByteBuffer } from '../base/bytes'
 import { findIn, Path } from '../entry/entry'
 import type { Fields } from '../json/json-fields'
-import { objectJson, toJson } from '../json/json-text'
-import { type Value, valueOfJson } from '../json/json-value'
+import { objectJson } from '../json/json-text'
+import { type Value, valueOfJson, valueOfText } from '../json/json-value'
 import { writeQuery } from './query-string'
 import type { RequestRecogniser } from './request-recogniser'
 import { routeOfPath } from './route'
@@ -36,7 +36,7 @@ export class ImpliedFields {
 
   route({ record, fields }: RequestSources): Value | undefined {
     const path = findIn(fields, PATH) ?? findIn(record, PATH)
-    return path && valueOfJson(toJson(routeOfPath(path.text())))
+    return path && valueOfText(routeOfPath(path.text()))
   }
 
   /** Returns `req` and `res` as one JSON object. */

@@ -14,7 +14,7 @@ import { RequestPart, SERVER_RECORDS } from './server-records'
 
 const [VERB, PATH, STATUS, ELAPSED, IP, LENGTH, PARAMS, URL, HTTP_VERSION, REFERRER, USER_AGENT, USER] =
   REQUEST_FIELDS.map(labelFor)
-const REQUEST_ID = labelFor('reqId')
+export const REQUEST_ID = labelFor('reqId')
 const [CONTENT_LENGTH, FORWARDED_FOR, REFERER, AGENT, AUTHORIZATION] =
   'content-length x-forwarded-for referer user-agent authorization'.split(' ').map(keyNamed)
 const partsOf = (side: 'req' | 'res') =>

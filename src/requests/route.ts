@@ -1,3 +1,5 @@
+import { alternativesOf } from '../base/wildcards'
+
 /** The ids that may stand in a path. Each form is tried on a whole part of it. */
 const IDS: Readonly<Record<string, RegExp>> = {
   number: /\d+/,
@@ -14,9 +16,7 @@ const SHORT_RANDOM = /(?=[a-zA-Z]*\d+[a-zA-Z]+\d|(?=[A-Z\d]*[a-z])(?:[a-z\d]*[A-
 const PREFIX = /[a-zA-Z]{1,12}(?:_live|_test)?_/
 const TICKET = /[A-Z]{2,12}-\d+/
 
-const ANY_ID = Object.values(IDS)
-  .map(({ source }) => source)
-  .join('|')
+const ANY_ID = alternativesOf(IDS)
 const ID_IN_PATH = new RegExp(
   `/(?:${ANY_ID}|${PREFIX.source}(?:${ANY_ID}|${SHORT_RANDOM.source})|${TICKET.source})(?=/|$)`,
   'g',

@@ -3,10 +3,8 @@ import type { Fields } from '../json/json-fields'
 import { toJson } from '../json/json-text'
 import { FieldsBuilder, labelFor } from './fields-builder'
 import type { RequestRecogniser } from './request-recogniser'
-import { REQ_PARTS } from './request-view'
+import { REQ_PARTS, REQUEST_ID } from './request-view'
 import { RequestPart } from './server-records'
-
-const REQUEST_ID = labelFor('reqId')
 
 /** Shortens the server's `req` on an entry that was logged inside a handler. */
 export class ShortRequest {

@@ -1,6 +1,6 @@
 /** Finds an entry's `traceId` and `spanId`, under whichever keys a tracing tool logged them. */
 
-import { type Entry, findIn, Path, SPAN_ID, TRACE_ID } from '../entry/entry'
+import { type Entry, Path, SPAN_ID, TRACE_ID } from '../entry/entry'
 import type { Fields } from '../json/json-fields'
 import { type Value, valueOfText } from '../json/json-value'
 import { type Key, KeyMarks } from '../json/keys'
@@ -54,11 +54,11 @@ class IdKeys {
   }
 
   /** Returns the first result that `read` gives for an id. A request's opening record counts as part of its entry. */
-  find<T>({ fields, request }: Entry, read: (id: Value, key: IdKey) => T | undefined): T | undefined {
-    const opening = request?.opening
-    if (!this.mayBeIn(fields) && !(opening && this.mayBeIn(opening))) return undefined
+  find<T>(entry: Entry, read: (id: Value, key: IdKey) => T | undefined): T | undefined {
+    const opening = entry.request?.opening
+    if (!this.mayBeIn(entry.fields) && !(opening && this.mayBeIn(opening))) return undefined
     for (const key of this.all) {
-      const id = findIn(fields, key.path) ?? (opening && findIn(opening, key.path))
+      const id = entry.findLogged(key.path)
       const result = id && read(id, key)
       if (result !== undefined) return result
     }

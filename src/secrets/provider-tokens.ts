@@ -1,3 +1,5 @@
+import { alternativesOf } from '../base/wildcards'
+
 /**
  * The formats of providers' tokens. A length is a minimum, since providers make their tokens longer over time. A token
  * must have 18 characters in a row with no blank, slash or plus, or else `TextMasker.mayMask` must know its prefix.
@@ -33,6 +35,4 @@ const TOKENS: Readonly<Record<string, RegExp>> = {
   xAI: /xai-[A-Za-z\d]{60,}/,
 }
 
-export const PROVIDER_TOKENS = Object.values(TOKENS)
-  .map(({ source }) => source)
-  .join('|')
+export const PROVIDER_TOKENS = alternativesOf(TOKENS)

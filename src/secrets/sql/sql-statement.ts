@@ -1,5 +1,6 @@
 /** Says what to hide of one statement: which of its parameters, and which values that stand in the SQL itself. */
 
+import { alternativesOf } from '../../base/wildcards'
 import type { SecretNames } from '../secret-names'
 import { ExpressionReader, type SqlValue } from './sql-expressions'
 import { type Token, TokenKind, type Tokens, tokenize } from './sql-tokens'
@@ -27,12 +28,7 @@ const LABELS = {
   'a statement in quotes': /"(?:, ?| (?:[a-z]{1,16} ){0,2})(?=\[)/,
   Sequelize: /; (?=["\d[{])/,
 }
-export const PARAMETERS_LABEL = new RegExp(
-  Object.values(LABELS)
-    .map(({ source }) => source)
-    .join('|'),
-  'iy',
-)
+export const PARAMETERS_LABEL = new RegExp(alternativesOf(LABELS), 'iy')
 /** A column for a password's hash may be given the password itself, as in `crypt($1, …)`. */
 const HASH_SUFFIX = /_?(?:hash|digest)$/i
 const NUMBERED = /^(?:[$?:]|@p?)(\d+)$/i
