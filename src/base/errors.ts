@@ -103,7 +103,10 @@ export function didYouMean(word: string, known: Iterable<string>): string {
   let least = Math.max(1, Math.floor(typed.length / 3)) + 1
   for (const candidate of known) {
     const distance = editDistance(typed, fold(candidate))
-    if (distance < least) [nearest, least] = [candidate, distance]
+    if (distance < least) {
+      nearest = candidate
+      least = distance
+    }
   }
   return nearest === undefined ? '' : `. Did you mean "${nearest}"?`
 }

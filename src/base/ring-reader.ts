@@ -34,12 +34,14 @@ export async function readRing(ring: Ring, listener: RingListener): Promise<neve
     } else if (command === undefined) {
       command = ''
       ring.release(piece.subarray(0, 1), false)
+    } else if (mark < 0) {
+      command += piece.toString('latin1')
+      ring.release(piece, false)
     } else {
-      command += before.toString('latin1')
-      if (mark >= 0) await listener.onCommand(command)
-      if (mark >= 0) command = undefined
-      ring.release(piece.subarray(0, before.length + Number(mark >= 0)), false)
-      if (mark >= 0) ring.commandsDone++
+      await listener.onCommand(command + before.toString('latin1'))
+      command = undefined
+      ring.release(piece.subarray(0, mark + 1), false)
+      ring.commandsDone++
     }
   }
 }

@@ -138,7 +138,8 @@ export class Ring {
 
   /** Copies the bytes from a position on. They stay where they are until the writer adds more. */
   copyFrom(position: number): Buffer {
-    const [at, count] = [position & this.mask, (this.written - position) | 0]
+    const at = position & this.mask
+    const count = (this.written - position) | 0
     const first = this.bytes.subarray(at, at + count)
     return Buffer.concat([first, this.bytes.subarray(0, count - first.length)])
   }

@@ -34,7 +34,8 @@ export class Exception {
   static read(value: Value, depth = 0): Exception | undefined {
     const members = value.members()
     const textOf = (name: string) => members.findLast(({ key, value }) => key.name === name && value.isString)
-    const [message, stack] = [textOf('message'), textOf('stack') ?? textOf('stack_trace')]
+    const message = textOf('message')
+    const stack = textOf('stack') ?? textOf('stack_trace')
     if (!message && !stack) return undefined
     const type = textOf('type') ?? textOf('name')
     const details = members.filter((each) => each !== message && each !== stack && each !== type && !isNullStack(each))

@@ -12,7 +12,8 @@ const LONGEST = 64
 const EPOCH = /^(-?\d+)(?:\.(\d+))?(?:e([+-]?\d+))?$/i
 const DIGITS_AFTER_MS = /:\d\d[.,]\d{3}(\d{1,6})/
 const DATE_LENGTH = 'YYYY-MM-DD'.length
-const [SECONDS, NANOS] = [new KeyPath('seconds'), new KeyPath('nanos')]
+const SECONDS = new KeyPath('seconds')
+const NANOS = new KeyPath('nanos')
 const LOCAL = zoneNamed(undefined)
 /** What `toISOString` writes, and so nearly every logger. */
 const CANONICAL_ISO = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{3})?Z$/

@@ -130,7 +130,9 @@ export function readLevelScale(entry: Entry, levels: Levels): void {
   const number = isNamed ? NaN : readWholeNumber(fields, index)
   const [, name] = scale.steps.findLast(([least]) => Number(least) <= number) ?? []
   const severity = name === undefined ? undefined : levels.fromLabel(name)
-  if (severity) [entry.severity, entry.levelAt] = [severity, take(fields, index)]
+  if (severity === undefined) return
+  entry.severity = severity
+  entry.levelAt = take(fields, index)
 }
 
 /** Looks for the parts of an entry under the names that the dialects have for them. */

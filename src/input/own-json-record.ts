@@ -24,7 +24,10 @@ export function takeOwnException(entry: Entry): void {
   if (type === ABSENT) return
   const ownText = takeString(fields, fields.indexOf(own.EXCEPTION_MESSAGE), FieldFlag.Exception)
   const message = ownText === ABSENT ? (entry.message ?? '') : fields.value(ownText).text()
-  if (ownText === ABSENT) [entry.copiedMessageAt, entry.messageAt] = [entry.messageAt, ABSENT]
+  if (ownText === ABSENT) {
+    entry.copiedMessageAt = entry.messageAt
+    entry.messageAt = ABSENT
+  }
   const details = fields.indexOf(own.EXCEPTION_DETAILS)
   const members = details === ABSENT ? [] : fields.value(details).members()
   if (members.length > 0) take(fields, details, FieldFlag.Exception)

@@ -19,7 +19,8 @@ const PUNCTUATION = new Set(Buffer.from('{}[],:"'))
 export function removalOf(values: Value[]): Edit[] {
   const runs: { start: number; end: number }[] = []
   for (const value of values.filter(({ isItem }) => !isItem).sort((a, b) => a.start - b.start)) {
-    const [start, last] = [startOfMember(value), runs.at(-1)]
+    const start = startOfMember(value)
+    const last = runs.at(-1)
     if (last && start <= last.end + 1) last.end = Math.max(last.end, value.end)
     else runs.push({ start, end: value.end })
   }

@@ -107,7 +107,8 @@ export function fitInto(value: Value, budget: number, essential: readonly Value[
 /** The greatest size to which the longest parts can be cut, so that all the parts fit in `room`. */
 function fairShare(value: Value, room: number): number {
   const sizes = new Uint32Array(value.count())
-  let [index, left] = [0, room]
+  let index = 0
+  let left = room
   value.eachPart(({ start, end }, key) => {
     sizes[index++] = end - start
     left -= (key?.size ?? 0) + 1

@@ -64,7 +64,8 @@ function queryToJson(query: string): string {
   for (const pair of query.split('&')) {
     if (pair === '') continue
     const equals = pair.includes('=') ? pair.indexOf('=') : pair.length
-    const [name, value] = [decodeToJson(pair.slice(0, equals)), decodeToJson(pair.slice(equals + 1))]
+    const name = decodeToJson(pair.slice(0, equals))
+    const value = decodeToJson(pair.slice(equals + 1))
     const values = params.get(name)
     if (values) values.push(value)
     else params.set(name, [value])

@@ -22,14 +22,13 @@ export class ShortRequest {
     const members = fields.get(keys.req)?.members()
     if (members === undefined) return undefined
     const find = (part: RequestPart) => members.findLast(({ key }) => REQ_PARTS.of(key) === part)?.value
-    const [verb, url, id] = [find(RequestPart.Verb), find(RequestPart.Url), find(RequestPart.Id)]
+    const verb = find(RequestPart.Verb)
+    const url = find(RequestPart.Url)
+    if (!verb?.isString || !url?.isString) return undefined
+    const id = find(RequestPart.Id)
     // A verb and a URL alone may describe a call that the app made, rather than a request that it served.
-    if (
-      !verb?.isString ||
-      !url?.isString ||
-      !(id ?? find(RequestPart.Headers) ?? find(RequestPart.Address) ?? findIn(fields, keys.idKey))
-    )
-      return undefined
+    const signOfServer = id ?? find(RequestPart.Headers) ?? find(RequestPart.Address) ?? findIn(fields, keys.idKey)
+    if (signOfServer === undefined) return undefined
     pairs.begin()
     const shownId = fields.get(REQUEST_ID.key) ?? (findIn(fields, keys.idKey) ? undefined : id)
     if (shownId) pairs.copy(REQUEST_ID, shownId.source, shownId.start, shownId.end)

@@ -60,7 +60,8 @@ export class Redactor {
     const { meta } = entry
     if (entry.text === undefined && meta.prefix === '') return edited
     const mask = (text: string | undefined) => text && this.masker.mask(text)
-    const [text, prefix = ''] = [mask(entry.text), mask(meta.prefix)]
+    const text = mask(entry.text)
+    const prefix = mask(meta.prefix) ?? ''
     const prefixInText = mask(meta.prefixInText)
     const line = text === entry.text && prefix === meta.prefix ? edited.line : undefined
     return this.builder.copy(edited, { text, line, meta: { ...edited.meta, prefix, prefixInText } })

@@ -17,7 +17,8 @@ export function scrub(error: Error, secrets: unknown[], masker: TextMasker): Err
   const clean = (text: string) =>
     masker.mask(spellings.length > 0 ? hidePieces(text.slice(0, LONGEST_TEXT), spellings) : text)
   const stack = String(error.stack ?? '')
-  const [message, frames] = [clean(error.message), /(?:\n {4}at .*)*$/.exec(stack.slice(-LONGEST_TEXT / 10))?.[0] ?? '']
+  const message = clean(error.message)
+  const frames = /(?:\n {4}at .*)*$/.exec(stack.slice(-LONGEST_TEXT / 10))?.[0] ?? ''
   if (spellings.length === 0 && message === error.message) return error
   const copy = Object.assign(new Error(message), codeOf(error) && { code: clean(String(codeOf(error))) })
   Object.defineProperty(copy, 'name', { value: error.name })

@@ -24,7 +24,8 @@ export function unwrap(layer: Layer, isAsciiEnough: boolean): Layer | undefined 
 function decodeAll({ text, places }: Layer, escapes: RegExp, decode: (escaped: string) => string): Layer | undefined {
   if (text.search(escapes) < 0) return undefined
   const inner = new Int32Array(text.length + 1)
-  let [count, at] = [0, 0]
+  let count = 0
+  let at = 0
   const keepUpTo = (end: number) => {
     for (; at <= end; at++) inner[count++] = places ? places[at] : at
   }
