@@ -204,6 +204,8 @@ export class OpenRequests {
         time: loggedAt,
         bindings,
         meta,
+        // The joiner sets this in a spread. On Node 20, a spread that adds a key makes a new hidden class each time,
+        // and a million of those take 100 MB.
         request: undefined,
       })
   }

@@ -43,7 +43,6 @@ export class RequestJoiner {
     onUnfinished: (entry: StoredEntry) => void,
   ) {
     this.open = new OpenRequests(clock, runInBackground, (opening) => {
-      // On Node 20, each spread that adds a key makes a new hidden class, and a million of those took 100 MB.
       const request = { phase: 'unfinished', optionalFields: this.optionalFields, opening: undefined } as const
       onUnfinished({ ...opening, request })
     })

@@ -20,9 +20,9 @@ const pathsOf = (names: string) => names.split(' ').map((name) => new Path(name)
 const [ROUTE, PARAMS, PATH_PARAMS, PATH, URL] = pathsOf('route params pathParams path url')
 
 export function redactionStage(redaction: RedactionRules, parser: RecordParser): Stage {
-  const filter = new Redactor(redaction, parser)
+  const redactor = new Redactor(redaction, parser)
   // A secret among a request's `params` is hidden in its path too, so they must be derived whoever else needs them.
-  return editStage((entry) => filter.apply(entry), { fields: ['params'] })
+  return editStage((entry) => redactor.apply(entry), { fields: ['params'] })
 }
 
 /** Hides an entry's secrets for a crash report, also where the error quotes them. */
@@ -41,7 +41,7 @@ export function redactFailure(
 export class Redactor {
   readonly masker: TextMasker
   private readonly names: SecretNames
-  private readonly walk: SecretFinder
+  private readonly finder: SecretFinder
   private readonly builder: EntryBuilder
 
   constructor(
@@ -50,7 +50,7 @@ export class Redactor {
   ) {
     this.names = new SecretNames(redaction.names, redaction.hasBuiltInRules)
     this.masker = new TextMasker(redaction, this.names)
-    this.walk = new SecretFinder(this.names, this.masker)
+    this.finder = new SecretFinder(this.names, this.masker)
     this.builder = new EntryBuilder(parser)
   }
 
@@ -69,8 +69,8 @@ export class Redactor {
 
   /** Finds the edits that take the secrets out of one record. */
   readonly findEdits: FindEdits = (fields, entry) => {
-    const edits = this.walk.editsFor(fields, entry)
-    if (fields.indexOf(ROUTE.key) < 0 && !this.walk.sawParams) return edits
+    const edits = this.finder.editsFor(fields, entry)
+    if (fields.indexOf(ROUTE.key) < 0 && !this.finder.sawParams) return edits
     const message = entry && entry.messageAt >= 0 ? fields.value(entry.messageAt) : undefined
     for (const url of [findIn(fields, PATH), findIn(fields, URL), fields.get(this.parser.requests.req)?.find(URL)]) {
       if (url?.isString) change(edits, url, (text) => this.maskPath(text, fields))
