@@ -5,6 +5,7 @@ import type { Entry } from '../entry/entry'
 import type { Progname } from '../entry/progname'
 import type { EntryTest, Needs } from '../entry/stage'
 import type { RecordParser } from '../input/record-parser'
+import { REQUEST_FIELDS } from '../requests/request-fields'
 import type { GroupSettings } from '../routing/grouping'
 import type { RedactionRules } from '../secrets/redaction-rules'
 import type { CustomFormatter } from './custom-formatters'
@@ -37,6 +38,12 @@ export const onceARequest: EntryTest = ({ request }) => request?.phase !== 'star
 
 /** The `accepts` of a formatter that prints each record as it is logged, so that an unfinished request is not repeated. */
 export const asLogged: EntryTest = ({ request }) => request?.phase !== 'unfinished'
+
+/** OTLP and the log services write `elapsed` and `params` only if those were logged, so they need neither derived. */
+export const LOG_SERVICE_NEEDS: Needs = {
+  fields: REQUEST_FIELDS.filter((name) => name !== 'elapsed' && name !== 'params'),
+  requests: true,
+}
 
 interface HookContext {
   /** The record, filtered and decoded. */

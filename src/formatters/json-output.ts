@@ -13,8 +13,12 @@ import { type Formatter, type FormatterSettings, wrapping } from './formatter'
 /** The key for the text that stood before a record on its line, such as `web-1 | `. */
 export const PREFIX = keyNamed('prefix')
 
+export function prefixAsJson(prefix: string): string {
+  return toJson(dropCodes(prefix, false))
+}
+
 export function writePrefix(out: ByteBuffer, prefix: string): void {
-  if (prefix !== '') out.write(`,"${PREFIX.name}":${toJson(dropCodes(prefix, false))}`)
+  if (prefix !== '') out.write(`,"${PREFIX.name}":${prefixAsJson(prefix)}`)
 }
 
 /** Writes one or more members as a JSON object. */

@@ -2,7 +2,6 @@ import { Byte, ByteBuffer } from '../base/bytes'
 import { TimeWriter } from '../base/time-writer'
 import { ABSENT, type Entry, NO_META } from '../entry/entry'
 import { freeName } from '../entry/payload'
-import { dropCodes } from '../entry/prefix'
 import { FieldFlag, type Fields } from '../json/json-fields'
 import { type Edit, removalOf, writeEdited } from '../json/json-rewriter'
 import { toJson } from '../json/json-text'
@@ -10,7 +9,7 @@ import type { Value } from '../json/json-value'
 import { KeyPath } from '../json/keys'
 import { isoTimeStyle, writeTime } from './display'
 import { asLogged, type Formatter, type FormatterSettings } from './formatter'
-import { levelAsJson, PREFIX, renaming } from './json-output'
+import { levelAsJson, PREFIX, prefixAsJson, renaming } from './json-output'
 import { findRepeatedKeys } from './repeated-keys'
 
 export function create(settings: FormatterSettings): Formatter {
@@ -78,7 +77,7 @@ class PinoFormatter implements Formatter {
       const isEmpty = edits.some(
         ({ start, end, json }) => json === '' && start === fields.start + 1 && end === fields.end - 1,
       )
-      const json = `${isEmpty ? '' : ','}"${key}":${toJson(dropCodes(prefix, false))}`
+      const json = `${isEmpty ? '' : ','}"${key}":${prefixAsJson(prefix)}`
       edits.push({ start: fields.end - 1, end: fields.end - 1, json })
     }
     return edits

@@ -9,7 +9,7 @@ import type { Value } from '../json/json-value'
 import type { Key } from '../json/keys'
 
 /** The values to take out of a record, and the edits that rename its keys. */
-export interface RepeatedKeys {
+interface RepeatedKeys {
   readonly removed: Value[]
   readonly renames: Edit[]
 }

@@ -7,8 +7,7 @@ import type { Fields } from '../../json/json-fields'
 import { toJson } from '../../json/json-text'
 import { type HexId, hexIdInHeader, readHexSpanId, readHexTraceId } from '../../requests/hex-ids'
 import { RequestDetails } from '../../requests/request-details'
-import { REQUEST_FIELDS } from '../../requests/request-fields'
-import { type Formatter, type FormatterSettings, onceARequest } from '../formatter'
+import { type Formatter, type FormatterSettings, LOG_SERVICE_NEEDS, onceARequest } from '../formatter'
 import { writeObject, writePrefix } from '../json-output'
 import { loggedPairs, type Pairs, requestPairs } from '../payload-pairs'
 import { RESOURCE, SEVERITY_TEXT, SPAN_ID, TRACE_ID } from './otlp-keys'
@@ -37,7 +36,7 @@ export const create = (settings: FormatterSettings): Formatter => new OtlpFormat
  */
 class OtlpFormatter implements Formatter {
   readonly accepts = onceARequest
-  readonly needs = { fields: REQUEST_FIELDS.filter((name) => name !== 'elapsed' && name !== 'params'), requests: true }
+  readonly needs = LOG_SERVICE_NEEDS
   private readonly details = new RequestDetails(this.settings.parser.requests.req)
   private readonly request = new RequestAttributes(this.settings, this.details)
   private readonly level = perSeverity((severity) => ByteBuffer.of(`{"level":${levelOf(severity)}`))

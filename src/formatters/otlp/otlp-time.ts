@@ -7,7 +7,7 @@ import type { Value } from '../../json/json-value'
 
 const DECIMALS = 6
 
-export interface OtlpTime {
+interface OtlpTime {
   readonly time: number
   readonly nanoseconds: number
 }

@@ -1,12 +1,12 @@
 import { Byte, ByteBuffer } from '../../base/bytes'
 import type { Exception } from '../../entry/exception'
-import { dropCodes } from '../../entry/prefix'
 import type { Fields } from '../../json/json-fields'
 import { toJson } from '../../json/json-text'
 import { Value, valueOfJson } from '../../json/json-value'
 import { keyNamed } from '../../json/keys'
 import { FieldsBuilder, type Label, labelFor } from '../../requests/fields-builder'
 import { INSIDE_REQUEST } from '../../requests/server-records'
+import { prefixAsJson } from '../json-output'
 import { type EntryView, Has } from './entry-view'
 import type { PartContext } from './parts/part'
 import { asCount, nanosecondsIn } from './parts/request-parts'
@@ -38,7 +38,7 @@ export class Leftovers {
     const boundId = this.boundIdIn(view)
     if (!exception && !request && !boundId && meta.prefix === '') return undefined
     builder.begin()
-    if (meta.prefix !== '') builder.write(PREFIX, toJson(dropCodes(meta.prefix, false)))
+    if (meta.prefix !== '') builder.write(PREFIX, prefixAsJson(meta.prefix))
     this.add(REQUEST_ID, boundId)
     if (exception) this.add(ERR, this.restOf(exception))
     if (view.has & Has.Request) this.addRestOfRequest(view)

@@ -2,9 +2,8 @@ import { Byte, type ByteBuffer } from '../../base/bytes'
 import type { Entry } from '../../entry/entry'
 import { valueOfText } from '../../json/json-value'
 import { ignoredRequestFields } from '../../requests/ignored-fields'
-import { REQUEST_FIELDS } from '../../requests/request-fields'
 import { requestValues } from '../../requests/request-values'
-import { type Formatter, type FormatterSettings, onceARequest } from '../formatter'
+import { type Formatter, type FormatterSettings, LOG_SERVICE_NEEDS, onceARequest } from '../formatter'
 import { renaming } from '../json-output'
 import { EntryView } from './entry-view'
 import { IgnoredPaths } from './ignored-paths'
@@ -40,7 +39,7 @@ export function create(format: PlatformFormat, settings: FormatterSettings): For
 /** Writes the keys of a log service's table, and then the app's fields. A request gets one line. */
 class PlatformFormatter implements Formatter {
   readonly accepts = onceARequest
-  readonly needs = { fields: REQUEST_FIELDS.filter((name) => name !== 'elapsed' && name !== 'params'), requests: true }
+  readonly needs = LOG_SERVICE_NEEDS
   private readonly view: EntryView
   private readonly keys: KeyWriter
   private readonly payload: PayloadWriter

@@ -2,9 +2,10 @@ import { Byte, ByteBuffer } from '../../base/bytes'
 import { strftime } from '../../base/strftime'
 import { TimeWriter } from '../../base/time-writer'
 import { ABSENT, type Entry, findIn } from '../../entry/entry'
+import { PROGNAME } from '../../entry/json-formatter-keys'
 import { perSeverity } from '../../entry/levels'
 import { extraNanosecondsOf } from '../../entry/timestamp'
-import { KeyMarks, KeyPath, keyNamed } from '../../json/keys'
+import { KeyMarks, KeyPath } from '../../json/keys'
 import { localTimeStyle, type TimeStyle, timeAsText, writeTime } from '../display'
 import type { FormatterSettings } from '../formatter'
 import { escapeControls, writeProgname, writeStyledText, writeText } from '../safe-text'
@@ -19,7 +20,6 @@ import { requestPaintOf } from './terminal/request-colours'
 
 const LABEL_WIDTH = 5
 const UNNAMED_LEVEL = 'USERLVL'
-const APP_NAME = keyNamed('progname')
 const BRACKETS = /[()[\]]/g
 
 /** Returns how many of the bytes that it wrote are known to be colour codes. */
@@ -138,7 +138,7 @@ export class Heading {
     return (entry, out) => {
       if (!this.shows(this.isListed.name, entry, entry.prognameAt)) return 0
       if (settings.isTerminal && !progname.isSet && progname.indexIn(entry) === ABSENT) return 0
-      if (entry.group && !this.lineFields.isNew(APP_NAME, progname.valueIn(entry))) return 0
+      if (entry.group && !this.lineFields.isNew(PROGNAME, progname.valueIn(entry))) return 0
       out.append(open)
       if (hook) {
         const name = progname.valueIn(entry).text()

@@ -7,6 +7,9 @@ export interface Spec {
   precision?: number
 }
 
+/** A bare `%s`. */
+export const PLAIN_SPEC: Spec = { type: 's', flags: '' }
+
 /** An argument by its position from 1, or the next one in turn. */
 export type ArgumentRef = number | 'next'
 

@@ -8,7 +8,7 @@ import type { FormatterSettings } from '../formatter'
 import { escapeControls } from '../safe-text'
 import { styleOf, TEMPLATE_STYLES } from '../severity-styles'
 import { closeCodes, openCodes, type Style, setsColour, within } from '../terminal-styles'
-import type { Spec } from './directive'
+import { PLAIN_SPEC, type Spec } from './directive'
 import { formatScalar, isTextType, pad, paddingFor, truncate } from './printf'
 import type { Node } from './template-parser'
 
@@ -140,8 +140,6 @@ export function compileSteps(
   return { steps, hasColourTag }
 }
 
-const PLAIN: Spec = { type: 's', flags: '' }
-
 /** What a severity writes at one step: the token itself, or the codes around a message that takes its colour. */
 export interface SeverityText {
   readonly token: ByteBuffer
@@ -150,7 +148,7 @@ export interface SeverityText {
 }
 
 export function severityText(step: Step, severity: Severity, settings: FormatterSettings): SeverityText {
-  const { spec = PLAIN, styles } = step
+  const { spec = PLAIN_SPEC, styles } = step
   const style = styleOf(severity, settings, TEMPLATE_STYLES)
   const [open, close] = [openCodes(style), closeCodes(style, styles)]
   const text = spec.type === 'p' ? toJson(severity.label) : severity.label

@@ -1,9 +1,9 @@
 import { checkSourceSize } from '../../base/errors'
+import { PLAIN_SPEC } from '../../formatters/template/directive'
 import type { Node } from '../../formatters/template/template-parser'
 
 const CONDITION = /\{if ([^{}\n]*)\}(.*?)\{end\}/s
 const STRAY_TAGS = /\{if [^{}\n]*\}|\{end\}/g
-const PLAIN = { type: 's', flags: '' }
 
 /** pino-pretty's `messageFormat` as a parsed template. `{<levelLabel>}` is the level's label. */
 export function parseMessageFormat(format: string, levelLabel: string): Node[] {
@@ -15,7 +15,7 @@ export function parseMessageFormat(format: string, levelLabel: string): Node[] {
       .map((piece, index): Node => {
         if (index % 2 === 0) return { kind: 'text', text: piece }
         const isKey = piece !== levelLabel
-        return { kind: 'token', name: isKey ? piece : 'severity', spec: PLAIN, isKey }
+        return { kind: 'token', name: isKey ? piece : 'severity', spec: PLAIN_SPEC, isKey }
       })
   // Splitting gives: text, a condition's key, its body, text, and so on.
   const pieces = format

@@ -1,5 +1,7 @@
 import { Attribute, CLOUD_ACCOUNT, type PlatformFormat, SERVICE_NAME, SERVICE_VERSION } from '../platform-format'
 
+const SERVICE_VARIABLES = ['K_SERVICE', 'CLOUD_RUN_JOB', 'CLOUD_RUN_WORKER_POOL', 'GAE_SERVICE', 'FUNCTION_TARGET']
+
 /** Google Cloud Logging, and its Error Reporting. */
 export const GCP: PlatformFormat = {
   keys: {
@@ -44,9 +46,9 @@ export const GCP: PlatformFormat = {
   },
   reserved: ['timestamp', 'timestampSeconds', 'timestampNanos', 'exception'],
   variables: {
-    [SERVICE_NAME]: ['K_SERVICE', 'CLOUD_RUN_JOB', 'CLOUD_RUN_WORKER_POOL', 'GAE_SERVICE', 'FUNCTION_TARGET'],
+    [SERVICE_NAME]: SERVICE_VARIABLES,
     [SERVICE_VERSION]: ['K_REVISION', 'CLOUD_RUN_REVISION', 'GAE_VERSION'],
     [CLOUD_ACCOUNT]: ['GOOGLE_CLOUD_PROJECT'],
   },
-  detectedBy: ['K_SERVICE', 'CLOUD_RUN_JOB', 'CLOUD_RUN_WORKER_POOL', 'GAE_SERVICE', 'FUNCTION_TARGET'],
+  detectedBy: SERVICE_VARIABLES,
 }

@@ -14,7 +14,7 @@ const LONGEST_FRAME = 8192
 /** If the path has become a pipe or a link since it was checked, opening it must neither wait nor follow. */
 const READ_AT_ONCE = constants.O_RDONLY | (constants.O_NONBLOCK ?? 0) | (constants.O_NOFOLLOW ?? 0)
 
-export interface SourcePlace {
+interface SourcePlace {
   readonly source: string
   /** Both count from one. */
   readonly line: number

@@ -24,7 +24,7 @@ const CONTINUES_WORD = bytesMatching(PLAIN_WORD.further)
 const CONTINUES_KEY = bytesMatching(/[\w.$-]/)
 const IS_BRACKET = bytesMatching(/[{}[\]]/)
 
-export interface QuotedText {
+interface QuotedText {
   readonly open: string
   /** It keeps all of JSON's escapes but those of quotes. */
   readonly text: string
