@@ -39,15 +39,15 @@ export interface TimeStyle {
 
 /** For text that people read, which is in the system's zone unless told otherwise. */
 export function localTimeStyle(settings: FormatterSettings, usualFormat: string): TimeStyle {
-  return styleOf(settings, zoneNamed(undefined), () => usualFormat)
+  return timeStyleOf(settings, zoneNamed(undefined), () => usualFormat)
 }
 
 /** For output that programs read, which is ISO 8601 in UTC unless told otherwise. */
 export function isoTimeStyle(settings: FormatterSettings, seconds: '%T' | '%T.%L'): TimeStyle {
-  return styleOf(settings, UTC, (zone) => `%FT${seconds}${zone === UTC ? 'Z' : '%:z'}`)
+  return timeStyleOf(settings, UTC, (zone) => `%FT${seconds}${zone === UTC ? 'Z' : '%:z'}`)
 }
 
-function styleOf(settings: FormatterSettings, usualZone: Zone, usualFormat: (zone: Zone) => string): TimeStyle {
+function timeStyleOf(settings: FormatterSettings, usualZone: Zone, usualFormat: (zone: Zone) => string): TimeStyle {
   const { timeFormat, timeZone, timeMask } = settings
   const face = timeFormat === undefined && timeMask !== 'as logged' ? timeMask : undefined
   const zone = face || timeZone !== undefined ? zoneNamed(timeZone ?? (face?.isUtc ? 'UTC' : undefined)) : usualZone

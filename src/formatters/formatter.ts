@@ -57,7 +57,7 @@ interface HookContext {
 /** Gives the text for a part of pretty's entry, or nothing to leave that part out. */
 export type Hook = (value: unknown, context: HookContext) => unknown
 
-/** The settings that pino-pretty's options are translated to. */
+/** The settings for what an entry shows. Most of them are what pino-pretty's options are translated to. */
 export interface DisplayOptions {
   readonly timeMask?: { readonly parts: readonly TimePart[]; readonly isUtc: boolean } | 'as logged'
   /** The only keys and paths to show. It overrides `ignore`. */

@@ -7,7 +7,7 @@ type SeverityStyles = Readonly<Record<StandardLevel, string>>
 /** In `severityColors`: the levels that it does not name. */
 export const ANY_OTHER = '*'
 
-export const TEMPLATE_STYLES: SeverityStyles = {
+const TEMPLATE_STYLES: SeverityStyles = {
   trace: 'gray',
   debug: 'cyan',
   info: 'magenta',
@@ -28,12 +28,16 @@ const PRETTY_STYLES: SeverityStyles = {
 /** Some light themes make white a dark grey, which is lost on black. */
 const TERMINAL_STYLES: SeverityStyles = { ...PRETTY_STYLES, debug: 'cyan' }
 
-export function prettyStyleOf(severity: Severity, settings: FormatterSettings): Style[] {
-  return styleOf(severity, settings, settings.isTerminal ? TERMINAL_STYLES : PRETTY_STYLES)
+export function templateStyleOf(severity: Severity, settings: FormatterSettings): Style[] {
+  return severityStyleOf(severity, settings, TEMPLATE_STYLES)
 }
 
-/** A severity's style. A custom level that has none takes that of the standard level below it. */
-export function styleOf(severity: Severity, settings: FormatterSettings, defaults: SeverityStyles): Style[] {
+export function prettyStyleOf(severity: Severity, settings: FormatterSettings): Style[] {
+  return severityStyleOf(severity, settings, settings.isTerminal ? TERMINAL_STYLES : PRETTY_STYLES)
+}
+
+/** A custom level that has no style takes that of the standard level below it. */
+function severityStyleOf(severity: Severity, settings: FormatterSettings, defaults: SeverityStyles): Style[] {
   if (!settings.colour) return []
   const pairs = Object.entries(settings.severityColors ?? {})
   const chosen = new Map(pairs.map(([name, style]) => [name.toLowerCase(), style]))

@@ -22,14 +22,14 @@ export function httpSettingsOf(settings: BackendSettings, isOtlp: boolean, check
   const credentials = `${decodePercents(url.username)}:${decodePercents(url.password)}`
   const basic = credentials !== ':' && { authorization: `Basic ${Buffer.from(credentials).toString('base64')}` }
   url.username = url.password = ''
-  if (variables && settings.url !== undefined && url.pathname === '/') url.pathname = LOGS_PATH
+  if (isOtlp && settings.url !== undefined && url.pathname === '/') url.pathname = LOGS_PATH
   const http: HttpSettings = {
     // The query may hold a credential, which must be free to change.
     ...deliverySettingsOf({ ...settings, timeout: settings.timeout ?? exporter?.timeoutMs }, url.origin + url.pathname),
     url: url.href,
     headers: { ...basic, ...exporter?.headers, ...settings.headers },
     tls: { ...exporter?.tls, ...settings.tls },
-    compresses: settings.compress ?? exporter?.compresses ?? variables !== undefined,
+    compresses: settings.compress ?? exporter?.compresses ?? isOtlp,
   }
   problems.attempt(`pino-dry: ${settings.tls ? `option "tls"${place}` : "OpenTelemetry's variables"}`, () =>
     checkKeyPair(http.tls),

@@ -11,7 +11,7 @@ import type { PartContext } from './parts/part'
 import type { ReservedKeys } from './reserved-keys'
 
 /** The fields of a request that its own keys or its leftovers hold, besides those of rack's line. */
-const REQUEST_FIELDS = ['httpVersion', 'userAgent', 'referrer', 'route']
+const MORE_REQUEST_FIELDS = ['httpVersion', 'userAgent', 'referrer', 'route']
 /** There are fewer ways than this to spell a trace's key. */
 const MAX_SPELLINGS = 16
 
@@ -103,7 +103,7 @@ export class PayloadWriter {
     const paths = [trace?.key, span?.key].flatMap((key) => key?.path.text ?? [])
     if (loggedSampled) paths.push(GOOGLE_SAMPLED)
     if (has & Has.RequestId) paths.push(this.settings.parser.requests.idKey.text)
-    if (has & Has.Request) paths.push(...REQUEST_FIELDS)
+    if (has & Has.Request) paths.push(...MORE_REQUEST_FIELDS)
     if (this.takesHeaders(view)) paths.push(...this.headerKeys.map(({ name }) => name.replaceAll('.', '\\.')))
     return paths
   }

@@ -6,7 +6,7 @@ import { toJson } from '../../json/json-text'
 import { REQUEST_FIELDS } from '../../requests/request-fields'
 import type { FormatterSettings } from '../formatter'
 import { escapeControls } from '../safe-text'
-import { styleOf, TEMPLATE_STYLES } from '../severity-styles'
+import { templateStyleOf } from '../severity-styles'
 import { closeCodes, openCodes, type Style, setsColour, within } from '../terminal-styles'
 import { PLAIN_SPEC, type Spec } from './directive'
 import { formatScalar, isTextType, pad, paddingFor, truncate } from './printf'
@@ -149,7 +149,7 @@ export interface SeverityText {
 
 export function severityText(step: Step, severity: Severity, settings: FormatterSettings): SeverityText {
   const { spec = PLAIN_SPEC, styles } = step
-  const style = styleOf(severity, settings, TEMPLATE_STYLES)
+  const style = templateStyleOf(severity, settings)
   const [open, close] = [openCodes(style), closeCodes(style, styles)]
   const text = spec.type === 'p' ? toJson(severity.label) : severity.label
   const label = escapeControls(isTextType(spec) ? truncate(spec, text) : text)

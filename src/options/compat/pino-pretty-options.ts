@@ -149,9 +149,9 @@ function hookOf(prettifier: unknown): Hook {
     })
 }
 
-function coloursOf(pairs: [string, unknown][], areAllThereIs: boolean, warn: Warn): PrettySettings {
+function coloursOf(pairs: [string, unknown][], replacesDefaults: boolean, warn: Warn): PrettySettings {
   const customStyles: Record<string, string> = {}
-  const severityColors: Record<string, string> = areAllThereIs && pairs.length > 0 ? { [ANY_OTHER]: 'white' } : {}
+  const severityColors: Record<string, string> = replacesDefaults && pairs.length > 0 ? { [ANY_OTHER]: 'white' } : {}
   for (const [name, colour] of pairs) {
     const style = parseStyle(String(colour)) ? String(colour) : 'white'
     if (style !== colour)
