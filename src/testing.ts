@@ -39,7 +39,8 @@ export type TestLogger = DryLogger & Recording
 export function createTestLogger(options?: LoggerOptions): TestLogger
 export function createTestLogger(progname: string, options?: LoggerOptions): TestLogger
 export function createTestLogger(first: string | LoggerOptions = {}, second: LoggerOptions = {}): TestLogger {
-  const [progname, options] = typeof first === 'string' ? [first, second] : ['test', first]
+  const progname = typeof first === 'string' ? first : 'test'
+  const options = typeof first === 'string' ? second : first
   const entries: Entry[] = []
   let output = ''
   const stream = {

@@ -58,7 +58,9 @@ export function reshaping(base: Formatter, reshape: (fields: Fields, out: ByteBu
   return wrapping(base, (entry, out) => {
     const line = rewriter.begin()
     base.write(entry, line)
-    if (line.length-- === 0) return
+    if (line.length === 0) return
+    // The newline is no part of the record.
+    line.length--
     reshape(rewriter.finish(), out)
     out.push(Byte.Newline)
   })

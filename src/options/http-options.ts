@@ -21,7 +21,8 @@ export function httpSettingsOf(settings: BackendSettings, isOtlp: boolean, check
   const url = new URL(settings.url ?? exporter?.url ?? '')
   const credentials = `${decodePercents(url.username)}:${decodePercents(url.password)}`
   const basic = credentials !== ':' && { authorization: `Basic ${Buffer.from(credentials).toString('base64')}` }
-  url.username = url.password = ''
+  url.username = ''
+  url.password = ''
   if (isOtlp && settings.url !== undefined && url.pathname === '/') url.pathname = LOGS_PATH
   const http: HttpSettings = {
     // The query may hold a credential, which must be free to change.

@@ -9,7 +9,8 @@ import * as is from './value-checks'
 
 export const LOGS_PATH = '/v1/logs'
 const DEFAULT_ENDPOINT = 'http://localhost:4318'
-const [FOR_LOGS, FOR_ALL] = ['OTEL_EXPORTER_OTLP_LOGS_', 'OTEL_EXPORTER_OTLP_']
+const FOR_LOGS = 'OTEL_EXPORTER_OTLP_LOGS_'
+const FOR_ALL = 'OTEL_EXPORTER_OTLP_'
 
 interface ExporterVariables extends Pick<HttpSettings, 'url' | 'headers' | 'tls'> {
   readonly timeoutMs: number | undefined

@@ -16,10 +16,12 @@ import { RENAMED_FIELDS, RequestAttributes } from './request-attributes'
 
 /** OTLP has nanoseconds since 1970 in 64 bits. */
 const LATEST_TIME = 2 ** 64 / 1e6
-const [TIME_IS, NAME_IS, MESSAGE_IS, CLOSING] = [',"time":', ',"name":', ',"msg":', '}\n'].map((text) =>
-  ByteBuffer.of(text),
-)
-const [TRACE_ID_IS, SPAN_ID_IS] = [TRACE_ID, SPAN_ID].map((name) => ByteBuffer.of(`,"${name}":`))
+const TIME_IS = ByteBuffer.of(',"time":')
+const NAME_IS = ByteBuffer.of(',"name":')
+const TRACE_ID_IS = ByteBuffer.of(`,"${TRACE_ID}":`)
+const SPAN_ID_IS = ByteBuffer.of(`,"${SPAN_ID}":`)
+const MESSAGE_IS = ByteBuffer.of(',"msg":')
+const CLOSING = ByteBuffer.of('}\n')
 
 interface PairsWithout {
   readonly tracePath: string

@@ -52,8 +52,10 @@ export class RequestAttributes {
     const values = requestValues(parser.requests, details, ignore)
     this.rows = Object.entries(ATTRIBUTES).map(([name, value]) => {
       // The conventions give a header's value as an array.
-      const [opening, closing] = name.includes('.header.') ? '[]' : ['', '']
-      return { before: ByteBuffer.of(`,"${name}":${opening}`), find: values[value], after: ByteBuffer.of(closing) }
+      const isHeader = name.includes('.header.')
+      const before = ByteBuffer.of(`,"${name}":${isHeader ? '[' : ''}`)
+      const after = ByteBuffer.of(isHeader ? ']' : '')
+      return { before, find: values[value], after }
     })
   }
 

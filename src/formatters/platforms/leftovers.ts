@@ -12,9 +12,16 @@ import type { PartContext } from './parts/part'
 import { asCount, nanosecondsIn } from './parts/request-parts'
 import { leavesOf } from './platform-format'
 
-const [ERR, PREFIX, INSIDE, REQUEST_ID] = ['err', 'prefix', INSIDE_REQUEST, 'reqId'].map(labelFor)
-const [STATUS, LENGTH, RESPONSE_TIME] = ['status', 'length', 'responseTime'].map(labelFor)
-const [ROUTE, PARAMS, ELAPSED] = ['route', 'params', 'elapsed'].map(labelFor)
+const ERR = labelFor('err')
+const PREFIX = labelFor('prefix')
+const INSIDE = labelFor(INSIDE_REQUEST)
+const REQUEST_ID = labelFor('reqId')
+const STATUS = labelFor('status')
+const LENGTH = labelFor('length')
+const RESPONSE_TIME = labelFor('responseTime')
+const ROUTE = labelFor('route')
+const PARAMS = labelFor('params')
+const ELAPSED = labelFor('elapsed')
 /** An error's own field of one of these names holds no text. */
 const ERROR_KEYS = ['type', 'message', 'stack'].map(keyNamed)
 

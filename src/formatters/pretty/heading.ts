@@ -41,7 +41,8 @@ export class Heading {
     const isNamed = this.settings.namedLevels?.includes(severity.value) ?? true
     const label = isNamed ? escapeControls(severity.label) : UNNAMED_LEVEL
     const padding = ' '.repeat(Math.max(LABEL_WIDTH - label.length, 0))
-    const [open, close] = [openCodes(style), closeCodes(style)]
+    const open = openCodes(style)
+    const close = closeCodes(style)
     return { text: ByteBuffer.of(`${open}${label}${close}${padding} `), codeBytes: open.length + close.length }
   })
 
@@ -57,7 +58,9 @@ export class Heading {
     this.isListed = { time: list.includes('time'), level: list.includes('level'), name: list.includes('name') }
     this.style = localTimeStyle(settings, '%H:%M:%S.%L')
     this.time = new TimeWriter(this.style)
-    const [time, level, name] = [this.timePart(), this.levelPart(), this.namePart()]
+    const time = this.timePart()
+    const level = this.levelPart()
+    const name = this.namePart()
     this.parts = levelFirst ? [level, time, name] : [time, level, name]
     const showsTime = this.isListed.time === (include !== undefined) && timeMask !== 'as logged'
     if (showsTime && DateLine.isNeededFor(this.style.parts))

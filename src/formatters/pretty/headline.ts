@@ -51,8 +51,10 @@ export class Headline {
     if (this.template) {
       this.template.write(entry, out)
       // An `<if>` that fails at the start of the headline leaves a leading blank, which is removed.
-      if (out.length > textStart && out.bytes[textStart] === Byte.Space)
-        out.bytes.copyWithin(textStart, textStart + 1, out.length--)
+      if (out.length > textStart && out.bytes[textStart] === Byte.Space) {
+        out.bytes.copyWithin(textStart, textStart + 1, out.length)
+        out.length--
+      }
     } else if (typeof settings.headline === 'function') {
       const key = entry.loggedMessageAt === ABSENT ? 'msg' : entry.fields.keys[entry.loggedMessageAt].name
       writeStyledText(out, callHook(settings.headline, undefined, entry, key, settings) ?? '', indentAt(1))

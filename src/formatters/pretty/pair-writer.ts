@@ -108,8 +108,9 @@ export class PairWriter {
   }
 
   private pairsOf(entry: Entry): readonly Fields[] {
-    const isBareError = this.bareErrorPayload && entry.find(TYPE)?.text() === 'Error' && entry.find(STACK)?.isString
-    return isBareError && this.bareErrorPayload ? [this.bareErrorPayload.of(entry)] : this.rules.ofOther(entry)
+    const { bareErrorPayload } = this
+    const isBareError = bareErrorPayload && entry.find(TYPE)?.text() === 'Error' && entry.find(STACK)?.isString
+    return isBareError ? [bareErrorPayload.of(entry)] : this.rules.ofOther(entry)
   }
 
   private rulesWithout(traceKeys: readonly string[]): PairRules {

@@ -10,9 +10,12 @@ import type { LineFields } from './line-fields'
 import { type Paint, type Palette, paintText } from './palette'
 import { callHook, hookFor } from './prettifiers'
 
-const [VERB, PATH, STATUS, ELAPSED, IP, LENGTH] = 'verb path status elapsed ip length'
-  .split(' ')
-  .map((name) => new Path(name))
+const VERB = new Path('verb')
+const PATH = new Path('path')
+const STATUS = new Path('status')
+const ELAPSED = new Path('elapsed')
+const IP = new Path('ip')
+const LENGTH = new Path('length')
 const RES_START = ByteBuffer.of('{"statusCode":')
 const RES_END = ByteBuffer.of('}')
 const IN_MILLISECONDS = /^"(\d{1,12}(?:\.\d+)?)ms"$/
@@ -31,8 +34,12 @@ export class RequestLine {
 
   write(entry: Entry, out: ByteBuffer): void {
     const { strong, faint } = this.palette
-    const [status, elapsed, length, ip] = [entry.find(STATUS), entry.find(ELAPSED), entry.find(LENGTH), entry.find(IP)]
-    const [verb, path] = [entry.find(VERB), entry.find(PATH)]
+    const status = entry.find(STATUS)
+    const elapsed = entry.find(ELAPSED)
+    const length = entry.find(LENGTH)
+    const ip = entry.find(IP)
+    const verb = entry.find(VERB)
+    const path = entry.find(PATH)
     // An open request's line has only what is known so far, and its progress in place of a status.
     const isOpen = progressOf(entry) !== 'ended'
     if ((verb || !isOpen) && this.isUsual(VERB, entry, out)) writeWord(out, verb, strong)
@@ -89,7 +96,8 @@ export class RequestLine {
     if (hidden.includes(field.name)) return false
     if (settings.prettifiers === undefined) return true
     const isLogged = field === ELAPSED && hookFor(responseTime.name, settings) !== undefined
-    const [{ name }, value] = isLogged ? [responseTime, findIn(entry.fields, responseTime)] : [field, entry.find(field)]
+    const { name } = isLogged ? responseTime : field
+    const value = isLogged ? findIn(entry.fields, responseTime) : entry.find(field)
     const hook = hookFor(name, settings)
     if (hook === undefined || value === undefined) return true
     const text = callHook(hook, value.decode(), entry, name, settings)

@@ -150,7 +150,8 @@ export interface SeverityText {
 export function severityText(step: Step, severity: Severity, settings: FormatterSettings): SeverityText {
   const { spec = PLAIN_SPEC, styles } = step
   const style = templateStyleOf(severity, settings)
-  const [open, close] = [openCodes(style), closeCodes(style, styles)]
+  const open = openCodes(style)
+  const close = closeCodes(style, styles)
   const text = spec.type === 'p' ? toJson(severity.label) : severity.label
   const label = escapeControls(isTextType(spec) ? truncate(spec, text) : text)
   const { before, after } = paddingFor(spec, label)

@@ -58,7 +58,8 @@ export class CodeFrames {
     const first = Math.max(number - LINES_SEARCHED_AROUND, 0)
     const around = lines.slice(first, number + LINES_SEARCHED_AROUND).map((line) => line.slice(0, LONGEST_LINE))
     const masked = this.masker.mask(around.join('\n')).split('\n')
-    const [before = '', thrown] = [masked[number - first - 2], masked[number - first - 1]]
+    const before = masked[number - first - 2] ?? ''
+    const thrown = masked[number - first - 1]
     const showsBefore = before.trim() !== '' && lines[number - 2].length <= LONGEST_LINE
     // A name that the search of many lines took for a part of something else is found in its line alone.
     return (showsBefore ? [before, thrown] : [thrown]).map((line) => this.masker.mask(line))
