@@ -9,18 +9,6 @@ export function totalOf(counts: CountsByBackend): number {
   return total
 }
 
-/** The first `count` entries, and the rest. */
-export function splitCounts(counts: CountsByBackend, count: number): [CountsByBackend, CountsByBackend] {
-  const first = new Map<number, number>()
-  const rest = new Map<number, number>()
-  for (const [id, entries] of counts) {
-    const share = Math.min(entries, count - totalOf(first))
-    first.set(id, share)
-    rest.set(id, entries - share)
-  }
-  return [first, rest]
-}
-
 /** Formatted entries, end to end. An entry may be several lines, so their bounds are kept. */
 export class Batch {
   readonly buffer = new ByteBuffer(4096)
@@ -99,3 +87,6 @@ export class Batch {
     this.count = 0
   }
 }
+
+/** This batch is shared, so nothing may be added to it. */
+export const NO_ENTRIES = new Batch()

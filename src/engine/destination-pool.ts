@@ -164,7 +164,7 @@ export class DestinationPool {
   }
 }
 
-export function sharedMemoryKey({ destinationId }: BackendConfig): string {
+function sharedMemoryKey({ destinationId }: BackendConfig): string {
   return `destination ${destinationId}`
 }
 

@@ -15,7 +15,7 @@ const enum Cell {
   Count,
 }
 
-export const ownerOfBackend = (id: number) => `backend ${id}`
+const sharedMemoryKey = (id: number) => `backend ${id}`
 
 /** A backend's counts, with the id that tells it from an earlier one of the same name. */
 export type StatsWithId = BackendStats & { readonly id: number }
@@ -32,7 +32,7 @@ export class Counts {
     public backend: CountedBackend,
     store: SharedStore,
   ) {
-    this.cells = new Float64Array(store.partsOf(ownerOfBackend(backend.id)).open('counts', Cell.Count * 8))
+    this.cells = new Float64Array(store.partsOf(sharedMemoryKey(backend.id)).open('counts', Cell.Count * 8))
   }
 
   get stats(): StatsWithId {
@@ -99,7 +99,7 @@ export class Ledger {
 
   remove(id: number): void {
     this.byId.delete(id)
-    this.store.delete(ownerOfBackend(id))
+    this.store.delete(sharedMemoryKey(id))
   }
 
   /** The counts of the backend with this id. A line that could not be read is lost to every backend that reads lines. */

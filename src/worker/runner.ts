@@ -63,14 +63,19 @@ export function callEngine<M extends Method>(engine: Engine, method: M, args: Ar
   return Reflect.apply(engine[method], engine, args)
 }
 
+/** Whether a step adds a backend or changes one. */
+export function isChange(step: Step): step is Command & { args: [BackendConfig] } {
+  return !Buffer.isBuffer(step) && (step.method === 'add' || step.method === 'configure')
+}
+
 /** Reports a command's error where no caller can catch it. */
-export function recoverFrom(error: unknown, { method, args }: Command, engine: Engine): void {
-  if (method !== 'add' && method !== 'configure') throw error
-  const config = args[0] as BackendConfig
+export function recoverFrom(error: unknown, command: Command, engine: Engine): void {
+  if (!isChange(command)) throw error
+  const config: BackendConfig = command.args[0]
   engine.context.crashes.report(config, 'destination', error, 0)
   const running = engine.dispatcher.find(config.id)?.config
   // A backend that cannot be made stays, to count what it loses. One that runs keeps its condition, and takes the other changes.
-  if (method === 'add') engine.add(switchedOff(config, toError(error)))
+  if (command.method === 'add') engine.add(switchedOff(config, toError(error)))
   else if (running && !running.failure) engine.dispatcher.configure({ ...config, logIf: running.logIf })
 }
 

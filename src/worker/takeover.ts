@@ -9,8 +9,8 @@
 import { now } from '../base/clock'
 import { runsUserCode, switchedOff } from '../engine/user-code'
 import type { BackendConfig } from '../options/config'
-import type { Command, Runner, Step } from './runner'
-import { backendsIn, isChange, type UnfinishedWork } from './unfinished-work'
+import { type Command, isChange, type Runner, type Step } from './runner'
+import { backendsIn, type UnfinishedWork } from './unfinished-work'
 
 /** A backend that kills this many workers within this time is switched off, since each hang also holds up the app. */
 const MAX_DEATHS = 3

@@ -3,7 +3,7 @@ import type { Ring } from '../base/ring'
 import type { SharedMemory } from '../base/shared-store'
 import type { ProgressMonitor } from '../engine/progress-monitor'
 import type { BackendConfig } from '../options/config'
-import type { Command, Step } from './runner'
+import { isChange, type Step } from './runner'
 
 /** What a dead worker leaves. */
 export interface UnfinishedWork {
@@ -22,10 +22,6 @@ export interface UnfinishedWork {
   readonly draining: readonly BackendConfig[]
   readonly steps: readonly Step[]
   readonly memory: SharedMemory
-}
-
-export function isChange(step: Step): step is Command & { args: [BackendConfig] } {
-  return !Buffer.isBuffer(step) && (step.method === 'add' || step.method === 'configure')
 }
 
 /** The backends that the worker had or was about to get. A backend that was changed is listed for each config. */

@@ -16,7 +16,16 @@ import { ProgressMonitor } from '../engine/progress-monitor'
 import { preloadCode } from '../engine/user-code'
 import type { BackendConfig } from '../options/config'
 import type { CrashReport } from '../options/report-types'
-import { type Args, type Command, callEngine, type Reply, recoverFrom, WORKER, type WorkerSetup } from './runner'
+import {
+  type Args,
+  type Command,
+  callEngine,
+  isChange,
+  type Reply,
+  recoverFrom,
+  WORKER,
+  type WorkerSetup,
+} from './runner'
 
 /** The first message is the setup, and each later one is a command. */
 const messages = parentPort && on(parentPort, 'message')
@@ -59,7 +68,7 @@ export function serve(setup: WorkerSetup): void {
       if (method === 'remove') reply({ type: 'removed', backendId: (args[0] as BackendConfig).id })
       if (id !== undefined) reply({ type: 'done', id, result })
     }
-    const config = method === 'add' || method === 'configure' ? (args[0] as BackendConfig) : undefined
+    const config = isChange(command) ? command.args[0] : undefined
     // If our own files cannot be loaded, this thread ends. The calling thread has loaded them, and takes over.
     if (config) loadFeaturesOf(config)
     try {

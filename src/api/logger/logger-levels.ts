@@ -2,10 +2,13 @@ import type { Logger, LoggerOptions as PinoOptions } from 'pino'
 import { loadPino } from '../../base/modules'
 import { type Levels, STANDARD_LEVELS } from '../../entry/levels'
 
-export function withUnknown(custom: Record<string, number>, own: PinoOptions<string>): Record<string, number> {
+export function withUnknown(
+  custom: Record<string, number>,
+  comparison: PinoOptions['levelComparison'],
+): Record<string, number> {
   const values = Object.values(custom)
   let unknown: number = values.includes(STANDARD_LEVELS.unknown) ? Math.max(...values) + 10 : STANDARD_LEVELS.unknown
-  if (own.levelComparison === 'DESC') unknown = Math.min(...values, STANDARD_LEVELS.trace) - 1
+  if (comparison === 'DESC') unknown = Math.min(...values, STANDARD_LEVELS.trace) - 1
   return { unknown, ...custom }
 }
 

@@ -39,7 +39,7 @@ export function pinoOptionsFor(
     ...(nestedKey && { nestedKey }),
     ...(levelComparison && { levelComparison }),
     errorKey,
-    customLevels: withUnknown({ ...own.customLevels, ...customLevels }, { levelComparison }),
+    customLevels: withUnknown({ ...own.customLevels, ...customLevels }, levelComparison),
     serializers: { err: serializeError, [errorKey]: own.serializers?.err ?? serializeError, ...own.serializers },
     onChild(child) {
       const isNew = ([name, value]: [string, number]) =>

@@ -17,20 +17,19 @@
  */
 
 import { TIMEOUTS } from '../../base/clock'
-import { PinoDryError, stalled, toError } from '../../base/errors'
+import { stalled, toError } from '../../base/errors'
 import type { SharedParts } from '../../base/shared-store'
-import { Batch, type CountsByBackend, totalOf } from '../batch'
+import { type Batch, type CountsByBackend, NO_ENTRIES, totalOf } from '../batch'
 import type { WriteListener } from '../sink'
 import { EntryIndex } from './entry-index'
 import { Heads } from './heads'
-import { BLOCK_FIELDS, type Block, checksumOf, Place, readBlock, type SegmentStore } from './segment-store'
+import { BLOCK_FIELDS, type Block, checksumOf, fileError, Place, readBlock, type SegmentStore } from './segment-store'
 import { SharedList } from './shared-list'
 import { SharedQueue } from './shared-queue'
 import { TemporaryFiles } from './temporary-files'
 
 const MAX_IN_MEMORY = 16 * 1024 * 1024
 const BLOCK_BYTES = 256 * 1024
-const NO_ENTRIES = new Batch()
 
 const enum Cell {
   Size,
@@ -198,7 +197,7 @@ export class Backlog {
     const { listener } = this.settings
     const kept = this.index.runFrom(block.firstEntry, block.endEntry, bytes.length)
     const missing = this.cutBlock(at, kept.end)
-    const error = new PinoDryError('PINO_DRY_FILE', `the backlog file ${store.pathOf(block)} ${fault}`)
+    const error = fileError(store.pathOf(block), fault)
     if (isUnreadable && store.keepForLater) {
       store.keepForLater(block, totalOf(missing))
       listener.onLoss(error, new Map(), { kind: 'unreadable' })

@@ -12,7 +12,7 @@ import { lstatSync, readFileSync, renameSync, type Stats } from 'node:fs'
 import { Byte } from '../../base/bytes'
 import { DAY } from '../../base/calendar'
 import { TIMEOUTS } from '../../base/clock'
-import { codeOf, PinoDryError } from '../../base/errors'
+import { codeOf } from '../../base/errors'
 import { Batch, type CountsByBackend } from '../batch'
 import type { SinkContext } from '../destination-type'
 import { belongsToOurUser } from '../file-system'
@@ -21,7 +21,7 @@ import type { BacklogFolder } from './backlog-folder'
 import { markEntries } from './entry-bounds'
 import type { EntrySource } from './entry-source'
 import { type FolderFile, listBacklogFiles, NO_OWNER, pathIn } from './folder-files'
-import { isPassingFault, reasonOf } from './segment-store'
+import { fileError, isPassingFault, reasonOf } from './segment-store'
 
 /** No backend has this id. */
 export const LEFTOVER_ID = 0
@@ -228,8 +228,4 @@ export class Leftovers {
   private statsOf(file: FolderFile): Stats | undefined {
     return lstatSync(pathIn(this.folder.path, file), { throwIfNoEntry: false })
   }
-}
-
-function fileError(path: string, problem: string): PinoDryError {
-  return new PinoDryError('PINO_DRY_FILE', `the backlog file ${path} ${problem}`)
 }

@@ -83,3 +83,7 @@ export function readBlock(store: SegmentStore, block: Block): Reading {
 export function reasonOf(error: unknown): string {
   return codeOf(error) ?? toError(error).message
 }
+
+export function fileError(path: string, problem: string): PinoDryError {
+  return new PinoDryError('PINO_DRY_FILE', `the backlog file ${path} ${problem}`)
+}

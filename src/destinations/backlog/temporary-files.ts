@@ -11,7 +11,7 @@ import type { SharedParts } from '../../base/shared-store'
 import { removeFile } from '../file-system'
 import type { WriteListener } from '../sink'
 import { addNote, backlogNameOf, removeNote } from './backlog-notes'
-import { type Block, Place, reasonOf, type SegmentStore } from './segment-store'
+import { type Block, fileError, Place, reasonOf, type SegmentStore } from './segment-store'
 import { TemporaryFile } from './temporary-file'
 
 /** An exit rewrites the first file, so a file must be small enough for that to be quick. */
@@ -101,8 +101,7 @@ export class TemporaryFiles implements SegmentStore {
     if (file.isAt(path)) return file
     if (this.cells[Cell.IsInFolder]) this.makeFolder()
     file.copyTo(path)
-    const problem = `the backlog file ${path} was deleted or moved, and has been made again`
-    this.settings.listener.onError(new PinoDryError('PINO_DRY_FILE', problem))
+    this.settings.listener.onError(fileError(path, 'was deleted or moved, and has been made again'))
     return file
   }
 

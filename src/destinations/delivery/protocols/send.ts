@@ -2,7 +2,7 @@
 
 import { basename } from 'node:path'
 import { isModuleRef, type ModuleRef } from '../../../base/modules'
-import { Batch } from '../../batch'
+import { type Batch, NO_ENTRIES } from '../../batch'
 import type { SinkContext } from '../../destination-type'
 import { withoutCredentials } from '../http/url-secrets'
 import type { Answer, DeliverySettings, Entries, Protocol } from '../protocol'
@@ -16,8 +16,6 @@ import { ServerErrors } from '../server-errors'
 export interface SendSettings extends DeliverySettings {
   readonly send: SendFunction | ModuleRef
 }
-
-const NO_ENTRIES = new Batch()
 
 export class SendProtocol implements Protocol {
   readonly errors: ServerErrors
