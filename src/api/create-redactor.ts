@@ -42,7 +42,8 @@ export function createRedactor(options: RedactorOptions = {}): DryRedactor {
     warn('createRedactor was given nothing to hide. Set "secrets" to true, or list "filters"')
   const parser = new RecordParser(shared, systemClock)
   const redactor = new Redactor(redaction, parser)
-  const [loaded, edited] = [new Rewriter(), new Rewriter()]
+  const loaded = new Rewriter()
+  const edited = new Rewriter()
   let masked = ''
 
   const input = new LineInput(parser, {

@@ -58,7 +58,8 @@ export class ProgressMonitor {
 
   readChunk(position: number, work: () => void): void {
     const { cells } = this
-    cells[Cell.Finished] = cells[Cell.Committed] = 0
+    cells[Cell.Committed] = 0
+    cells[Cell.Finished] = 0
     cells[Cell.ChunkAt] = position
     cells[Cell.IsReading] = 1
     work()

@@ -48,7 +48,8 @@ export class Compressor {
 
   /** Starts looking for files to compress, in the background. */
   wake(): void {
-    this.mayHaveWork = this.isListDue = true
+    this.mayHaveWork = true
+    this.isListDue = true
     if (this.job === undefined) this.next ??= setImmediate(() => this.work())
   }
 
@@ -108,7 +109,10 @@ export class Compressor {
 
   private claim(): void {
     // Looking at the folder for each file would make a backlog of them take quadratic time.
-    if (this.isListDue) [this.queue, this.claimed] = [this.plainPaths(), this.claimedInodes()]
+    if (this.isListDue) {
+      this.queue = this.plainPaths()
+      this.claimed = this.claimedInodes()
+    }
     this.isListDue = false
     for (let path = this.queue.pop(); path !== undefined; path = this.queue.pop()) {
       const stats = statIfThere(path)

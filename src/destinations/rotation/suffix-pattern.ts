@@ -34,7 +34,10 @@ export class SuffixPattern {
     if (!match) return undefined
     const field = (letter: string) =>
       this.letters.includes(letter) ? Number(match[this.letters.indexOf(letter) + 1]) : undefined
-    const [year, month, day, hour] = [field('Y'), field('m'), field('d') ?? field('e'), field('H') ?? field('k')]
+    const year = field('Y')
+    const month = field('m')
+    const day = field('d') ?? field('e')
+    const hour = field('H') ?? field('k')
     const counter = Number(match.at(-1) ?? 0)
     const start = new Date(Date.UTC(year ?? 2000, (month ?? 1) - 1, day ?? 1, hour ?? 0))
     const isDate = start.getUTCMonth() + 1 === (month ?? 1) && start.getUTCDate() === (day ?? 1)

@@ -21,7 +21,8 @@ const COUNTER_DIGITS = 8
 const ID_LENGTH = (RANDOM_BYTES / 3) * 4 + COUNTER_DIGITS
 /** The key, the id and its closing quote. */
 const ID_MEMBER_BYTES = ID_KEY.length + ID_LENGTH + 1
-const [BEFORE_ID, AFTER_ID] = ['{"create":{"_id":"', '"}}\n'].map((text) => ByteBuffer.of(text))
+const BEFORE_ID = ByteBuffer.of('{"create":{"_id":"')
+const AFTER_ID = ByteBuffer.of('"}}\n')
 /** A data stream takes no other action than `create`. */
 const WITHOUT_ID = ByteBuffer.of('{"create":{}}\n')
 const CLOSING = ByteBuffer.of('}\n')
