@@ -1,4 +1,4 @@
-import { type BigIntStats, type Stats, statSync, unlinkSync } from 'node:fs'
+import { type BigIntStats, existsSync, type Stats, statSync, unlinkSync } from 'node:fs'
 import { codeOf } from '../base/errors'
 import { fileTypeOf } from '../base/file-type'
 import { foldName, isWindowsPipe } from '../base/platform'
@@ -14,6 +14,16 @@ export function removeFile(path: string): void {
     unlinkSync(path)
   } catch (error) {
     if (codeOf(error) !== 'ENOENT') throw error
+  }
+}
+
+/** Returns undefined if the work fails because `path` was deleted. A failure over any other missing path is thrown. */
+export function unlessDeleted<Result>(path: string, work: () => Result): Result | undefined {
+  try {
+    return work()
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT' && !existsSync(path)) return undefined
+    throw error
   }
 }
 

@@ -2,7 +2,7 @@ import * as fs from 'node:fs'
 import { basename, dirname, join } from 'node:path'
 import { now } from '../../base/clock'
 import { loadZlib } from '../../base/modules'
-import { isSameFile, removeFile, statIfThere } from '../file-system'
+import { isSameFile, removeFile, statIfThere, unlessDeleted } from '../file-system'
 import { hasEnded, newOwnerMark } from '../owner-marks'
 import type { WriteListener } from '../sink'
 import type { FileLock } from './file-lock'
@@ -117,20 +117,21 @@ export class Compressor {
     for (let path = this.queue.pop(); path !== undefined; path = this.queue.pop()) {
       const stats = statIfThere(path)
       if (!stats?.size || this.claimed.has(String(stats.ino)) || hasForeignArchive(path, stats)) continue
-      const targetPath = join(dirname(path), `.${basename(this.livePath)}.${stats.ino}.${newOwnerMark()}.tmp`)
-      const source = fs.openSync(path, 'r')
-      try {
-        const target = fs.openSync(
-          targetPath,
-          O_WRONLY | O_CREAT | O_EXCL | (IS_RESTRICTED ? O_SYNC : 0),
-          Number(stats.mode),
-        )
-        this.job = { source, sourcePath: path, stats, target, targetPath, offset: 0 }
-      } catch (error) {
-        fs.closeSync(source)
-        throw error
-      }
-      return
+      this.job = unlessDeleted(path, () => this.startJob(path, stats))
+      if (this.job) return
+    }
+  }
+
+  private startJob(sourcePath: string, stats: fs.BigIntStats): Job {
+    const targetPath = join(dirname(sourcePath), `.${basename(this.livePath)}.${stats.ino}.${newOwnerMark()}.tmp`)
+    const flags = O_WRONLY | O_CREAT | O_EXCL | (IS_RESTRICTED ? O_SYNC : 0)
+    const source = fs.openSync(sourcePath, 'r')
+    try {
+      const target = fs.openSync(targetPath, flags, Number(stats.mode))
+      return { source, sourcePath, stats, target, targetPath, offset: 0 }
+    } catch (error) {
+      fs.closeSync(source)
+      throw error
     }
   }
 
@@ -139,7 +140,7 @@ export class Compressor {
     const folder = dirname(this.livePath)
     const lead = `.${basename(this.livePath)}.`
     const claimed = new Set<string>()
-    for (const name of fs.readdirSync(folder)) {
+    for (const name of unlessDeleted(folder, () => fs.readdirSync(folder)) ?? []) {
       const [, inode, owner] = (name.startsWith(lead) && TEMPORARY_TAIL.exec(name.slice(lead.length))) || []
       if (inode === undefined) continue
       const changedAt = fs.statSync(join(folder, name), { throwIfNoEntry: false })?.ctimeMs ?? 0
@@ -154,8 +155,8 @@ export class Compressor {
     const path = isSource(sourcePath) ? sourcePath : this.plainPaths().find(isSource)
     // With no path, the source was pruned meanwhile, or another process was quicker.
     if (path === undefined) return
-    this.lock.rename(targetPath, `${path}.gz`)
-    this.lock.remove(path)
+    // If the archive was deleted, the source is the only copy.
+    if (this.lock.rename(targetPath, `${path}.gz`)) this.lock.remove(path)
   }
 
   private plainPaths(): string[] {

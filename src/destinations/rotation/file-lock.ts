@@ -3,7 +3,7 @@ import { dirname } from 'node:path'
 import { now, sleep, TIMEOUTS } from '../../base/clock'
 import { codeOf } from '../../base/errors'
 import { setAside } from '../../base/platform'
-import { removeFile } from '../file-system'
+import { removeFile, unlessDeleted } from '../file-system'
 import { hasEnded, newOwnerMark } from '../owner-marks'
 
 const LONGEST_WAIT_MS = 4
@@ -33,10 +33,17 @@ export class FileLock {
     }
   }
 
-  /** Throws LockLost if the lock was taken over. Call it, and `remove`, inside `hold`. */
-  rename(from: string, to: string): void {
+  /**
+   * Returns false if the file is gone, since the lock does not keep a user from deleting it. Throws LockLost if the lock
+   * was taken over. Call it, and `remove`, inside `hold`.
+   */
+  rename(from: string, to: string): boolean {
     this.checkHeld()
-    renameSync(from, to)
+    const wasRenamed = unlessDeleted(from, () => {
+      renameSync(from, to)
+      return true
+    })
+    return wasRenamed === true
   }
 
   remove(path: string): void {

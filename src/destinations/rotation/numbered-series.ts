@@ -1,10 +1,10 @@
-import { existsSync, lstatSync, mkdirSync, readlinkSync, statSync, symlinkSync } from 'node:fs'
+import { existsSync, lstatSync, mkdirSync, readlinkSync, symlinkSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
 import { endOfPeriod, startOfPeriod } from '../../base/calendar'
 import { parseTimeFormat, strftime } from '../../base/strftime'
 import { isSamePath, removeFile } from '../file-system'
 import { cannotOpen, type LiveFile } from '../live-file'
-import { isPlain, modifiedAt, prune, prunesAnything } from './pruning'
+import { isPlain, modifiedAt, prune, prunesAnything, statsOf } from './pruning'
 import { filesNamed, pathOf } from './rotated-names'
 import { FILE_TIME_LAG_MS, type OldFile, Rotation, type RotationContext, type Series } from './rotation'
 import { SuffixPattern } from './suffix-pattern'
@@ -83,12 +83,12 @@ export class NumberedSeries extends Rotation {
     const [last] = this.list()
       .filter((file) => file.date === date)
       .sort((a, b) => b.counter - a.counter)
-    const stats = last && statSync(last.paths[0])
+    const stats = last && statsOf(last)
     const isDone =
       last &&
       (!last.paths.every(isPlain) ||
         isSamePath(ended, last.paths[0]) ||
-        (stats.size > 0 && stats.mtimeMs + FILE_TIME_LAG_MS < start))
+        (stats !== undefined && stats.size > 0 && stats.mtimeMs + FILE_TIME_LAG_MS < start))
     this.date = date
     this.counter = last ? last.counter + Number(isDone) : 1
     if (period !== undefined) this.periodEnd = endOfPeriod(period, now, this.zone)

@@ -4,6 +4,7 @@ import { readdirSync } from 'node:fs'
 import { basename, dirname, extname, join } from 'node:path'
 import { nameKeyFor } from '../../base/platform'
 import { DAYS, MONTHS } from '../../base/strftime'
+import { unlessDeleted } from '../file-system'
 
 /** A name of the form `<stem><separator><suffix><extension>`, where the live file is `<stem><extension>`. */
 interface RotatedName {
@@ -98,7 +99,8 @@ export function filesNamed(namings: readonly Naming[]): RotatedFile[] {
       separator === '.' && keys.includes(keyOf(`${stem}/${extension}`))
     return [...parseName(name)].findLast(fits)
   }
-  return listFiles(dirname(pathOf(namings[0], 1)), read).files
+  const folder = dirname(pathOf(namings[0], 1))
+  return unlessDeleted(folder, () => listFiles(folder, read).files) ?? []
 }
 
 /** The naming of new files comes first. Files from before `keepExtension` was turned on keep theirs. */
