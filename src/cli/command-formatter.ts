@@ -31,7 +31,8 @@ function withGaps(base: Formatter, separator: string): Formatter {
   let isDue = false
   const separated = postProcessed(base, (text) => {
     const lead = isDue && hasPrinted ? separator : ''
-    ;[hasPrinted, isDue] = [true, false]
+    hasPrinted = true
+    isDue = false
     return lead + text
   })
   return wrapping(base, (entry, out) => {

@@ -13,7 +13,7 @@ import { FirstReading } from './search/first-reading'
 import { withoutOldFiles } from './search/old-files'
 import { type Query, reportFlagOf, type Search, wideningFlagOf } from './search/query'
 import { SourceLabels } from './search/source-labels'
-import { withoutHead } from './search/tail-start'
+import { seekTailStart } from './search/tail-start'
 import { planSkipping } from './skipping/skip-plan'
 import { feedOf } from './source-feed'
 import { checkUsage } from './usage'
@@ -45,7 +45,7 @@ export async function print(asked: Search, paths: string[]): Promise<Exit> {
   if (!query.merge && !query.follow && !wideningFlagOf(query))
     sources = [{ name: '', paths: sources.flatMap((log) => log.paths) }]
   if (query.tail !== undefined)
-    for (const [index, source] of sources.entries()) sources[index] = await withoutHead(source, search, engine)
+    for (const [index, source] of sources.entries()) sources[index] = await seekTailStart(source, search, engine)
   const first = printer.matched.length > 0 ? new FirstReading(sources, search, printer) : undefined
   await first?.run()
   const plan = query.wholeRequest ? first?.plan : planSkipping(search, engine, printer.checks)

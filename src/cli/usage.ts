@@ -9,7 +9,8 @@ import { contextOf, reportFlagOf, type Search, wideningFlagOf } from './search/q
 /** Refuses the flags that make no sense with these backends or this input. */
 export function checkUsage({ query, backends, shared }: Search, canReadTwice: boolean): void {
   const isStdoutAlone = backends.length === 1 && isDeepStrictEqual(backends[0].destination, STDOUT)
-  const [report, widening] = [reportFlagOf(query), wideningFlagOf(query)]
+  const report = reportFlagOf(query)
+  const widening = wideningFlagOf(query)
   const value = query.countBy?.keys ?? (query.compare && `'${query.compare}'`)
   if (report && !isStdoutAlone)
     throw invalidOption(

@@ -23,8 +23,8 @@ const [STATUS, IP, PARAMS] = ['status', 'ip', 'params'].map((name) => new Path(n
 const STATEMENTS = STATEMENT_KEYS.map(keyNamed)
 /** A request has these parts of `req` and `res` as fields of its own, or they are new each time. */
 const SERVERS_PARTS = new Set('id method url route query params remoteAddress remotePort statusCode status'.split(' '))
-/** An error's text is compared as a pattern, and its stack only repeats that. */
-const ERRORS_TEXT = new Set(['message', 'stack', 'stack_trace'])
+/** An error's text is compared as a pattern, and its trace only repeats that. `readObject` leaves out any `stack`. */
+const ERRORS_TEXT = new Set(['message', 'stack_trace'])
 
 /** One value of one entry. */
 export interface Sighting {
@@ -137,8 +137,9 @@ export class ValueReader {
 
   private readObject(parent: Field, object: Value, depth: number, passedOver?: ReadonlySet<string>): void {
     object.eachPart((value, key) => {
-      const field = key && !passedOver?.has(key.name) ? this.tree.childOf(parent, key.name) : undefined
-      if (field && key?.name !== 'stack') this.readValue(field, value, depth + 1)
+      if (key === undefined || key.name === 'stack' || passedOver?.has(key.name)) return
+      const field = this.tree.childOf(parent, key.name)
+      if (field) this.readValue(field, value, depth + 1)
     })
   }
 

@@ -55,15 +55,16 @@ export function setsBeside(path: string): RotatedSets {
 
 /** The path that names a file's set: `app.log` for `app.log.2.gz` and for `app.2023-10-15.1.log`. */
 export function livePathOf(path: string, sets = setsBeside(path)): string {
-  const [folder, name] = [dirname(path), basename(path).replace(/\.gz$/, '')]
+  const name = basename(path).replace(/\.gz$/, '')
   const guessed = liveNameOf(guessName(name))
-  return join(folder, basename((sets.find(name) ?? sets.find(guessed))?.livePath ?? guessed))
+  return join(dirname(path), basename((sets.find(name) ?? sets.find(guessed))?.livePath ?? guessed))
 }
 
 /** The set's paths, oldest first. `hadLive` says that the set has a live file, although it may be gone just now. */
 export function membersOf(livePath: string, hadLive = false, sets = setsIn(dirname(livePath))): string[] {
   const files = (sets.find(livePath)?.members ?? []).toSorted(bySuffix)
-  const [live, old] = [files.filter(({ suffix }) => suffix === ''), files.filter(({ suffix }) => suffix !== '')]
+  const live = files.filter(({ suffix }) => suffix === '')
+  const old = files.filter(({ suffix }) => suffix !== '')
   const hasLive = hadLive || live.length > 0
   const numbers = old.filter(({ suffix }) => COUNTER.test(suffix))
   // A live file's counters start at one. Without such a number, `app.log.28` and `app.log.2023` are dates.

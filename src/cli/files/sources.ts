@@ -104,7 +104,7 @@ export function logsIn(folder: string, warn: Warn, known: ReadonlySet<string> = 
 }
 
 /** Yields what matters of a file from `start` on, as far as it can, and returns where it stopped. */
-export type Shortcut = (fd: number, start: number) => AsyncGenerator<KeptLines, number> | undefined
+type Shortcut = (fd: number, start: number) => AsyncGenerator<KeptLines, number>
 
 interface Reading {
   readonly onRead?: OnRead | undefined

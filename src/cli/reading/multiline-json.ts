@@ -40,8 +40,9 @@ export class MultilineJson {
     const { syntax } = this
     let at = skipBlanks(source, start, end)
     if (!this.isActive && !this.begin(at < end ? bytes[at] : 0)) return start
-    /** Where the part of this line starts that has not been given out, and where its record does. */
-    let [unused, recordStart] = [start, -1]
+    /** Where the part of this line starts that has not been given out. */
+    let unused = start
+    let recordStart = -1
     while (at < end) {
       const { depth } = syntax
       const next = syntax.read(bytes, at)
@@ -53,7 +54,10 @@ export class MultilineJson {
       if (syntax.depth === 0 && (this.floor === 0 ? at < end : this.records === 0)) return this.giveUpAt(unused)
       const endsRecord = depth > this.floor && syntax.depth === this.floor
       if (endsRecord && !this.giveOut(source, recordStart, unused, next)) return this.giveUpAt(unused)
-      if (syntax.depth <= this.floor && this.records > 0) [unused, recordStart] = [at, -1]
+      if (syntax.depth <= this.floor && this.records > 0) {
+        unused = at
+        recordStart = -1
+      }
       if (syntax.depth === 0) return this.giveUpAt(at)
     }
     if (recordStart >= 0) this.recordStart = this.held.length + recordStart - unused

@@ -11,7 +11,14 @@ const NUMBERS_PER_LEVEL = 4
 const OUR_KEYS = ['level', 'time', 'msg']
 const DEEPEST = 64
 
-const at = (value: Value | undefined, path: string) => value?.find(new KeyPath(path))
+/** The paths are this file's own few, so each is parsed once. */
+const paths: Record<string, KeyPath> = {}
+
+function at(value: Value | undefined, path: string): Value | undefined {
+  paths[path] ??= new KeyPath(path)
+  return value?.find(paths[path])
+}
+
 const itemsAt = (value: Value | undefined, path: string) => at(value, path)?.items() ?? []
 
 /** Yields a line of Pino's for each record. The resource's attributes stand under `resource`. */

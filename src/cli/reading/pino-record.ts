@@ -15,9 +15,9 @@ import { LINE_FIELDS } from '../../requests/request-fields'
 
 const ERROR = keyNamed('error')
 /** Our formatters put this before a key that clashes with one of theirs. */
-const RENAMED = 'payload_'
+export const RENAMED = 'payload_'
 /** A smaller number would be read as seconds. */
-const EARLIEST_MS = 1e11
+export const EARLIEST_MS = 1e11
 const ON_RACK_LINE = [...LINE_FIELDS, 'responseTime']
 const PROGNAME = new Progname(undefined)
 

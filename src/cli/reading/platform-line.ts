@@ -14,7 +14,7 @@ interface Found {
   readonly resource: Record<string, string>
 }
 
-export interface SplitLine extends Found {
+interface SplitLine extends Found {
   /** The app's fields, and those of the service's that stay as they are. */
   readonly rest: Member[]
 }

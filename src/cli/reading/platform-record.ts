@@ -11,13 +11,10 @@ import type { Fields } from '../../json/json-fields'
 import { Rewriter } from '../../json/json-rewriter'
 import { type JsonMembers, objectJson, toJson } from '../../json/json-text'
 import type { Member, Value } from '../../json/json-value'
+import { EARLIEST_MS, RENAMED } from './pino-record'
 import { type FoundParts, PlatformLine } from './platform-line'
 import { requestMembers } from './platform-request'
 
-/** Our formatters put this before a key that collides with one of the service's. */
-const RENAMED = 'payload_'
-/** A smaller number would be read as seconds. */
-const EARLIEST_MS = 1e11
 const NO_NAME = new Progname(undefined).fallback.json()
 
 export class PlatformRecord {

@@ -11,14 +11,13 @@ const NANOSECONDS_PER_SECOND = 1e9
 /** A request with a response time gets pino-http's shape. That shape needs one, so any other gets our own fields. */
 export function requestMembers(parts: FoundParts, { req, res, responseTime }: RequestRecogniser): JsonMembers {
   const milliseconds = millisecondsOf(parts)
-  const isAlone = milliseconds === undefined
   const request = {
     host: hostOf(parts),
     remotePort: parts.clientPort?.json(),
     headers: parts.requestHeaders?.json(),
   }
   const httpVersion = parts.httpVersion?.json() ?? parts.protocol?.json().replace('HTTP/', '')
-  if (isAlone)
+  if (milliseconds === undefined)
     return {
       ...ownFields(parts),
       httpVersion,

@@ -12,7 +12,8 @@ export function splitPairs(line: string): { lead: string; pairs: Pair[] } {
     if (valueStart < 2 || line[valueStart - 1] !== '=') break
     const isQuoted = line[valueStart - 2] === '"'
     const keyStart = isQuoted ? startOfString(line, valueStart - 1) : line.lastIndexOf(' ', valueStart - 1) + 1
-    const [key, json] = [line.slice(keyStart, valueStart - 1), line.slice(valueStart, end)]
+    const key = line.slice(keyStart, valueStart - 1)
+    const json = line.slice(valueStart, end)
     const isKey = isQuoted ? isJson(key) : /^[^="']+$/.test(key)
     if (keyStart < 0 || (keyStart > 0 && line[keyStart - 1] !== ' ') || !isKey || !isJson(json)) break
     pairs.push({ key: isQuoted ? JSON.parse(key) : key, json })

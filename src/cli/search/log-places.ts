@@ -4,6 +4,7 @@
  */
 
 import type { Entry } from '../../entry/entry'
+import { countBefore } from '../sorted-numbers'
 
 /** A double holds a time to this fraction of a millisecond. */
 const STEP = 1 / 2048
@@ -13,21 +14,13 @@ const LAST_FRACTION = 1 - STEP
 /** Several processes write slightly out of order, so the counts of this many recent times are kept. */
 const RECENT_TIMES = 2000
 
-/** The place just after another. */
-export function placeAfter(place: number): number {
-  return place + (Math.floor(place) === 0 ? TIMELESS_STEP : STEP)
+function stepAt(time: number): number {
+  return time === 0 ? TIMELESS_STEP : STEP
 }
 
-/** How many of the sorted places come before `limit`. With `orAt`, one at the limit counts too. */
-export function countBefore(places: readonly number[], limit: number, orAt = false): number {
-  let low = 0
-  let high = places.length
-  while (low < high) {
-    const middle = (low + high) >> 1
-    if (places[middle] < limit || (orAt && places[middle] === limit)) low = middle + 1
-    else high = middle
-  }
-  return low
+/** The place just after another. */
+export function placeAfter(place: number): number {
+  return place + stepAt(Math.floor(place))
 }
 
 /** Adds a place to sorted ones, unless it is there. */
@@ -60,7 +53,7 @@ export class Places {
     const isCounted = (phase === 'started' || phase === 'completed') && (this.ids?.has(id) ?? true)
     if (isCounted) counts.newer.set(time, before + 1)
     const count = isCounted && phase === 'started' ? before + 1 : before
-    return time + Math.min(count * (time === 0 ? TIMELESS_STEP : STEP), LAST_FRACTION)
+    return time + Math.min(count * stepAt(time), LAST_FRACTION)
   }
 
   private countsOf(source: string): Counts {

@@ -5,9 +5,10 @@ import type { Warn } from '../../base/warnings'
 import type { Entry } from '../../entry/entry'
 import { REQUEST_TIMEOUT_MS } from '../../requests/open-requests'
 import type { RequestRecogniser } from '../../requests/request-recogniser'
-import { countBefore, insertPlace, Places, placeAfter } from './log-places'
+import { countBefore } from '../sorted-numbers'
+import { insertPlace, Places, placeAfter } from './log-places'
 import { type RequestIds, requestIdsOf, TRACE } from './request-ids'
-import { responseTimeOf } from './search-stage'
+import { requestStartOf } from './search-stage'
 
 const MAX_MATCHED = 100_000
 const MAX_RECENT = 20_000
@@ -147,7 +148,7 @@ export class MatchedRequests {
     const opens = entry.request?.phase === 'started'
     const time = Math.floor(place)
     const ended = Math.floor(last.end)
-    const began = time - responseTimeOf(entry, this.requests)
+    const began = requestStartOf(entry, time, this.requests)
     // Two records that overlap in time are of one request. Whole seconds cannot show that.
     const followsEnd = began > ended || (ended % SECOND === 0 && time % SECOND === 0)
     if (opens) last.start = place

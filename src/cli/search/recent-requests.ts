@@ -5,7 +5,7 @@ import { type StoredEntry, sizeOf, store } from '../../entry/stored-entry'
 import { EntryBuilder } from '../../input/entry-builder'
 import type { RecordParser } from '../../input/record-parser'
 import { requestIdsOf } from './request-ids'
-import { responseTimeOf } from './search-stage'
+import { requestStartOf } from './search-stage'
 
 /** Each of the two generations holds this much. */
 const GENERATION_BYTES = 5 * 1024 * 1024
@@ -67,7 +67,7 @@ export class RecentRequests {
   /** With no opening record, only the second request's end shows that an id has come again, which is too late to split them. */
   private warnIfReused(entry: Entry, group: Group): void {
     if (entry.endsRequest) {
-      group.isReused ||= entry.time - responseTimeOf(entry, this.parser.requests) > Number(group.end)
+      group.isReused ||= requestStartOf(entry, entry.time, this.parser.requests) > Number(group.end)
       group.end = entry.time
     }
     if (group.isReused && group.hasMatch)

@@ -49,10 +49,11 @@ function startOf(entry: Entry, time: number, { requests, keys }: RecordParser): 
   const opening = entry.request?.opening
   const openedAt =
     opening && opening.indexOf(keys.time) !== ABSENT ? readTime(opening, opening.indexOf(keys.time)) : NaN
-  return Math.min(openedAt || time, time - responseTimeOf(entry, requests))
+  return Math.min(openedAt || time, requestStartOf(entry, time, requests))
 }
 
-export function responseTimeOf({ fields }: Entry, { responseTime }: RequestRecogniser): number {
+/** When a request that ended at `end` came in. A record with no response time gives `end` itself. */
+export function requestStartOf({ fields }: Entry, end: number, { responseTime }: RequestRecogniser): number {
   const value = fields.get(responseTime)
-  return value?.isNumber ? Number(value.number()) : 0
+  return value?.isNumber ? end - Number(value.number()) : end
 }

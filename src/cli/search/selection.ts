@@ -47,10 +47,11 @@ export function wideningStages(
 ): Stage[] {
   const { parser, warn, config } = backend
   const match = matchTest(backend, output, query)
+  const context = contextOf(query)
   const needs = combineNeeds([
     match.needs,
     query.wholeRequest ? WHOLE_REQUEST_NEEDS : undefined,
-    contextOf(query) && { everyEntry: true, earlierEntries: true },
+    context && { everyEntry: true, earlierEntries: true },
   ])
   if (query.wholeRequest && matched === undefined) {
     const recent = new RecentRequests(parser, warn)
@@ -63,7 +64,6 @@ export function wideningStages(
     return output.accepts(entry)
   })
   const passes: EntryTest = (entry) => isWanted || match.holds(entry)
-  const context = contextOf(query)
   if (context === undefined) return [printed, filterStage(passes, needs)]
   const judgesText = query.grep !== undefined || config.logIf !== undefined
   const separatesLogs = !query.merge && !query.follow

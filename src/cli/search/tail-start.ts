@@ -32,7 +32,7 @@ interface End {
 }
 
 /** Leaves out as much of a source's start as its last entries do not depend on. */
-export async function withoutHead(source: Source, search: Search, engine: Engine): Promise<Source> {
+export async function seekTailStart(source: Source, search: Search, engine: Engine): Promise<Source> {
   const { name, paths } = source
   const { needs } = engine.dispatcher
   const { parser } = engine.context
@@ -49,7 +49,10 @@ export async function withoutHead(source: Source, search: Search, engine: Engine
       if ((await firstTimeIn(end, parser)) < since) break
     } else if (end.index > 0 || end.start > 0) {
       const count = await countMatches(end, search, engine)
-      if (count >= wanted) [found, since] = [end, (await firstTimeIn(end, parser)) - REQUEST_TIMEOUT_MS]
+      if (count >= wanted) {
+        found = end
+        since = (await firstTimeIn(end, parser)) - REQUEST_TIMEOUT_MS
+      }
       if (found && !needs.requests) break
       if (end.start === 0) wanted -= count
     }
@@ -100,7 +103,8 @@ async function countMatches(end: End, search: Search, engine: Engine): Promise<n
     return role === RequestRole.Closing || role === RequestRole.OwnClosing
   }
   const dispatcher = quietDispatcher(engine, matchingStages(search.query), (backend, output, index) => {
-    const [prints, owner] = [printTest(backend, output, search), new TextOwner(true)]
+    const prints = printTest(backend, output, search)
+    const owner = new TextOwner(true)
     const write = (entry: Entry) => {
       const mayCount = !owner.isOwned(entry) && (hasSeenRecord || entry.text !== undefined)
       if (mayCount && !lacksOpening(entry) && prints(entry)) counts[index]++
@@ -121,7 +125,8 @@ async function countMatches(end: End, search: Search, engine: Engine): Promise<n
 
 /** Searches an end's new bytes for some texts, which is quicker than parsing them. */
 async function hasAny(end: End, texts: readonly string[]): Promise<boolean> {
-  let [left, overlap] = [end.newBytes, '']
+  let left = end.newBytes
+  let overlap = ''
   for await (const piece of piecesOf(end)) {
     if (!isChunk(piece)) continue
     const bytes =

@@ -109,7 +109,7 @@ export class CountOutput implements Output {
 
   private readonly count = (row: RowName): void => {
     this.total++
-    if (this.query.countBy) this.rows.add(nameOf(row))
+    if (this.query.countBy) this.rows.add(keyOf(row))
   }
 
   private periodOf(entry: Entry, periods: Periods): number {
@@ -121,7 +121,7 @@ export class CountOutput implements Output {
   private addNumber(entry: Entry, name: RowName, measure: Measure): void {
     const number = measure.read(entry)
     if (number === undefined) return
-    const row = this.rows.get(nameOf(name))
+    const row = this.rows.get(keyOf(name))
     const kind = measure.isOfCall(entry) ? 'ofCalls' : 'measured'
     if (row[kind] === undefined) this.rows.grow(row, HISTOGRAM_SIZE)
     row[kind] ??= new Histogram()
@@ -175,7 +175,7 @@ export class CountOutput implements Output {
   }
 }
 
-function nameOf({ values, period }: RowName): string {
+function keyOf({ values, period }: RowName): string {
   // Joining makes one flat string, which takes less memory than the pieces that a template would keep.
   return period === undefined ? values : [values, period].join(BETWEEN)
 }

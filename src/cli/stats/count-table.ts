@@ -28,7 +28,7 @@ export interface CountRow {
   readonly isLongGap?: boolean
 }
 
-export interface CountTable extends CountKeys {
+interface CountTable extends CountKeys {
   readonly rows: readonly CountRow[]
   readonly periods: Periods | undefined
   readonly hasMeasure: boolean

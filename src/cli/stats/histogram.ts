@@ -1,3 +1,5 @@
+import { countBefore } from '../sorted-numbers'
+
 /** Numbers of three digits run from 100 to 999. */
 const BUCKETS_PER_DECADE = 900
 const LEAST_DIGITS = 100
@@ -24,7 +26,7 @@ export class Histogram {
   add(value: number, count = 1): boolean {
     const { cells } = this
     const bucket = bucketOf(value)
-    const at = this.placeOf(bucket)
+    const at = 2 * countBefore(cells, bucket, false, 2)
     const isNew = at === cells.length || cells[at] !== bucket
     this.total += count
     this.max = Math.max(this.max, value)
@@ -44,17 +46,6 @@ export class Histogram {
       if (left <= 0) return numberOf(cells[at])
     }
     return null
-  }
-
-  private placeOf(bucket: number): number {
-    let low = 0
-    let high = this.cells.length / 2
-    while (low < high) {
-      const middle = (low + high) >> 1
-      if (this.cells[middle * 2] < bucket) low = middle + 1
-      else high = middle
-    }
-    return low * 2
   }
 }
 

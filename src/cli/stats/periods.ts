@@ -5,7 +5,7 @@ import { parseTimeFormat, strftime } from '../../base/strftime'
 
 export class Periods {
   constructor(
-    readonly lengthMs: number,
+    private readonly lengthMs: number,
     private readonly zone: Zone,
   ) {}
 

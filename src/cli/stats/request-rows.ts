@@ -1,6 +1,6 @@
 import type { Entry } from '../../entry/entry'
 import type { RequestRecogniser } from '../../requests/request-recogniser'
-import { responseTimeOf } from '../search/search-stage'
+import { requestStartOf } from '../search/search-stage'
 
 /** Past this many rows, the oldest request's are counted at once. */
 const MAX_WAITING = 20_000
@@ -44,7 +44,7 @@ export class RequestRows {
     this.count(row)
     if (key === undefined) return
     // An entry from before the request began has only the same id, as after a restart.
-    const began = time - responseTimeOf(entry, this.requests) - SLACK_MS
+    const began = requestStartOf(entry, time, this.requests) - SLACK_MS
     const isTimed = entry.fields.indexOf(this.requests.responseTime) >= 0
     this.release(key, (each) => each.row.values !== row.values || (isTimed && each.time < began))
   }

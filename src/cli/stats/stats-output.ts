@@ -17,7 +17,8 @@ export class StatsOutput implements Output {
   readonly accepts: EntryTest = (this.query.head ?? this.query.tail) === undefined ? () => true : asLogged
   readonly passesText = true
   readonly destination = this.backend.destinations.open(this.backend.config)
-  private readonly stats = new Stats(this.backend.parser, zoneNamed(this.backend.config.timeZone))
+  private readonly zone = zoneNamed(this.backend.config.timeZone)
+  private readonly stats = new Stats(this.backend.parser, this.zone)
 
   constructor(
     private readonly backend: BackendContext,
@@ -29,10 +30,9 @@ export class StatsOutput implements Output {
   writeReport(): void {
     const { batch, sink } = this.destination
     const settings = formatterSettingsOf(this.backend, sink.fd)
-    const { formatter, timeZone } = settings
-    const { stats } = this
-    if (formatter === 'json') batch.buffer.write(`${JSON.stringify(stats.summary)}\n`)
-    else batch.buffer.write(reportOf(stats, zoneNamed(timeZone), settings, rowsOf(sink.fd)))
+    const { stats, zone } = this
+    if (settings.formatter === 'json') batch.buffer.write(`${JSON.stringify(stats.summary)}\n`)
+    else batch.buffer.write(reportOf(stats, zone, settings, rowsOf(sink.fd)))
     batch.endEntry(this.backend.config.id)
   }
 }

@@ -31,7 +31,8 @@ export function reportOf(stats: Stats, zone: Zone, settings: FormatterSettings, 
 
   function chart(): string[] {
     const chart = new Chart(summary, room)
-    const [counts, errors] = [timeline.map(({ count }) => count), timeline.map((bar) => bar.errors)]
+    const counts = timeline.map((bar) => bar.count)
+    const errors = timeline.map((bar) => bar.errors)
     const gutters = [withCommas(Math.max(...counts)), `per ${chart.step}`]
     return [
       ...chart.bars(counts, CHART_ROWS).map((bars, index) => row(gutters[index] ?? '', bars)),
