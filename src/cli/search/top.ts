@@ -1,10 +1,9 @@
-import { quoted } from '../../base/errors'
 import type { BackendContext } from '../../engine/engine-context'
 import { Path } from '../../entry/entry'
 import type { EntryHandler, Needs, Stage } from '../../entry/stage'
 import { type StoredEntry, store } from '../../entry/stored-entry'
 import { EntryBuilder } from '../../input/entry-builder'
-import { KeyHints } from '../checks/key-hints'
+import { NumberCheck } from '../checks/number-check'
 
 /** Keeps the entries with the greatest number at a key, and passes them on at the end. Of equals, the earlier comes first. */
 export class Top implements Stage {
@@ -12,8 +11,7 @@ export class Top implements Stage {
   private kept: { readonly number: number | bigint; readonly stored: StoredEntry }[] = []
   /** An entry must beat this number, once enough have been seen. */
   private least: number | bigint | undefined
-  private hadEntry = false
-  private readonly hints = new KeyHints()
+  private readonly check: NumberCheck
   private next: EntryHandler = () => {}
 
   constructor(
@@ -22,6 +20,7 @@ export class Top implements Stage {
     private readonly backend: BackendContext,
   ) {
     this.needs = backend.parser.requests.needsToRead([key])
+    this.check = new NumberCheck(key, 'ranked')
   }
 
   connect(next: EntryHandler): EntryHandler {
@@ -29,20 +28,18 @@ export class Top implements Stage {
     this.next = next
     return (entry) => {
       const value = entry.find(path)
-      const number = value?.isNumber ? value.number() : undefined
-      this.hadEntry = true
-      if (this.kept.length === 0) this.hints.add(entry)
-      if (number === undefined || (this.least !== undefined && number <= this.least)) return
+      if (!value?.isNumber) return this.check.addOther(entry, value)
+      this.check.addNumber()
+      const number = value.number()
+      if (this.least !== undefined && number <= this.least) return
       if (this.kept.push({ number, stored: store(entry) }) > this.count * 2) this.keepGreatest()
     }
   }
 
   flush(): void {
     const { parser, warn } = this.backend
-    if (this.hadEntry && this.kept.length === 0 && this.count > 0)
-      warn(`no entry that matches has a number at ${quoted(this.key)}${this.hints.adviceFor(this.key)}`)
+    if (this.count > 0) this.check.report(warn)
     this.keepGreatest()
-    this.hadEntry = false
     const builder = new EntryBuilder(parser)
     for (const { stored } of this.kept.splice(0)) this.next(builder.restore(stored))
   }

@@ -1,9 +1,8 @@
-import { entriesText, quoted } from '../../base/errors'
 import type { BackendContext } from '../../engine/engine-context'
 import { type Entry, Path } from '../../entry/entry'
 import type { Needs } from '../../entry/stage'
 import type { RequestRecogniser } from '../../requests/request-recogniser'
-import { KeyHints } from '../checks/key-hints'
+import { NumberCheck } from '../checks/number-check'
 import type { Histogram } from './histogram'
 
 const ELAPSED = new Path('elapsed')
@@ -26,17 +25,15 @@ export class Measure {
   readonly needs: Needs
   private readonly path: Path
   private readonly isResponseTime: boolean
-  private readonly hints = new KeyHints()
-  private hadEntry = false
-  private hadKey = false
-  private otherTypes = 0
+  private readonly check: NumberCheck
 
   constructor(
-    private readonly key: string,
+    key: string,
     private readonly backend: BackendContext,
   ) {
     const { requests } = backend.parser
     this.path = new Path(key)
+    this.check = new NumberCheck(key, 'measured')
     this.isResponseTime = [requests.responseTime, ELAPSED.key].includes(this.path.key)
     this.needs = requests.needsToRead(this.isResponseTime ? [key, ELAPSED.name] : [key])
   }
@@ -48,10 +45,8 @@ export class Measure {
     if (Number.isNaN(number) && this.isResponseTime && entry.endsRequest)
       number = responseTimeIn(entry, this.backend.parser.requests)
     const isNumber = Number.isFinite(number)
-    this.hadEntry = true
-    this.hadKey ||= isNumber || value?.isNull === false
-    if (!this.hadKey) this.hints.add(entry)
-    if (!isNumber && value?.isNull === false) this.otherTypes++
+    if (isNumber) this.check.addNumber()
+    else this.check.addOther(entry, value)
     return isNumber ? number : undefined
   }
 
@@ -64,12 +59,6 @@ export class Measure {
   }
 
   report(): void {
-    const { key, backend } = this
-    if (this.hadEntry && !this.hadKey)
-      backend.warn(`no entry that matches has a number at ${quoted(key)}${this.hints.adviceFor(key)}`)
-    if (this.otherTypes > 0)
-      backend.warn(
-        `${quoted(key)} holds something other than a number, which was not measured (${entriesText(this.otherTypes)}). Log it as a number, with no quotes and no unit`,
-      )
+    this.check.report(this.backend.warn)
   }
 }
