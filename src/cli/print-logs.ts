@@ -2,6 +2,7 @@ import { isTerminal } from '../base/file-type'
 import type { Warn } from '../base/warnings'
 import { preloadCode } from '../engine/user-code'
 import { RecordParser } from '../input/record-parser'
+import { warnIfDoubled } from './checks/doubled-logs'
 import { FolderWatcher } from './files/folder-watcher'
 import { Progress } from './files/progress'
 import { stdinIsPipe } from './files/read-file'
@@ -40,6 +41,8 @@ export async function print(asked: Search, paths: string[]): Promise<Exit> {
   for (const folder of query.follow ? [] : paths.filter((_, index) => found[index].length === 0)) {
     printer.fail(new Error(`cannot read ${folder}: it is a directory with no logs in it`))
   }
+
+  if (reportFlagOf(query)) await warnIfDoubled(logs, engine)
 
   let sources = await withoutOldFiles(logs, query, engine)
   if (!query.merge && !query.follow && !wideningFlagOf(query))

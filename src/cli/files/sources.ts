@@ -4,7 +4,7 @@ import { toError } from '../../base/errors'
 import type { Warn } from '../../base/warnings'
 import { isLogName } from '../../destinations/rotation/rotated-names'
 import type { KeptLines } from '../skipping/kept-lines'
-import { type OnRead, readText, readTextSparingly } from './read-file'
+import { bytesAt, formOf, type OnRead, readText, readTextSparingly } from './read-file'
 import { ReopenedFile } from './reopened-file'
 import { livePathOf, membersOf, type RotatedSets, setsBeside, setsIn } from './rotated-sets'
 
@@ -154,6 +154,17 @@ export function openIfFile(path: string): number | undefined {
     return statOf(path)?.isFile() ? openSync(path, 'r') : undefined
   } catch {
     return undefined
+  }
+}
+
+/** Whether a file can be read from its middle, which a compressed one cannot. */
+export function canSeekIn(path: string): boolean {
+  const fd = openIfFile(path)
+  if (fd === undefined) return false
+  try {
+    return formOf(bytesAt(fd, 0, 4)) === 'plain'
+  } finally {
+    closeSync(fd)
   }
 }
 
