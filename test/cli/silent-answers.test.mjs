@@ -92,3 +92,25 @@ describe('two logs with the same entries', { concurrency: 2 }, () => {
     assert.equal(await warningOf({ 'a.log': log, 'b.log': log }, '--count', '.'), '')
   })
 })
+
+describe("a Docker Compose line's prefix", { concurrency: 2 }, () => {
+  const input = `web-1  | ${logOf({ msg: 'a' })}web-10 | ${logOf({ msg: 'b' })}`
+  const on = (...args) => printed(args, {}, { input })
+
+  test("is the service's name in a condition", async () => {
+    assert.deepEqual(await on('--log-if', 'prefix == "web-1"', '--count'), ['1'])
+  })
+
+  test("is the service's name in a count", async () => {
+    assert.deepEqual(await on('--count-by', 'prefix'), ['1  web-1', '1  web-10'])
+  })
+
+  test("is the service's name in a template, and stays in front of the line", async () => {
+    assert.deepEqual(await on('--template', '(%{prefix})'), ['web-1  | (web-1)', 'web-10 | (web-10)'])
+  })
+
+  test('stays whole in JSON output', async () => {
+    const [first] = await on('--formatter', 'json')
+    assert.equal(JSON.parse(first).prefix, 'web-1  | ')
+  })
+})
