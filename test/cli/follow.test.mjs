@@ -3,11 +3,12 @@ import { appendFileSync, copyFileSync, mkdirSync, renameSync, rmSync, utimesSync
 import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import { gzipSync } from 'node:zlib'
+import { logOf } from '../support/command.mjs'
 import { appFolder, linesOf, range, runApp, startCommand, TIME, tempFolder, until } from '../support/index.mjs'
 import { IS_WINDOWS, needsSignals, notOnWindows } from '../support/needs.mjs'
 import { loadSource } from '../support/source.mjs'
 
-const entry = (msg, time = TIME) => `${JSON.stringify({ level: 30, time, msg })}\n`
+const entry = (msg, time = TIME) => logOf({ time, msg })
 
 function follow(t, cwd, ...args) {
   const { child, output, done } = startCommand(['-F', '--template', '%{message}', ...args], { cwd })

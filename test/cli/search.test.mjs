@@ -3,12 +3,13 @@ import { mkdirSync, readdirSync, symlinkSync, utimesSync, writeFileSync } from '
 import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import { gzipSync } from 'node:zlib'
+import { logOf } from '../support/command.mjs'
 import { BIN, linesOf, range, read, runCommand, runInTerminal, start, TIME, tempFolder } from '../support/index.mjs'
 import { needsShell, needsTerminal } from '../support/needs.mjs'
 import { shopLog } from '../support/shop-log.mjs'
 import { loadSource } from '../support/source.mjs'
 
-const entry = (msg, fields = {}) => `${JSON.stringify({ level: 30, time: TIME, ...fields, msg: String(msg) })}\n`
+const entry = (msg, fields = {}) => logOf({ ...fields, msg: String(msg) })
 const entries = (from, count) =>
   range(count)
     .map((n) => entry(from + n, { level: (from + n) % 100 === 0 ? 50 : 30 }))

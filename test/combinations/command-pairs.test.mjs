@@ -2,24 +2,15 @@ import assert from 'node:assert/strict'
 import { closeSync, openSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, test } from 'node:test'
-import { line, linesOf, range, runApp, runCommand, startCommand, TIME, tempFolder } from '../support/index.mjs'
+import { closing, opening, printed } from '../support/command.mjs'
+import { pinoLog, range, runApp, startCommand, TIME, tempFolder } from '../support/index.mjs'
 import { needsDevFull } from '../support/needs.mjs'
-
-const logOf = (...records) => records.map((fields) => `${line(fields)}\n`).join('')
-const opening = (reqId, url) => ({ reqId, req: { method: 'GET', url }, msg: 'incoming request' })
-const closing = (reqId) => ({ reqId, res: { statusCode: 200 }, responseTime: 5, msg: 'request completed' })
-
-async function printed(files, ...args) {
-  const { stdout, stderr } = await runCommand(args, '', { cwd: tempFolder(files) })
-  assert.equal(stderr, '')
-  return linesOf(stdout)
-}
 
 describe('--stats', () => {
   for (const flags of [['--secrets'], ['--filters', 'token']]) {
     test(`counts a request once under ${flags[0]}`, async () => {
-      const files = { 'app.log': logOf(opening(1, '/reset?token=abc123'), closing(1)) }
-      const report = await printed(files, '--stats', '--formatter', 'json', ...flags, 'app.log')
+      const files = { 'app.log': pinoLog(opening(1, '/reset?token=abc123'), closing(1)) }
+      const report = await printed(['--stats', '--formatter', 'json', ...flags, 'app.log'], files)
       const counts = JSON.parse(report.join('')).routes.map(({ route, count }) => ({ route, count }))
       assert.deepEqual(counts, [{ route: 'GET /reset', count: 1 }])
     })
@@ -30,7 +21,7 @@ for (const flag of ['--stats', '--help', '--version']) {
   test(`${flag} exits 1 on a full disk, and names the cause`, needsDevFull, async (t) => {
     const full = openSync('/dev/full', 'w')
     t.after(() => closeSync(full))
-    const options = { input: logOf({ msg: 'Hello' }), stdio: ['pipe', full, 'pipe'] }
+    const options = { input: pinoLog({ msg: 'Hello' }), stdio: ['pipe', full, 'pipe'] }
     const { code, stderr } = await startCommand([flag], options).done
     assert.match(stderr, /ENOSPC/)
     assert.equal(code, 1)
@@ -42,21 +33,21 @@ describe('--tail', () => {
 
   test('counts only the entries that an access log prints', async () => {
     const requests = ['/a', '/b', '/c'].flatMap((url) => [opening(url, url), closing(url)])
-    const files = { 'app.log': logOf(...requests, { msg: 'Cache cleared' }, { msg: 'Idle' }) }
-    const lines = await printed(files, '--template', 'common', '--tail', '2', 'app.log')
+    const files = { 'app.log': pinoLog(...requests, { msg: 'Cache cleared' }, { msg: 'Idle' }) }
+    const lines = await printed(['--template', 'common', '--tail', '2', 'app.log'], files)
     assert.deepEqual(lines.join().match(/GET \S+/g), ['GET /b', 'GET /c'])
   })
 
   test('finds the start of a request that lies far before the last entries', async () => {
     const filler = range(3000).map((n) => ({ pad: 'x'.repeat(200), msg: `${n}` }))
-    const files = { 'app.log': logOf(...filler, opening(1, '/slow'), ...filler, closing(1)) }
-    assert.match((await printed(files, '--tail', '1', 'app.log')).join(), /GET \/slow 200/)
+    const files = { 'app.log': pinoLog(...filler, opening(1, '/slow'), ...filler, closing(1)) }
+    assert.match((await printed(['--tail', '1', 'app.log'], files)).join(), /GET \/slow 200/)
   })
 
   test('gives the newest entries of several logs, whatever their names', async () => {
-    const at = (...seconds) => logOf(...seconds.map((n) => ({ time: TIME + n * 1000, msg: `${n}` })))
+    const at = (...seconds) => pinoLog(...seconds.map((n) => ({ time: TIME + n * 1000, msg: `${n}` })))
     const files = { 'api.log': at(1, 4, 5), 'web.log': at(2, 3) }
-    assert.deepEqual(await printed(files, ...message, '--tail', '3', '.'), [
+    assert.deepEqual(await printed([...message, '--tail', '3', '.'], files), [
       'web.log | 3',
       'api.log | 4',
       'api.log | 5',
@@ -67,8 +58,8 @@ describe('--tail', () => {
 describe('names of rotated files', () => {
   const read = (files, ...args) =>
     printed(
-      Object.fromEntries(Object.entries(files).map(([name, msg]) => [name, logOf({ msg })])),
-      ...['--template', '%{message}', ...args, '.'],
+      ['--template', '%{message}', ...args, '.'],
+      Object.fromEntries(Object.entries(files).map(([name, msg]) => [name, pinoLog({ msg })])),
     )
 
   test('an IPv4 address is no suffix', async () => {
@@ -96,9 +87,9 @@ describe("in merged logs, one log's times do not decide another's requests", () 
   const at = (minutes, fields) => ({ time: TIME + minutes * 60_000, ...fields })
   async function merged(...quiet) {
     const busy = [at(1, opening('req-1', '/busy')), at(2, closing('req-1')), at(9, { msg: 'Saved' })]
-    const files = { 'busy.log': logOf(...busy), 'quiet.log': logOf(...quiet) }
+    const files = { 'busy.log': pinoLog(...busy), 'quiet.log': pinoLog(...quiet) }
     const flags = ['--formatter', 'rack', '--template', '%{path} %{status}', '--merge']
-    return (await printed(files, ...flags, 'busy.log', 'quiet.log')).join('\n').match(/\/\w+ \S+|Saved/g)
+    return (await printed([...flags, 'busy.log', 'quiet.log'], files)).join('\n').match(/\/\w+ \S+|Saved/g)
   }
 
   test('a long request in a quiet log is joined', async () => {

@@ -4,12 +4,12 @@ import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import pino from 'pino'
 import { createStream, createTransport, extendFormatter } from 'pino-dry'
+import { closing, opening } from '../support/command.mjs'
 import { capturingStderr, close, collector, line, linesOf, read, render, TIME, tempFolder } from '../support/index.mjs'
 
 const template = '%{message}'
-const opening = (reqId, method, url) => ({ reqId, req: { method, url }, msg: 'incoming request' })
-const closing = (reqId, statusCode) => ({ reqId, res: { statusCode }, responseTime: 5, msg: 'request completed' })
-const REQUESTS = [opening(1, 'POST', '/pay'), opening(2, 'GET', '/cart'), closing(2, 500), closing(1, 502)]
+const PAYMENT = { ...opening(1), req: { method: 'POST', url: '/pay' } }
+const REQUESTS = [PAYMENT, opening(2, '/cart'), closing(2, 500), closing(1, 502)]
 
 describe("a backend that names a field of Fastify's first record sees it on the last", () => {
   test('in a condition', () => {
@@ -25,7 +25,7 @@ describe("a backend that names a field of Fastify's first record sees it on the 
 
 test('entries that an access log does not print use none of its throttle', () => {
   const options = { template: 'common', throttle: { max: 1, by: 'hostname' } }
-  assert.match(render(options, { msg: 'Started' }, opening(1, 'GET', '/a'), closing(1, 200)), /^.*"GET \/a .*\n$/)
+  assert.match(render(options, { msg: 'Started' }, opening(1, '/a'), closing(1, 200)), /^.*"GET \/a .*\n$/)
 })
 
 test('the pino formatter writes a held line byte for byte', () => {
@@ -72,7 +72,7 @@ describe('a backend that a function moves out of the worker', () => {
 
   test('keeps its open requests', async () => {
     const options = { formatter: 'rack', template: '%{verb} %{path} %{status}' }
-    assert.deepEqual(await linesAcrossMove(options, [opening(1, 'GET', '/a')], [closing(1, 200)]), ['GET /a 200'])
+    assert.deepEqual(await linesAcrossMove(options, [opening(1, '/a')], [closing(1, 200)]), ['GET /a 200'])
   })
 })
 

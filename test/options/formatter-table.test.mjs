@@ -4,7 +4,7 @@ import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import { inspect } from 'node:util'
 import { createStream } from 'pino-dry'
-import { capturingStderr, close, line, read, render, tempFolder } from '../support/index.mjs'
+import { capturingStderr, close, pinoLog, read, render, tempFolder } from '../support/index.mjs'
 import { recordsOf } from '../support/servers.mjs'
 import { loadSource } from '../support/source.mjs'
 
@@ -65,7 +65,7 @@ async function outputOf(backend) {
   if (!backend.target) return (await capturingStderr(() => render(backend, ...LOG))).result
   const destination = join(tempFolder(), 'out.log')
   const { result: stream } = await capturingStderr(() => createStream({ ...backend, options: { destination } }))
-  stream.write(LOG.map((fields) => `${line(fields)}\n`).join(''))
+  stream.write(pinoLog(...LOG))
   await close(stream)
   return read(destination)
 }

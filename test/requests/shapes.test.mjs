@@ -2,6 +2,7 @@ import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import { createColors } from 'colorette'
 import { createLogger, registerTemplate } from 'pino-dry'
+import { closing, opening } from '../support/command.mjs'
 import { collector, HEADING, line, render } from '../support/index.mjs'
 import { readAsCommand } from '../support/source.mjs'
 
@@ -89,9 +90,6 @@ test('an app may still register a template named combined', () => {
   createLogger('app', { stream, template: 'combined' }).info('m')
   assert.equal(stream.text, '> m\n')
 })
-
-const opening = (reqId, url) => ({ reqId, req: { method: 'GET', url }, msg: 'incoming request' })
-const closing = (reqId, statusCode) => ({ reqId, res: { statusCode }, responseTime: 5, msg: 'request completed' })
 
 test('requests with one id print apart', () => {
   const lines = [opening(1, '/a'), opening(1, '/b'), closing(1, 201), closing(1, 202)]

@@ -4,11 +4,11 @@ import assert from 'node:assert/strict'
 import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import { gzipSync } from 'node:zlib'
-import { BIN, line, range, runCommand, runInTerminal, tempFolder } from '../support/index.mjs'
+import { BIN, line, pinoLog, range, runCommand, runInTerminal, tempFolder } from '../support/index.mjs'
 import { needsTerminal } from '../support/needs.mjs'
 import { serve } from '../support/servers.mjs'
 
-const logOf = (messages, fields) => messages.map((msg) => `${line({ ...fields, msg })}\n`).join('')
+const logOf = (messages, fields) => pinoLog(...messages.map((msg) => ({ ...fields, msg })))
 const impatient = () => ({ env: { PINO_DRY_PATIENCE: '0.1', TMPDIR: tempFolder() } })
 
 describe('the command', { concurrency: 2 }, () => {

@@ -10,12 +10,15 @@ export const logOf = (...lines) =>
     )
     .join('')
 
+/** The record with which Fastify starts a request. */
 export const opening = (reqId, url = '/', fields = {}) => ({
   reqId,
   req: { method: 'GET', url },
   ...fields,
   msg: 'incoming request',
 })
+
+/** The record with which Fastify ends a request. */
 export const closing = (reqId, statusCode = 200, fields = {}) => ({
   reqId,
   res: { statusCode },

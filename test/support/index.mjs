@@ -25,6 +25,9 @@ export const stripColours = (text) => text.replace(/\x1b\[[\d;]*m/g, '')
 export const line = (fields = {}) =>
   JSON.stringify({ level: 30, time: TIME, pid: 7, hostname: 'web-1', name: 'my_app', ...fields })
 
+/** The text that Pino writes for these records, which all have the same time unless they give one. */
+export const pinoLog = (...records) => records.map((fields) => `${line(fields)}\n`).join('')
+
 /** A writable that keeps its text. */
 export function collector() {
   return {

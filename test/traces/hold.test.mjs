@@ -1,26 +1,19 @@
 import assert from 'node:assert/strict'
 import { describe, test } from 'node:test'
+import { closing, opening } from '../support/command.mjs'
 import { capturingStderr, linesOf, range, render, runApp, TIME } from '../support/index.mjs'
 
 const template = '%{message}'
 const messages = (hold, ...entries) => linesOf(render({ template, hold }, ...entries))
 const debug = (msg, fields) => ({ level: 20, ...fields, msg })
-const opening = (reqId, trace_id) => ({ reqId, trace_id, req: { method: 'GET', url: '/' }, msg: 'incoming request' })
-const closing = (reqId, trace_id, statusCode = 200) => ({
-  reqId,
-  trace_id,
-  res: { statusCode },
-  responseTime: 1,
-  msg: 'request completed',
-})
 const details = (...args) => messages(...args).filter((text) => !text.includes('request'))
 const BY_TRACE = { by: 'traceId' }
 
 test("a trace's earlier request is written too when a later one fails", () => {
   const request = (id, trace, status) => [
-    opening(id, trace),
+    opening(id, '/', { trace_id: trace }),
     debug(id, { reqId: id, trace_id: trace }),
-    closing(id, trace, status),
+    closing(id, status, { trace_id: trace }),
   ]
   assert.deepEqual(details(BY_TRACE, ...request('a1', 'a'), ...request('b1', 'b'), ...request('a2', 'a', 500)), [
     'a1',
@@ -41,7 +34,10 @@ test('a quiet trace is forgotten after five minutes, and one that goes on loggin
 
 test('a flood of traces gives no warning, and those that have ended make room first', async () => {
   const flood = (end) =>
-    range(11_000).flatMap((id) => [debug('x', { trace_id: `t${id}` }), ...(end ? [closing(id, `t${id}`)] : [])])
+    range(11_000).flatMap((id) => [
+      debug('x', { trace_id: `t${id}` }),
+      ...(end ? [closing(id, 200, { trace_id: `t${id}` })] : []),
+    ])
   const slow = (end) =>
     details(BY_TRACE, debug('slow', { trace_id: 's' }), ...flood(end), { level: 50, trace_id: 's', msg: 'failed' })
   const { result, stderr } = await capturingStderr(() => [slow(true), slow(false)])
@@ -59,15 +55,18 @@ test('a fatal entry writes what all open requests hold, in the order that it was
 
 test('a fatal entry writes a trace until the last of its requests has ended', () => {
   const entries = [
-    opening(1, 'a'),
-    opening(2, 'a'),
-    opening(3, 'b'),
+    opening(1, '/', { trace_id: 'a' }),
+    opening(2, '/', { trace_id: 'a' }),
+    opening(3, '/', { trace_id: 'b' }),
     ...['a', 'b'].map((id) => debug(id, { trace_id: id })),
   ]
-  assert.deepEqual(details(BY_TRACE, ...entries, closing(1, 'a'), closing(3, 'b'), { level: 60, msg: 'end' }), [
-    'a',
-    'end',
-  ])
+  assert.deepEqual(
+    details(BY_TRACE, ...entries, closing(1, 200, { trace_id: 'a' }), closing(3, 200, { trace_id: 'b' }), {
+      level: 60,
+      msg: 'end',
+    }),
+    ['a', 'end'],
+  )
 })
 
 describe('how the app ends decides whether held entries are written', { concurrency: 2 }, () => {

@@ -6,6 +6,7 @@ import {
   collector,
   line,
   linesOf,
+  pinoLog,
   range,
   render,
   runCommand,
@@ -69,7 +70,7 @@ test('sample keeps a trace whole, whichever key its id is under', () => {
 })
 
 async function onTerminal(flags, ...entries) {
-  const cwd = tempFolder({ 'a.log': `${entries.map(line).join('\n')}\n` })
+  const cwd = tempFolder({ 'a.log': pinoLog(...entries) })
   const shown = await runInTerminal(`node ${BIN} --no-colorize ${flags} a.log`, { cwd, columns: 200 })
   return linesOf(shown).flatMap((text) => text.split('(my_app) ').slice(1))
 }
@@ -126,7 +127,7 @@ for (const [name, fields] of Object.entries({
   }),
 })) {
   test(`${name} gives the trace id, in a search and in OTLP too`, async () => {
-    const log = `${[fields, {}, {}].map(line).join('\n')}\n`
+    const log = pinoLog(fields, {}, {})
     const { stdout } = await runCommand(['--log-if', `traceId == "${TRACE}"`, '--template', '%{traceId}'], log)
     assert.equal(stdout, `${TRACE}\n`)
     assert.equal((await recordsOf({}, fields))[0].traceId, TRACE)
