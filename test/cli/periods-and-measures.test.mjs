@@ -4,7 +4,7 @@ import { describe, test } from 'node:test'
 import fc from 'fast-check'
 import { closing, logOf, opening, printed } from '../support/command.mjs'
 import { check } from '../support/fuzz.mjs'
-import { BIN, linesOf, range, runCommand, runInTerminal, tempFolder } from '../support/index.mjs'
+import { BIN, linesOf, parseLines, range, runCommand, runInTerminal, tempFolder } from '../support/index.mjs'
 import { needsProgram, needsTerminal } from '../support/needs.mjs'
 import { shopLog } from '../support/shop-log.mjs'
 import { loadSource } from '../support/source.mjs'
@@ -99,9 +99,7 @@ describe('--measure', { concurrency: 2 }, () => {
   })
 
   test("gives each row of the shop's requests its own figures", async () => {
-    const closings = linesOf(SHOP)
-      .map((line) => JSON.parse(line))
-      .filter(({ responseTime }) => responseTime)
+    const closings = parseLines(SHOP).filter(({ responseTime }) => responseTime)
     const rows = await rowsOf(SHOP, 'tenant', '--measure', 'responseTime', '--log-if', 'has(status)')
     assert.equal(rows.length, 12)
     for (const row of rows) {

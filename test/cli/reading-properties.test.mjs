@@ -2,7 +2,7 @@ import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import fc from 'fast-check'
 import { check, damaged, jsonText, nastyText, textOf } from '../support/fuzz.mjs'
-import { line, linesOf, render, TIME } from '../support/index.mjs'
+import { line, parseLines, render, TIME } from '../support/index.mjs'
 import { ENVELOPES, LAYOUTS } from '../support/layouts.mjs'
 import { readAsCommand } from '../support/source.mjs'
 
@@ -73,9 +73,13 @@ test('what the details template wrote reads back with its level, progname and ti
     (entries, timeZone, places) => {
       const text = render({ template: 'details', timeZone }, ...entries)
       const parts = (output) =>
-        linesOf(output)
-          .map(JSON.parse)
-          .map(({ progname, severity, time, data, exception }) => [progname, severity, time, data, exception])
+        parseLines(output).map(({ progname, severity, time, data, exception }) => [
+          progname,
+          severity,
+          time,
+          data,
+          exception,
+        ])
       assert.deepEqual(
         parts(readAsCommand({ formatter: 'json' }, ...cut(text, places))),
         parts(render({ formatter: 'json' }, ...entries)),
@@ -114,9 +118,7 @@ test('damaged input of any form crashes nothing, and spares the entry after it',
       ...cut(`${text}\n${line({ msg: 'next' })}\n`, places),
     )
     assert.ok(
-      linesOf(output)
-        .map(JSON.parse)
-        .some(({ message }) => message === 'next'),
+      parseLines(output).some(({ message }) => message === 'next'),
       output,
     )
   })

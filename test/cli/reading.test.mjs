@@ -6,7 +6,7 @@ import {
   BIN,
   HEADING,
   line,
-  linesOf,
+  parseLines,
   ROOT,
   read,
   render,
@@ -26,8 +26,7 @@ const err = { type: 'TypeError', message: 'boom', stack: 'TypeError: boom\n    a
 const LINES = [line({ user_id: 42, password: 'hunter2', msg: 'login' }), line({ level: 50, err, msg: 'failed' })]
 const FAILED = '[my_app] [ERROR] [2023-10-15 14:25:30 +0000] failed\n  boom (TypeError)\n  at run (app.js:10:5)\n'
 const LOGIN = `${HEADING} login user_id=42 password="[FILTERED]"\n`
-const json = (input, options) =>
-  linesOf(readAsCommand({ formatter: 'json', ...options }, input)).map((text) => JSON.parse(text))
+const json = (input, options) => parseLines(readAsCommand({ formatter: 'json', ...options }, input))
 
 for (const [name, form] of Object.entries({
   ...ENVELOPES,

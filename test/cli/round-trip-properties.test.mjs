@@ -6,7 +6,7 @@ import { describe, test } from 'node:test'
 import fc from 'fast-check'
 import { logOf, printed } from '../support/command.mjs'
 import { check } from '../support/fuzz.mjs'
-import { linesOf, render, TIME, tempFolder } from '../support/index.mjs'
+import { parseLines, render, TIME, tempFolder } from '../support/index.mjs'
 import { oneOf } from '../support/mixes.mjs'
 import { loadSource, readAsCommand } from '../support/source.mjs'
 
@@ -178,24 +178,21 @@ describe('our own files', { concurrency: 2 }, () => {
 
   test("read Apache's own access log too", () => {
     const text = '10.0.0.1 - ann b [15/Oct/2023:16:25:30 +0200] "GET /a\\x20b?q=1 HTTP/1.1" 200 - "-" "curl \\"8\\""\n'
-    assert.deepEqual(
-      linesOf(readAsCommand({ formatter: 'json' }, text)).map((each) => JSON.parse(each)),
-      [
-        {
-          progname: 'app',
-          severity: 'INFO',
-          time: '2023-10-15T14:25:30Z',
-          verb: 'GET',
-          path: '/a b',
-          status: 200,
-          ip: '10.0.0.1',
-          url: '/a b?q=1',
-          httpVersion: '1.1',
-          userAgent: 'curl "8"',
-          user: 'ann b',
-          params: { q: '1' },
-        },
-      ],
-    )
+    assert.deepEqual(parseLines(readAsCommand({ formatter: 'json' }, text)), [
+      {
+        progname: 'app',
+        severity: 'INFO',
+        time: '2023-10-15T14:25:30Z',
+        verb: 'GET',
+        path: '/a b',
+        status: 200,
+        ip: '10.0.0.1',
+        url: '/a b?q=1',
+        httpVersion: '1.1',
+        userAgent: 'curl "8"',
+        user: 'ann b',
+        params: { q: '1' },
+      },
+    ])
   })
 })

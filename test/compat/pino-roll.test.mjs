@@ -9,7 +9,7 @@ import { setImmediate } from 'node:timers/promises'
 import dryRoll from 'pino-dry/roll'
 import pinoRoll from 'pino-roll'
 import { contents, list, readLog } from '../support/files.mjs'
-import { appFolder, capturingStderr, close, linesOf, range, runApp, tempFolder } from '../support/index.mjs'
+import { appFolder, capturingStderr, close, parseLines, range, runApp, tempFolder } from '../support/index.mjs'
 import { needsSymlinks } from '../support/needs.mjs'
 
 const HOUR = 3_600_000
@@ -166,7 +166,7 @@ test(
     const texts = list(folder)
       .filter((name) => name.startsWith('app.'))
       .map((name) => readLog(folder, name))
-    const records = linesOf(texts.join('')).map((text) => JSON.parse(text))
+    const records = parseLines(texts.join(''))
     for (const id of range(4)) {
       assert.deepEqual(
         records.map(({ msg }) => msg).filter((msg) => msg.startsWith(`${id}-`)),

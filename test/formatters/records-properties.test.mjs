@@ -2,7 +2,7 @@ import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import fc from 'fast-check'
 import { check, damaged, jsonText, nastyText } from '../support/fuzz.mjs'
-import { linesOf, render, stripColours } from '../support/index.mjs'
+import { parseLines, render, stripColours } from '../support/index.mjs'
 import { readAsCommand } from '../support/source.mjs'
 
 const record = jsonText().object
@@ -21,7 +21,7 @@ test('with any option, pino and json still write JSON', async () => {
     timeFormat: '"%s',
   }
   await check(2000, record, fc.constantFrom('pino', 'json'), (text, formatter) => {
-    assert.equal(linesOf(render({ ...options, formatter, onCrash: assert.fail }, text)).map(JSON.parse).length, 1)
+    assert.equal(parseLines(render({ ...options, formatter, onCrash: assert.fail }, text)).length, 1)
   })
 })
 

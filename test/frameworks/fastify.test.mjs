@@ -9,7 +9,7 @@ import Fastify from 'fastify'
 import { createStream } from 'pino-dry'
 import accessLog from 'pino-dry/fastify'
 import WebSocket from 'ws'
-import { collector, httpGet, linesOf, until } from '../support/index.mjs'
+import { collector, httpGet, parseLines, until } from '../support/index.mjs'
 import { recordsOf } from '../support/servers.mjs'
 
 function appWith(logger = {}, fastify = {}) {
@@ -18,10 +18,7 @@ function appWith(logger = {}, fastify = {}) {
     ...fastify,
     logger: { ...logger, stream: createStream({ formatter: 'pino', stream: output }) },
   })
-  const records = () =>
-    linesOf(output.text)
-      .map((text) => JSON.parse(text))
-      .filter(({ msg }) => !msg.startsWith('Server'))
+  const records = () => parseLines(output.text).filter(({ msg }) => !msg.startsWith('Server'))
   return { app, output, records }
 }
 

@@ -5,7 +5,7 @@ import { describe, test } from 'node:test'
 import { setImmediate } from 'node:timers/promises'
 import pino from 'pino'
 import { capture, createStream } from 'pino-dry'
-import { collector, linesOf, read, runApp } from '../support/index.mjs'
+import { collector, linesOf, parseLines, read, runApp } from '../support/index.mjs'
 import { serve } from '../support/servers.mjs'
 
 const ENTRY_POINTS = {
@@ -19,7 +19,6 @@ const CRASHES = {
   'Unhandled rejection': "setTimeout(() => Promise.reject(new Error('Login failed: password=hunter2')))",
 }
 const IMPORT = "import { capture } from 'pino-dry'"
-const entriesIn = (text) => linesOf(text).map((line) => JSON.parse(line))
 /** Each run has a file of its own. */
 const reportOf = ({ stderr, code }) => ({ code, stderr: stderr.replace(/file:\S+\.mjs/g, 'app') })
 
@@ -29,7 +28,7 @@ async function entriesOf(code, options) {
     runApp(`${IMPORT}\nconst logger = pino(createStream({ formatter: 'pino' }))\n${call}\n${code}`, options)
   const [captured, plain] = await Promise.all([run('capture(logger)'), run('')])
   assert.deepEqual(reportOf(captured), reportOf(plain))
-  return entriesIn(captured.stdout)
+  return parseLines(captured.stdout)
 }
 
 for (const [entryPoint, logger] of Object.entries(ENTRY_POINTS)) {
@@ -43,7 +42,7 @@ for (const [entryPoint, logger] of Object.entries(ENTRY_POINTS)) {
         assert.deepEqual(reportOf(captured), reportOf(await run('')))
         assert.equal(captured.code, 1)
         const text = read(captured.cwd, 'app.log')
-        const [{ level, msg, err }, ...others] = entriesIn(text)
+        const [{ level, msg, err }, ...others] = parseLines(text)
         assert.deepEqual({ level, msg, others }, { level: 60, msg: message, others: [] })
         assert.match(err.stack, /^Error: Login failed: password=\[FILTERED\]\n +at /)
         assert.deepEqual(server.entries, linesOf(text))
@@ -101,7 +100,7 @@ test('a process warning is logged once, and Node prints it as usual, also with t
   const { stdout, stderr } = await runApp(`${IMPORT}
     capture(pino(createStream({ formatter: 'pino' })), { console: true })
     process.emitWarning('Too old', 'DeprecationWarning', 'DEP1')`)
-  const entries = entriesIn(stdout).map(({ level, msg, err }) => ({ level, msg, code: err.code }))
+  const entries = parseLines(stdout).map(({ level, msg, err }) => ({ level, msg, code: err.code }))
   assert.deepEqual(entries, [{ level: 40, msg: 'Too old', code: 'DEP1' }])
   assert.match(stderr, /\[DEP1\] DeprecationWarning: Too old/)
 })
@@ -161,7 +160,7 @@ describe('the console', () => {
       console.error('Failed:', new TypeError('boom'))
       console.trace('Here')
     })
-    const [failure, trace] = entriesIn(stream.text)
+    const [failure, trace] = parseLines(stream.text)
     assert.equal(failure.msg, 'Failed: boom')
     assert.equal(failure.err.type, 'TypeError')
     assert.match(trace.stack, /^Trace\n +at .*capture\.test\.mjs/)

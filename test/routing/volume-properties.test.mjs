@@ -2,13 +2,11 @@ import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import fc from 'fast-check'
 import { check } from '../support/fuzz.mjs'
-import { line, linesOf, range, runCommand, TIME } from '../support/index.mjs'
+import { line, linesOf, parseLines, range, runCommand, TIME } from '../support/index.mjs'
 import { readAsCommand } from '../support/source.mjs'
 
 const run = (options, records) =>
-  linesOf(readAsCommand({ formatter: 'pino', ...options }, records.map(line).join('\n'))).map((text) =>
-    JSON.parse(text),
-  )
+  parseLines(readAsCommand({ formatter: 'pino', ...options }, records.map(line).join('\n')))
 
 test('hold writes what a plain model does', async () => {
   const event = fc.record({

@@ -13,7 +13,7 @@ import pino from 'pino'
 import { createRedactor, createStream } from 'pino-dry'
 import initSqlJs from 'sql.js'
 import { check, textOf } from '../support/fuzz.mjs'
-import { collector, linesOf } from '../support/index.mjs'
+import { collector, linesOf, parseLines } from '../support/index.mjs'
 
 const { Database } = await initSqlJs()
 const users = sqliteTable('users', { id: integer().primaryKey(), email: text(), password: text() })
@@ -112,7 +112,7 @@ for (const [name, build] of Object.entries(BUILDERS)) {
 
     test('the statement, the other parameters and the cause stay', async () => {
       const [output] = await outputsOf(build, 'correct-horse')
-      const records = linesOf(output).map((line) => JSON.parse(line))
+      const records = parseLines(output)
       const [{ sql, params, bindings }] = records
       assert.match(sql, /^insert into .users. \(.*.password.\) values \((null, )?\?, \?\)$/)
       assert.deepEqual(params ?? bindings, [EMAIL, '[FILTERED]'])

@@ -12,7 +12,7 @@ import { createLogger } from 'pino-dry'
 import { createTestLogger } from 'pino-dry/testing'
 import pinoHttp from 'pino-http'
 import winston from 'winston'
-import { collector, httpGet, linesOf, read, runApp, tempFolder, until } from '../support/index.mjs'
+import { collector, httpGet, linesOf, parseLines, read, runApp, tempFolder, until } from '../support/index.mjs'
 import { notUnderWine } from '../support/needs.mjs'
 
 const LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'unknown']
@@ -36,7 +36,7 @@ describe('outside loggers', () => {
   test('another Pino', async () => {
     const output = collector()
     await logEverythingTo(pino({ level: 'trace', base: null, timestamp: false }, output))
-    const records = linesOf(output.text).map((each) => JSON.parse(each))
+    const records = parseLines(output.text)
     const { err, ...last } = records.pop()
     assert.deepEqual(
       records.map(({ level }) => level),

@@ -14,12 +14,14 @@ const APPS = join(ROOT, 'test/.apps')
 export const TIME = 1697379930123
 export const HEADING = '[my_app] [INFO] [2023-10-15 14:25:30 +0000]'
 
-export const readCases = (name) =>
-  linesOf(read(join(ROOT, 'test/fixtures/cases', name))).map((text) => JSON.parse(text))
+export const readCases = (name) => parseLines(read(join(ROOT, 'test/fixtures/cases', name)))
 export const read = (...path) => readFileSync(join(...path), 'utf8')
 export const linesOf = (text) => text.split('\n').slice(0, -1)
 export const range = (count) => Array.from({ length: count }, (_, index) => index)
 export const stripColours = (text) => text.replace(/\x1b\[[\d;]*m/g, '')
+
+/** The values in a text that has JSON on each line. */
+export const parseLines = (text) => linesOf(text).map((each) => JSON.parse(each))
 
 /** A line as Pino writes it. */
 export const line = (fields = {}) =>

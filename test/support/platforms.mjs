@@ -1,12 +1,12 @@
 import assert from 'node:assert/strict'
-import { linesOf, render } from './index.mjs'
+import { parseLines, render } from './index.mjs'
 
 export const PLATFORMS = ['ecs', 'gcp', 'datadog', 'lambda']
 export const TRACE = '5759e988bd862e3fe1be46a994272793'
 export const SPAN = '00f067aa0ba902b7'
 
 /** The lines that a backend writes, parsed. */
-export const recordsFor = (options, ...lines) => linesOf(render(options, ...lines)).map((each) => JSON.parse(each))
+export const recordsFor = (options, ...lines) => parseLines(render(options, ...lines))
 
 /** An object's values by their dotted paths, which is how Elasticsearch and Datadog see it. */
 export function flatten(object, parent = '', flat = new Map()) {
