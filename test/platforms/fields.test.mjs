@@ -9,7 +9,7 @@ import pino from 'pino'
 import { createStream } from 'pino-dry'
 import { httpOptions } from 'pino-dry/http'
 import pinoHttp from 'pino-http'
-import { collector, linesOf, ROOT, read } from '../support/index.mjs'
+import { collector, linesOf, listen, ROOT, read } from '../support/index.mjs'
 import { flatten, PLATFORMS, recordsFor, SPAN, TRACE } from '../support/platforms.mjs'
 
 const ISO = '2023-10-15T14:25:30.123Z'
@@ -203,12 +203,9 @@ test("ecs has every field that Elastic's own format writes for a request and an 
     res.on('finish', () => oracle.error({ req, res, err }, 'request errored')).end('no')
   })
   t.after(() => server.close())
-  await once(server.listen(0, '127.0.0.1'), 'listening')
+  const port = await listen(server)
   const options = { method: 'POST', agent: false, headers: { 'user-agent': 'curl' } }
-  const [response] = await once(
-    request(`http://127.0.0.1:${server.address().port}/a?b=1`, options).end('{}'),
-    'response',
-  )
+  const [response] = await once(request(`http://127.0.0.1:${port}/a?b=1`, options).end('{}'), 'response')
   await once(response.resume(), 'end')
 
   const [record, expected] = [ours, theirs].map(({ text }) => flatten(JSON.parse(text)))

@@ -1,6 +1,5 @@
 // Telling the requests that an app served from the calls that it made, and from each other.
 import assert from 'node:assert/strict'
-import { once } from 'node:events'
 import { createServer } from 'node:http'
 import { describe, test } from 'node:test'
 import axios from 'axios'
@@ -10,7 +9,7 @@ import accessLog from 'pino-dry/fastify'
 import { httpOptions } from 'pino-dry/http'
 import { pinoHttp } from 'pino-http'
 import { closing, logOf, messages, opening, printed } from '../support/command.mjs'
-import { collector, HEADING, linesOf, render } from '../support/index.mjs'
+import { collector, HEADING, linesOf, listen, render } from '../support/index.mjs'
 import { recordsOf, serve } from '../support/servers.mjs'
 
 const call = (url, more) => ({
@@ -65,9 +64,9 @@ describe('a call', () => {
       res.statusCode = 402
       res.end()
     })
-    await once(shop.listen(0, '127.0.0.1'), 'listening')
+    const port = await listen(shop)
     t.after(() => shop.close())
-    await axios.get(`http://127.0.0.1:${shop.address().port}`, { proxy: false, validateStatus: null })
+    await axios.get(`http://127.0.0.1:${port}`, { proxy: false, validateStatus: null })
     assert.deepEqual(linesOf(stream.text), ['Charging', 'request completed 402'])
   })
 

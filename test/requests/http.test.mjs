@@ -9,7 +9,19 @@ import pino from 'pino'
 import { createStream } from 'pino-dry'
 import accessLog from 'pino-dry/fastify'
 import pinoHttp from 'pino-http'
-import { close, collector, HEADING, line, linesOf, range, render, runApp, TIME, until } from '../support/index.mjs'
+import {
+  close,
+  collector,
+  HEADING,
+  line,
+  linesOf,
+  listen,
+  range,
+  render,
+  runApp,
+  TIME,
+  until,
+} from '../support/index.mjs'
 
 /** A real server on loopback. `finish` stops it, and returns the log's lines less their headings and varying times. */
 function harness(options) {
@@ -19,7 +31,7 @@ function harness(options) {
     stream,
     output,
     async listen(server) {
-      if (!server.listening) await once(server.listen(0, '127.0.0.1'), 'listening')
+      if (!server.listening) await listen(server)
       this.server = server
     },
     url(path) {

@@ -11,6 +11,7 @@ import {
   httpGet,
   line,
   linesOf,
+  listen,
   ROOT,
   range,
   read,
@@ -35,7 +36,7 @@ const SERVERS = {
     const server = createServer((request, response) =>
       log(request, response, async () => response.writeHead(await handle(request)).end()),
     )
-    await once(server.listen(0, '127.0.0.1'), 'listening')
+    await listen(server)
     return server
   },
 }

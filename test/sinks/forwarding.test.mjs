@@ -1,5 +1,4 @@
 import assert from 'node:assert/strict'
-import { once } from 'node:events'
 import { createServer as createHttpServer } from 'node:http'
 import { createServer } from 'node:net'
 import { join } from 'node:path'
@@ -12,15 +11,10 @@ import { createLogger } from 'pino-dry'
 import { createTestLogger } from 'pino-dry/testing'
 import pinoHttp from 'pino-http'
 import winston from 'winston'
-import { collector, httpGet, linesOf, parseLines, read, runApp, tempFolder, until } from '../support/index.mjs'
+import { collector, httpGet, linesOf, listen, parseLines, read, runApp, tempFolder, until } from '../support/index.mjs'
 import { notUnderWine } from '../support/needs.mjs'
 
 const LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'unknown']
-
-async function listen(server, port = 0) {
-  await once(server.listen(port, '127.0.0.1'), 'listening')
-  return server.address().port
-}
 
 async function logEverythingTo(outside) {
   const logger = createLogger('app', { level: 'trace', filters: ['token'], logger: outside })

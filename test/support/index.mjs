@@ -155,6 +155,12 @@ export async function runInTerminal(command, { columns = 80, env, ...options } =
   return stdout.replaceAll('\r\n', '\n')
 }
 
+/** Starts a server on loopback, and resolves with its port. */
+export async function listen(server, port = 0) {
+  await once(server.listen(port, '127.0.0.1'), 'listening')
+  return server.address().port
+}
+
 /** Resolves with a page's text. `fetch` cannot connect under Wine. An app's code can hold this function's text too. */
 export async function httpGet(url) {
   const [{ get }, { text }] = await Promise.all([import('node:http'), import('node:stream/consumers')])

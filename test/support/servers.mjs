@@ -1,6 +1,5 @@
 // A log server on loopback that keeps what it accepts, and answers as a test tells it to.
 import assert from 'node:assert/strict'
-import { once } from 'node:events'
 import http from 'node:http'
 import https from 'node:https'
 import { createRequire } from 'node:module'
@@ -8,7 +7,7 @@ import { join } from 'node:path'
 import { buffer } from 'node:stream/consumers'
 import { gunzipSync } from 'node:zlib'
 import { createStream, createTransport } from 'pino-dry'
-import { close, line, linesOf, range, read, TIME, tempFolder } from './index.mjs'
+import { close, line, linesOf, listen, range, read, TIME, tempFolder } from './index.mjs'
 
 const schema = createRequire(import.meta.url)('otlp-schema/build/src/generated/root').opentelemetry.proto
 export const { ExportLogsServiceRequest, ExportLogsServiceResponse } = schema.collector.logs.v1
@@ -27,7 +26,7 @@ function objectOf(pairs) {
 }
 
 /** Decodes a request with OpenTelemetry's own schema. */
-export function decodeOtlp(body) {
+function decodeOtlp(body) {
   return ExportLogsServiceRequest.decode(body).resourceLogs.flatMap(({ resource, scopeLogs }) => {
     const attributes = objectOf(resource.attributes)
     return scopeLogs.flatMap(({ scope, logRecords }) =>
@@ -85,8 +84,7 @@ export class LogServer {
 
   /** After a `stop`, this listens on the same port again. */
   async start() {
-    await once(this.server.listen(this.port ?? 0, '127.0.0.1'), 'listening')
-    this.port = this.server.address().port
+    this.port = await listen(this.server, this.port)
     this.url = `${this.protocol}://127.0.0.1:${this.port}`
     return this
   }

@@ -9,7 +9,7 @@ import { describe, test } from 'node:test'
 import pino from 'pino'
 import { createStream, createTransport } from 'pino-dry'
 import pinoHttp from 'pino-http'
-import { close, httpGet, line, read, runApp, tempFolder, until } from '../support/index.mjs'
+import { close, httpGet, line, listen, read, runApp, tempFolder, until } from '../support/index.mjs'
 
 for (const create of [createStream, createTransport]) {
   function open(options) {
@@ -66,8 +66,8 @@ for (const create of [createStream, createTransport]) {
       const log = pinoHttp(stream)
       const server = createServer((request, response) => log(request, response, () => response.end()))
       t.after(() => server.close().closeAllConnections())
-      await once(server.listen(0, '127.0.0.1'), 'listening')
-      await httpGet(`http://127.0.0.1:${server.address().port}/users`)
+      const port = await listen(server)
+      await httpGet(`http://127.0.0.1:${port}/users`)
       await until(written)
       assert.equal(written(), 'GET /users 200\n')
       await close(stream)
