@@ -6,9 +6,8 @@ import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import { gzipSync } from 'node:zlib'
 import { closing, logOf, messages, opening, printed } from '../support/command.mjs'
-import { range, runCommand, TIME, tempFolder } from '../support/index.mjs'
+import { HOUR, range, runCommand, TIME, tempFolder } from '../support/index.mjs'
 
-const HOUR = 3_600_000
 const iso = (time) => new Date(time).toISOString()
 const SINCE = ['--since', iso(TIME)]
 

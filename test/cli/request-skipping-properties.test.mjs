@@ -9,6 +9,7 @@ import fc from 'fast-check'
 import { closing, logOf, opening } from '../support/command.mjs'
 import { check } from '../support/fuzz.mjs'
 import { collector, range, TIME, tempFolder } from '../support/index.mjs'
+import { oneOf } from '../support/mixes.mjs'
 import { randomFrom, shopLog } from '../support/shop-log.mjs'
 import { loadModule, loadSource } from '../support/source.mjs'
 
@@ -92,7 +93,6 @@ function fastifyLog({ seed, steps, oddity, atOnce, hasProcess, isIso }) {
   return lines.map((line) => `${line}\n`)
 }
 
-const oneOf = (...values) => fc.constantFrom(...values)
 const logsOf = (steps) =>
   fc.record({
     seed: fc.noShrink(fc.nat()),

@@ -3,8 +3,9 @@ import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { test } from 'node:test'
 import fc from 'fast-check'
-import { check, damaged, jsonText } from '../support/fuzz.mjs'
+import { check, damaged, jsonText, optional } from '../support/fuzz.mjs'
 import { collector, TIME, tempFolder } from '../support/index.mjs'
+import { oneOf } from '../support/mixes.mjs'
 import { loadModule, loadSource } from '../support/source.mjs'
 
 const source = loadSource(
@@ -17,7 +18,6 @@ const source = loadSource(
   'options/resolve-options',
   'base/calendar',
 )
-const oneOf = (...values) => fc.constantFrom(...values)
 const WORDS = ['acme', 'café', 'a/b', 'say "hi"', 'C:\\x', 'two\nlines', '\u2028', 'u2028', '😀', 'GET', '}', 'app', '']
 const word = oneOf(...WORDS)
 const respelt = (json) =>
@@ -110,7 +110,6 @@ const condition = fc.oneof(
   simple,
   fc.tuple(simple, oneOf('&&', '||', '&& !'), simple).map(([a, join, b]) => `${a} ${join}(${b})`),
 )
-const optional = (fields) => fc.record(fields, { requiredKeys: [] })
 const options = optional({
   level: oneOf('warn', 'error'),
   logIf: condition,

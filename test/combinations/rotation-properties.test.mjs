@@ -5,14 +5,11 @@ import { test } from 'node:test'
 import fc from 'fast-check'
 import { createStream } from 'pino-dry'
 import roll from 'pino-dry/roll'
-import { check } from '../support/fuzz.mjs'
-import { capturingStderr, line, linesOf, range, read, TIME, tempFolder } from '../support/index.mjs'
+import { check, optional } from '../support/fuzz.mjs'
+import { capturingStderr, HOUR, line, linesOf, range, read, TIME, tempFolder } from '../support/index.mjs'
 import { oneOf } from '../support/mixes.mjs'
-import { loadSource, runCommandHere } from '../support/source.mjs'
+import { runCommandHere, warningsFor } from '../support/source.mjs'
 
-const { resolveOptions } = loadSource('options/resolve-options')
-const HOUR = 3_600_000
-const some = (fields) => fc.record(fields, { requiredKeys: [] })
 const both = (...parts) => fc.tuple(...parts).map((each) => Object.assign({}, ...each))
 
 const fileName = oneOf('app.log', 'app.log', 'app', 'my.app.json', 'worker-1.log', 'v1.2.log', '10.0.0.1.log')
@@ -24,19 +21,19 @@ const suffix = oneOf(
 const renaming = both(
   fc.oneof(
     fc.record({ shiftAge: oneOf(1000), shiftSize: oneOf(200, 400) }),
-    both(fc.record({ shiftAge: period }), some({ shiftSize: oneOf(200), shiftPeriodSuffix: suffix })),
+    both(fc.record({ shiftAge: period }), optional({ shiftSize: oneOf(200), shiftPeriodSuffix: suffix })),
   ),
-  some({ compress: oneOf(true), keepExtension: oneOf(true) }),
+  optional({ compress: oneOf(true), keepExtension: oneOf(true) }),
 )
 const numbering = both(
   fc.oneof(
     fc.record({ size: oneOf('200b') }),
     both(
       fc.record({ frequency: period }),
-      some({ size: oneOf('200b'), dateFormat: oneOf('yyyy-MM-dd', 'dd-MM-yyyy', 'yyyy-MMM-dd', 'MM', 'EEE') }),
+      optional({ size: oneOf('200b'), dateFormat: oneOf('yyyy-MM-dd', 'dd-MM-yyyy', 'yyyy-MMM-dd', 'MM', 'EEE') }),
     ),
   ),
-  some({ compress: oneOf(true), symlink: oneOf(true) }),
+  optional({ compress: oneOf(true), symlink: oneOf(true) }),
 )
 const waits = fc.array(oneOf(1000, 1000, HOUR, 24 * HOUR, 9 * 24 * HOUR, 40 * 24 * HOUR), {
   minLength: 2,
@@ -56,19 +53,12 @@ function backdate(since, now) {
   }
 }
 
-/** The logger prints each warning once in a process, so they are collected from its checks. */
-function warningsFor(options, isRolling) {
-  const warnings = []
-  resolveOptions(options, { isRolling, warn: (message) => warnings.push(message) })
-  return warnings.join('\n')
-}
-
 async function checkReadBack(open, options, pauses) {
   rmSync(folder, { recursive: true, force: true })
   mkdirSync(folder)
   let now = TIME
   const since = Date.now() - HOUR
-  const warnings = warningsFor(options, open === roll)
+  const warnings = warningsFor(options, { isRolling: open === roll })
   const { result: stream } = await capturingStderr(() => open({ ...options, clock: () => now }))
   for (const [n, pause] of pauses.entries()) {
     now += pause

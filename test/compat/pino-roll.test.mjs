@@ -9,10 +9,9 @@ import { setImmediate } from 'node:timers/promises'
 import dryRoll from 'pino-dry/roll'
 import pinoRoll from 'pino-roll'
 import { contents, list, readLog } from '../support/files.mjs'
-import { appFolder, capturingStderr, close, parseLines, range, runApp, tempFolder } from '../support/index.mjs'
+import { appFolder, capturingStderr, close, HOUR, parseLines, range, runApp, tempFolder } from '../support/index.mjs'
 import { needsSymlinks } from '../support/needs.mjs'
 
-const HOUR = 3_600_000
 /** A Monday noon to come, so that the files' real times are before it. */
 const START = Date.UTC(2046, 0, 1, 12)
 const entry = (n) => `${JSON.stringify({ level: 30, msg: String(n).padEnd(79, '.') })}\n`

@@ -6,7 +6,7 @@ import { inspect } from 'node:util'
 import { createStream } from 'pino-dry'
 import { capturingStderr, close, pinoLog, read, render, tempFolder } from '../support/index.mjs'
 import { recordsOf } from '../support/servers.mjs'
-import { loadSource } from '../support/source.mjs'
+import { loadSource, warningsFor } from '../support/source.mjs'
 
 const { FORMATTERS, formatterTypeOf, resolveOptions } = loadSource(
   'formatters/formatter-table',
@@ -70,13 +70,6 @@ async function outputOf(backend) {
   return read(destination)
 }
 
-/** The logger prints each warning once in a process, so they are collected from its checks. */
-function warningsFor(backend) {
-  const warnings = []
-  resolveOptions({ backends: [backend] }, { warn: (message) => warnings.push(message) })
-  return warnings.join('\n')
-}
-
 const rowOf = (backend) => formatterTypeOf(resolveOptions(backend).backends[0])
 
 test('every option in the table has a sample here', () => {
@@ -93,15 +86,18 @@ for (const backend of BACKENDS) {
         { ...backend, ...others, [name]: value },
       ]
       if (options.includes(name) && FOR_TERMINALS.includes(name)) {
-        test(`${name} gets no warning`, () => assert.equal(warningsFor(given), ''))
+        test(`${name} gets no warning`, () => assert.equal(warningsFor({ backends: [given] }), ''))
       } else if (options.includes(name)) {
         test(`${name} changes the output, with no warning`, async () => {
           assert.notEqual(await outputOf(given), await outputOf(without))
-          assert.equal(warningsFor(given), '')
+          assert.equal(warningsFor({ backends: [given] }), '')
         })
       } else {
         test(`${name} changes nothing, and gets a warning`, async () => {
-          assert.match(warningsFor(given), new RegExp(`the ${name} of backends\\[0\\] has no effect under ${title}`))
+          assert.match(
+            warningsFor({ backends: [given] }),
+            new RegExp(`the ${name} of backends\\[0\\] has no effect under ${title}`),
+          )
           assert.equal(await outputOf(given), await outputOf(without))
         })
       }

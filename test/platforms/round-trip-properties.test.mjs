@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import fc from 'fast-check'
-import { anyKey, check, jsonText, nastyText } from '../support/fuzz.mjs'
+import { anyKey, check, jsonText, nastyText, optional } from '../support/fuzz.mjs'
 import { linesOf, render, TIME } from '../support/index.mjs'
 import { logs, oneOf } from '../support/mixes.mjs'
 import { PLATFORMS, SPAN, TRACE } from '../support/platforms.mjs'
@@ -10,7 +10,6 @@ import { loadSource, readAsCommand } from '../support/source.mjs'
 const { PLATFORMS: TABLES, Rewriter } = loadSource('formatters/platforms/platform-table', 'json/json-rewriter')
 
 const REQUEST_FIELDS = ['verb', 'path', 'status', 'ip', 'length', 'params', 'userAgent', 'httpVersion', 'responseTime']
-const someOf = (model) => fc.record(model, { requiredKeys: [] })
 
 const cause = { type: 'Error', message: 'reset', stack: 'Error: reset\n    at read (net.js:1:1)' }
 const error = fc.record(
@@ -38,7 +37,7 @@ const request = fc.record({
       url: oneOf('/', '/a b?x=1&x=2', '/café?q=%22'),
       httpVersion: oneOf('1.1', '2.0'),
       remoteAddress: oneOf('10.0.0.1', '::1', 'unknown'),
-      headers: someOf({
+      headers: optional({
         host: oneOf('shop', '[::1]:80'),
         'user-agent': nastyText,
         traceparent: oneOf(`00-${TRACE}-${SPAN}-01`),
@@ -46,7 +45,7 @@ const request = fc.record({
     },
     { requiredKeys: ['method', 'url'] },
   ),
-  res: fc.record({ statusCode: oneOf(200, 502, null), headers: someOf({ 'content-length': oneOf('0', '12') }) }),
+  res: fc.record({ statusCode: oneOf(200, 502, null), headers: optional({ 'content-length': oneOf('0', '12') }) }),
   responseTime: fc.nat(1e10).map((microseconds) => microseconds / 1000),
   msg: oneOf('request completed', 'request aborted'),
 })
@@ -56,7 +55,7 @@ const record = fc
       level: oneOf(10, 20, 30, 35, 40, 50, 60, 70),
       time: fc.integer({ min: TIME - 1e11, max: TIME + 1e11 }),
     }),
-    someOf({ err: error, msg: nastyText }),
+    optional({ err: error, msg: nastyText }),
     trace,
     fc.option(request, { nil: {} }),
   )

@@ -3,10 +3,9 @@ import fs from 'node:fs'
 import { join } from 'node:path'
 import { test } from 'node:test'
 import { contents, fileBackend, list } from '../support/files.mjs'
-import { close, range, read, runApp, tempFolder } from '../support/index.mjs'
+import { close, DAY, range, read, runApp, tempFolder } from '../support/index.mjs'
 import { needsModes, notOnWindows } from '../support/needs.mjs'
 
-const DAY = 86_400_000
 const failure = (code) => Object.assign(new Error(code), { code })
 
 test('a lock whose owner still runs is taken over, and that owner then renames nothing', async () => {

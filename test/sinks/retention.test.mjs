@@ -4,10 +4,8 @@ import { join } from 'node:path'
 import { test } from 'node:test'
 import { createStream } from 'pino-dry'
 import { contents, fileBackend, list } from '../support/files.mjs'
-import { close, range, TIME, tempFolder } from '../support/index.mjs'
+import { close, DAY, range, TIME, tempFolder } from '../support/index.mjs'
 import { needsModes, needsSymlinks } from '../support/needs.mjs'
-
-const DAY = 86_400_000
 
 test('keepExtension names numbered, dated and compressed files', async () => {
   const numbered = fileBackend({ shiftSize: 2, keepExtension: true, compress: true })

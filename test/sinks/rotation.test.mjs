@@ -7,6 +7,8 @@ import { contents, fileBackend, list, readLog, readNumbered } from '../support/f
 import {
   appFolder,
   close,
+  DAY,
+  HOUR,
   linesOf,
   range,
   runApp,
@@ -18,8 +20,6 @@ import {
 } from '../support/index.mjs'
 import { needsModes, notUnderWine } from '../support/needs.mjs'
 
-const HOUR = 3_600_000
-const DAY = 24 * HOUR
 const touch = (folder, name, time) => utimesSync(join(folder, name), time / 1000, time / 1000)
 
 describe('by size', () => {

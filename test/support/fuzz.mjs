@@ -17,6 +17,9 @@ export function check(runs, ...arbitraries) {
 export const textOf = (pieces, maxLength = 12) =>
   fc.array(fc.constantFrom(...pieces), { maxLength }).map((list) => list.join(''))
 
+/** An object in which any of these fields may be missing. */
+export const optional = (fields) => fc.record(fields, { requiredKeys: [] })
+
 const NASTY = [
   ...[
     '\n',

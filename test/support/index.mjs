@@ -12,6 +12,8 @@ export const TOOLS = join(ROOT, 'test/node_modules')
 export const BIN = join(ROOT, 'dist/src/cli/bin.js')
 const APPS = join(ROOT, 'test/.apps')
 export const TIME = 1697379930123
+export const HOUR = 3_600_000
+export const DAY = 24 * HOUR
 export const HEADING = '[my_app] [INFO] [2023-10-15 14:25:30 +0000]'
 
 export const readCases = (name) => parseLines(read(join(ROOT, 'test/fixtures/cases', name)))

@@ -25,6 +25,14 @@ export function toJavaScript(code, options = {}) {
   return loadTypeScript().transpileModule(code, { compilerOptions }).outputText
 }
 
+/** The warnings about some options, collected from the checks because the logger prints each once in a process. */
+export function warningsFor(options, settings) {
+  const { resolveOptions } = loadModule('options/resolve-options')
+  const warnings = []
+  resolveOptions(options, { ...settings, warn: (message) => warnings.push(message) })
+  return warnings.join('\n')
+}
+
 let command
 
 /** What the command prints for these chunks, without a process, so that a property can afford thousands of runs. */
