@@ -60,13 +60,8 @@ test('a fatal entry writes a trace until the last of its requests has ended', ()
     opening(3, '/', { trace_id: 'b' }),
     ...['a', 'b'].map((id) => debug(id, { trace_id: id })),
   ]
-  assert.deepEqual(
-    details(BY_TRACE, ...entries, closing(1, 200, { trace_id: 'a' }), closing(3, 200, { trace_id: 'b' }), {
-      level: 60,
-      msg: 'end',
-    }),
-    ['a', 'end'],
-  )
+  const closings = [closing(1, 200, { trace_id: 'a' }), closing(3, 200, { trace_id: 'b' })]
+  assert.deepEqual(details(BY_TRACE, ...entries, ...closings, { level: 60, msg: 'end' }), ['a', 'end'])
 })
 
 describe('how the app ends decides whether held entries are written', { concurrency: 2 }, () => {
