@@ -7,7 +7,7 @@ import type { Exception } from './exception'
 import { inPinoTerms } from './json-formatter-keys'
 import type { Severity } from './levels'
 import { patternOf } from './message-pattern'
-import { dropCodes, withoutTime } from './prefix'
+import { nameInPrefix } from './prefix'
 
 export const ABSENT = -1
 /** The fields of a line of plain text. */
@@ -229,11 +229,11 @@ export class Entry {
     return text === undefined ? undefined : patternOf(text)
   }
 
-  /** What a tool put before the line, as JSON output has it, but with no time. */
+  /** The name that a tool put before the line. JSON output has the whole prefix instead. */
   get prefix(): string | undefined {
     const { prefix, prefixInText = '' } = this.meta
     const whole = prefix || prefixInText
-    return (whole && withoutTime(dropCodes(whole, false))) || undefined
+    return (whole && nameInPrefix(whole)) || undefined
   }
 
   /** A field of the record, or one derived from its request, its trace, its message or its prefix. */

@@ -13,3 +13,8 @@ export function dropCodes(text: string, keepsColours: boolean): string {
 export function withoutTime(prefix: string): string {
   return prefix.replace(TIME, '')
 }
+
+/** The name in a prefix, such as `web-1`. Compose pads it to the longest service's, so the blanks differ between runs. */
+export function nameInPrefix(prefix: string): string {
+  return withoutTime(dropCodes(prefix, false)).trim().replace(/\|$/, '').trimEnd()
+}

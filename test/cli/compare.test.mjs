@@ -2,7 +2,7 @@ import assert from 'node:assert/strict'
 import { describe, test } from 'node:test'
 import { closing, logOf, opening, printed } from '../support/command.mjs'
 import { SEED } from '../support/fuzz.mjs'
-import { BIN, linesOf, range, runCommand, runInTerminal, tempFolder } from '../support/index.mjs'
+import { BIN, linesOf, range, read, runCommand, runInTerminal, tempFolder } from '../support/index.mjs'
 import { needsTerminal } from '../support/needs.mjs'
 import { CAUSES, shopLog } from '../support/shop-log.mjs'
 import { loadSource } from '../support/source.mjs'
@@ -47,7 +47,9 @@ describe("in the shop's log", { concurrency: 2 }, () => {
 
   test("a route's own queries come after the cause, and the answer fits a screen", needsTerminal, async () => {
     const cwd = tempFolder({ 'a.log': shopLog({ requests: 2500, cause: 'nested key' }) })
-    const screen = await runInTerminal(`node ${BIN} --no-colorize --compare '${FAILED}' a.log`, { cwd })
+    // A slow run would show its progress on stderr.
+    const screen = await runInTerminal(`node ${BIN} --no-colorize --compare '${FAILED}' a.log 2> stderr`, { cwd })
+    assert.equal(read(cwd, 'stderr'), '')
     assert.match(screen, /^\d+ of 2,500 requests match\nmatching {2}others\n +\d\d% +\d% {2}card.brand=amex\n/)
     assert.match(screen, /Their errors:\n +100% +0% {2}pattern="Payment failed for order #"\n/)
     assert.match(screen, /only come with their routes:\n.*sql="insert into.*…\n/s)

@@ -40,8 +40,14 @@ describe('jq, sort and uniq give the same answers', { concurrency: 2, ...needsPr
 
   test('--top', async () => {
     const expected = shell(`jq -r 'select(.ms | type == "number") | "\\(.ms) \\(.seq)"' | LC_ALL=C sort -s -k1,1gr`)
-    assert.deepEqual(await ours('--top', 'ms', '--template', '%{ms} %{seq}'), expected.slice(0, 10))
-    assert.deepEqual(await ours('--top', 'ms', '--head', '70', '--template', '%{ms} %{seq}'), expected.slice(0, 70))
+    for (const [head, count] of [
+      [[], 10],
+      [['--head', '70'], 70],
+    ]) {
+      const { stdout, stderr } = await runCommand(['--top', 'ms', ...head, '--template', '%{ms} %{seq}'], input)
+      assert.deepEqual(linesOf(stdout), expected.slice(0, count))
+      assert.match(stderr, /^[^\n]*"ms" holds something other than a number.*\n$/)
+    }
   })
 })
 

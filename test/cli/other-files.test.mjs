@@ -100,7 +100,7 @@ describe('prefix', { concurrency: 2 }, () => {
 
   test('is counted without its time and its colours', async () => {
     const { stdout } = await runCommand(['--count-by', 'prefix'], log)
-    assert.equal(stdout, '2  "api-1 | "\n1  "mail-1 | "\n')
+    assert.equal(stdout, '2  api-1\n1  mail-1\n')
   })
 
   test("finds a service's plain text too, and is not there for has()", async () => {

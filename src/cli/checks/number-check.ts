@@ -8,7 +8,7 @@ import { KeyHints } from './key-hints'
 export class NumberCheck {
   private readonly hints = new KeyHints()
   private hadEntry = false
-  private hadKey = false
+  private hadNumber = false
   private otherTypes = 0
   private advice = 'Log it as a number, with no quotes and no unit'
 
@@ -17,15 +17,18 @@ export class NumberCheck {
     private readonly use: 'measured' | 'ranked',
   ) {}
 
+  private get hadKey(): boolean {
+    return this.hadNumber || this.otherTypes > 0
+  }
+
   addNumber(): void {
-    this.hadKey = true
+    this.hadNumber = true
   }
 
   /** Takes an entry with no number, and what it has at the key instead. */
   addOther(entry: Entry, value: Value | undefined): void {
     this.hadEntry = true
     if (value?.isNull === false) {
-      this.hadKey = true
       this.otherTypes++
       // We add the unit to a request's `elapsed` ourselves, so the app cannot log it otherwise.
       if (this.key === 'elapsed' && entry.endsRequest) this.advice = 'Name responseTime instead'
@@ -35,11 +38,14 @@ export class NumberCheck {
 
   report(warn: Warn): void {
     const { key, use, otherTypes, advice } = this
-    if (this.hadEntry && !this.hadKey)
-      warn(`no entry that matches has a number at ${quoted(key)}${this.hints.adviceFor(key)}`)
-    if (otherTypes > 0)
+    const none = `no entry that matches has a number at ${quoted(key)}`
+    if (otherTypes > 0) {
+      const subject = this.hadNumber ? quoted(key) : `${none}. It`
       warn(
-        `${quoted(key)} holds something other than a number, which was not ${use} (${entriesText(otherTypes)}). ${advice}`,
+        `${subject} holds something other than a number, which was not ${use} (${entriesText(otherTypes)}). ${advice}`,
       )
+    } else if (this.hadEntry && !this.hadNumber) {
+      warn(none + this.hints.adviceFor(key))
+    }
   }
 }
