@@ -19,7 +19,8 @@ env.CA_CERTS_FOR_INSTALLS = NODE_EXTRA_CA_CERTS
 const flags = [
   '--test',
   '--test-reporter=spec',
-  `--test-concurrency=${availableParallelism()}`,
+  // Many tests mostly wait, for a server's retries or an exit's deadline, so each core takes two files.
+  `--test-concurrency=${2 * availableParallelism()}`,
   `--test-timeout=${240_000 * Number(env.FUZZ_SCALE ?? 1)}`,
 ]
 process.exitCode =

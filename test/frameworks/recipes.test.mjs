@@ -4,7 +4,7 @@ import assert from 'node:assert/strict'
 import { once } from 'node:events'
 import { get } from 'node:http'
 import { describe, test } from 'node:test'
-import { appFolder, httpGet, linesOf, read, runApp, start, until } from '../support/index.mjs'
+import { appFolder, httpGet, linesOf, parseLines, read, runApp, start, until } from '../support/index.mjs'
 import { loggerWith, sampleUnder } from '../support/manual.mjs'
 import { toJavaScript } from '../support/source.mjs'
 
@@ -113,7 +113,7 @@ test('an access log has every request, and stdout has no health check', async ()
     read(cwd, 'logs/access/access.log'),
     /^127.0.0.1 - - \[.*\] "GET \/health HTTP\/1.1" 200 2 "-" "lightMyRequest"\n.*"GET \/work .*\n$/,
   )
-  const records = linesOf(stdout).map((text) => JSON.parse(text))
+  const records = parseLines(stdout)
   assert.deepEqual(
     records.map(({ msg, path }) => path ?? msg),
     ['working', '/work'],

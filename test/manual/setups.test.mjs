@@ -3,7 +3,7 @@ import assert from 'node:assert/strict'
 import { appendFileSync, readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, test } from 'node:test'
-import { appFolder, linesOf, read, runApp, runInTerminal, start, stripColours, until } from '../support/index.mjs'
+import { appFolder, parseLines, read, runApp, runInTerminal, start, stripColours, until } from '../support/index.mjs'
 import { FASTIFY_APP, FASTIFY_SCREEN, LOGGER, loggerWith, sampleUnder, timeless } from '../support/manual.mjs'
 import { needsSignals, needsTerminal } from '../support/needs.mjs'
 import { serve } from '../support/servers.mjs'
@@ -13,7 +13,7 @@ const WITH_SERVER = loggerWith(sampleUnder('README.md', 'A log server'))
 const ONE_REQUEST = FASTIFY_APP.replace(/^await app.listen.*/m, "await app.inject('/login')")
 const STAYING = 'setInterval(() => {}, 1000)\n'
 
-const messagesIn = (text) => linesOf(text).map((line) => JSON.parse(line).msg)
+const messagesIn = (text) => parseLines(text).map(({ msg }) => msg)
 
 function run(code, cwd = appFolder()) {
   return { cwd, ...start(process.execPath, ['--input-type=module', '-e', code], { cwd }) }
@@ -30,7 +30,7 @@ test('on one machine, a request is one line, with its exact time and its process
   const cwd = appFolder({ 'logger.mjs': WITH_FILE })
   const { child, done } = run(ONE_REQUEST, cwd)
   const { stdout, stderr } = await done
-  const [entry, request, ...others] = linesOf(read(cwd, 'logs/app.log')).map((line) => JSON.parse(line))
+  const [entry, request, ...others] = parseLines(read(cwd, 'logs/app.log'))
   assert.equal(entry.password, '[FILTERED]')
   assert.equal(request.path, '/login')
   assert.equal(request.pid, child.pid)

@@ -209,6 +209,8 @@ describe('backlogDir', { concurrency: 4 }, () => {
       for (const message of 'abc') logger.info(message)
       fs.chmodSync(backlogDir, 0)
       logger.info('d')
+      // After a failure, close would wait only half a second.
+      await transport.flush()
       await transport.close()
       console.log(JSON.stringify(await transport.stats()))`,
       { args: [backlogDir] },

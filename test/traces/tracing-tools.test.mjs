@@ -2,7 +2,7 @@
 
 import assert from 'node:assert/strict'
 import { describe, test } from 'node:test'
-import { appFolder, httpGet, linesOf, start } from '../support/index.mjs'
+import { appFolder, httpGet, parseLines, start } from '../support/index.mjs'
 import { sampleUnder } from '../support/manual.mjs'
 import { toJavaScript } from '../support/source.mjs'
 
@@ -52,7 +52,7 @@ describe('Fastify under the instrumentation', { concurrency: 2 }, () => {
   for (const [name, app] of Object.entries(APPS)) {
     test(`${name}: each entry has its request's trace id, and only the failed trace has debug entries`, async () => {
       const { stdout, stderr } = await run(`${app}${ROUTES} visit('pass', 'fail', 'pass')`, TRACING)
-      const records = linesOf(stdout).map((text) => JSON.parse(text))
+      const records = parseLines(stdout)
       const ofRequests = records.filter(({ reqId }) => reqId)
       assert.equal(stderr, '')
       for (const { trace_id } of ofRequests) assert.match(trace_id, /^[\da-f]{32}$/)
@@ -65,7 +65,7 @@ describe('Fastify under the instrumentation', { concurrency: 2 }, () => {
   test('a crash writes the debug entries of the open trace only', async () => {
     const { stdout, code } = await run(`${APPS.createTransport}${ROUTES} visit('pass', 'crash')`, TRACING)
     assert.equal(code, 1)
-    assert.deepEqual(detailsIn(linesOf(stdout).map((text) => JSON.parse(text))), ['Detail of crash'])
+    assert.deepEqual(detailsIn(parseLines(stdout)), ['Detail of crash'])
   })
 
   test('the flush of createLogger, of its child and of a transport waits for the file', async () => {
