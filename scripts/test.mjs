@@ -13,9 +13,8 @@ const files = readdirSync('test', { withFileTypes: true })
   .map((name) => `test/${name}`)
 if (files.length === 0) throw new Error(`no test file is named like ${wanted.join(' or ')}`)
 
+// Reading the extra certificates would double the start-up of each of the tests' many processes.
 const { FORCE_COLOR, NO_COLOR, COLUMNS, LINES, NODE_EXTRA_CA_CERTS, ...env } = process.env
-// Reading these certificates doubles the start-up of each of the tests' many processes. Only installs need them.
-env.CA_CERTS_FOR_INSTALLS = NODE_EXTRA_CA_CERTS
 const flags = [
   '--test',
   '--test-reporter=spec',

@@ -30,6 +30,7 @@ jobs:
       - run: npm install --no-save --ignore-scripts pino@${{ matrix.pino }}
       - run: npm run typecheck
       - run: npm test
+      - run: npm run test:package
 
   # The suite has not been run on a real Mac or a real Windows yet, so this job reports and does not block.
   other-systems:
@@ -49,3 +50,4 @@ jobs:
       - run: npm ci --ignore-scripts
       - run: npm ci --ignore-scripts --prefix test
       - run: npm test
+      - run: npm run test:package

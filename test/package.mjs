@@ -15,7 +15,6 @@ const PINO = `pino@${JSON.parse(read(ROOT, 'node_modules/pino/package.json')).ve
 
 async function run(cwd, command, ...args) {
   const env = { PATH: join(TOOLS, '.bin') + delimiter + process.env.PATH, NO_COLOR: '1' }
-  env.NODE_EXTRA_CA_CERTS = process.env.CA_CERTS_FOR_INSTALLS ?? process.env.NODE_EXTRA_CA_CERTS
   // On Windows, npm and the packages' commands are batch files, which only a shell runs.
   const shell = IS_WINDOWS && command !== process.execPath
   const { stdout, stderr, code } = await start(command, args, { cwd, env, shell, input: '', timeout: 200_000 }).done
