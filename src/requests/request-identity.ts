@@ -13,6 +13,7 @@ import type { Value } from '../json/json-value'
 import { type Key, KeyPath, keyNamed } from '../json/keys'
 
 const ID = new KeyPath('id')
+const PORT = new KeyPath('remotePort')
 const [URL, REMOTE_PORT] = ['url', 'remotePort'].map(keyNamed)
 const STOCK_ID_START = ByteBuffer.of('"req-')
 
@@ -77,7 +78,10 @@ export class RequestIdentity {
     const mayCollide = id.isNumber || this.isStockId(id)
     if (mayCollide && !(entry.bindings & Bindings.Guessed)) writeValue(out, fields, entry.serviceAt)
     if (fields.indexOf(this.req) === ABSENT || this.hasOuterId(fields)) return
-    this.boundRequestIn(fields)?.eachPart((value, key) => {
+    const req = this.boundRequestIn(fields)
+    // hono-pino logs no port, and has the id outside `req` on a request's last record only. Its URL would split the request.
+    if (!mayCollide && req?.find(PORT) === undefined) return
+    req?.eachPart((value, key) => {
       if (key === URL || key === REMOTE_PORT) out.copy(value.source, value.start, value.end)
     })
   }

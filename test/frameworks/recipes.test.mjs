@@ -5,17 +5,17 @@ import { once } from 'node:events'
 import { get } from 'node:http'
 import { describe, test } from 'node:test'
 import { appFolder, httpGet, linesOf, parseLines, read, runApp, start, until } from '../support/index.mjs'
-import { loggerWith, sampleUnder } from '../support/manual.mjs'
+import { FASTIFY_APP, loggerWith, sampleUnder } from '../support/manual.mjs'
 import { toJavaScript } from '../support/source.mjs'
 
 const recipe = (heading) => sampleUnder('docs/frameworks.md', heading)
 
-/** The README's logger writes to a file here, and stdout gets rack lines, which are easier to compare. */
+/** The README's logger writes to files here, and stdout gets rack lines, which are easier to compare. */
 const loggerFor = (name) =>
   loggerWith(`export const transport = createTransport({
     secrets: true,
     trustProxy: ${['Koa', 'Hono', 'hapi'].includes(name) ? 1 : undefined},
-    backends: [{ formatter: 'rack' }, { formatter: 'auto', stream: 'auto.log' }],
+    backends: [{ formatter: 'rack' }, { formatter: 'auto', stream: 'auto.log' }, { formatter: 'pretty', group: '1m', stream: 'groups.log' }],
   })`)
 
 const PRELUDE = `const ready = (server) => process.send(server.address().port)
@@ -26,7 +26,8 @@ const PRELUDE = `const ready = (server) => process.send(server.address().port)
 const FASTIFY = `app.get('/ok', async (req) => req.log.info('inside') ?? 'ok').get('/throws', boom).get('/held', (_, reply) => untilGone(reply.raw))
   await app.listen({ host: '127.0.0.1', port: 0 }); ready(app.server)`
 const EXPRESS = `app.get('/ok', (req, res) => res.send(req.log.info('inside') ?? 'ok')).get('/throws', boom).get('/held', (_, res) => untilGone(res))`
-const FASTIFY_RECIPE = recipe('Fastify').replace('Fastify({', "Fastify({ trustProxy: '127.0.0.1',")
+const FASTIFY_SETUP = FASTIFY_APP.replace(/^await app.listen.*/m, '')
+const FASTIFY_RECIPE = FASTIFY_SETUP.replace('Fastify({', "Fastify({ trustProxy: '127.0.0.1',")
 const NEST_RECIPE = recipe('NestJS')
   .replace('./logger.js', './logger.mjs')
   .replace('controllers: []', 'controllers: [Routes]')
@@ -50,7 +51,7 @@ const SERVERS = {
   Hono: `${recipe('Hono')}import { createAdaptorServer } from '@hono/node-server'
     app.get('/ok', (c) => c.text(c.var.logger.info('inside') ?? 'ok')).get('/throws', boom).get('/held', async (c) => c.text(await untilGone(c.env.outgoing)))
     listen(createAdaptorServer(app))`,
-  hapi: `${recipe('hapi')}const routes = { ok: (req) => req.logger.info('inside') ?? 'ok', throws: boom, held: (req) => untilGone(req.raw.res) }
+  hapi: `${recipe('hapi').replace('port: 3000', 'port: 0')}const routes = { ok: (req) => req.logger.info('inside') ?? 'ok', throws: boom, held: (req) => untilGone(req.raw.res) }
     for (const [name, handler] of Object.entries(routes)) app.route({ method: 'GET', path: '/' + name, handler })
     await app.start(); ready(app.listener)`,
 }
@@ -79,6 +80,7 @@ describe('each request is one line, and no line shows a header', { concurrency: 
       await once(child, 'message')
       leaving.destroy()
       await until(() => output.stdout.includes(' /held '))
+      await until(() => ['auto.log', 'groups.log'].every((file) => read(cwd, file).includes('/held')))
 
       const pattern = /\] GET (?<status>\S+) \S+ms (?<ip>\S+) (?<path>\S+) \S+ reqId=(?<id>\S+)/
       const requests = linesOf(output.stdout).flatMap((text) => pattern.exec(text)?.groups ?? [])
@@ -99,13 +101,15 @@ describe('each request is one line, and no line shows a header', { concurrency: 
       assert.equal(output.stdout.match(/^ +boom \(Error\)/gm)?.length, 1, output.stdout)
       assert.doesNotMatch(output.stdout, /failed with status code/)
       assert.doesNotMatch(read(cwd, 'auto.log'), /s3cr3t/)
+      assert.match(read(cwd, 'groups.log'), /GET \/ok 200 .*\n(?: {4}.*\n)* {2}└ .* inside/)
+      assert.equal(output.stderr, '')
       assert.doesNotMatch(output.stdout, /s3cr3t|message=".*(?:ompleted|response)/)
     })
   }
 })
 
 test('an access log has every request, and stdout has no health check', async () => {
-  const app = `${recipe('Fastify')}
+  const app = `${FASTIFY_SETUP}
     app.get('/health', async () => 'ok').get('/work', async (request) => request.log.info('working') ?? 'ok')
     for (const path of ['/health', '/work']) await app.inject(path)`
   const { cwd, stdout } = await runApp(app, { files: { 'logger.mjs': loggerWith(recipe('An access log')) } })
@@ -125,7 +129,7 @@ test('Next.js: one logger across reloads', async () => {
     `const [a, b] = await Promise.all([import('./log.mjs?1'), import('./log.mjs?2')]); b.logger.info(String(a.logger === b.logger))`,
     { files: { 'log.mjs': recipe('Next.js') } },
   )
-  assert.equal(JSON.parse(stdout).msg, 'true')
+  assert.match(stdout, /^\S+ INFO {2}\(shop\) true\n$/)
 })
 
 test("httpOptions keeps customProps on a handler's lines, once, and still leaves the request off them", async () => {
