@@ -107,6 +107,7 @@ function warnAbout(backend: BackendConfig, config: Config, { given, place }: Che
     ...warnings.unusedOptionWarnings(backend, { ...given, ...unset(excused) }, place),
     ...warnings.rotationWarnings(backend.destination, place),
     ...warnings.filterWarnings(backend, defaults, place),
+    ...warnings.secretsWarnings(backend, defaults, place),
     ...warnings.holdWarnings(backend, levels, backend.level),
   ]
   for (const message of messages) warn(message)

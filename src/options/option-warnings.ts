@@ -11,6 +11,7 @@ import { limitsOf } from '../entry/level-rules'
 import type { Levels } from '../entry/levels'
 import { load } from '../features'
 import { FORMATTERS, type FormatterChoice, formatterTypeOf } from '../formatters/formatter-table'
+import { covers } from '../secrets/redaction-rules'
 import type { Given } from './checker'
 import type { BackendConfig, BackendSettings } from './config'
 
@@ -92,4 +93,15 @@ export function* filterWarnings(config: BackendConfig, defaults: BackendSettings
   const dropped = defaults.filters?.filter((name) => !names.lists(stepsOf(name)) && !names.endsUsually(stepsOf(name)))
   if (dropped?.length)
     yield `option "filters"${place} replaces the default list, so ${dropped.map(quoted).join(', ')} will show there. Name it in this list too`
+}
+
+/** `false` says that nothing is to be hidden. Any other value is more likely meant to add to the default. */
+export function* secretsWarnings(
+  { redaction, secrets }: BackendConfig,
+  defaults: BackendSettings,
+  place: string,
+): Warnings {
+  if (!secrets?.hasBuiltInRules || defaults.secrets === undefined || redaction === undefined) return
+  if (!covers(redaction, defaults.secrets))
+    yield `option "secrets"${place} replaces the default, so what only those rules hide will show there. Repeat their keys, patterns and env in this one`
 }

@@ -52,6 +52,8 @@ export const SECRET_PATTERNS: readonly SecretPattern[] = [
     pattern:
       /(?:hooks\.slack\.com\/[a-z]{1,16}(?:\/[A-Z\d]{1,32}){2,3}|discord(?:app)?\.com\/api(?:\/v\d{1,2})?\/webhooks\/\d{1,32})\/([\w-]{20,})/dg,
   },
+  // JSON.parse quotes the text around a mistake. Where that starts with dots, the name of a secret may have been cut off.
+  { quickTest: 'not valid JSON', pattern: /', \.\.\."(.{1,64}?)"(?:\.\.\.)? is not valid JSON/dgs },
 ]
 
 /** The lookahead makes each group of digits be tried as a start. */

@@ -8,6 +8,7 @@ import { createStream } from 'pino-dry'
 import { SEED } from '../support/fuzz.mjs'
 import { collector, line, linesOf, range, render } from '../support/index.mjs'
 import { assertHides } from '../support/secrets.mjs'
+import { warningsFor } from '../support/source.mjs'
 
 const secrets = { secrets: true }
 /** Made-up characters, so that no scanner takes this file for a leak. */
@@ -198,4 +199,31 @@ test('none of 100,000 ids is hidden, and each card number beside them is', () =>
 test("a route's secret is found beside a broken escape", () => {
   const record = { url: '/reset/%C3%A9ñ%', pathParams: { token: 'éñ%' } }
   assert.equal(render({ filters: 'token' }, record), 'url="/reset/[FILTERED]" pathParams={"token":"[FILTERED]"}\n')
+})
+
+test("JSON.parse's excerpt is hidden where a secret's name may have been cut off", () => {
+  const shown = (body) => {
+    try {
+      return JSON.parse(body)
+    } catch (error) {
+      return render(secrets, { err: pino.stdSerializers.err(error) })
+    }
+  }
+  for (const body of [
+    '{"user":"ann","password": hunter2}',
+    '{"list":[{"password":"hunter2"},]}',
+    '{"user":"ann","password":"hunter2","a":x,"more":"fields after the mistake"}',
+  ]) {
+    assert.match(shown(body), /\.\.\."\[FILTERED\]"(?:\.\.\.)? is not valid JSON/)
+    assert.doesNotMatch(shown(body), /ter2/)
+  }
+  assert.match(shown('<!DOCTYPE html><title>Bad Gateway</title>'), /"<!DOCTYPE "\.\.\. is not valid JSON/)
+})
+
+test("a backend's own secrets get a warning if they drop a rule of the default", () => {
+  const warningsWith = (own) => warningsFor({ secrets: { keys: ['pin'], patterns: [/acme_\d+/] }, backends: [own] })
+  for (const own of [true, { keys: ['pin'] }, { patterns: [/acme_\d+/] }])
+    assert.match(warningsWith({ secrets: own }), /^option "secrets" of backends\[0\] replaces the default/)
+  for (const own of [{}, { secrets: false }, { secrets: { patterns: [/acme_\d+/] }, filters: ['pin'] }])
+    assert.equal(warningsWith(own), '')
 })
