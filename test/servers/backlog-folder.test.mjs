@@ -87,6 +87,14 @@ describe('backlogDir', { concurrency: 4 }, () => {
     )
   })
 
+  test('a parent folder that it makes is not private', needsModes, async (t) => {
+    const { url } = await serve(t)
+    const root = tempFolder()
+    fs.mkdirSync(join(root, 'usual'))
+    await sender({ url, backlogDir: join(root, 'logs/unsent') }).finish()
+    assert.equal(statSync(join(root, 'logs')).mode, statSync(join(root, 'usual')).mode)
+  })
+
   test('the files are private, already filtered, and hold no credential of the server', needsModes, async (t) => {
     const server = await serve(t, () => 503)
     const backlogDir = join(tempFolder(), 'unsent')

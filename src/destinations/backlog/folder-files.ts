@@ -1,7 +1,7 @@
 /** The files in `backlogDir`: their names, and how to list them. */
 
 import { accessSync, constants, mkdirSync, readdirSync } from 'node:fs'
-import { join } from 'node:path'
+import { dirname, join } from 'node:path'
 import { PinoDryError, toError } from '../../base/errors'
 import { hashOf } from '../../routing/grouping'
 
@@ -27,7 +27,9 @@ export function hashOfText(text: string): string {
   return [0, 1].map((seed) => hashOf(bytes, 0, bytes.length, seed).toString(16).padStart(8, '0')).join('')
 }
 
+/** Only the folder itself is private, since its parent may also hold files that a log shipper must read. */
 export function makeFolder(folder: string): void {
+  mkdirSync(dirname(folder), { recursive: true })
   mkdirSync(folder, { recursive: true, mode: 0o700 })
 }
 
