@@ -3,6 +3,7 @@ import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, test } from 'node:test'
 import { createTransport } from 'pino-dry'
+import accessLog from 'pino-dry/fastify'
 import { startShop } from '../../examples/shop/server.mjs'
 import { sendTraffic } from '../../examples/shop/traffic.mjs'
 import { line, runCommand, startApp, tempFolder, until } from '../support/index.mjs'
@@ -110,5 +111,18 @@ describe('ClickHouse', { concurrency: true }, () => {
     )
     assert.match(requests, /^POST\t\/signup\t201$/m)
     assert.match(await clickHouse.ask('SELECT `err.stack` FROM logs WHERE level = 50'), /\\n {4}at .*shop/)
+  })
+
+  test("has each request in one row with the README's plugin", async (t) => {
+    const clickHouse = await startClickHouse(t)
+    const stream = createTransport({ url: clickHouse.urlWith('p@ss-word'), onCrash: assert.fail })
+    const shop = await startShop({ logger: { level: 'debug', stream } }, [accessLog])
+    await sendTraffic(shop.url)
+    await shop.close()
+    await stream.close()
+
+    const requests = await clickHouse.ask("SELECT verb, path, route, status FROM logs WHERE verb != ''")
+    assert.match(requests, /^POST\t\/signup\t\/signup\t201$/m)
+    assert.equal((await stream.stats())[0].lost, 0)
   })
 })
