@@ -1,3 +1,5 @@
+import { IS_NODE } from './runtime'
+
 export type Clock = () => number
 
 export const systemClock: Clock = () => Date.now()
@@ -57,7 +59,7 @@ export const TIMEOUTS = {
 } as const
 
 /** Only in Node is the uptime sure to be the whole process's, and not one thread's. */
-const HAS_PROCESS_UPTIME = !('deno' in process.versions) && !('bun' in process.versions)
+const HAS_PROCESS_UPTIME = IS_NODE
 
 /** A steady time that all threads agree on. It avoids `performance` where it can, whose first use takes a millisecond. */
 export function now(): number {

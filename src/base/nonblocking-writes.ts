@@ -1,10 +1,11 @@
 import { closeSync, constants, openSync, readFileSync, readlinkSync } from 'node:fs'
 import { isMainThread } from 'node:worker_threads'
 import { fileTypeOf, isTerminal } from './file-type'
+import { IS_NODE } from './runtime'
 
 type Handle = { setBlocking(isBlocking: boolean): void }
 
-const IS_NODE_ON_LINUX = process.platform === 'linux' && !('deno' in process.versions) && !('bun' in process.versions)
+const IS_NODE_ON_LINUX = process.platform === 'linux' && IS_NODE
 
 /** Node allows one handle for a descriptor on each thread, so all users share these. */
 const handles = new Map<number, Handle | undefined>()

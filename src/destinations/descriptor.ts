@@ -4,6 +4,7 @@ import { sleep } from '../base/clock'
 import { codeOf } from '../base/errors'
 import { loadSonicBoom } from '../base/modules'
 import { consoleAt, writeBytes } from '../base/platform'
+import { IS_NODE } from '../base/runtime'
 import type { Batch } from './batch'
 import { endOfPipeWrite, isPipeLike } from './pipe-writes'
 import { loseFrom, type Sink, type WriteListener } from './sink'
@@ -106,6 +107,6 @@ export function replacedStream(fd: unknown): WritableLike | undefined {
   if (!stream || !Object.hasOwn(stream, 'write') || stream.write === Object.getPrototypeOf(stream).write)
     return undefined
   // In Bun and Deno, the stream has a `write` of its own from the start.
-  if ('bun' in process.versions || 'deno' in process.versions) return undefined
+  if (!IS_NODE) return undefined
   return Object.assign({ write: (text: string) => stream.write(text) }, { fd })
 }

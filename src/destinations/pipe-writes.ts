@@ -1,10 +1,11 @@
 import { fileTypeOf, isTerminal } from '../base/file-type'
+import { IS_DENO } from '../base/runtime'
 import type { Batch } from './batch'
 
 /** Linux keeps a write to a pipe in one piece up to this size, so that several writers cannot tear each other's lines. */
 const PIPE_BUF = 4096
 /** Deno throws after a partial write, and does not say how much it wrote. A write within PIPE_BUF is never partial. */
-const LONGEST_WRITE = 'deno' in process.versions ? PIPE_BUF : Infinity
+const LONGEST_WRITE = IS_DENO ? PIPE_BUF : Infinity
 
 /** Whether a descriptor is a pipe, a socket or a terminal, rather than a file or a device. */
 export function isPipeLike(fd: number): boolean {

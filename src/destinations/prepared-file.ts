@@ -6,6 +6,7 @@
 
 import { closeSync } from 'node:fs'
 import { OPEN_FILES_OUTLAST_DELETION } from '../base/platform'
+import { IS_DENO } from '../base/runtime'
 import { isPipe } from './file-system'
 import { cannotOpen, type FileOptions, type OpenFile, openForAppending } from './live-file'
 
@@ -16,7 +17,7 @@ export interface PreparedFile {
 
 const CLOSED = -1
 /** On Windows, a held descriptor would get in the way of rotation. Deno's descriptors belong to one thread. */
-const CAN_LEND = !OPEN_FILES_OUTLAST_DELETION && !('deno' in process.versions)
+const CAN_LEND = !OPEN_FILES_OUTLAST_DELETION && !IS_DENO
 
 /** How many sinks on this thread use each descriptor. There are two while a file is reopened for new settings. */
 const borrowers = new Map<number, number>()

@@ -3,8 +3,8 @@ import { syncBuiltinESMExports } from 'node:module'
 import { formatWithOptions, type InspectOptions, inspect } from 'node:util'
 import type { Level, Logger } from 'pino'
 import { backendScope } from '../../base/backend-scope'
+import { isError } from '../is-error'
 import { symbolOf, WRITE } from '../pino-symbols'
-import { isError } from './capture-process'
 
 type Method = (...args: unknown[]) => void
 

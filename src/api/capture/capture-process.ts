@@ -1,15 +1,12 @@
 /** These functions only watch. A listener for `uncaughtException` or `unhandledRejection` would keep the process alive. */
 
-import { inspect, types } from 'node:util'
+import { inspect } from 'node:util'
 import type { Logger } from 'pino'
 import { codeOf } from '../../base/errors'
 import { type Crash, noteCapturedCrash, onUncaughtError } from '../../base/process-exit'
+import { isError } from '../is-error'
 
 const MESSAGES = { uncaughtException: 'Uncaught exception', unhandledRejection: 'Unhandled rejection' }
-
-export function isError(value: unknown): value is Error {
-  return value instanceof Error || types.isNativeError(value)
-}
 
 export function captureCrashes(logger: Logger): () => void {
   const waiting: Crash[] = []

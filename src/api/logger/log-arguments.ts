@@ -1,6 +1,6 @@
 import { inspect } from 'node:util'
 import { isDate } from 'node:util/types'
-import { isError } from './nested-errors'
+import { isError } from '../is-error'
 
 const PLACEHOLDERS = /%[%sdifjoO]/g
 

@@ -1,17 +1,13 @@
 /** Pino serializes an Error only under its error key. Anywhere else, JSON would make `{}` of it. */
 
-import { isNativeError } from 'node:util/types'
 import { loadPino } from '../../base/modules'
+import { isError } from '../is-error'
 import type { Serializers } from '../serializers'
 
 /** Only objects this deep are remembered against cycles, since that costs more than looking through them. */
 const DEPTH_OF_CYCLES = 4
 
 type Fields = Record<string, unknown>
-
-export function isError(value: unknown): value is Error {
-  return value instanceof Error || isNativeError(value)
-}
 
 /** Returns the fields, or a copy with their errors serialized. The keys in `serializers` are left to those. */
 export function withErrorsSerialized<T extends object>(fields: T, serializers: Serializers | undefined): T {
