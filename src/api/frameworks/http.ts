@@ -23,9 +23,16 @@ interface SerializedRequest {
  * @example
  * app.use(pinoHttp(httpOptions({ logger })))
  */
+export function httpOptions<Request = IncomingMessage, Response = ServerResponse>(
+  options?: Options<Request, Response, never>,
+): Options<Request, Response, never>
+/** The same for a logger with custom levels. This comes second, since Pino 9's `logger` does not fit levels that were inferred. */
 export function httpOptions<Request = IncomingMessage, Response = ServerResponse, Levels extends string = never>(
-  options: Options<Request, Response, Levels> = {},
-): HttpOptions<Request, Response, Levels> {
+  options?: Options<Request, Response, Levels>,
+): HttpOptions<Request, Response, Levels>
+export function httpOptions<Request, Response, Levels extends string>(
+  options: Options<Request, Response, Levels> | Options<Request, Response, never> = {},
+): object {
   const { serializers, customAttributeKeys, wrapSerializers = true } = options
   const key = customAttributeKeys?.req ?? 'req'
   const own = serializers?.[key] ?? serializers?.req
@@ -40,7 +47,7 @@ export function httpOptions<Request = IncomingMessage, Response = ServerResponse
   const added = wrapSerializers && { serializers: { ...serializers, [key]: serialize } }
   const { customProps, quietReqLogger } = options
   const bound = customProps && quietReqLogger === undefined && { customProps: alsoInHandlers(customProps) }
-  return { quietReqLogger: true, ...options, ...added, ...bound } as HttpOptions<Request, Response, Levels>
+  return { quietReqLogger: true, ...options, ...added, ...bound }
 }
 
 /**
