@@ -268,7 +268,13 @@ describe('backlogDir', { concurrency: 4 }, () => {
   })
 
   test('three processes that start together send a leftover once', async (t) => {
-    const { server, backlogDir, options, first } = await leave(t, 2000, { batch: { size: '2KB' } })
+    const server = await serve(t, () => 503)
+    const backlogDir = join(tempFolder(), 'unsent')
+    const options = { url: server.url, backlogDir, batch: { size: '2KB' } }
+    // On a slow disk, a logger has no time to let go of all its files. The rest are free only once its process has ended.
+    await startApp(`const logger = pino(createTransport(${JSON.stringify({ name: 'server', ...options })}))
+      for (let seq = 0; seq < 2000; seq++) logger.info('entry ' + seq)`).done
+    server.answer = () => 200
     const cwd = appFolder()
     const code = `import { existsSync } from 'node:fs'
       console.log('ready')
@@ -278,7 +284,8 @@ describe('backlogDir', { concurrency: 4 }, () => {
     await until(() => apps.every(({ output }) => output.stdout !== ''))
     fs.writeFileSync(join(cwd, 'go'), '')
     for (const { done } of apps) assert.equal((await done).stderr, '')
-    assert.deepEqual(server.messages.sort(), first.logged.sort())
+    const logged = range(2000).map((seq) => `entry ${seq}`)
+    assert.deepEqual(server.messages.sort(), logged.sort())
     assert.deepEqual(filesIn(backlogDir), [])
   })
 
