@@ -18,14 +18,32 @@ const loggerFor = (name) =>
     backends: [{ formatter: 'rack' }, { formatter: 'auto', stream: 'auto.log' }, { formatter: 'pretty', group: '1m', stream: 'groups.log' }],
   })`)
 
-const PRELUDE = `const ready = (server) => process.send(server.address().port)
+const PRELUDE = `import { Readable } from 'node:stream'
+  const ready = (server) => process.send(server.address().port)
   const listen = (server) => server.listen(0, '127.0.0.1', function () { ready(this) })
   const untilGone = (res) => new Promise((resolve) => { process.send('held'); res.once('close', () => setTimeout(resolve, 20, 'late')) })
   const boom = () => { throw new Error('boom') }
+  const fault = (name) => new TypeError(name + ' at postgres://app:s3cr3t@db')
+  const faults = {
+    thrown: () => { throw fault('thrown') },
+    status: () => { throw Object.assign(fault('status'), { status: 'failed' }) },
+    gateway: () => {
+      const output = { statusCode: 502, payload: {}, headers: {} }
+      throw Object.assign(fault('gateway'), { status: 502, isBoom: true, output })
+    },
+    body: () => ({ toJSON() { throw fault('body') } }),
+    stream: () => new Readable({ read() { this.readableDidRead ? setTimeout(() => this.destroy(fault('stream')), 20) : this.push('a') } }),
+    late: async (res) => { await untilGone(res); throw fault('late') },
+  }
   process.on('disconnect', () => process.exit())\n`
 const FASTIFY = `app.get('/ok', async (req) => req.log.info('inside') ?? 'ok').get('/throws', boom).get('/held', (_, reply) => untilGone(reply.raw))
+  app.get('/fault/:name', async (req, reply) => faults[req.params.name](reply.raw))
   await app.listen({ host: '127.0.0.1', port: 0 }); ready(app.server)`
-const EXPRESS = `app.get('/ok', (req, res) => res.send(req.log.info('inside') ?? 'ok')).get('/throws', boom).get('/held', (_, res) => untilGone(res))`
+const EXPRESS = `app.get('/ok', (req, res) => res.send(req.log.info('inside') ?? 'ok')).get('/throws', boom).get('/held', (_, res) => untilGone(res))
+  app.get('/fault/:name', async (req, res, next) => {
+    const body = await faults[req.params.name](res)
+    body.pipe ? body.on('error', next).pipe(res) : res.json(body)
+  })`
 const FASTIFY_SETUP = FASTIFY_APP.replace(/^await app.listen.*/m, '')
 const FASTIFY_RECIPE = FASTIFY_SETUP.replace('Fastify({', "Fastify({ trustProxy: '127.0.0.1',")
 const NEST_RECIPE = recipe('NestJS')
@@ -36,39 +54,60 @@ const SERVERS = {
   Fastify: FASTIFY_RECIPE + FASTIFY,
   'Fastify 4': FASTIFY_RECIPE.replace("'fastify'", "'fastify4'").replace('loggerInstance', 'logger') + FASTIFY,
   Express: `${recipe('Express').replace('// Your routes go here.', EXPRESS)}listen(app.set('trust proxy', 1))`,
-  NestJS: `import { Controller, Get, Logger as NestLogger, Res } from '@nestjs/common'
+  NestJS: `import { Controller, Get, Logger as NestLogger, Param, Res, StreamableFile } from '@nestjs/common'
     @Controller() class Routes {
       @Get('ok') ok() { return new NestLogger('Routes').log('inside') ?? 'ok' }
       @Get('throws') throws() { boom() }
       @Get('held') held(@Res() res) { return untilGone(res) }
+      @Get('fault/:name') async fault(@Param('name') name, @Res({ passthrough: true }) res) {
+        const body = await faults[name](res)
+        return body.pipe ? new StreamableFile(body) : body
+      }
     }
     ${NEST_RECIPE}`,
   Koa: `${recipe('Koa')}app.use(async (ctx) => {
     if (ctx.path === '/ok') ctx.body = ctx.log.info('inside') ?? 'ok'
     if (ctx.path === '/throws') boom()
     if (ctx.path === '/held') await untilGone(ctx.res)
+    if (ctx.path.startsWith('/fault/')) ctx.body = await faults[ctx.path.split('/')[2]](ctx.res)
   }); listen(app)`,
   Hono: `${recipe('Hono')}import { createAdaptorServer } from '@hono/node-server'
     app.get('/ok', (c) => c.text(c.var.logger.info('inside') ?? 'ok')).get('/throws', boom).get('/held', async (c) => c.text(await untilGone(c.env.outgoing)))
+    app.get('/fault/:name', async (c) => {
+      const body = await faults[c.req.param('name')](c.env.outgoing)
+      return body.pipe ? c.body(Readable.toWeb(body)) : c.json(body)
+    })
     listen(createAdaptorServer(app))`,
   hapi: `${recipe('hapi').replace('port: 3000', 'port: 0')}const routes = { ok: (req) => req.logger.info('inside') ?? 'ok', throws: boom, held: (req) => untilGone(req.raw.res) }
     for (const [name, handler] of Object.entries(routes)) app.route({ method: 'GET', path: '/' + name, handler })
+    app.route({ method: 'GET', path: '/fault/{name}', handler: (req) => faults[req.params.name](req.raw.res) })
     await app.start(); ready(app.listener)`,
 }
 
+async function startServer(t, name) {
+  const code = toJavaScript(PRELUDE + SERVERS[name], { experimentalDecorators: true })
+  const cwd = appFolder({ 'app.mjs': code, 'logger.mjs': loggerFor(name) })
+  const { child, output, done } = start(process.execPath, ['app.mjs'], {
+    cwd,
+    stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
+  })
+  t.after(() => child.kill())
+  const [port] = await Promise.race([once(child, 'message'), done.then(({ stderr }) => assert.fail(stderr))])
+
+  const ask = (path, headers) =>
+    get({ host: '127.0.0.1', port, path, headers: { authorization: 'Bearer s3cr3t', ...headers }, agent: false })
+  async function hangUp(path) {
+    const leaving = ask(path).on('error', () => {})
+    await once(child, 'message')
+    leaving.destroy()
+  }
+  return { cwd, output, ask, hangUp }
+}
+
 describe('each request is one line, and no line shows a header', { concurrency: 2 }, () => {
-  for (const [name, source] of Object.entries(SERVERS)) {
+  for (const name of Object.keys(SERVERS)) {
     test(name, async (t) => {
-      const code = toJavaScript(PRELUDE + source, { experimentalDecorators: true })
-      const cwd = appFolder({ 'app.mjs': code, 'logger.mjs': loggerFor(name) })
-      const { child, output, done } = start(process.execPath, ['app.mjs'], {
-        cwd,
-        stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
-      })
-      t.after(() => child.kill())
-      const [port] = await Promise.race([once(child, 'message'), done.then(({ stderr }) => assert.fail(stderr))])
-      const ask = (path, headers) =>
-        get({ host: '127.0.0.1', port, path, headers: { authorization: 'Bearer s3cr3t', ...headers }, agent: false })
+      const { cwd, output, ask, hangUp } = await startServer(t, name)
       for (const [path, headers] of [
         ['/ok?q=1'],
         ['/nope', { 'x-forwarded-for': '198.51.100.1, 203.0.113.9' }],
@@ -76,9 +115,7 @@ describe('each request is one line, and no line shows a header', { concurrency: 
       ]) {
         await once((await once(ask(path, headers), 'response'))[0].resume(), 'end')
       }
-      const leaving = ask('/held').on('error', () => {})
-      await once(child, 'message')
-      leaving.destroy()
+      await hangUp('/held')
       await until(() => output.stdout.includes(' /held '))
       await until(() => ['auto.log', 'groups.log'].every((file) => read(cwd, file).includes('/held')))
 
@@ -104,6 +141,34 @@ describe('each request is one line, and no line shows a header', { concurrency: 
       assert.match(read(cwd, 'groups.log'), /GET \/ok 200 .*\n(?: {4}.*\n)* {2}└ .* inside/)
       assert.equal(output.stderr, '')
       assert.doesNotMatch(output.stdout, /s3cr3t|message=".*(?:ompleted|response)/)
+    })
+  }
+})
+
+describe('an error is logged once, whenever it comes, and its secret is hidden', { concurrency: 2 }, () => {
+  for (const name of Object.keys(SERVERS)) {
+    test(name, async (t) => {
+      const { cwd, output, ask, hangUp } = await startServer(t, name)
+      const faults = ['thrown', 'status', 'gateway', 'body', 'stream']
+      for (const fault of faults) {
+        const request = ask(`/fault/${fault}`).on('response', (response) => response.resume())
+        await new Promise((resolve) => request.on('error', () => {}).on('close', resolve))
+      }
+      await hangUp('/fault/late')
+      await until(() => read(cwd, 'auto.log').includes('late at'))
+
+      const errors = parseLines(read(cwd, 'auto.log')).filter(({ err }) => err)
+      // The manual says that Hono's server prints a stream's error itself.
+      const expected = [...faults, 'late'].filter((fault) => name !== 'Hono' || fault !== 'stream')
+      assert.deepEqual(
+        errors.map(({ err }) => err.message),
+        expected.map((fault) => `${fault} at postgres://app:[FILTERED]@db`),
+      )
+      assert.deepEqual(
+        errors.filter(({ level }) => level < 40),
+        [],
+      )
+      assert.deepEqual(output.stderr.match(/\w+ at postgres/g), name === 'Hono' ? ['stream at postgres'] : null)
     })
   }
 })

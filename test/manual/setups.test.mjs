@@ -80,7 +80,7 @@ test('with a log server that is down, the next start sends the entries', async (
   const { cwd, done } = run(app)
   const first = await done
   assert.deepEqual(messagesIn(first.stdout), ['Payment is late'])
-  assert.match(first.stderr, /Logging delayed.*The next start will send 1 entry/s)
+  assert.match(first.stderr, /Logging delayed.*The next start will send 1 entry.*: 0 entries lost/s)
 
   status = 200
   await run(app, cwd).done
