@@ -15,6 +15,7 @@ import {
   linesOf,
   range,
   read,
+  runApp,
   runCommand,
   start,
   startApp,
@@ -230,7 +231,7 @@ describe('backlogDir', { concurrency: 4 }, () => {
   test('an exit says so if leftovers are still unsent', async (t) => {
     const { server, backlogDir, options } = await leave(t, 3, { batch: { size: 1 } })
     server.answer = () => 503
-    const { stderr } = await startApp(`createStream(${JSON.stringify({ name: 'server', ...options })})`).done
+    const { stderr } = await runApp(`createStream(${JSON.stringify({ name: 'server', ...options })})`)
     assert.ok(stderr.includes(`${backlogDir} still holds what earlier processes left unsent, in 3 files`), stderr)
   })
 
@@ -261,7 +262,7 @@ describe('backlogDir', { concurrency: 4 }, () => {
   test('a file that nothing has sent for a day gets a warning', async (t) => {
     const { backlogDir, options } = await leave(t, 1)
     const tomorrow = 'const { now } = Date; Date.now = () => now() + 25 * 3_600_000'
-    const { stderr } = await startApp(`${tomorrow}; createStream(${JSON.stringify({ ...options, name: 'new' })})`).done
+    const { stderr } = await runApp(`${tomorrow}; createStream(${JSON.stringify({ ...options, name: 'new' })})`)
     assert.ok(
       stderr.startsWith(`pino-dry: warning: ${filesIn(backlogDir)} holds entries for a backend with another name`),
     )
@@ -272,8 +273,8 @@ describe('backlogDir', { concurrency: 4 }, () => {
     const backlogDir = join(tempFolder(), 'unsent')
     const options = { url: server.url, backlogDir, batch: { size: '2KB' } }
     // On a slow disk, a logger has no time to let go of all its files. The rest are free only once its process has ended.
-    await startApp(`const logger = pino(createTransport(${JSON.stringify({ name: 'server', ...options })}))
-      for (let seq = 0; seq < 2000; seq++) logger.info('entry ' + seq)`).done
+    await runApp(`const logger = pino(createTransport(${JSON.stringify({ name: 'server', ...options })}))
+      for (let seq = 0; seq < 2000; seq++) logger.info('entry ' + seq)`)
     server.answer = () => 200
     const cwd = appFolder()
     const code = `import { existsSync } from 'node:fs'
