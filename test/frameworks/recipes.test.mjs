@@ -31,6 +31,10 @@ const PRELUDE = `import { Readable } from 'node:stream'
       const output = { statusCode: 502, payload: {}, headers: {} }
       throw Object.assign(fault('gateway'), { status: 502, isBoom: true, output })
     },
+    refused: () => {
+      const getResponse = () => new Response(null, { status: 403 })
+      throw Object.assign(fault('refused'), { status: 403, expose: true, getResponse })
+    },
     body: () => ({ toJSON() { throw fault('body') } }),
     stream: () => new Readable({ read() { this.readableDidRead ? setTimeout(() => this.destroy(fault('stream')), 20) : this.push('a') } }),
     late: async (res) => { await untilGone(res); throw fault('late') },
@@ -164,14 +168,29 @@ describe('an error is logged once, whenever it comes, and its secret is hidden',
         errors.map(({ err }) => err.message),
         expected.map((fault) => `${fault} at postgres://app:[FILTERED]@db`),
       )
+      // Fastify chooses warn for a stream's error.
+      const levelOf = (fault) => (name.startsWith('Fastify') && fault === 'stream' ? 40 : 50)
       assert.deepEqual(
-        errors.filter(({ level }) => level < 40),
-        [],
+        errors.map(({ level }) => level),
+        expected.map(levelOf),
       )
-      assert.deepEqual(output.stderr.match(/\w+ at postgres/g), name === 'Hono' ? ['stream at postgres'] : null)
+      if (name === 'Hono') assert.deepEqual(output.stderr.match(/\w+ at postgres/g), ['stream at postgres'])
+      else assert.equal(output.stderr, '')
     })
   }
 })
+
+for (const name of ['Express', 'Koa', 'Hono']) {
+  test(`${name} logs a thrown 403 at info`, async (t) => {
+    const { cwd, ask } = await startServer(t, name)
+    const [response] = await once(ask('/fault/refused'), 'response')
+    assert.equal(response.resume().statusCode, 403)
+    await until(() => read(cwd, 'auto.log').includes('refused at'))
+
+    const { level } = parseLines(read(cwd, 'auto.log')).find(({ err }) => err)
+    assert.equal(level, 30)
+  })
+}
 
 test('an access log has every request, and stdout has no health check', async () => {
   const app = `${FASTIFY_SETUP}
