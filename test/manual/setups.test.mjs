@@ -74,15 +74,14 @@ test('node --watch restarts an app through its signal handler', needsSignals, as
 })
 
 test('with a log server that is down, the next start sends the entries', async (t) => {
-  let status = 503
-  const server = await serve(t, () => status)
+  const server = await serve(t, () => 503)
   const app = `${WITH_SERVER.replace('http://localhost:4318', server.url)}logger.warn('Payment is late')`
   const { cwd, done } = run(app)
   const first = await done
   assert.deepEqual(messagesIn(first.stdout), ['Payment is late'])
   assert.match(first.stderr, /Logging delayed.*The next start will send 1 entry.*: 0 entries lost/s)
 
-  status = 200
+  await server.recover()
   await run(app, cwd).done
   assert.deepEqual(server.messages, ['Payment is late', 'Payment is late'])
   assert.deepEqual(readdirSync(join(cwd, 'logs/unsent')), [])

@@ -42,7 +42,7 @@ async function leave(t, count, options = {}, status = 503) {
   const first = sender(all)
   first.log(count)
   const counts = await first.finish()
-  server.answer = () => 200
+  await server.recover()
   return { server, backlogDir, options: all, first, counts }
 }
 
@@ -132,7 +132,7 @@ describe('backlogDir', { concurrency: 4 }, () => {
       return close(stream)
     }
     await Promise.all([run({ url: `${server.url}/a?key=1` }, 'a'), run({ url: `${server.url}/b`, name: 'b' }, 'b')])
-    server.answer = () => 200
+    await server.recover()
     await Promise.all([run({ url: `${server.url}/b` }), run({ url: `${server.url}/a`, name: 'c' })])
     assert.deepEqual(server.messages, [])
     await run({ url: `${server.url}/a?key=2` })
@@ -275,7 +275,7 @@ describe('backlogDir', { concurrency: 4 }, () => {
     // On a slow disk, a logger has no time to let go of all its files. The rest are free only once its process has ended.
     await runApp(`const logger = pino(createTransport(${JSON.stringify({ name: 'server', ...options })}))
       for (let seq = 0; seq < 2000; seq++) logger.info('entry ' + seq)`)
-    server.answer = () => 200
+    await server.recover()
     const cwd = appFolder()
     const code = `import { existsSync } from 'node:fs'
       console.log('ready')

@@ -93,6 +93,13 @@ export class LogServer {
     this.server.close()
     this.server.closeAllConnections()
   }
+
+  /** Ends an outage after its logger has closed. The restart drops a last retry that is still on its way. */
+  async recover() {
+    this.stop()
+    await this.start()
+    this.answer = () => 200
+  }
 }
 
 export const messageOf = (entry) => (typeof entry === 'string' ? JSON.parse(entry).msg : entry.body)
